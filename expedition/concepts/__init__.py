@@ -1,0 +1,1 @@
+"""The vocabulary, the interpreters and composition."""

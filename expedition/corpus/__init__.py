@@ -1,0 +1,1 @@
+"""Files to lines, and lines to sampled episodes."""

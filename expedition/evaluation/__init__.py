@@ -1,0 +1,1 @@
+"""Scoring predictors: filter-and-cap, the referee, losses, deviation and comparison."""

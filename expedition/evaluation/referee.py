@@ -1,0 +1,61 @@
+"""The referee, which marks an observation as noise if its item has seldom been seen (`fig:lowest_loss`)."""
+
+import numpy as np
+
+from expedition.compiled import Array, helper, home_slot, kernel, next_slot
+
+NOISE_COUNT = 2
+_ENTRY = np.dtype([("key", np.int64), ("count", np.int32)])  # A key is stored plus one; 0 is a free place.
+
+
+class Referee:
+    """Counts sightings of non-negative keys. A trial's keys are pairs of concept and item."""
+
+    def __init__(self, noise_count: int = NOISE_COUNT) -> None:
+        self._noise_count = noise_count
+        self._entries = np.zeros(1024, _ENTRY)
+        self._size = 0
+
+    def mark(self, keys: Array, window: int | None = None) -> Array:
+        """Whether each key had been seen `noise_count` times or fewer.
+
+        With a `window`, only that many latest keys count, and `keys` must be the whole sequence.
+        """
+        keys, noise, done = keys.astype(np.int64, copy=False), np.empty(len(keys), np.bool_), 0
+        while True:
+            done, self._size = _mark(self._entries, self._size, keys, done, self._noise_count, window or 0, noise)
+            if done == len(keys):
+                return noise
+            larger = np.zeros(2 * len(self._entries), _ENTRY)
+            _move(self._entries, larger)
+            self._entries = larger
+
+
+@helper
+def _place(entries: Array, key: int) -> int:
+    place = home_slot(key, len(entries))
+    while entries[place].key != 0 and entries[place].key != key:
+        place = next_slot(place, len(entries))
+    return place
+
+
+@kernel
+def _mark(
+    entries: Array, size: int, keys: Array, step: int, noise_count: int, window: int, noise: Array
+) -> tuple[int, int]:
+    while step < len(keys) and 10 * size < 7 * len(entries):
+        entry = entries[_place(entries, keys[step] + 1)]
+        size += entry.key == 0
+        noise[step] = entry.count <= noise_count
+        entry.key, entry.count = keys[step] + 1, min(entry.count + 1, 2**31 - 1)
+        if 0 < window <= step:
+            entries[_place(entries, keys[step - window] + 1)].count -= 1
+        step += 1
+    return step, size
+
+
+@kernel
+def _move(entries: Array, larger: Array) -> None:
+    for entry in entries:
+        if entry.key:
+            larger[_place(larger, entry.key)] = entry

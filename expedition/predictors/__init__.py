@@ -1,0 +1,1 @@
+"""Sparse moving averages, one file each."""

@@ -1,0 +1,1 @@
+"""Sequences of items: their file formats and their synthetic generators."""

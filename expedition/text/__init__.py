@@ -1,0 +1,1 @@
+"""Reading and writing users' text: archives, encodings, tables and visible labels."""

@@ -1,0 +1,1 @@
+"""Trials: their settings, their loop and their folders."""

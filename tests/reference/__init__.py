@@ -1,0 +1,1 @@
+"""Slow, plain versions written straight from the paper, to check the compiled code against."""
