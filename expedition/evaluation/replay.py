@@ -27,7 +27,7 @@ def replay(
         return steps
     for step, code in enumerate(codes.tolist()):
         prediction, values = checked_prediction(model)
-        _record_plain(steps, step, values, float(prediction.get(items[code], 0.0)), min_probability)
+        _record_one(steps, step, values, float(prediction.get(items[code], 0.0)), min_probability)
         if step < stop:
             model.update(items[code])
     return steps
@@ -74,7 +74,7 @@ def checked_prediction(model: Predictor) -> tuple[dict[Hashable, float], Array]:
 
 
 @helper
-def _record(steps: Array, step: int, probabilities: Array, observed: float, min_probability: float) -> None:
+def record_step(steps: Array, step: int, probabilities: Array, observed: float, min_probability: float) -> None:
     scale, total, squares = filter_and_cap(probabilities, min_probability)
     probability = capped(observed, scale, min_probability)
     steps[step].probability = probability
@@ -82,7 +82,7 @@ def _record(steps: Array, step: int, probabilities: Array, observed: float, min_
     steps[step].brier = 1.0 - 2.0 * probability + squares
 
 
-_record_plain = kernel(_record)
+_record_one = kernel(record_step)
 
 
 @functools.cache
@@ -97,7 +97,7 @@ def replay_loop(algorithm: Algorithm) -> Function:
         state = open_state(arrays)
         while step < len(items) and not is_full(state):
             item = np.int64(items[step])
-            _record(steps, step, probabilities(state, scratch[0]), probability(state, item), floor)
+            record_step(steps, step, probabilities(state, scratch[0]), probability(state, item), floor)
             if step < stop:
                 update(state, item)
             step += 1

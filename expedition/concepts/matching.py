@@ -1,0 +1,66 @@
+"""Every concept that matches a line, and where."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array, helper
+from expedition.concepts.vocabulary import NONE, ROOT, Lexicon, child_bit, edge_key, locate
+
+MATCH = np.dtype(
+    [
+        ("rightward", np.uint64),  # Bit k: a holonym matches here that adds k characters on the right.
+        ("leftward", np.uint64),
+        ("concept", np.int32),
+        ("offered", np.bool_),
+        ("new", np.bool_),
+    ],
+    align=True,
+)
+
+
+class Lattice(NamedTuple):
+    """Working space for one line."""
+
+    matches: Array  # [length, start]: the concept spelled there, or NONE; valid up to `reach[start]`
+    reach: Array  # [start]: the longest prefix of any concept that matches there
+    nodes: Array  # [i]: where in the trie the walk from `starts[i]` stands
+    starts: Array
+
+
+def new_lattice(longest_line: int, longest_concept: int) -> Lattice:
+    rows = (np.zeros(longest_line + 1, np.int64) for _ in range(3))
+    return Lattice(np.zeros((longest_concept + 2, longest_line + 1), MATCH), *rows)
+
+
+@helper(inline=False)
+def match_all(lexicon: Lexicon, line: Array, lattice: Lattice) -> bool:
+    """Fill the lattice, and say whether every character was a concept.
+
+    The walks from all positions advance together, a character at a time. They do not depend on one
+    another, so the processor overlaps their trips to memory.
+    """
+    matches, reach, nodes, starts = lattice
+    for start in range(len(line)):
+        nodes[start], starts[start], reach[start] = ROOT, start, 0
+    walking, length, known, last = len(line), 0, True, len(line) - 1
+    while walking:
+        length, alive = length + 1, 0
+        for i in range(walking):
+            start = starts[i]
+            place = locate(lexicon.trie, edge_key(nodes[i], np.int64(line[start + length - 1])))
+            node, match = lexicon.trie[place], matches[length, start]
+            found = node.key != 0
+            match.concept, match.offered, match.new = node.concept if found else NONE, False, False
+            match.rightward = match.leftward = 0
+            # A node with no parts has a split of 0, and so sets no bit.
+            composed = np.uint64(node.split > 0)
+            matches[node.split, start].rightward |= composed << np.uint64((length - node.split) & 63)
+            matches[length - node.split, start + node.split].leftward |= composed << np.uint64(node.split)
+            known &= found | (length > 1)
+            reach[start] += found
+            nodes[alive], starts[alive] = place, start
+            following = np.int64(line[min(start + length, last)])
+            alive += (start + length <= last) & (node.children & child_bit(following) != 0)
+        walking = alive
+    return known

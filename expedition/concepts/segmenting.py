@@ -1,0 +1,77 @@
+"""Split new text into learned concepts, without learning."""
+
+import itertools
+import unicodedata
+
+import numpy as np
+
+from expedition.compiled import Array, kernel
+from expedition.concepts.interpreters import Scratch, new_scratch, offer_all, tile
+from expedition.concepts.matching import Lattice, match_all, new_lattice
+from expedition.concepts.vocabulary import MAX_CONCEPT, Lexicon, Vocabulary, code_points
+
+WINDOW = 10_000  # A longer line is tiled a window at a time, so that memory stays small.
+
+
+def segment(vocabulary: Vocabulary, lines: list[str]) -> list[list[str]]:
+    """For each line, the fewest concepts that spell it. A character never seen is a piece of its own."""
+    composed = [unicodedata.normalize("NFC", line) for line in lines]
+    sizes = np.array(list(map(len, composed)), np.int64)
+    text, window = "".join(composed), min(int(sizes.max(initial=0)), WINDOW)
+    lengths, pieces = np.zeros(len(text), np.int64), np.zeros(len(lines), np.int64)
+    space = new_lattice(window, min(window, MAX_CONCEPT)), new_scratch(window), np.zeros(0, np.uint64)
+    _tile_lines(vocabulary.lexicon, code_points(text), sizes, *space, lengths, pieces)
+    ends = np.cumsum(lengths[: pieces.sum()]).tolist()
+    flat = (text[start:end] for start, end in itertools.pairwise([0, *ends]))
+    result = [list(itertools.islice(flat, count)) for count in pieces.tolist()]
+    return [
+        found if line == normal else _respell(line, found)
+        for line, normal, found in zip(lines, composed, result, strict=True)
+    ]
+
+
+def _respell(line: str, pieces: list[str]) -> list[str]:
+    """Cut `line` where its NFC form was cut into `pieces`, so that the pieces join back to it exactly."""
+    clusters: list[str] = []
+    for character in line:
+        starter = not unicodedata.combining(unicodedata.normalize("NFD", character)[0])
+        if clusters and not (starter and _composed(clusters[-1] + character) > _composed(clusters[-1])):
+            clusters[-1] += character
+        else:
+            clusters.append(character)
+    cuts, result, position = set(itertools.accumulate(map(len, pieces), initial=0)), [], 0
+    for cluster in clusters:
+        if position in cuts:
+            result.append("")
+        result[-1] += cluster
+        position += _composed(cluster)
+    return result
+
+
+def _composed(text: str) -> int:
+    return len(unicodedata.normalize("NFC", text))
+
+
+@kernel
+def _tile_lines(
+    lexicon: Lexicon,
+    text: Array,
+    sizes: Array,
+    lattice: Lattice,
+    scratch: Scratch,
+    no_random: Array,
+    lengths: Array,
+    pieces: Array,
+) -> None:
+    start = written = 0
+    for i in range(len(sizes)):
+        end = start + sizes[i]
+        while start < end:
+            stop = min(end, start + WINDOW)
+            match_all(lexicon, text[start:stop], lattice)
+            offer_all(lattice, scratch, stop - start)
+            for _ in range(tile(lattice, scratch, stop - start, no_random, lengths[written:])):
+                if stop < end and start > stop - MAX_CONCEPT:
+                    break  # A concept may cross the window's edge: the next window decides.
+                start, written = start + lengths[written], written + 1
+                pieces[i] += 1

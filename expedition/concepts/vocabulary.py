@@ -1,0 +1,182 @@
+"""The concepts learned so far, and the trie that finds them in a line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array, helper, home_slot, kernel, next_slot
+
+MAX_CONCEPT = 64  # characters; the lengths of a match's holonyms are then the bits of one integer
+NONE = -1
+
+CONCEPT = np.dtype(
+    [
+        ("count", np.int64),  # uses in final interpretations
+        ("start", np.int64),  # of its characters in the pool
+        ("episode", np.int32),  # in which it was made
+        ("length", np.int32),
+        ("left", np.int32),  # its parts, or NONE for a character
+        ("right", np.int32),
+    ]
+)
+# The trie is a hash table of edges, and a node is named by the place of the edge that leads to it.
+# `split` is the length of the concept's left part, kept here so that a search never leaves the trie.
+# `children` has the `child_bit` of each child, which spares most lookups that would fail.
+NODE = np.dtype([("key", np.int64), ("children", np.int64), ("concept", np.int32), ("split", np.int32)])
+ROOT = -1
+SIZES = np.dtype([("concepts", np.int64), ("characters", np.int64), ("nodes", np.int64), ("longest", np.int64)])
+
+
+class Lexicon(NamedTuple):
+    """A vocabulary as compiled code sees it."""
+
+    sizes: Array
+    concepts: Array
+    pool: Array
+    trie: Array
+
+
+def code_points(text: str) -> Array:
+    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.int32)
+
+
+class Vocabulary:
+    """Owns a `Lexicon`, and makes room in it."""
+
+    def __init__(self) -> None:
+        self.lexicon = Lexicon(np.zeros(1, SIZES), np.zeros(0, CONCEPT), np.zeros(0, np.int32), np.zeros(0, NODE))
+
+    @classmethod
+    def restore(cls, texts: list[str], **columns: Array) -> "Vocabulary":
+        """Rebuild from the concept table, which the caller has checked."""
+        concepts = np.zeros(len(texts), CONCEPT)
+        for name, values in columns.items():
+            concepts[name] = values
+        concepts["length"] = list(map(len, texts))
+        concepts["start"] = np.cumsum(concepts["length"]) - concepts["length"]
+        pool, vocabulary = code_points("".join(texts)), cls()
+        sizes = np.array([(len(texts), len(pool), len(pool), 0)], SIZES)
+        vocabulary.lexicon = vocabulary.lexicon._replace(sizes=sizes, concepts=concepts, pool=pool)
+        vocabulary.make_room(1)
+        return vocabulary
+
+    def __len__(self) -> int:
+        return int(self.lexicon.sizes["concepts"][0])
+
+    def make_room(self, line_length: int) -> None:
+        """Grow whatever `has_room` finds too small."""
+        sizes, concepts, pool, trie = self.lexicon
+        used, extra = sizes[0], most_added(line_length)
+        if used["concepts"] + extra > len(concepts):
+            concepts = np.resize(concepts, 2 * (used["concepts"] + extra))
+        if used["characters"] + extra > len(pool):
+            pool = np.resize(pool, 2 * (used["characters"] + extra))
+        self.lexicon = Lexicon(sizes, concepts, pool, trie)
+        if 3 * (used["nodes"] + extra) > len(trie):
+            self.lexicon = self.lexicon._replace(trie=np.zeros(5 * (used["nodes"] + extra), NODE))
+            _rebuild_trie(self.lexicon)
+
+    def snapshot(self) -> "Snapshot":
+        # The pool is only ever added to, so a view of it is as good as a copy.
+        used = self.lexicon.sizes[0]
+        concepts = self.lexicon.concepts[: used["concepts"]].view(np.uint8).copy().view(CONCEPT)
+        return Snapshot(concepts, self.lexicon.pool[: used["characters"]])
+
+
+class Snapshot(NamedTuple):
+    """The vocabulary at one moment, safe to read while the trial goes on."""
+
+    concepts: Array
+    pool: Array
+
+    def texts(self, ids: Array | slice = slice(None)) -> list[str]:
+        chosen = self.concepts[ids]
+        if not len(chosen):
+            return []
+        first = int(chosen["start"].min())
+        starts = chosen["start"] - first
+        ends = starts + chosen["length"]
+        pool = self.pool[first : first + ends.max()].tobytes().decode("utf-32-le")
+        return [pool[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+
+
+@helper
+def most_added(line_length: int) -> int:
+    """A line adds each of its characters at most once alone, and twice within a pair."""
+    return 3 * line_length
+
+
+@helper
+def has_room(lexicon: Lexicon, line_length: int) -> bool:
+    used, extra = lexicon.sizes[0], most_added(line_length)
+    return (
+        used.concepts + extra <= len(lexicon.concepts)
+        and used.characters + extra <= len(lexicon.pool)
+        and 3 * (used.nodes + extra) <= len(lexicon.trie)
+    )
+
+
+@helper
+def edge_key(node: int, character: int) -> int:
+    return (node + 2) << 21 | character
+
+
+@helper
+def child_bit(character: int) -> int:
+    return 1 << (character & 63)
+
+
+@helper
+def locate(trie: Array, key: int) -> int:
+    """The place of the edge with this key, or else a free place, whose key is 0."""
+    place = home_slot(key, len(trie))
+    while (trie[place].key != key) & (trie[place].key != 0):
+        place = next_slot(place, len(trie))
+    return place
+
+
+@helper(inline=False)
+def _node_for(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
+    """The node that spells `text[start:end]`, made if need be."""
+    node = np.int64(ROOT)
+    for position in range(start, end):
+        key = edge_key(node, np.int64(text[position]))
+        if node != ROOT:
+            lexicon.trie[node].children |= child_bit(np.int64(text[position]))
+        node = locate(lexicon.trie, key)
+        if lexicon.trie[node].key == 0:
+            lexicon.trie[node].key, lexicon.trie[node].concept = key, NONE
+            lexicon.sizes[0].nodes += 1
+    return node  # type: ignore[return-value]
+
+
+@helper
+def _name_node(lexicon: Lexicon, node: int, concept: int) -> None:
+    record, used = lexicon.concepts[concept], lexicon.sizes[0]
+    lexicon.trie[node].concept = concept
+    lexicon.trie[node].split = lexicon.concepts[record.left].length if record.left != NONE else 0
+    used.longest = max(used.longest, record.length)
+
+
+@helper(inline=False)
+def add(lexicon: Lexicon, text: Array, start: int, end: int, left: int, right: int, episode: int) -> None:
+    """Make `text[start:end]` a concept, unless it is one already."""
+    node, used = _node_for(lexicon, text, start, end), lexicon.sizes[0]
+    if lexicon.trie[node].concept != NONE:
+        return
+    new = lexicon.concepts[used.concepts]
+    new.count, new.start, new.length = 0, used.characters, end - start
+    new.left, new.right, new.episode = left, right, episode
+    for position in range(start, end):
+        lexicon.pool[used.characters] = text[position]
+        used.characters += 1
+    _name_node(lexicon, node, used.concepts)
+    used.concepts += 1
+
+
+@kernel
+def _rebuild_trie(lexicon: Lexicon) -> None:
+    lexicon.sizes[0].nodes = 0
+    for concept in range(lexicon.sizes[0].concepts):
+        record = lexicon.concepts[concept]
+        _name_node(lexicon, _node_for(lexicon, lexicon.pool, record.start, record.start + record.length), concept)

@@ -1,0 +1,99 @@
+"""Read a corpus into its lines. The same text gives the same lines, and hash, however it was saved."""
+
+import hashlib
+import itertools
+import re
+import threading
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.errors import ExpeditionError, notes
+from expedition.text.files import Member, Source, Spool, members
+from expedition.text.lines import line_blocks, nfc
+from expedition.text.tables import read_rows, require_column, table_kind
+
+MAX_EPISODE = 1_000  # characters
+_LINES_AT_ONCE = 4096
+
+
+class Corpus:
+    """Non-empty lines, held as UTF-8 in a spool so that a large corpus costs disk and not memory."""
+
+    def __init__(self, blocks: Iterable[list[str]], name: str) -> None:
+        self._spool, self._lock = Spool(), threading.Lock()
+        digest, lengths, cut = hashlib.sha256(), [np.zeros(1, np.uint16)], 0
+        for block in blocks:
+            lines = list(filter(None, map(str.strip, block)))
+            if max(map(len, lines), default=0) > MAX_EPISODE:
+                cut += sum(len(line) > MAX_EPISODE for line in lines)
+                lines = [piece for line in lines for piece in _episodes_of(line)]
+            if lines:
+                data = ("\n".join(lines) + "\n").encode("utf-8", "replace")
+                digest.update(data)
+                self._spool.write(data)
+                ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+                lengths.append(np.diff(ends, prepend=-1).astype(np.uint16))
+        weakref.finalize(self, self._spool.file.close)
+        self._starts = np.concatenate(lengths, dtype=np.uint32 if self._spool.size < 2**32 else np.int64)
+        np.cumsum(self._starts, out=self._starts)
+        self.sha256 = digest.hexdigest()
+        if not len(self):
+            raise ExpeditionError(f"the corpus {name} is empty: give a file with some text in it")
+        if cut:
+            notes.warning(f"Cut {cut:,} long line(s) into episodes of at most {MAX_EPISODE:,} characters.")
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    @property
+    def bytes_per_line(self) -> float:
+        return self._spool.size / len(self)
+
+    def take(self, lines: Array) -> bytes:
+        """The chosen lines, each followed by a line feed."""
+        seek, read, pieces = self._spool.file.seek, self._spool.file.read, []
+        with self._lock:
+            for start, end in zip(self._starts[lines].tolist(), self._starts[lines + 1].tolist(), strict=True):
+                seek(start)
+                pieces.append(read(end - start))
+        return b"".join(pieces)
+
+    def chunks(self) -> Iterator[bytes]:
+        """All the lines, in order."""
+        for start in range(0, len(self), _LINES_AT_ONCE):
+            yield self.take(np.arange(start, min(start + _LINES_AT_ONCE, len(self))))
+
+
+def read_corpus(sources: Sequence[Source], encoding: str | None = None, column: str | None = None) -> Corpus:
+    """With no sources, the prose of Python's language reference, which every CPython ships."""
+    if not sources:
+        from pydoc_data.topics import topics
+
+        return Corpus((nfc(topics[name]).split("\n") for name in sorted(topics)), "built in")
+    blocks = (block for member in members(sources) for block in _blocks(member, encoding, column))
+    return Corpus(blocks, ", ".join("on standard input" if s == "-" else str(s) for s in sources))
+
+
+def _blocks(member: Member, encoding: str | None, column: str | None) -> Iterator[list[str]]:
+    kind = table_kind(member, column is not None)
+    if kind is None:
+        yield from line_blocks(member, encoding)
+        return
+    rows = read_rows(member, kind, encoding, lambda names: [require_column(names, column, "text", "--column")])
+    while cells := [row[0] or "" for _, row in itertools.islice(rows, _LINES_AT_ONCE)]:
+        yield re.split("[\r\n]", "\n".join(cells))
+
+
+def _episodes_of(line: str) -> Iterator[str]:
+    """Cut at the last space that fits, or at the limit if the second half has none."""
+    start = 0
+    while start < len(line):
+        end = start + MAX_EPISODE
+        if end < len(line):
+            end = max(line.rfind(" ", end - MAX_EPISODE // 2, end + 1), 0) or end
+        if piece := line[start:end].strip():
+            yield piece
+        start = end

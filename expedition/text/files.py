@@ -1,0 +1,249 @@
+"""From what the user named (files, folders, globs, standard input, archives) to plain bytes."""
+
+import bz2
+import contextlib
+import glob
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from expedition.errors import ExpeditionError
+
+Source = str | os.PathLike[str] | IO[Any]
+
+CHUNK = 1 << 20
+MAX_UNPACKED = 16 << 30
+# Text packs to no less than a few percent, so a file that swells more than this is a mistake or a trap.
+MAX_RATIO, ALWAYS_UNPACKED = 200, 512 << 20
+MAX_NESTING = 4
+_IN_MEMORY = 64 << 20
+
+_UNPACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2, rb"\xfd7zXZ\x00": lzma}
+_PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz))+$", re.IGNORECASE)
+_ZIPPED_DOCUMENTS = {
+    "word/document.xml": "a Word document",
+    "xl/workbook.xml": "an Excel workbook",
+    "ppt/presentation.xml": "a PowerPoint presentation",
+    "META-INF/container.xml": "an EPUB book",
+    "content.xml": "an OpenDocument file",
+}
+_BINARY_FORMATS = {
+    rb"%PDF-\d": "a PDF document",
+    rb"\xd0\xcf\x11\xe0": "a Word or Excel 97-2003 document",
+    rb"\{\\rtf\d": "an RTF document",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": "an image",
+    rb"RIFF....(WAVE|WEBP|AVI )|ID3[\x02-\x04]\x00|OggS\x00|\x00...ftyp": "a media file",
+    rb"\x7fELF|MZ\x90\x00": "a program",
+    rb"SQLite format 3\x00": "an SQLite database",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7-Zip, RAR or Zstandard archive",
+}
+_CLUTTER = {"__MACOSX", "Thumbs.db", "desktop.ini"}
+
+
+class Member(NamedTuple):
+    """One unpacked file. `data` is seekable, and open until the next member is asked for."""
+
+    name: str
+    data: IO[bytes]
+
+    @property
+    def suffix(self) -> str:
+        return suffix_of(self.name)
+
+    def head(self, size: int) -> bytes:
+        self.data.seek(0)
+        start = self.data.read(size)
+        self.data.seek(0)
+        return start
+
+
+def suffix_of(name: str) -> str:
+    """The suffix under any compression: `.csv` for `a.CSV.gz`."""
+    return Path(_PACKED_SUFFIX.sub("", name)).suffix.lower()
+
+
+class Spool:
+    """Bytes that are written once and then read anywhere: in memory while small, else in a temporary file."""
+
+    def __init__(self) -> None:
+        self.file: IO[bytes] = io.BytesIO()
+        self.size = 0
+
+    def write(self, data: bytes) -> None:
+        self.size += len(data)
+        try:
+            if isinstance(self.file, io.BytesIO) and self.size > _IN_MEMORY:
+                held, self.file = self.file, tempfile.TemporaryFile(buffering=1024)  # noqa: SIM115
+                self.file.write(held.getbuffer())
+            self.file.write(data)
+        except OSError as error:
+            raise ExpeditionError(
+                f"cannot hold the text in the temporary folder ({error.strerror}): set TMPDIR to one with room"
+            ) from None
+
+
+def is_stream(source: object) -> bool:
+    return source == "-" or hasattr(source, "read")
+
+
+def expand(source: str | os.PathLike[str]) -> list[Path]:
+    """The files that a path, a folder or a glob stands for, in natural order (2 before 10)."""
+    path = Path(os.path.expanduser(source))
+    if not os.fspath(source):
+        raise ExpeditionError("a file name is empty: give a file, a folder or a glob")
+    if os.path.exists(path):
+        found = [path]
+    else:
+        found = [Path(name) for name in glob.glob(str(path), recursive=True)]
+    if not found:
+        raise ExpeditionError(f"{source}: no such file or folder; check the path")
+    files = []
+    for entry in sorted(found, key=_natural):
+        inside = (p for p in entry.rglob("*") if p.is_file() and not _hidden(p.relative_to(entry)))
+        files += sorted(inside, key=_natural) if entry.is_dir() else [entry]
+    if not files:
+        raise ExpeditionError(f"{source}: the folder is empty; give one that holds text files")
+    return list(dict.fromkeys(files))
+
+
+def _natural(path: object) -> list[Any]:
+    parts = re.split(r"([0-9]{1,18})", str(path))
+    return [[int(part) if i % 2 else part for i, part in enumerate(parts)], str(path)]
+
+
+def _hidden(path: Path) -> bool:
+    return any((part.startswith(".") and part != "..") or part in _CLUTTER for part in path.parts)
+
+
+def members(sources: Iterable[Source]) -> Iterator[Member]:
+    """Every file in `sources`, unpacked. Formats are known by their first bytes, not by their names."""
+    for source in sources:
+        if is_stream(source):
+            stream: Any = sys.stdin.buffer if source == "-" else source
+            name = "standard input" if source == "-" else str(getattr(stream, "name", "the stream"))
+            yield from stream_members(name, stream)
+            continue
+        for path in expand(source):  # type: ignore[arg-type]
+            try:
+                file = path.open("rb")
+            except OSError as error:
+                raise ExpeditionError(f"cannot read {path}: {error.strerror}") from None
+            with file:
+                if not path.is_file():
+                    yield from stream_members(str(path), file)
+                elif (size := path.stat().st_size) > MAX_UNPACKED:
+                    raise _too_large(str(path))
+                else:
+                    yield from _unpack(Member(str(path), file), _allowance(size), 0)
+
+
+def stream_members(name: str, stream: IO[Any], already_read: bytes = b"") -> Iterator[Member]:
+    spool = _spooled(name, stream, [MAX_UNPACKED], already_read)
+    with spool.file:
+        yield from _unpack(Member(name, spool.file), _allowance(spool.size), 0)
+
+
+def _allowance(size: int) -> list[int]:
+    """The bytes that a file may still unpack to, in a list so that its members draw on one allowance."""
+    return [min(MAX_UNPACKED, max(ALWAYS_UNPACKED, MAX_RATIO * size))]
+
+
+def _too_large(name: str) -> ExpeditionError:
+    return ExpeditionError(
+        f"{name} is too large: the limit on unpacked size is {MAX_UNPACKED >> 30} GB a file, and past "
+        f"{ALWAYS_UNPACKED >> 20} MB, {MAX_RATIO} times its packed size; unpack or split it first"
+    )
+
+
+def _spooled(name: str, stream: IO[Any], allowance: list[int], start: bytes = b"") -> Spool:
+    spool = Spool()
+    spool.write(start)
+    while data := stream.read(CHUNK):
+        spool.write(data.encode("utf-8-sig" if not spool.size else "utf-8", "replace") if isinstance(data, str) else data)
+        allowance[0] -= len(data)
+        if allowance[0] < 0:
+            spool.file.close()
+            raise _too_large(name)
+    return spool
+
+
+def is_text_start(head: bytes) -> bool:
+    """False if these first bytes belong to an archive or to a known binary format."""
+    known = [*_UNPACKERS, *_BINARY_FORMATS, rb"PK\x03\x04|PAR1"]
+    return not any(re.match(magic, head, re.DOTALL) for magic in known)
+
+
+def _unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]:
+    head = member.head(512)
+    for magic, kind in _BINARY_FORMATS.items():
+        if re.match(magic, head, re.DOTALL):
+            raise _not_text(member.name, kind)
+    inner = _inner_files(member, head)
+    if inner is None:
+        yield member
+        return
+    if depth == MAX_NESTING:
+        raise ExpeditionError(f"{member.name} is packed more than {MAX_NESTING} times over: unpack it first")
+    while True:
+        with _naming_damage(member.name):
+            name, stream = next(inner, ("", None))
+            if stream is None:
+                return
+            spool = _spooled(name, stream, allowance)
+        with spool.file:
+            yield from _unpack(Member(name, spool.file), allowance, depth + 1)
+
+
+def _not_text(name: str, kind: str) -> ExpeditionError:
+    return ExpeditionError(f"{name} is {kind}, not text: save it as plain text or CSV, or leave it out")
+
+
+@contextlib.contextmanager
+def _naming_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ExpeditionError:
+        raise
+    except (
+        OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
+    ) as error:  # fmt: skip
+        raise ExpeditionError(f"cannot unpack {name}: it is damaged, cut short or encrypted ({error})") from None
+
+
+def _inner_files(member: Member, head: bytes) -> Iterator[tuple[str, Any]] | None:
+    for magic, module in _UNPACKERS.items():
+        if re.match(magic, head):
+            return iter([(member.name, module.open(member.data))])
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _zip_files(member)
+    if head[257:263] in (b"ustar\x00", b"ustar ") and b"\x00" in head[:100]:
+        return _tar_files(member)
+    return None
+
+
+def _zip_files(member: Member) -> Iterator[tuple[str, Any]]:
+    with zipfile.ZipFile(member.data) as archive:
+        names = archive.namelist()
+        for marker, kind in _ZIPPED_DOCUMENTS.items():
+            if marker in names:
+                raise _not_text(member.name, kind)
+        for name in sorted(names, key=_natural):
+            if not name.endswith("/") and not _hidden(Path(name)):
+                yield f"{member.name}/{name}", archive.open(name)
+
+
+def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
+    with tarfile.open(fileobj=member.data, mode="r:") as archive:
+        for entry in sorted(archive, key=lambda entry: _natural(entry.name)):
+            if entry.isfile() and not _hidden(Path(entry.name)):
+                yield f"{member.name}/{entry.name}", archive.extractfile(entry)

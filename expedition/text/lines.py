@@ -1,0 +1,87 @@
+"""From bytes to lines of text: decoded, with any line end, in NFC."""
+
+import codecs
+import io
+import re
+import sys
+import unicodedata
+from collections.abc import Iterator
+
+from expedition.errors import ExpeditionError
+from expedition.text import files
+from expedition.text.encodings import checked_encoding, detect, line_at
+from expedition.text.files import CHUNK, Member, Source
+
+# Normalising sorts each run of combining marks, in quadratic time; no writing system has a run this long.
+_LONG_RUN = re.compile(r"[^\w\s\x00-\x7f]{1000}")
+
+
+def nfc(text: str) -> str:
+    if text.isascii():
+        return text
+    pieces, start = [], 0
+    for run in _LONG_RUN.finditer(text):
+        if unicodedata.combining(run[0][-1]):
+            pieces.append(text[start : run.end()])
+            start = run.end()
+    return "".join(unicodedata.normalize("NFC", piece) for piece in [*pieces, text[start:]])
+
+
+def text_chunks(member: Member, encoding: str | None) -> Iterator[str]:
+    """The file's text in pieces of any length, with every line end as LF and without a byte-order mark."""
+    codec, errors = detect(member, checked_encoding(encoding))
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(errors), translate=True)
+    member.data.seek(0)
+    offset = 0
+    while True:
+        chunk = member.data.read(CHUNK)
+        try:
+            text = decoder.decode(chunk, final=not chunk)
+        except UnicodeError as error:
+            at = offset + len(chunk) - len(getattr(error, "object", chunk)) + getattr(error, "start", 0)
+            where = f", line {line_at(member, at, codec)}" if isinstance(error, UnicodeDecodeError) else ""
+            raise ExpeditionError(f"{member.name}{where}: not valid {codec}; give the right --encoding") from None
+        yield text if offset else text.removeprefix("\ufeff")
+        if not chunk:
+            return
+        offset += len(chunk)
+
+
+def line_blocks(member: Member, encoding: str | None) -> Iterator[list[str]]:
+    """The file's lines, without their ends, many at a time."""
+    unfinished: list[str] = []
+    for text in text_chunks(member, encoding):
+        finished, newline, rest = text.rpartition("\n")
+        if newline:
+            yield nfc("".join([*unfinished, finished])).split("\n")
+            unfinished.clear()
+        unfinished.append(rest)
+    if any(unfinished):
+        yield [nfc("".join(unfinished))]
+
+
+def streamed_line_blocks(source: Source, encoding: str | None) -> Iterator[list[str]]:
+    """Like `line_blocks` over a whole source, but UTF-8 on standard input is passed on as it arrives."""
+    members = files.members([source])
+    if source == "-" and checked_encoding(encoding) in (None, "utf-8"):
+        stream: io.BufferedReader = sys.stdin.buffer  # type: ignore[assignment]
+        held = bytearray()
+        while chunk := stream.read1(CHUNK):
+            held += chunk
+            if end := b"\n" in chunk and held.rfind(b"\n") + 1:
+                text = _plain_utf8(bytes(held[:end]))
+                if text is None:
+                    break
+                encoding = encoding if text.isascii() else "utf-8"
+                yield re.split("\r\n?|\n", nfc(text))[:-1]
+                del held[:end]
+        members = files.stream_members("standard input", stream, bytes(held))
+    for member in members:
+        yield from line_blocks(member, encoding)
+
+
+def _plain_utf8(data: bytes) -> str | None:
+    try:
+        return data.decode("utf-8-sig") if b"\x00" not in data and files.is_text_start(data) else None
+    except UnicodeDecodeError:
+        return None

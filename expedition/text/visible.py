@@ -1,0 +1,44 @@
+"""The one way that a fragment of users' text is made visible, for terminals, labels and plots."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+SPACE = "␣"
+_ESCAPE = re.compile(r"\\(\\|x[0-9a-f]{2}|u[0-9a-f]{4}|U(?:000[0-9a-f]|0010)[0-9a-f]{4})|" + SPACE)
+# Printable by Unicode's categories, but drawn as nothing: fillers and the blank Braille cell.
+_BLANK = "\u115f\u1160\u2800\u3164\uffa0"
+
+
+def visible(text: str, drawable: Callable[[str], bool] | None = None) -> str:
+    r"""Show spaces as ␣, and as an escape whatever would be invisible, or is not `drawable`.
+
+    >>> print(visible("a b\t\\"))
+    a␣b\x09\\
+    """
+    shown, has_base = [], False
+    for character in text:
+        plain = (
+            character.isprintable()
+            and character not in " \\" + SPACE + _BLANK
+            and (has_base or not unicodedata.category(character).startswith("M"))
+            and (drawable is None or drawable(character))
+        )
+        shown.append(character if plain else {" ": SPACE, "\\": "\\\\"}.get(character) or escape(character))
+        has_base = plain
+    return "".join(shown)
+
+
+def escape(character: str) -> str:
+    code = ord(character)
+    return f"\\x{code:02x}" if code < 0x100 else f"\\u{code:04x}" if code < 0x10000 else f"\\U{code:08x}"
+
+
+def from_visible(label: str) -> str:
+    """The text that `visible` showed as `label`."""
+    return _ESCAPE.sub(lambda m: " " if not m[1] else "\\" if m[1] == "\\" else chr(int(m[1][1:], 16)), label)
+
+
+def printable(text: str) -> str:
+    """A name or a message on one line, with no control characters. Spaces and backslashes stay."""
+    return "".join(character if character.isprintable() else escape(character) for character in text)

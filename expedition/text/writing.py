@@ -1,0 +1,101 @@
+"""Writing users' files: whole or not at all, never over something by accident, and never a formula."""
+
+import contextlib
+import csv
+import gzip
+import json
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from expedition.errors import ExpeditionError
+from expedition.text.files import suffix_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE_SUFFIXES = (".csv", ".csv.gz", ".jsonl", ".jsonl.gz", ".parquet")
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+
+
+def check_output(path: Path, suffixes: Collection[str], force: bool) -> None:
+    """Refuse an output before any work is done for it."""
+    if not path.name.lower().endswith(tuple(suffixes)):
+        raise ExpeditionError(f"cannot tell the format of {path}: end its name with {', '.join(suffixes)}")
+    if path.is_dir():
+        raise ExpeditionError(f"{path} is a folder: give --out the name of a file")
+    if not force and path.exists() and path.stat().st_size:
+        raise ExpeditionError(f"{path} already exists: choose another --out, or add --force to replace it")
+
+
+@contextlib.contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which becomes `path` only if the writing succeeds."""
+    unfinished = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield unfinished
+        unfinished.replace(path)
+    except OSError as error:
+        raise ExpeditionError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            unfinished.unlink()
+
+
+def open_text(path: Path) -> IO[str]:
+    if path.suffix.lower() == ".gz":
+        return gzip.open(path, "wt", compresslevel=6, encoding="utf-8", newline="")
+    return path.open("w", encoding="utf-8", newline="")
+
+
+def guard_formula(text: str) -> str:
+    """Put an apostrophe before whatever a spreadsheet would run. `unguard_formula` takes it off again."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unguard_formula(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_table(frames: Iterable["pd.DataFrame"], path: Path) -> None:
+    """Write one or more frames with the same columns as one CSV, JSON Lines or Parquet file."""
+    writers = {".csv": _write_csv, ".jsonl": _write_json_lines, ".parquet": _write_parquet}
+    with whole_file(path) as unfinished:
+        writers[suffix_of(path.name)](frames, unfinished)
+
+
+def _rows(frame: "pd.DataFrame") -> Iterator[tuple[object, ...]]:
+    columns = (frame[name].astype(object).where(frame[name].notna(), None).tolist() for name in frame)
+    return zip(*columns, strict=True)
+
+
+def _write_csv(frames: Iterable["pd.DataFrame"], path: Path) -> None:
+    with open_text(path) as file:
+        # Quotes keep " " in sight.
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+        for i, frame in enumerate(frames):
+            if i == 0:
+                file.write(",".join(frame.columns) + "\n")
+            writer.writerows([guard_formula(c) if type(c) is str else c for c in row] for row in _rows(frame))
+
+
+def _write_json_lines(frames: Iterable["pd.DataFrame"], path: Path) -> None:
+    with open_text(path) as file:
+        for frame in frames:
+            names = list(frame.columns)
+            file.writelines(json.dumps(dict(zip(names, row, strict=True))) + "\n" for row in _rows(frame))
+
+
+def _write_parquet(frames: Iterable["pd.DataFrame"], path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with contextlib.ExitStack() as stack:
+        writer = None
+        for frame in frames:
+            table = pa.Table.from_pandas(frame, preserve_index=False)
+            writer = writer or stack.enter_context(pq.ParquetWriter(path, table.schema, compression="zstd"))
+            writer.write_table(table)

@@ -1,0 +1,155 @@
+"""The second half of a trial: one predictor for each concept."""
+
+import functools
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numba.typed import List
+
+from expedition.compiled import Array, Function, kernel
+from expedition.evaluation.capping import cap_all
+from expedition.evaluation.replay import STEP, checked_prediction, record_step, replay
+from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, Predictor
+from expedition.predictors.specs import Recipe
+from expedition.predictors.state import (
+    EDGE_ITEM,
+    EDGE_PROBABILITY,
+    EDGE_RATE,
+    EDGE_ROWS,
+    FIRST_SLOTS,
+    HEAD,
+    is_full,
+    open_state,
+    with_room,
+)
+
+EDGE = np.dtype([("source", np.int32), ("target", np.int32), ("probability", np.float64), ("rate", np.float64)])
+
+
+class CompiledBank:
+    """Holds every concept's state where compiled code can reach it, so a block is a single call."""
+
+    def __init__(self, model: MovingAverage) -> None:
+        self._model, self._heads = model, np.zeros(0, HEAD)
+        self._tables, self._denses = _empty_list(), _empty_list()
+
+    def observe(self, concepts: Array, items: Array) -> Array:
+        """Predict, then observe, each item in its concept's stream. Returns the steps in the given order."""
+        order, starts = _group(concepts)
+        if (missing := len(starts) - 1 - len(self._heads)) > 0:
+            self._heads = np.concatenate([self._heads, np.zeros(missing, HEAD)])
+            _extend(self._tables, len(self._model._table), missing)
+            _extend(self._denses, len(self._model._dense), missing)
+        steps = np.empty(len(items), STEP)
+        _loops(self._model._algorithm)[0](*self._arrays, starts, order, items[order], steps)
+        return steps
+
+    def edges(self) -> Array:
+        """Every concept's predictions, by source."""
+        most = np.maximum(self._heads["size"], self._heads["dense_size"])
+        edges, scratch = np.empty(most.sum(), EDGE), np.empty((EDGE_ROWS, most.max(initial=0)))
+        edges = edges[: _loops(self._model._algorithm)[1](*self._arrays, scratch, edges)]
+        return edges if self._model._sums_to_at_most_one else _capped(edges)
+
+    @property
+    def _arrays(self) -> tuple[Any, ...]:
+        return self._heads, self._model._settings, self._tables, self._denses
+
+
+class PythonBank:
+    """The same for a user's own predictor, which is given concept ids as its items."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._models: defaultdict[int, Predictor] = defaultdict(recipe.make)
+
+    def observe(self, concepts: Array, items: Array) -> Array:
+        (order, starts), steps = _group(concepts), np.empty(len(items), STEP)
+        for concept in np.flatnonzero(np.diff(starts)).tolist():
+            own = order[starts[concept] : starts[concept + 1]]
+            steps[own] = replay(self._models[concept], items[own], range(2**31), MIN_PROBABILITY)
+        return steps
+
+    def edges(self) -> Array:
+        rows = []
+        for concept, model in sorted(self._models.items()):
+            prediction, values = checked_prediction(model)
+            if values.sum() > 1 + 1e-9:
+                values = cap_all(values, MIN_PROBABILITY)
+            pairs = zip(prediction, values.tolist(), strict=True)
+            rows += [(concept, item, p, np.nan) for item, p in pairs if p > 0 and isinstance(item, int)]
+        return np.array(rows, EDGE)
+
+
+def new_bank(recipe: Recipe) -> CompiledBank | PythonBank:
+    model = recipe.make()
+    return CompiledBank(model) if recipe.compiled and isinstance(model, MovingAverage) else PythonBank(recipe)
+
+
+def _capped(edges: Array) -> Array:
+    for own in np.split(edges["probability"], np.flatnonzero(np.diff(edges["source"])) + 1):
+        own[:] = cap_all(own, MIN_PROBABILITY)
+    return edges[edges["probability"] > 0]
+
+
+def _group(concepts: Array) -> tuple[Array, Array]:
+    """The positions in `concepts` in a stable order by concept, and where each concept's positions start."""
+    starts, order = np.concatenate([[0], np.cumsum(np.bincount(concepts))]), np.empty(len(concepts), np.int32)
+    _counting_sort(concepts, starts.copy(), order)
+    return order, starts
+
+
+@kernel
+def _counting_sort(concepts: Array, places: Array, order: Array) -> None:
+    for position in range(len(concepts)):
+        order[places[concepts[position]]] = position
+        places[concepts[position]] += 1
+
+
+@kernel(allocates=True)
+def _empty_list() -> Any:
+    return List([np.zeros((0, 0)) for _ in range(0)])
+
+
+@kernel(allocates=True)
+def _extend(tables: Any, rows: int, count: int) -> None:
+    for _ in range(count):
+        tables.append(np.zeros((rows, FIRST_SLOTS)))
+
+
+@functools.cache
+def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
+    name, update, probability, probabilities, describe = algorithm
+
+    @kernel(allocates=True, variant=name)
+    def observe_block(
+        heads: Array, settings: Array, tables: Any, denses: Any, starts: Array, order: Array, items: Array, steps: Array
+    ) -> None:
+        scratch = np.empty(0)
+        for concept in range(len(starts) - 1):
+            i = starts[concept]
+            while i < starts[concept + 1]:
+                table, dense = tables[concept], denses[concept]
+                state = open_state((heads[concept:], settings, table, dense))
+                if len(scratch) < table.shape[1]:
+                    scratch = np.empty(table.shape[1])
+                while i < starts[concept + 1] and not is_full(state):
+                    item, estimates = np.int64(items[i]), probabilities(state, scratch)
+                    record_step(steps, np.int64(order[i]), estimates, probability(state, item), MIN_PROBABILITY)
+                    update(state, item)
+                    i += 1
+                if is_full(state):
+                    tables[concept], denses[concept] = with_room(state.head, table, dense)
+
+    @kernel(allocates=True, variant=name)
+    def list_edges(heads: Array, settings: Array, tables: Any, denses: Any, own: Array, edges: Array) -> int:
+        count = 0
+        for concept in range(len(heads)):
+            for i in range(describe(open_state((heads[concept:], settings, tables[concept], denses[concept])), own)):
+                edge = edges[count]
+                edge.source, edge.target = concept, own[EDGE_ITEM, i]
+                edge.probability, edge.rate = own[EDGE_PROBABILITY, i], own[EDGE_RATE, i]
+                count += edge.probability > 0
+        return count
+
+    return observe_block, list_edges
