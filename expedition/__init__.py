@@ -1,1 +1,52 @@
+"""Grow concepts from raw text, and track changing probabilities.
+
+The names in `__all__`, with the modules `plot` and `river`, are the public interface; the rest may change.
+Each is imported on first use, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from expedition.errors import ExpeditionError
+    from expedition.evaluation.comparison import compare
+    from expedition.predictors.auto import Auto
+    from expedition.predictors.box import Box
+    from expedition.predictors.dyal import Dyal
+    from expedition.predictors.ema import Ema, HarmonicEma
+    from expedition.predictors.queues import Qs
+    from expedition.trials.run import Run, Trials, load
+    from expedition.trials.running import resume, simulate
+
+__all__ = [
+    "Auto", "Box", "Dyal", "Ema", "ExpeditionError", "HarmonicEma", "Qs", "Run", "Trials",
+    "compare", "load", "resume", "simulate",
+]  # fmt: skip
+
+_HOMES = {
+    "errors": ["ExpeditionError"],
+    "evaluation.comparison": ["compare"],
+    "predictors.auto": ["Auto"],
+    "predictors.box": ["Box"],
+    "predictors.dyal": ["Dyal"],
+    "predictors.ema": ["Ema", "HarmonicEma"],
+    "predictors.queues": ["Qs"],
+    "trials.run": ["Run", "Trials", "load"],
+    "trials.running": ["resume", "simulate"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("plot", "river"):
+        return importlib.import_module(f"{__name__}.{name}")
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plot", "__version__"]

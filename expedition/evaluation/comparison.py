@@ -1,0 +1,118 @@
+"""Which predictor is better on these sequences, and is the difference real?"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from expedition.compiled import Array
+from expedition.errors import ExpeditionError
+from expedition.evaluation.scoring import Scoring, score
+from expedition.predictors import specs
+from expedition.predictors.specs import PredictorLike, Recipe
+from expedition.sequences.reading import Reading
+from expedition.sequences.sequence import ItemSequence
+from expedition.sources import Selection, gather
+from expedition.workers import Workers, workers
+
+DEFAULT_PREDICTORS = ("dyal", "ema", "harmonic", "qs", "box")
+TIE = 1e-12  # Losses closer than this differ only by rounding.
+_TASK_STEPS = 500_000
+_NAMING = ["sequence", "trial", "concept", "spec", "length"]
+
+
+def compare(
+    sequences: Any,
+    predictors: PredictorLike | Sequence[PredictorLike] = DEFAULT_PREDICTORS,
+    *,
+    min_length: int = 1,
+    limit: int | None = None,
+    noise_count: int = 2,
+    noise_window: int | None = None,
+    min_probability: float = 0.01,
+    stop_learning: float | None = None,
+    repeat: int = 1,
+    deviation: float = 1.5,
+    raw_deviation: bool = False,
+    format: str | None = None,
+    column: str | None = None,
+    group_by: str | None = None,
+    encoding: str | None = None,
+    per_sequence: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Score each predictor on each sequence, and return a row for each predictor.
+
+    `sequences` is a path, a `Run`, a DataFrame, a list of items, or a list or dict of those. The other
+    parameters are the options of `expedition compare`. `wins`, `losses` and `p_value` are those of the
+    first predictor against the row's. With `per_sequence`, there is a row for each sequence and predictor.
+
+    Examples
+    --------
+    >>> table = compare([list("ab" * 200), list("aab" * 200)], ["dyal", "ema:rate=0.001"])
+    >>> table.loc[1, ["wins", "losses", "p_value"]].tolist()
+    [np.int64(2), np.int64(0), np.float64(0.5)]
+    """
+    scoring = Scoring(noise_count, noise_window, min_probability, stop_learning, repeat, deviation, raw_deviation)
+    given = predictors if isinstance(predictors, list | tuple) else [predictors]
+    recipes = [recipe for predictor in given for recipe in specs.recipes(predictor, min_probability)]
+    if not recipes:
+        raise ExpeditionError("there is no predictor to compare: give at least one")
+    selection = Selection(min_length=min_length, limit=limit)
+    with workers(jobs, scheduler) as pool:
+        table = score_all(gather(sequences, selection, Reading(format, column, group_by, encoding)), recipes, scoring, pool)
+    return table if per_sequence else summarise(table)
+
+
+def score_all(sequences: list[ItemSequence], recipes: list[Recipe], scoring: Scoring, pool: Workers) -> pd.DataFrame:
+    """A row for each sequence and recipe. `predictor` numbers the recipes, since two may share a spec."""
+    batches = pool.map(_score_batch, ((batch, recipes, scoring) for batch in _batches(sequences, len(recipes))))
+    table = pd.DataFrame([row for batch in batches for row in batch])
+    table = table.drop(columns=[name for name in ("trial", "concept") if table[name].isna().all()])
+    return table.astype({name: "Int64" for name in ("trial", "concept") if name in table})
+
+
+def _batches(sequences: list[ItemSequence], predictors: int) -> Iterator[list[ItemSequence]]:
+    batch, steps = [], 0
+    for sequence in sequences:
+        batch.append(sequence)
+        steps += (len(sequence) + 500) * predictors  # Starting a predictor costs about 500 steps.
+        if steps >= _TASK_STEPS or sequence is sequences[-1]:
+            yield batch
+            batch, steps = [], 0
+
+
+def _score_batch(batch: list[ItemSequence], recipes: list[Recipe], scoring: Scoring) -> list[dict[str, Any]]:
+    return [
+        {"sequence": each.name, "trial": each.trial, "concept": each.concept, "predictor": i, "spec": recipe.spec, **row}
+        for each in batch
+        for i, (recipe, row) in enumerate(zip(recipes, score(each, recipes, scoring), strict=True))
+    ]
+
+
+def summarise(table: pd.DataFrame) -> pd.DataFrame:
+    """Means over sequences, their spread, and the first predictor's record against each of the others."""
+    measures = [name for name in table if name not in [*_NAMING, "predictor"]]
+    first, rows = table.loc[table["predictor"] == 0, "log_loss"].to_numpy(), []
+    for number, own in table.groupby("predictor"):
+        row = {"spec": own["spec"].iloc[0], **own[measures].mean()}
+        row |= {"log_loss_std": own["log_loss"].std(), "brier_std": own["brier"].std()}
+        row |= dict(zip(("wins", "losses", "p_value"), sign_test(first, own["log_loss"].to_numpy()), strict=True)) if number else {}
+        rows.append({**row, "sequences": len(own), "observations": int(own["length"].sum())})
+    leading = ["spec", "log_loss", "log_loss_std", "brier", "brier_std", "wins", "losses", "p_value"]
+    summary = pd.DataFrame(rows, columns=list(dict.fromkeys([*leading, *rows[0]])))
+    return summary.astype({"wins": "Int64", "losses": "Int64", "p_value": float})
+
+
+def wins_and_losses(first: Array, other: Array) -> tuple[int, int]:
+    return int(np.sum(first < other - TIE)), int(np.sum(first > other + TIE))
+
+
+def sign_test(first: Array, other: Array) -> tuple[int, int, float]:
+    """The wins and losses of `first`, and the two-sided p-value. Ties count for neither."""
+    from scipy.stats import binomtest
+
+    wins, losses = wins_and_losses(first, other)
+    return wins, losses, float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0

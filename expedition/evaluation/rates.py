@@ -1,0 +1,94 @@
+"""How a predictor's learning rates evolve along a sequence, found by replay."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array, Function, helper, kernel
+from expedition.errors import ExpeditionError
+from expedition.predictors.base import Algorithm, MovingAverage
+from expedition.predictors.specs import Recipe
+from expedition.predictors.state import (
+    EDGE_ITEM,
+    EDGE_PROBABILITY,
+    EDGE_RATE,
+    EDGE_RESET,
+    Arrays,
+    is_full,
+    kth_largest,
+    open_state,
+)
+
+POINT = np.dtype([("step", np.int64), ("max_rate", np.float64), ("median_rate", np.float64), ("degree", np.int64)])
+RESET = np.dtype([("step", np.int64), ("item", np.int64), ("rate", np.float64), ("probability", np.float64)])
+
+
+class Trace(NamedTuple):
+    """Steps count from 1, and describe the predictor after that update."""
+
+    points: Array  # every few steps; `max_rate` is the highest since the point before, so no spike is lost
+    resets: Array  # every one; `item` is the edge that was reset
+
+
+def trace(recipe: Recipe, codes: Array, most_points: int) -> Trace:
+    model = recipe.make()
+    if not (recipe.compiled and isinstance(model, MovingAverage)):
+        raise ExpeditionError(f"{recipe.spec} does not report learning rates: choose one of ours with --predictor")
+    stride = max(-(-len(codes) // most_points), 1)
+    points, resets = np.zeros(-(-len(codes) // stride), POINT), np.zeros(len(codes) + 1024, RESET)
+    found = np.zeros(1, np.int64)
+    model._drive(_trace_loop(model._algorithm), codes, stride, points, resets, found)
+    if found[0] > len(resets):  # More than one reset a step: only at thresholds near 0.
+        resets, found[0], model = np.zeros(found[0], RESET), 0, model._fresh()
+        model._drive(_trace_loop(model._algorithm), codes, stride, points, resets, found)
+    return Trace(points, resets[: found[0]])
+
+
+@helper(inline=False)
+def _note_resets(edges: Array, count: int, step: int, resets: Array, found: Array) -> None:
+    for i in range(count):
+        if edges[EDGE_RESET, i]:
+            if found[0] < len(resets):
+                reset = resets[found[0]]
+                reset.step, reset.item = step, edges[EDGE_ITEM, i]
+                reset.rate, reset.probability = edges[EDGE_RATE, i], edges[EDGE_PROBABILITY, i]
+            found[0] += 1
+
+
+@helper(inline=False)
+def _note_rates(edges: Array, count: int, step: int, points: Array, place: int, last: bool) -> None:
+    point, rates, degree = points[place], edges[EDGE_RATE], 0
+    for i in range(count):
+        if edges[EDGE_PROBABILITY, i] > 0:
+            rates[degree] = rates[i]
+            point.max_rate = max(point.max_rate, rates[i])
+            degree += 1
+    point.step, point.degree = step, degree
+    if degree and last:
+        middle = kth_largest(rates[:degree], (degree + 1) // 2), kth_largest(rates[:degree], degree // 2 + 1)
+        point.median_rate = (middle[0] + middle[1]) / 2
+
+
+@functools.cache
+def _trace_loop(algorithm: Algorithm) -> Function:
+    name, update, _, _, describe = algorithm
+
+    @kernel(variant=name)
+    def trace_loop(
+        arrays: Arrays, items: Array, step: int, edges: Array, stride: int, points: Array, resets: Array, found: Array
+    ) -> int:
+        state = open_state(arrays)
+        while step < len(items) and not is_full(state):
+            update(state, np.int64(items[step]))
+            place, first = step // stride, step % stride == 0
+            step += 1
+            last = step % stride == 0 or step == len(items)
+            # Between resets rates only fall, so other steps cannot hold the maximum.
+            if first or last or state.head.last_reset == step:
+                count = describe(state, edges)
+                _note_resets(edges, count, step, resets, found)
+                _note_rates(edges, count, step, points, place, last)
+        return step
+
+    return trace_loop

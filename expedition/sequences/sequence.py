@@ -1,0 +1,65 @@
+"""A sequence of items, in the form that the compiled code reads."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.errors import ExpeditionError
+
+
+class Period(NamedTuple):
+    """From step `start` (counted from 0) on, items were drawn from `distribution`."""
+
+    start: int
+    distribution: dict[Any, float]
+
+
+@dataclass(frozen=True, eq=False)
+class ItemSequence:
+    name: str
+    codes: Array  # int32, indexing `items`
+    items: Sequence[Hashable]
+    labels: Sequence[str] | None = None  # for each code, if the items are only ids
+    episodes: Array | None = None
+    truth: Sequence[Period] = ()
+    concept: int | None = None  # whose sequence it is, and in the trial of which seed
+    trial: int | None = None
+
+    @classmethod
+    def of(cls, name: str, stream: Iterable[Hashable], **more: Any) -> "ItemSequence":
+        known: dict[Hashable, int] = {}
+        try:
+            codes = np.array([known.setdefault(item, len(known)) for item in stream], np.int32)
+        except TypeError as error:
+            raise ExpeditionError(f"the sequence {name!r} must be made of hashable items ({error})") from None
+        for period in more.get("truth", ()):
+            for item in period.distribution:  # It needs a code even if it was never drawn.
+                known.setdefault(item, len(known))
+        return cls(name, codes, list(known), **more)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def label(self, code: int) -> str:
+        return str(self.items[code]) if self.labels is None else self.labels[code]
+
+    def texts(self) -> list[str]:
+        return [self.label(code) for code in self.codes.tolist()]
+
+    def head(self, limit: int | None) -> "ItemSequence":
+        if limit is None or limit >= len(self):
+            return self
+        episodes = None if self.episodes is None else self.episodes[:limit]
+        truth = [period for period in self.truth if period.start < limit]
+        return replace(self, codes=self.codes[:limit], episodes=episodes, truth=truth)
+
+    def repeated(self, times: int) -> "ItemSequence":
+        if times == 1:
+            return self
+        if times * len(self) > 2**28:
+            raise ExpeditionError(f"{times:,} repeats of {len(self):,} items would not fit in memory: ask for fewer")
+        truth = [Period(lap * len(self) + start, known) for lap in range(times) for start, known in self.truth]
+        return replace(self, codes=np.tile(self.codes, times), episodes=None, truth=truth)

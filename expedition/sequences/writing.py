@@ -1,0 +1,77 @@
+"""Write sequences as a table, or in the author's format."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from expedition.sequences.sequence import ItemSequence
+from expedition.text.files import suffix_of
+from expedition.text.visible import visible
+from expedition.text.writing import TABLE_SUFFIXES, open_text, whole_file, write_table
+
+SUFFIXES = (*TABLE_SUFFIXES, ".txt", ".txt.gz")
+_ROWS_AT_ONCE = 200_000
+
+
+def write_sequences(sequences: Iterable[ItemSequence], path: Path) -> None:
+    """Write sequences from a run or from a generator, whose codes are their items."""
+    if suffix_of(path.name) != ".txt":
+        write_table(_frames(sequences), path)
+        return
+    with whole_file(path) as unfinished, open_text(unfinished) as file:
+        for number, sequence in enumerate(sequences):
+            file.writelines(_author_lines(sequence, number))
+
+
+def _author_lines(sequence: ItemSequence, number: int) -> Iterator[str]:
+    spelled, trial = sequence.name, ""
+    if sequence.concept is not None:
+        units = ".".join(" " if character == " " else visible(character) for character in sequence.name)
+        spelled = f'"{units}"' if len(sequence.name) == 1 else f"({units})"
+        number, trial = sequence.concept, f", trial={sequence.trial}"
+    yield f"# predictor='{spelled}, obs={len(sequence)}', cid={number}, seq_len={len(sequence)}{trial}\n"
+    for start, distribution in sequence.truth:
+        yield f"# truth from={start} {json.dumps(distribution)}\n"
+    episodes = range(1, len(sequence) + 1) if sequence.episodes is None else sequence.episodes.tolist()
+    yield "".join(f"{episode}:{item}," for episode, item in zip(episodes, sequence.codes.tolist(), strict=True))
+    yield "\n\n"
+
+
+def _columns(sequence: ItemSequence) -> dict[str, Any]:
+    def same(value: object, dtype: type = object) -> Any:
+        column: Any = np.empty(len(sequence), dtype)
+        column.fill(value)  # `np.full` would pass text through a NumPy string, and lose a final NUL.
+        return column
+
+    if sequence.concept is None:
+        truth = same(None)
+        for start, distribution in sequence.truth:
+            truth[start] = json.dumps(distribution)
+        return {"sequence": same(sequence.name), "item": sequence.codes, "truth": truth}
+    return {
+        "trial": same(sequence.trial, np.int64),
+        "concept": same(sequence.concept, np.int32),
+        "concept_text": same(sequence.name),
+        "episode": sequence.episodes,
+        "item": sequence.codes,
+        "text": np.array(sequence.texts(), object),
+    }
+
+
+def _frames(sequences: Iterable[ItemSequence]) -> Iterator[pd.DataFrame]:
+    def joined(parts: list[dict[str, Any]]) -> pd.DataFrame:
+        return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+    held, rows = [], 0
+    for sequence in sequences:
+        held.append(_columns(sequence))
+        rows += len(sequence)
+        if rows >= _ROWS_AT_ONCE:
+            yield joined(held)
+            held, rows = [], 0
+    if held:
+        yield joined(held)

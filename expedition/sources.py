@@ -1,0 +1,168 @@
+"""Whatever a user hands over as sequences (runs, files, frames, lists), as `ItemSequence`s."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from expedition.errors import ExpeditionError, whole
+from expedition.sequences.reading import Reading, read_sequences, table_columns
+from expedition.sequences.sequence import ItemSequence
+from expedition.text.files import expand, is_stream
+from expedition.text.lines import nfc
+from expedition.text.visible import from_visible, visible
+from expedition.trials.manifest import is_run
+from expedition.trials.run import Run, Trials, load, runs_of
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which sequences to take: those named and the `top` longest (all, if neither is given), then those
+    of at least `min_length` items, each cut to its first `limit`."""
+
+    names: Sequence[str] = ()
+    ids: Sequence[int] = ()
+    top: int | None = None
+    min_length: int = 1
+    limit: int | None = None
+
+    def __post_init__(self) -> None:
+        whole("min_length", self.min_length, 0)
+        for name in ("top", "limit"):
+            if getattr(self, name) is not None:
+                whole(name, getattr(self, name), 1)
+
+
+def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequence]:
+    """The chosen sequences of `source`. There is at least one, and none is empty."""
+    found, loose = list[ItemSequence](), list[ItemSequence]()
+    for part in _parts(source, reading):
+        if isinstance(part, Run):
+            found += _from_run(part, selection)
+        else:
+            loose.append(part)
+    total = len(found) + len(loose)
+    found += _chosen(loose, selection) if loose else []
+    kept = [each.head(selection.limit) for each in found if len(each) >= max(selection.min_length, 1)]
+    if not kept:
+        longest = max(map(len, found), default=0)
+        if total and longest:
+            why = f"the longest has {longest:,} items, so lower --min-length from {selection.min_length:,}"
+        else:
+            why = "the source holds no observations"
+        raise ExpeditionError(f"no sequence is left after filtering: {why}")
+    return kept
+
+
+def opened(source: Any) -> Any:
+    """A run folder's path as its `Run` or `Trials`; anything else as it is."""
+    return load(source) if isinstance(source, str | os.PathLike) and is_run(Path(source).expanduser()) else source
+
+
+def _parts(source: Any, reading: Reading, name: str = "sequence") -> Iterator[Run | ItemSequence]:
+    source = opened(source)
+    if isinstance(source, Run | Trials):
+        yield from runs_of(source)
+    elif isinstance(source, ItemSequence):
+        yield source
+    elif is_stream(source) if isinstance(source, str) else hasattr(source, "read"):
+        yield from read_sequences(source, reading)
+    elif isinstance(source, str | os.PathLike):
+        yield from _from_path(source, reading)
+    elif isinstance(source, pd.DataFrame):
+        yield from _from_frame(source, reading, name)
+    elif isinstance(source, Mapping):
+        for key, items in source.items():
+            if isinstance(items, pd.DataFrame):
+                yield from _from_frame(items, reading, str(key))
+            else:
+                yield _from_items(str(key), items)
+    elif isinstance(source, pd.Series) or (isinstance(source, np.ndarray) and source.ndim == 1):
+        yield _from_items(name, source)
+    elif isinstance(source, Iterable):
+        yield from _from_list(list(source), reading, name)
+    else:
+        raise ExpeditionError(f"cannot read sequences from {type(source).__name__}: give a path, a run or lists")
+
+
+def _from_path(source: str | os.PathLike[str], reading: Reading) -> Iterator[Run | ItemSequence]:
+    """A folder or a glob may hold runs beside files, and a run's own files are not sequence files."""
+    runs: list[Path] = []
+    files = expand(source)
+    for folder in [path.parent for path in files if path.name == "manifest.json" and is_run(path.parent)]:
+        if not any(folder.is_relative_to(outer) for outer in runs):
+            runs.append(folder)
+            yield from runs_of(load(folder))
+    for path in files:
+        if not any(path.is_relative_to(folder) for folder in runs):
+            yield from read_sequences(path, reading)
+
+
+def _from_list(entries: list[Any], reading: Reading, name: str) -> Iterator[Run | ItemSequence]:
+    """A list of sources or of sequences; or, if it holds plain items, one sequence."""
+
+    def is_path(entry: Any) -> bool:
+        return isinstance(entry, str) and (os.path.exists(entry) or any(c in entry for c in "*/"))
+
+    def is_source(entry: Any) -> bool:
+        plain = isinstance(entry, str | bytes) or not isinstance(entry, Iterable)
+        return not plain or isinstance(entry, os.PathLike | Run | ItemSequence)
+
+    paths = all(map(is_path, entries)) and len(set(entries)) == len(entries)
+    if entries and not paths and not any(map(is_source, entries)):
+        yield _from_items(name, entries)
+        return
+    for number, entry in enumerate(entries, 1):
+        if isinstance(entry, list | tuple | range) or isinstance(entry, Iterator) and not hasattr(entry, "read"):
+            yield _from_items(f"{name} {number}", entry)
+        else:
+            yield from _parts(entry, reading, f"{name} {number}")
+
+
+def _from_items(name: str, items: Any) -> ItemSequence:
+    if isinstance(items, pd.Series | np.ndarray):  # Every missing value is one item, though NaN != NaN.
+        items = pd.Series(items, dtype=object).where(pd.notna(items), None).tolist()
+    return ItemSequence.of(name, items)
+
+
+def _from_frame(frame: pd.DataFrame, reading: Reading, name: str) -> Iterator[ItemSequence]:
+    frame = frame.rename(columns=str)
+    item, group, trial = table_columns(list(frame.columns), reading)[:3]
+    keys = [key for key in (trial, group) if key]
+    for key, rows in frame.groupby(keys, sort=False, dropna=False) if keys else [((name,), frame)]:
+        sequence = _from_items("/".join(map(str, key)), rows[item])
+        if {"episode", "item", "text"} <= set(rows) and item == "item":
+            labels = rows.drop_duplicates("item")["text"].astype(str).tolist()
+            sequence = ItemSequence(sequence.name, sequence.codes, sequence.items, labels, rows["episode"].to_numpy())
+        yield sequence
+
+
+def _from_run(run: Run, selection: Selection) -> Iterator[ItemSequence]:
+    lengths = run._columns["observations"] * run._tracked
+    ids = [run._id(concept) for concept in [*selection.names, *selection.ids]]
+    if selection.top:
+        ids += [id_ for id_ in np.argsort(-lengths, kind="stable")[: selection.top].tolist() if lengths[id_]]
+    elif not ids and lengths.any():  # The longest always comes along, so that an error can name its length.
+        ids = np.flatnonzero(lengths >= min(max(selection.min_length, 1), lengths.max())).tolist()
+    return run._sequences(list(dict.fromkeys(ids)))
+
+
+def _chosen(sequences: list[ItemSequence], selection: Selection) -> list[ItemSequence]:
+    chosen = []
+    for wanted in [*selection.names, *selection.ids]:
+        if isinstance(wanted, str):
+            spellings = (wanted, nfc(wanted), from_visible(wanted))
+            named = [s for s in sequences if s.name in spellings or (s.concept is None and Path(s.name).name == wanted)]
+        else:
+            named = [s for s in sequences if s.concept == wanted]
+        if not named:
+            some = ", ".join(f"'{visible(s.name)}'" for s in sequences[:8])
+            raise ExpeditionError(f"the source has no sequence '{visible(str(wanted))}'; it has {some}")
+        chosen += named
+    if selection.top:
+        chosen += sorted(sequences, key=len, reverse=True)[: selection.top]
+    return list(dict.fromkeys(chosen)) or sequences

@@ -1,0 +1,135 @@
+"""Reading and writing a run folder so that it always holds one whole checkpoint.
+
+New data is written under hidden "pending" names. Replacing the manifest commits it, and only then do the
+files take their plain names. A reader takes whichever of the two has the hash that the manifest gives.
+"""
+
+import contextlib
+import hashlib
+import os
+import shlex
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO
+
+import filelock
+
+from expedition.errors import ExpeditionError
+from expedition.trials.manifest import MANIFEST, Manifest, damaged, read_trial_manifest
+
+LOCK = ".lock"
+
+
+def pending(path: Path) -> Path:
+    return path.with_name(f".{path.name}.pending")
+
+
+def open_checked(folder: Path, manifest: Manifest, name: str) -> IO[bytes]:
+    """One of the checkpoint's files, known to be exactly as it was written."""
+    path, why = folder / name, "it is missing"
+    for candidate in (pending(path), path):  # In this order, a rename in between cannot hide it.
+        try:
+            file = candidate.open("rb")
+        except FileNotFoundError:
+            continue
+        except OSError as error:
+            raise ExpeditionError(f"cannot read {candidate}: {error.strerror}") from None
+        if hashlib.file_digest(file, "sha256").hexdigest() == manifest.files.get(name):
+            file.seek(0)
+            return file
+        file.close()
+        why = "its hash is not the one in the manifest"
+    raise damaged(path, why)
+
+
+def resume_command(folder: Path) -> str:
+    return f"expedition resume {shlex.quote(str(folder))}"
+
+
+def check_unused(folder: Path) -> None:
+    """A folder is free if it holds nothing, or only what a start that never committed left behind."""
+    if folder.is_dir():
+        used = any(p.name != LOCK and not (p.name[0] == "." and p.suffix == ".pending") for p in folder.iterdir())
+    else:
+        used = os.path.lexists(folder)
+    if used:
+        hint = f", or continue it with `{resume_command(folder)}`" if (folder / MANIFEST).exists() else ""
+        raise ExpeditionError(f"{folder} already holds something: choose another --out{hint}")
+
+
+@contextlib.contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    """Be the folder's only writer. The operating system frees the lock if the process dies."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with filelock.FileLock(folder / LOCK, timeout=0.5):
+            yield
+    except filelock.Timeout:
+        raise ExpeditionError(f"another process is writing to {folder}: wait for it, or stop it") from None
+    except OSError as error:
+        kept = f"it keeps its last checkpoint, so mend that and run `{resume_command(folder)}`"
+        remedy = kept if os.path.exists(folder / MANIFEST) else "choose another --out"
+        cause = os.strerror(error.errno) if error.errno else error
+        raise ExpeditionError(f"cannot write to {folder} ({cause}): {remedy}") from None
+
+
+@contextlib.contextmanager
+def updating(folder: Path) -> Iterator[Manifest]:
+    """Write to an existing trial, with whatever an earlier writer left half done settled first."""
+    with writing(folder):
+        try:
+            yield _settle(folder)
+        finally:
+            with contextlib.suppress(OSError, ExpeditionError):
+                _settle(folder)
+
+
+def _settle(folder: Path) -> Manifest:
+    manifest = read_trial_manifest(folder)
+    for path in [*folder.glob(".*.pending"), *folder.glob("log/.*.pending")]:
+        final = path.with_name(path.name[1:].removesuffix(".pending"))
+        if _sha256(path) == manifest.files.get(final.relative_to(folder).as_posix()):
+            path.replace(final)
+        else:
+            path.unlink()
+    return manifest
+
+
+def write_pending(path: Path, chunks: Iterable[bytes]) -> None:
+    with pending(path).open("wb") as file:
+        file.writelines(chunks)
+
+
+def commit(folder: Path, manifest: Manifest, written: Iterable[str]) -> None:
+    """Make the pending files `written`, and `manifest`, the folder's checkpoint."""
+    paths = {name: folder / name for name in written}
+    for name, path in paths.items():
+        _sync(pending(path))
+        manifest.files[name] = _sha256(pending(path))
+    for parent in {path.parent for path in paths.values()}:
+        _sync(parent)
+    replace_manifest(folder, manifest.encode())
+    for path in paths.values():
+        pending(path).replace(path)
+
+
+def replace_manifest(folder: Path, content: bytes) -> None:
+    write_pending(folder / MANIFEST, [content])
+    _sync(pending(folder / MANIFEST))
+    pending(folder / MANIFEST).replace(folder / MANIFEST)
+    _sync(folder)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _sync(path: Path) -> None:
+    if path.is_dir() and os.name != "posix":
+        return
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

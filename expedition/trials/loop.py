@@ -1,0 +1,173 @@
+"""The loop of a trial: interpret a block on one thread while the last is predicted and logged on others.
+
+Nothing but the tables is saved. To resume, the log is replayed through new predictors, so a folder does
+not depend on how any predictor keeps its memory.
+"""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.concepts.episodes import Episodes, Interpreter
+from expedition.concepts.vocabulary import Snapshot, Vocabulary
+from expedition.corpus.reading import Corpus
+from expedition.corpus.sampling import sample
+from expedition.errors import notes
+from expedition.evaluation.losses import log_losses
+from expedition.evaluation.referee import Referee
+from expedition.predictors.base import MIN_PROBABILITY
+from expedition.predictors.specs import Recipe
+from expedition.trials import corpora
+from expedition.trials.bank import EDGE, new_bank
+from expedition.trials.folder import commit, updating
+from expedition.trials.history import History, Samples
+from expedition.trials.manifest import Manifest, damaged
+from expedition.trials.tables import Checkpoint, LogPart, Observations, write_table
+
+# Blocks start small, so that both threads are soon busy, and grow, so that a predictor's memory is
+# fetched once for many observations.
+MIN_BLOCK, MAX_BLOCK, BLOCK_BYTES = 2_000, 32_000, 2 << 20
+# A checkpoint waits this long, and longer if checkpoints would otherwise take over this share of the time.
+CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 2.0, 0.03
+
+
+class Block(NamedTuple):
+    episodes: Episodes
+    observations: Observations
+    vocabulary: Snapshot
+
+
+class Tables:
+    """Everything that a checkpoint writes but the log and the edges."""
+
+    def __init__(self, checkpoint: Checkpoint | None = None) -> None:
+        self.history = History(checkpoint.table("history") if checkpoint else None)
+        self.samples = Samples(checkpoint.table("samples") if checkpoint else None)
+        self.observed = checkpoint.concepts["observations"] if checkpoint else np.zeros(0, np.int64)
+
+    def add(self, block: Block, losses: Array, briers: Array) -> None:
+        self.history.add(block.episodes, losses, briers)
+        self.samples.add(block.episodes)
+        observed = np.bincount(block.observations[1], minlength=len(block.vocabulary.concepts))
+        observed[: len(self.observed)] += self.observed
+        self.observed = observed
+
+    def write(self, folder: Path, vocabulary: Snapshot, edges: Array) -> list[str]:
+        concepts = {name: vocabulary.concepts[name] for name in ("count", "episode", "left", "right")}
+        texts = vocabulary.texts()
+        own = {"id": np.arange(len(texts)), "text": texts, "observations": self.observed}
+        return [
+            write_table(folder, "concepts", {**concepts, **own}),
+            write_table(folder, "edges", edges),
+            write_table(folder, "history", self.history.table()),
+            write_table(folder, "samples", self.samples.table),
+        ]
+
+
+def write_empty_tables(folder: Path) -> list[str]:
+    return Tables().write(folder, Vocabulary().snapshot(), np.zeros(0, EDGE))
+
+
+def finish(
+    folder: Path, recipe: Recipe, known: dict[str, Corpus], stop: threading.Event, report: Callable[[int], None] | None
+) -> None:
+    """Bring the trial in `folder` from its last checkpoint to its planned end, or until `stop` is set."""
+    with updating(folder) as manifest:
+        if manifest.episodes < manifest.planned_episodes and not stop.is_set():
+            trial = _Trial(folder, manifest, recipe, known, stop)
+            if not manifest.episodes or trial.restore(Checkpoint(folder)):
+                trial.advance(report)
+
+
+class _Trial:
+    def __init__(
+        self, folder: Path, manifest: Manifest, recipe: Recipe, known: dict[str, Corpus], stop: threading.Event
+    ) -> None:
+        self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
+        self.known, self.stop = known, stop
+        self.interpreter = Interpreter(Vocabulary(), self.settings.rules, self.settings.seed)
+        self.bank, self.referee, self.tables = new_bank(recipe), Referee(), Tables()
+        self.tracked = np.zeros(0, np.bool_)
+
+    def restore(self, checkpoint: Checkpoint) -> bool:
+        """Teach new predictors all that the old ones saw. False if stopped on the way."""
+        notes.info(f"Replaying the {self.manifest.episodes:,} episodes in {self.folder}.")
+        past: Iterator[Observations] = checkpoint.log()
+        if self.settings.tracks_all:
+            columns = {name: checkpoint.concepts[name] for name in ("count", "episode", "left", "right")}
+            self.interpreter.vocabulary = Vocabulary.restore(checkpoint.texts, **columns)
+        else:
+            for _ in past:  # Only checked: it lacks the other concepts, which are found by interpreting again.
+                pass
+            past = (block.observations for block in self._blocks(0, self.manifest.episodes))
+        for _, concepts, items in past:
+            if self.stop.is_set():
+                return False
+            self._observe(concepts, items)
+        if self.interpreter.vocabulary.snapshot().texts() != checkpoint.texts:
+            raise damaged(self.folder / "concepts.parquet", "the corpus and settings do not give these concepts")
+        self.tables = Tables(checkpoint)
+        return True
+
+    def advance(self, report: Callable[[int], None] | None) -> None:
+        blocks = self._blocks(self.manifest.episodes, self.manifest.planned_episodes)
+        with ThreadPoolExecutor(2) as threads:
+            upcoming, wait, last = threads.submit(next, blocks, None), CHECKPOINT_SECONDS, False
+            while not last:
+                due = time.monotonic() + wait
+                with contextlib.closing(LogPart(self.folder, self.manifest.episodes + 1)) as log:
+                    while True:
+                        block = upcoming.result()
+                        assert block is not None
+                        upcoming = threads.submit(next, blocks, None)
+                        logged = threads.submit(self._log, log, block)
+                        try:
+                            self.tables.add(block, *self._observe(*block.observations[1:]))
+                        finally:
+                            logged.result()
+                        done = int(block.episodes.numbers[-1])
+                        if report:
+                            report(done)
+                        last = done == self.manifest.planned_episodes or self.stop.is_set()
+                        if last or time.monotonic() >= due:
+                            break
+                started = time.monotonic()
+                written = self.tables.write(self.folder, block.vocabulary, self.bank.edges())
+                self.manifest.episodes = done
+                commit(self.folder, self.manifest, [log.name, *written])
+                wait = max(CHECKPOINT_SECONDS, (time.monotonic() - started) / CHECKPOINT_SHARE)
+
+    def _blocks(self, done: int, end: int) -> Iterator[Block]:
+        while done < end:
+            use = [use for use in self.manifest.corpora if use.first_episode <= done + 1][-1]
+            switch = min((u.first_episode - 1 for u in self.manifest.corpora if u.first_episode > done + 1), default=end)
+            corpus = corpora.reopen(self.folder, self.manifest, use, self.known)
+            size = min(max(done // 8, MIN_BLOCK), MAX_BLOCK, int(BLOCK_BYTES / corpus.bytes_per_line))
+            numbers = np.arange(done + 1, min(done + size, switch, end) + 1, dtype=np.int32)
+            lines = sample(corpus, numbers, self.settings.seed, self.settings.order, use.first_episode)
+            episodes = self.interpreter.interpret(lines, numbers)
+            yield Block(episodes, episodes.observations(), self.interpreter.vocabulary.snapshot())
+            done += len(numbers)
+
+    def _observe(self, concepts: Array, items: Array) -> tuple[Array, Array]:
+        """Predict and learn; return each observation's log-loss and Brier loss."""
+        steps = self.bank.observe(concepts, items)
+        noise = self.referee.mark(concepts.astype(np.int64) << 32 | items)
+        return log_losses(steps, noise, MIN_PROBABILITY), steps["brier"]
+
+    def _log(self, log: LogPart, block: Block) -> None:
+        episodes, concepts, items = block.observations
+        if not self.settings.tracks_all:
+            known = len(self.tracked)
+            new = self.settings.tracked(block.vocabulary.texts(slice(known, None)), known)
+            self.tracked = np.concatenate([self.tracked, np.array(new, np.bool_)])
+            kept = self.tracked[concepts]
+            episodes, concepts, items = episodes[kept], concepts[kept], items[kept]
+        log.write((episodes, concepts, items))

@@ -1,0 +1,120 @@
+"""A run folder's manifest: what the trial is, how far it has got, and which files hold it."""
+
+import dataclasses
+import hashlib
+import json
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import expedition
+from expedition.errors import ExpeditionError, whole
+from expedition.trials.settings import MAX_ID, Settings
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+_FILE_NAME = re.compile(r"(log/)?\w[\w-]*\.(parquet|txt)")
+_TRIAL_NAME = re.compile(r"trial-[0-9]+")
+
+
+@dataclass
+class CorpusUse:
+    """A corpus, read from `first_episode` until the next one takes over."""
+
+    first_episode: int
+    sha256: str  # of its lines, so the same however they were saved
+    lines: int
+    paths: list[str]  # absolute, or else the name of a copy in the run folder
+    encoding: str | None
+    column: str | None
+
+    def __post_init__(self) -> None:
+        self.first_episode = whole("first_episode", self.first_episode, 1, MAX_ID)
+        if not (self.paths and all(isinstance(text, str) for text in [self.sha256, *self.paths])):
+            raise ExpeditionError("a corpus needs a hash and a path")
+
+
+@dataclass
+class Manifest:
+    settings: Settings
+    planned_episodes: int
+    corpora: list[CorpusUse]
+    episodes: int = 0
+    files: dict[str, str] = field(default_factory=dict)  # name: SHA-256
+
+    @property
+    def log_parts(self) -> list[str]:
+        return sorted(name for name in self.files if name.startswith("log/"))
+
+    def encode(self) -> bytes:
+        return encode(dataclasses.asdict(self))
+
+
+def encode(content: dict[str, Any]) -> bytes:
+    header = {"format_version": FORMAT_VERSION, "package_version": expedition.__version__}
+    return (json.dumps({**header, **content, "checksum": _checksum(content)}, indent=2) + "\n").encode()
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def damaged(path: Path, why: str) -> ExpeditionError:
+    return ExpeditionError(f"{path} is damaged ({why}): restore it from a copy, or run the trial again")
+
+
+def is_run(path: Path) -> bool:
+    try:
+        return b'"format_version"' in (path / MANIFEST).read_bytes() or (path / "concepts.parquet").exists()
+    except OSError:
+        return False
+
+
+def read_manifest(folder: Path) -> Manifest | list[Path]:
+    """A trial's manifest; or, for a folder of many trials, their folders."""
+    path = folder / MANIFEST
+    try:
+        content = json.loads(path.read_bytes())
+        version = whole("format_version", content.pop("format_version"), 1)
+    except (FileNotFoundError, NotADirectoryError):
+        why = f"it has no {MANIFEST}" if folder.exists() else "it does not exist"
+        raise ExpeditionError(f"{folder} is not a run folder ({why}): give one that `run` made") from None
+    except OSError as error:
+        raise ExpeditionError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise damaged(path, "it is not JSON with a format_version") from None
+    if version > FORMAT_VERSION:
+        raise ExpeditionError(
+            f"{path} has the newer format version {version}, and this release reads up to {FORMAT_VERSION}: "
+            "upgrade Expedition"
+        )
+    content.pop("package_version", None)
+    if content.pop("checksum", None) != _checksum(content):
+        raise damaged(path, "its checksum does not match")
+    try:
+        return _trial_folders(folder, content["trials"]) if "trials" in content else _trial(content)
+    except (ValueError, KeyError, TypeError) as error:
+        raise damaged(path, str(error)) from None
+
+
+def read_trial_manifest(folder: Path) -> Manifest:
+    manifest = read_manifest(folder)
+    if isinstance(manifest, list):
+        raise ExpeditionError(f"{folder} holds {len(manifest)} trials: name one of them, such as {manifest[0]}")
+    return manifest
+
+
+def _trial_folders(folder: Path, names: list[str]) -> list[Path]:
+    if not (names and all(_TRIAL_NAME.fullmatch(name) for name in names)):
+        raise ValueError("bad trial names")
+    return [folder / name for name in names]
+
+
+def _trial(content: dict[str, Any]) -> Manifest:
+    planned = whole("planned_episodes", content["planned_episodes"], 1, MAX_ID)
+    corpora = [CorpusUse(**use) for use in content["corpora"]]
+    episodes, files = whole("episodes", content["episodes"], 0, planned), dict(content["files"])
+    if not (corpora and all(_FILE_NAME.fullmatch(name) for name in files)):
+        raise ValueError("bad corpora or file names")
+    return Manifest(Settings(**content["settings"]), planned, corpora, episodes, files)

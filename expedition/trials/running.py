@@ -1,0 +1,203 @@
+"""Start trials and resume them."""
+
+import contextlib
+import functools
+import itertools
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from expedition.corpus.reading import Corpus
+from expedition.errors import ExpeditionError, notes, whole
+from expedition.predictors import specs
+from expedition.predictors.base import MovingAverage
+from expedition.predictors.specs import PredictorLike, Recipe
+from expedition.text.files import Source
+from expedition.trials import corpora, loop
+from expedition.trials.corpora import GivenCorpus
+from expedition.trials.folder import check_unused, commit, replace_manifest, resume_command, updating, writing
+from expedition.trials.manifest import Manifest, encode, read_manifest, read_trial_manifest
+from expedition.trials.run import Run, Trials, load
+from expedition.trials.settings import MAX_ID, Settings
+from expedition.trials.tables import Checkpoint
+from expedition.workers import Workers, workers
+
+Progress = Callable[[int, int], None]  # episodes done and planned, over all the trials
+
+
+def simulate(
+    corpus: Source | Sequence[Source] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    episodes: int = 30_000,
+    seed: int = 0,
+    predictor: PredictorLike = "dyal",
+    interpreter: str = "search",
+    min_count: int = 500,
+    compose_probability: float = 0.1,
+    max_concepts: int | None = None,
+    characters_only: bool = False,
+    order: str = "random",
+    track: str | Sequence[str] = (),
+    track_ids: Sequence[int] = (),
+    encoding: str | None = None,
+    column: str | None = None,
+    trials: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Run | Trials:
+    """Run a trial and return its `Run`; with `trials` above 1, run that many seeds and return `Trials`.
+
+    The parameters are the options of `expedition run`. `corpus` is a path, a folder, a glob, an open file,
+    or a list of them. `predictor` is a spec, a class or function that makes predictors, or one to copy.
+    """
+    recipe = specs.recipe(predictor)
+    model = recipe.make()
+    settings = Settings(
+        seed=seed,
+        predictor=specs.spec_of(model) if recipe.compiled and isinstance(model, MovingAverage) else recipe.spec,
+        own_predictor=not recipe.compiled,
+        interpreter=interpreter,
+        min_count=min_count,
+        compose_probability=compose_probability,
+        max_concepts=max_concepts,
+        characters_only=characters_only,
+        order=order,
+        track=[track] if isinstance(track, str) else list(track),
+        track_ids=list(track_ids),
+    )
+    episodes, count = whole("episodes", episodes, 1, MAX_ID - 1), whole("trials", 1 if trials is None else trials, 1, 10_000)
+    each = [replace(settings, seed=settings.seed + k) for k in range(count)]
+    if out is not None:
+        check_unused(Path(out).expanduser())
+    with workers(jobs, scheduler) as pool, contextlib.ExitStack() as locks:
+        given = corpora.read_given(corpus, encoding, column)
+        folder = _new_folder() if out is None else Path(out).expanduser()
+        locks.enter_context(writing(folder))
+        check_unused(folder)
+        if count == 1:
+            folders = [folder]
+            _create(folder, settings, episodes, given)
+            locks.close()
+        else:
+            folders = [folder / f"trial-{own.seed}" for own in each]
+            for trial, own in zip(folders, each, strict=True):
+                trial.mkdir()
+                _create(trial, own, episodes, given)
+            replace_manifest(folder, encode({"trials": [trial.name for trial in folders]}))
+        return _finish(folder, folders, recipe, {given.corpus.sha256: given.corpus}, pool, progress)
+
+
+def resume(
+    run: str | os.PathLike[str] | Run | Trials,
+    *,
+    episodes: int | None = None,
+    corpus: Source | Sequence[Source] | None = None,
+    encoding: str | None = None,
+    column: str | None = None,
+    predictor: PredictorLike | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Run | Trials:
+    """Finish a trial (or a folder of them), or extend it to `episodes` in all, on a new `corpus` if given.
+
+    `predictor` is only for a trial that was run with your own: a run folder holds no code.
+    """
+    folder = run.path if isinstance(run, Run | Trials) else Path(run).expanduser()
+    found = read_manifest(folder)
+    folders = found if isinstance(found, list) else [folder]
+    recipe = _recipe_for(folder, read_trial_manifest(folders[0]).settings, predictor)
+    if corpus is None and (encoding or column):
+        raise ExpeditionError("--encoding and --column describe a new --corpus: give that too")
+    with workers(jobs, scheduler) as pool, writing(folder) if found is folders else contextlib.nullcontext():
+        given = None if corpus is None else corpora.read_given(corpus, encoding, column)
+        known = {given.corpus.sha256: given.corpus} if given else {}
+        for trial in folders:
+            _replan(trial, episodes, given, known)
+        return _finish(folder, folders, recipe, known, pool, progress)
+
+
+def _new_folder() -> Path:
+    for number in itertools.count(1):
+        folder = Path("runs") / f"run-{number}"
+        try:
+            folder.mkdir(parents=True)
+            break
+        except OSError as error:
+            if not os.path.lexists(folder):
+                raise ExpeditionError(f"cannot make {folder} ({error.strerror}): give --out") from None
+    return folder
+
+
+def _create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus) -> None:
+    use, written = given.record(folder, 1)
+    commit(folder, Manifest(settings, episodes, [use]), [*written, *loop.write_empty_tables(folder)])
+
+
+def _recipe_for(folder: Path, settings: Settings, predictor: PredictorLike | None) -> Recipe:
+    if not settings.own_predictor:
+        if predictor is not None:
+            raise ExpeditionError(f"{folder} keeps its predictor, {settings.predictor}: leave out `predictor`")
+        return specs.recipe(settings.predictor)
+    if predictor is None or (recipe := specs.recipe(predictor)).spec != settings.predictor:
+        raise ExpeditionError(
+            f"{folder} was run with your own {settings.predictor}: pass it to expedition.resume(predictor=...)"
+        )
+    return recipe
+
+
+def _replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:
+    """Record a trial's new end and corpus, once it is clear that it can go on."""
+    with updating(folder) as manifest:
+        checkpoint, done, written = Checkpoint(folder), manifest.episodes, list[str]()
+        for _ in checkpoint.log():  # Name any damage now, before the plan changes.
+            pass
+        if episodes is not None:
+            manifest.planned_episodes = whole("episodes", episodes, 1, MAX_ID - 1)
+            if manifest.planned_episodes < done:
+                raise ExpeditionError(f"{folder} already has {done:,} episodes: --episodes is the total, so give more")
+        if given:
+            current = manifest.corpora[-1]
+            moved = given.corpus.sha256 == current.sha256
+            if not moved and manifest.planned_episodes == done:
+                raise ExpeditionError(f"{folder} is finished: give --episodes above {done:,} for the new corpus")
+            use, written = given.record(folder, current.first_episode if moved else done + 1)
+            manifest.corpora = [*(u for u in manifest.corpora if u.first_episode < use.first_episode), use]
+        if manifest.planned_episodes == done:
+            notes.info(f"{folder} is already finished; give a larger --episodes to extend it.")
+        else:
+            for use in corpora.needed(manifest):
+                corpora.reopen(folder, manifest, use, known)
+        if manifest != checkpoint.manifest:
+            commit(folder, manifest, written)
+
+
+def _finish(
+    root: Path, folders: list[Path], recipe: Recipe, known: dict[str, Corpus], pool: Workers, progress: Progress | None
+) -> Run | Trials:
+    manifests = {folder: read_trial_manifest(folder) for folder in folders}
+    done = {folder: manifest.episodes for folder, manifest in manifests.items()}
+    planned = sum(manifest.planned_episodes for manifest in manifests.values())
+
+    def report(folder: Path, episodes: int) -> None:
+        done[folder] = episodes
+        if progress:
+            progress(sum(done.values()), planned)
+
+    report(folders[0], done[folders[0]])
+    try:
+        if pool.local:
+            pool.map(loop.finish, [(f, recipe, known, pool.stop, functools.partial(report, f)) for f in folders])
+        else:
+            pool.map(loop.finish, [(folder.absolute(), recipe, {}, pool.stop, None) for folder in folders])
+    except KeyboardInterrupt:
+        notes.warning(f"Stopped at a checkpoint. To go on: {resume_command(root)}")
+        raise
+    result = load(root)
+    for run in result if isinstance(result, Trials) else [result]:
+        report(run.path, run.episodes)
+        run._note_untracked()
+    return result

@@ -1,0 +1,55 @@
+"""What defines a trial. With the corpus, these settings decide every number in it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from expedition.concepts.episodes import Rules
+from expedition.concepts.interpreters import INTERPRETERS
+from expedition.corpus.sampling import ORDERS
+from expedition.errors import ExpeditionError, choice, number, whole
+from expedition.text.lines import nfc
+
+MAX_ID = 2**31 - 1  # Episodes and concepts are stored as 32-bit integers.
+
+
+@dataclass
+class Settings:
+    seed: int
+    predictor: str
+    own_predictor: bool  # If so, `predictor` is only a name, and cannot make one.
+    interpreter: str
+    min_count: int
+    compose_probability: float
+    max_concepts: int | None
+    characters_only: bool
+    order: str
+    track: list[str]
+    track_ids: list[int]
+
+    def __post_init__(self) -> None:
+        self.seed = whole("seed", self.seed, 0)
+        self.interpreter = choice("interpreter", self.interpreter, INTERPRETERS)
+        self.min_count = whole("min_count", self.min_count, 0)
+        self.compose_probability = number("compose_probability", self.compose_probability, 0, 1)
+        if self.max_concepts is not None:
+            self.max_concepts = whole("max_concepts", self.max_concepts, 1, MAX_ID)
+        self.characters_only = bool(self.characters_only)
+        self.order = choice("order", self.order, ORDERS)
+        self.track_ids = [whole("a tracked id", each, 0, MAX_ID) for each in self.track_ids]
+        if not all(isinstance(text, str) and text for text in [self.predictor, *self.track]):
+            raise ExpeditionError("a tracked concept must be some text, and not empty")
+        self.track = [nfc(text) for text in self.track]
+
+    @property
+    def tracks_all(self) -> bool:
+        return not (self.track or self.track_ids)
+
+    def tracked(self, texts: Iterable[str], first_id: int = 0) -> list[bool]:
+        """Whether each of these consecutive concepts has its observations logged."""
+        wanted = {*self.track, *self.track_ids}
+        return [not wanted or text in wanted or id_ in wanted for id_, text in enumerate(texts, first_id)]
+
+    @property
+    def rules(self) -> Rules:
+        chance = 0.0 if self.characters_only else self.compose_probability
+        return Rules(INTERPRETERS.index(self.interpreter), self.min_count, chance, self.max_concepts or MAX_ID)
