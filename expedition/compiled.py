@@ -62,7 +62,7 @@ def _cache_folder() -> str:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())  # type: ignore[attr-defined]
     for path in sorted(_PACKAGE.rglob("*.py")):
         source = path.read_bytes()
-        if b"@helper" in source or b"@kernel" in source:
+        if any(mark in source for mark in (b"@helper", b"@kernel", b"@intrinsic")):
             digest.update(source)
     for root in _cache_roots():
         folder = root / f"kernels-{digest.hexdigest()[:16]}"
@@ -109,6 +109,19 @@ class _Announcer(event.Listener):
 
 
 event.register("numba:compile", _Announcer())
+
+
+@helper
+def to_fixed(value: float) -> int:
+    """Sums over an array are taken in fixed point. Integer addition gives one answer in any order, so the
+    processor may add several terms at once and still agree with every other machine. Sums must be under 8,192.
+    """
+    return int(value * 2.0**50)
+
+
+@helper
+def from_fixed(total: int) -> float:
+    return total * 2.0**-50
 
 
 @helper

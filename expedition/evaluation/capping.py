@@ -4,11 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Array, helper, kernel
+from expedition.compiled import Array, from_fixed, helper, kernel, to_fixed
 
-# Sums are taken in fixed point: integer addition gives one answer in any order, so the processor may
-# add several terms at once and still agree with every other machine.
-UNIT = 2.0**50
 # "Strictly above" must not hang on rounding: 0.99 * (1 / 99) is not above 0.01.
 MARGIN = 1.0 + 1e-11
 
@@ -25,9 +22,9 @@ def _scale_and_drop(probabilities: Array, scale: float, min_probability: float) 
     total = squares = 0
     for i in range(len(probabilities)):
         kept = capped(probabilities[i], scale, min_probability)
-        total += int(kept * UNIT)
-        squares += int(kept * kept * UNIT)
-    return total / UNIT, squares / UNIT
+        total += to_fixed(kept)
+        squares += to_fixed(kept * kept)
+    return from_fixed(total), from_fixed(squares)
 
 
 @helper

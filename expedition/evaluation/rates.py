@@ -84,7 +84,7 @@ def _trace_loop(algorithm: Algorithm) -> Function:
             place, first = step // stride, step % stride == 0
             step += 1
             last = step % stride == 0 or step == len(items)
-            # Between resets rates only fall, so other steps cannot hold the maximum.
+            # Rates jump at resets, so the steps skipped here hide no spike.
             if first or last or state.head.last_reset == step:
                 count = describe(state, edges)
                 _note_resets(edges, count, step, resets, found)

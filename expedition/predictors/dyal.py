@@ -8,11 +8,11 @@ from expedition.predictors import queues
 from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, checked_min_probability
 from expedition.predictors.ema import decay_rate
 from expedition.predictors.queues import queue_estimate
-from expedition.predictors.state import PRUNE_EVERY, State, find, write_edge
+from expedition.predictors.edges import FIRST_ROW, RATE, TARGET, WEIGHT, add_edge, describe, drop, find_edge, mark_reset, probabilities, probability, prune
+from expedition.predictors.state import PRUNE_EVERY, State, find
 
-# Few of the items with a queue have an edge, so the edges live apart, in the dense table,
-# each with a copy of the two numbers that its queue's estimate needs.
-TARGET, WEIGHT, RATE, HITS, OLDEST, RESET_AT, DOUBTFUL, ROWS = range(8)
+# Each edge keeps a copy of the two numbers that its queue's estimate needs.
+HITS, OLDEST, DOUBTFUL, ROWS = range(FIRST_ROW, FIRST_ROW + 4)
 
 
 @helper
@@ -79,9 +79,7 @@ def strengthen(state: State, item: int, slot: int, estimate: float, trials: floa
     """Raise the observed edge: to its queue's estimate if that is much higher, or else by an EMA step."""
     edges, free, i = state.dense, free_mass(state), find_edge(state, item)
     if i < 0:
-        i = state.head.dense_size
-        state.head.dense_size += 1
-        edges[TARGET, i], edges[WEIGHT, i] = item, 0.0
+        i = add_edge(state, item)
     weight = edges[WEIGHT, i]
     if weight == 0.0 or (estimate > weight and differs(estimate, trials, weight, state.settings.threshold)):
         step = estimate - weight
@@ -118,7 +116,7 @@ def binary_kl(p: float, q: float) -> float:
 @helper
 def reset_rate(state: State, i: int, trials: float) -> None:
     state.dense[RATE, i] = 1.0 / trials
-    state.dense[RESET_AT, i] = state.head.last_reset = state.head.clock
+    mark_reset(state, i, state.head.clock)
 
 
 @helper
@@ -127,53 +125,6 @@ def free_mass(state: State) -> float:
     for i in range(state.head.dense_size):
         used += state.dense[WEIGHT, i]
     return max(1.0 - used, 0.0)
-
-
-@helper
-def find_edge(state: State, item: int) -> int:
-    """The item's edge, or -1. A scan with no early exit compares several edges at once."""
-    found = -1
-    for i in range(state.head.dense_size):
-        found += (i + 1) * (state.dense[TARGET, i] == item)
-    return found
-
-
-@helper(inline=False)
-def drop(state: State, i: int) -> None:
-    """Remove an edge. The rest keep their order, so that sums round as they do in the pseudocode."""
-    state.head.dense_size -= 1
-    for row in range(ROWS):
-        later = state.dense[row, i : state.head.dense_size + 1]
-        for j in range(len(later) - 1):
-            later[j] = later[j + 1]
-
-
-@helper(inline=False)
-def prune(state: State) -> None:
-    queues.prune_queues(state)
-    for i in range(state.head.dense_size - 1, -1, -1):
-        if find(state, int(state.dense[TARGET, i])) < 0:
-            drop(state, i)
-
-
-@helper
-def probability(state: State, item: int) -> float:
-    i = find_edge(state, item)
-    return state.dense[WEIGHT, i] if i >= 0 else 0.0
-
-
-@view_helper
-def probabilities(state: State, scratch: Array) -> Array:
-    return state.dense[WEIGHT, : state.head.dense_size]
-
-
-@helper
-def describe(state: State, out: Array) -> int:
-    edges = state.dense
-    for i in range(state.head.dense_size):
-        reset = edges[RESET_AT, i] == state.head.clock
-        write_edge(out, i, edges[TARGET, i], edges[WEIGHT, i], edges[RATE, i], reset)
-    return state.head.dense_size
 
 
 class Dyal(MovingAverage):
@@ -216,6 +167,7 @@ class Dyal(MovingAverage):
         self._start(
             queues.NEWEST + capacity,
             ROWS,
+            edge_rows=ROWS,
             min_rate=number("min_rate", min_rate, 0, 1),
             capacity=capacity,
             threshold=number("threshold", threshold, 0),

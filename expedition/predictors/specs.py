@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.errors import ExpeditionError, choice, whole
+from expedition.predictors.auto import Auto
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, Predictor
 from expedition.predictors.box import Box
 from expedition.predictors.dyal import Dyal
 from expedition.predictors.ema import Ema, HarmonicEma
 from expedition.predictors.queues import Qs
 
-PREDICTORS: dict[str, type[MovingAverage]] = {kind._name: kind for kind in (Dyal, Ema, HarmonicEma, Qs, Box)}
+PREDICTORS: dict[str, type[MovingAverage]] = {kind._name: kind for kind in (Dyal, Ema, HarmonicEma, Qs, Box, Auto)}
 MAX_SWEEP = 1_000
 
 PredictorLike = str | Predictor | Callable[[], Predictor]

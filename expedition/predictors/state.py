@@ -25,7 +25,7 @@ INDEX, ITEM, FIRST_ROW = 0, 1, 2
 # Rows of the array that an algorithm's `describe` fills.
 EDGE_ITEM, EDGE_PROBABILITY, EDGE_RATE, EDGE_RESET, EDGE_ROWS = 0, 1, 2, 3, 4
 
-FIRST_SLOTS = 8
+FIRST_SLOTS = 8  # Tables stay a multiple of 8 wide, which `lanes` relies on.
 PRUNE_EVERY = 1_000
 
 
