@@ -29,7 +29,9 @@ _PACKAGE = Path(__file__).parent
 
 def helper(function: Function | None = None, *, allocates: bool = False, inline: bool = True) -> Any:
     """Make `function` callable from compiled code."""
-    decorate = register_jitable(_nrt=allocates, error_model="numpy", forceinline=inline, no_cfunc_wrapper=True)
+    decorate = register_jitable(
+        _nrt=allocates, error_model="numpy", forceinline=inline, no_cfunc_wrapper=True
+    )
     return decorate(function) if function else decorate
 
 

@@ -37,6 +37,10 @@ class Selection:
                 whole(name, getattr(self, name), 1)
 
 
+class Paths(list[str]):
+    """Names that are surely paths. A plain list of strings may be a sequence of items."""
+
+
 def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequence]:
     """The chosen sequences of `source`. There is at least one, and none is empty."""
     found, loose = list[ItemSequence](), list[ItemSequence]()
@@ -60,16 +64,23 @@ def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequ
 
 def opened(source: Any) -> Any:
     """A run folder's path as its `Run` or `Trials`; anything else as it is."""
-    return load(source) if isinstance(source, str | os.PathLike) and is_run(Path(source).expanduser()) else source
+    return (
+        load(source)
+        if isinstance(source, str | os.PathLike) and is_run(Path(source).expanduser())
+        else source
+    )
 
 
 def _parts(source: Any, reading: Reading, name: str = "sequence") -> Iterator[Run | ItemSequence]:
     source = opened(source)
     if isinstance(source, Run | Trials):
         yield from runs_of(source)
+    elif isinstance(source, Paths):
+        for path in source:
+            yield from _parts(path, reading)
     elif isinstance(source, ItemSequence):
         yield source
-    elif is_stream(source) if isinstance(source, str) else hasattr(source, "read"):
+    elif is_stream(source):
         yield from read_sequences(source, reading)
     elif isinstance(source, str | os.PathLike):
         yield from _from_path(source, reading)
@@ -86,7 +97,9 @@ def _parts(source: Any, reading: Reading, name: str = "sequence") -> Iterator[Ru
     elif isinstance(source, Iterable):
         yield from _from_list(list(source), reading, name)
     else:
-        raise ExpeditionError(f"cannot read sequences from {type(source).__name__}: give a path, a run or lists")
+        raise ExpeditionError(
+            f"cannot read sequences from {type(source).__name__}: give a path, a run or lists"
+        )
 
 
 def _from_path(source: str | os.PathLike[str], reading: Reading) -> Iterator[Run | ItemSequence]:
@@ -117,7 +130,9 @@ def _from_list(entries: list[Any], reading: Reading, name: str) -> Iterator[Run 
         yield _from_items(name, entries)
         return
     for number, entry in enumerate(entries, 1):
-        if isinstance(entry, list | tuple | range) or isinstance(entry, Iterator) and not hasattr(entry, "read"):
+        if isinstance(entry, list | tuple | range) or (
+            isinstance(entry, Iterator) and not hasattr(entry, "read")
+        ):
             yield _from_items(f"{name} {number}", entry)
         else:
             yield from _parts(entry, reading, f"{name} {number}")
@@ -137,7 +152,9 @@ def _from_frame(frame: pd.DataFrame, reading: Reading, name: str) -> Iterator[It
         sequence = _from_items("/".join(map(str, key)), rows[item])
         if {"episode", "item", "text"} <= set(rows) and item == "item":
             labels = rows.drop_duplicates("item")["text"].astype(str).tolist()
-            sequence = ItemSequence(sequence.name, sequence.codes, sequence.items, labels, rows["episode"].to_numpy())
+            sequence = ItemSequence(
+                sequence.name, sequence.codes, sequence.items, labels, rows["episode"].to_numpy()
+            )
         yield sequence
 
 
@@ -156,7 +173,11 @@ def _chosen(sequences: list[ItemSequence], selection: Selection) -> list[ItemSeq
     for wanted in [*selection.names, *selection.ids]:
         if isinstance(wanted, str):
             spellings = (wanted, nfc(wanted), from_visible(wanted))
-            named = [s for s in sequences if s.name in spellings or (s.concept is None and Path(s.name).name == wanted)]
+            named = [
+                s
+                for s in sequences
+                if s.name in spellings or (s.concept is None and Path(s.name).name == wanted)
+            ]
         else:
             named = [s for s in sequences if s.concept == wanted]
         if not named:

@@ -36,8 +36,14 @@ class Workers:
                 running = [future for future in futures if not (self.local and future.cancel())]
                 for future in running:
                     future.exception(timeout=None if self.local else 60)
-            if not self.local and type(error).__name__ in ("KilledWorker", "FutureCancelledError", "CommClosedError"):
-                raise ExpeditionError(f"the cluster lost the work ({type(error).__name__}): check its logs") from None
+            if not self.local and type(error).__name__ in (
+                "KilledWorker",
+                "FutureCancelledError",
+                "CommClosedError",
+            ):
+                raise ExpeditionError(
+                    f"the cluster lost the work ({type(error).__name__}): check its logs"
+                ) from None
             raise
 
     def _wait(self, futures: list[Any]) -> None:

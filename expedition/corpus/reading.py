@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import re
+import sys
 import threading
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,8 +12,9 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError, notes
-from expedition.text.files import Member, Source, Spool, members
-from expedition.text.lines import line_blocks, nfc
+from expedition.text.encodings import checked_encoding
+from expedition.text.files import Member, Source, Spool, members, stream_members
+from expedition.text.lines import line_blocks, live_line_blocks, nfc
 from expedition.text.tables import read_rows, require_column, table_kind
 
 MAX_EPISODE = 1_000  # characters
@@ -56,7 +58,9 @@ class Corpus:
         """The chosen lines, each followed by a line feed."""
         seek, read, pieces = self._spool.file.seek, self._spool.file.read, []
         with self._lock:
-            for start, end in zip(self._starts[lines].tolist(), self._starts[lines + 1].tolist(), strict=True):
+            for start, end in zip(
+                self._starts[lines].tolist(), self._starts[lines + 1].tolist(), strict=True
+            ):
                 seek(start)
                 pieces.append(read(end - start))
         return b"".join(pieces)
@@ -77,12 +81,24 @@ def read_corpus(sources: Sequence[Source], encoding: str | None = None, column: 
     return Corpus(blocks, ", ".join("on standard input" if s == "-" else str(s) for s in sources))
 
 
+def streamed_blocks(source: Source, encoding: str | None, column: str | None) -> Iterator[list[str]]:
+    """A source's lines as they are, blank ones too. Standard input is passed on as it arrives."""
+    found = members([source])
+    if source == "-" and column is None and checked_encoding(encoding) in (None, "utf-8"):
+        rest, settled = yield from live_line_blocks(sys.stdin.buffer)  # type: ignore[arg-type]
+        found, encoding = stream_members("standard input", sys.stdin.buffer, rest), encoding or settled
+    for member in found:
+        yield from _blocks(member, encoding, column)
+
+
 def _blocks(member: Member, encoding: str | None, column: str | None) -> Iterator[list[str]]:
     kind = table_kind(member, column is not None)
     if kind is None:
         yield from line_blocks(member, encoding)
         return
-    rows = read_rows(member, kind, encoding, lambda names: [require_column(names, column, "text", "--column")])
+    rows = read_rows(
+        member, kind, encoding, lambda names: [require_column(names, column, "text", "--column")]
+    )
     while cells := [row[0] or "" for _, row in itertools.islice(rows, _LINES_AT_ONCE)]:
         yield re.split("[\r\n]", "\n".join(cells))
 

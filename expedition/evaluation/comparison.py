@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from expedition.compiled import Array
-from expedition.errors import ExpeditionError
 from expedition.evaluation.scoring import Scoring, score
 from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike, Recipe
@@ -55,20 +54,25 @@ def compare(
     >>> table.loc[1, ["wins", "losses", "p_value"]].tolist()
     [np.int64(2), np.int64(0), np.float64(0.5)]
     """
-    scoring = Scoring(noise_count, noise_window, min_probability, stop_learning, repeat, deviation, raw_deviation)
-    given = predictors if isinstance(predictors, list | tuple) else [predictors]
-    recipes = [recipe for predictor in given for recipe in specs.recipes(predictor, min_probability)]
-    if not recipes:
-        raise ExpeditionError("there is no predictor to compare: give at least one")
+    scoring = Scoring(
+        noise_count, noise_window, min_probability, stop_learning, repeat, deviation, raw_deviation
+    )
+    recipes = specs.all_recipes(predictors, min_probability)
     selection = Selection(min_length=min_length, limit=limit)
     with workers(jobs, scheduler) as pool:
-        table = score_all(gather(sequences, selection, Reading(format, column, group_by, encoding)), recipes, scoring, pool)
+        table = score_all(
+            gather(sequences, selection, Reading(format, column, group_by, encoding)), recipes, scoring, pool
+        )
     return table if per_sequence else summarise(table)
 
 
-def score_all(sequences: list[ItemSequence], recipes: list[Recipe], scoring: Scoring, pool: Workers) -> pd.DataFrame:
+def score_all(
+    sequences: list[ItemSequence], recipes: list[Recipe], scoring: Scoring, pool: Workers
+) -> pd.DataFrame:
     """A row for each sequence and recipe. `predictor` numbers the recipes, since two may share a spec."""
-    batches = pool.map(_score_batch, ((batch, recipes, scoring) for batch in _batches(sequences, len(recipes))))
+    batches = pool.map(
+        _score_batch, ((batch, recipes, scoring) for batch in _batches(sequences, len(recipes)))
+    )
     table = pd.DataFrame([row for batch in batches for row in batch])
     table = table.drop(columns=[name for name in ("trial", "concept") if table[name].isna().all()])
     return table.astype({name: "Int64" for name in ("trial", "concept") if name in table})
@@ -86,7 +90,14 @@ def _batches(sequences: list[ItemSequence], predictors: int) -> Iterator[list[It
 
 def _score_batch(batch: list[ItemSequence], recipes: list[Recipe], scoring: Scoring) -> list[dict[str, Any]]:
     return [
-        {"sequence": each.name, "trial": each.trial, "concept": each.concept, "predictor": i, "spec": recipe.spec, **row}
+        {
+            "sequence": each.name,
+            "trial": each.trial,
+            "concept": each.concept,
+            "predictor": i,
+            "spec": recipe.spec,
+            **row,
+        }
         for each in batch
         for i, (recipe, row) in enumerate(zip(recipes, score(each, recipes, scoring), strict=True))
     ]
@@ -99,7 +110,13 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
     for number, own in table.groupby("predictor"):
         row = {"spec": own["spec"].iloc[0], **own[measures].mean()}
         row |= {"log_loss_std": own["log_loss"].std(), "brier_std": own["brier"].std()}
-        row |= dict(zip(("wins", "losses", "p_value"), sign_test(first, own["log_loss"].to_numpy()), strict=True)) if number else {}
+        row |= (
+            dict(
+                zip(("wins", "losses", "p_value"), sign_test(first, own["log_loss"].to_numpy()), strict=True)
+            )
+            if number
+            else {}
+        )
         rows.append({**row, "sequences": len(own), "observations": int(own["length"].sum())})
     leading = ["spec", "log_loss", "log_loss_std", "brier", "brier_std", "wins", "losses", "p_value"]
     summary = pd.DataFrame(rows, columns=list(dict.fromkeys([*leading, *rows[0]])))

@@ -20,7 +20,9 @@ from expedition.predictors.state import (
     open_state,
 )
 
-POINT = np.dtype([("step", np.int64), ("max_rate", np.float64), ("median_rate", np.float64), ("degree", np.int64)])
+POINT = np.dtype(
+    [("step", np.int64), ("max_rate", np.float64), ("median_rate", np.float64), ("degree", np.int64)]
+)
 RESET = np.dtype([("step", np.int64), ("item", np.int64), ("rate", np.float64), ("probability", np.float64)])
 
 
@@ -34,7 +36,9 @@ class Trace(NamedTuple):
 def trace(recipe: Recipe, codes: Array, most_points: int) -> Trace:
     model = recipe.make()
     if not (recipe.compiled and isinstance(model, MovingAverage)):
-        raise ExpeditionError(f"{recipe.spec} does not report learning rates: choose one of ours with --predictor")
+        raise ExpeditionError(
+            f"{recipe.spec} does not report learning rates: choose one of ours with --predictor"
+        )
     stride = max(-(-len(codes) // most_points), 1)
     points, resets = np.zeros(-(-len(codes) // stride), POINT), np.zeros(len(codes) + 1024, RESET)
     found = np.zeros(1, np.int64)
@@ -76,7 +80,14 @@ def _trace_loop(algorithm: Algorithm) -> Function:
 
     @kernel(variant=name)
     def trace_loop(
-        arrays: Arrays, items: Array, step: int, edges: Array, stride: int, points: Array, resets: Array, found: Array
+        arrays: Arrays,
+        items: Array,
+        step: int,
+        edges: Array,
+        stride: int,
+        points: Array,
+        resets: Array,
+        found: Array,
     ) -> int:
         state = open_state(arrays)
         while step < len(items) and not is_full(state):

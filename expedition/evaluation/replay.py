@@ -74,7 +74,9 @@ def checked_prediction(model: Predictor) -> tuple[dict[Hashable, float], Array]:
 
 
 @helper
-def record_step(steps: Array, step: int, probabilities: Array, observed: float, min_probability: float) -> None:
+def record_step(
+    steps: Array, step: int, probabilities: Array, observed: float, min_probability: float
+) -> None:
     scale, total, squares = filter_and_cap(probabilities, min_probability)
     probability = capped(observed, scale, min_probability)
     steps[step].probability = probability

@@ -59,10 +59,15 @@ def score(sequence: ItemSequence, recipes: list[Recipe], scoring: Scoring) -> li
         losses = log_losses(steps, noise, floor)
         row = {"log_loss": float(losses.mean()), "brier": float(steps["brier"].mean()), **shared}
         if scoring.stop_learning is not None:
-            for name, part in (("log_loss_before_stop", losses[:stop]), ("log_loss_after_stop", losses[stop:])):
+            for name, part in (
+                ("log_loss_before_stop", losses[:stop]),
+                ("log_loss_after_stop", losses[stop:]),
+            ):
                 row[name] = float(part.mean()) if len(part) else float("nan")
         if truth and scoring.deviation:
-            estimates = follow(recipe.make(), codes, items, truth.codes, None if scoring.raw_deviation else floor, stop)
+            estimates = follow(
+                recipe.make(), codes, items, truth.codes, None if scoring.raw_deviation else floor, stop
+            )
             row |= deviation_rates(estimates, truth, codes, scoring.deviation)
         rows.append(row)
     return rows

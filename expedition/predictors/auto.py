@@ -6,11 +6,23 @@ This predictor is ours, not the paper's. docs/auto.md explains it and how its co
 import math
 from typing import Any
 
-from expedition.compiled import Array, from_fixed, helper, to_fixed, view_helper
+from expedition.compiled import Array, helper
 from expedition.predictors import queues
 from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, checked_min_probability
-from expedition.predictors.edges import TARGET, WEIGHT, describe, drop, find_edge, probabilities, probability, prune
-from expedition.predictors.edges import FIRST_ROW, RATE, add_edge, mark_reset
+from expedition.predictors.edges import (
+    FIRST_ROW,
+    RATE,
+    TARGET,
+    WEIGHT,
+    add_edge,
+    describe,
+    drop,
+    find_edge,
+    mark_reset,
+    probabilities,
+    probability,
+    prune,
+)
 from expedition.predictors.lanes import LANES, lane_numbers, larger, load, spread, store, total
 from expedition.predictors.state import PRUNE_EVERY, State, find
 
@@ -191,4 +203,10 @@ class Auto(MovingAverage):
     _name, _algorithm = "auto", Algorithm("auto", update, probability, probabilities, describe)
 
     def __init__(self, *, min_probability: float = MIN_PROBABILITY) -> None:
-        self._start(queues.NEWEST + 2, ROWS, edge_rows=STREAM_TRUST, capacity=2, min_probability=checked_min_probability(min_probability))
+        self._start(
+            queues.NEWEST + 2,
+            ROWS,
+            edge_rows=STREAM_TRUST,
+            capacity=2,
+            min_probability=checked_min_probability(min_probability),
+        )

@@ -2,13 +2,26 @@
 
 import math
 
-from expedition.compiled import Array, helper, view_helper
+from expedition.compiled import helper
 from expedition.errors import number
 from expedition.predictors import queues
 from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, checked_min_probability
+from expedition.predictors.edges import (
+    FIRST_ROW,
+    RATE,
+    TARGET,
+    WEIGHT,
+    add_edge,
+    describe,
+    drop,
+    find_edge,
+    mark_reset,
+    probabilities,
+    probability,
+    prune,
+)
 from expedition.predictors.ema import decay_rate
 from expedition.predictors.queues import queue_estimate
-from expedition.predictors.edges import FIRST_ROW, RATE, TARGET, WEIGHT, add_edge, describe, drop, find_edge, mark_reset, probabilities, probability, prune
 from expedition.predictors.state import PRUNE_EVERY, State, find
 
 # Each edge keeps a copy of the two numbers that its queue's estimate needs.
@@ -95,7 +108,9 @@ def strengthen(state: State, item: int, slot: int, estimate: float, trials: floa
 @helper
 def differs(estimate: float, trials: float, weight: float, threshold: float) -> bool:
     """The binomial-tail test: is the queue's estimate too unlikely, were the edge's weight the truth?"""
-    return may_differ(estimate, trials, weight, threshold) and trials * binary_kl(estimate, weight) >= threshold
+    return (
+        may_differ(estimate, trials, weight, threshold) and trials * binary_kl(estimate, weight) >= threshold
+    )
 
 
 @helper

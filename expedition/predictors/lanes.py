@@ -36,7 +36,9 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """Of `table[row, slot]`. Where bounds are checked, it is the last lane that is."""
     table = context.make_array(signature.args[0])(context, builder, arguments[0])
     last = [arguments[1], builder.add(arguments[2], arguments[2].type(LANES - 1))]
-    end = cgutils.get_item_pointer(context, builder, signature.args[0], table, last, boundscheck=context.enable_boundscheck)
+    end = cgutils.get_item_pointer(
+        context, builder, signature.args[0], table, last, boundscheck=context.enable_boundscheck
+    )
     return builder.bitcast(builder.gep(end, [arguments[2].type(1 - LANES)]), _VECTOR.as_pointer())
 
 
@@ -68,7 +70,9 @@ def store(typing: Any, table: Any, row: Any, slot: Any, values: Any) -> Any:
 @intrinsic
 def spread(typing: Any, number: Any) -> Any:
     """The same number in every lane."""
-    return _lanes(number), lambda context, builder, _, arguments: _as_vector(context, builder, arguments[0], number)
+    return _lanes(number), lambda context, builder, _, arguments: _as_vector(
+        context, builder, arguments[0], number
+    )
 
 
 @intrinsic
@@ -96,16 +100,24 @@ def _lane_wise(emit: Callable[[Any, Any, Any], Any], *operators: Any) -> Any:
             pairs = zip(arguments, signature.args, strict=True)
             return emit(builder, *(_as_vector(context, builder, value, kind) for value, kind in pairs))
 
-        return (_lanes(types.unliteral(left), types.unliteral(right)), build) if _lanes in (left, right) else None
+        return (
+            (_lanes(types.unliteral(left), types.unliteral(right)), build)
+            if _lanes in (left, right)
+            else None
+        )
 
     for each in operators:
         options = {"forceinline": True, "no_cfunc_wrapper": True}
-        overload(each, jit_options=options)(lambda a, b: (lambda a, b: operation(a, b)) if _lanes in (a, b) else None)
+        overload(each, jit_options=options)(
+            lambda a, b: (lambda a, b: operation(a, b)) if _lanes in (a, b) else None
+        )
     return operation
 
 
 def _compare(symbol: str) -> Callable[[Any, Any, Any], Any]:
-    return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, a, b), _VECTOR([1.0] * LANES), _VECTOR(None))
+    return lambda builder, a, b: builder.select(
+        builder.fcmp_ordered(symbol, a, b), _VECTOR([1.0] * LANES), _VECTOR(None)
+    )
 
 
 _lane_wise(ir.IRBuilder.fadd, operator.add, operator.iadd)

@@ -3,8 +3,8 @@
 import copy
 import functools
 import itertools
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from expedition.predictors.dyal import Dyal
 from expedition.predictors.ema import Ema, HarmonicEma
 from expedition.predictors.queues import Qs
 
-PREDICTORS: dict[str, type[MovingAverage]] = {kind._name: kind for kind in (Dyal, Ema, HarmonicEma, Qs, Box, Auto)}
+PREDICTORS: dict[str, type[MovingAverage]] = {
+    kind._name: kind for kind in (Dyal, Ema, HarmonicEma, Qs, Box, Auto)
+}
 MAX_SWEEP = 1_000
 
 PredictorLike = str | Predictor | Callable[[], Predictor]
@@ -44,12 +46,23 @@ def recipes(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) 
         make = functools.partial(copy.deepcopy, predictor)
     example = make() if callable(make) else None
     if not isinstance(example, Predictor):
-        raise ExpeditionError(f"{predictor!r} is no predictor: give a spec, or something with update and predict")
+        raise ExpeditionError(
+            f"{predictor!r} is no predictor: give a spec, or something with update and predict"
+        )
     if is_compiled(example):
         assert isinstance(example, MovingAverage)
         if example._head["clock"][0] == 0:
             return [Recipe(spec_of(example), example._fresh)]
     return [Recipe(type(example).__name__, make, compiled=False)]
+
+
+def all_recipes(
+    predictors: PredictorLike | Sequence[PredictorLike], min_probability: float = MIN_PROBABILITY
+) -> list[Recipe]:
+    given: Any = predictors if isinstance(predictors, list | tuple) else [predictors]
+    if not given:
+        raise ExpeditionError("the list of predictors is empty: give at least one")
+    return [each for predictor in given for each in recipes(predictor, min_probability)]
 
 
 def recipe(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) -> Recipe:
@@ -109,7 +122,9 @@ def _values(key: str, text: str, whole_numbers: bool) -> list[float]:
         low, high = (float(end) for end in span.split(".."))
         steps = int(count or 9)
     except ValueError:
-        raise ExpeditionError(f"{key} must be a number, a list 2/3/5 or a range 0.001..0.1, not {text!r}") from None
+        raise ExpeditionError(
+            f"{key} must be a number, a list 2/3/5 or a range 0.001..0.1, not {text!r}"
+        ) from None
     if not 1e-300 < low < high < 1e300:
         raise ExpeditionError(f"the range of {key} must rise, from above 0")
     points = np.geomspace(low, high, whole("the number of steps", steps, 2, MAX_SWEEP))

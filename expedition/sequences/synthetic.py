@@ -26,7 +26,7 @@ class Generator:
     low: float = 0.025  # oscillating
     high: float = 0.25
     min_observations: int = 10  # O_min
-    min_length: int | None = None  # L_min; for `oscillating`, O_min / low unless given
+    min_period: int | None = None  # L_min; for `oscillating`, O_min / low unless given
     max_probability: float = 1.0  # P_max, for multi
     recycle: bool = False
 
@@ -34,7 +34,7 @@ class Generator:
         choice("kind of stream", self.kind, KINDS)
         whole("length", self.length, 1, MAX_LENGTH)
         whole("min_observations", self.min_observations, 1, 100_000)
-        whole("min_length", self.min_length or 0, 0, MAX_LENGTH)
+        whole("min_period", self.min_period or 0, 0, MAX_LENGTH)
         for name in ("probability", "low", "high"):
             number(name, getattr(self, name), 1e-6, 1)
         number("max_probability", self.max_probability, MIN_PROBABILITY, 1)
@@ -52,17 +52,17 @@ class Generator:
 
     def _binary(self, name: str, random: np.random.Generator) -> ItemSequence:
         draws, truth, start = random.random(self.length), list[Period](), 0
-        codes, min_length = np.empty(self.length, np.int32), self.min_length or 0
+        codes, min_period = np.empty(self.length, np.int32), self.min_period or 0
         if self.kind == "stationary":
-            min_length = self.length
-        elif self.kind == "oscillating" and self.min_length is None:
-            min_length = round(self.min_observations / self.low)
+            min_period = self.length
+        elif self.kind == "oscillating" and self.min_period is None:
+            min_period = round(self.min_observations / self.low)
         while start < self.length:
             if self.kind == "uniform":
                 p = random.uniform(MIN_PROBABILITY, 1.0)
             else:
                 p = self.probability if self.kind == "stationary" else (self.high, self.low)[len(truth) % 2]
-            end = max(_after_hits(draws, start, p, self.min_observations), start + min_length)
+            end = max(_after_hits(draws, start, p, self.min_observations), start + min_period)
             codes[start:end] = draws[start:end] < p
             truth.append(Period(start, {1: p, 0: 1.0 - p}))
             start = end
@@ -89,18 +89,23 @@ class Generator:
         """GenSD."""
         probabilities, left = [], 1.0
         while left > 2 * MIN_PROBABILITY:
-            probabilities.append(random.uniform(MIN_PROBABILITY, min(left - MIN_PROBABILITY, self.max_probability)))
+            probabilities.append(
+                random.uniform(MIN_PROBABILITY, min(left - MIN_PROBABILITY, self.max_probability))
+            )
             left -= probabilities[-1]
         return probabilities
 
     def _subsequence(self, probabilities: list[float], random: np.random.Generator) -> Array:
         """GenSubSeq, as indices into `probabilities`; one past its end is noise."""
-        min_length, drawn = self.min_length or 0, np.zeros(0, np.int64)
-        batch = max(min_length, math.ceil(2 * self.min_observations / min(probabilities)))
-        while np.bincount(drawn, minlength=len(probabilities))[: len(probabilities)].min() < self.min_observations:
+        min_period, drawn = self.min_period or 0, np.zeros(0, np.int64)
+        batch = max(min_period, math.ceil(2 * self.min_observations / min(probabilities)))
+        while (
+            np.bincount(drawn, minlength=len(probabilities))[: len(probabilities)].min()
+            < self.min_observations
+        ):
             drawn = np.append(drawn, np.searchsorted(np.cumsum(probabilities), random.random(batch)))
         ends = (np.flatnonzero(drawn == i)[self.min_observations - 1] + 1 for i in range(len(probabilities)))
-        return drawn[: max(*ends, min_length)]
+        return drawn[: max(*ends, min_period)]
 
 
 def _after_hits(draws: Array, start: int, p: float, hits: int) -> int:

@@ -29,7 +29,9 @@ _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r\f\v\x1b"))
 _ASCII = bytes(range(128))
 _BAD_BYTE = re.compile("[\udc80-\udcff]")
 # What Western text has outside ASCII: accented letters beside letters, and single marks and signs.
-_WESTERN = re.compile(r"(?<=[A-Za-z])[À-ýŒœŠšŽž]{1,3}|[À-ýŒœŠšŽž]{1,2}(?=[A-Za-z])|(?<![^ -~\s])[Ààé](?![^ -~\s])|[‘’“”„–—…•€™\xa0¡£¥§©«®°±²³µ·º»¼½¾¿×]")
+_WESTERN = re.compile(
+    r"(?<=[A-Za-z])[À-ýŒœŠšŽž]{1,3}|[À-ýŒœŠšŽž]{1,2}(?=[A-Za-z])|(?<![^ -~\s])[Ààé](?![^ -~\s])|[‘’“”„–—…•€™\xa0¡£¥§©«®°±²³µ·º»¼½¾¿×]"
+)
 _SAMPLE = 200_000
 
 
@@ -73,7 +75,9 @@ def detect(member: Member, chosen: str | None) -> tuple[str, str]:
     few = survey.bad * 1_000 < survey.size
     # Legacy text seldom decodes as UTF-8 by chance, so real characters outvote a few bad bytes.
     if codec or survey.good >= survey.bad or (few and (survey.good or not _is_western(survey.sample, 1.0))):
-        notes.warning(f"{member.name}: {count}; they are read as U+FFFD. If it is not UTF-8, give --encoding.")
+        notes.warning(
+            f"{member.name}: {count}; they are read as U+FFFD. If it is not UTF-8, give --encoding."
+        )
         return "utf-8", "replace"
     codec = _legacy(survey.sample)
     if codec is None:

@@ -28,7 +28,11 @@ MAX_RATIO, ALWAYS_UNPACKED = 200, 512 << 20
 MAX_NESTING = 4
 _IN_MEMORY = 64 << 20
 
-_UNPACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2, rb"\xfd7zXZ\x00": lzma}
+_UNPACKERS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2,
+    rb"\xfd7zXZ\x00": lzma,
+}
 _PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz))+$", re.IGNORECASE)
 _ZIPPED_DOCUMENTS = {
     "word/document.xml": "a Word document",
@@ -93,7 +97,7 @@ class Spool:
 
 
 def is_stream(source: object) -> bool:
-    return source == "-" or hasattr(source, "read")
+    return source == "-" if isinstance(source, str) else hasattr(source, "read")
 
 
 def expand(source: str | os.PathLike[str]) -> list[Path]:
@@ -169,7 +173,11 @@ def _spooled(name: str, stream: IO[Any], allowance: list[int], start: bytes = b"
     spool = Spool()
     spool.write(start)
     while data := stream.read(CHUNK):
-        spool.write(data.encode("utf-8-sig" if not spool.size else "utf-8", "replace") if isinstance(data, str) else data)
+        spool.write(
+            data.encode("utf-8-sig" if not spool.size else "utf-8", "replace")
+            if isinstance(data, str)
+            else data
+        )
         allowance[0] -= len(data)
         if allowance[0] < 0:
             spool.file.close()
@@ -217,7 +225,9 @@ def _naming_damage(name: str) -> Iterator[None]:
     except (
         OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
     ) as error:  # fmt: skip
-        raise ExpeditionError(f"cannot unpack {name}: it is damaged, cut short or encrypted ({error})") from None
+        raise ExpeditionError(
+            f"cannot unpack {name}: it is damaged, cut short or encrypted ({error})"
+        ) from None
 
 
 def _inner_files(member: Member, head: bytes) -> Iterator[tuple[str, Any]] | None:

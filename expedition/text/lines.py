@@ -3,14 +3,13 @@
 import codecs
 import io
 import re
-import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 from expedition.errors import ExpeditionError
 from expedition.text import files
 from expedition.text.encodings import checked_encoding, detect, line_at
-from expedition.text.files import CHUNK, Member, Source
+from expedition.text.files import CHUNK, Member
 
 # Normalising sorts each run of combining marks, in quadratic time; no writing system has a run this long.
 _LONG_RUN = re.compile(r"[^\w\s\x00-\x7f]{1000}")
@@ -40,7 +39,9 @@ def text_chunks(member: Member, encoding: str | None) -> Iterator[str]:
         except UnicodeError as error:
             at = offset + len(chunk) - len(getattr(error, "object", chunk)) + getattr(error, "start", 0)
             where = f", line {line_at(member, at, codec)}" if isinstance(error, UnicodeDecodeError) else ""
-            raise ExpeditionError(f"{member.name}{where}: not valid {codec}; give the right --encoding") from None
+            raise ExpeditionError(
+                f"{member.name}{where}: not valid {codec}; give the right --encoding"
+            ) from None
         yield text if offset else text.removeprefix("\ufeff")
         if not chunk:
             return
@@ -60,24 +61,23 @@ def line_blocks(member: Member, encoding: str | None) -> Iterator[list[str]]:
         yield [nfc("".join(unfinished))]
 
 
-def streamed_line_blocks(source: Source, encoding: str | None) -> Iterator[list[str]]:
-    """Like `line_blocks` over a whole source, but UTF-8 on standard input is passed on as it arrives."""
-    members = files.members([source])
-    if source == "-" and checked_encoding(encoding) in (None, "utf-8"):
-        stream: io.BufferedReader = sys.stdin.buffer  # type: ignore[assignment]
-        held = bytearray()
-        while chunk := stream.read1(CHUNK):
-            held += chunk
-            if end := b"\n" in chunk and held.rfind(b"\n") + 1:
-                text = _plain_utf8(bytes(held[:end]))
-                if text is None:
-                    break
-                encoding = encoding if text.isascii() else "utf-8"
-                yield re.split("\r\n?|\n", nfc(text))[:-1]
-                del held[:end]
-        members = files.stream_members("standard input", stream, bytes(held))
-    for member in members:
-        yield from line_blocks(member, encoding)
+def live_line_blocks(stream: io.BufferedReader) -> Generator[list[str], None, tuple[bytes, str | None]]:
+    """Pass on lines as they arrive, for as long as they are plain UTF-8.
+
+    Returns what was read and not passed on, and the encoding if the lines so far have settled it.
+    """
+    held, encoding = bytearray(), None
+    while chunk := stream.read1(CHUNK):
+        held += chunk
+        if b"\n" in chunk:
+            end = held.rfind(b"\n") + 1
+            text = _plain_utf8(bytes(held[:end]))
+            if text is None:
+                break
+            encoding = encoding if held[:end].isascii() else "utf-8"
+            yield re.split("\r\n?|\n", nfc(text))[:-1]
+            del held[:end]
+    return bytes(held), encoding
 
 
 def _plain_utf8(data: bytes) -> str | None:

@@ -24,7 +24,9 @@ from expedition.predictors.state import (
     with_room,
 )
 
-EDGE = np.dtype([("source", np.int32), ("target", np.int32), ("probability", np.float64), ("rate", np.float64)])
+EDGE = np.dtype(
+    [("source", np.int32), ("target", np.int32), ("probability", np.float64), ("rate", np.float64)]
+)
 
 
 class CompiledBank:
@@ -123,7 +125,14 @@ def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
 
     @kernel(allocates=True, variant=name)
     def observe_block(
-        heads: Array, settings: Array, tables: Any, denses: Any, starts: Array, order: Array, items: Array, steps: Array
+        heads: Array,
+        settings: Array,
+        tables: Any,
+        denses: Any,
+        starts: Array,
+        order: Array,
+        items: Array,
+        steps: Array,
     ) -> None:
         scratch = np.empty(0)
         for concept in range(len(starts) - 1):
@@ -135,7 +144,9 @@ def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
                     scratch = np.empty(table.shape[1])
                 while i < starts[concept + 1] and not is_full(state):
                     item, estimates = np.int64(items[i]), probabilities(state, scratch)
-                    record_step(steps, np.int64(order[i]), estimates, probability(state, item), MIN_PROBABILITY)
+                    record_step(
+                        steps, np.int64(order[i]), estimates, probability(state, item), MIN_PROBABILITY
+                    )
                     update(state, item)
                     i += 1
                 if is_full(state):
@@ -145,7 +156,9 @@ def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
     def list_edges(heads: Array, settings: Array, tables: Any, denses: Any, own: Array, edges: Array) -> int:
         count = 0
         for concept in range(len(heads)):
-            for i in range(describe(open_state((heads[concept:], settings, tables[concept], denses[concept])), own)):
+            for i in range(
+                describe(open_state((heads[concept:], settings, tables[concept], denses[concept])), own)
+            ):
                 edge = edges[count]
                 edge.source, edge.target = concept, own[EDGE_ITEM, i]
                 edge.probability, edge.rate = own[EDGE_PROBABILITY, i], own[EDGE_RATE, i]

@@ -76,7 +76,11 @@ def write_empty_tables(folder: Path) -> list[str]:
 
 
 def finish(
-    folder: Path, recipe: Recipe, known: dict[str, Corpus], stop: threading.Event, report: Callable[[int], None] | None
+    folder: Path,
+    recipe: Recipe,
+    known: dict[str, Corpus],
+    stop: threading.Event,
+    report: Callable[[int], None] | None,
 ) -> None:
     """Bring the trial in `folder` from its last checkpoint to its planned end, or until `stop` is set."""
     with updating(folder) as manifest:
@@ -88,7 +92,12 @@ def finish(
 
 class _Trial:
     def __init__(
-        self, folder: Path, manifest: Manifest, recipe: Recipe, known: dict[str, Corpus], stop: threading.Event
+        self,
+        folder: Path,
+        manifest: Manifest,
+        recipe: Recipe,
+        known: dict[str, Corpus],
+        stop: threading.Event,
     ) -> None:
         self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
         self.known, self.stop = known, stop
@@ -104,7 +113,9 @@ class _Trial:
             columns = {name: checkpoint.concepts[name] for name in ("count", "episode", "left", "right")}
             self.interpreter.vocabulary = Vocabulary.restore(checkpoint.texts, **columns)
         else:
-            for _ in past:  # Only checked: it lacks the other concepts, which are found by interpreting again.
+            for (
+                _
+            ) in past:  # Only checked: it lacks the other concepts, which are found by interpreting again.
                 pass
             past = (block.observations for block in self._blocks(0, self.manifest.episodes))
         for _, concepts, items in past:
@@ -112,7 +123,9 @@ class _Trial:
                 return False
             self._observe(concepts, items)
         if self.interpreter.vocabulary.snapshot().texts() != checkpoint.texts:
-            raise damaged(self.folder / "concepts.parquet", "the corpus and settings do not give these concepts")
+            raise damaged(
+                self.folder / "concepts.parquet", "the corpus and settings do not give these concepts"
+            )
         self.tables = Tables(checkpoint)
         return True
 
@@ -147,7 +160,10 @@ class _Trial:
     def _blocks(self, done: int, end: int) -> Iterator[Block]:
         while done < end:
             use = [use for use in self.manifest.corpora if use.first_episode <= done + 1][-1]
-            switch = min((u.first_episode - 1 for u in self.manifest.corpora if u.first_episode > done + 1), default=end)
+            switch = min(
+                (u.first_episode - 1 for u in self.manifest.corpora if u.first_episode > done + 1),
+                default=end,
+            )
             corpus = corpora.reopen(self.folder, self.manifest, use, self.known)
             size = min(max(done // 8, MIN_BLOCK), MAX_BLOCK, int(BLOCK_BYTES / corpus.bytes_per_line))
             numbers = np.arange(done + 1, min(done + size, switch, end) + 1, dtype=np.int32)

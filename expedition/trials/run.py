@@ -137,14 +137,18 @@ class Run:
         if isinstance(concept, Integral) and 0 <= int(concept) < len(self._texts):
             return int(concept)
         if not isinstance(concept, str):
-            raise ExpeditionError(f"{self.path} has no concept with id {concept!r}: ids go up to {len(self._texts) - 1}")
+            raise ExpeditionError(
+                f"{self.path} has no concept with id {concept!r}: ids go up to {len(self._texts) - 1}"
+            )
         for text in (concept, nfc(concept), from_visible(concept)):
             if text in self._ids:
                 return self._ids[text]
         common = [self._texts[id_] for id_ in self._most_used(30_000)]
         near = difflib.get_close_matches(concept[:200], common, n=5, cutoff=0.4) or common[:5]
         suggested = ", ".join(f"'{visible(text)}'" for text in near) or "none yet"
-        raise ExpeditionError(f"{self.path} has no concept '{visible(concept[:200])}'; the nearest are {suggested}")
+        raise ExpeditionError(
+            f"{self.path} has no concept '{visible(concept[:200])}'; the nearest are {suggested}"
+        )
 
     def _sequences(self, ids: Sequence[int] | Array) -> Iterator[ItemSequence]:
         """The sequences of these concepts, from one pass over the log that keeps only their rows."""
@@ -200,8 +204,13 @@ class Trials(Sequence[Run]):
         means: dict[str, Any] = {}
         for key in each[0]:
             values = [own[key] for own in each]
-            means[key] = None if None in values else values[0] if len(set(values)) == 1 else float(np.mean(values))
-        return {**means, "trials": [{"seed": r.settings["seed"], **own} for r, own in zip(self, each, strict=True)]}
+            means[key] = (
+                None if None in values else values[0] if len(set(values)) == 1 else float(np.mean(values))
+            )
+        return {
+            **means,
+            "trials": [{"seed": r.settings["seed"], **own} for r, own in zip(self, each, strict=True)],
+        }
 
     def __repr__(self) -> str:
         return f"<Trials {str(self.path)!r}: {len(self)} runs>"

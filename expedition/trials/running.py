@@ -57,7 +57,9 @@ def simulate(
     model = recipe.make()
     settings = Settings(
         seed=seed,
-        predictor=specs.spec_of(model) if recipe.compiled and isinstance(model, MovingAverage) else recipe.spec,
+        predictor=specs.spec_of(model)
+        if recipe.compiled and isinstance(model, MovingAverage)
+        else recipe.spec,
         own_predictor=not recipe.compiled,
         interpreter=interpreter,
         min_count=min_count,
@@ -68,7 +70,10 @@ def simulate(
         track=[track] if isinstance(track, str) else list(track),
         track_ids=list(track_ids),
     )
-    episodes, count = whole("episodes", episodes, 1, MAX_ID - 1), whole("trials", 1 if trials is None else trials, 1, 10_000)
+    episodes, count = (
+        whole("episodes", episodes, 1, MAX_ID - 1),
+        whole("trials", 1 if trials is None else trials, 1, 10_000),
+    )
     each = [replace(settings, seed=settings.seed + k) for k in range(count)]
     if out is not None:
         check_unused(Path(out).expanduser())
@@ -140,7 +145,9 @@ def _create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus)
 def _recipe_for(folder: Path, settings: Settings, predictor: PredictorLike | None) -> Recipe:
     if not settings.own_predictor:
         if predictor is not None:
-            raise ExpeditionError(f"{folder} keeps its predictor, {settings.predictor}: leave out `predictor`")
+            raise ExpeditionError(
+                f"{folder} keeps its predictor, {settings.predictor}: leave out `predictor`"
+            )
         return specs.recipe(settings.predictor)
     if predictor is None or (recipe := specs.recipe(predictor)).spec != settings.predictor:
         raise ExpeditionError(
@@ -158,12 +165,16 @@ def _replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known
         if episodes is not None:
             manifest.planned_episodes = whole("episodes", episodes, 1, MAX_ID - 1)
             if manifest.planned_episodes < done:
-                raise ExpeditionError(f"{folder} already has {done:,} episodes: --episodes is the total, so give more")
+                raise ExpeditionError(
+                    f"{folder} already has {done:,} episodes: --episodes is the total, so give more"
+                )
         if given:
             current = manifest.corpora[-1]
             moved = given.corpus.sha256 == current.sha256
             if not moved and manifest.planned_episodes == done:
-                raise ExpeditionError(f"{folder} is finished: give --episodes above {done:,} for the new corpus")
+                raise ExpeditionError(
+                    f"{folder} is finished: give --episodes above {done:,} for the new corpus"
+                )
             use, written = given.record(folder, current.first_episode if moved else done + 1)
             manifest.corpora = [*(u for u in manifest.corpora if u.first_episode < use.first_episode), use]
         if manifest.planned_episodes == done:
@@ -176,7 +187,12 @@ def _replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known
 
 
 def _finish(
-    root: Path, folders: list[Path], recipe: Recipe, known: dict[str, Corpus], pool: Workers, progress: Progress | None
+    root: Path,
+    folders: list[Path],
+    recipe: Recipe,
+    known: dict[str, Corpus],
+    pool: Workers,
+    progress: Progress | None,
 ) -> Run | Trials:
     manifests = {folder: read_trial_manifest(folder) for folder in folders}
     done = {folder: manifest.episodes for folder, manifest in manifests.items()}
@@ -190,7 +206,9 @@ def _finish(
     report(folders[0], done[folders[0]])
     try:
         if pool.local:
-            pool.map(loop.finish, [(f, recipe, known, pool.stop, functools.partial(report, f)) for f in folders])
+            pool.map(
+                loop.finish, [(f, recipe, known, pool.stop, functools.partial(report, f)) for f in folders]
+            )
         else:
             pool.map(loop.finish, [(folder.absolute(), recipe, {}, pool.stop, None) for folder in folders])
     except KeyboardInterrupt:

@@ -50,7 +50,9 @@ def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:
 
 def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     rising = {name: "DELTA_BINARY_PACKED" for name in ("id", "episode", "source") if name in schema.names}
-    return pq.ParquetWriter(pending(path), schema, compression="zstd", use_dictionary=False, column_encoding=rising)
+    return pq.ParquetWriter(
+        pending(path), schema, compression="zstd", use_dictionary=False, column_encoding=rising
+    )
 
 
 def write_table(folder: Path, table: str, columns: Mapping[str, Any] | Array) -> str:
@@ -125,14 +127,19 @@ class Checkpoint:
 
     def _check_concepts(self) -> None:
         """Compiled code trusts that a concept is unique, and is a character or its two earlier parts."""
-        texts, parts = self.texts, zip(self.concepts["left"].tolist(), self.concepts["right"].tolist(), strict=True)
+        texts, parts = (
+            self.texts,
+            zip(self.concepts["left"].tolist(), self.concepts["right"].tolist(), strict=True),
+        )
         sound = len(set(texts)) == len(texts) and np.array_equal(self.concepts["id"], np.arange(len(texts)))
         for id_, (left, right) in enumerate(parts):
             if left == right == NONE:
                 sound &= len(texts[id_]) == 1
             else:
                 earlier = 0 <= left < id_ and 0 <= right < id_
-                sound &= earlier and texts[id_] == texts[left] + texts[right] and len(texts[id_]) <= MAX_CONCEPT
+                sound &= (
+                    earlier and texts[id_] == texts[left] + texts[right] and len(texts[id_]) <= MAX_CONCEPT
+                )
         if not sound:
             raise damaged(self.folder / "concepts.parquet", "its concepts do not match their parts")
 

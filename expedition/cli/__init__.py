@@ -1,0 +1,82 @@
+"""The command line: parse, call the library, print.
+
+Each command imports the library when it runs, so that `--help` does not wait for Numba or pandas.
+"""
+
+import contextlib
+import io
+import logging
+import os
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+import expedition
+from expedition.cli import comparing, inspecting, plotting, trials
+from expedition.errors import ExpeditionError, notes
+from expedition.text.visible import printable
+
+app = typer.Typer(
+    add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+)
+for command in (
+    trials.run, trials.resume, inspecting.concepts, inspecting.show, inspecting.extract, inspecting.graph,
+    inspecting.segment, inspecting.explore, comparing.compare, comparing.synth, comparing.reproduce,
+):  # fmt: skip
+    app.command()(command)
+app.add_typer(plotting.app, name="plot")
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Grow concepts from raw text, and track changing probabilities. Start with `expedition run`."""
+    if version or context.invoked_subcommand is None:
+        print(f"expedition {expedition.__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # `sys.stderr` is looked up each time, because a progress bar puts its own in place.
+        print(printable(record.getMessage()), file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    notes.addHandler(handler := _Notes())
+    notes.setLevel(logging.INFO)
+    try:
+        status = app(arguments, prog_name="expedition", standalone_mode=False)
+        sys.stdout.flush()
+    except (KeyboardInterrupt, typer.Abort):
+        status = 130
+    except BrokenPipeError:  # As in `| head`. Python would try the pipe again as it exits.
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 141
+    except Exception as error:
+        print(f"error: {printable(_explain(error))}", file=sys.stderr)
+        status = 2
+    finally:
+        notes.removeHandler(handler)
+    sys.exit(status or 0)
+
+
+def _explain(error: Exception) -> str:
+    """One line for an error that is the user's to mend. Any other is our fault, and keeps its traceback."""
+    if isinstance(error, ExpeditionError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory: ask for less at once"
+    if hasattr(error, "format_message"):  # A usage error, whose class Typer does not export.
+        command = getattr(getattr(error, "ctx", None), "command_path", "expedition")
+        return f"{' '.join(error.format_message().split())} See `{command} --help`."
+    raise error

@@ -1,0 +1,132 @@
+"""The `plot` commands."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import expedition
+from expedition.cli import options
+from expedition.cli.printing import one_concept, wrote
+
+app = typer.Typer(help="Draw rates, a history, a sweep or estimates.", rich_markup_mode=None)
+
+
+@contextlib.contextmanager
+def _picture(out: Path, force: bool, json: bool, rows: int = 1, columns: int = 1) -> Iterator[list[Any]]:
+    from expedition.text.writing import check_output
+    from expedition.views import pictures
+
+    check_output(out, pictures.SUFFIXES, force)
+    figure, axes = pictures.panels(rows, columns)
+    yield axes
+    pictures.save(figure, out)
+    wrote(out, json)
+
+
+@app.command()
+def rates(
+    source: options.Source,
+    out: options.Picture,
+    concept: options.Concept = None,
+    id_: options.ConceptId = None,
+    predictor: Annotated[
+        str | None, Option("--predictor", "-p", help="Default: the run's own, or dyal.")
+    ] = None,
+    repeat: options.Repeat = 1,
+    limit: options.Limit = None,
+    format: options.Format = None,
+    column: options.Column = None,
+    group_by: options.GroupBy = None,
+    encoding: options.Encoding = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Learning rates and out-degree over time, with resets."""
+    with _picture(out, force, json) as [ax]:
+        expedition.plot.rates(
+            source, one_concept(concept, id_), predictor=predictor, repeat=repeat, limit=limit, ax=ax,
+            format=format, column=column, group_by=group_by, encoding=encoding,
+        )  # fmt: skip
+
+
+@app.command()
+def history(
+    runs: Annotated[list[Path], Argument(metavar="RUN...", help="Run folders; several trials give a band.")],
+    out: options.Picture,
+    metric: Annotated[
+        str | None,
+        Option(help="concepts, log_loss, bad_split_ratio, characters_per_concept or brier. Default: four."),
+    ] = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Concepts, loss, bad splits and concept length over episodes."""
+    from expedition.views.charts import METRICS
+
+    side = 1 if metric else 2
+    with _picture(out, force, json, side, side) as axes:
+        loaded = [expedition.load(run) for run in runs]
+        for name, ax in zip([metric] if metric else METRICS, axes, strict=False):
+            expedition.plot.history(loaded, name, ax=ax)
+
+
+@app.command()
+def sweep(
+    sources: options.Sources,
+    out: options.Picture,
+    predictors: options.Predictors = None,
+    metric: Annotated[str, Option(help="log_loss or brier.")] = "log_loss",
+    min_length: options.MinLength = 1,
+    limit: options.Limit = None,
+    noise_count: options.NoiseCount = 2,
+    noise_window: options.NoiseWindow = None,
+    min_probability: options.MinProbability = 0.01,
+    format: options.Format = None,
+    column: options.Column = None,
+    group_by: options.GroupBy = None,
+    encoding: options.Encoding = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Loss against a swept parameter."""
+    from expedition.sources import Paths
+
+    with _picture(out, force, json) as [ax]:
+        expedition.plot.sweep(
+            Paths(sources), predictors or ["dyal:min_rate=0.0001..0.1", "ema:rate=0.001..0.1"], metric=metric, ax=ax,
+            min_length=min_length, limit=limit, noise_count=noise_count, noise_window=noise_window,
+            min_probability=min_probability, format=format, column=column, group_by=group_by, encoding=encoding,
+            jobs=jobs, scheduler=scheduler,
+        )  # fmt: skip
+
+
+@app.command()
+def estimates(
+    source: options.Source,
+    out: options.Picture,
+    predictors: options.Predictors = None,
+    concept: options.Concept = None,
+    id_: options.ConceptId = None,
+    item: Annotated[
+        str | None, Option(help="Default: 1 in a binary stream, or else the most frequent.")
+    ] = None,
+    limit: options.Limit = None,
+    format: options.Format = None,
+    column: options.Column = None,
+    group_by: options.GroupBy = None,
+    encoding: options.Encoding = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Estimates of one item, against the truth if it is known."""
+    with _picture(out, force, json) as [ax]:
+        expedition.plot.estimates(
+            source, predictors or ["dyal"], concept=one_concept(concept, id_), item=item, limit=limit, ax=ax,
+            format=format, column=column, group_by=group_by, encoding=encoding,
+        )  # fmt: skip

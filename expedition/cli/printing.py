@@ -1,0 +1,65 @@
+"""Results go to standard output, and progress to standard error."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from expedition.errors import ExpeditionError, notes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+def records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:
+    """Rows for JSON, in which a missing value is null."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+def print_table(rows: Iterable[Sequence[str]], align: str, indent: str = "") -> None:
+    """`align` has < or > for each column. Nothing is wrapped or cut, and nothing is read as markup."""
+    from rich.cells import cell_len
+
+    table = list(rows)
+    widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        cells = (
+            cell + gap if side == "<" else gap + cell
+            for cell, gap, side in zip(row, gaps, align, strict=False)
+        )
+        print((indent + "  ".join(cells)).rstrip(" "))
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+    """A bar of episodes, if a person is there to watch it."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = "episodes", progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    with progress.Progress(*columns, console=Console(stderr=True, soft_wrap=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, planned: bar.update(task, completed=done, total=planned)
+
+
+def one_concept(text: str | None, id_: int | None) -> str | int | None:
+    if text is not None and id_ is not None:
+        raise ExpeditionError("name the concept by its text or by --id, not both")
+    return id_ if text is None else text
+
+
+def wrote(path: Path, as_json: bool, **counts: int) -> None:
+    details = ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in counts.items())
+    notes.info(f"Wrote {path}{': ' if counts else ''}{details}.")
+    if as_json:
+        print_json({"out": str(path), **counts})

@@ -1,0 +1,118 @@
+"""The commands that run trials."""
+
+import shlex
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import expedition
+from expedition.cli import options
+from expedition.cli.printing import print_json, print_table, progress_bar
+from expedition.errors import notes
+from expedition.text.visible import printable, visible
+
+if TYPE_CHECKING:
+    from expedition import Run, Trials
+
+
+def run(
+    corpus: Annotated[
+        list[str] | None,
+        Argument(
+            help="Files, folders, globs, or - for standard input. Default: Python's language reference."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, Option(help="The run folder to make. Default: a new one under runs/.")
+    ] = None,
+    episodes: Annotated[int, Option(help="Lines to interpret.")] = 30_000,
+    seed: options.Seed = 0,
+    predictor: Annotated[
+        str, Option("--predictor", "-p", metavar="SPEC", help="Each concept's predictor.")
+    ] = "dyal",
+    interpreter: Annotated[str, Option(help="search or shortest.")] = "search",
+    min_count: Annotated[int, Option(help="Uses before a concept can be a part.")] = 500,
+    compose_probability: Annotated[float, Option(help="The chance of joining two such neighbours.")] = 0.1,
+    max_concepts: Annotated[int | None, Option(help="Stop composing at this many concepts.")] = None,
+    characters_only: Annotated[bool, Option("--characters-only", help="Never compose.")] = False,
+    order: Annotated[str, Option(help="Take lines in random or sequential order.")] = "random",
+    track: Annotated[
+        list[str] | None, Option(help="Log only this concept; repeatable. Default: all.")
+    ] = None,
+    track_id: Annotated[list[int] | None, Option(help="The same, by id.")] = None,
+    encoding: options.Encoding = None,
+    column: options.TextColumn = None,
+    trials: Annotated[int, Option(help="Run this many seeds, from --seed up, into one folder.")] = 1,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> None:
+    """Run a trial on a corpus."""
+    started = time.monotonic()
+    with progress_bar() as progress:
+        result = expedition.simulate(
+            corpus or None, out=out, episodes=episodes, seed=seed, predictor=predictor, interpreter=interpreter,
+            min_count=min_count, compose_probability=compose_probability, max_concepts=max_concepts,
+            characters_only=characters_only, order=order, track=track or (), track_ids=track_id or (),
+            encoding=encoding, column=column, trials=trials, jobs=jobs, scheduler=scheduler, progress=progress,
+        )  # fmt: skip
+    _report(result, json, started)
+
+
+def resume(
+    run: options.RunFolder,
+    episodes: Annotated[int | None, Option(metavar="TOTAL", help="Extend the trial to this many.")] = None,
+    corpus: Annotated[
+        list[str] | None, Option(help="Go on with this corpus, or say where the old one moved; repeatable.")
+    ] = None,
+    encoding: options.Encoding = None,
+    column: options.TextColumn = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> None:
+    """Finish or extend a trial, on a new corpus if one is given."""
+    started = time.monotonic()
+    with progress_bar() as progress:
+        result = expedition.resume(
+            run, episodes=episodes, corpus=corpus or None, encoding=encoding, column=column,
+            jobs=jobs, scheduler=scheduler, progress=progress,
+        )  # fmt: skip
+    _report(result, json, started)
+
+
+def _report(result: "Run | Trials", json: bool, started: float) -> None:
+    from expedition.views.summaries import figures, glance, longest_frequent
+
+    notes.info(f"Saved in {result.path} ({time.monotonic() - started:.1f} s).")
+    if json:
+        print_json(result.summary())
+        return
+    folder = printable(shlex.quote(str(result.path)))
+    commands = [
+        f"compare {folder} -p dyal -p qs -p auto --min-length 75",
+        f"plot history {folder} --out history.png",
+    ]
+    if isinstance(result, expedition.Trials):
+        summary = result.summary()
+        each = [(f"seed {own['seed']}", figures(own)) for own in summary["trials"]] + [
+            ("mean", figures(summary))
+        ]
+        rows = [[name, *(value for _, value in own)] for name, own in each]
+        print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<>>>>>>>")
+    else:
+        print_table(glance(result), "<<")
+        texts = result.settings["track"] or longest_frequent(result)
+        example = next((text for text in texts if not text.startswith("-")), texts[0])
+        concept = shlex.quote(example if example.isprintable() else visible(example))
+        commands = [
+            f"explore {folder} --out explorer.html",
+            f"concepts {folder}",
+            f"show {folder} {'-- ' * example.startswith('-')}{concept}",
+            f"extract {folder} --concept {concept} --out sequence.csv",
+            f"graph {folder} --out graph.png",
+            f"plot rates {folder} --concept {concept} --out rates.png",
+        ]
+    print("\nTry next:", *(f"  expedition {command}" for command in commands), sep="\n")

@@ -1,0 +1,142 @@
+"""Plots. Each takes a matplotlib `Axes` (or makes one), draws on it, and returns it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from expedition.errors import ExpeditionError, choice, notes, whole
+from expedition.evaluation.comparison import compare
+from expedition.predictors import specs
+from expedition.predictors.base import MIN_PROBABILITY
+from expedition.predictors.specs import PredictorLike
+from expedition.sequences.reading import Reading
+from expedition.sequences.sequence import ItemSequence
+from expedition.sources import Selection, gather, opened
+from expedition.text.visible import visible
+from expedition.trials.run import Run, Trials, load, runs_of
+from expedition.views import charts
+from expedition.views.graph_picture import draw_graph
+from expedition.views.pictures import SQUARE, axes_or_new
+
+__all__ = ["estimates", "graph", "history", "rates", "sweep"]
+
+
+def rates(
+    source: Any,
+    concept: str | int | None = None,
+    *,
+    predictor: PredictorLike | None = None,
+    repeat: int = 1,
+    limit: int | None = None,
+    ax: Axes | None = None,
+    **reading: str | None,
+) -> Axes:
+    """The maximum and median learning rate and the out-degree along one sequence, with resets marked.
+
+    `source` is anything that `compare` takes, and `reading` is its format, column, group_by and encoding.
+    `concept` names one of its sequences; the default is the longest. The default predictor is the run's
+    own, or else DYAL.
+    """
+    source = _first_trial(source)
+    sequence, switches = _one_sequence(source, concept, limit, reading), list[int]()
+    if isinstance(source, Run):
+        settings, switches = source._manifest.settings, source._switches
+        if predictor is None and settings.own_predictor:
+            raise ExpeditionError(
+                f"{source.path} was run with your own predictor: choose one with --predictor"
+            )
+        predictor = predictor or settings.predictor
+    recipe = specs.recipe(predictor or "dyal")
+    return charts.draw_rates(axes_or_new(ax), sequence, recipe, whole("repeat", repeat, 1), switches)
+
+
+def estimates(
+    source: Any,
+    predictors: PredictorLike | Sequence[PredictorLike] = ("dyal",),
+    *,
+    concept: str | int | None = None,
+    item: object = None,
+    limit: int | None = None,
+    ax: Axes | None = None,
+    **reading: str | None,
+) -> Axes:
+    """Estimates of one item along one sequence, against the truth if the source has it.
+
+    The default item is 1 in a binary stream, and otherwise the most frequent.
+    """
+    sequence = _one_sequence(_first_trial(source), concept, limit, reading)
+    codes = {sequence.label(code): code for code in reversed(range(len(sequence.items)))}
+    if item is None and set(codes) == {"0", "1"}:
+        item = 1
+    if item is not None and str(item) not in codes:
+        raise ExpeditionError(
+            f"the sequence has no item '{visible(str(item))}': leave out --item for the most frequent"
+        )
+    code = int(np.bincount(sequence.codes).argmax()) if item is None else codes[str(item)]
+    return charts.draw_estimates(axes_or_new(ax), sequence, specs.all_recipes(predictors), code)
+
+
+def sweep(
+    sequences: Any,
+    predictors: PredictorLike | Sequence[PredictorLike],
+    *,
+    metric: str = "log_loss",
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Loss against a swept parameter, as in `dyal:min_rate=0.001..0.1`. `options` go to `compare`."""
+    recipes = specs.all_recipes(predictors, options.get("min_probability", MIN_PROBABILITY))
+    choice("metric", metric, ("log_loss", "brier"))
+    if not any(recipe.swept for recipe in recipes):
+        raise ExpeditionError(
+            "no spec sweeps a parameter: write one as dyal:min_rate=0.001..0.1 or qs:capacity=2/3/5"
+        )
+    table = compare(sequences, predictors, **options)
+    ax = charts.draw_sweep(axes_or_new(ax), recipes, table[metric].tolist(), metric)
+    ax.set_title(f"Mean over {table['sequences'][0]:,} sequence(s)", fontsize=11)
+    return ax
+
+
+def history(runs: Any, metric: str = "log_loss", *, label: str | None = None, ax: Axes | None = None) -> Axes:
+    """One column of a trial's history. For several trials, their mean in a band from lowest to highest."""
+    choice("metric", metric, charts.METRICS)
+    each = [
+        run
+        for given in (runs if isinstance(runs, list | tuple) else [runs])
+        for run in runs_of(_loaded(given))
+    ]
+    if not each or not all(run.episodes for run in each):
+        raise ExpeditionError("a trial has no episodes yet: resume it first")
+    return charts.draw_history(
+        axes_or_new(ax), [run.history for run in each], metric, label, each[0]._switches
+    )
+
+
+def graph(
+    run: Any, *, around: str | int | None = None, top: int | None = None, ax: Axes | None = None
+) -> Axes:
+    """The `top` most used concepts with their strongest edges, or the `top` neighbours `around` one."""
+    return draw_graph(axes_or_new(ax, SQUARE), run if isinstance(run, Run) else Run(run), around, top)
+
+
+def _loaded(run: Any) -> Run | Trials:
+    return run if isinstance(run, Run | Trials) else load(run)
+
+
+def _first_trial(source: Any) -> Any:
+    source = opened(source)
+    if isinstance(source, Trials):
+        notes.info(f"Drawing {source[0].path}; name another trial's folder to see that one.")
+        return source[0]
+    return source
+
+
+def _one_sequence(
+    source: Any, concept: str | int | None, limit: int | None, reading: dict[str, Any]
+) -> ItemSequence:
+    names, ids = ([concept], []) if isinstance(concept, str) else ([], [] if concept is None else [concept])
+    return gather(
+        source, Selection(names, ids, top=1 if concept is None else None, limit=limit), Reading(**reading)
+    )[0]

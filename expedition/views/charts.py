@@ -1,0 +1,194 @@
+"""Draw results on an `Axes`: rates, estimates, a sweep and a history."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, StrMethodFormatter
+
+from expedition.compiled import Array
+from expedition.evaluation.rates import trace
+from expedition.evaluation.replay import follow
+from expedition.predictors.specs import Recipe
+from expedition.sequences.sequence import ItemSequence
+from expedition.views.fonts import Lettering
+
+METRICS = {
+    "concepts": "concepts",
+    "log_loss": "bounded log-loss",
+    "bad_split_ratio": "share of splits that are bad",
+    "characters_per_concept": "characters a concept",
+    "brier": "Brier loss",
+}
+_NAMED_RESETS = 8
+
+
+def _frame(ax: Axes, x_label: str, y_label: str) -> None:
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.grid(alpha=0.25)
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+
+
+def _title(sequence: ItemSequence, lettering: Lettering) -> str:
+    if sequence.concept is not None:
+        return f"the concept “{lettering.label(sequence.name)}”"
+    return lettering.label(Path(sequence.name).name or sequence.name).replace("␣", " ")[-60:]
+
+
+def draw_rates(
+    ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1, switches: Sequence[int] = ()
+) -> Axes:
+    """Maximum and median rate and out-degree. `switches` are the episodes at which the corpus changed."""
+    whole = sequence.repeated(repeat)
+    points, resets = trace(recipe, whole.codes, 1_200)
+    # Name the highest reset in each stretch, so that the names do not collide.
+    stretch = resets["step"] * _NAMED_RESETS // (len(whole) + 1)
+    named = [own[own["rate"].argmax()] for k in np.unique(stretch) if len(own := resets[stretch == k])]
+    lettering = Lettering([sequence.name, *(sequence.label(reset["item"]) for reset in named)])
+    degrees = ax.twinx()
+    degrees.fill_between(
+        points["step"], points["degree"], step="post", color="0.9", ec="0.7", label="out-degree (right)"
+    )
+    degrees.set(ylabel="out-degree", ylim=(0, 1.1 * max(points["degree"].max(), 1)))
+    degrees.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_zorder(degrees.get_zorder() + 1)
+    ax.patch.set_visible(False)
+    for name, label, colour, width in (
+        ("max_rate", "maximum rate", "C0", 0.8),
+        ("median_rate", "median rate", "C1", 1.8),
+    ):
+        ax.plot(
+            points["step"],
+            np.where(points[name] > 0, points[name], np.nan),
+            color=colour,
+            lw=width,
+            label=label,
+        )
+    if len(resets):
+        size = 14 if len(resets) < 150 else 5
+        ax.scatter(
+            resets["step"],
+            resets["rate"],
+            s=size,
+            color="C3",
+            lw=0,
+            zorder=3,
+            label=f"resets ({len(resets):,})",
+        )
+    for k, reset in enumerate(named):
+        ax.annotate(
+            lettering.label(sequence.label(reset["item"])[:14]), (reset["step"], reset["rate"]), (2, 4 + 8 * (k % 2)),
+            textcoords="offset points", color="C3", fontsize=9, **lettering.style,
+        )  # fmt: skip
+    for lap in range(1, min(repeat, 100)):
+        ax.axvline(lap * len(sequence), color="0.4", ls=":", lw=0.8, label="repeat" if lap == 1 else None)
+    for episode in switches if sequence.episodes is not None else ():
+        step = np.searchsorted(np.asarray(sequence.episodes), episode)
+        ax.axvline(step, color="black", ls="--", label=f"corpus switch (episode {episode:,})")
+    if not points["max_rate"].any():
+        ax.text(0.5, 0.5, "too few observations for any edge", transform=ax.transAxes, ha="center")
+        ax.set_ylim(0.001, 1)
+    ax.set(yscale="log", xlim=(0, len(whole)))
+    ax.set_ylim(
+        top=2 * points["max_rate"].max() or 1,
+        bottom=min(ax.get_ylim()[0], (points["max_rate"].max() or 1) / 10),
+    )
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    _frame(ax, "observations", "learning rate")
+    ax.set_title(f"Rates for {_title(sequence, lettering)}\n{recipe.spec}", fontsize=11, **lettering.style)
+    handles = ax.get_legend_handles_labels()[0] + degrees.get_legend_handles_labels()[0]
+    columns = 5 if ax.bbox.width > 6 * ax.figure.dpi else 3
+    ax.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.15),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+    )
+    return ax
+
+
+def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], code: int) -> Axes:
+    """Each predictor's raw estimate of one item, against the truth if that is known."""
+    steps, watched = np.arange(1, len(sequence) + 1), np.full((len(sequence), 1), code)
+    for recipe in recipes:
+        estimates = follow(recipe.make(), sequence.codes, sequence.items, watched, None)
+        ax.plot(steps, estimates[:, 0], lw=0.9, alpha=0.85, label=recipe.spec)
+    if sequence.truth:
+        truths = [period.distribution.get(sequence.items[code], 0.0) for period in sequence.truth]
+        edges = [*(period.start for period in sequence.truth), len(sequence)]
+        ax.stairs(truths, edges, baseline=None, color="black", lw=1.5, label="truth", zorder=3)
+    lettering = Lettering([sequence.name, sequence.label(code)])
+    title = f"Estimates of “{lettering.label(sequence.label(code))}” in {_title(sequence, lettering)}"
+    ax.set_title(title, fontsize=11, **lettering.style)
+    ax.set(xlim=(0, len(sequence)), ylim=(0, 1.2 * ax.get_ylim()[1]))
+    _frame(ax, "observations", "probability")
+    ax.legend(loc="upper right", ncols=2, fontsize=9)
+    return ax
+
+
+def draw_sweep(
+    ax: Axes, recipes: Sequence[Recipe], losses: Sequence[float], metric: str = "log_loss"
+) -> Axes:
+    """A curve for each swept spec, against the first parameter that it sweeps; a level line for the rest."""
+    curves: dict[str, list[tuple[float, float]]] = {}
+    for recipe, loss in zip(recipes, losses, strict=True):
+        label, x = recipe.spec, np.nan
+        if recipe.swept:
+            (key, x), (name, _, pairs) = recipe.swept[0], recipe.spec.partition(":")
+            label = ", ".join(
+                [f"{name} by {key}", *(p for p in pairs.split(",") if not p.startswith(f"{key}="))]
+            )
+        curves.setdefault(label, []).append((x, loss))
+    for colour, (label, curve) in enumerate(curves.items()):
+        if np.isnan(curve[0][0]):
+            ax.axhline(curve[0][1], ls="--", color=f"C{colour}", label=label)
+        else:
+            ax.plot(*zip(*sorted(curve), strict=True), marker="o", ms=4, color=f"C{colour}", label=label)
+    swept = [recipe.swept[0] for recipe in recipes if recipe.swept]
+    if 0 < 20 * min(x for _, x in swept) < max(x for _, x in swept):
+        ax.set_xscale("log")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    _frame(ax, " or ".join(dict.fromkeys(key for key, _ in swept)), METRICS[metric])
+    ax.legend(fontsize=9)
+    return ax
+
+
+def thinned(history: pd.DataFrame, most: int = 300) -> pd.DataFrame:
+    """A history with neighbouring rows pooled, so that a long trial draws as a line and not as a smear."""
+    pools = history.groupby(np.arange(len(history)) // max(-(-len(history) // most), 1))
+    return pools.agg({"episode": "max", "concepts": "max", **dict.fromkeys(list(METRICS)[1:], "mean")})
+
+
+def draw_history(
+    ax: Axes,
+    histories: Sequence[pd.DataFrame],
+    metric: str,
+    label: str | None = None,
+    switches: Sequence[int] = (),
+) -> Axes:
+    """One trial's line; or the mean of several, in a band from the lowest to the highest."""
+    shortest = min(map(len, histories))
+    tables = [thinned(history[:shortest]) for history in histories]
+    episodes: Array = tables[0]["episode"].to_numpy()
+    values = np.array([table[metric] for table in tables], float)
+    if len(tables) > 1:
+        label = f"{label + ': ' if label else ''}mean and range of {len(tables)} trials"
+    [line] = ax.plot(episodes, values.mean(axis=0), label=label, marker="o" if len(episodes) < 3 else None)
+    if len(tables) > 1:
+        ax.fill_between(
+            episodes, values.min(axis=0), values.max(axis=0), color=line.get_color(), alpha=0.3, lw=0
+        )
+    for episode in switches:
+        ax.axvline(
+            episode, color="black", ls="--", lw=1, label="corpus switch" if episode == switches[0] else None
+        )
+    _frame(ax, "episode", METRICS[metric])
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    if label or switches:
+        ax.legend(fontsize=9)
+    return ax

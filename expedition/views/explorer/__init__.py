@@ -1,0 +1,31 @@
+"""The explorer: one self-contained page about a run."""
+
+import html
+import json
+import re
+from importlib.resources import files
+from pathlib import Path
+
+from expedition.text.visible import printable
+from expedition.text.writing import whole_file
+from expedition.trials.run import Run
+from expedition.views.explorer.data import page_data
+
+
+def write_explorer(run: Run, path: Path, top: int | None = None) -> int:
+    """Write the page, and return how many concepts it leaves out."""
+    from plotly.offline import get_plotlyjs
+
+    own, data = files(__name__), page_data(run, top)
+    parts = {
+        "title": html.escape(printable(run.path.resolve().name)),
+        "style": (own / "page.css").read_text("utf-8"),
+        "plotly": get_plotlyjs(),
+        "script": (own / "charts.js").read_text("utf-8") + (own / "page.js").read_text("utf-8"),
+        # With no "<" in it, no concept can close the element that holds the data.
+        "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+    }
+    page = re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], (own / "page.html").read_text("utf-8"))
+    with whole_file(path) as unfinished:
+        unfinished.write_text(page, "utf-8")
+    return data["leftOut"]

@@ -1,0 +1,60 @@
+"""Write a graph as GraphML, GEXF, JSON or DOT. Each node gains a `label`, the visible form of its text."""
+
+import json
+import re
+from pathlib import Path
+
+import networkx as nx
+
+from expedition.text.visible import escape, visible
+from expedition.text.writing import whole_file
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0a-\x1f\ufffe\uffff]")
+
+
+def write_graph(graph: nx.DiGraph, path: Path) -> None:
+    """Labels are added to `graph` itself, since copying a large one is slow."""
+    for _, node in graph.nodes(data=True):
+        node["label"] = visible(node["text"])
+    with whole_file(path) as unfinished:
+        WRITERS[path.suffix.lower()](graph, unfinished)
+
+
+def _for_xml(graph: nx.DiGraph) -> nx.DiGraph:
+    """XML 1.0 cannot hold control characters in any form, so they are spelled as in the label."""
+    for _, node in graph.nodes(data=True):
+        node["text"] = _NOT_IN_XML.sub(lambda match: escape(match[0]), node["text"])
+    return graph
+
+
+def _write_graphml(graph: nx.DiGraph, path: Path) -> None:
+    nx.write_graphml_xml(_for_xml(graph), path)
+
+
+def _write_gexf(graph: nx.DiGraph, path: Path) -> None:
+    nx.set_edge_attributes(
+        graph, nx.get_edge_attributes(graph, "probability"), "weight"
+    )  # Gephi draws by weight.
+    nx.write_gexf(_for_xml(graph), path)
+
+
+def _write_json(graph: nx.DiGraph, path: Path) -> None:
+    path.write_text(json.dumps(nx.node_link_data(graph, edges="edges")), "utf-8")
+
+
+def _write_dot(graph: nx.DiGraph, path: Path) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        file.write("digraph concepts {\n")
+        for id_, node in graph.nodes(data=True):
+            # Graphviz reads both backslash escapes and HTML entities in a label.
+            label = node["label"].replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+            file.write(f'  {id_} [label="{label}", count={node["count"]}];\n')
+        for source, target, edge in graph.edges(data=True):
+            attributes = "".join(f'{name}="{value!r}", ' for name, value in edge.items())
+            file.write(
+                f"  {source} -> {target} [{attributes}penwidth={0.3 + 6 * edge['probability']:.2f}];\n"
+            )
+        file.write("}\n")
+
+
+WRITERS = {".graphml": _write_graphml, ".gexf": _write_gexf, ".json": _write_json, ".dot": _write_dot}

@@ -1,0 +1,34 @@
+"""Figures and their files."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from expedition.text.writing import whole_file
+
+SUFFIXES = (".png", ".svg", ".pdf")
+WIDE, SQUARE = (10, 5.2), (10, 8.5)
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = WIDE) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def panels(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+) -> tuple[Figure, list[Any]]:
+    """A figure that pyplot knows nothing of, so it needs no screen and no closing."""
+    size = size or (WIDE if rows * columns == 1 else (5.6 * columns, 4.0 * rows))
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def save(figure: Figure, path: Path) -> None:
+    with whole_file(path) as unfinished:
+        figure.savefig(unfinished, format=path.suffix[1:].lower(), dpi=130)
