@@ -39,12 +39,12 @@ def deviates(estimates: Array, truths: Array, ratio: float) -> Array:
 def deviation_rates(estimates: Array, truth: Truth, codes: Array, ratio: float) -> dict[str, float]:
     """The share of steps at which the observed item deviates, any salient item does, and the item 1 does.
 
-    An observed noise item has no true probability for an estimate to be near, and counts as deviating.
+    An observed noise item has no true probability to deviate from.
     """
     off = deviates(estimates, truth.probabilities, ratio) & (truth.probabilities > 0)
     observed = truth.codes == codes[:, None]
     rates = {
-        "deviation_observed": 1.0 - np.count_nonzero(observed & ~off) / len(codes),
+        "deviation_observed": np.count_nonzero(observed & off) / len(codes),
         "deviation_any": float(off.any(axis=1).mean()),
     }
     return (

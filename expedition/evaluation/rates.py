@@ -30,7 +30,7 @@ class Trace(NamedTuple):
     """Steps count from 1, and describe the predictor after that update."""
 
     points: Array  # every few steps; `max_rate` is the highest since the point before, so no spike is lost
-    resets: Array  # every one; `item` is the edge that was reset
+    resets: Array  # `item` is the edge that was reset
 
 
 def trace(recipe: Recipe, codes: Array, most_points: int) -> Trace:
@@ -46,7 +46,11 @@ def trace(recipe: Recipe, codes: Array, most_points: int) -> Trace:
     if found[0] > len(resets):  # More than one reset a step: only at thresholds near 0.
         resets, found[0], model = np.zeros(found[0], RESET), 0, model._fresh()
         model._drive(_trace_loop(model._algorithm), codes, stride, points, resets, found)
-    return Trace(points, resets[: found[0]])
+    resets = resets[: found[0]]
+    # A rare item gets an edge under `min_probability` at nearly every sighting, only to lose it again.
+    floor = model._parameters.get("min_probability", 0.0)
+    fleeting = (resets["item"] == codes[resets["step"] - 1]) & (resets["probability"] < floor)
+    return Trace(points, resets[~fleeting])
 
 
 @helper(inline=False)

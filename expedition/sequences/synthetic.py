@@ -53,6 +53,7 @@ class Generator:
     def _binary(self, name: str, random: np.random.Generator) -> ItemSequence:
         draws, truth, start = random.random(self.length), list[Period](), 0
         codes, min_period = np.empty(self.length, np.int32), self.min_period or 0
+        first = int(random.integers(2))  # An oscillating stream starts low or high at random.
         if self.kind == "stationary":
             min_period = self.length
         elif self.kind == "oscillating" and self.min_period is None:
@@ -61,7 +62,11 @@ class Generator:
             if self.kind == "uniform":
                 p = random.uniform(MIN_PROBABILITY, 1.0)
             else:
-                p = self.probability if self.kind == "stationary" else (self.high, self.low)[len(truth) % 2]
+                p = (
+                    self.probability
+                    if self.kind == "stationary"
+                    else (self.low, self.high)[(first + len(truth)) % 2]
+                )
             end = max(_after_hits(draws, start, p, self.min_observations), start + min_period)
             codes[start:end] = draws[start:end] < p
             truth.append(Period(start, {1: p, 0: 1.0 - p}))

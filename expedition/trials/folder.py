@@ -6,6 +6,7 @@ files take their plain names. A reader takes whichever of the two has the hash t
 
 import contextlib
 import hashlib
+import itertools
 import os
 import shlex
 from collections.abc import Iterable, Iterator
@@ -44,6 +45,19 @@ def open_checked(folder: Path, manifest: Manifest, name: str) -> IO[bytes]:
 
 def resume_command(folder: Path) -> str:
     return f"expedition resume {shlex.quote(str(folder))}"
+
+
+def new_folder(prefix: str) -> Path:
+    """Make the next free numbered folder under runs/."""
+    for number in itertools.count(1):
+        folder = Path("runs") / f"{prefix}-{number}"
+        try:
+            folder.mkdir(parents=True)
+            break
+        except OSError as error:
+            if not os.path.lexists(folder):
+                raise ExpeditionError(f"cannot make {folder} ({error.strerror}): give --out") from None
+    return folder
 
 
 def check_unused(folder: Path) -> None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import itertools
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,7 +15,15 @@ from expedition.predictors.specs import PredictorLike, Recipe
 from expedition.text.files import Source
 from expedition.trials import corpora, loop
 from expedition.trials.corpora import GivenCorpus
-from expedition.trials.folder import check_unused, commit, replace_manifest, resume_command, updating, writing
+from expedition.trials.folder import (
+    check_unused,
+    commit,
+    new_folder,
+    replace_manifest,
+    resume_command,
+    updating,
+    writing,
+)
 from expedition.trials.manifest import Manifest, encode, read_manifest, read_trial_manifest
 from expedition.trials.run import Run, Trials, load
 from expedition.trials.settings import MAX_ID, Settings
@@ -79,7 +86,7 @@ def simulate(
         check_unused(Path(out).expanduser())
     with workers(jobs, scheduler) as pool, contextlib.ExitStack() as locks:
         given = corpora.read_given(corpus, encoding, column)
-        folder = _new_folder() if out is None else Path(out).expanduser()
+        folder = new_folder("run") if out is None else Path(out).expanduser()
         locks.enter_context(writing(folder))
         check_unused(folder)
         if count == 1:
@@ -123,18 +130,6 @@ def resume(
         for trial in folders:
             _replan(trial, episodes, given, known)
         return _finish(folder, folders, recipe, known, pool, progress)
-
-
-def _new_folder() -> Path:
-    for number in itertools.count(1):
-        folder = Path("runs") / f"run-{number}"
-        try:
-            folder.mkdir(parents=True)
-            break
-        except OSError as error:
-            if not os.path.lexists(folder):
-                raise ExpeditionError(f"cannot make {folder} ({error.strerror}): give --out") from None
-    return folder
 
 
 def _create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus) -> None:

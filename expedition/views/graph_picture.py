@@ -34,7 +34,10 @@ def draw_graph(ax: Axes, run: Run, around: str | int | None, top: int | None) ->
 def _box(ax: Axes, place: Any, text: str, lettering: Lettering, size: float, fill: str = _FILL) -> Any:
     box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": _INK, "lw": 0.8}
     label = lettering.label(text[:24]) + "…" * (len(text) > 24)
-    return ax.text(*place, label, ha="center", va="center", size=size, bbox=box, zorder=3, **lettering.style)
+    style = {"ha": "center", "va": "center", "size": size, "bbox": box, **lettering.style}
+    # Drawn twice: before the arrows, which end at its outline, and again over those that pass by.
+    ax.text(*place, label, zorder=5, **style)
+    return ax.text(*place, label, zorder=3, **style)
 
 
 def _arrow(ax: Axes, source: Any, target: Any, probability: float, bend: float) -> None:

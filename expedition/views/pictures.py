@@ -29,6 +29,8 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path, trim: bool = False) -> None:
     with whole_file(path) as unfinished:
-        figure.savefig(unfinished, format=path.suffix[1:].lower(), dpi=130)
+        figure.savefig(
+            unfinished, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight" if trim else None
+        )

@@ -33,9 +33,9 @@ def figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def longest_frequent(run: "Run", count: int = 10) -> list[str]:
-    """The longest among the most used tenth of the concepts."""
-    frequent = run._most_used(max(len(run._texts) // 10, count))
-    return sorted((run._texts[id_] for id_ in frequent), key=len, reverse=True)[:count]
+    """The longest among the most used tenth of the concepts, with rules of dashes and the like last."""
+    frequent = [run._texts[id_] for id_ in run._most_used(max(len(run._texts) // 10, count))]
+    return sorted(frequent, key=lambda text: (any(map(str.isalnum, text)), len(text)), reverse=True)[:count]
 
 
 def glance(run: "Run") -> list[tuple[str, str]]:

@@ -125,7 +125,7 @@ def _concepts(run: Run, top: int) -> tuple[list[dict[str, Any]], set[int]]:
             "count": int(columns["count"][id_]),
             "episode": int(columns["episode"][id_]),
             "length": len(run._texts[id_]),
-            "out": [targets, _short(edges["probability"][out]), _short(edges["rate"][out], 2)],
+            "out": [targets, np.round(edges["probability"][out], 4).tolist(), _short(edges["rate"][out], 2)],
             "in": [sources, _short(edges["probability"][in_])],
             "holonyms": holonyms,
             "totals": [len(outward[id_]), len(inward[id_]), len(wholes[id_])],

@@ -1,0 +1,27 @@
+# Sourced by the other scripts. `prepare EXTRAS` makes .venv and installs the project into it, when needed.
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+venv=$root/.venv
+
+find_python() {
+  for candidate in "${PYTHON:-python3}" python python3.14 python3.13 python3.12 python3.11; do
+    if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+      echo "$candidate"
+      return
+    fi
+  done
+  echo "error: Expedition needs Python 3.11 or later; install it, or set PYTHON to it" >&2
+  return 2
+}
+
+prepare() {
+  local stamp=$venv/.installed-${1:-plain} wanted python
+  wanted="$root $(cksum <"$root/pyproject.toml")"
+  [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ] && return
+  echo "Installing Expedition into $venv ..." >&2
+  if ! "$venv/bin/python" -m pip --version >/dev/null 2>&1; then
+    python=$(find_python)
+    "$python" -m venv "$venv" >&2
+  fi
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root${1:+[$1]}" >&2
+  echo "$wanted" >"$stamp"
+}
