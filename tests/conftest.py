@@ -1,0 +1,121 @@
+import json
+import os
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import expedition
+from expedition.cli import main
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "expedition"]
+AWKWARD = [
+    " ", "$$", "a:b", '"', "\\", "NA", "=1+1", "</script>", "<img src=x>", "[bold]", "\x1b", "\u0301", "中文",
+    "\x00", "\u2028", "😀", "'=", "&lt;", ",", "\t", "␣", "_x", "%{x}",
+]  # fmt: skip
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+    def refused(self, *words):
+        """True if this was a clean refusal, on one line that has all these words."""
+        last = self.err.splitlines()[-1]
+        assert (self.status, self.out, self.err.count("error: ")) == (2, "", 1), self
+        assert last.startswith("error: ") and all(str(word) in last for word in words), last
+        return True
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Run the command line in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main([str(argument) for argument in arguments])
+        return Result(ending.value.code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("EXPEDITION_DATA"):
+        pytest.skip("set EXPEDITION_DATA to a folder with the data sets that corpora/README.md lists")
+    return Path(os.environ["EXPEDITION_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def prose():
+    from pydoc_data.topics import topics
+
+    return [line.strip() for name in sorted(topics) for line in topics[name].split("\n") if line.strip()][
+        :2000
+    ]
+
+
+@pytest.fixture(scope="session")
+def corpus(prose, tmp_path_factory):
+    path = tmp_path_factory.mktemp("corpus") / "prose.txt"
+    path.write_text("\n".join(prose), "utf-8")
+    return path
+
+
+@pytest.fixture(scope="session")
+def run(corpus, tmp_path_factory):
+    return expedition.simulate(corpus, out=tmp_path_factory.mktemp("run"), episodes=3000, min_count=100)
+
+
+@pytest.fixture(scope="session")
+def awkward_run(tmp_path_factory):
+    """A run in which each of `AWKWARD` is a concept, is used, and both observes and is observed."""
+    folder = tmp_path_factory.mktemp("awkward")
+    (folder / "1.txt").write_text("\n".join(text for text in AWKWARD if text.strip()), "utf-8")
+    (folder / "2.txt").write_text("\n".join(f"¤{text}¤" for text in AWKWARD), "utf-8")
+    options = {"interpreter": "shortest", "order": "sequential", "min_count": 1, "compose_probability": 1.0}
+    probe = expedition.simulate(folder / "1.txt", out=folder / "probe", episodes=400, **options)
+    first = expedition.simulate(
+        folder / "1.txt", out=folder / "run", episodes=400, max_concepts=len(probe.concepts), **options
+    )
+    run = expedition.resume(first, episodes=1400, corpus=folder / "2.txt")
+    assert set(AWKWARD) <= set(run.concepts.query("observations > 10")["text"])
+    return run
+
+
+def tables(folder):
+    """Every table of a run folder, as pandas reads it with no help from us."""
+    import pandas as pd
+
+    names = ["concepts.parquet", "edges.parquet", "history.parquet", "samples.parquet", "log"]
+    return {name: pd.read_parquet(Path(folder) / name) for name in names}
+
+
+def assert_same_tables(one, other, names=None):
+    import pandas as pd
+
+    first, second = tables(one), tables(other)
+    for name in names or first:
+        pd.testing.assert_frame_equal(first[name], second[name], check_exact=True, obj=name)

@@ -1,0 +1,109 @@
+"""The explorer, in a real browser."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from expedition.text.visible import visible
+from expedition.views.explorer import write_explorer
+from tests.conftest import AWKWARD
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not path:
+        assert not os.environ.get("CI"), "CI must have Chromium"
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open a run's page. The test fails if the page logs an error or asks for anything."""
+    problems, pages, path = [], [], tmp_path / "page.html"
+
+    def open_page(run, width=1366, top=None):
+        write_explorer(run, path, top)
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
+        page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+        page.on("pageerror", problems.append)
+        page.on("request", lambda request: request.url != path.as_uri() and problems.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert problems == []
+
+
+def choose(page, text):
+    page.fill("#search", text)
+    page.click("#vocabulary tbody a")
+    expect(page.locator("#chosen")).to_have_text(visible(text))
+
+
+@pytest.mark.parametrize("width", [1366, 375])
+def test_search_choose_follow_an_edge_and_go_back(visit, run, width):
+    page = visit(run, width)
+    expect(page.locator(".chart .main-svg >> visible=true").first).to_be_visible()
+    assert page.locator(".chart").count() == 4 and page.locator(".pieces").count() == 9
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    choose(page, "th")
+    edges = sorted(run.graph()[run._id("th")].items(), key=lambda edge: -edge[1]["probability"])
+    best, row = (
+        visible(run._texts[edges[0][0]]),
+        page.locator("section:has(h3:text('Predictions')) tbody tr").first,
+    )
+    assert row.inner_text().split()[:2] == [best, f"{edges[0][1]['probability']:.4f}"]
+    assert page.locator(".tree a").all_inner_texts() == ["th", "t", "h"]
+    assert page.locator("section:has(h3:text('Resets')) tbody a").count() > 3
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.locator(".neighbourhood a[data-side='1'] text").nth(1).click()
+    expect(page.locator("#chosen")).to_have_text(best)
+    page.go_back()
+    expect(page.locator("#chosen")).to_have_text("th")
+    page.go_back()
+    expect(page.locator("main h2").first).to_have_text("The trial")
+
+
+def test_the_keyboard_alone_is_enough(visit, run):
+    page = visit(run)
+    for key in ("Tab", "Tab", "t", "h", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#chosen")).to_have_text("th")
+    page.keyboard.press("Tab")
+    neighbour = page.evaluate("document.activeElement.querySelector('title').textContent")
+    page.keyboard.press("Enter")
+    expect(page.locator("#chosen")).to_have_text(neighbour)
+
+
+def test_sorting_and_what_was_left_out(visit, run):
+    page = visit(run, top=150)
+    expect(page.locator("#found")).to_contain_text(f"{len(run.concepts) - 150:,} more are left out")
+    page.click("th[data-key=length] button")
+    page.click("#more")
+    lengths = [int(text) for text in page.locator("#vocabulary td:nth-child(3)").all_inner_texts()]
+    assert len(lengths) == 150 and lengths == sorted(lengths, reverse=True) and lengths[0] > 1
+
+
+def test_awkward_concepts_show_as_text(visit, awkward_run):
+    page = visit(awkward_run)
+    for text in AWKWARD:
+        choose(page, text if text.isprintable() and text.strip() not in "\\␣\u0301" else " ")
+    choose(page, "¤")
+    shown = page.locator("section:has(h3:text('Predictions')) tbody a").all_inner_texts()
+    assert set(shown) == set(map(visible, AWKWARD)) and page.locator("img").count() == 0
+    labels = ["<b>x</b>", "&lt;", "%{x}", "$a$"]
+    page.evaluate(
+        "labels => drawProbabilities(document.querySelector('.chart'),"
+        " {step: [1], items: [0, 1, 2, 3], thousandths: [[1], [2], [3], [4]]}, (i) => labels[i])",
+        labels,
+    )
+    assert page.locator(".chart").first.locator(".legendtext").all_text_contents() == labels

@@ -1,0 +1,64 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import expedition
+from expedition.sequences.synthetic import Generator
+
+
+@pytest.fixture
+def ax():
+    yield plt.subplots()[1]
+    plt.close("all")
+
+
+def lines(ax):
+    return {line.get_label(): line for line in ax.get_lines()}
+
+
+def test_rates_shows_the_predictors_own_rates_and_the_corpus_switch(awkward_run, ax):
+    assert expedition.plot.rates(awkward_run, "¤", ax=ax) is ax
+    model = expedition.Dyal()
+    model.update_many(awkward_run.sequence("¤")["item"])
+    assert lines(ax)["median rate"].get_ydata()[-1] == np.median(list(model.rates().values()))
+    assert "corpus switch (episode 401)" in lines(ax) and len(ax.collections[0].get_offsets())
+
+
+def test_rates_takes_a_list_and_repeats_it(ax):
+    expedition.plot.rates([list("a" * 200 + "b" * 200)], repeat=3, ax=ax)
+    spikes = ax.collections[0].get_offsets()[:, 0]
+    assert ax.get_xlim() == (0, 1200) and {int(step // 200) for step in spikes} == set(range(6))
+
+
+def test_estimates_against_the_truth(ax):
+    sequence = Generator("stationary", 2000, probability=0.3).sequence(0)
+    assert expedition.plot.estimates(sequence, ["harmonic:min_rate=0"], ax=ax) is ax
+    assert lines(ax)["harmonic:min_rate=0"].get_ydata()[-1] == pytest.approx(sequence.codes[:-1].mean())
+    assert ax.patches[0].get_data().values.tolist() == [0.3]
+
+
+def test_sweep_draws_what_compare_reports(run, ax):
+    predictors = ["ema:rate=0.001..0.1/3", "auto"]
+    assert expedition.plot.sweep(run, predictors, min_length=1000, ax=ax) is ax
+    losses = expedition.compare(run, predictors, min_length=1000)["log_loss"].tolist()
+    assert lines(ax)["ema by rate"].get_xydata().tolist() == [
+        list(p) for p in zip([0.001, 0.01, 0.1], losses, strict=False)
+    ]
+    assert lines(ax)["auto"].get_ydata()[0] == losses[3]
+
+
+def test_history_has_a_band_over_trials(corpus, tmp_path, ax):
+    trials = expedition.simulate(corpus, out=tmp_path, episodes=500, min_count=50, trials=3)
+    assert expedition.plot.history(trials, "concepts", ax=ax) is ax
+    sizes = [len(run.concepts) for run in trials]
+    assert ax.get_lines()[0].get_ydata()[-1] == np.mean(sizes)
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == max(sizes)
+
+
+@pytest.mark.parametrize("around", [None, "e"])
+def test_no_two_labels_of_a_graph_picture_overlap(run, around):
+    ax = expedition.plot.graph(run, around=around)
+    ax.figure.canvas.draw()
+    boxes = list({text.get_position(): text.get_window_extent() for text in ax.texts}.values())
+    assert len(boxes) >= 25 and not any(a.overlaps(b) for i, a in enumerate(boxes) for b in boxes[:i])
+    plt.close("all")

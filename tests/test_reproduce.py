@@ -1,0 +1,64 @@
+import json
+
+import pytest
+
+from expedition.experiments import catalogue
+from expedition.experiments.cells import Cell, Measured, cells_of, compared
+from expedition.experiments.figures import FIGURES
+
+
+def test_absent_data_is_listed_with_where_to_get_it(cli, tmp_path, monkeypatch):
+    monkeypatch.delenv("EXPEDITION_DATA", raising=False)
+    result = cli("reproduce", "tab:exped1", "concats", "bad_splits", "plain_counting", "--out", "report")
+    assert result.status == 0 and "sparse-moving-averages" in result.out and "Greenberg" in result.out
+    report = json.loads((tmp_path / "report" / "report.json").read_text())["experiments"]
+    assert [each["status"] for each in report] == ["skipped"] * 3 + ["done"]
+    assert all(cell["agrees"] and cell["standard_error"] is not None for cell in report[3]["cells"])
+
+
+def test_greenbergs_traces_are_used_when_present(cli, tmp_path):
+    (tmp_path / "data" / "greenberg").mkdir(parents=True)
+    for name, length in (("scientist-1", 40), ("scientist-2", 60)):
+        (tmp_path / "data" / "greenberg" / name).write_text(
+            "S today\n" + "C ls -l\nD /\nC cd x\nD /\n" * length
+        )
+    table, figure = cli("reproduce", "unix1", "nonstat_evid", "--data", "data", "--json").json["experiments"]
+    assert [cell["ours"] for cell in table["cells"]] == [2, 100, 80, 120, 2, 2, 2]
+    assert figure["status"] == "partly skipped" and (tmp_path / figure["figure"]).exists()
+
+
+def test_synthetic_tables_agree_with_the_paper(cli):
+    names = ["stat_devs", "devs_non_1000ticks", "devs_multi_non_v3"]
+    for table in cli("reproduce", *names, "--jobs", 2, "--json").json["experiments"]:
+        assert len(table["cells"]) == len(cells_of(table["name"]))
+        assert sum(cell["agrees"] for cell in table["cells"]) >= 0.9 * len(table["cells"])
+    checked = [
+        c["ours"]
+        for c in table["cells"]
+        if (c["predictor"], c["measure"]) == ("dyal:min_rate=0.01", "excess_loss")
+    ]
+    assert checked == pytest.approx([0.077, 0.023, 0.069, 0.019], abs=0.006)
+
+
+def test_every_figure_is_drawn(cli, data, tmp_path, monkeypatch):
+    monkeypatch.setattr(catalogue, "SPLIT_EPISODES", 40_000)
+    outcomes = cli(
+        "reproduce", *FIGURES, "bad_splits", "own_trials", "--data", data, "--jobs", 2, "--json"
+    ).json["experiments"]
+    assert all((tmp_path / each["figure"]).stat().st_size > 10_000 for each in outcomes[:-1])
+    assert all(cell["agrees"] is not False for cell in outcomes[-1]["cells"])
+
+
+@pytest.mark.parametrize(
+    ("measure", "printed", "ours", "agrees"),
+    [
+        ("deviation_single", "0.385 ± 0.026", Measured(0.392, 0.002), True),
+        ("deviation_single", "0.385 ± 0.026", Measured(0.394, 0.002), False),
+        ("log_loss", "2.39", Measured(2.41, 0.06, sampled=False), False),
+        ("wins", "10", Measured(12, 3.0, sampled=False), True),
+        ("wins", "10", Measured(13, 3.0, sampled=False), False),
+        ("median_length", "1.2k", Measured(1249, sampled=False), True),
+    ],
+)
+def test_the_rule_for_agreement(measure, printed, ours, agrees):
+    assert compared(Cell("", "", "", "", measure, "", printed), ours).agrees is agrees

@@ -1,0 +1,33 @@
+import math
+
+import pytest
+from river import checks, metrics
+
+from expedition.predictors.specs import PREDICTORS
+from expedition.river import BoundedCrossEntropy, ContextClassifier
+from tests.test_predictors import stream
+
+
+@pytest.mark.parametrize("check", checks.yield_checks(ContextClassifier()), ids=lambda check: check.__name__)
+def test_rivers_estimator_checks(check):
+    check(ContextClassifier())
+
+
+@pytest.mark.parametrize("spec", PREDICTORS)
+def test_probabilities_sum_to_one_and_cover_every_label_seen(spec):
+    model, items = ContextClassifier(spec, context="previous"), stream(0, 600, alphabet=6, noise=0.05)
+    for step in range(1, len(items)):
+        model.learn_one({"previous": items[step - 1], "ignored": step}, items[step])
+        prediction = model.predict_proba_one({"previous": items[step]})
+        assert sum(prediction.values()) == pytest.approx(1) and min(prediction.values()) > 0
+        assert set(prediction) == set(items[1 : step + 1])
+
+
+def test_a_label_never_seen_is_charged_for():
+    model, declared = ContextClassifier(), ContextClassifier(labels=["new"])
+    for each in (model, declared):
+        for _ in range(9):
+            each.learn_one({}, "old")
+    for metric, each in ((BoundedCrossEntropy(), model), (metrics.CrossEntropy(), declared)):
+        metric.update("new", each.predict_proba_one({}))
+        assert metric.get() == pytest.approx(-math.log(0.01))
