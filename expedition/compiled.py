@@ -29,9 +29,7 @@ _PACKAGE = Path(__file__).parent
 
 def helper(function: Function | None = None, *, allocates: bool = False, inline: bool = True) -> Any:
     """Make `function` callable from compiled code."""
-    decorate = register_jitable(
-        _nrt=allocates, error_model="numpy", forceinline=inline, no_cfunc_wrapper=True
-    )
+    decorate = register_jitable(_nrt=allocates, error_model="numpy", forceinline=inline, no_cfunc_wrapper=True)
     return decorate(function) if function else decorate
 
 
@@ -47,12 +45,12 @@ def kernel(function: Function | None = None, *, allocates: bool = False, variant
         return functools.partial(kernel, allocates=allocates, variant=variant)
     function.__qualname__ = function.__name__ + (variant and f"_{variant}")
     folder = _cache_folder()
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder  # type: ignore[attr-defined]
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         options: dict[str, Any] = {"nogil": True, "_nrt": allocates, "error_model": "numpy"}
         return numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)
     finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = previous
 
 
 @functools.cache
@@ -61,7 +59,7 @@ def _cache_folder() -> str:
 
     Numba's own check looks at one file, and so misses an edit to a helper in another.
     """
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())  # type: ignore[attr-defined]
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sorted(_PACKAGE.rglob("*.py")):
         source = path.read_bytes()
         if any(mark in source for mark in (b"@helper", b"@kernel", b"@intrinsic")):

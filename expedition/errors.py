@@ -26,7 +26,7 @@ def whole(name: str, value: object, low: int, high: int = 2**63 - 1) -> int:
 
 def number(name: str, value: object, low: float, high: float = math.inf, *, above: bool = False) -> float:
     """Return `value` as a float, if it is finite and from `low` (or, with `above`, over it) to `high`."""
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300:
+    if isinstance(value, Real) and not isinstance(value, bool) and value < 1e300 and not value < -1e300:
         result = float(value)
         if (result > low if above else result >= low) and result <= high:
             return result

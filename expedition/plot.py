@@ -44,9 +44,7 @@ def rates(
     if isinstance(source, Run):
         settings, switches = source._manifest.settings, source._switches
         if predictor is None and settings.own_predictor:
-            raise ExpeditionError(
-                f"{source.path} was run with your own predictor: choose one with --predictor"
-            )
+            raise ExpeditionError(f"{source.path} was run with your own predictor: choose one with --predictor")
         predictor = predictor or settings.predictor
     recipe = specs.recipe(predictor or "dyal")
     return charts.draw_rates(axes_or_new(ax), sequence, recipe, whole("repeat", repeat, 1), switches)
@@ -90,9 +88,7 @@ def sweep(
     recipes = specs.all_recipes(predictors, options.get("min_probability", MIN_PROBABILITY))
     choice("metric", metric, ("log_loss", "brier"))
     if not any(recipe.swept for recipe in recipes):
-        raise ExpeditionError(
-            "no spec sweeps a parameter: write one as dyal:min_rate=0.001..0.1 or qs:capacity=2/3/5"
-        )
+        raise ExpeditionError("no spec sweeps a parameter: write one as dyal:min_rate=0.001..0.1 or qs:capacity=2/3/5")
     table = compare(sequences, predictors, **options)
     ax = charts.draw_sweep(axes_or_new(ax), recipes, table[metric].tolist(), metric)
     ax.set_title(f"Mean over {table['sequences'][0]:,} sequence(s)", fontsize=11)
@@ -102,21 +98,13 @@ def sweep(
 def history(runs: Any, metric: str = "log_loss", *, label: str | None = None, ax: Axes | None = None) -> Axes:
     """One column of a trial's history. For several trials, their mean in a band from lowest to highest."""
     choice("metric", metric, charts.METRICS)
-    each = [
-        run
-        for given in (runs if isinstance(runs, list | tuple) else [runs])
-        for run in runs_of(_loaded(given))
-    ]
+    each = [run for given in (runs if isinstance(runs, list | tuple) else [runs]) for run in runs_of(_loaded(given))]
     if not each or not all(run.episodes for run in each):
         raise ExpeditionError("a trial has no episodes yet: resume it first")
-    return charts.draw_history(
-        axes_or_new(ax), [run.history for run in each], metric, label, each[0]._switches
-    )
+    return charts.draw_history(axes_or_new(ax), [run.history for run in each], metric, label, each[0]._switches)
 
 
-def graph(
-    run: Any, *, around: str | int | None = None, top: int | None = None, ax: Axes | None = None
-) -> Axes:
+def graph(run: Any, *, around: str | int | None = None, top: int | None = None, ax: Axes | None = None) -> Axes:
     """The `top` most used concepts with their strongest edges, or the `top` neighbours `around` one."""
     return draw_graph(axes_or_new(ax, SQUARE), run if isinstance(run, Run) else Run(run), around, top)
 
@@ -133,10 +121,6 @@ def _first_trial(source: Any) -> Any:
     return source
 
 
-def _one_sequence(
-    source: Any, concept: str | int | None, limit: int | None, reading: dict[str, Any]
-) -> ItemSequence:
+def _one_sequence(source: Any, concept: str | int | None, limit: int | None, reading: dict[str, Any]) -> ItemSequence:
     names, ids = ([concept], []) if isinstance(concept, str) else ([], [] if concept is None else [concept])
-    return gather(
-        source, Selection(names, ids, top=1 if concept is None else None, limit=limit), Reading(**reading)
-    )[0]
+    return gather(source, Selection(names, ids, top=1 if concept is None else None, limit=limit), Reading(**reading))[0]

@@ -43,12 +43,12 @@ class ContextClassifier(base.Classifier):
     """
 
     def __init__(
-        self, predictor: str = "dyal", context: Hashable = None, labels: Sequence[Hashable] = ()
+        self, predictor: str = "dyal", context: Hashable = None, labels: Sequence[Hashable] | None = None
     ) -> None:
         self.predictor, self.context, self.labels = predictor, context, labels
         self._recipe = specs.recipe(predictor)
         self._models: dict[Hashable, Predictor] = {}
-        self._seen = dict.fromkeys(labels)
+        self._seen = dict.fromkeys(labels or ())
 
     @property
     def _multiclass(self) -> bool:

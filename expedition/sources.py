@@ -64,11 +64,7 @@ def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequ
 
 def opened(source: Any) -> Any:
     """A run folder's path as its `Run` or `Trials`; anything else as it is."""
-    return (
-        load(source)
-        if isinstance(source, str | os.PathLike) and is_run(Path(source).expanduser())
-        else source
-    )
+    return load(source) if isinstance(source, str | os.PathLike) and is_run(Path(source).expanduser()) else source
 
 
 def _parts(source: Any, reading: Reading, name: str = "sequence") -> Iterator[Run | ItemSequence]:
@@ -97,9 +93,7 @@ def _parts(source: Any, reading: Reading, name: str = "sequence") -> Iterator[Ru
     elif isinstance(source, Iterable):
         yield from _from_list(list(source), reading, name)
     else:
-        raise ExpeditionError(
-            f"cannot read sequences from {type(source).__name__}: give a path, a run or lists"
-        )
+        raise ExpeditionError(f"cannot read sequences from {type(source).__name__}: give a path, a run or lists")
 
 
 def _from_path(source: str | os.PathLike[str], reading: Reading) -> Iterator[Run | ItemSequence]:
@@ -130,9 +124,7 @@ def _from_list(entries: list[Any], reading: Reading, name: str) -> Iterator[Run 
         yield _from_items(name, entries)
         return
     for number, entry in enumerate(entries, 1):
-        if isinstance(entry, list | tuple | range) or (
-            isinstance(entry, Iterator) and not hasattr(entry, "read")
-        ):
+        if isinstance(entry, list | tuple | range) or (isinstance(entry, Iterator) and not hasattr(entry, "read")):
             yield _from_items(f"{name} {number}", entry)
         else:
             yield from _parts(entry, reading, f"{name} {number}")
@@ -152,15 +144,13 @@ def _from_frame(frame: pd.DataFrame, reading: Reading, name: str) -> Iterator[It
         sequence = _from_items("/".join(map(str, key)), rows[item])
         if {"episode", "item", "text"} <= set(rows) and item == "item":
             labels = rows.drop_duplicates("item")["text"].astype(str).tolist()
-            sequence = ItemSequence(
-                sequence.name, sequence.codes, sequence.items, labels, rows["episode"].to_numpy()
-            )
+            sequence = ItemSequence(sequence.name, sequence.codes, sequence.items, labels, rows["episode"].to_numpy())
         yield sequence
 
 
 def _from_run(run: Run, selection: Selection) -> Iterator[ItemSequence]:
     lengths = run._columns["observations"] * run._tracked
-    ids = [run._id(concept) for concept in [*selection.names, *selection.ids]]
+    ids = [*map(run._id, selection.names), *map(run._id, selection.ids)]
     if selection.top:
         ids += [id_ for id_ in np.argsort(-lengths, kind="stable")[: selection.top].tolist() if lengths[id_]]
     elif not ids and lengths.any():  # The longest always comes along, so that an error can name its length.
@@ -173,11 +163,7 @@ def _chosen(sequences: list[ItemSequence], selection: Selection) -> list[ItemSeq
     for wanted in [*selection.names, *selection.ids]:
         if isinstance(wanted, str):
             spellings = (wanted, nfc(wanted), from_visible(wanted))
-            named = [
-                s
-                for s in sequences
-                if s.name in spellings or (s.concept is None and Path(s.name).name == wanted)
-            ]
+            named = [s for s in sequences if s.name in spellings or (s.concept is None and Path(s.name).name == wanted)]
         else:
             named = [s for s in sequences if s.concept == wanted]
         if not named:

@@ -41,9 +41,7 @@ class Workers:
                 "FutureCancelledError",
                 "CommClosedError",
             ):
-                raise ExpeditionError(
-                    f"the cluster lost the work ({type(error).__name__}): check its logs"
-                ) from None
+                raise ExpeditionError(f"the cluster lost the work ({type(error).__name__}): check its logs") from None
             raise
 
     def _wait(self, futures: list[Any]) -> None:

@@ -36,12 +36,8 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("corpora/nsf_abstracts.txt.gz"))
     arguments = parser.parse_args()
     try:
-        paths = [
-            p for top in arguments.archive for p in (sorted(top.rglob("*.*")) if top.is_dir() else [top])
-        ]
-        found = (
-            award for path in paths if not path.is_dir() for award in awards(path.name, path.read_bytes())
-        )
+        paths = [p for top in arguments.archive for p in (sorted(top.rglob("*.*")) if top.is_dir() else [top])]
+        found = (award for path in paths if not path.is_dir() for award in awards(path.name, path.read_bytes()))
         texts = ["\n".join(lines) + "\n" for lines in map(abstract, found) if lines]
         if not texts:
             parser.exit(2, "error: found no award file (aNNNNNNN.txt) with an abstract\n")

@@ -72,9 +72,7 @@ def data():
 def prose():
     from pydoc_data.topics import topics
 
-    return [line.strip() for name in sorted(topics) for line in topics[name].split("\n") if line.strip()][
-        :2000
-    ]
+    return [line.strip() for name in sorted(topics) for line in topics[name].split("\n") if line.strip()][:2000]
 
 
 @pytest.fixture(scope="session")

@@ -86,8 +86,7 @@ def test_a_queue_estimate_rises_only_when_its_item_is_seen(items, capacity):
         before = model.predict()
         model.update(item)
         assert all(
-            model.probability(each) >= p if each == item else model.probability(each) < p
-            for each, p in before.items()
+            model.probability(each) >= p if each == item else model.probability(each) < p for each, p in before.items()
         )
 
 

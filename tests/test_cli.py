@@ -32,7 +32,7 @@ RUN = object()
         (["run", "--out", RUN], ["already holds", "resume"]),
         (["nonsense"], ["nonsense"]),
         (["concepts", "."], ["not a run folder"]),
-        (["show", RUN, "thw"], ["no concept", "'the'"]),
+        (["show", RUN, "thw"], ["no concept", "'th'"]),
         (["show", RUN, "--id", "999999"], ["999999"]),
         (["show", RUN], ["name a concept"]),
         (["extract", RUN, "--out", "kept.csv"], ["already exists", "--force"]),
@@ -109,8 +109,7 @@ def test_help_imports_nothing_heavy():
 def test_a_closed_pipe_and_an_ascii_terminal_are_no_errors(awkward_run):
     command = [*COMMAND, "concepts", awkward_run.path, "--top", "999"]
     assert (
-        b"\\u4e2d"
-        in subprocess.run(command, env={"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True).stdout
+        b"\\u4e2d" in subprocess.run(command, env={"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True).stdout
     )
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()

@@ -70,10 +70,7 @@ def test_a_kill_at_any_step_of_a_checkpoint_loses_nothing(run, corpus, tmp_path,
     else:
         stopped = expedition.load(tmp_path)
         assert stopped.episodes < 3000 and stopped.episodes == stopped.summary()["episodes"]
-        assert (
-            sum(len(episodes) for episodes, _, _ in stopped._checkpoint.log())
-            == stopped.summary()["observations"]
-        )
+        assert sum(len(episodes) for episodes, _, _ in stopped._checkpoint.log()) == stopped.summary()["observations"]
         expedition.resume(tmp_path)
     assert_same_tables(run.path, tmp_path)
     assert not list(tmp_path.rglob("*.pending"))
@@ -109,14 +106,10 @@ def test_ctrl_c_checkpoints_and_a_second_writer_is_refused(run, corpus, tmp_path
             errors = process.communicate(timeout=60)[1]
         finally:
             process.kill()
-    assert (
-        process.returncode == 130 and f"expedition resume '{folder}'" in errors and "Traceback" not in errors
-    )
+    assert process.returncode == 130 and f"expedition resume '{folder}'" in errors and "Traceback" not in errors
     stopped = expedition.load(folder)
     assert len(stopped.concepts) >= len(seen)
-    assert_same_tables(
-        expedition.simulate(corpus, out=tmp_path / "whole", episodes=stopped.episodes).path, folder
-    )
+    assert_same_tables(expedition.simulate(corpus, out=tmp_path / "whole", episodes=stopped.episodes).path, folder)
 
 
 @pytest.mark.parametrize("limit", [100, 20_000, 150_000])
@@ -168,9 +161,7 @@ def test_any_damaged_file_is_named(run, tmp_path, cli, harm):
         path = shutil.copytree(run.path, tmp_path / str(number)) / name
         data = bytearray(path.read_bytes())
         data[len(data) // 2] ^= 1
-        path.unlink() if harm == "remove" else path.write_bytes(
-            data if harm == "flip" else data[: len(data) // 2]
-        )
+        path.unlink() if harm == "remove" else path.write_bytes(data if harm == "flip" else data[: len(data) // 2])
         assert cli("resume", number, "--episodes", 4000).refused(path.name)
         assert cli("extract", number, "--out", "all.csv").refused(path.name)
 

@@ -66,10 +66,7 @@ def as_csv(delimiter=",", above=""):
 
 SAVED = {
     "plain.txt": TEXT.encode(),
-    **{
-        f"{codec}.txt": TEXT.encode(codec)
-        for codec in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-    },
+    **{f"{codec}.txt": TEXT.encode(codec) for codec in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
     "crlf.txt": TEXT.replace("\n", "\r\n").encode(),
     "cr.txt": TEXT.replace("\n", "\r").encode(),
     "loose.txt": ("\n" + TEXT.replace("\n", " \t\n\n  ")).encode(),
@@ -170,9 +167,7 @@ def test_a_long_line_is_cut_at_spaces_and_spills_to_disk(caplog, monkeypatch):
     monkeypatch.setattr(files, "_IN_MEMORY", 1000)
     text = " ".join(f"mot{number}é" for number in range(300_000))
     lines = lines_of(io.BytesIO(text.encode()))
-    assert (
-        " ".join(lines) == text and max(map(len, lines)) <= MAX_EPISODE and "Cut 1 long line" in caplog.text
-    )
+    assert " ".join(lines) == text and max(map(len, lines)) <= MAX_EPISODE and "Cut 1 long line" in caplog.text
 
 
 def test_endless_combining_marks_are_normalised_in_pieces():
@@ -186,9 +181,7 @@ def test_a_missing_column_lists_those_there_are(tmp_path, cli):
 
 
 def test_a_trial_on_standard_input_can_be_resumed(tmp_path):
-    subprocess.run(
-        [*COMMAND, "run", "-", "--out", tmp_path / "a", "--episodes", "5"], input=SAVED["a.gz"], check=True
-    )
+    subprocess.run([*COMMAND, "run", "-", "--out", tmp_path / "a", "--episodes", "5"], input=SAVED["a.gz"], check=True)
     direct = expedition.simulate(io.StringIO(TEXT), out=tmp_path / "b", episodes=50)
     assert expedition.resume(tmp_path / "a", episodes=50).summary() == direct.summary()
 
@@ -205,9 +198,7 @@ def test_segment_reads_with_the_same_care(run, cli, tmp_path, monkeypatch, name)
 
 
 def test_segment_answers_each_line_as_it_arrives(run):
-    with subprocess.Popen(
-        [*COMMAND, "segment", run.path], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    ) as process:
+    with subprocess.Popen([*COMMAND, "segment", run.path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         for line in ("the object ", "", "é"):
             process.stdin.write(line.encode() + b"\n")
             process.stdin.flush()
@@ -217,9 +208,7 @@ def test_segment_answers_each_line_as_it_arrives(run):
 def test_the_nsf_script(tmp_path):
     award = b"Title       : Whales\r\nAbstract    :\r\n\r\n      First  line.   \r\n      Second line.\r\n"
     empty = b"Title : None\nAbstract    :\n      Not Available\n"
-    part = zipped(
-        {"1990/a9000001.txt": award, "1990/a9000002.txt": empty, "a9000003.txt": award, "index.html": "x"}
-    )
+    part = zipped({"1990/a9000001.txt": award, "1990/a9000002.txt": empty, "a9000003.txt": award, "index.html": "x"})
     (tmp_path / "nsf.zip").write_bytes(zipped({"Part1.zip": part}))
     command = [
         sys.executable,

@@ -33,9 +33,7 @@ def test_a_wheel_runs_read_only_and_with_no_home(tmp_path):
     home.mkdir()
     scratch.mkdir()
     # Permissions bind root only once it gives up the right to override them.
-    before = (
-        ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.getuid() == 0 else []
-    )
+    before = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.getuid() == 0 else []
     if before and not shutil.which("setpriv"):
         pytest.skip("as root, needs setpriv")
     options = {"before": before, "HOME": str(home), "TMPDIR": str(scratch)}
@@ -48,17 +46,12 @@ def test_a_wheel_runs_read_only_and_with_no_home(tmp_path):
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr
     assert json.loads(first.stdout) == json.loads(second.stdout)
     assert list(scratch.rglob("*.nbi")) and not list(site.rglob("*.nbi")) and not list(home.iterdir())
-    assert all(
-        list(site.rglob(name)) for name in ("paper.csv", "page.html", "page.js", "charts.js", "page.css")
-    )
+    assert all(list(site.rglob(name)) for name in ("paper.csv", "page.html", "page.js", "charts.js", "page.css"))
 
 
 def test_a_git_url_installs_and_runs(tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("needs a git checkout")
     pip("install", f"git+{ROOT.as_uri()}", "--target", tmp_path / "site")
-    assert (
-        json.loads(installed(tmp_path / "site", "run", "--episodes", "500", "--json").stdout)["episodes"]
-        == 500
-    )
+    assert json.loads(installed(tmp_path / "site", "run", "--episodes", "500", "--json").stdout)["episodes"] == 500
     assert list((tmp_path / "site").rglob("*.nbi"))

@@ -23,18 +23,13 @@ def test_a_folder_of_trials_is_taken_as_a_whole(cli, corpus):
     options = [corpus, "--min-count", 50, "--seed", 5]
     summary = cli("run", *options, "--trials", 3, "--episodes", 900, "--out", "serial", "--json").json
     assert [trial["seed"] for trial in summary["trials"]] == [5, 6, 7] and summary["episodes"] == 900
-    assert (
-        "seed 7" in cli("run", *options, "--trials", 3, "--episodes", 400, "--jobs", 2, "--out", "local").out
-    )
+    assert "seed 7" in cli("run", *options, "--trials", 3, "--episodes", 400, "--jobs", 2, "--out", "local").out
     assert cli("resume", "local", "--episodes", 900, "--jobs", 2, "--json").json == summary
     assert_same_trials("serial", "local")
     cli("run", *options[:-1], 6, "--episodes", 900, "--out", "single")
     assert_same_tables("single", "serial/trial-6")
     cli("extract", "serial", "--concept", "e", "--out", "e.csv")
-    assert (
-        set(pd.read_csv("e.csv")["trial"]) == {5, 6, 7}
-        and cli("compare", "e.csv", "--json").json["sequences"] == 3
-    )
+    assert set(pd.read_csv("e.csv")["trial"]) == {5, 6, 7} and cli("compare", "e.csv", "--json").json["sequences"] == 3
     assert cli("compare", "serial", "--json").json == cli("compare", "local", "--jobs", 2, "--json").json
     assert (
         cli("plot", "history", "serial", "--out", "h.png").status
@@ -89,8 +84,7 @@ def test_dask_finishes_with_the_same_tables_when_a_worker_is_killed(cli, corpus,
             trials = [tmp_path / "spread" / f"trial-{seed}" for seed in (0, 1)]
             wait_for(
                 lambda: all(
-                    any(log.stat().st_size > 100_000 for log in trial.glob("log/.*.pending"))
-                    for trial in trials
+                    any(log.stat().st_size > 100_000 for log in trial.glob("log/.*.pending")) for trial in trials
                 )
             )
             workers[0].kill()

@@ -83,9 +83,7 @@ def test_awkward_concepts_read_back(awkward_run, tmp_path):
 def test_any_text_reads_back(lines):
     with tempfile.TemporaryDirectory() as folder:
         corpus = io.StringIO("\n".join(["ab", *lines]))
-        run = expedition.simulate(
-            corpus, out=Path(folder) / "run", episodes=30, min_count=2, compose_probability=0.5
-        )
+        run = expedition.simulate(corpus, out=Path(folder) / "run", episodes=30, min_count=2, compose_probability=0.5)
         assert_every_export_reads_back(run, Path(folder))
 
 
@@ -93,20 +91,19 @@ def test_graphviz_draws_each_label_as_it_is(awkward_run, cli):
     if not shutil.which("dot"):
         pytest.skip("needs Graphviz")
     cli("graph", awkward_run.path, "--out", "g.dot")
-    picture = ElementTree.fromstring(
-        subprocess.run(["dot", "-Tsvg", "g.dot"], capture_output=True, check=True).stdout
-    )
+    picture = ElementTree.fromstring(subprocess.run(["dot", "-Tsvg", "g.dot"], capture_output=True, check=True).stdout)
     drawn = {node.text for node in picture.iter("{http://www.w3.org/2000/svg}text")}
     assert drawn == set(map(visible, awkward_run.concepts["text"]))
 
 
 def test_the_terminal_and_the_notebook_show_them(awkward_run, cli):
     listing = cli("concepts", awkward_run.path, "--top", 1000).out
-    assert {visible(text) for text in AWKWARD} <= set(listing.split()) and listing.replace(
-        "\n", ""
-    ).isprintable()
+    assert {visible(text) for text in AWKWARD} <= set(listing.split()) and listing.replace("\n", "").isprintable()
     for text in AWKWARD:
-        assert cli("show", awkward_run.path, "--json", "--", visible(text)).json["text"] == text
+        assert (
+            cli("show", awkward_run.path, "--json", "--", text if text.isprintable() else visible(text)).json["text"]
+            == text
+        )
     page = ElementTree.fromstring(awkward_run._repr_html_())
     assert "<img␣src=x>" in "".join(page.itertext()) and not list(page.iter("img"))
 

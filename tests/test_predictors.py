@@ -48,10 +48,7 @@ def assert_agree(model, reference, items):
         model.update(item)
         reference.update(item)
         ours, theirs = model.predict(), reference.predict()
-        assert (
-            max((abs(ours.get(k, 0) - theirs.get(k, 0)) for k in ours.keys() | theirs.keys()), default=0)
-            < 1e-9
-        )
+        assert max((abs(ours.get(k, 0) - theirs.get(k, 0)) for k in ours.keys() | theirs.keys()), default=0) < 1e-9
         assert abs(model.probability(item) - reference.probability(item)) < 1e-9
 
 
@@ -140,7 +137,7 @@ def test_outputs_a_semi_distribution_and_tracks_a_change(name):
         for draw in random.random(3000):
             model.update(draw < truth and "yes")
             estimates.append(model.probability("yes"))
-        assert np.median(estimates[1000:]) == pytest.approx(truth, abs=0.05)
+        assert np.mean(estimates[1000:]) == pytest.approx(truth, abs=0.05)
 
 
 @every
@@ -161,9 +158,7 @@ def test_resets_are_the_references_but_for_fleeting_edges():
     items, reference, expected = stream(7, 4000), predictors.Dyal(), []
     for step, item in enumerate(items, 1):
         reference.update(item)
-        expected += [
-            (step, own) for _, own in reference.resets if own != item or reference.probability(item) >= 0.01
-        ]
+        expected += [(step, own) for _, own in reference.resets if own != item or reference.probability(item) >= 0.01]
         reference.resets.clear()
     resets = trace(specs.recipe("dyal"), np.array(items, np.int32), 50).resets
     assert sorted(resets[["step", "item"]].tolist()) == sorted(expected) != []

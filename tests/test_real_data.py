@@ -31,9 +31,7 @@ def test_the_104_sequences(cli, data):
     result = compare(cli, data / AUTHORS, specs, "--min-length", 75)
     expected = [2.649, 2.597, 2.611, 2.702, 2.796, 2.565, 2.707, 2.388, 2.344, 2.326, 2.666]
     assert result["sequences"] == 104 and column(result, "log_loss") == pytest.approx(expected, abs=0.005)
-    result = compare(
-        cli, data / AUTHORS, ["dyal", "qs", "ema:rate=0.01/0.005", "harmonic"], "--min-length", 75
-    )
+    result = compare(cli, data / AUTHORS, ["dyal", "qs", "ema:rate=0.01/0.005", "harmonic"], "--min-length", 75)
     assert column(result, "wins") == pytest.approx([103, 104, 88, 104], abs=2)
     for count, loss in ((0, 2.930), (3, 2.295)):
         result = compare(cli, data / AUTHORS, ["dyal"], "--min-length", 75, "--noise-count", count)
@@ -61,14 +59,10 @@ def test_characters(cli, data):
 
 
 def test_a_trial_grows_like_the_authors(cli, data, tmp_path):
-    assert (
-        4000 <= cli("run", data / "nsf_abstracts.txt.gz", "--out", "nsf", "--json").json["concepts"] <= 6500
-    )
+    assert 4000 <= cli("run", data / "nsf_abstracts.txt.gz", "--out", "nsf", "--json").json["concepts"] <= 6500
     assert 30_000 <= cli("show", "nsf", " ", "--json").json["count"] <= 55_000
     cli("graph", "nsf", "--out", "g.graphml")
-    assert (
-        max(total for _, total in nx.read_graphml("g.graphml").out_degree(weight="probability")) <= 1 + 1e-12
-    )
+    assert max(total for _, total in nx.read_graphml("g.graphml").out_degree(weight="probability")) <= 1 + 1e-12
     assert cli("explore", "nsf", "--out", "page.html", "--json").json["bytes"] < 15_000_000
 
 

@@ -19,9 +19,7 @@ def test_absent_data_is_listed_with_where_to_get_it(cli, tmp_path, monkeypatch):
 def test_greenbergs_traces_are_used_when_present(cli, tmp_path):
     (tmp_path / "data" / "greenberg").mkdir(parents=True)
     for name, length in (("scientist-1", 40), ("scientist-2", 60)):
-        (tmp_path / "data" / "greenberg" / name).write_text(
-            "S today\n" + "C ls -l\nD /\nC cd x\nD /\n" * length
-        )
+        (tmp_path / "data" / "greenberg" / name).write_text("S today\n" + "C ls -l\nD /\nC cd x\nD /\n" * length)
     table, figure = cli("reproduce", "unix1", "nonstat_evid", "--data", "data", "--json").json["experiments"]
     assert [cell["ours"] for cell in table["cells"]] == [2, 100, 80, 120, 2, 2, 2]
     assert figure["status"] == "partly skipped" and (tmp_path / figure["figure"]).exists()
@@ -33,18 +31,16 @@ def test_synthetic_tables_agree_with_the_paper(cli):
         assert len(table["cells"]) == len(cells_of(table["name"]))
         assert sum(cell["agrees"] for cell in table["cells"]) >= 0.9 * len(table["cells"])
     checked = [
-        c["ours"]
-        for c in table["cells"]
-        if (c["predictor"], c["measure"]) == ("dyal:min_rate=0.01", "excess_loss")
+        c["ours"] for c in table["cells"] if (c["predictor"], c["measure"]) == ("dyal:min_rate=0.01", "excess_loss")
     ]
     assert checked == pytest.approx([0.077, 0.023, 0.069, 0.019], abs=0.006)
 
 
 def test_every_figure_is_drawn(cli, data, tmp_path, monkeypatch):
     monkeypatch.setattr(catalogue, "SPLIT_EPISODES", 40_000)
-    outcomes = cli(
-        "reproduce", *FIGURES, "bad_splits", "own_trials", "--data", data, "--jobs", 2, "--json"
-    ).json["experiments"]
+    outcomes = cli("reproduce", *FIGURES, "bad_splits", "own_trials", "--data", data, "--jobs", 2, "--json").json[
+        "experiments"
+    ]
     assert all((tmp_path / each["figure"]).stat().st_size > 10_000 for each in outcomes[:-1])
     assert all(cell["agrees"] is not False for cell in outcomes[-1]["cells"])
 

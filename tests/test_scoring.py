@@ -23,9 +23,7 @@ pytestmark = pytest.mark.kernels
 )
 def test_filter_and_cap(values, floor):
     expected = scoring.filter_and_cap(dict(enumerate(values)), floor)
-    assert {i: p for i, p in enumerate(cap_all(np.array(values), floor)) if p} == pytest.approx(
-        expected, abs=1e-9
-    )
+    assert {i: p for i, p in enumerate(cap_all(np.array(values), floor)) if p} == pytest.approx(expected, abs=1e-9)
 
 
 def test_a_probability_of_exactly_the_minimum_is_filtered():
@@ -63,9 +61,7 @@ def test_compare_averages_over_sequences_with_every_option():
         [
             [
                 np.mean(
-                    scoring.score(
-                        kind(min_probability=0.03), s, scoring.Referee(1, 50), 0.03, len(s) * 3 // 4
-                    ),
+                    scoring.score(kind(min_probability=0.03), s, scoring.Referee(1, 50), 0.03, len(s) * 3 // 4),
                     0,
                 )
                 for s in (own[:500] * 2 for own in streams[1:])
@@ -88,9 +84,7 @@ def test_the_sign_test_leaves_out_ties():
 
 def test_a_users_own_predictor_sees_the_items_and_is_never_changed():
     own, items = predictors.Dyal(), [f"item {item}" for item in stream(1, 400)]
-    table = expedition.compare(
-        {"one": items}, ["dyal", own, predictors.Dyal, expedition.Dyal(), expedition.Dyal]
-    )
+    table = expedition.compare({"one": items}, ["dyal", own, predictors.Dyal, expedition.Dyal(), expedition.Dyal])
     assert table["log_loss"].tolist() == pytest.approx([table["log_loss"][0]] * 5)
     assert own.predict() == {}
 

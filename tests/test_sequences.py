@@ -109,9 +109,7 @@ def test_any_bytes_give_sequences_or_our_error(seed, edits, format):
 
 @pytest.mark.parametrize("recycle", [False, True])
 def test_multi_item_streams_follow_the_pseudocode(recycle):
-    generator = Generator(
-        "multi", 5000, min_observations=7, min_period=300, max_probability=0.4, recycle=recycle
-    )
+    generator = Generator("multi", 5000, min_observations=7, min_period=300, max_probability=0.4, recycle=recycle)
     for sequence in generator.sequences(5):
         parts, salient = np.split(sequence.codes, [start for start, _ in sequence.truth[1:]]), []
         assert sequence.truth[-1].start < 5000 <= len(sequence)
@@ -161,11 +159,7 @@ def test_deviation_rates_and_the_optimal_loss(cli, kind):
 def test_a_run_and_everything_it_exports_compare_alike(run, cli, tmp_path):
     options = ["-p", "dyal", "-p", "qs", "--min-length", 300, "--json"]
     expected = cli("compare", run.path, *options, "--out", "table.csv").json
-    assert (
-        len(pd.read_csv("table.csv"))
-        == 2 * expected["sequences"]
-        == 2 * (run.concepts["observations"] >= 300).sum()
-    )
+    assert len(pd.read_csv("table.csv")) == 2 * expected["sequences"] == 2 * (run.concepts["observations"] >= 300).sum()
     for suffix in ("parquet", "csv", "csv.gz", "jsonl", "txt", "txt.gz"):
         cli("extract", run.path, "--min-length", 200, "--out", f"s.{suffix}")
         assert cli("compare", f"s.{suffix}", *options).json == expected

@@ -63,9 +63,7 @@ def test_any_predictor_gives_the_same_log_and_its_own_edges(run, corpus, tmp_pat
         model = specs.recipe(spec).make()
         model.update_many(other.sequence(id_)["item"])
         expected = scoring.filter_and_cap(model.predict()) if spec == "qs" else model.predict()
-        assert {item: edge["probability"] for item, edge in graph[id_].items()} == pytest.approx(
-            expected, abs=1e-12
-        )
+        assert {item: edge["probability"] for item, edge in graph[id_].items()} == pytest.approx(expected, abs=1e-12)
         assert all(edge["rate"] == model.rates()[item] for item, edge in graph[id_].items())
 
 
@@ -81,9 +79,7 @@ def test_a_users_own_predictor_runs_and_resumes(corpus, tmp_path):
 
 def test_tracking_changes_only_the_log(run, corpus, tmp_path, caplog):
     options = {"min_count": 100, "track": ["th", "no such thing"], "track_ids": [3]}
-    tracked = expedition.resume(
-        expedition.simulate(corpus, out=tmp_path, episodes=1700, **options), episodes=3000
-    )
+    tracked = expedition.resume(expedition.simulate(corpus, out=tmp_path, episodes=1700, **options), episodes=3000)
     assert_same_tables(run.path, tmp_path, ["concepts.parquet", "edges.parquet", "history.parquet"])
     assert set(tables(tmp_path)["log"]["concept"]) == {3, run._id("th")}
     assert tracked.sequence("th").equals(run.sequence("th"))
@@ -94,17 +90,12 @@ def test_tracking_changes_only_the_log(run, corpus, tmp_path, caplog):
 
 def test_the_settings_that_shape_a_trial(corpus, tmp_path):
     assert (
-        expedition.simulate(corpus, out=tmp_path / "a", characters_only=True, **SMALL)
-        .concepts["text"]
-        .str.len()
-        .max()
+        expedition.simulate(corpus, out=tmp_path / "a", characters_only=True, **SMALL).concepts["text"].str.len().max()
         == 1
     )
     capped = expedition.simulate(corpus, out=tmp_path / "b", max_concepts=150, **SMALL).concepts
     assert len(capped) >= 150 and (capped["left"][150:] == -1).all()
-    ordered = expedition.simulate(
-        io.StringIO("ab\ncd\nef"), out=tmp_path / "c", episodes=7, order="sequential"
-    )
+    ordered = expedition.simulate(io.StringIO("ab\ncd\nef"), out=tmp_path / "c", episodes=7, order="sequential")
     assert ordered.sequence("a")["episode"].tolist() == [1, 4, 7]
     single = expedition.simulate(io.StringIO("a"), out=tmp_path / "d", episodes=5).summary()
     assert (single["observations"], single["log_loss"], single["characters_per_concept"]) == (0, None, 1)
@@ -124,17 +115,14 @@ def test_an_interpretation_joins_back_to_its_line(lines, interpreter, min_count)
     reader, lines = Interpreter(Vocabulary(), Rules(interpreter, min_count, 0.7, 10**6), 0), lines * 5
     block = reader.interpret("\n".join(lines) + "\n", np.arange(1, len(lines) + 1, dtype=np.int32))
     texts = reader.vocabulary.snapshot().texts()
-    assert [
-        "".join(texts[c] for c in own) for own in np.split(block.used, np.cumsum(block.pieces)[:-1])
-    ] == lines
+    assert ["".join(texts[c] for c in own) for own in np.split(block.used, np.cumsum(block.pieces)[:-1])] == lines
     assert len(set(texts)) == len(texts)
 
 
 @settings(max_examples=300)
 @given(
     st.lists(
-        st.sampled_from(["the ", "e\u0301", "\u1100\u1161\u11a8", "\u0344", "\u0958", "\ud800"])
-        | st.text(max_size=5)
+        st.sampled_from(["the ", "e\u0301", "\u1100\u1161\u11a8", "\u0344", "\u0958", "\ud800"]) | st.text(max_size=5)
     )
 )
 def test_segments_join_back_to_any_text(run, parts):

@@ -17,9 +17,7 @@ from expedition.cli import comparing, inspecting, plotting, trials
 from expedition.errors import ExpeditionError, notes
 from expedition.text.visible import printable
 
-app = typer.Typer(
-    add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
-)
+app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (
     trials.run, trials.resume, inspecting.concepts, inspecting.show, inspecting.extract, inspecting.graph,
     inspecting.segment, inspecting.explore, comparing.compare, comparing.synth, comparing.reproduce,

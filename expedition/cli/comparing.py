@@ -35,9 +35,7 @@ def compare(
     ] = None,
     repeat: options.Repeat = 1,
     deviation: Annotated[float, Option(help="An estimate deviates when off the truth by this factor.")] = 1.5,
-    raw_deviation: Annotated[
-        bool, Option("--raw-deviation", help="Judge estimates before filter-and-cap.")
-    ] = False,
+    raw_deviation: Annotated[bool, Option("--raw-deviation", help="Judge estimates before filter-and-cap.")] = False,
     format: options.Format = None,
     column: options.Column = None,
     group_by: options.GroupBy = None,
@@ -70,9 +68,7 @@ def compare(
 def _comparison(summary: "pd.DataFrame") -> dict[str, Any]:
     rows = records(summary)
     shared = {
-        key: rows[0][key]
-        for key in ("sequences", "observations", "noise_share", "optimal_loss")
-        if key in rows[0]
+        key: rows[0][key] for key in ("sequences", "observations", "noise_share", "optimal_loss") if key in rows[0]
     }
     rows[0] = {key: value for key, value in rows[0].items() if key not in ("wins", "losses", "p_value")}
     return {**shared, "predictors": rows}
@@ -93,18 +89,14 @@ def _print_comparison(result: dict[str, Any]) -> None:
     table[0] += ["first wins", "first loses", "p-value"] * (len(rows) > 1)
     for row in rows:
         cells = [shown(row[key]) for key in ("log_loss", "log_loss_std", "brier", "brier_std", *extras)]
-        record = (
-            [f"{row['wins']:,}", f"{row['losses']:,}", f"{row['p_value']:.2g}"] if "wins" in row else [""] * 3
-        )
+        record = [f"{row['wins']:,}", f"{row['losses']:,}", f"{row['p_value']:.2g}"] if "wins" in row else [""] * 3
         table.append([printable(row["spec"]), *cells, *record * (len(rows) > 1)])
     print_table(table, "<" + ">" * len(table[0]))
 
 
 def synth(
     kind: Annotated[str, Argument(help="stationary, oscillating, uniform or multi.")],
-    out: Annotated[
-        Path, Option(help=".parquet, .csv, .jsonl, or .txt in the author's format; text may add .gz.")
-    ],
+    out: Annotated[Path, Option(help=".parquet, .csv, .jsonl, or .txt in the author's format; text may add .gz.")],
     sequences: Annotated[int, Option(help="How many to make.")] = 50,
     length: Annotated[
         int, Option(help="Items in each; a multi stream runs on to the end of its last period.")
@@ -113,16 +105,12 @@ def synth(
     probability: Annotated[float, Option(help="stationary: the probability of the item 1.")] = 0.1,
     low: Annotated[float, Option(help="oscillating: the lower probability.")] = 0.025,
     high: Annotated[float, Option(help="oscillating: the higher probability.")] = 0.25,
-    min_observations: Annotated[
-        int, Option(help="O_min: sightings of each salient item before a change.")
-    ] = 10,
+    min_observations: Annotated[int, Option(help="O_min: sightings of each salient item before a change.")] = 10,
     min_period: Annotated[
         int | None, Option(help="L_min: the shortest period. Default: 0; oscillating, O_min / low.")
     ] = None,
     max_probability: Annotated[float, Option(help="multi: P_max, the most that one item gets.")] = 1.0,
-    recycle: Annotated[
-        bool, Option("--recycle", help="multi: reuse items at each change, not new ones.")
-    ] = False,
+    recycle: Annotated[bool, Option("--recycle", help="multi: reuse items at each change, not new ones.")] = False,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
@@ -132,21 +120,15 @@ def synth(
     from expedition.text.writing import check_output
 
     check_output(out, SUFFIXES, force)
-    generator = Generator(
-        kind, length, probability, low, high, min_observations, min_period, max_probability, recycle
-    )
+    generator = Generator(kind, length, probability, low, high, min_observations, min_period, max_probability, recycle)
     write_sequences(generator.sequences(sequences, seed), out)
     wrote(out, json, sequences=sequences)
 
 
 def reproduce(
-    names: Annotated[
-        list[str] | None, Argument(metavar="[NAME]...", help="See --list. Default: all.")
-    ] = None,
+    names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="See --list. Default: all.")] = None,
     data: Annotated[Path | None, Option(envvar="EXPEDITION_DATA", help="The folder of data sets.")] = None,
-    out: Annotated[
-        Path | None, Option(help="The folder for the report. Default: a new one under runs/.")
-    ] = None,
+    out: Annotated[Path | None, Option(help="The folder for the report. Default: a new one under runs/.")] = None,
     list_: Annotated[bool, Option("--list", help="Only list the experiments.")] = False,
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,

@@ -21,9 +21,7 @@ LISTED = 40
 
 def concepts(
     run: options.RunFolder,
-    top: Annotated[
-        int | None, Option(help=f"List the most used. Default: {LISTED}, or all with --json.")
-    ] = None,
+    top: Annotated[int | None, Option(help=f"List the most used. Default: {LISTED}, or all with --json.")] = None,
     json: options.Json = False,
 ) -> None:
     """List the vocabulary."""
@@ -35,8 +33,7 @@ def concepts(
         return
     entries = [_entry(opened, id_) for id_ in opened._most_used(top or LISTED).tolist()]
     rows = [
-        (str(e["id"]), visible(e["text"]), f"{e['count']:,}", f"{e['episode']:,}", _parts(opened, e))
-        for e in entries
+        (str(e["id"]), visible(e["text"]), f"{e['count']:,}", f"{e['episode']:,}", _parts(opened, e)) for e in entries
     ]
     print_table([("id", "concept", "uses", "made in", "parts"), *rows], "><>><")
     if len(entries) < len(opened._texts):
@@ -46,9 +43,7 @@ def concepts(
 
 
 def _entry(run: "Run", id_: int) -> dict[str, Any]:
-    count, episode, left, right = (
-        int(run._columns[name][id_]) for name in ("count", "episode", "left", "right")
-    )
+    count, episode, left, right = (int(run._columns[name][id_]) for name in ("count", "episode", "left", "right"))
     return {
         "id": id_,
         "text": run._texts[id_],
@@ -64,9 +59,7 @@ def _parts(run: "Run", entry: dict[str, Any]) -> str:
 
 def show(
     run: options.RunFolder,
-    text: Annotated[
-        str | None, Argument(help="The concept; put -- before one that starts with a dash.")
-    ] = None,
+    text: Annotated[str | None, Argument(help="The concept; put -- before one that starts with a dash.")] = None,
     id_: options.ConceptId = None,
     top: Annotated[int, Option(help="How many holonyms and edges to list; --json gives all.")] = 12,
     json: options.Json = False,
@@ -106,8 +99,7 @@ def show(
     print_table(facts, "<<")
     for title, own in zip(("predicts", "predicted by"), edges.values(), strict=True):
         cells = [
-            (visible(e["text"]), f"{e['probability']:.4f}", f"{e['rate']:.4f}" if e["rate"] else "")
-            for e in own[:top]
+            (visible(e["text"]), f"{e['probability']:.4f}", f"{e['rate']:.4f}" if e["rate"] else "") for e in own[:top]
         ]
         print()
         print_table([(f"{title} ({len(cells)} of {len(own):,})", "probability", "rate"), *cells], "<>>")
@@ -115,9 +107,7 @@ def show(
 
 def extract(
     run: options.RunFolder,
-    out: Annotated[
-        Path, Option(help=".parquet, .csv, .jsonl, or .txt in the author's format; text may add .gz.")
-    ],
+    out: Annotated[Path, Option(help=".parquet, .csv, .jsonl, or .txt in the author's format; text may add .gz.")],
     concept: Annotated[list[str] | None, Option(help="Take this concept; repeatable. Default: all.")] = None,
     id_: Annotated[list[int] | None, Option("--id", help="The same, by id.")] = None,
     top: Annotated[int | None, Option(help="Take this many of the longest sequences.")] = None,
@@ -141,9 +131,7 @@ def graph(
     run: options.RunFolder,
     out: Annotated[Path, Option(help=".graphml, .gexf, .json or .dot; or a picture: .png, .svg or .pdf.")],
     around: Annotated[str | None, Option(help="Only this concept and its neighbours.")] = None,
-    top: Annotated[
-        int | None, Option(help="Only this many: the most used, or the strongest neighbours.")
-    ] = None,
+    top: Annotated[int | None, Option(help="Only this many: the most used, or the strongest neighbours.")] = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:

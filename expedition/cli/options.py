@@ -6,9 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run folder.")]
-Sources = Annotated[
-    list[str], Argument(metavar="SOURCE...", help="Run folders, sequence files, folders or globs.")
-]
+Sources = Annotated[list[str], Argument(metavar="SOURCE...", help="Run folders, sequence files, folders or globs.")]
 Source = Annotated[str, Argument(metavar="SOURCE", help="A run folder, or sequence files.")]
 
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
@@ -22,9 +20,7 @@ Encoding = Annotated[str | None, Option(help="The files' encoding, if the guess 
 TextColumn = Annotated[str | None, Option(help="The text column of CSV, JSON Lines or Parquet files.")]
 Column = Annotated[str | None, Option(help="The item column of CSV, JSON Lines or Parquet files.")]
 GroupBy = Annotated[str | None, Option(help="A column whose every value makes one sequence.")]
-Format = Annotated[
-    str | None, Option(help="author, lines, greenberg, csv, jsonl or parquet, if the guess is wrong.")
-]
+Format = Annotated[str | None, Option(help="author, lines, greenberg, csv, jsonl or parquet, if the guess is wrong.")]
 
 Predictors = Annotated[
     list[str] | None,

@@ -33,9 +33,7 @@ def rates(
     out: options.Picture,
     concept: options.Concept = None,
     id_: options.ConceptId = None,
-    predictor: Annotated[
-        str | None, Option("--predictor", "-p", help="Default: the run's own, or dyal.")
-    ] = None,
+    predictor: Annotated[str | None, Option("--predictor", "-p", help="Default: the run's own, or dyal.")] = None,
     repeat: options.Repeat = 1,
     limit: options.Limit = None,
     format: options.Format = None,
@@ -113,9 +111,7 @@ def estimates(
     predictors: options.Predictors = None,
     concept: options.Concept = None,
     id_: options.ConceptId = None,
-    item: Annotated[
-        str | None, Option(help="Default: 1 in a binary stream, or else the most frequent.")
-    ] = None,
+    item: Annotated[str | None, Option(help="Default: 1 in a binary stream, or else the most frequent.")] = None,
     limit: options.Limit = None,
     format: options.Format = None,
     column: options.Column = None,

@@ -30,10 +30,7 @@ def print_table(rows: Iterable[Sequence[str]], align: str, indent: str = "") -> 
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
     for row in table:
         gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
-        cells = (
-            cell + gap if side == "<" else gap + cell
-            for cell, gap, side in zip(row, gaps, align, strict=False)
-        )
+        cells = (cell + gap if side == "<" else gap + cell for cell, gap, side in zip(row, gaps, align, strict=False))
         print((indent + "  ".join(cells)).rstrip(" "))
 
 

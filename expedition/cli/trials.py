@@ -20,27 +20,19 @@ if TYPE_CHECKING:
 def run(
     corpus: Annotated[
         list[str] | None,
-        Argument(
-            help="Files, folders, globs, or - for standard input. Default: Python's language reference."
-        ),
+        Argument(help="Files, folders, globs, or - for standard input. Default: Python's language reference."),
     ] = None,
-    out: Annotated[
-        Path | None, Option(help="The run folder to make. Default: a new one under runs/.")
-    ] = None,
+    out: Annotated[Path | None, Option(help="The run folder to make. Default: a new one under runs/.")] = None,
     episodes: Annotated[int, Option(help="Lines to interpret.")] = 30_000,
     seed: options.Seed = 0,
-    predictor: Annotated[
-        str, Option("--predictor", "-p", metavar="SPEC", help="Each concept's predictor.")
-    ] = "dyal",
+    predictor: Annotated[str, Option("--predictor", "-p", metavar="SPEC", help="Each concept's predictor.")] = "dyal",
     interpreter: Annotated[str, Option(help="search or shortest.")] = "search",
     min_count: Annotated[int, Option(help="Uses before a concept can be a part.")] = 500,
     compose_probability: Annotated[float, Option(help="The chance of joining two such neighbours.")] = 0.1,
     max_concepts: Annotated[int | None, Option(help="Stop composing at this many concepts.")] = None,
     characters_only: Annotated[bool, Option("--characters-only", help="Never compose.")] = False,
     order: Annotated[str, Option(help="Take lines in random or sequential order.")] = "random",
-    track: Annotated[
-        list[str] | None, Option(help="Log only this concept; repeatable. Default: all.")
-    ] = None,
+    track: Annotated[list[str] | None, Option(help="Log only this concept; repeatable. Default: all.")] = None,
     track_id: Annotated[list[int] | None, Option(help="The same, by id.")] = None,
     encoding: options.Encoding = None,
     column: options.TextColumn = None,
@@ -97,9 +89,7 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
     ]
     if isinstance(result, expedition.Trials):
         summary = result.summary()
-        each = [(f"seed {own['seed']}", figures(own)) for own in summary["trials"]] + [
-            ("mean", figures(summary))
-        ]
+        each = [(f"seed {own['seed']}", figures(own)) for own in summary["trials"]] + [("mean", figures(summary))]
         rows = [[name, *(value for _, value in own)] for name, own in each]
         print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<>>>>>>>")
     else:

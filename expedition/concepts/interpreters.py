@@ -90,9 +90,7 @@ def _count_bits(bits: np.uint64) -> int:
 
 
 @helper
-def _offer(
-    lexicon: Lexicon, lattice: Lattice, scratch: Scratch, start: int, length: int, min_count: int
-) -> None:
+def _offer(lexicon: Lexicon, lattice: Lattice, scratch: Scratch, start: int, length: int, min_count: int) -> None:
     match = lattice.matches[length, start]
     match.offered, match.new = True, (length > 1) & (lexicon.concepts[match.concept].count < min_count)
     scratch.longest_offer[start] = max(scratch.longest_offer[start], length)
@@ -138,7 +136,5 @@ def _count_tilings(lattice: Lattice, scratch: Scratch, size: int) -> None:
                 then = rest[start + length, int(match.new)]
                 for after_new in range(2 - match.new):
                     best = rest[start, after_new]
-                    ways = best.ways * (best.fewest <= then.fewest + 1) + then.ways * (
-                        then.fewest < best.fewest
-                    )
+                    ways = best.ways * (best.fewest <= then.fewest + 1) + then.ways * (then.fewest < best.fewest)
                     best.fewest, best.ways = min(best.fewest, then.fewest + 1), ways

@@ -24,9 +24,7 @@ CONCEPT = np.dtype(
 # `children` has the `child_bit` of each child, which spares most lookups that would fail.
 NODE = np.dtype([("key", np.int64), ("children", np.int64), ("concept", np.int32), ("split", np.int32)])
 ROOT = -1
-SIZES = np.dtype(
-    [("concepts", np.int64), ("characters", np.int64), ("nodes", np.int64), ("longest", np.int64)]
-)
+SIZES = np.dtype([("concepts", np.int64), ("characters", np.int64), ("nodes", np.int64), ("longest", np.int64)])
 
 
 class Lexicon(NamedTuple):
@@ -46,9 +44,7 @@ class Vocabulary:
     """Owns a `Lexicon`, and makes room in it."""
 
     def __init__(self) -> None:
-        self.lexicon = Lexicon(
-            np.zeros(1, SIZES), np.zeros(0, CONCEPT), np.zeros(0, np.int32), np.zeros(0, NODE)
-        )
+        self.lexicon = Lexicon(np.zeros(1, SIZES), np.zeros(0, CONCEPT), np.zeros(0, np.int32), np.zeros(0, NODE))
 
     @classmethod
     def restore(cls, texts: list[str], **columns: Array) -> "Vocabulary":
@@ -183,6 +179,4 @@ def _rebuild_trie(lexicon: Lexicon) -> None:
     lexicon.sizes[0].nodes = 0
     for concept in range(lexicon.sizes[0].concepts):
         record = lexicon.concepts[concept]
-        _name_node(
-            lexicon, _node_for(lexicon, lexicon.pool, record.start, record.start + record.length), concept
-        )
+        _name_node(lexicon, _node_for(lexicon, lexicon.pool, record.start, record.start + record.length), concept)

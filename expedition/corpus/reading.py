@@ -58,9 +58,7 @@ class Corpus:
         """The chosen lines, each followed by a line feed."""
         seek, read, pieces = self._spool.file.seek, self._spool.file.read, []
         with self._lock:
-            for start, end in zip(
-                self._starts[lines].tolist(), self._starts[lines + 1].tolist(), strict=True
-            ):
+            for start, end in zip(self._starts[lines].tolist(), self._starts[lines + 1].tolist(), strict=True):
                 seek(start)
                 pieces.append(read(end - start))
         return b"".join(pieces)
@@ -96,9 +94,7 @@ def _blocks(member: Member, encoding: str | None, column: str | None) -> Iterato
     if kind is None:
         yield from line_blocks(member, encoding)
         return
-    rows = read_rows(
-        member, kind, encoding, lambda names: [require_column(names, column, "text", "--column")]
-    )
+    rows = read_rows(member, kind, encoding, lambda names: [require_column(names, column, "text", "--column")])
     while cells := [row[0] or "" for _, row in itertools.islice(rows, _LINES_AT_ONCE)]:
         yield re.split("[\r\n]", "\n".join(cells))
 

@@ -51,12 +51,10 @@ def compare(
     Examples
     --------
     >>> table = compare([list("ab" * 200), list("aab" * 200)], ["dyal", "ema:rate=0.001"])
-    >>> table.loc[1, ["wins", "losses", "p_value"]].tolist()
-    [np.int64(2), np.int64(0), np.float64(0.5)]
+    >>> int(table.wins[1]), int(table.losses[1]), float(table.p_value[1])
+    (2, 0, 0.5)
     """
-    scoring = Scoring(
-        noise_count, noise_window, min_probability, stop_learning, repeat, deviation, raw_deviation
-    )
+    scoring = Scoring(noise_count, noise_window, min_probability, stop_learning, repeat, deviation, raw_deviation)
     recipes = specs.all_recipes(predictors, min_probability)
     selection = Selection(min_length=min_length, limit=limit)
     with workers(jobs, scheduler) as pool:
@@ -66,13 +64,9 @@ def compare(
     return table if per_sequence else summarise(table)
 
 
-def score_all(
-    sequences: list[ItemSequence], recipes: list[Recipe], scoring: Scoring, pool: Workers
-) -> pd.DataFrame:
+def score_all(sequences: list[ItemSequence], recipes: list[Recipe], scoring: Scoring, pool: Workers) -> pd.DataFrame:
     """A row for each sequence and recipe. `predictor` numbers the recipes, since two may share a spec."""
-    batches = pool.map(
-        _score_batch, ((batch, recipes, scoring) for batch in _batches(sequences, len(recipes)))
-    )
+    batches = pool.map(_score_batch, ((batch, recipes, scoring) for batch in _batches(sequences, len(recipes))))
     table = pd.DataFrame([row for batch in batches for row in batch])
     table = table.drop(columns=[name for name in ("trial", "concept") if table[name].isna().all()])
     return table.astype({name: "Int64" for name in ("trial", "concept") if name in table})
@@ -111,9 +105,7 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
         row = {"spec": own["spec"].iloc[0], **own[measures].mean()}
         row |= {"log_loss_std": own["log_loss"].std(), "brier_std": own["brier"].std()}
         row |= (
-            dict(
-                zip(("wins", "losses", "p_value"), sign_test(first, own["log_loss"].to_numpy()), strict=True)
-            )
+            dict(zip(("wins", "losses", "p_value"), sign_test(first, own["log_loss"].to_numpy()), strict=True))
             if number
             else {}
         )

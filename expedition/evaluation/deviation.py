@@ -26,12 +26,10 @@ def truth_of(sequence: ItemSequence) -> Truth:
         codes[row, : len(items)] = [code_of[item] for item in items]
         probabilities[row, : len(items)] = [distribution[item] for item in items]
     lengths = np.diff([*(period.start for period in sequence.truth), len(sequence)])
-    return Truth(
-        np.repeat(codes, lengths, axis=0), np.repeat(probabilities, lengths, axis=0), 1 if binary else None
-    )
+    return Truth(np.repeat(codes, lengths, axis=0), np.repeat(probabilities, lengths, axis=0), 1 if binary else None)
 
 
-def deviates(estimates: Array, truths: Array, ratio: float) -> Array:
+def deviates(estimates: Array, truths: Array | float, ratio: float) -> Array:
     """`eq:devc`: the estimate is 0, or off by more than a factor of `ratio`."""
     return (estimates * ratio < truths) | (estimates > truths * ratio)
 
@@ -47,9 +45,7 @@ def deviation_rates(estimates: Array, truth: Truth, codes: Array, ratio: float) 
         "deviation_observed": np.count_nonzero(observed & off) / len(codes),
         "deviation_any": float(off.any(axis=1).mean()),
     }
-    return (
-        rates if truth.target is None else {"deviation_single": float(off[:, truth.target].mean()), **rates}
-    )
+    return rates if truth.target is None else {"deviation_single": float(off[:, truth.target].mean()), **rates}
 
 
 def optimal_loss(truth: Truth, codes: Array) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 
 from expedition.compiled import Array, Function, helper, kernel
 from expedition.errors import ExpeditionError
-from expedition.predictors.base import Algorithm, MovingAverage
-from expedition.predictors.specs import Recipe
+from expedition.predictors.base import Algorithm
+from expedition.predictors.specs import Recipe, is_compiled
 from expedition.predictors.state import (
     EDGE_ITEM,
     EDGE_PROBABILITY,
@@ -20,9 +20,7 @@ from expedition.predictors.state import (
     open_state,
 )
 
-POINT = np.dtype(
-    [("step", np.int64), ("max_rate", np.float64), ("median_rate", np.float64), ("degree", np.int64)]
-)
+POINT = np.dtype([("step", np.int64), ("max_rate", np.float64), ("median_rate", np.float64), ("degree", np.int64)])
 RESET = np.dtype([("step", np.int64), ("item", np.int64), ("rate", np.float64), ("probability", np.float64)])
 
 
@@ -35,10 +33,8 @@ class Trace(NamedTuple):
 
 def trace(recipe: Recipe, codes: Array, most_points: int) -> Trace:
     model = recipe.make()
-    if not (recipe.compiled and isinstance(model, MovingAverage)):
-        raise ExpeditionError(
-            f"{recipe.spec} does not report learning rates: choose one of ours with --predictor"
-        )
+    if not is_compiled(model):
+        raise ExpeditionError(f"{recipe.spec} does not report learning rates: choose one of ours with --predictor")
     stride = max(-(-len(codes) // most_points), 1)
     points, resets = np.zeros(-(-len(codes) // stride), POINT), np.zeros(len(codes) + 1024, RESET)
     found = np.zeros(1, np.int64)

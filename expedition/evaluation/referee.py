@@ -23,9 +23,7 @@ class Referee:
         """
         keys, noise, done = keys.astype(np.int64, copy=False), np.empty(len(keys), np.bool_), 0
         while True:
-            done, self._size = _mark(
-                self._entries, self._size, keys, done, self._noise_count, window or 0, noise
-            )
+            done, self._size = _mark(self._entries, self._size, keys, done, self._noise_count, window or 0, noise)
             if done == len(keys):
                 return noise
             larger = np.zeros(2 * len(self._entries), _ENTRY)

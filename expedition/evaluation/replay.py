@@ -8,7 +8,7 @@ import numpy as np
 from expedition.compiled import Array, Function, helper, kernel
 from expedition.errors import ExpeditionError
 from expedition.evaluation.capping import cap_scale, capped, filter_and_cap
-from expedition.predictors.base import Algorithm, MovingAverage, Predictor
+from expedition.predictors.base import Algorithm, Predictor
 from expedition.predictors.specs import is_compiled
 from expedition.predictors.state import Arrays, is_full, open_state
 
@@ -22,7 +22,7 @@ def replay(
     """Predict, then observe, each of `codes`, which index `items`. Learning ends after `stop` steps."""
     steps = np.empty(len(codes), STEP)
     stop = len(codes) if stop is None else stop
-    if isinstance(model, MovingAverage) and is_compiled(model):
+    if is_compiled(model):
         model._drive(replay_loop(model._algorithm), codes, stop, min_probability, steps)
         return steps
     for step, code in enumerate(codes.tolist()):
@@ -47,7 +47,7 @@ def follow(
     """
     estimates, scales = np.zeros(watched.shape), np.ones(len(codes))
     stop, floor = len(codes) if stop is None else stop, min_probability or 0.0
-    if isinstance(model, MovingAverage) and is_compiled(model):
+    if is_compiled(model):
         watched = np.ascontiguousarray(watched, np.int32)
         model._drive(_follow_loop(model._algorithm), codes, stop, floor, watched, estimates, scales)
     else:
@@ -74,9 +74,7 @@ def checked_prediction(model: Predictor) -> tuple[dict[Hashable, float], Array]:
 
 
 @helper
-def record_step(
-    steps: Array, step: int, probabilities: Array, observed: float, min_probability: float
-) -> None:
+def record_step(steps: Array, step: int, probabilities: Array, observed: float, min_probability: float) -> None:
     scale, total, squares = filter_and_cap(probabilities, min_probability)
     probability = capped(observed, scale, min_probability)
     steps[step].probability = probability
@@ -93,9 +91,7 @@ def replay_loop(algorithm: Algorithm) -> Function:
     name, update, probability, probabilities, _ = algorithm
 
     @kernel(variant=name)
-    def cycle(
-        arrays: Arrays, items: Array, step: int, scratch: Array, stop: int, floor: float, steps: Array
-    ) -> int:
+    def cycle(arrays: Arrays, items: Array, step: int, scratch: Array, stop: int, floor: float, steps: Array) -> int:
         state = open_state(arrays)
         while step < len(items) and not is_full(state):
             item = np.int64(items[step])

@@ -65,9 +65,7 @@ def score(sequence: ItemSequence, recipes: list[Recipe], scoring: Scoring) -> li
             ):
                 row[name] = float(part.mean()) if len(part) else float("nan")
         if truth and scoring.deviation:
-            estimates = follow(
-                recipe.make(), codes, items, truth.codes, None if scoring.raw_deviation else floor, stop
-            )
+            estimates = follow(recipe.make(), codes, items, truth.codes, None if scoring.raw_deviation else floor, stop)
             row |= deviation_rates(estimates, truth, codes, scoring.deviation)
         rows.append(row)
     return rows

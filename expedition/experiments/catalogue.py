@@ -78,11 +78,7 @@ def _figure(panels: list[Panel], lab: Lab, outcome: Outcome, folder: Path) -> No
 
 def _own_cells() -> list[Cell]:
     """The paper's comparison, on other sequences. Wins depend on how many there are, so get no verdict."""
-    wins = [
-        cell._replace(printed="")
-        for cell in cells_of("loss_wins_expedition")
-        if cell.options == "noise_count=2"
-    ]
+    wins = [cell._replace(printed="") for cell in cells_of("loss_wins_expedition") if cell.options == "noise_count=2"]
     sizes = [cell._replace(printed="") for cell in cells_of("exped_seqs_etc")]
     return [cell._replace(data="own") for cell in [*sizes, *cells_of("exped1"), *wins]]
 
@@ -109,13 +105,8 @@ def _bad_splits(lab: Lab, outcome: Outcome, folder: Path) -> None:
 
 EXPERIMENTS = [
     *(Experiment(name, title, partial(_table, partial(cells_of, name))) for name, title in TABLES.items()),
-    *(
-        Experiment(name, f"Figure: {title}", partial(_figure, panels))
-        for name, (title, panels) in FIGURES.items()
-    ),
-    Experiment(
-        "own_trials", "The comparison on sequences from our own four trials", partial(_table, _own_cells)
-    ),
+    *(Experiment(name, f"Figure: {title}", partial(_figure, panels)) for name, (title, panels) in FIGURES.items()),
+    Experiment("own_trials", "The comparison on sequences from our own four trials", partial(_table, _own_cells)),
     Experiment("bad_splits", "The fall of bad splits under both interpreters", _bad_splits),
 ]
 

@@ -60,9 +60,7 @@ class Compared(NamedTuple):
 
 
 def settings_in(text: str) -> dict[str, float]:
-    return {
-        key: float(value) for key, _, value in (word.partition("=") for word in text.split() if "=" in word)
-    }
+    return {key: float(value) for key, _, value in (word.partition("=") for word in text.split() if "=" in word)}
 
 
 def _half_digit(number: str) -> float:

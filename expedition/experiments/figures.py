@@ -40,13 +40,9 @@ def lowest_loss(lab: Lab, ax: Axes) -> None:
             p = mass / items if mass / items > MIN_PROBABILITY else 0.0  # Below that, an item is noise.
             kept = cap_all(np.full(items, p), MIN_PROBABILITY)
             steps = np.array([(kept[0], 1 - kept.sum(), 0), (0, 1 - kept.sum(), 0)], STEP)
-            losses.append(
-                log_losses(steps, np.array([False, True]), MIN_PROBABILITY) @ [items * p, 1 - items * p]
-            )
+            losses.append(log_losses(steps, np.array([False, True]), MIN_PROBABILITY) @ [items * p, 1 - items * p])
         ax.plot(masses, losses, label=f"{items} salient item(s)")
-    ax.set(
-        xlabel="total probability of the equally likely salient items", ylabel="loss of predicting the truth"
-    )
+    ax.set(xlabel="total probability of the equally likely salient items", ylabel="loss of predicting the truth")
     ax.legend(fontsize=9)
 
 
@@ -67,9 +63,7 @@ def rate_spikes(close_up: bool, lab: Lab, ax: Axes) -> None:
     ax.legend(ncols=2, fontsize=9)
 
 
-def sweep(
-    title: str, data: str, predictors: list[str], lab: Lab, ax: Axes, lengths: range = range(2**62)
-) -> None:
+def sweep(title: str, data: str, predictors: list[str], lab: Lab, ax: Axes, lengths: range = range(2**62)) -> None:
     recipes, chosen = specs.all_recipes(predictors), [len(each) in lengths for each in lab.sequences(data)]
     charts.draw_sweep(ax, recipes, [lab.losses(data, recipe.spec)[chosen].mean() for recipe in recipes])
     ax.set_title(f"{title} ({sum(chosen)} sequences)", fontsize=11)
@@ -77,9 +71,7 @@ def sweep(
 
 def concept_rates(text: str, lab: Lab, ax: Axes) -> None:
     sequences = lab.sequences("expedition")
-    charts.draw_rates(
-        ax, max([s for s in sequences if s.name == text] or sequences, key=len), specs.recipe("dyal")
-    )
+    charts.draw_rates(ax, max([s for s in sequences if s.name == text] or sequences, key=len), specs.recipe("dyal"))
 
 
 def repeated(data: str, rank: int, times: int, spec: str, lab: Lab, ax: Axes) -> None:
@@ -112,9 +104,7 @@ def stopped_characters(lab: Lab, ax: Axes) -> None:
                 ms=3,
                 label=spec + (f", stopped at {stop:,}" if stop else ""),
             )
-    ax.set(
-        xlabel="observations", ylabel="mean log-loss so far", title="NSF characters", xticks=at[[0, 2, 3, 4]]
-    )
+    ax.set(xlabel="observations", ylabel="mean log-loss so far", title="NSF characters", xticks=at[[0, 2, 3, 4]])
     ax.legend(fontsize=8)
 
 
@@ -142,23 +132,15 @@ FIGURES: dict[str, tuple[str, list[Panel]]] = {
     "binary_nonstationary": (
         "Estimates and rates on an oscillating stream",
         [
-            *(
-                partial(estimates, OSCILLATING, [f"ema:rate={r}", f"dyal:min_rate={r}"])
-                for r in (0.001, 0.01)
-            ),
-            *(
-                partial(estimates, OSCILLATING, [spec])
-                for spec in ("dyal:min_rate=0.01/0.001", "qs:capacity=5/10")
-            ),
+            *(partial(estimates, OSCILLATING, [f"ema:rate={r}", f"dyal:min_rate={r}"]) for r in (0.001, 0.01)),
+            *(partial(estimates, OSCILLATING, [spec]) for spec in ("dyal:min_rate=0.01/0.001", "qs:capacity=5/10")),
             *(partial(rate_spikes, close_up) for close_up in (False, True)),
         ],
     ),
     "loss_vs_rate1": (
         "Loss against rate, on multi-item streams",
         [
-            partial(
-                sweep, f"{('New', 'Recycled')[recycle]} items, O_min {least}", multi(least, recycle), BY_RATE
-            )
+            partial(sweep, f"{('New', 'Recycled')[recycle]} items, O_min {least}", multi(least, recycle), BY_RATE)
             for least, recycle in ((50, 0), (50, 1), (10, 0))
         ],
     ),
@@ -193,9 +175,7 @@ FIGURES: dict[str, tuple[str, list[Panel]]] = {
     "loss_vs_time_expedition": (
         "Loss over time, at the character level",
         [
-            partial(
-                loss_over_time, count, steps, [*dyals, "qs:capacity=10", "ema", "ema:rate=0.001", "harmonic"]
-            )
+            partial(loss_over_time, count, steps, [*dyals, "qs:capacity=10", "ema", "ema:rate=0.001", "harmonic"])
             for count, steps, dyals in (
                 (2, 300_000, ["dyal", "dyal:min_rate=0.0001"]),
                 (5, 10_000, ["dyal", "dyal:min_rate=0.01"]),

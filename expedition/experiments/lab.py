@@ -71,9 +71,7 @@ class Lab:
         data_set = DATA_SETS[name]
         found = sorted(self.data.glob(data_set.pattern)) if self.data else []
         if not found:
-            raise MissingData(
-                f"{data_set.pattern.rstrip('*')} is not in --data. Get it from {data_set.source}."
-            )
+            raise MissingData(f"{data_set.pattern.rstrip('*')} is not in --data. Get it from {data_set.source}.")
         return found[0]
 
     @functools.cached_property

@@ -41,9 +41,7 @@ def measure(cell: Cell, lab: Lab) -> Measured:
             each = lab.each(_convergence, cell.data, cell.predictor, options["ratio"])
             values = [found[cell.measure] for found in each if found]
         case "counting_deviation":
-            values = _counting_deviations(
-                settings_in(cell.data), int(options["hits"]), options["ratio"], lab.seed
-            )
+            values = _counting_deviations(settings_in(cell.data), int(options["hits"]), options["ratio"], lab.seed)
         case "character_loss":
             values = running_losses(lab, cell.predictor, int(options["steps"]), int(options["runs"]))[:, -1]
         case _:
@@ -62,9 +60,7 @@ def _deviations(sequence: ItemSequence, spec: str, raw: bool) -> dict[float, dic
 def _convergence(sequence: ItemSequence, spec: str, ratio: float) -> dict[str, float]:
     """When the estimate of the item 1 first comes within `ratio`, and how often it deviates from then on."""
     truth, watched = sequence.truth[0].distribution[1], np.ones((len(sequence), 1), np.int32)
-    off = deviates(
-        follow(specs.recipe(spec).make(), sequence.codes, sequence.items, watched, None)[:, 0], truth, ratio
-    )
+    off = deviates(follow(specs.recipe(spec).make(), sequence.codes, sequence.items, watched, None)[:, 0], truth, ratio)
     first = int(off.argmin())
     return {} if off.all() else {"first_within": first + 1, "deviation_after": float(off[first:].mean())}
 

@@ -41,13 +41,7 @@ def grid(rows: Iterable[Sequence[str]]) -> str:
 
 
 def _number(value: float | None, digits: int = 3) -> str:
-    return (
-        ""
-        if value is None
-        else f"{value:,.0f}"
-        if value == int(value) or value > 20
-        else f"{value:.{digits}f}"
-    )
+    return "" if value is None else f"{value:,.0f}" if value == int(value) or value > 20 else f"{value:.{digits}f}"
 
 
 def cell_row(compared: Compared) -> list[str]:

@@ -108,9 +108,7 @@ def strengthen(state: State, item: int, slot: int, estimate: float, trials: floa
 @helper
 def differs(estimate: float, trials: float, weight: float, threshold: float) -> bool:
     """The binomial-tail test: is the queue's estimate too unlikely, were the edge's weight the truth?"""
-    return (
-        may_differ(estimate, trials, weight, threshold) and trials * binary_kl(estimate, weight) >= threshold
-    )
+    return may_differ(estimate, trials, weight, threshold) and trials * binary_kl(estimate, weight) >= threshold
 
 
 @helper
@@ -161,7 +159,7 @@ class Dyal(MovingAverage):
     >>> model = Dyal(min_rate=0.001)
     >>> model.update_many(["ls", "cd"] * 500 + ["ls", "git"] * 20)
     >>> {item: round(p, 1) for item, p in model.predict().items()}
-    {'git': 0.5, 'ls': 0.5, 'cd': 0.0}
+    {'ls': 0.5, 'git': 0.5, 'cd': 0.0}
 
     References
     ----------

@@ -70,9 +70,7 @@ def store(typing: Any, table: Any, row: Any, slot: Any, values: Any) -> Any:
 @intrinsic
 def spread(typing: Any, number: Any) -> Any:
     """The same number in every lane."""
-    return _lanes(number), lambda context, builder, _, arguments: _as_vector(
-        context, builder, arguments[0], number
-    )
+    return _lanes(number), lambda context, builder, _, arguments: _as_vector(context, builder, arguments[0], number)
 
 
 @intrinsic
@@ -100,17 +98,11 @@ def _lane_wise(emit: Callable[[Any, Any, Any], Any], *operators: Any) -> Any:
             pairs = zip(arguments, signature.args, strict=True)
             return emit(builder, *(_as_vector(context, builder, value, kind) for value, kind in pairs))
 
-        return (
-            (_lanes(types.unliteral(left), types.unliteral(right)), build)
-            if _lanes in (left, right)
-            else None
-        )
+        return (_lanes(types.unliteral(left), types.unliteral(right)), build) if _lanes in (left, right) else None
 
     for each in operators:
         options = {"forceinline": True, "no_cfunc_wrapper": True}
-        overload(each, jit_options=options)(
-            lambda a, b: (lambda a, b: operation(a, b)) if _lanes in (a, b) else None
-        )
+        overload(each, jit_options=options)(lambda a, b: (lambda a, b: operation(a, b)) if _lanes in (a, b) else None)
     return operation
 
 

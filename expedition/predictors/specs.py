@@ -4,7 +4,7 @@ import copy
 import functools
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -16,9 +16,7 @@ from expedition.predictors.dyal import Dyal
 from expedition.predictors.ema import Ema, HarmonicEma
 from expedition.predictors.queues import Qs
 
-PREDICTORS: dict[str, type[MovingAverage]] = {
-    kind._name: kind for kind in (Dyal, Ema, HarmonicEma, Qs, Box, Auto)
-}
+PREDICTORS: dict[str, type[MovingAverage]] = {kind._name: kind for kind in (Dyal, Ema, HarmonicEma, Qs, Box, Auto)}
 MAX_SWEEP = 1_000
 
 PredictorLike = str | Predictor | Callable[[], Predictor]
@@ -29,7 +27,6 @@ class Recipe(NamedTuple):
 
     spec: str
     make: Callable[[], Predictor]
-    compiled: bool = True
     swept: tuple[tuple[str, float], ...] = ()  # the parameters that a sweep varied, with their values here
 
 
@@ -46,14 +43,10 @@ def recipes(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) 
         make = functools.partial(copy.deepcopy, predictor)
     example = make() if callable(make) else None
     if not isinstance(example, Predictor):
-        raise ExpeditionError(
-            f"{predictor!r} is no predictor: give a spec, or something with update and predict"
-        )
+        raise ExpeditionError(f"{predictor!r} is no predictor: give a spec, or something with update and predict")
     if is_compiled(example):
-        assert isinstance(example, MovingAverage)
-        if example._head["clock"][0] == 0:
-            return [Recipe(spec_of(example), example._fresh)]
-    return [Recipe(type(example).__name__, make, compiled=False)]
+        return [Recipe(spec_of(example), example._fresh)]
+    return [Recipe(type(example).__name__, make)]
 
 
 def all_recipes(
@@ -72,9 +65,10 @@ def recipe(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) -
     return found[0]
 
 
-def is_compiled(model: object) -> bool:
-    """A subclass may override `update` or `predict`, so only our own classes take the compiled path."""
-    return type(model) in PREDICTORS.values()
+def is_compiled(model: object) -> TypeGuard[MovingAverage]:
+    """Whether compiled loops may feed `model` their own item codes. A subclass may override `update` or
+    `predict`, and a trained predictor already has codes, so both are treated as a user's own."""
+    return isinstance(model, MovingAverage) and type(model) in PREDICTORS.values() and not model._head["clock"][0]
 
 
 def spec_of(model: MovingAverage) -> str:
@@ -122,9 +116,7 @@ def _values(key: str, text: str, whole_numbers: bool) -> list[float]:
         low, high = (float(end) for end in span.split(".."))
         steps = int(count or 9)
     except ValueError:
-        raise ExpeditionError(
-            f"{key} must be a number, a list 2/3/5 or a range 0.001..0.1, not {text!r}"
-        ) from None
+        raise ExpeditionError(f"{key} must be a number, a list 2/3/5 or a range 0.001..0.1, not {text!r}") from None
     if not 1e-300 < low < high < 1e300:
         raise ExpeditionError(f"the range of {key} must rise, from above 0")
     points = np.geomspace(low, high, whole("the number of steps", steps, 2, MAX_SWEEP))

@@ -20,7 +20,8 @@ FORMATS = ("author", "lines", "greenberg", "csv", "jsonl", "parquet")
 
 Lines = Iterable[tuple[int, str]]
 _PAIR = re.compile(r"\s*([0-9]{1,18})\s*:\s*([^:\s](?:[^:]*[^:\s])?)\s*")
-_STARTS_WITH_PAIR = re.compile(r"\s*[0-9]+:[^,:\s]+,")
+# A line that starts with a pair, or has two in a row: a damaged file must be refused, not read as items.
+_HAS_PAIRS = re.compile(r"^[0-9]+:[^,\s]+,|,[0-9]+:[^,:\s]+,[0-9]+:")
 _HEADER = re.compile(r"#\s*predictor='(.*?)(?:, obs=[0-9]+)?', cid=([0-9]{1,9}), seq_len=([0-9]{1,18})(.*)")
 _GREENBERG_LINE = re.compile(r"[SECDAHX]( .*)?")
 
@@ -51,7 +52,7 @@ def read_sequences(source: Source, reading: Reading) -> Iterator[ItemSequence]:
 def _recognise(lines: Lines) -> str:
     top = [line.strip() for _, line in itertools.islice(lines, 1000) if line.strip()]
     data = [line for line in top if not line.startswith("#")]
-    if any(map(_HEADER.match, top)) or (data and _STARTS_WITH_PAIR.match(data[0])):
+    if any(map(_HEADER.match, top)) or (data and 2 * sum(bool(_HAS_PAIRS.search(line)) for line in data) >= len(data)):
         return "author"
     traced = sum(bool(_GREENBERG_LINE.fullmatch(line)) for line in top)
     kinds = {line[:2] for line in top}
@@ -93,7 +94,7 @@ def _pairs(line: str, where: str) -> tuple[list[int], list[str]]:
     episodes, items = [], []
     for pair in line.removesuffix(",").split(","):
         if not (found := _PAIR.fullmatch(pair)):
-            raise ExpeditionError(f"{where}: expected episode:item pairs, but found {pair[:40]!r}")
+            raise ExpeditionError(f"{where}: expected episode:item pairs, but found {pair[:40]!r} (or give --format)")
         episodes.append(int(found[1]))
         items.append(found[2])
     return episodes, items
@@ -120,11 +121,7 @@ def _with_header(sequence: ItemSequence, header: re.Match[str]) -> ItemSequence:
 def _distribution(text: str, where: str) -> dict[Hashable, float]:
     try:
         distribution = {item: float(p) for item, p in json.loads(text).items()}
-        if (
-            distribution
-            and all(p >= 0 for p in distribution.values())
-            and sum(distribution.values()) < 1 + 1e-9
-        ):
+        if distribution and all(p >= 0 for p in distribution.values()) and sum(distribution.values()) < 1 + 1e-9:
             return distribution
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
         pass
@@ -134,9 +131,7 @@ def _distribution(text: str, where: str) -> dict[Hashable, float]:
 def _checked_truth(sequence: ItemSequence, where: str) -> ItemSequence:
     starts = [period.start for period in sequence.truth]
     if starts and (starts[0] != 0 or starts != sorted(set(starts)) or starts[-1] >= len(sequence)):
-        raise ExpeditionError(
-            f"{where}: the true distributions must start at the first item, and follow in order"
-        )
+        raise ExpeditionError(f"{where}: the true distributions must start at the first item, and follow in order")
     return sequence
 
 
@@ -154,23 +149,14 @@ def table_columns(names: list[str], reading: Reading) -> list[str | None]:
     """Item, group, trial, name, episode, text and truth. What `extract` and `synth` write needs no options."""
     item = require_column(names, reading.column, "item", "--column")
     extracted = match_column(names, "concept") and match_column(names, "concept_text")
-    group = match_column(
-        names, "concept" if match_column(names, "episode") and "concept" in names else "sequence"
-    )
+    group = match_column(names, "concept" if match_column(names, "episode") and "concept" in names else "sequence")
     if reading.group_by:
         group = require_column(names, reading.group_by, "", "--group-by")
     elif extracted:
         group = match_column(names, "concept")
     by_concept = extracted and group == match_column(names, "concept")
-    own = [
-        match_column(names, name) if by_concept else None
-        for name in ("trial", "concept_text", "episode", "text")
-    ]
-    truth = (
-        match_column(names, "truth")
-        if match_column(names, "sequence") and match_column(names, "item")
-        else None
-    )
+    own = [match_column(names, name) if by_concept else None for name in ("trial", "concept_text", "episode", "text")]
+    truth = match_column(names, "truth") if match_column(names, "sequence") and match_column(names, "item") else None
     return [item, None if group == item and not reading.group_by else group, *own, truth]
 
 
@@ -186,26 +172,20 @@ def _from_table(member: Member, kind: str, reading: Reading) -> Iterator[ItemSeq
         if group is None:
             group = groups[trial, key] = _Group(unguard(name) if name else key or member.name, number)
         if truth:
-            group.truth.append(
-                Period(len(group.items), _distribution(truth, f"{member.name}, line {number}"))
-            )
+            group.truth.append(Period(len(group.items), _distribution(truth, f"{member.name}, line {number}")))
         if text and item not in group.labels:
             group.labels[item] = unguard(text)
         if (when := _integer(episode)) is not None:
             group.episodes.append(when)
         group.items.append(item)
     if empty:
-        notes.warning(
-            f"{member.name}: skipped {len(empty):,} row(s) with no item, the first on line {empty[0]}."
-        )
+        notes.warning(f"{member.name}: skipped {len(empty):,} row(s) with no item, the first on line {empty[0]}.")
     for (trial, key), group in groups.items():
         sequence = ItemSequence.of(group.name, group.items, truth=group.truth)
         if group.labels:
             labels = [group.labels.get(item, str(item)) for item in sequence.items]
             episodes = np.array(group.episodes) if len(group.episodes) == len(sequence) else None
-            sequence = replace(
-                sequence, labels=labels, episodes=episodes, concept=_integer(key), trial=_integer(trial)
-            )
+            sequence = replace(sequence, labels=labels, episodes=episodes, concept=_integer(key), trial=_integer(trial))
         yield _checked_truth(sequence, f"{member.name}, line {group.first_line}")
 
 

@@ -60,10 +60,6 @@ class ItemSequence:
         if times == 1:
             return self
         if times * len(self) > 2**28:
-            raise ExpeditionError(
-                f"{times:,} repeats of {len(self):,} items would not fit in memory: ask for fewer"
-            )
-        truth = [
-            Period(lap * len(self) + start, known) for lap in range(times) for start, known in self.truth
-        ]
+            raise ExpeditionError(f"{times:,} repeats of {len(self):,} items would not fit in memory: ask for fewer")
+        truth = [Period(lap * len(self) + start, known) for lap in range(times) for start, known in self.truth]
         return replace(self, codes=np.tile(self.codes, times), episodes=None, truth=truth)

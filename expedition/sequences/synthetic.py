@@ -62,11 +62,7 @@ class Generator:
             if self.kind == "uniform":
                 p = random.uniform(MIN_PROBABILITY, 1.0)
             else:
-                p = (
-                    self.probability
-                    if self.kind == "stationary"
-                    else (self.low, self.high)[(first + len(truth)) % 2]
-                )
+                p = self.probability if self.kind == "stationary" else (self.low, self.high)[(first + len(truth)) % 2]
             end = max(_after_hits(draws, start, p, self.min_observations), start + min_period)
             codes[start:end] = draws[start:end] < p
             truth.append(Period(start, {1: p, 0: 1.0 - p}))
@@ -94,9 +90,7 @@ class Generator:
         """GenSD."""
         probabilities, left = [], 1.0
         while left > 2 * MIN_PROBABILITY:
-            probabilities.append(
-                random.uniform(MIN_PROBABILITY, min(left - MIN_PROBABILITY, self.max_probability))
-            )
+            probabilities.append(random.uniform(MIN_PROBABILITY, min(left - MIN_PROBABILITY, self.max_probability)))
             left -= probabilities[-1]
         return probabilities
 
@@ -104,10 +98,7 @@ class Generator:
         """GenSubSeq, as indices into `probabilities`; one past its end is noise."""
         min_period, drawn = self.min_period or 0, np.zeros(0, np.int64)
         batch = max(min_period, math.ceil(2 * self.min_observations / min(probabilities)))
-        while (
-            np.bincount(drawn, minlength=len(probabilities))[: len(probabilities)].min()
-            < self.min_observations
-        ):
+        while np.bincount(drawn, minlength=len(probabilities))[: len(probabilities)].min() < self.min_observations:
             drawn = np.append(drawn, np.searchsorted(np.cumsum(probabilities), random.random(batch)))
         ends = (np.flatnonzero(drawn == i)[self.min_observations - 1] + 1 for i in range(len(probabilities)))
         return drawn[: max(*ends, min_period)]

@@ -37,9 +37,7 @@ def _author_lines(sequence: ItemSequence, number: int) -> Iterator[str]:
     for start, distribution in sequence.truth:
         yield f"# truth from={start} {json.dumps(distribution)}\n"
     episodes = range(1, len(sequence) + 1) if sequence.episodes is None else sequence.episodes.tolist()
-    yield "".join(
-        f"{episode}:{item}," for episode, item in zip(episodes, sequence.codes.tolist(), strict=True)
-    )
+    yield "".join(f"{episode}:{item}," for episode, item in zip(episodes, sequence.codes.tolist(), strict=True))
     yield "\n\n"
 
 

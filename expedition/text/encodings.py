@@ -30,8 +30,10 @@ _ASCII = bytes(range(128))
 _BAD_BYTE = re.compile("[\udc80-\udcff]")
 # What Western text has outside ASCII: accented letters beside letters, and single marks and signs.
 _WESTERN = re.compile(
-    r"(?<=[A-Za-z])[À-ýŒœŠšŽž]{1,3}|[À-ýŒœŠšŽž]{1,2}(?=[A-Za-z])|(?<![^ -~\s])[Ààé](?![^ -~\s])|[‘’“”„–—…•€™\xa0¡£¥§©«®°±²³µ·º»¼½¾¿×]"
+    r"(?<=[A-Za-z])[À-ýŒœŠšŽž]{1,3}|[À-ýŒœŠšŽž]{1,2}(?=[A-Za-z])|(?<![^ -~\s])[Ààé](?![^ -~\s])"
+    r"|[‘’“”„–—…•€™\xa0¡£¥§©«®°±²³µ·º»¼½¾¿×]"
 )
+_STRAY = 40  # Fewer bad bytes than this say too little about any encoding but Windows-1252.
 _SAMPLE = 200_000
 
 
@@ -41,8 +43,10 @@ class Survey(NamedTuple):
     size: int
     good: int  # characters of more than one byte that decode
     bad: int  # bytes that do not
+    good_lines: int  # lines that are not ASCII, and decode whole
+    bad_lines: int
     first_bad_line: int
-    sample: bytes  # some of the lines that are not ASCII
+    sample: bytes  # some of the lines that do not decode
 
 
 def checked_encoding(name: str | None) -> str | None:
@@ -74,14 +78,14 @@ def detect(member: Member, chosen: str | None) -> tuple[str, str]:
     count = f"{survey.bad:,} bytes are not UTF-8, the first on line {survey.first_bad_line}"
     few = survey.bad * 1_000 < survey.size
     # Legacy text seldom decodes as UTF-8 by chance, so real characters outvote a few bad bytes.
-    if codec or survey.good >= survey.bad or (few and (survey.good or not _is_western(survey.sample, 1.0))):
-        notes.warning(
-            f"{member.name}: {count}; they are read as U+FFFD. If it is not UTF-8, give --encoding."
-        )
-        return "utf-8", "replace"
-    codec = _legacy(survey.sample)
+    utf8 = codec or survey.good >= survey.bad or (few and survey.good_lines * 20 >= survey.bad_lines)
+    stray = few and survey.bad < _STRAY and not _is_western(survey.sample, 1.0)
+    codec = None if utf8 or stray else _legacy(survey.sample)
     if codec is None:
-        raise ExpeditionError(f"{member.name}: {count}, and the encoding is unclear: name it with --encoding")
+        if not (utf8 or few):
+            raise ExpeditionError(f"{member.name}: {count}, and the encoding is unclear: name it with --encoding")
+        notes.warning(f"{member.name}: {count}; they are read as U+FFFD. If it is not UTF-8, give --encoding.")
+        return "utf-8", "replace"
     _say_guess(member, codec, f"{count}; " if few else "")
     return codec, "strict"
 
@@ -120,21 +124,26 @@ def _chunks(member: Member) -> Iterator[bytes]:
 
 def _survey(member: Member) -> Survey:
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
-    size = good = bad = 0
+    size = good = bad = good_lines = bad_lines = 0
     first_bad, sample = None, b""
     for chunk in _chunks(member):
         text = decoder.decode(chunk)
         if not text.isascii():
             failed = len(text) - len(text.encode("utf-8", "ignore").decode())
-            if failed and first_bad is None and (match := _BAD_BYTE.search(text)):
-                first_bad = size + len(text[: match.start()].encode())
             good, bad = good + len(text) - len(text.encode("ascii", "ignore")) - failed, bad + failed
-            if failed and len(sample) < _SAMPLE:
-                sample += b"\n".join(line for line in chunk.splitlines() if not line.isascii()) + b"\n"
+            lines = [line for line in text.replace("\r", "\n").split("\n") if not line.isascii()]
+            broken = list(filter(_BAD_BYTE.search, lines)) if failed else []
+            good_lines, bad_lines = good_lines + len(lines) - len(broken), bad_lines + len(broken)
+            if failed and first_bad is None:
+                first_bad = size + len(_BAD_BYTE.split(text, 1)[0].encode())
+            if len(sample) < _SAMPLE:
+                sample += "".join(line + "\n" for line in broken).encode("utf-8", "surrogateescape")
         size += len(chunk)
     bad += len(decoder.decode(b"", final=True))
     line = line_at(member, size if first_bad is None else first_bad, "utf-8") if bad else 0
-    return Survey(size, good, bad, line, sample[: sample.rfind(b"\n", 0, _SAMPLE) + 1 or _SAMPLE])
+    return Survey(
+        size, good, bad, good_lines, bad_lines, line, sample[: sample.rfind(b"\n", 0, _SAMPLE) + 1 or _SAMPLE]
+    )
 
 
 def line_at(member: Member, offset: int, codec: str) -> int:

@@ -105,10 +105,7 @@ def expand(source: str | os.PathLike[str]) -> list[Path]:
     path = Path(os.path.expanduser(source))
     if not os.fspath(source):
         raise ExpeditionError("a file name is empty: give a file, a folder or a glob")
-    if os.path.exists(path):
-        found = [path]
-    else:
-        found = [Path(name) for name in glob.glob(str(path), recursive=True)]
+    found = [path] if os.path.exists(path) else list(map(Path, glob.glob(str(path), recursive=True)))
     if not found:
         raise ExpeditionError(f"{source}: no such file or folder; check the path")
     files = []
@@ -174,9 +171,7 @@ def _spooled(name: str, stream: IO[Any], allowance: list[int], start: bytes = b"
     spool.write(start)
     while data := stream.read(CHUNK):
         spool.write(
-            data.encode("utf-8-sig" if not spool.size else "utf-8", "replace")
-            if isinstance(data, str)
-            else data
+            data.encode("utf-8-sig" if not spool.size else "utf-8", "replace") if isinstance(data, str) else data
         )
         allowance[0] -= len(data)
         if allowance[0] < 0:
@@ -225,9 +220,7 @@ def _naming_damage(name: str) -> Iterator[None]:
     except (
         OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
     ) as error:  # fmt: skip
-        raise ExpeditionError(
-            f"cannot unpack {name}: it is damaged, cut short or encrypted ({error})"
-        ) from None
+        raise ExpeditionError(f"cannot unpack {name}: it is damaged, cut short or encrypted ({error})") from None
 
 
 def _inner_files(member: Member, head: bytes) -> Iterator[tuple[str, Any]] | None:

@@ -39,9 +39,7 @@ def text_chunks(member: Member, encoding: str | None) -> Iterator[str]:
         except UnicodeError as error:
             at = offset + len(chunk) - len(getattr(error, "object", chunk)) + getattr(error, "start", 0)
             where = f", line {line_at(member, at, codec)}" if isinstance(error, UnicodeDecodeError) else ""
-            raise ExpeditionError(
-                f"{member.name}{where}: not valid {codec}; give the right --encoding"
-            ) from None
+            raise ExpeditionError(f"{member.name}{where}: not valid {codec}; give the right --encoding") from None
         yield text if offset else text.removeprefix("\ufeff")
         if not chunk:
             return

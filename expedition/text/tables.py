@@ -74,9 +74,7 @@ def _csv_rows(name: str, lines: Iterator[str], choose: Chooser) -> Rows:
     places = [None if column is None else names.index(column) for column in chosen]
     body = itertools.chain((line for _, line in top[start + 1 :]), lines)
     padded = len(names) > 1 and f"{delimiter} " in top[start][1]
-    reader = csv.reader(
-        (line + "\n" for line in body), delimiter=delimiter, strict=True, skipinitialspace=padded
-    )
+    reader = csv.reader((line + "\n" for line in body), delimiter=delimiter, strict=True, skipinitialspace=padded)
     number = top[start][0] + 1
     try:
         for row in reader:
@@ -120,9 +118,7 @@ def _json_rows(name: str, lines: Iterable[str], choose: Chooser) -> Rows:
         try:
             record = json.loads(line, parse_int=str, parse_float=str, parse_constant=str)
         except (ValueError, RecursionError) as error:
-            raise ExpeditionError(
-                f"{name}, line {number}: not JSON ({error}); give one object a line"
-            ) from None
+            raise ExpeditionError(f"{name}, line {number}: not JSON ({error}); give one object a line") from None
         if not isinstance(record, dict):
             raise ExpeditionError(f"{name}, line {number}: not a JSON object; give one object a line")
         chosen = chosen or choose(list(record))
@@ -150,9 +146,7 @@ def _parquet_rows(member: Member, choose: Chooser) -> Rows:
 
 def _cell(value: Any, name: str, number: int) -> str | None:
     if isinstance(value, list | dict):
-        raise ExpeditionError(
-            f"{name}, line {number}: a cell holds a list or an object; choose a plain column"
-        )
+        raise ExpeditionError(f"{name}, line {number}: a cell holds a list or an object; choose a plain column")
     if isinstance(value, bytes):
         value = value.decode("utf-8", "replace")
     if isinstance(value, str) and not value.isascii():

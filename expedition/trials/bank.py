@@ -11,7 +11,7 @@ from expedition.compiled import Array, Function, kernel
 from expedition.evaluation.capping import cap_all
 from expedition.evaluation.replay import STEP, checked_prediction, record_step, replay
 from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, Predictor
-from expedition.predictors.specs import Recipe
+from expedition.predictors.specs import Recipe, is_compiled
 from expedition.predictors.state import (
     EDGE_ITEM,
     EDGE_PROBABILITY,
@@ -24,9 +24,7 @@ from expedition.predictors.state import (
     with_room,
 )
 
-EDGE = np.dtype(
-    [("source", np.int32), ("target", np.int32), ("probability", np.float64), ("rate", np.float64)]
-)
+EDGE = np.dtype([("source", np.int32), ("target", np.int32), ("probability", np.float64), ("rate", np.float64)])
 
 
 class CompiledBank:
@@ -85,7 +83,7 @@ class PythonBank:
 
 def new_bank(recipe: Recipe) -> CompiledBank | PythonBank:
     model = recipe.make()
-    return CompiledBank(model) if recipe.compiled and isinstance(model, MovingAverage) else PythonBank(recipe)
+    return CompiledBank(model) if is_compiled(model) else PythonBank(recipe)
 
 
 def _capped(edges: Array) -> Array:
@@ -144,9 +142,7 @@ def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
                     scratch = np.empty(table.shape[1])
                 while i < starts[concept + 1] and not is_full(state):
                     item, estimates = np.int64(items[i]), probabilities(state, scratch)
-                    record_step(
-                        steps, np.int64(order[i]), estimates, probability(state, item), MIN_PROBABILITY
-                    )
+                    record_step(steps, np.int64(order[i]), estimates, probability(state, item), MIN_PROBABILITY)
                     update(state, item)
                     i += 1
                 if is_full(state):
@@ -156,9 +152,7 @@ def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
     def list_edges(heads: Array, settings: Array, tables: Any, denses: Any, own: Array, edges: Array) -> int:
         count = 0
         for concept in range(len(heads)):
-            for i in range(
-                describe(open_state((heads[concept:], settings, tables[concept], denses[concept])), own)
-            ):
+            for i in range(describe(open_state((heads[concept:], settings, tables[concept], denses[concept])), own)):
                 edge = edges[count]
                 edge.source, edge.target = concept, own[EDGE_ITEM, i]
                 edge.probability, edge.rate = own[EDGE_PROBABILITY, i], own[EDGE_RATE, i]

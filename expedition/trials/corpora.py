@@ -27,14 +27,10 @@ class GivenCorpus(NamedTuple):
             paths = written = [f"corpus-{self.corpus.sha256[:12]}.txt"]
             write_pending(folder / paths[0], self.corpus.chunks())
             encoding, column = "utf-8", None
-        return CorpusUse(
-            first_episode, self.corpus.sha256, len(self.corpus), paths, encoding, column
-        ), written
+        return CorpusUse(first_episode, self.corpus.sha256, len(self.corpus), paths, encoding, column), written
 
 
-def read_given(
-    corpus: Source | Sequence[Source] | None, encoding: str | None, column: str | None
-) -> GivenCorpus:
+def read_given(corpus: Source | Sequence[Source] | None, encoding: str | None, column: str | None) -> GivenCorpus:
     single = isinstance(corpus, str | os.PathLike) or is_stream(corpus)
     sources: list[Source] = [] if corpus is None else [corpus] if single else list(corpus)  # type: ignore[arg-type,list-item]
     if corpus is not None and not sources:
@@ -59,9 +55,7 @@ def reopen(folder: Path, manifest: Manifest, use: CorpusUse, known: dict[str, Co
         with open_checked(folder, manifest, use.paths[0]) as copy:
             # Read as it was written: a copy is already clean, and may begin with anything.
             blocks = iter(lambda: copy.readlines(1 << 20), [])
-            corpus = Corpus(
-                ([line.decode(errors="replace") for line in block] for block in blocks), use.paths[0]
-            )
+            corpus = Corpus(([line.decode(errors="replace") for line in block] for block in blocks), use.paths[0])
     else:
         try:
             corpus = read_corpus(use.paths, use.encoding, use.column)

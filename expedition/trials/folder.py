@@ -63,9 +63,7 @@ def new_folder(prefix: str) -> Path:
 def check_unused(folder: Path) -> None:
     """A folder is free if it holds nothing, or only what a start that never committed left behind."""
     if folder.is_dir():
-        used = any(
-            p.name != LOCK and not (p.name[0] == "." and p.suffix == ".pending") for p in folder.iterdir()
-        )
+        used = any(p.name != LOCK and not (p.name[0] == "." and p.suffix == ".pending") for p in folder.iterdir())
     else:
         used = os.path.lexists(folder)
     if used:

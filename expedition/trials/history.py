@@ -25,9 +25,7 @@ class History:
         losses = [np.bincount(owner, values, len(rows)) for values in (log_losses, briers)]
         values = [block.numbers, block.vocabulary, observations, block.characters, block.bad_splits, *losses]
         for name, each in zip(_TOTALS, values, strict=True):
-            self._totals[name] = total = np.pad(
-                self._totals[name], (0, rows[-1] + 1 - len(self._totals[name]))
-            )
+            self._totals[name] = total = np.pad(self._totals[name], (0, rows[-1] + 1 - len(self._totals[name])))
             (np.maximum if name in ("episode", "concepts") else np.add).at(total, rows, each.astype(float))
 
     def table(self) -> dict[str, Array]:

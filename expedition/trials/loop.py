@@ -113,9 +113,7 @@ class _Trial:
             columns = {name: checkpoint.concepts[name] for name in ("count", "episode", "left", "right")}
             self.interpreter.vocabulary = Vocabulary.restore(checkpoint.texts, **columns)
         else:
-            for (
-                _
-            ) in past:  # Only checked: it lacks the other concepts, which are found by interpreting again.
+            for _ in past:  # Only checked: it lacks the other concepts, which are found by interpreting again.
                 pass
             past = (block.observations for block in self._blocks(0, self.manifest.episodes))
         for _, concepts, items in past:
@@ -123,9 +121,7 @@ class _Trial:
                 return False
             self._observe(concepts, items)
         if self.interpreter.vocabulary.snapshot().texts() != checkpoint.texts:
-            raise damaged(
-                self.folder / "concepts.parquet", "the corpus and settings do not give these concepts"
-            )
+            raise damaged(self.folder / "concepts.parquet", "the corpus and settings do not give these concepts")
         self.tables = Tables(checkpoint)
         return True
 

@@ -101,9 +101,7 @@ def read_manifest(folder: Path) -> Manifest | list[Path]:
 def read_trial_manifest(folder: Path) -> Manifest:
     manifest = read_manifest(folder)
     if isinstance(manifest, list):
-        raise ExpeditionError(
-            f"{folder} holds {len(manifest)} trials: name one of them, such as {manifest[0]}"
-        )
+        raise ExpeditionError(f"{folder} holds {len(manifest)} trials: name one of them, such as {manifest[0]}")
     return manifest
 
 

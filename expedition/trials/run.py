@@ -146,9 +146,7 @@ class Run:
         common = [self._texts[id_] for id_ in self._most_used(30_000)]
         near = difflib.get_close_matches(concept[:200], common, n=5, cutoff=0.4) or common[:5]
         suggested = ", ".join(f"'{visible(text)}'" for text in near) or "none yet"
-        raise ExpeditionError(
-            f"{self.path} has no concept '{visible(concept[:200])}'; the nearest are {suggested}"
-        )
+        raise ExpeditionError(f"{self.path} has no concept '{visible(concept[:200])}'; the nearest are {suggested}")
 
     def _sequences(self, ids: Sequence[int] | Array) -> Iterator[ItemSequence]:
         """The sequences of these concepts, from one pass over the log that keeps only their rows."""
@@ -204,9 +202,7 @@ class Trials(Sequence[Run]):
         means: dict[str, Any] = {}
         for key in each[0]:
             values = [own[key] for own in each]
-            means[key] = (
-                None if None in values else values[0] if len(set(values)) == 1 else float(np.mean(values))
-            )
+            means[key] = None if None in values else values[0] if len(set(values)) == 1 else float(np.mean(values))
         return {
             **means,
             "trials": [{"seed": r.settings["seed"], **own} for r, own in zip(self, each, strict=True)],

@@ -10,7 +10,6 @@ from pathlib import Path
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.predictors import specs
-from expedition.predictors.base import MovingAverage
 from expedition.predictors.specs import PredictorLike, Recipe
 from expedition.text.files import Source
 from expedition.trials import corpora, loop
@@ -64,10 +63,8 @@ def simulate(
     model = recipe.make()
     settings = Settings(
         seed=seed,
-        predictor=specs.spec_of(model)
-        if recipe.compiled and isinstance(model, MovingAverage)
-        else recipe.spec,
-        own_predictor=not recipe.compiled,
+        predictor=specs.spec_of(model) if specs.is_compiled(model) else recipe.spec,
+        own_predictor=not specs.is_compiled(model),
         interpreter=interpreter,
         min_count=min_count,
         compose_probability=compose_probability,
@@ -140,9 +137,7 @@ def _create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus)
 def _recipe_for(folder: Path, settings: Settings, predictor: PredictorLike | None) -> Recipe:
     if not settings.own_predictor:
         if predictor is not None:
-            raise ExpeditionError(
-                f"{folder} keeps its predictor, {settings.predictor}: leave out `predictor`"
-            )
+            raise ExpeditionError(f"{folder} keeps its predictor, {settings.predictor}: leave out `predictor`")
         return specs.recipe(settings.predictor)
     if predictor is None or (recipe := specs.recipe(predictor)).spec != settings.predictor:
         raise ExpeditionError(
@@ -160,16 +155,12 @@ def _replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known
         if episodes is not None:
             manifest.planned_episodes = whole("episodes", episodes, 1, MAX_ID - 1)
             if manifest.planned_episodes < done:
-                raise ExpeditionError(
-                    f"{folder} already has {done:,} episodes: --episodes is the total, so give more"
-                )
+                raise ExpeditionError(f"{folder} already has {done:,} episodes: --episodes is the total, so give more")
         if given:
             current = manifest.corpora[-1]
             moved = given.corpus.sha256 == current.sha256
             if not moved and manifest.planned_episodes == done:
-                raise ExpeditionError(
-                    f"{folder} is finished: give --episodes above {done:,} for the new corpus"
-                )
+                raise ExpeditionError(f"{folder} is finished: give --episodes above {done:,} for the new corpus")
             use, written = given.record(folder, current.first_episode if moved else done + 1)
             manifest.corpora = [*(u for u in manifest.corpora if u.first_episode < use.first_episode), use]
         if manifest.planned_episodes == done:
@@ -201,9 +192,7 @@ def _finish(
     report(folders[0], done[folders[0]])
     try:
         if pool.local:
-            pool.map(
-                loop.finish, [(f, recipe, known, pool.stop, functools.partial(report, f)) for f in folders]
-            )
+            pool.map(loop.finish, [(f, recipe, known, pool.stop, functools.partial(report, f)) for f in folders])
         else:
             pool.map(loop.finish, [(folder.absolute(), recipe, {}, pool.stop, None) for folder in folders])
     except KeyboardInterrupt:

@@ -52,6 +52,4 @@ class Settings:
     @property
     def rules(self) -> Rules:
         chance = 0.0 if self.characters_only else self.compose_probability
-        return Rules(
-            INTERPRETERS.index(self.interpreter), self.min_count, chance, self.max_concepts or MAX_ID
-        )
+        return Rules(INTERPRETERS.index(self.interpreter), self.min_count, chance, self.max_concepts or MAX_ID)

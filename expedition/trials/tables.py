@@ -50,9 +50,7 @@ def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:
 
 def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     rising = {name: "DELTA_BINARY_PACKED" for name in ("id", "episode", "source") if name in schema.names}
-    return pq.ParquetWriter(
-        pending(path), schema, compression="zstd", use_dictionary=False, column_encoding=rising
-    )
+    return pq.ParquetWriter(pending(path), schema, compression="zstd", use_dictionary=False, column_encoding=rising)
 
 
 def write_table(folder: Path, table: str, columns: Mapping[str, Any] | Array) -> str:
@@ -137,9 +135,7 @@ class Checkpoint:
                 sound &= len(texts[id_]) == 1
             else:
                 earlier = 0 <= left < id_ and 0 <= right < id_
-                sound &= (
-                    earlier and texts[id_] == texts[left] + texts[right] and len(texts[id_]) <= MAX_CONCEPT
-                )
+                sound &= earlier and texts[id_] == texts[left] + texts[right] and len(texts[id_]) <= MAX_CONCEPT
         if not sound:
             raise damaged(self.folder / "concepts.parquet", "its concepts do not match their parts")
 

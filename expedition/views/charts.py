@@ -37,9 +37,7 @@ def _title(sequence: ItemSequence, lettering: Lettering) -> str:
     return lettering.label(Path(sequence.name).name or sequence.name).replace("␣", " ")[-60:]
 
 
-def draw_rates(
-    ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1, switches: Sequence[int] = ()
-) -> Axes:
+def draw_rates(ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1, switches: Sequence[int] = ()) -> Axes:
     """Maximum and median rate and out-degree. `switches` are the episodes at which the corpus changed."""
     whole = sequence.repeated(repeat)
     points, resets = trace(recipe, whole.codes, 1_200)
@@ -85,7 +83,7 @@ def draw_rates(
     for lap in range(1, min(repeat, 100)):
         ax.axvline(lap * len(sequence), color="0.4", ls=":", lw=0.8, label="repeat" if lap == 1 else None)
     for episode in switches if sequence.episodes is not None else ():
-        step = np.searchsorted(np.asarray(sequence.episodes), episode)
+        step = int(np.searchsorted(np.asarray(sequence.episodes), episode))
         ax.axvline(step, color="black", ls="--", label=f"corpus switch (episode {episode:,})")
     if not points["max_rate"].any():
         ax.text(0.5, 0.5, "too few observations for any edge", transform=ax.transAxes, ha="center")
@@ -131,18 +129,14 @@ def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], 
     return ax
 
 
-def draw_sweep(
-    ax: Axes, recipes: Sequence[Recipe], losses: Sequence[float], metric: str = "log_loss"
-) -> Axes:
+def draw_sweep(ax: Axes, recipes: Sequence[Recipe], losses: Sequence[float], metric: str = "log_loss") -> Axes:
     """A curve for each swept spec, against the first parameter that it sweeps; a level line for the rest."""
     curves: dict[str, list[tuple[float, float]]] = {}
     for recipe, loss in zip(recipes, losses, strict=True):
         label, x = recipe.spec, np.nan
         if recipe.swept:
             (key, x), (name, _, pairs) = recipe.swept[0], recipe.spec.partition(":")
-            label = ", ".join(
-                [f"{name} by {key}", *(p for p in pairs.split(",") if not p.startswith(f"{key}="))]
-            )
+            label = ", ".join([f"{name} by {key}", *(p for p in pairs.split(",") if not p.startswith(f"{key}="))])
         curves.setdefault(label, []).append((x, loss))
     for colour, (label, curve) in enumerate(curves.items()):
         if np.isnan(curve[0][0]):
@@ -180,13 +174,9 @@ def draw_history(
         label = f"{label + ': ' if label else ''}mean and range of {len(tables)} trials"
     [line] = ax.plot(episodes, values.mean(axis=0), label=label, marker="o" if len(episodes) < 3 else None)
     if len(tables) > 1:
-        ax.fill_between(
-            episodes, values.min(axis=0), values.max(axis=0), color=line.get_color(), alpha=0.3, lw=0
-        )
+        ax.fill_between(episodes, values.min(axis=0), values.max(axis=0), color=line.get_color(), alpha=0.3, lw=0)
     for episode in switches:
-        ax.axvline(
-            episode, color="black", ls="--", lw=1, label="corpus switch" if episode == switches[0] else None
-        )
+        ax.axvline(episode, color="black", ls="--", lw=1, label="corpus switch" if episode == switches[0] else None)
     _frame(ax, "episode", METRICS[metric])
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     if label or switches:

@@ -47,9 +47,7 @@ def _installed() -> list[font_manager.FontEntry]:
     for path in sorted(set(font_manager.findSystemFonts()) - known):
         with contextlib.suppress(OSError, RuntimeError, NotImplementedError):
             font_manager.fontManager.addfont(path)
-    fonts = [
-        font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400
-    ]
+    fonts = [font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400]
     # Last Resort draws a placeholder for every character.
     return sorted(
         (font for font in fonts if "lastresort" not in font.name.replace(" ", "").lower()),

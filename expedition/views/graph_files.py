@@ -32,9 +32,7 @@ def _write_graphml(graph: nx.DiGraph, path: Path) -> None:
 
 
 def _write_gexf(graph: nx.DiGraph, path: Path) -> None:
-    nx.set_edge_attributes(
-        graph, nx.get_edge_attributes(graph, "probability"), "weight"
-    )  # Gephi draws by weight.
+    nx.set_edge_attributes(graph, nx.get_edge_attributes(graph, "probability"), "weight")  # Gephi draws by weight.
     nx.write_gexf(_for_xml(graph), path)
 
 
@@ -51,9 +49,7 @@ def _write_dot(graph: nx.DiGraph, path: Path) -> None:
             file.write(f'  {id_} [label="{label}", count={node["count"]}];\n')
         for source, target, edge in graph.edges(data=True):
             attributes = "".join(f'{name}="{value!r}", ' for name, value in edge.items())
-            file.write(
-                f"  {source} -> {target} [{attributes}penwidth={0.3 + 6 * edge['probability']:.2f}];\n"
-            )
+            file.write(f"  {source} -> {target} [{attributes}penwidth={0.3 + 6 * edge['probability']:.2f}];\n")
         file.write("}\n")
 
 

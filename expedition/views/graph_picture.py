@@ -18,9 +18,7 @@ _FILL, _CENTRE_FILL, _INK = "#e3eefa", "#ffe2b8", "#35618f"
 
 def draw_graph(ax: Axes, run: Run, around: str | int | None, top: int | None) -> Axes:
     if top is not None and whole("top", top, 1) > MOST:
-        raise ExpeditionError(
-            f"a picture is legible up to --top {MOST}: for more, write GraphML or use `explore`"
-        )
+        raise ExpeditionError(f"a picture is legible up to --top {MOST}: for more, write GraphML or use `explore`")
     if not run._texts:
         raise ExpeditionError(f"{run.path} has no concepts yet: resume it first")
     ax.set_axis_off()
@@ -36,8 +34,8 @@ def _box(ax: Axes, place: Any, text: str, lettering: Lettering, size: float, fil
     label = lettering.label(text[:24]) + "…" * (len(text) > 24)
     style = {"ha": "center", "va": "center", "size": size, "bbox": box, **lettering.style}
     # Drawn twice: before the arrows, which end at its outline, and again over those that pass by.
-    ax.text(*place, label, zorder=5, **style)
-    return ax.text(*place, label, zorder=3, **style)
+    ax.text(place[0], place[1], label, zorder=5, **style)
+    return ax.text(place[0], place[1], label, zorder=3, **style)
 
 
 def _arrow(ax: Axes, source: Any, target: Any, probability: float, bend: float) -> None:
@@ -97,7 +95,8 @@ def _draw_neighbours(ax: Axes, run: Run, centre: int, top: int) -> None:
         for k, (id_, probability) in enumerate(neighbours):
             y = 1 - (2 * k + 1) / len(neighbours)
             box = _box(ax, (side, y), run._texts[id_], lettering, size)
-            _arrow(ax, *(middle, box)[::side], probability, 0)
+            source, target = (middle, box)[::side]
+            _arrow(ax, source, target, probability, 0)
             paper = {"fc": "white", "ec": "none", "pad": 1}
             ax.text(
                 0.62 * side,

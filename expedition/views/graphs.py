@@ -33,15 +33,9 @@ def prediction_graph(run: "Run", around: str | int | None = None, top: int | Non
     else:
         ids = np.sort(run._most_used(top))
     graph = _nodes(run, ids)
-    edges = _rows(
-        run, np.flatnonzero(np.isin(run._edges["source"], ids) & np.isin(run._edges["target"], ids))
-    )
-    for source, target, probability, rate in zip(
-        *(column.tolist() for column in edges.values()), strict=True
-    ):
-        graph.add_edge(
-            source, target, probability=probability, **({} if math.isnan(rate) else {"rate": rate})
-        )
+    edges = _rows(run, np.flatnonzero(np.isin(run._edges["source"], ids) & np.isin(run._edges["target"], ids)))
+    for source, target, probability, rate in zip(*(column.tolist() for column in edges.values()), strict=True):
+        graph.add_edge(source, target, probability=probability, **({} if math.isnan(rate) else {"rate": rate}))
     return graph
 
 

@@ -20,9 +20,7 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = WIDE) -> Axes:
     return plt.subplots(figsize=size, layout="constrained")[1]
 
 
-def panels(
-    rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
-) -> tuple[Figure, list[Any]]:
+def panels(rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None) -> tuple[Figure, list[Any]]:
     """A figure that pyplot knows nothing of, so it needs no screen and no closing."""
     size = size or (WIDE if rows * columns == 1 else (5.6 * columns, 4.0 * rows))
     figure = Figure(figsize=size, layout="constrained")
@@ -31,6 +29,4 @@ def panels(
 
 def save(figure: Figure, path: Path, trim: bool = False) -> None:
     with whole_file(path) as unfinished:
-        figure.savefig(
-            unfinished, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight" if trim else None
-        )
+        figure.savefig(unfinished, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight" if trim else None)

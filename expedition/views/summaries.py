@@ -21,13 +21,7 @@ _FIGURES = {
 
 def figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
     def shown(value: float | None) -> str:
-        return (
-            "none"
-            if value is None
-            else f"{value:,.0f}"
-            if isinstance(value, int) or value > 99
-            else f"{value:.3f}"
-        )
+        return "none" if value is None else f"{value:,.0f}" if isinstance(value, int) or value > 99 else f"{value:.3f}"
 
     return [(name, shown(summary[key])) for key, name in _FIGURES.items()]
 

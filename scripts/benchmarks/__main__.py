@@ -27,9 +27,7 @@ BENCHMARKS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(BENCHMARKS)}; default: all")
-    parser.add_argument(
-        "--data", type=Path, default=os.environ.get("EXPEDITION_DATA"), help="the data sets' folder"
-    )
+    parser.add_argument("--data", type=Path, default=os.environ.get("EXPEDITION_DATA"), help="the data sets' folder")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"no benchmark is called {unknown.pop()}")

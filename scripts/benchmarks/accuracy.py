@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,7 @@ class Adwins:
 def adwin(lab: Lab) -> Rows:
     """Raw estimates of the item 1, on 100 streams each. All are driven from Python, a call at a time."""
     makers: dict[str, Any] = {"ADWIN": Adwins, **{spec: specs.recipe(spec).make for spec in ("dyal", "auto")}}
-    changing = [
-        f"{kind} min_observations={least}" for kind in ("oscillating", "uniform") for least in (10, 50)
-    ]
+    changing = [f"{kind} min_observations={least}" for kind in ("oscillating", "uniform") for least in (10, 50)]
     spent, steps = dict.fromkeys(makers, 0.0), 0
     yield ["deviation rate at 1.5", *makers]
     for stream in ["stationary", *changing]:
@@ -57,10 +56,11 @@ def adwin(lab: Lab) -> Rows:
         yield [stream, *(f"{np.mean(own):.3f}" for own in rates.values())]
     yield ["an observation, by calls", *(f"{taken / steps * 1e9:,.0f} ns" for taken in spent.values())]
     codes = np.concatenate([sequence.codes for sequence in lab.sequences("stationary sequences=100")])
-    whole = [
-        seconds(lambda name=name: follow(makers[name](), codes, (), np.ones((len(codes), 1)), None))
-        for name in ("dyal", "auto")
-    ]  # type: ignore[misc]
+
+    def as_array(name: str) -> None:
+        follow(makers[name](), codes, (), np.ones((len(codes), 1), np.int32), None)
+
+    whole = [seconds(partial(as_array, name)) for name in ("dyal", "auto")]
     yield ["an observation, as an array", "", *(f"{taken / len(codes) * 1e9:,.0f} ns" for taken in whole)]
 
 
@@ -80,9 +80,7 @@ def auto(lab: Lab) -> Rows:
         ):
             yield row(f"{data}, {half}", (lab.losses(data, spec)[rows].mean() for spec in every))
         for half, rows in (("all", slice(None)), ("held-out half", slice(1, None, 2))):
-            yield row(
-                f"{data}, {half}: Brier", (lab.scores(data, spec)["brier"][rows].mean() for spec in every), 4
-            )
+            yield row(f"{data}, {half}: Brier", (lab.scores(data, spec)["brier"][rows].mean() for spec in every), 4)
         for count in (0, 1, 3):
             yield row(
                 f"{data}, noise count {count}",
@@ -93,9 +91,7 @@ def auto(lab: Lab) -> Rows:
             scores = [lab.scores(multi(least, recycle), spec) for spec in every]
             name = f"multi, O_min {least}, {('new', 'recycled')[recycle]}: over optimal"
             yield row(name, ((own["log_loss"] - own["optimal_loss"]).mean() for own in scores))
-    yield row(
-        "NSF characters at 300,000", (running_losses(lab, spec, 300_000, 5)[:, -1].mean() for spec in every)
-    )
+    yield row("NSF characters at 300,000", (running_losses(lab, spec, 300_000, 5)[:, -1].mean() for spec in every))
     for stream in ("stationary", "stationary probability=0.015", multi(50, 0).removesuffix(" sequences=50")):
         measure = "deviation_any" if stream.startswith("multi") else "deviation_single"
         rates = (lab.scores(f"{stream} sequences=50", spec, deviation=1.5)[measure].mean() for spec in every)

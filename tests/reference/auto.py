@@ -24,14 +24,10 @@ class Auto(Reference):
     def update(self, observed):
         edge, time = self.edges.get(observed), self.qs.time
         claims = edge.averages if edge else [0.15 * novelty for novelty in self.novelty]
-        merits = [
-            c / max(m + n, 1) + self.floor / 10
-            for c, m, n in zip(claims, self.mass, self.novelty, strict=True)
-        ]
+        merits = [c / max(m + n, 1) + self.floor / 10 for c, m, n in zip(claims, self.mass, self.novelty, strict=True)]
         overall = dot(self.trust, merits)
         self.trust = [
-            0.992 * t * (0.25 + 0.75 * m / overall) + 0.008 / 6
-            for t, m in zip(self.trust, merits, strict=True)
+            0.992 * t * (0.25 + 0.75 * m / overall) + 0.008 / 6 for t, m in zip(self.trust, merits, strict=True)
         ]
         self.novelty = [
             n + max(r, 1 / (time + 1.5)) * ((not edge) - n) for n, r in zip(self.novelty, RATES, strict=True)
@@ -48,14 +44,10 @@ class Auto(Reference):
             if item in self.qs.queues
             and (self.qs.time % 32 or item == observed or max(each.averages) >= 0.3 * self.floor)
         }
-        estimates = {
-            item: self.step(each, item == observed, each is edge) for item, each in self.edges.items()
-        }
+        estimates = {item: self.step(each, item == observed, each is edge) for item, each in self.edges.items()}
         self.mass = [sum(each.averages[k] for each in self.edges.values()) for k in range(6)]
         shown = {
-            i: p
-            for i, (p, rate) in estimates.items()
-            if p > self.floor and (p - self.floor) ** 2 > 0.2 * p * rate
+            i: p for i, (p, rate) in estimates.items() if p > self.floor and (p - self.floor) ** 2 > 0.2 * p * rate
         }
         claimed = sum(p for p, _ in estimates.values())
         known = 0.75 * (1 - dot(self.trust, self.novelty)) + 0.25 * min(claimed, 1)
@@ -65,8 +57,7 @@ class Auto(Reference):
         young = 1 / (self.qs.time + 1 - edge.born)
         merits = [math.sqrt(a + self.floor) if credited else 1 - a / 2 for a in edge.averages]
         edge.trust = [
-            0.9996 * t * m / dot(edge.trust, merits) + 0.0004 / 6
-            for t, m in zip(edge.trust, merits, strict=True)
+            0.9996 * t * m / dot(edge.trust, merits) + 0.0004 / 6 for t, m in zip(edge.trust, merits, strict=True)
         ]
         edge.averages = [a + max(r, young) * (seen - a) for a, r in zip(edge.averages, RATES, strict=True)]
         says = [own * stream for own, stream in zip(edge.trust, self.trust, strict=True)]

@@ -58,9 +58,7 @@ class Qs:
                 cells[0] += 1
 
     def prune(self):
-        ranked = sorted(
-            (i for i, q in self.queues.items() if q[0] <= 100_000), key=lambda i: self.queues[i][0]
-        )
+        ranked = sorted((i for i, q in self.queues.items() if q[0] <= 100_000), key=lambda i: self.queues[i][0])
         kept = ranked[: self.keep] if len(ranked) >= 2 * self.keep else ranked
         self.queues = {item: self.queues[item] for item in kept}
 

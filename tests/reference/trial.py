@@ -53,11 +53,7 @@ class Trial:
 
     def holonyms(self, line, start, end):
         text = line[start:end]
-        right = [
-            (start, j)
-            for j in range(end + 1, len(line) + 1)
-            if self.parts.get(line[start:j], ())[:1] == (text,)
-        ]
+        right = [(start, j) for j in range(end + 1, len(line) + 1) if self.parts.get(line[start:j], ())[:1] == (text,)]
         left = [(i, end) for i in reversed(range(start)) if self.parts.get(line[i:end], ())[1:] == (text,)]
         return right + left
 

@@ -28,9 +28,7 @@ MOST_OUT, MOST_IN, MOST_HOLONYMS, MOST_RESETS, MOST_POINTS, CURVES = 40, 10, 60,
 
 
 def page_data(run: Run, top: int | None) -> dict[str, Any]:
-    concepts, mentioned = _concepts(
-        run, MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS)
-    )
+    concepts, mentioned = _concepts(run, MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS))
     history, columns = thinned(run.history), run._columns
     mentioned = _with_parts(run, mentioned)
     return {
@@ -38,15 +36,12 @@ def page_data(run: Run, top: int | None) -> dict[str, Any]:
         "settings": _settings(run),
         "history": {
             "episode": history["episode"].tolist(),
-            "series": [
-                [label, _short(history[name].to_numpy(), 6)] for name, label in list(METRICS.items())[:4]
-            ],
+            "series": [[label, _short(history[name].to_numpy(), 6)] for name, label in list(METRICS.items())[:4]],
             "switches": run._switches,
         },
         "lines": _lines(run),
         "names": {
-            id_: [visible(run._texts[id_]), int(columns["left"][id_]), int(columns["right"][id_])]
-            for id_ in mentioned
+            id_: [visible(run._texts[id_]), int(columns["left"][id_]), int(columns["right"][id_])] for id_ in mentioned
         },
         "concepts": concepts,
         "leftOut": len(run._texts) - len(concepts),
@@ -66,9 +61,7 @@ def _settings(run: Run) -> list[tuple[str, str]]:
     ]
     for use in run._manifest.corpora:
         names = ", ".join(path.replace("\\", "/").rsplit("/", 1)[-1] for path in use.paths[:5])
-        shown.append(
-            (f"corpus from episode {use.first_episode:,}", f"{printable(names)} ({use.lines:,} lines)")
-        )
+        shown.append((f"corpus from episode {use.first_episode:,}", f"{printable(names)} ({use.lines:,} lines)"))
     return shown
 
 
@@ -82,10 +75,7 @@ def _lines(run: Run) -> list[dict[str, Any]]:
     groups = []
     for name, start in moments.items():
         episodes = [episode for episode in samples if episode >= start][:SAMPLE_LINES]
-        lines = [
-            [episode, [[run._ids[text], visible(text)] for text in samples[episode][:80]]]
-            for episode in episodes
-        ]
+        lines = [[episode, [[run._ids[text], visible(text)] for text in samples[episode][:80]]] for episode in episodes]
         groups.append({"name": name, "lines": lines})
     return groups
 
@@ -150,14 +140,10 @@ def _evolution(sequence: ItemSequence, recipe: Recipe, predicted: list[int]) -> 
         return {}
     # Today's favourites, and those that were common over the whole trial: they show the changes.
     seen, counts = np.unique(sequence.codes, return_counts=True)
-    items = list(
-        dict.fromkeys([*predicted[:3], *seen[np.argsort(-counts, kind="stable")[:CURVES]].tolist()])
-    )[:CURVES]
+    items = list(dict.fromkeys([*predicted[:3], *seen[np.argsort(-counts, kind="stable")[:CURVES]].tolist()]))[:CURVES]
     codes = np.append(sequence.codes, sequence.codes[-1:])  # One step more, for the estimates after the last.
     floor = MIN_PROBABILITY if recipe.spec.startswith("qs") else None
-    estimates = follow(recipe.make(), codes, sequence.items, np.tile(items, (len(codes), 1)), floor)[
-        points["step"]
-    ]
+    estimates = follow(recipe.make(), codes, sequence.items, np.tile(items, (len(codes), 1)), floor)[points["step"]]
     kept = resets[np.sort(np.argsort(-resets["rate"], kind="stable")[:MOST_RESETS])]
     raised = (sequence.codes[kept["step"] - 1] == kept["item"]).astype(int)
     return {
