@@ -15,8 +15,9 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic, register_jitable
 
 from expedition.errors import notes
 
@@ -122,6 +123,20 @@ def to_fixed(value: float) -> int:
 @helper
 def from_fixed(total: int) -> float:
     return total * 2.0**-50
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Ask the processor to start fetching `array[index]`, which changes nothing but the wait for it later."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])  # to read, to keep, as data
+
+    return numba.void(array, numba.intp), build
 
 
 @helper

@@ -3,7 +3,9 @@
 Each command imports the library when it runs, so that `--help` does not wait for Numba or pandas.
 """
 
+import atexit
 import contextlib
+import gc
 import io
 import logging
 import os
@@ -47,6 +49,9 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Looking for garbage among the libraries' objects, as they load and at exit, is a third of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     notes.addHandler(handler := _Notes())
     notes.setLevel(logging.INFO)
     try:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, helper
+from expedition.compiled import Array, helper, home_slot, prefetch
 from expedition.concepts.vocabulary import NONE, ROOT, Lexicon, child_bit, edge_key, locate
 
 MATCH = np.dtype(
@@ -61,6 +61,10 @@ def match_all(lexicon: Lexicon, line: Array, lattice: Lattice) -> bool:
             reach[start] += found
             nodes[alive], starts[alive] = place, start
             following = np.int64(line[min(start + length, last)])
-            alive += (start + length <= last) & (node.children & child_bit(following) != 0)
+            goes_on = (start + length <= last) & (node.children & child_bit(following) != 0)
+            ahead = home_slot(edge_key(place, following), len(lexicon.trie)) * goes_on
+            prefetch(lexicon.trie, ahead)
+            prefetch(lexicon.trie, ahead + 2)  # An entry may lie across two cache lines, or be displaced.
+            alive += goes_on
         walking = alive
     return known

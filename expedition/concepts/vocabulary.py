@@ -1,5 +1,7 @@
 """The concepts learned so far, and the trie that finds them in a line."""
 
+import itertools
+import os
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +57,8 @@ class Vocabulary:
         concepts["length"] = list(map(len, texts))
         concepts["start"] = np.cumsum(concepts["length"]) - concepts["length"]
         pool, vocabulary = code_points("".join(texts)), cls()
-        sizes = np.array([(len(texts), len(pool), len(pool), 0)], SIZES)
+        shared = sum(len(os.path.commonprefix(pair)) for pair in itertools.pairwise(sorted(texts)))
+        sizes = np.array([(len(texts), len(pool), len(pool) - shared, 0)], SIZES)
         vocabulary.lexicon = vocabulary.lexicon._replace(sizes=sizes, concepts=concepts, pool=pool)
         vocabulary.make_room(1)
         return vocabulary

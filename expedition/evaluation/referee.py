@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from expedition.compiled import Array, helper, home_slot, kernel, next_slot
+from expedition.compiled import Array, helper, home_slot, kernel, next_slot, prefetch
 
 NOISE_COUNT = 2
 _ENTRY = np.dtype([("key", np.int64), ("count", np.int32)])  # A key is stored plus one; 0 is a free place.
@@ -44,6 +44,7 @@ def _mark(
     entries: Array, size: int, keys: Array, step: int, noise_count: int, window: int, noise: Array
 ) -> tuple[int, int]:
     while step < len(keys) and 10 * size < 7 * len(entries):
+        prefetch(entries, home_slot(keys[min(step + 16, len(keys) - 1)] + 1, len(entries)))
         entry = entries[_place(entries, keys[step] + 1)]
         size += entry.key == 0
         noise[step] = entry.count <= noise_count

@@ -42,10 +42,25 @@ def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:
             encoded = [text.encode() for text in values]
             parts = [np.cumsum([0, *map(len, encoded)], dtype=np.int32), b"".join(encoded)]
         else:
-            kind = "f" if pa.types.is_floating(field.type) else "i"
-            parts = [np.ascontiguousarray(values, f"{kind}{field.type.byte_width}")]
+            parts = [np.ascontiguousarray(values, _dtype(field.type))]
         arrays.append(pa.Array.from_buffers(field.type, len(values), [None, *map(pa.py_buffer, parts)]))
     return pa.Table.from_arrays(arrays, schema=schema)
+
+
+def _numpy(column: pa.ChunkedArray) -> Array:
+    """Likewise without pandas."""
+    if column.type == pa.string():
+        return np.array(column.to_pylist(), object)
+    parts = [
+        np.frombuffer(part.buffers()[1], _dtype(part.type))[part.offset :][: len(part)]
+        for part in column.chunks
+        if len(part)
+    ]
+    return np.concatenate([np.zeros(0, _dtype(column.type)), *parts])
+
+
+def _dtype(arrow: pa.DataType) -> str:
+    return f"{'f' if pa.types.is_floating(arrow) else 'i'}{arrow.byte_width}"
 
 
 def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
@@ -117,7 +132,7 @@ class Checkpoint:
                     yield columns["episode"], columns["concept"], columns["item"]
 
     def _checked(self, path: Path, table: pa.Table) -> dict[str, Array]:
-        columns = {name: np.array(table[name].to_numpy()) for name in table.column_names}
+        columns = {name: _numpy(table[name]) for name in table.column_names}
         for name in {"concept", "item", "source", "target"}.intersection(columns):
             if len(table) and not 0 <= columns[name].min() <= columns[name].max() < len(self.texts):
                 raise damaged(path, f"its {name} column names concepts that do not exist")
