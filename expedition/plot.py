@@ -11,8 +11,8 @@ from expedition.evaluation.comparison import compare
 from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import PredictorLike
-from expedition.sequences.reading import Reading
 from expedition.sequences.sequence import ItemSequence
+from expedition.sequences.tables import Reading
 from expedition.sources import Selection, gather, opened
 from expedition.text.visible import visible
 from expedition.trials.run import Run, Trials, load, runs_of

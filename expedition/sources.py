@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from expedition.errors import ExpeditionError, whole
-from expedition.sequences.reading import Reading, read_sequences, table_columns
+from expedition.sequences.reading import read_sequences
 from expedition.sequences.sequence import ItemSequence
+from expedition.sequences.tables import Reading, table_columns
 from expedition.text.files import expand, is_stream
 from expedition.text.lines import nfc
 from expedition.text.visible import from_visible, visible

@@ -18,7 +18,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expedition
-from expedition.sequences.reading import Reading, read_sequences
+from expedition.sequences.reading import read_sequences
+from expedition.sequences.tables import Reading
 from expedition.sequences.writing import write_sequences
 from expedition.text.visible import from_visible, visible
 from expedition.text.writing import guard_formula, unguard_formula
@@ -74,6 +75,7 @@ def test_awkward_concepts_read_back(awkward_run, tmp_path):
     assert set(AWKWARD) <= set(pd.read_parquet(tmp_path / "s.parquet")["concept_text"])
     with (tmp_path / "s.csv").open(newline="", encoding="utf-8-sig") as file:
         cells = {cell for row in csv.reader(file) for cell in row}
+    assert (tmp_path / "s.csv").read_bytes().startswith(b"\xef\xbb\xbftrial,")
     assert "'=1+1" in cells and not any(cell.lstrip().startswith(tuple("=+-@")) for cell in cells)
     assert "\x1b" not in (tmp_path / "s.txt").read_text("utf-8")
 

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError
-from expedition.sequences.reading import FORMATS, Reading, read_sequences
+from expedition.sequences.reading import FORMATS, read_sequences
 from expedition.sequences.synthetic import Generator
+from expedition.sequences.tables import Reading
 from tests.conftest import ROOT
 from tests.reference import predictors, scoring
 
@@ -34,6 +35,13 @@ def test_items_stay_what_they_are(tmp_path):
         assert items_in(path, column="command", group_by="user") == [ITEMS, ITEMS]
     assert items_in(io.StringIO("\r\n\r\n".join(ITEMS))) == [ITEMS]
     assert items_in(io.StringIO("ls  \ncd\t\nls\n")) == [["ls", "cd", "ls"]]
+
+
+def test_what_spreadsheets_do_to_a_table(caplog):
+    assert items_in(io.StringIO("id,item\n1,ls\n  \n2,ls \n3,\n"), column="item") == [["ls", "ls "]]
+    assert "'ls ' and 'ls'" in caplog.text and "no item, the first on line 5" in caplog.text
+    synthetic = 'sequence,item,truth\ns,1.0,"{""1"": 0.5}"\ns,1E+00,\ns,007,\n'
+    assert items_in(io.StringIO(synthetic), format="csv") == [["1", "1", "007"]]
 
 
 def test_greenbergs_traces():
@@ -68,6 +76,9 @@ def test_the_authors_format():
         ("a.csv", 'sequence,item,truth\ns,1,"{""1"": 2}"\n', 2),
         ("a.jsonl", '{"item": 1}\n\n{"item": \n', 3),
         ("a.jsonl", '{"item": 1}\n{"other": 1}\n', 2),
+        ("a.jsonl", '{"other": 1}\n{"item": 1}\n', 1),
+        ("a.csv", "trial,concept,concept_text,episode,item,text\n0,1,a,1,2,b\nn/a,1,a,1,2,b\n", 3),
+        ("a.csv", 'sequence,item,truth\ns,1,"{""1"": 1}"\nTotal,1,\n', 3),
     ],
 )
 def test_a_malformed_file_is_refused_with_its_line(cli, tmp_path, name, text, line):

@@ -116,7 +116,7 @@ def extract(
     json: options.Json = False,
 ) -> None:
     """Write out what came after each concept."""
-    from expedition.sequences.reading import Reading
+    from expedition.sequences.tables import Reading
     from expedition.sequences.writing import SUFFIXES, write_sequences
     from expedition.sources import Selection, gather
     from expedition.text.writing import check_output

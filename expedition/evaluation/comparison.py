@@ -10,8 +10,8 @@ from expedition.compiled import Array
 from expedition.evaluation.scoring import Scoring, score
 from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike, Recipe
-from expedition.sequences.reading import Reading
 from expedition.sequences.sequence import ItemSequence
+from expedition.sequences.tables import Reading
 from expedition.sources import Selection, gather
 from expedition.workers import Workers, workers
 

@@ -14,9 +14,9 @@ from expedition.evaluation.comparison import score_all
 from expedition.evaluation.scoring import Scoring
 from expedition.experiments.cells import settings_in
 from expedition.predictors import specs
-from expedition.sequences.reading import Reading
 from expedition.sequences.sequence import ItemSequence
 from expedition.sequences.synthetic import KINDS, Generator
+from expedition.sequences.tables import Reading
 from expedition.sources import Selection, gather
 from expedition.trials.running import simulate
 from expedition.workers import Workers

@@ -78,13 +78,17 @@ def _csv_rows(name: str, lines: Iterator[str], choose: Chooser) -> Rows:
     number = top[start][0] + 1
     try:
         for row in reader:
+            if len(row) == 1 < len(names) and row[0].isspace():
+                row = []
             if any(cell.strip() for cell in row[len(names) :]) or (any(row) and len(row) <= (places[0] or 0)):
                 raise csv.Error(f"{len(row)} cells where the header has {len(names)}")
             if any(row):
                 yield number, [None if at is None or at >= len(row) else row[at] or None for at in places]
             number = top[start][0] + reader.line_num + 1
     except csv.Error as error:
-        raise ExpeditionError(f"{name}, line {number}: malformed CSV ({error}); check its quotes") from None
+        raise ExpeditionError(
+            f"{name}, line {number}: malformed CSV ({error}); check its quotes and delimiters"
+        ) from None
 
 
 def _is_blank(numbered: tuple[int, str]) -> bool:
@@ -111,7 +115,16 @@ def _find_header(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:
 
 
 def _json_rows(name: str, lines: Iterable[str], choose: Chooser) -> Rows:
-    chosen = None
+    records = _json_objects(name, lines)
+    top = list(itertools.islice(records, 100))  # The first object alone may lack a key.
+    chosen = choose(list({key: None for _, record in top for key in record})) if top else []
+    for number, record in itertools.chain(top, records):
+        if chosen[0] not in record:
+            raise ExpeditionError(f"{name}, line {number}: the object has no key {chosen[0]!r}")
+        yield number, [_cell(record.get(column), name, number) for column in chosen]
+
+
+def _json_objects(name: str, lines: Iterable[str]) -> Iterator[tuple[int, dict[Any, Any]]]:
     for number, line in enumerate(lines, 1):
         if not line.strip():
             continue
@@ -121,10 +134,7 @@ def _json_rows(name: str, lines: Iterable[str], choose: Chooser) -> Rows:
             raise ExpeditionError(f"{name}, line {number}: not JSON ({error}); give one object a line") from None
         if not isinstance(record, dict):
             raise ExpeditionError(f"{name}, line {number}: not a JSON object; give one object a line")
-        chosen = chosen or choose(list(record))
-        if chosen[0] not in record:
-            raise ExpeditionError(f"{name}, line {number}: the object has no key {chosen[0]!r}")
-        yield number, [_cell(record.get(column), name, number) for column in chosen]
+        yield number, record
 
 
 def _parquet_rows(member: Member, choose: Chooser) -> Rows:

@@ -1,17 +1,19 @@
 """Writing users' files: whole or not at all, never over something by accident, and never a formula."""
 
+import codecs
 import contextlib
 import csv
 import gzip
 import json
 import os
 import re
+import shutil
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from expedition.errors import ExpeditionError
-from expedition.text.files import suffix_of
+from expedition.text.files import CHUNK, suffix_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,6 +82,18 @@ def _write_csv(frames: Iterable["pd.DataFrame"], path: Path) -> None:
             if i == 0:
                 file.write(",".join(frame.columns) + "\n")
             writer.writerows([guard_formula(c) if type(c) is str else c for c in row] for row in _rows(frame))
+    if path.suffix.lower() == ".csv":
+        _mark_as_utf8(path)
+
+
+def _mark_as_utf8(path: Path) -> None:
+    """Excel garbles what is not ASCII unless the file starts with a byte-order mark."""
+    with path.open("rb") as file:
+        if all(chunk.isascii() for chunk in iter(lambda: file.read(CHUNK), b"")):
+            return
+    with whole_file(path) as marked, marked.open("wb") as target, path.open("rb") as file:
+        target.write(codecs.BOM_UTF8)
+        shutil.copyfileobj(file, target)
 
 
 def _write_json_lines(frames: Iterable["pd.DataFrame"], path: Path) -> None:
