@@ -1,6 +1,7 @@
 """Whatever a user hands over as sequences (runs, files, frames, lists), as `ItemSequence`s."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,8 @@ from expedition.text.lines import nfc
 from expedition.text.visible import from_visible, visible
 from expedition.trials.manifest import is_run
 from expedition.trials.run import Run, Trials, load, runs_of
+
+_LIKE_A_PATH = re.compile(r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|gz|bz2|xz|zip)$")
 
 
 @dataclass(frozen=True)
@@ -113,14 +116,16 @@ def _from_path(source: str | os.PathLike[str], reading: Reading) -> Iterator[Run
 def _from_list(entries: list[Any], reading: Reading, name: str) -> Iterator[Run | ItemSequence]:
     """A list of sources or of sequences; or, if it holds plain items, one sequence."""
 
-    def is_path(entry: Any) -> bool:
-        return isinstance(entry, str) and (os.path.exists(entry) or any(c in entry for c in "*/"))
+    def is_path(entry: str) -> bool:
+        return os.path.exists(entry) or bool(_LIKE_A_PATH.search(entry))
 
     def is_source(entry: Any) -> bool:
         plain = isinstance(entry, str | bytes) or not isinstance(entry, Iterable)
         return not plain or isinstance(entry, os.PathLike | Run | ItemSequence)
 
-    paths = all(map(is_path, entries)) and len(set(entries)) == len(entries)
+    # Items repeat, and the names of files do not.
+    names = all(isinstance(entry, str) for entry in entries) and len(set(entries)) == len(entries)
+    paths = names and sum(map(is_path, entries)) * 2 >= len(entries)
     if entries and not paths and not any(map(is_source, entries)):
         yield _from_items(name, entries)
         return

@@ -107,6 +107,11 @@ def test_a_bad_prediction_is_named(answer):
         expedition.compare([["a"]], [broken])
 
 
+def test_mistyped_file_names_are_not_taken_for_items():
+    with pytest.raises(ExpeditionError, match="no such file"):
+        expedition.compare(["absent.csv", "missing.csv"])
+
+
 def test_every_shape_of_python_source_gives_one_result():
     items = [str(item) for item in stream(2, 300)]
     frame = pd.DataFrame({"item": items})

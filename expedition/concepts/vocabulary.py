@@ -1,7 +1,7 @@
 """The concepts learned so far, and the trie that finds them in a line."""
 
 import itertools
-import os
+from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +57,8 @@ class Vocabulary:
         concepts["length"] = list(map(len, texts))
         concepts["start"] = np.cumsum(concepts["length"]) - concepts["length"]
         pool, vocabulary = code_points("".join(texts)), cls()
-        shared = sum(len(os.path.commonprefix(pair)) for pair in itertools.pairwise(sorted(texts)))
+        # In sorted order, a text adds a node for each character past those it shares with the one before.
+        shared = sum(len(commonprefix(pair)) for pair in itertools.pairwise(sorted(texts)))  # noqa: RUF071
         sizes = np.array([(len(texts), len(pool), len(pool) - shared, 0)], SIZES)
         vocabulary.lexicon = vocabulary.lexicon._replace(sizes=sizes, concepts=concepts, pool=pool)
         vocabulary.make_room(1)

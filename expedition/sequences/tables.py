@@ -86,6 +86,7 @@ def from_table(member: Member, kind: str, reading: Reading) -> Iterator[ItemSequ
         if item is None:
             empty.append(number)
             continue
+        key = key.strip() if key and chosen[6] else key
         # The ids in an extracted table are numbers, however a spreadsheet has spelled them since.
         place = whole(trial, "trial") if chosen[2] else None, whole(key, "concept") if chosen[3] else key
         if (group := groups.get(place)) is None:
@@ -127,6 +128,6 @@ def _note_near_twins(name: str, groups: dict[tuple[int | None, int | str | None]
 def _integer(cell: str | None) -> int | None:
     if cell and cell.isdecimal() and len(cell) < 20:
         return int(cell) if int(cell) < 2**63 else None
-    return (
-        int(float(cell)) if cell and _NUMBER.fullmatch(cell) and float(cell) % 1 == 0 and float(cell) < 2**53 else None
-    )
+    if cell and _NUMBER.fullmatch(cell) and float(cell).is_integer() and float(cell) < 2**53:
+        return int(float(cell))
+    return None

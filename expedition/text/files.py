@@ -166,15 +166,18 @@ def _too_large(name: str) -> ExpeditionError:
     )
 
 
-def _spooled(name: str, stream: IO[Any], allowance: list[int], start: bytes = b"") -> Spool:
-    spool = Spool()
+def _spooled(
+    name: str, stream: IO[Any], allowance: list[int], start: bytes = b"", packed: IO[bytes] | None = None
+) -> Spool:
+    """All of `stream`. If it unpacks the file `packed`, swelling is caught early, by the part read so far."""
+    spool, began = Spool(), packed.tell() if packed else 0
     spool.write(start)
     while data := stream.read(CHUNK):
         spool.write(
             data.encode("utf-8-sig" if not spool.size else "utf-8", "replace") if isinstance(data, str) else data
         )
         allowance[0] -= len(data)
-        if allowance[0] < 0:
+        if allowance[0] < 0 or (packed and spool.size > _allowance(abs(packed.tell() - began))[0]):
             spool.file.close()
             raise _too_large(name)
     return spool
@@ -202,7 +205,7 @@ def _unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member
             name, stream = next(inner, ("", None))
             if stream is None:
                 return
-            spool = _spooled(name, stream, allowance)
+            spool = _spooled(name, stream, allowance, packed=member.data)
         with spool.file:
             yield from _unpack(Member(name, spool.file), allowance, depth + 1)
 

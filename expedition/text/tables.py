@@ -86,9 +86,7 @@ def _csv_rows(name: str, lines: Iterator[str], choose: Chooser) -> Rows:
                 yield number, [None if at is None or at >= len(row) else row[at] or None for at in places]
             number = top[start][0] + reader.line_num + 1
     except csv.Error as error:
-        raise ExpeditionError(
-            f"{name}, line {number}: malformed CSV ({error}); check its quotes and delimiters"
-        ) from None
+        raise ExpeditionError(f"{name}, line {number}: malformed CSV ({error}); check its delimiters") from None
 
 
 def _is_blank(numbered: tuple[int, str]) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+import expedition
 from expedition.evaluation.deviation import deviates, truth_of
 from expedition.evaluation.replay import follow
 from expedition.experiments.characters import running_losses
@@ -92,6 +93,14 @@ def auto(lab: Lab) -> Rows:
             name = f"multi, O_min {least}, {('new', 'recycled')[recycle]}: over optimal"
             yield row(name, ((own["log_loss"] - own["optimal_loss"]).mean() for own in scores))
     yield row("NSF characters at 300,000", (running_losses(lab, spec, 300_000, 5)[:, -1].mean() for spec in every))
+    random, zipf = np.random.default_rng(0), 1 / np.arange(1, 51)
+    hard = {
+        "100 draws from 50 Zipf items": random.choice(50, (200, 100), p=zipf / zipf.sum()),
+        "200 equally likely items": random.integers(200, size=(5, 20_000)),
+        "20 items in a fixed cycle": np.arange(6_000).reshape(1, -1) % 20,
+    }
+    for name, streams in hard.items():
+        yield row(name, expedition.compare(streams.tolist(), every)["log_loss"])
     for stream in ("stationary", "stationary probability=0.015", multi(50, 0).removesuffix(" sequences=50")):
         measure = "deviation_any" if stream.startswith("multi") else "deviation_single"
         rates = (lab.scores(f"{stream} sequences=50", spec, deviation=1.5)[measure].mean() for spec in every)
