@@ -112,6 +112,13 @@ def test_a_legacy_encoding_is_guessed_and_named(caplog, codec, before):
     assert "guessed the encoding" in caplog.text
 
 
+@pytest.mark.parametrize("codec", ["big5", "gb18030", "shift_jis"])
+def test_a_legacy_file_may_end_on_any_character(codec):
+    for end in range(1, 12):
+        text = (SAMPLES[codec] * 3)[:-end]
+        assert lines_of(io.BytesIO(text.encode(codec))) == text.splitlines()
+
+
 def test_the_encoding_option(caplog):
     assert lines_of(io.BytesIO("łódź".encode("cp1250")), encoding="cp1250") == ["łódź"] and not caplog.text
     with pytest.raises(ExpeditionError, match="line 2: not valid ascii"):

@@ -1,6 +1,7 @@
 """Which encoding a file is in. Whatever is guessed is said, with the option that overrides it."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -122,12 +123,18 @@ def _chunks(member: Member) -> Iterator[bytes]:
         yield chunk + member.data.readline(CHUNK)
 
 
+def _more(member: Member) -> bool:
+    found = member.data.read(1)
+    member.data.seek(-len(found), io.SEEK_CUR)
+    return bool(found)
+
+
 def _survey(member: Member) -> Survey:
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
     size = good = bad = good_lines = bad_lines = 0
     first_bad, sample = None, b""
     for chunk in _chunks(member):
-        text = decoder.decode(chunk)
+        text = decoder.decode(chunk, final=not _more(member))
         if not text.isascii():
             failed = len(text) - len(text.encode("utf-8", "ignore").decode())
             good, bad = good + len(text) - len(text.encode("ascii", "ignore")) - failed, bad + failed
@@ -139,8 +146,7 @@ def _survey(member: Member) -> Survey:
             if len(sample) < _SAMPLE:
                 sample += "".join(line + "\n" for line in broken).encode("utf-8", "surrogateescape")
         size += len(chunk)
-    bad += len(decoder.decode(b"", final=True))
-    line = line_at(member, size if first_bad is None else first_bad, "utf-8") if bad else 0
+    line = line_at(member, first_bad, "utf-8") if first_bad is not None else 0
     return Survey(
         size, good, bad, good_lines, bad_lines, line, sample[: sample.rfind(b"\n", 0, _SAMPLE) + 1 or _SAMPLE]
     )
