@@ -60,7 +60,7 @@ def _numpy(column: pa.ChunkedArray) -> Array:
 
 
 def _dtype(arrow: pa.DataType) -> str:
-    return f"{'f' if pa.types.is_floating(arrow) else 'i'}{arrow.byte_width}"
+    return f"{'f' if pa.types.is_floating(arrow) else 'i'}{arrow.bit_width // 8}"
 
 
 def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
