@@ -76,6 +76,20 @@ def test_a_kill_at_any_step_of_a_checkpoint_loses_nothing(run, corpus, tmp_path,
     assert not list(tmp_path.rglob("*.pending"))
 
 
+def test_every_command_copes_with_a_trial_stopped_before_its_first_episode(corpus, cli, tmp_path):
+    def interrupt(done, planned):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        expedition.simulate(corpus, out="run", progress=interrupt)
+    assert cli("concepts", "run", "--json").json == []
+    assert cli("segment", "run", corpus).status == cli("graph", "run", "--out", "g.gexf").status == 0
+    assert cli("explore", "run", "--out", "a.html").status == 0
+    for command in (["graph"], ["plot", "history"], ["plot", "rates"]):
+        assert cli(*command, "run", "--out", "a.png").refused()
+    assert cli("show", "run", "a").refused("no concept") and cli("compare", "run").refused("no sequence")
+
+
 def test_kills_from_outside_at_arbitrary_moments(corpus, tmp_path):
     whole = expedition.simulate(corpus, out=tmp_path / "whole", episodes=60_000)
     folder, arguments = (

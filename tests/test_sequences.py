@@ -174,6 +174,7 @@ def test_a_run_and_everything_it_exports_compare_alike(run, cli, tmp_path):
     for suffix in ("parquet", "csv", "csv.gz", "jsonl", "txt", "txt.gz"):
         cli("extract", run.path, "--min-length", 200, "--out", f"s.{suffix}")
         assert cli("compare", f"s.{suffix}", *options).json == expected
+        assert cli("compare", (tmp_path / f"s.{suffix}").replace("unnamed"), *options).json == expected
     assert "wins" not in expected["predictors"][0] and json.dumps(expected["predictors"][1]["wins"]).isdigit()
 
 

@@ -77,6 +77,15 @@ def test_a_users_own_predictor_runs_and_resumes(corpus, tmp_path):
     assert sorted(own.graph().edges(data="probability")) == sorted(ours.graph().edges(data="probability"))
 
 
+def test_predictions_that_are_no_concepts_make_no_edges(tmp_path):
+    class Odd(predictors.Box):
+        def predict(self):
+            return {None: 0.1, -1: 0.1, 10**12: 0.1, np.int64(1): 0.5}
+
+    run = expedition.simulate(io.StringIO("ab"), out=tmp_path, episodes=3, predictor=Odd)
+    assert list(run.graph().edges(data=True)) == [(0, 1, {"probability": 0.5})]
+
+
 def test_tracking_changes_only_the_log(run, corpus, tmp_path, caplog):
     options = {"min_count": 100, "track": ["th", "no such thing"], "track_ids": [3]}
     tracked = expedition.resume(expedition.simulate(corpus, out=tmp_path, episodes=1700, **options), episodes=3000)

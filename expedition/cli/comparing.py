@@ -46,7 +46,7 @@ def compare(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Score predictors on sequences, and test the first against the rest."""
+    """Score predictors on sequences, with a sign test."""
     from expedition.evaluation.comparison import DEFAULT_PREDICTORS, summarise
     from expedition.sources import Paths
     from expedition.text.writing import TABLE_SUFFIXES, check_output, write_table

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 def run(
     corpus: Annotated[
         list[str] | None,
-        Argument(help="Files, folders, globs, or - for standard input. Default: Python's language reference."),
+        Argument(
+            metavar="[CORPUS]...",
+            help="Files, folders, globs, or - for standard input. Default: Python's language reference.",
+        ),
     ] = None,
     out: Annotated[Path | None, Option(help="The run folder to make. Default: a new one under runs/.")] = None,
     episodes: Annotated[int, Option(help="Lines to interpret.")] = 30_000,

@@ -10,7 +10,7 @@ import numpy as np
 from expedition.errors import ExpeditionError, choice, notes
 from expedition.sequences.sequence import ItemSequence, Period
 from expedition.sequences.tables import Reading, checked_truth, from_table, parse_distribution
-from expedition.text.files import Source, members
+from expedition.text.files import Member, Source, members
 from expedition.text.lines import line_blocks
 from expedition.text.tables import table_kind
 from expedition.text.visible import from_visible
@@ -28,7 +28,7 @@ _GREENBERG_LINE = re.compile(r"[SECDAHX]( .*)?")
 def read_sequences(source: Source, reading: Reading) -> Iterator[ItemSequence]:
     given = reading.format and choice("format", reading.format, FORMATS)
     for member in members([source]):
-        kind = given or table_kind(member, bool(reading.column or reading.group_by))
+        kind = given or table_kind(member, bool(reading.column or reading.group_by or _is_ours(member)))
         if kind in ("csv", "jsonl", "parquet"):
             yield from from_table(member, kind, reading)
             continue
@@ -36,6 +36,11 @@ def read_sequences(source: Source, reading: Reading) -> Iterator[ItemSequence]:
         lines = [(number, line) for number, line in numbered if line]
         readers = {"author": _from_author, "greenberg": _from_greenberg, "lines": _from_lines}
         yield from readers[kind or _recognise(lines)](member.name, lines)
+
+
+def _is_ours(member: Member) -> bool:
+    """A table that `extract` or `synth` wrote is known by its start, even with no name to go by."""
+    return bool(re.match(rb'(\xef\xbb\xbf)?(trial,concept,|sequence,item,|\{"(trial|sequence)":)', member.head(32)))
 
 
 def _recognise(lines: Lines) -> str:

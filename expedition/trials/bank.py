@@ -2,6 +2,7 @@
 
 import functools
 from collections import defaultdict
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -62,9 +63,11 @@ class PythonBank:
 
     def __init__(self, recipe: Recipe) -> None:
         self._models: defaultdict[int, Predictor] = defaultdict(recipe.make)
+        self._concepts = 0  # as far as the observations have shown
 
     def observe(self, concepts: Array, items: Array) -> Array:
         (order, starts), steps = _group(concepts), np.empty(len(items), STEP)
+        self._concepts = max(self._concepts, len(starts) - 1, int(items.max(initial=0)) + 1)
         for concept in np.flatnonzero(np.diff(starts)).tolist():
             own = order[starts[concept] : starts[concept + 1]]
             steps[own] = replay(self._models[concept], items[own], range(2**31), MIN_PROBABILITY)
@@ -76,8 +79,13 @@ class PythonBank:
             prediction, values = checked_prediction(model)
             if values.sum() > 1 + 1e-9:
                 values = cap_all(values, MIN_PROBABILITY)
+            # It may predict something that is no concept, such as None; that makes no edge.
             pairs = zip(prediction, values.tolist(), strict=True)
-            rows += [(concept, item, p, np.nan) for item, p in pairs if p > 0 and isinstance(item, int)]
+            rows += [
+                (concept, item, p, np.nan)
+                for item, p in pairs
+                if p > 0 and isinstance(item, Integral) and int(item) in range(self._concepts)
+            ]
         return np.array(rows, EDGE)
 
 
