@@ -44,6 +44,12 @@ def test_what_spreadsheets_do_to_a_table(caplog):
     assert items_in(io.StringIO(synthetic), format="csv") == [["1", "1", "007"]]
 
 
+def test_a_row_is_never_taken_for_the_header():
+    assert items_in(io.StringIO('command\nls\nitem\na,b\n"c,d"\n'), format="csv") == [["ls", "item", "a,b", "c,d"]]
+    with pytest.raises(ExpeditionError, match="no column 'item'"):
+        items_in(io.StringIO("user,command\na,ls\na,item\na,cd\n"), format="csv")
+
+
 def test_greenbergs_traces():
     command = "C {}\nD /user/me\nA NIL\nH NIL\nX NIL\n\n".format
     trace = "S Fri Feb 20 1987\nE Fri Feb 20 1987\n\n" + "".join(map(command, ["ls -l", "  cd ..", "", "ls"]))

@@ -71,6 +71,8 @@ def _csv_rows(name: str, lines: Iterator[str], choose: Chooser) -> Rows:
     chosen = choose(names)
     if len(names) == 1 and names[0].strip().lower() not in ("text", "item"):
         notes.info(f"{name}: took {names[0][:40]!r} as the header of its one column.")
+    if len(names) == 1:
+        delimiter = "\x1f"  # No delimiter is known, so a comma in a cell may have been left unquoted.
     places = [None if column is None else names.index(column) for column in chosen]
     body = itertools.chain((line for _, line in top[start + 1 :]), lines)
     padded = len(names) > 1 and f"{delimiter} " in top[start][1]
@@ -103,7 +105,12 @@ def _find_header(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:
             names = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         if any(names) and not re.fullmatch(r"sep=.", line):
             candidates.append((start, delimiter, names))
+    widest = 0
     for candidate in candidates:
+        width = sum(map(bool, candidate[2]))
+        if width <= widest:
+            continue  # A title is narrower than its table, so this is a row, whatever its cells say.
+        widest = width
         try:
             choose([*candidate[2], ""])  # The extra name stops a title from passing as the only column.
         except ExpeditionError:
