@@ -112,19 +112,6 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-@helper
-def to_fixed(value: float) -> int:
-    """Sums over an array are taken in fixed point. Integer addition gives one answer in any order, so the
-    processor may add several terms at once and still agree with every other machine. Sums must be under 8,192.
-    """
-    return int(value * 2.0**50)
-
-
-@helper
-def from_fixed(total: int) -> float:
-    return total * 2.0**-50
-
-
 @intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Ask the processor to start fetching `array[index]`, which changes nothing but the wait for it later."""

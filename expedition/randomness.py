@@ -30,4 +30,4 @@ def streams(seed: int, purpose: int, episodes: Array) -> Array:
 def uniform(states: Array, i: int) -> float:
     """Advance generator `i`, and return a number from 0 up to 1."""
     states[i] += _GOLDEN
-    return np.int64(mix(states[i]) >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(mix(states[i]) >> np.uint64(11)) * 2.0**-53

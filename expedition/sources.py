@@ -53,12 +53,11 @@ def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequ
             found += _from_run(part, selection)
         else:
             loose.append(part)
-    total = len(found) + len(loose)
     found += _chosen(loose, selection) if loose else []
     kept = [each.head(selection.limit) for each in found if len(each) >= max(selection.min_length, 1)]
     if not kept:
         longest = max(map(len, found), default=0)
-        if total and longest:
+        if longest:
             why = f"the longest has {longest:,} items, so lower --min-length from {selection.min_length:,}"
         else:
             why = "the source holds no observations"

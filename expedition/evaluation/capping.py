@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Array, from_fixed, helper, kernel, to_fixed
+from expedition.compiled import Array, helper, kernel
 
 # "Strictly above" must not hang on rounding: 0.99 * (1 / 99) is not above 0.01.
 MARGIN = 1.0 + 1e-11
@@ -15,6 +15,19 @@ def capped(probability: Any, scale: Any, min_probability: float) -> Any:
     """What filter-and-cap leaves of one probability, or of an array of them, given the map's `scale`."""
     scaled = probability * scale
     return scaled * (scaled > min_probability * MARGIN)
+
+
+@helper
+def to_fixed(value: float) -> int:
+    """Sums over an array are taken in fixed point. Integer addition gives one answer in any order, so the
+    processor may add several terms at once and still agree with every other machine. Sums must be under 8,192.
+    """
+    return int(value * 2.0**50)
+
+
+@helper
+def from_fixed(total: int) -> float:
+    return total * 2.0**-50
 
 
 @helper

@@ -130,7 +130,7 @@ def kth_largest(values: Array, k: int) -> float:
     for shift in range(62, -1, -1):
         if _count_from(bits, chosen | 1 << shift) >= k:
             chosen |= 1 << shift
-    return np.int64(chosen).view(np.float64)  # type: ignore[return-value]
+    return np.int64(chosen).view(np.float64)
 
 
 @helper

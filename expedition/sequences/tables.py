@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,8 +44,20 @@ def checked_truth(sequence: ItemSequence, where: str) -> ItemSequence:
     return sequence
 
 
-def table_columns(names: list[str], reading: Reading) -> list[str | None]:
-    """Item, group, trial, name, episode, text and truth. What `extract` and `synth` write needs no options."""
+class Columns(NamedTuple):
+    """The column that plays each part, if any does."""
+
+    item: str | None = None
+    group: str | None = None
+    trial: str | None = None  # This and the next three are set only for a table that `extract` wrote.
+    name: str | None = None
+    episode: str | None = None
+    text: str | None = None
+    truth: str | None = None
+
+
+def table_columns(names: list[str], reading: Reading) -> Columns:
+    """What `extract` and `synth` write needs no options."""
     item = require_column(names, reading.column, "item", "--column")
     concept, name, sequence = (match_column(names, each) for each in ("concept", "concept_text", "sequence"))
     group = concept if concept and (name or match_column(names, "episode")) else sequence
@@ -55,7 +68,7 @@ def table_columns(names: list[str], reading: Reading) -> list[str | None]:
     extracted = name and group and group == concept and item == match_column(names, "item")
     own = [match_column(names, each) if extracted else None for each in ("trial", "concept_text", "episode", "text")]
     truth = match_column(names, "truth") if sequence and item == match_column(names, "item") else None
-    return [item, group, *own, truth]
+    return Columns._make([item, group, *own, truth])
 
 
 @dataclass
@@ -69,11 +82,12 @@ class _Group:
 
 
 def from_table(member: Member, kind: str, reading: Reading) -> Iterator[ItemSequence]:
-    chosen: list[str | None] = []
+    columns = Columns()
 
     def choose(names: list[str]) -> list[str | None]:
-        chosen[:] = table_columns(names, reading)
-        return chosen
+        nonlocal columns
+        columns = table_columns(names, reading)
+        return list(columns)
 
     def whole(cell: str | None, column: str) -> int:
         if (value := _integer(cell)) is None:
@@ -86,20 +100,20 @@ def from_table(member: Member, kind: str, reading: Reading) -> Iterator[ItemSequ
         if item is None:
             empty.append(number)
             continue
-        key = key.strip() if key and chosen[6] else key
+        key = key.strip() if key and columns.truth else key
         # The ids in an extracted table are numbers, however a spreadsheet has spelled them since.
-        place = whole(trial, "trial") if chosen[2] else None, whole(key, "concept") if chosen[3] else key
+        place = whole(trial, "trial") if columns.trial else None, whole(key, "concept") if columns.name else key
         if (group := groups.get(place)) is None:
             group = groups[place] = _Group(unguard(name) if name else key or member.name, number)
         if truth:
             group.truth.append(Period(len(group.items), parse_distribution(truth, f"{member.name}, line {number}")))
-        if chosen[3]:
+        if columns.name:
             item = str(whole(item, "item"))
         elif group.truth and item not in (salient := group.truth[-1].distribution) and str(_integer(item)) in salient:
             item = str(_integer(item))
         if text and item not in group.labels:
             group.labels[item] = unguard(text)
-        if chosen[4]:
+        if columns.episode:
             group.episodes.append(whole(episode, "episode"))
         group.items.append(item)
     if empty:

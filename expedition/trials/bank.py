@@ -34,6 +34,7 @@ class CompiledBank:
     def __init__(self, model: MovingAverage) -> None:
         self._model, self._heads = model, np.zeros(0, HEAD)
         self._tables, self._denses = _empty_list(), _empty_list()
+        self._observe_block, self._list_edges = _loops(model._algorithm)
 
     def observe(self, concepts: Array, items: Array) -> Array:
         """Predict, then observe, each item in its concept's stream. Returns the steps in the given order."""
@@ -43,14 +44,14 @@ class CompiledBank:
             _extend(self._tables, len(self._model._table), missing)
             _extend(self._denses, len(self._model._dense), missing)
         steps = np.empty(len(items), STEP)
-        _loops(self._model._algorithm)[0](*self._arrays, starts, order, items[order], steps)
+        self._observe_block(*self._arrays, starts, order, items[order], steps)
         return steps
 
     def edges(self) -> Array:
         """Every concept's predictions, by source."""
         most = np.maximum(self._heads["size"], self._heads["dense_size"])
         edges, scratch = np.empty(most.sum(), EDGE), np.empty((EDGE_ROWS, most.max(initial=0)))
-        edges = edges[: _loops(self._model._algorithm)[1](*self._arrays, scratch, edges)]
+        edges = edges[: self._list_edges(*self._arrays, scratch, edges)]
         return edges if self._model._sums_to_at_most_one else _capped(edges)
 
     @property

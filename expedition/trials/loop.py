@@ -108,13 +108,11 @@ class _Trial:
     def restore(self, checkpoint: Checkpoint) -> bool:
         """Teach new predictors all that the old ones saw. False if stopped on the way."""
         notes.info(f"Replaying the {self.manifest.episodes:,} episodes in {self.folder}.")
-        past: Iterator[Observations] = checkpoint.log()
         if self.settings.tracks_all:
             columns = {name: checkpoint.concepts[name] for name in ("count", "episode", "left", "right")}
             self.interpreter.vocabulary = Vocabulary.restore(checkpoint.texts, **columns)
-        else:
-            for _ in past:  # Only checked: it lacks the other concepts, which are found by interpreting again.
-                pass
+            past = checkpoint.log()
+        else:  # The log lacks the other concepts, which are found by interpreting again.
             past = (block.observations for block in self._blocks(0, self.manifest.episodes))
         for _, concepts, items in past:
             if self.stop.is_set():

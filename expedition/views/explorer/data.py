@@ -13,7 +13,7 @@ from expedition.evaluation.rates import trace
 from expedition.evaluation.replay import follow
 from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
-from expedition.predictors.specs import Recipe
+from expedition.predictors.specs import Recipe, is_compiled
 from expedition.sequences.sequence import ItemSequence
 from expedition.text.visible import printable, visible
 from expedition.trials.history import SAMPLE_LINES
@@ -142,8 +142,9 @@ def _evolution(sequence: ItemSequence, recipe: Recipe, predicted: list[int]) -> 
     seen, counts = np.unique(sequence.codes, return_counts=True)
     items = list(dict.fromkeys([*predicted[:3], *seen[np.argsort(-counts, kind="stable")[:CURVES]].tolist()]))[:CURVES]
     codes = np.append(sequence.codes, sequence.codes[-1:])  # One step more, for the estimates after the last.
-    floor = MIN_PROBABILITY if recipe.spec.startswith("qs") else None
-    estimates = follow(recipe.make(), codes, sequence.items, np.tile(items, (len(codes), 1)), floor)[points["step"]]
+    model = recipe.make()
+    floor = None if is_compiled(model) and model._sums_to_at_most_one else MIN_PROBABILITY
+    estimates = follow(model, codes, sequence.items, np.tile(items, (len(codes), 1)), floor)[points["step"]]
     kept = resets[np.sort(np.argsort(-resets["rate"], kind="stable")[:MOST_RESETS])]
     raised = (sequence.codes[kept["step"] - 1] == kept["item"]).astype(int)
     return {
