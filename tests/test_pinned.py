@@ -1,0 +1,51 @@
+"""The results of release aed08cf, which wrote fixtures/pinned-results.json. Never make that file again."""
+
+import hashlib
+import io
+import json
+import random
+
+import numpy as np
+import pytest
+
+import expedition
+from tests.conftest import ROOT, tables
+
+CASES = {
+    "search": ({}, []),
+    "shortest": ({"interpreter": "shortest", "predictor": "auto"}, []),
+    "tracked": ({"track": ["a", "ka"], "track_ids": [2], "predictor": "qs"}, [6000]),
+    "resumed": ({"order": "sequential", "predictor": "harmonic"}, [4321, 7000]),
+}
+
+
+def invented_text(seed):
+    """Only `random()` is used, since Python promises that it alone stays the same."""
+    draw = random.Random(seed).random
+
+    def pick(options):
+        return options[int(len(options) * draw() ** 2)]
+
+    words = ["".join(pick("ktmnsrlé中") + pick("aiueo") for _ in range(pick([2, 1, 3, 4]))) for _ in range(300)]
+    return io.StringIO("\n".join(" ".join(pick(words) for _ in range(pick([6, 3, 9, 1]))) for _ in range(800)))
+
+
+def fingerprint(column):
+    """Floats are weighed by their place and compared closely, since a logarithm's last bit may vary by machine."""
+    if column.dtype.kind == "f":
+        return float(np.nansum(column.to_numpy() * np.arange(1, len(column) + 1)))
+    return hashlib.sha256(json.dumps(column.tolist()).encode()).hexdigest()[:16]
+
+
+def results(case, folder):
+    options, extensions = CASES[case]
+    expedition.simulate(invented_text(1), out=folder, episodes=4000, min_count=40, seed=7, **options)
+    for episodes in extensions:
+        expedition.resume(folder, episodes=episodes, corpus=invented_text(episodes))
+    return {f"{name}:{key}": fingerprint(table[key]) for name, table in tables(folder).items() for key in table}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_trial_gives_the_released_results(case, tmp_path):
+    pinned = json.loads((ROOT / "tests" / "fixtures" / "pinned-results.json").read_text())[case]
+    assert results(case, tmp_path) == pytest.approx(pinned, rel=1e-12)
