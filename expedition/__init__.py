@@ -7,34 +7,36 @@ Each is imported on first use, so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from expedition.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from expedition.api.comparing import compare
+    from expedition.api.runs import Run, Trials, load
+    from expedition.api.simulating import resume, simulate
+    from expedition.api.synthesizing import synth
     from expedition.errors import ExpeditionError
-    from expedition.evaluation.comparison import compare
     from expedition.predictors.auto import Auto
     from expedition.predictors.box import Box
     from expedition.predictors.dyal import Dyal
     from expedition.predictors.ema import Ema, HarmonicEma
     from expedition.predictors.queues import Qs
-    from expedition.trials.run import Run, Trials, load
-    from expedition.trials.running import resume, simulate
 
 __all__ = [
     "Auto", "Box", "Dyal", "Ema", "ExpeditionError", "HarmonicEma", "Qs", "Run", "Trials",
-    "compare", "load", "resume", "simulate",
+    "compare", "load", "resume", "simulate", "synth",
 ]  # fmt: skip
 
 _HOMES = {
+    "api.synthesizing": ["synth"],
     "errors": ["ExpeditionError"],
-    "evaluation.comparison": ["compare"],
+    "api.comparing": ["compare"],
     "predictors.auto": ["Auto"],
     "predictors.box": ["Box"],
     "predictors.dyal": ["Dyal"],
     "predictors.ema": ["Ema", "HarmonicEma"],
     "predictors.queues": ["Qs"],
-    "trials.run": ["Run", "Trials", "load"],
-    "trials.running": ["resume", "simulate"],
+    "api.runs": ["Run", "Trials", "load"],
+    "api.simulating": ["resume", "simulate"],
 }
 
 

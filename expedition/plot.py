@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from expedition.api.comparing import compare
+from expedition.api.runs import Run, Trials, load, runs_of
+from expedition.api.selection import Selection
+from expedition.api.sources import gather, opened
 from expedition.errors import ExpeditionError, choice, notes, whole
-from expedition.evaluation.comparison import compare
 from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import PredictorLike
+from expedition.sequences.grouping import Reading
 from expedition.sequences.sequence import ItemSequence
-from expedition.sequences.tables import Reading
-from expedition.sources import Selection, gather, opened
 from expedition.text.visible import visible
-from expedition.trials.run import Run, Trials, load, runs_of
 from expedition.views import charts
 from expedition.views.graph_picture import draw_graph
 from expedition.views.pictures import SQUARE, axes_or_new
@@ -42,7 +43,7 @@ def rates(
     source = _first_trial(source)
     sequence, switches = _one_sequence(source, concept, limit, reading), list[int]()
     if isinstance(source, Run):
-        settings, switches = source._manifest.settings, source._switches
+        settings, switches = source.stored.manifest.settings, source.stored.switches
         if predictor is None and settings.own_predictor:
             raise ExpeditionError(f"{source.path} was run with your own predictor: choose one with --predictor")
         predictor = predictor or settings.predictor
@@ -101,12 +102,12 @@ def history(runs: Any, metric: str = "log_loss", *, label: str | None = None, ax
     each = [run for given in (runs if isinstance(runs, list | tuple) else [runs]) for run in runs_of(_loaded(given))]
     if not each or not all(run.episodes for run in each):
         raise ExpeditionError("a trial has no episodes yet: resume it first")
-    return charts.draw_history(axes_or_new(ax), [run.history for run in each], metric, label, each[0]._switches)
+    return charts.draw_history(axes_or_new(ax), [run.history for run in each], metric, label, each[0].stored.switches)
 
 
 def graph(run: Any, *, around: str | int | None = None, top: int | None = None, ax: Axes | None = None) -> Axes:
     """The `top` most used concepts with their strongest edges, or the `top` neighbours `around` one."""
-    return draw_graph(axes_or_new(ax, SQUARE), run if isinstance(run, Run) else Run(run), around, top)
+    return draw_graph(axes_or_new(ax, SQUARE), (run if isinstance(run, Run) else Run(run)).stored, around, top)
 
 
 def _loaded(run: Any) -> Run | Trials:
@@ -122,5 +123,5 @@ def _first_trial(source: Any) -> Any:
 
 
 def _one_sequence(source: Any, concept: str | int | None, limit: int | None, reading: dict[str, Any]) -> ItemSequence:
-    names, ids = ([concept], []) if isinstance(concept, str) else ([], [] if concept is None else [concept])
-    return gather(source, Selection(names, ids, top=1 if concept is None else None, limit=limit), Reading(**reading))[0]
+    selection = Selection.of(concept, top=1 if concept is None else None, limit=limit)
+    return gather(source, selection, Reading(**reading))[0]

@@ -5,6 +5,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
+import expedition
 from tests.conftest import COMMAND
 
 RUN = object()
@@ -95,7 +96,7 @@ def test_concepts_show_and_graph_tell_one_story(cli, run):
 def test_extract_chooses_by_text_id_and_rank(cli, run):
     cli("extract", run.path, "--concept", "th", "--id", 7, "--top", 1, "--out", "s.parquet")
     table = pd.read_parquet("s.parquet")
-    assert set(table["concept"]) == {run._id("th"), 7, run.concepts["observations"].idxmax()}
+    assert set(table["concept"]) == {run.concept("th")["id"], 7, run.concepts["observations"].idxmax()}
     assert table.query("concept_text == 'th'")["text"].tolist() == run.sequence("th")["text"].tolist()
 
 
@@ -114,3 +115,21 @@ def test_a_closed_pipe_and_an_ascii_terminal_are_no_errors(awkward_run):
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_python_does_what_the_commands_do(cli, run, tmp_path):
+    assert run.concept("th") == cli("show", run.path, "th", "--json").json == run.concept(run.concept("th")["id"])
+    for arguments, call in [
+        (["extract", run.path, "--concept", "th", "--id", 7, "--out", "a.csv"],
+         lambda out: run.extract(out, concept=["th", 7])),
+        (["graph", run.path, "--top", 9, "--out", "a.dot"], lambda out: run.write_graph(out, top=9)),
+        (["explore", run.path, "--top", 9, "--out", "a.html"], lambda out: run.explore(out, top=9)),
+        (["synth", "multi", "--sequences", 2, "--out", "a.jsonl"],
+         lambda out: expedition.synth("multi", out, sequences=2)),
+    ]:  # fmt: skip
+        printed, theirs = cli(*arguments, "--json").json, tmp_path / arguments[-1]
+        ours = theirs.with_stem("b")
+        assert call(ours) == {**printed, "out": str(ours)} and ours.read_bytes() == theirs.read_bytes()
+        with pytest.raises(expedition.ExpeditionError, match="already exists"):
+            call(ours)
+    assert expedition.synth("multi", sequences=2)["item"].tolist() == pd.read_json(ours, lines=True)["item"].tolist()

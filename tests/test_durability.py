@@ -17,7 +17,7 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError
-from expedition.trials.manifest import read_trial_manifest
+from expedition.storage.manifest import read_trial_manifest
 from tests.conftest import COMMAND, ROOT, assert_same_tables
 
 # The real command, with small blocks and a checkpoint after each, killed at its n-th step towards the disk.
@@ -70,7 +70,7 @@ def test_a_kill_at_any_step_of_a_checkpoint_loses_nothing(run, corpus, tmp_path,
     else:
         stopped = expedition.load(tmp_path)
         assert stopped.episodes < 3000 and stopped.episodes == stopped.summary()["episodes"]
-        assert sum(len(episodes) for episodes, _, _ in stopped._checkpoint.log()) == stopped.summary()["observations"]
+        assert sum(len(episodes) for episodes, _, _ in stopped.stored.log()) == stopped.summary()["observations"]
         expedition.resume(tmp_path)
     assert_same_tables(run.path, tmp_path)
     assert not list(tmp_path.rglob("*.pending"))
@@ -152,7 +152,7 @@ def test_a_changed_missing_or_moved_corpus(run, corpus, tmp_path, cli):
     (tmp_path / "run").rename("moved")
     assert cli("concepts", "moved", "--json").json
     assert cli("resume", "moved", "--episodes", 3000, "--corpus", corpus, "--json").json == run.summary()
-    assert expedition.load("moved")._switches == []
+    assert expedition.load("moved").stored.switches == []
 
 
 @pytest.mark.parametrize("track", [[], ["x"]])
@@ -165,13 +165,13 @@ def test_switching_corpus(tmp_path, track):
             expedition.resume(run, corpus=io.StringIO("xc"))
         run = expedition.resume(run, episodes=stops[0], corpus=io.StringIO("xc\nxd\nxe"))
         run = expedition.resume(run, episodes=stops[-1])
-        assert "".join(run.sequence("x")["text"]) == "ab" * 5 + ("cde" * 7)[:20] and run._switches == [11]
+        assert "".join(run.sequence("x")["text"]) == "ab" * 5 + ("cde" * 7)[:20] and run.stored.switches == [11]
     assert_same_tables(tmp_path / "straight", tmp_path / "stepped")
 
 
 @pytest.mark.parametrize("harm", ["flip", "cut", "remove"])
 def test_any_damaged_file_is_named(run, tmp_path, cli, harm):
-    for number, name in enumerate([*run._manifest.files, "manifest.json"]):
+    for number, name in enumerate([*run.stored.manifest.files, "manifest.json"]):
         path = shutil.copytree(run.path, tmp_path / str(number)) / name
         data = bytearray(path.read_bytes())
         data[len(data) // 2] ^= 1

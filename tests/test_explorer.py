@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from expedition.text.visible import visible
-from expedition.views.explorer import write_explorer
 from tests.conftest import AWKWARD
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -29,7 +28,7 @@ def visit(browser, tmp_path):
     problems, pages, path = [], [], tmp_path / "page.html"
 
     def open_page(run, width=1366, top=None):
-        write_explorer(run, path, top)
+        run.explore(path, top=top, force=True)
         pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
         page.on("pageerror", problems.append)
@@ -56,9 +55,9 @@ def test_search_choose_follow_an_edge_and_go_back(visit, run, width):
     assert page.locator(".chart").count() == 4 and page.locator(".pieces").count() == 9
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     choose(page, "th")
-    edges = sorted(run.graph()[run._id("th")].items(), key=lambda edge: -edge[1]["probability"])
+    edges = sorted(run.graph()[run.concept("th")["id"]].items(), key=lambda edge: -edge[1]["probability"])
     best, row = (
-        visible(run._texts[edges[0][0]]),
+        visible(run.stored.texts[edges[0][0]]),
         page.locator("section:has(h3:text('Predictions')) tbody tr").first,
     )
     assert row.inner_text().split()[:2] == [best, f"{edges[0][1]['probability']:.4f}"]

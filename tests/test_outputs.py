@@ -18,13 +18,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expedition
+from expedition.sequences.grouping import Reading
 from expedition.sequences.reading import read_sequences
-from expedition.sequences.tables import Reading
 from expedition.sequences.writing import write_sequences
 from expedition.text.visible import from_visible, visible
 from expedition.text.writing import guard_formula, unguard_formula
+from expedition.trials.observed import sequences_of
 from expedition.views import fonts
-from expedition.views.graph_files import write_graph
 from tests.conftest import AWKWARD
 
 tricky = st.lists(st.sampled_from([*AWKWARD, "\\x41", "'", ".", "-"]) | st.text(max_size=3)).map("".join)
@@ -40,7 +40,7 @@ def test_labels_and_formula_guards_can_be_undone(text):
 
 def assert_every_export_reads_back(run, folder):
     texts = run.concepts["text"].tolist()
-    sequences = list(run._sequences(run.concepts.query("observations > 0")["id"]))
+    sequences = list(sequences_of(run.stored, run.concepts.query("observations > 0")["id"]))
     for suffix in ("parquet", "csv", "jsonl", "txt") if sequences else ():
         write_sequences(sequences, folder / f"s.{suffix}")
         for read, written in zip(read_sequences(folder / f"s.{suffix}", Reading()), sequences, strict=True):
@@ -57,7 +57,7 @@ def assert_every_export_reads_back(run, folder):
         "json": lambda p: nx.node_link_graph(json.loads(p.read_text()), edges="edges"),
     }
     for suffix, read in readers.items():
-        write_graph(run.graph(), folder / f"g.{suffix}")
+        run.write_graph(folder / f"g.{suffix}")
         graph = read(folder / f"g.{suffix}")
         assert [from_visible(label) for _, label in graph.nodes(data="label")] == texts
         assert all(

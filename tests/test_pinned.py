@@ -48,4 +48,5 @@ def results(case, folder):
 @pytest.mark.parametrize("case", CASES)
 def test_a_trial_gives_the_released_results(case, tmp_path):
     pinned = json.loads((ROOT / "tests" / "fixtures" / "pinned-results.json").read_text())[case]
-    assert results(case, tmp_path) == pytest.approx(pinned, rel=1e-12)
+    expected = {key: pytest.approx(v, rel=1e-12) if isinstance(v, float) else v for key, v in pinned.items()}
+    assert results(case, tmp_path) == expected

@@ -13,6 +13,7 @@ from expedition import ExpeditionError
 from expedition.evaluation.rates import trace
 from expedition.evaluation.replay import follow
 from expedition.predictors import specs
+from expedition.predictors.base import defaults_of
 from expedition.predictors.specs import PREDICTORS
 from tests.reference import auto, predictors
 
@@ -57,7 +58,7 @@ def assert_agree(model, reference, items):
 @given(data=st.data(), items=st.lists(st.integers(0, 4), max_size=150))
 def test_agrees_with_its_reference_on_short_streams(name, data, items):
     kind = PREDICTORS[name]
-    chosen = {key: data.draw(PARAMETERS[key]) for key in kind._defaults() if key in PARAMETERS}
+    chosen = {key: data.draw(PARAMETERS[key]) for key in defaults_of(kind) if key in PARAMETERS}
     assert_agree(kind(**chosen), REFERENCES[name](**chosen), items)
 
 
@@ -66,7 +67,7 @@ def test_agrees_with_its_reference_on_short_streams(name, data, items):
 @given(data=st.data(), seed=st.integers(0, 999), noise=st.sampled_from([0.0, 0.1, 0.5]))
 def test_agrees_with_its_reference_through_pruning(name, data, seed, noise):
     kind = PREDICTORS[name]
-    chosen = {key: data.draw(PARAMETERS[key]) for key in kind._defaults() if key in PARAMETERS}
+    chosen = {key: data.draw(PARAMETERS[key]) for key in defaults_of(kind) if key in PARAMETERS}
     assert_agree(kind(**chosen), REFERENCES[name](**chosen), stream(seed, 2200, noise=noise))
 
 
@@ -175,7 +176,7 @@ def test_a_queue_unseen_for_100_000_updates_is_dropped():
 @every
 @pytest.mark.parametrize("value", [-1, math.nan, math.inf, "3", None, True])
 def test_bad_parameters_are_refused(name, value):
-    for key in PREDICTORS[name]._defaults():
+    for key in defaults_of(PREDICTORS[name]):
         with pytest.raises(ExpeditionError, match=key):
             PREDICTORS[name](**{key: value})
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -58,3 +59,9 @@ def test_every_figure_is_drawn(cli, data, tmp_path, monkeypatch):
 )
 def test_the_rule_for_agreement(measure, printed, ours, agrees):
     assert compared(Cell("", "", "", "", measure, "", printed), ours).agrees is agrees
+
+
+def test_the_authors_code_stands_beside_the_paper_and_ours(cli):
+    assert sum(bool(cell.author_code) for table in catalogue.TABLES for cell in cells_of(table)) == 72
+    report = cli("reproduce", "box1").out
+    assert re.search(r"\| 0.044 .*\| 0.072 ± 0.0019 +\| 0.068 ", report) and "omadaniTet" in report

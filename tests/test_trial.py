@@ -10,8 +10,9 @@ import expedition
 from expedition import ExpeditionError
 from expedition.concepts import segmenting
 from expedition.concepts.episodes import Interpreter, Rules
-from expedition.concepts.vocabulary import MAX_CONCEPT, Vocabulary
+from expedition.concepts.vocabulary import Vocabulary
 from expedition.predictors import specs
+from expedition.text.limits import MAX_CONCEPT
 from expedition.trials import loop
 from tests.conftest import assert_same_tables, tables
 from tests.reference import predictors, scoring
@@ -90,7 +91,7 @@ def test_tracking_changes_only_the_log(run, corpus, tmp_path, caplog):
     options = {"min_count": 100, "track": ["th", "no such thing"], "track_ids": [3]}
     tracked = expedition.resume(expedition.simulate(corpus, out=tmp_path, episodes=1700, **options), episodes=3000)
     assert_same_tables(run.path, tmp_path, ["concepts.parquet", "edges.parquet", "history.parquet"])
-    assert set(tables(tmp_path)["log"]["concept"]) == {3, run._id("th")}
+    assert set(tables(tmp_path)["log"]["concept"]) == {3, run.concept("th")["id"]}
     assert tracked.sequence("th").equals(run.sequence("th"))
     assert "no␣such␣thing" in caplog.text
     with pytest.raises(ExpeditionError, match="did not track"):

@@ -47,22 +47,16 @@ def compare(
     json: options.Json = False,
 ) -> None:
     """Score predictors on sequences, with a sign test."""
-    from expedition.evaluation.comparison import DEFAULT_PREDICTORS, summarise
-    from expedition.sources import Paths
-    from expedition.text.writing import TABLE_SUFFIXES, check_output, write_table
+    from expedition.api.comparing import DEFAULT_PREDICTORS
+    from expedition.api.sources import Paths
 
-    if out:
-        check_output(out, TABLE_SUFFIXES, force)
     table = expedition.compare(
         Paths(sources), predictors or DEFAULT_PREDICTORS, min_length=min_length, limit=limit, noise_count=noise_count,
         noise_window=noise_window, min_probability=min_probability, stop_learning=stop_learning, repeat=repeat,
         deviation=deviation, raw_deviation=raw_deviation, format=format, column=column, group_by=group_by,
-        encoding=encoding, per_sequence=True, jobs=jobs, scheduler=scheduler,
+        encoding=encoding, out=out, force=force, jobs=jobs, scheduler=scheduler,
     )  # fmt: skip
-    if out:
-        write_table([table], out)
-        wrote(out, False, rows=len(table))
-    (print_json if json else _print_comparison)(_comparison(summarise(table)))
+    (print_json if json else _print_comparison)(_comparison(table))
 
 
 def _comparison(summary: "pd.DataFrame") -> dict[str, Any]:
@@ -115,14 +109,12 @@ def synth(
     json: options.Json = False,
 ) -> None:
     """Make synthetic streams, with their true distributions."""
-    from expedition.sequences.synthetic import Generator
-    from expedition.sequences.writing import SUFFIXES, write_sequences
-    from expedition.text.writing import check_output
-
-    check_output(out, SUFFIXES, force)
-    generator = Generator(kind, length, probability, low, high, min_observations, min_period, max_probability, recycle)
-    write_sequences(generator.sequences(sequences, seed), out)
-    wrote(out, json, sequences=sequences)
+    written = expedition.synth(
+        kind, out, sequences=sequences, length=length, seed=seed, probability=probability, low=low, high=high,
+        min_observations=min_observations, min_period=min_period, max_probability=max_probability, recycle=recycle,
+        force=force,
+    )  # fmt: skip
+    wrote(dict(written), json)
 
 
 def reproduce(

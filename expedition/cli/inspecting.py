@@ -1,9 +1,8 @@
 """The commands that read a run."""
 
 import json as json_module
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -12,9 +11,6 @@ from expedition.cli import options
 from expedition.cli.printing import one_concept, print_json, print_table, wrote
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.text.visible import visible
-
-if TYPE_CHECKING:
-    from expedition import Run
 
 LISTED = 40
 
@@ -25,36 +21,23 @@ def concepts(
     json: options.Json = False,
 ) -> None:
     """List the vocabulary."""
+    from expedition.api.presenting import listing, texts
+
     opened = expedition.Run(run)
-    top = None if top is None else whole("top", top, 1)
+    entries, known = listing(opened, LISTED if top is None and not json else top), texts(opened)
     if json:
-        ids = opened._most_used(top) if top else opened._columns["id"]
-        print_json([_entry(opened, id_) for id_ in ids.tolist()])
+        print_json(entries)
         return
-    entries = [_entry(opened, id_) for id_ in opened._most_used(top or LISTED).tolist()]
     rows = [
-        (str(e["id"]), visible(e["text"]), f"{e['count']:,}", f"{e['episode']:,}", _parts(opened, e)) for e in entries
+        (str(e["id"]), visible(e["text"]), f"{e['count']:,}", f"{e['episode']:,}", _parts(known, e)) for e in entries
     ]
     print_table([("id", "concept", "uses", "made in", "parts"), *rows], "><>><")
-    if len(entries) < len(opened._texts):
-        notes.info(
-            f"The {len(entries):,} most used of {len(opened._texts):,}; see more with --top, or all with --json."
-        )
+    if len(entries) < len(known):
+        notes.info(f"The {len(entries):,} most used of {len(known):,}; see more with --top, or all with --json.")
 
 
-def _entry(run: "Run", id_: int) -> dict[str, Any]:
-    count, episode, left, right = (int(run._columns[name][id_]) for name in ("count", "episode", "left", "right"))
-    return {
-        "id": id_,
-        "text": run._texts[id_],
-        "count": count,
-        "episode": episode,
-        "parts": [left, right] * (left >= 0),
-    }
-
-
-def _parts(run: "Run", entry: dict[str, Any]) -> str:
-    return "".join(f"[{visible(run._texts[part])}]" for part in entry["parts"])
+def _parts(texts: list[str], entry: dict[str, Any]) -> str:
+    return "".join(f"[{visible(texts[part])}]" for part in entry["parts"])
 
 
 def show(
@@ -65,39 +48,26 @@ def show(
     json: options.Json = False,
 ) -> None:
     """Show one concept: its parts, holonyms and edges."""
-    from expedition.views.graphs import in_edges, out_edges
+    from expedition.api.presenting import texts
 
     concept, top = one_concept(text, id_), whole("top", top, 1)
     if concept is None:
         raise ExpeditionError("name a concept, by its text or by --id")
     opened = expedition.Run(run)
-    entry = _entry(opened, opened._id(concept))
-    holonyms = [_entry(opened, each) for each in opened._holonyms(entry["id"]).tolist()]
-    edges = {}
-    for name, other, found in (("out_edges", "target", out_edges), ("in_edges", "source", in_edges)):
-        columns = found(opened, entry["id"])
-        rows = zip(*(columns[key].tolist() for key in (other, "probability", "rate")), strict=True)
-        edges[name] = [
-            {
-                "id": each,
-                "text": opened._texts[each],
-                "probability": p,
-                "rate": None if math.isnan(rate) else rate,
-            }
-            for each, p, rate in rows
-        ]
+    entry = opened.concept(concept)
     if json:
-        print_json({**entry, "holonyms": holonyms, **edges})
+        print_json(entry)
         return
+    holonyms = entry["holonyms"]
     some = " ".join(visible(holonym["text"]) for holonym in holonyms[:top]) + " …" * (len(holonyms) > top)
     facts = [
         ("concept", f"{visible(entry['text'])}  (id {entry['id']}, made in episode {entry['episode']:,})"),
         ("uses", f"{entry['count']:,}"),
-        ("parts", _parts(opened, entry) or "none: it is a character"),
+        ("parts", _parts(texts(opened), entry) or "none: it is a character"),
         (f"holonyms ({len(holonyms):,})", some or "none"),
     ]
     print_table(facts, "<<")
-    for title, own in zip(("predicts", "predicted by"), edges.values(), strict=True):
+    for title, own in (("predicts", entry["out_edges"]), ("predicted by", entry["in_edges"])):
         cells = [
             (visible(e["text"]), f"{e['probability']:.4f}", f"{e['rate']:.4f}" if e["rate"] else "") for e in own[:top]
         ]
@@ -116,15 +86,8 @@ def extract(
     json: options.Json = False,
 ) -> None:
     """Write out what came after each concept."""
-    from expedition.sequences.tables import Reading
-    from expedition.sequences.writing import SUFFIXES, write_sequences
-    from expedition.sources import Selection, gather
-    from expedition.text.writing import check_output
-
-    check_output(out, SUFFIXES, force)
-    sequences = gather(expedition.load(run), Selection(concept or (), id_ or (), top, min_length), Reading())
-    write_sequences(sequences, out)
-    wrote(out, json, sequences=len(sequences), observations=sum(map(len, sequences)))
+    named: list[str | int] = [*(concept or ()), *(id_ or ())]
+    wrote(expedition.load(run).extract(out, concept=named, top=top, min_length=min_length, force=force), json)
 
 
 def graph(
@@ -136,19 +99,7 @@ def graph(
     json: options.Json = False,
 ) -> None:
     """Write the concept graph, or draw part of it."""
-    from expedition.text.writing import check_output
-    from expedition.views import graph_files, graphs, pictures
-
-    check_output(out, [*graph_files.WRITERS, *pictures.SUFFIXES], force)
-    if out.suffix.lower() in pictures.SUFFIXES:
-        figure, [ax] = pictures.panels(size=pictures.SQUARE)
-        expedition.plot.graph(run, around=around, top=top, ax=ax)
-        pictures.save(figure, out)
-        wrote(out, json)
-    else:
-        chosen = graphs.prediction_graph(expedition.Run(run), around, top)
-        graph_files.write_graph(chosen, out)
-        wrote(out, json, nodes=len(chosen), edges=chosen.number_of_edges())
+    wrote(expedition.Run(run).write_graph(out, around=around, top=top, force=force), json)
 
 
 def segment(
@@ -159,18 +110,11 @@ def segment(
     json: options.Json = False,
 ) -> None:
     """Split new text into the learned concepts, without learning."""
-    from expedition.concepts.segmenting import segment as split
-    from expedition.corpus.reading import streamed_blocks
-
-    vocabulary, before = expedition.Run(run)._vocabulary, "["
-    for lines in streamed_blocks(file, encoding, column):
-        for pieces in split(vocabulary, lines):
-            if json:
-                print(before + json_module.dumps(pieces), end="")
-                before = ",\n"
-            else:
-                print(" ".join(map(visible, pieces)))
-        print(end="", flush=True)
+    before = "["
+    for pieces in expedition.Run(run).segment_file(file, encoding=encoding, column=column):
+        line = before + json_module.dumps(pieces) if json else " ".join(map(visible, pieces)) + "\n"
+        print(line, end="", flush=file == "-")  # Someone may be typing.
+        before = ",\n"
     if json:
         print("[]" if before == "[" else "]")
 
@@ -183,10 +127,4 @@ def explore(
     json: options.Json = False,
 ) -> None:
     """Write one page for walking through a run, offline."""
-    from expedition.text.writing import check_output
-    from expedition.views.explorer import write_explorer
-
-    check_output(out, (".html", ".htm"), force)
-    opened = expedition.Run(run)
-    left_out = write_explorer(opened, out, top)
-    wrote(out, json, concepts=len(opened._texts) - left_out, left_out=left_out, bytes=out.stat().st_size)
+    wrote(expedition.Run(run).explore(out, top=top, force=force), json)

@@ -12,19 +12,18 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, wrote
 
+PANELS = ("concepts", "log_loss", "bad_split_ratio", "characters_per_concept")
+
 app = typer.Typer(help="Draw rates, a history, a sweep or estimates.", rich_markup_mode=None)
 
 
 @contextlib.contextmanager
 def _picture(out: Path, force: bool, json: bool, rows: int = 1, columns: int = 1) -> Iterator[list[Any]]:
-    from expedition.text.writing import check_output
-    from expedition.views import pictures
+    from expedition.api.presenting import picture
 
-    check_output(out, pictures.SUFFIXES, force)
-    figure, axes = pictures.panels(rows, columns)
-    yield axes
-    pictures.save(figure, out)
-    wrote(out, json)
+    with picture(out, force, rows, columns) as axes:
+        yield axes
+    wrote({"out": str(out)}, json)
 
 
 @app.command()
@@ -63,12 +62,10 @@ def history(
     json: options.Json = False,
 ) -> None:
     """Concepts, loss, bad splits and concept length over episodes."""
-    from expedition.views.charts import METRICS
-
     side = 1 if metric else 2
     with _picture(out, force, json, side, side) as axes:
         loaded = [expedition.load(run) for run in runs]
-        for name, ax in zip([metric] if metric else METRICS, axes, strict=False):
+        for name, ax in zip([metric] if metric else PANELS, axes, strict=True):
             expedition.plot.history(loaded, name, ax=ax)
 
 
@@ -93,7 +90,7 @@ def sweep(
     json: options.Json = False,
 ) -> None:
     """Loss against a swept parameter."""
-    from expedition.sources import Paths
+    from expedition.api.sources import Paths
 
     with _picture(out, force, json) as [ax]:
         expedition.plot.sweep(

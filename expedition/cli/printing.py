@@ -4,7 +4,6 @@ import contextlib
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from expedition.errors import ExpeditionError, notes
@@ -55,8 +54,9 @@ def one_concept(text: str | None, id_: int | None) -> str | int | None:
     return id_ if text is None else text
 
 
-def wrote(path: Path, as_json: bool, **counts: int) -> None:
-    details = ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in counts.items())
-    notes.info(f"Wrote {path}{': ' if counts else ''}{details}.")
+def wrote(written: dict[str, Any], as_json: bool) -> None:
+    """`written` has `out`, and counts of what it holds."""
+    details = ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in written.items() if name != "out")
+    notes.info(f"Wrote {written['out']}{details and ': '}{details}.")
     if as_json:
-        print_json({"out": str(path), **counts})
+        print_json(written)

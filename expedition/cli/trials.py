@@ -79,7 +79,7 @@ def resume(
 
 
 def _report(result: "Run | Trials", json: bool, started: float) -> None:
-    from expedition.views.summaries import figures, glance, longest_frequent
+    from expedition.api.presenting import examples, figures, glance
 
     notes.info(f"Saved in {result.path} ({time.monotonic() - started:.1f} s).")
     if json:
@@ -97,7 +97,7 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
         print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<>>>>>>>")
     else:
         print_table(glance(result), "<<")
-        texts = result.settings["track"] or longest_frequent(result)
+        texts = examples(result)
         example = next((text for text in texts if not text.startswith("-")), texts[0])
         concept = shlex.quote(example if example.isprintable() else visible(example))
         commands = [

@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, helper
+from expedition.compiled.randomness import uniform
 from expedition.concepts.matching import Lattice
 from expedition.concepts.vocabulary import NONE, Lexicon
-from expedition.randomness import uniform
 
-INTERPRETERS = ("search", "shortest")
-SEARCH, SHORTEST = range(len(INTERPRETERS))
+SEARCH, SHORTEST = range(2)
 
 _ONE = np.uint64(1)
 

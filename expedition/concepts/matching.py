@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, helper, home_slot, prefetch
+from expedition.compiled import Array, helper
+from expedition.compiled.hashing import home_slot, prefetch
 from expedition.concepts.vocabulary import NONE, ROOT, Lexicon, child_bit, edge_key, locate
 
 MATCH = np.dtype(

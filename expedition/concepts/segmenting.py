@@ -8,7 +8,8 @@ import numpy as np
 from expedition.compiled import Array, kernel
 from expedition.concepts.interpreters import Scratch, new_scratch, offer_all, tile
 from expedition.concepts.matching import Lattice, match_all, new_lattice
-from expedition.concepts.vocabulary import MAX_CONCEPT, Lexicon, Vocabulary, code_points
+from expedition.concepts.vocabulary import Lexicon, Vocabulary, code_points
+from expedition.text.limits import MAX_CONCEPT
 
 WINDOW = 10_000  # A longer line is tiled a window at a time, so that memory stays small.
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, helper, home_slot, kernel, next_slot
+from expedition.compiled import Array, helper, kernel
+from expedition.compiled.hashing import home_slot, next_slot
 
-MAX_CONCEPT = 64  # characters; the lengths of a match's holonyms are then the bits of one integer
 NONE = -1
 
 CONCEPT = np.dtype(

@@ -12,12 +12,12 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError, notes
+from expedition.text.columns import read_rows, require_column, table_kind
 from expedition.text.encodings import checked_encoding
 from expedition.text.files import Member, Source, Spool, members, stream_members
+from expedition.text.limits import MAX_EPISODE
 from expedition.text.lines import line_blocks, live_line_blocks, nfc
-from expedition.text.tables import read_rows, require_column, table_kind
 
-MAX_EPISODE = 1_000  # characters
 _LINES_AT_ONCE = 4096
 
 

@@ -3,10 +3,8 @@
 import numpy as np
 
 from expedition.compiled import Array
+from expedition.compiled.randomness import SAMPLING, streams
 from expedition.corpus.reading import Corpus
-from expedition.randomness import SAMPLING, streams
-
-ORDERS = ("random", "sequential")
 
 
 def sample(corpus: Corpus, episodes: Array, seed: int, order: str, first_episode: int = 1) -> str:

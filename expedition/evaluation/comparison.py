@@ -1,6 +1,6 @@
 """Which predictor is better on these sequences, and is the difference real?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,60 +8,13 @@ import pandas as pd
 
 from expedition.compiled import Array
 from expedition.evaluation.scoring import Scoring, score
-from expedition.predictors import specs
-from expedition.predictors.specs import PredictorLike, Recipe
+from expedition.predictors.specs import Recipe
 from expedition.sequences.sequence import ItemSequence
-from expedition.sequences.tables import Reading
-from expedition.sources import Selection, gather
-from expedition.workers import Workers, workers
+from expedition.workers import Workers
 
-DEFAULT_PREDICTORS = ("dyal", "ema", "harmonic", "qs", "box")
 TIE = 1e-12  # Losses closer than this differ only by rounding.
 _TASK_STEPS = 500_000
 _NAMING = ["sequence", "trial", "concept", "spec", "length"]
-
-
-def compare(
-    sequences: Any,
-    predictors: PredictorLike | Sequence[PredictorLike] = DEFAULT_PREDICTORS,
-    *,
-    min_length: int = 1,
-    limit: int | None = None,
-    noise_count: int = 2,
-    noise_window: int | None = None,
-    min_probability: float = 0.01,
-    stop_learning: float | None = None,
-    repeat: int = 1,
-    deviation: float = 1.5,
-    raw_deviation: bool = False,
-    format: str | None = None,
-    column: str | None = None,
-    group_by: str | None = None,
-    encoding: str | None = None,
-    per_sequence: bool = False,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> pd.DataFrame:
-    """Score each predictor on each sequence, and return a row for each predictor.
-
-    `sequences` is a path, a `Run`, a DataFrame, a list of items, or a list or dict of those. The other
-    parameters are the options of `expedition compare`. `wins`, `losses` and `p_value` are those of the
-    first predictor against the row's. With `per_sequence`, there is a row for each sequence and predictor.
-
-    Examples
-    --------
-    >>> table = compare([list("ab" * 200), list("aab" * 200)], ["dyal", "ema:rate=0.001"])
-    >>> int(table.wins[1]), int(table.losses[1]), float(table.p_value[1])
-    (2, 0, 0.5)
-    """
-    scoring = Scoring(noise_count, noise_window, min_probability, stop_learning, repeat, deviation, raw_deviation)
-    recipes = specs.all_recipes(predictors, min_probability)
-    selection = Selection(min_length=min_length, limit=limit)
-    with workers(jobs, scheduler) as pool:
-        table = score_all(
-            gather(sequences, selection, Reading(format, column, group_by, encoding)), recipes, scoring, pool
-        )
-    return table if per_sequence else summarise(table)
 
 
 def score_all(sequences: list[ItemSequence], recipes: list[Recipe], scoring: Scoring, pool: Workers) -> pd.DataFrame:

@@ -7,7 +7,8 @@ import numpy as np
 
 from expedition.compiled import Array, Function, helper, kernel
 from expedition.errors import ExpeditionError
-from expedition.predictors.base import Algorithm
+from expedition.predictors.base import untrained
+from expedition.predictors.engine import Algorithm
 from expedition.predictors.specs import Recipe, is_compiled
 from expedition.predictors.state import (
     EDGE_ITEM,
@@ -38,13 +39,13 @@ def trace(recipe: Recipe, codes: Array, most_points: int) -> Trace:
     stride = max(-(-len(codes) // most_points), 1)
     points, resets = np.zeros(-(-len(codes) // stride), POINT), np.zeros(len(codes) + 1024, RESET)
     found = np.zeros(1, np.int64)
-    model._drive(_trace_loop(model._algorithm), codes, stride, points, resets, found)
+    model.engine.drive(_trace_loop(model.engine.algorithm), codes, stride, points, resets, found)
     if found[0] > len(resets):  # More than one reset a step: only at thresholds near 0.
-        resets, found[0], model = np.zeros(found[0], RESET), 0, model._fresh()
-        model._drive(_trace_loop(model._algorithm), codes, stride, points, resets, found)
+        resets, found[0], model = np.zeros(found[0], RESET), 0, untrained(model)()
+        model.engine.drive(_trace_loop(model.engine.algorithm), codes, stride, points, resets, found)
     resets = resets[: found[0]]
     # A rare item gets an edge under `min_probability` at nearly every sighting, only to lose it again.
-    floor = model._parameters.get("min_probability", 0.0)
+    floor = model.engine.parameters.get("min_probability", 0.0)
     fleeting = (resets["item"] == codes[resets["step"] - 1]) & (resets["probability"] < floor)
     return Trace(points, resets[~fleeting])
 
@@ -76,7 +77,7 @@ def _note_rates(edges: Array, count: int, step: int, points: Array, place: int, 
 
 @functools.cache
 def _trace_loop(algorithm: Algorithm) -> Function:
-    name, update, _, _, describe = algorithm
+    name, update, _, _, describe, _ = algorithm
 
     @kernel(variant=name)
     def trace_loop(

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from expedition.compiled import Array, helper, home_slot, kernel, next_slot, prefetch
+from expedition.compiled import Array, helper, kernel
+from expedition.compiled.hashing import home_slot, next_slot, prefetch
 
 NOISE_COUNT = 2
 _ENTRY = np.dtype([("key", np.int64), ("count", np.int32)])  # A key is stored plus one; 0 is a free place.

@@ -8,7 +8,8 @@ import numpy as np
 from expedition.compiled import Array, Function, helper, kernel
 from expedition.errors import ExpeditionError
 from expedition.evaluation.capping import cap_scale, capped, filter_and_cap
-from expedition.predictors.base import Algorithm, Predictor
+from expedition.predictors.base import Predictor
+from expedition.predictors.engine import Algorithm
 from expedition.predictors.specs import is_compiled
 from expedition.predictors.state import Arrays, is_full, open_state
 
@@ -23,7 +24,7 @@ def replay(
     steps = np.empty(len(codes), STEP)
     stop = len(codes) if stop is None else stop
     if is_compiled(model):
-        model._drive(replay_loop(model._algorithm), codes, stop, min_probability, steps)
+        model.engine.drive(replay_loop(model.engine.algorithm), codes, stop, min_probability, steps)
         return steps
     for step, code in enumerate(codes.tolist()):
         prediction, values = checked_prediction(model)
@@ -49,7 +50,7 @@ def follow(
     stop, floor = len(codes) if stop is None else stop, min_probability or 0.0
     if is_compiled(model):
         watched = np.ascontiguousarray(watched, np.int32)
-        model._drive(_follow_loop(model._algorithm), codes, stop, floor, watched, estimates, scales)
+        model.engine.drive(_follow_loop(model.engine.algorithm), codes, stop, floor, watched, estimates, scales)
     else:
         for step, code in enumerate(codes.tolist()):
             prediction, values = checked_prediction(model)
@@ -88,7 +89,7 @@ _record_one = kernel(record_step)
 @functools.cache
 def replay_loop(algorithm: Algorithm) -> Function:
     """The predict-observe-update cycle, which runs until the items end or a table fills up."""
-    name, update, probability, probabilities, _ = algorithm
+    name, update, probability, probabilities, _, _ = algorithm
 
     @kernel(variant=name)
     def cycle(arrays: Arrays, items: Array, step: int, scratch: Array, stop: int, floor: float, steps: Array) -> int:
@@ -106,7 +107,7 @@ def replay_loop(algorithm: Algorithm) -> Function:
 
 @functools.cache
 def _follow_loop(algorithm: Algorithm) -> Function:
-    name, update, probability, probabilities, _ = algorithm
+    name, update, probability, probabilities, _, _ = algorithm
 
     @kernel(variant=name)
     def follow_loop(

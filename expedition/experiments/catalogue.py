@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from expedition.concepts.interpreters import INTERPRETERS
+from expedition.api.simulating import simulate
 from expedition.errors import ExpeditionError, choice, notes, whole
 from expedition.experiments import report
 from expedition.experiments.cells import Cell, Measured, cells_of, compared
@@ -16,8 +16,7 @@ from expedition.experiments.figures import FIGURES, Panel
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.measures import measure
 from expedition.experiments.report import Outcome
-from expedition.trials.folder import check_unused, new_folder
-from expedition.trials.running import simulate
+from expedition.storage.folder import check_unused, new_folder
 from expedition.views import charts, pictures
 from expedition.workers import workers
 
@@ -86,7 +85,7 @@ def _own_cells() -> list[Cell]:
 def _bad_splits(lab: Lab, outcome: Outcome, folder: Path) -> None:
     """The paper says "from around 75% to below 30%" and gives no settings, so there is no verdict."""
     figure, axes = pictures.panels(1, 2)
-    for interpreter in INTERPRETERS:
+    for interpreter in ("search", "shortest"):
         with tempfile.TemporaryDirectory() as scratch:
             run = simulate(
                 lab.path("nsf"), out=scratch, episodes=SPLIT_EPISODES, seed=lab.seed, interpreter=interpreter,

@@ -1,7 +1,8 @@
 """The numbers that the paper prints, and the rule for whether ours agree with them.
 
 paper.csv holds them, from Omid Madani, "Tracking Changing Probabilities via Dynamic Learners",
-arXiv:2402.10142. Its `table` column is the paper's LaTeX label.
+arXiv:2402.10142. Its `table` column is the paper's LaTeX label. `author_code` and its standard error were
+measured with his public code (GitHub, omadaniTet/sparse-moving-averages at 71bd5fd); see docs/reproduction.md.
 """
 
 import csv
@@ -22,6 +23,8 @@ class Cell(NamedTuple):
     measure: str
     options: str
     printed: str  # empty if the paper prints no such number
+    author_code: str = ""  # empty if it was not measured
+    author_code_error: str = ""
 
     @property
     def value(self) -> float:

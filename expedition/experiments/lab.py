@@ -8,17 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from expedition.api.selection import Selection
+from expedition.api.simulating import simulate
+from expedition.api.sources import gather
 from expedition.compiled import Array
 from expedition.corpus.reading import Corpus, read_corpus
 from expedition.evaluation.comparison import score_all
 from expedition.evaluation.scoring import Scoring
 from expedition.experiments.cells import settings_in
 from expedition.predictors import specs
+from expedition.sequences.grouping import Reading
 from expedition.sequences.sequence import ItemSequence
 from expedition.sequences.synthetic import KINDS, Generator
-from expedition.sequences.tables import Reading
-from expedition.sources import Selection, gather
-from expedition.trials.running import simulate
 from expedition.workers import Workers
 
 

@@ -9,6 +9,11 @@ from typing import Any
 from expedition.experiments.cells import Compared
 from expedition.text.writing import whole_file
 
+CREDIT = (
+    "The author's code is Omid Madani's, on GitHub as omadaniTet/sparse-moving-averages (71bd5fd). "
+    "Its figures, ± their standard error, were measured apart, on cells where we differ from the paper."
+)
+
 
 @dataclass
 class Outcome:
@@ -54,6 +59,7 @@ def cell_row(compared: Compared) -> list[str]:
         cell.predictor + (cell.against and f" over {cell.against}"),
         f"{cell.measure} {options}".strip(),
         printed,
+        cell.author_code and f"{cell.author_code} ± {cell.author_code_error}",
         _number(ours.value) + (f" ± {_number(ours.spread)}" if "±" in printed and cell.predictor else ""),
         _number(ours.error, 4),
         {True: "yes", False: "NO", None: ""}[compared.agrees],
@@ -63,8 +69,10 @@ def cell_row(compared: Compared) -> list[str]:
 def markdown(outcome: Outcome) -> str:
     parts = [f"## {outcome.name}: {outcome.title}"]
     if outcome.cells:
-        header = ["data", "predictor", "measure", "paper", "ours", "standard error", "agrees"]
+        header = ["data", "predictor", "measure", "paper", "author's code", "ours", "standard error", "agrees"]
         parts.append(grid([header, *map(cell_row, outcome.cells)]))
+    if any(each.cell.author_code for each in outcome.cells):
+        parts.append(CREDIT)
     if outcome.figure:
         parts.append(f"![{outcome.title}]({outcome.figure.name})")
     return "\n\n".join([*parts, *(f"Skipped: {reason}" for reason in outcome.skipped)]) + "\n"
@@ -80,6 +88,8 @@ def as_json(outcome: Outcome) -> dict[str, Any]:
         {
             **each.cell._asdict(),
             "paper": each.paper,
+            "author_code": float(each.cell.author_code) if each.cell.author_code else None,
+            "author_code_error": float(each.cell.author_code_error) if each.cell.author_code else None,
             "ours": each.ours.value,
             "standard_error": each.ours.error,
             "agrees": each.agrees,

@@ -7,8 +7,9 @@ import math
 from typing import Any
 
 from expedition.compiled import Array, helper
+from expedition.compiled.lanes import LANES, lane_numbers, larger, load, spread, store, total
 from expedition.predictors import queues
-from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, checked_min_probability
+from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
 from expedition.predictors.edges import (
     FIRST_ROW,
     RATE,
@@ -23,7 +24,7 @@ from expedition.predictors.edges import (
     probability,
     prune,
 )
-from expedition.predictors.lanes import LANES, lane_numbers, larger, load, spread, store, total
+from expedition.predictors.engine import Algorithm, Engine
 from expedition.predictors.state import PRUNE_EVERY, State, find
 
 RATES = tuple(0.5 / 3**k for k in range(6))
@@ -184,6 +185,9 @@ def sweep(state: State, observed: int) -> None:
             drop(state, i)
 
 
+AUTO = Algorithm("auto", update, probability, probabilities, describe)
+
+
 class Auto(MovingAverage):
     """A predictor with nothing to tune: it finds out how fast the stream, and each item in it, changes.
 
@@ -200,13 +204,13 @@ class Auto(MovingAverage):
     {'git': 0.5, 'ls': 0.5}
     """
 
-    _name, _algorithm = "auto", Algorithm("auto", update, probability, probabilities, describe)
-
     def __init__(self, *, min_probability: float = MIN_PROBABILITY) -> None:
-        self._start(
+        engine = Engine(
+            AUTO,
             queues.NEWEST + 2,
             ROWS,
             edge_rows=STREAM_TRUST,
             capacity=2,
             min_probability=checked_min_probability(min_probability),
         )
+        super().__init__(engine)

@@ -2,7 +2,8 @@
 
 from expedition.compiled import Array, helper, view_helper
 from expedition.errors import whole
-from expedition.predictors.base import Algorithm, MovingAverage
+from expedition.predictors.base import MovingAverage
+from expedition.predictors.engine import Algorithm, Engine
 from expedition.predictors.state import FIRST_ROW, ITEM, State, drop_below, find, insert, write_edge
 
 COUNT = FIRST_ROW
@@ -49,6 +50,9 @@ def describe(state: State, edges: Array) -> int:
     return state.head.size
 
 
+BOX = Algorithm("box", update, probability, probabilities, describe)
+
+
 class Box(MovingAverage):
     """Each item's share of the latest observations.
 
@@ -65,7 +69,5 @@ class Box(MovingAverage):
     {'a': 0.75, 'b': 0.25}
     """
 
-    _name, _algorithm = "box", Algorithm("box", update, probability, probabilities, describe)
-
     def __init__(self, window: int = 100) -> None:
-        self._start(COUNT + 1, 1, window=whole("window", window, 1, 10**8))
+        super().__init__(Engine(BOX, COUNT + 1, 1, window=whole("window", window, 1, 10**8)))

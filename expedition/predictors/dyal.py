@@ -5,7 +5,7 @@ import math
 from expedition.compiled import helper
 from expedition.errors import number
 from expedition.predictors import queues
-from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, checked_min_probability
+from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
 from expedition.predictors.edges import (
     FIRST_ROW,
     RATE,
@@ -21,6 +21,7 @@ from expedition.predictors.edges import (
     prune,
 )
 from expedition.predictors.ema import decay_rate
+from expedition.predictors.engine import Algorithm, Engine
 from expedition.predictors.queues import queue_estimate
 from expedition.predictors.state import PRUNE_EVERY, State, find
 
@@ -140,6 +141,9 @@ def free_mass(state: State) -> float:
     return max(1.0 - used, 0.0)
 
 
+DYAL = Algorithm("dyal", update, probability, probabilities, describe)
+
+
 class Dyal(MovingAverage):
     """EMA with a decaying rate for each item, which a queue resets when the item's probability changes.
 
@@ -166,8 +170,6 @@ class Dyal(MovingAverage):
     Omid Madani, "Tracking Changing Probabilities via Dynamic Learners", arXiv:2402.10142.
     """
 
-    _name, _algorithm = "dyal", Algorithm("dyal", update, probability, probabilities, describe)
-
     def __init__(
         self,
         min_rate: float = 0.001,
@@ -177,7 +179,8 @@ class Dyal(MovingAverage):
         min_probability: float = MIN_PROBABILITY,
     ) -> None:
         capacity = queues.checked_capacity(capacity)
-        self._start(
+        engine = Engine(
+            DYAL,
             queues.NEWEST + capacity,
             ROWS,
             edge_rows=ROWS,
@@ -186,3 +189,4 @@ class Dyal(MovingAverage):
             threshold=number("threshold", threshold, 0),
             min_probability=checked_min_probability(min_probability),
         )
+        super().__init__(engine)

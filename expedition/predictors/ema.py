@@ -2,7 +2,8 @@
 
 from expedition.compiled import Array, helper, view_helper
 from expedition.errors import number
-from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, checked_min_probability
+from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
+from expedition.predictors.engine import Algorithm, Engine
 from expedition.predictors.state import FIRST_ROW, ITEM, PRUNE_EVERY, State, find, insert, prune, write_edge
 
 WEIGHT = FIRST_ROW
@@ -71,12 +72,10 @@ class Ema(MovingAverage):
     {'b': 0.5, 'a': 0.375}
     """
 
-    _name, _algorithm = "ema", EMA
-
     def __init__(self, rate: float = 0.01, *, min_probability: float = MIN_PROBABILITY) -> None:
         rate, floor = number("rate", rate, 0, 1, above=True), checked_min_probability(min_probability)
-        self._start(WEIGHT + 1, 0, min_rate=rate, max_rate=rate, min_probability=floor)
-        self._parameters["rate"] = rate
+        super().__init__(Engine(EMA, WEIGHT + 1, 0, min_rate=rate, max_rate=rate, min_probability=floor))
+        self.engine.parameters["rate"] = rate
 
 
 class HarmonicEma(MovingAverage):
@@ -97,11 +96,9 @@ class HarmonicEma(MovingAverage):
     {'a': 0.75, 'b': 0.25}
     """
 
-    _name, _algorithm = "harmonic", EMA
-
     def __init__(
         self, min_rate: float = 0.01, max_rate: float = 1.0, *, min_probability: float = MIN_PROBABILITY
     ) -> None:
         max_rate = number("max_rate", max_rate, 0, 1, above=True)
         min_rate, floor = number("min_rate", min_rate, 0, max_rate), checked_min_probability(min_probability)
-        self._start(WEIGHT + 1, 0, min_rate=min_rate, max_rate=max_rate, min_probability=floor)
+        super().__init__(Engine(EMA, WEIGHT + 1, 0, min_rate=min_rate, max_rate=max_rate, min_probability=floor))

@@ -2,7 +2,8 @@
 
 from expedition.compiled import Array, helper, view_helper
 from expedition.errors import whole
-from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, checked_min_probability
+from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
+from expedition.predictors.engine import Algorithm, Engine
 from expedition.predictors.state import FIRST_ROW, ITEM, PRUNE_EVERY, State, find, insert, prune, write_edge
 
 # A queue is its number of cells less one, then its stamps from newest to oldest.
@@ -82,6 +83,9 @@ def describe(state: State, edges: Array) -> int:
     return state.head.size
 
 
+QS = Algorithm("qs", update, probability, probabilities, describe, sums_to_at_most_one=False)
+
+
 class Qs(MovingAverage):
     """Estimate each item's probability from the gaps between its last few sightings.
 
@@ -102,9 +106,6 @@ class Qs(MovingAverage):
     (1.0, True)
     """
 
-    _name, _algorithm = "qs", Algorithm("qs", update, probability, probabilities, describe)
-    _sums_to_at_most_one = False
-
     def __init__(self, capacity: int = 3, *, min_probability: float = MIN_PROBABILITY) -> None:
         capacity, floor = checked_capacity(capacity), checked_min_probability(min_probability)
-        self._start(NEWEST + capacity, 0, capacity=capacity, min_probability=floor)
+        super().__init__(Engine(QS, NEWEST + capacity, 0, capacity=capacity, min_probability=floor))

@@ -10,13 +10,16 @@ import numpy as np
 
 from expedition.errors import ExpeditionError, choice, whole
 from expedition.predictors.auto import Auto
-from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, Predictor
+from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, Predictor, defaults_of, parameters_of, untrained
 from expedition.predictors.box import Box
 from expedition.predictors.dyal import Dyal
 from expedition.predictors.ema import Ema, HarmonicEma
 from expedition.predictors.queues import Qs
 
-PREDICTORS: dict[str, type[MovingAverage]] = {kind._name: kind for kind in (Dyal, Ema, HarmonicEma, Qs, Box, Auto)}
+PREDICTORS: dict[str, Callable[..., MovingAverage]] = {
+    "dyal": Dyal, "ema": Ema, "harmonic": HarmonicEma, "qs": Qs, "box": Box, "auto": Auto,
+}  # fmt: skip
+_NAMES = {kind: name for name, kind in PREDICTORS.items()}
 MAX_SWEEP = 1_000
 
 PredictorLike = str | Predictor | Callable[[], Predictor]
@@ -45,7 +48,7 @@ def recipes(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) 
     if not isinstance(example, Predictor):
         raise ExpeditionError(f"{predictor!r} is no predictor: give a spec, or something with update and predict")
     if is_compiled(example):
-        return [Recipe(spec_of(example), example._fresh)]
+        return [Recipe(spec_of(example), untrained(example))]
     return [Recipe(type(example).__name__, make)]
 
 
@@ -68,13 +71,13 @@ def recipe(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) -
 def is_compiled(model: object) -> TypeGuard[MovingAverage]:
     """Whether compiled loops may feed `model` their own item codes. A subclass may override `update` or
     `predict`, and a trained predictor already has codes, so both are treated as a user's own."""
-    return isinstance(model, MovingAverage) and type(model) in PREDICTORS.values() and not model._head["clock"][0]
+    return isinstance(model, MovingAverage) and type(model) in _NAMES and not model.engine.head["clock"][0]
 
 
 def spec_of(model: MovingAverage) -> str:
     """The spec with every parameter spelled out, so that it means the same whatever the defaults become."""
-    given = {k: v for k, v in model._given().items() if (k, v) != ("min_probability", MIN_PROBABILITY)}
-    return _spell(model._name, given)
+    given = {k: v for k, v in parameters_of(model).items() if (k, v) != ("min_probability", MIN_PROBABILITY)}
+    return _spell(_NAMES[type(model)], given)
 
 
 def _spell(name: str, parameters: dict[str, float]) -> str:
@@ -85,7 +88,7 @@ def _spell(name: str, parameters: dict[str, float]) -> str:
 def _parse(spec: str, min_probability: float) -> list[Recipe]:
     name, _, rest = spec.partition(":")
     kind = PREDICTORS[choice("predictor", name.strip().lower(), PREDICTORS)]
-    defaults = kind._defaults()
+    defaults = defaults_of(kind)
     values: dict[str, list[float]] = {}
     for pair in rest.split(",") if rest.strip() else []:
         key, equals, text = (part.strip() for part in pair.partition("="))
@@ -103,7 +106,7 @@ def _parse(spec: str, min_probability: float) -> list[Recipe]:
         swept = tuple((key, value) for key, value in given.items() if len(values[key]) > 1)
         make = functools.partial(kind, **{**shared, **given})
         make()  # Checks the values now, before any work is done.
-        found.append(Recipe(_spell(kind._name, given) if swept else spec, make, swept=swept))
+        found.append(Recipe(_spell(_NAMES[kind], given) if swept else spec, make, swept=swept))
     return found
 
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, Record, helper, home_slot, next_slot, view_helper
+from expedition.compiled import Array, Record, helper, view_helper
+from expedition.compiled.hashing import home_slot, next_slot
 
 HEAD = np.dtype(
     [

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from expedition.errors import ExpeditionError, choice, notes
+from expedition.sequences.grouping import Reading, checked_truth, from_table, parse_distribution
 from expedition.sequences.sequence import ItemSequence, Period
-from expedition.sequences.tables import Reading, checked_truth, from_table, parse_distribution
+from expedition.text.columns import table_kind
 from expedition.text.files import Member, Source, members
 from expedition.text.lines import line_blocks
-from expedition.text.tables import table_kind
 from expedition.text.visible import from_visible
 
 FORMATS = ("author", "lines", "greenberg", "csv", "jsonl", "parquet")

@@ -9,11 +9,11 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError, choice, number, whole
-from expedition.predictors.base import MIN_PROBABILITY
 from expedition.sequences.sequence import ItemSequence, Period
 
 KINDS = ("stationary", "oscillating", "uniform", "multi")
 MAX_LENGTH = 10**8
+MIN_PROBABILITY = 0.01  # P_min: the least that a salient item gets
 
 
 @dataclass(frozen=True)

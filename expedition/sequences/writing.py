@@ -20,7 +20,7 @@ _ROWS_AT_ONCE = 200_000
 def write_sequences(sequences: Iterable[ItemSequence], path: Path) -> None:
     """Write sequences from a run or from a generator, whose codes are their items."""
     if suffix_of(path.name) != ".txt":
-        write_table(_frames(sequences), path)
+        write_table(frames(sequences), path)
         return
     with whole_file(path) as unfinished, open_text(unfinished) as file:
         for number, sequence in enumerate(sequences):
@@ -62,7 +62,7 @@ def _columns(sequence: ItemSequence) -> dict[str, Any]:
     }
 
 
-def _frames(sequences: Iterable[ItemSequence]) -> Iterator[pd.DataFrame]:
+def frames(sequences: Iterable[ItemSequence]) -> Iterator[pd.DataFrame]:
     def joined(parts: list[dict[str, Any]]) -> pd.DataFrame:
         return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 

@@ -22,14 +22,16 @@ TABLE_SUFFIXES = (".csv", ".csv.gz", ".jsonl", ".jsonl.gz", ".parquet")
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 
 
-def check_output(path: Path, suffixes: Collection[str], force: bool) -> None:
-    """Refuse an output before any work is done for it."""
+def output_path(out: str | os.PathLike[str], suffixes: Collection[str], force: bool) -> Path:
+    """`out` as a path; or a refusal, before any work is done for it."""
+    path = Path(out).expanduser()
     if not path.name.lower().endswith(tuple(suffixes)):
         raise ExpeditionError(f"cannot tell the format of {path}: end its name with {', '.join(suffixes)}")
     if path.is_dir():
         raise ExpeditionError(f"{path} is a folder: give --out the name of a file")
     if not force and path.exists() and path.stat().st_size:
         raise ExpeditionError(f"{path} already exists: choose another --out, or add --force to replace it")
+    return path
 
 
 @contextlib.contextmanager

@@ -1,1 +1,1 @@
-"""Trials: their settings, their loop and their folders."""
+"""The loop of a trial, and its bank of predictors."""

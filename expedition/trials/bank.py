@@ -11,7 +11,8 @@ from numba.typed import List
 from expedition.compiled import Array, Function, kernel
 from expedition.evaluation.capping import cap_all
 from expedition.evaluation.replay import STEP, checked_prediction, record_step, replay
-from expedition.predictors.base import MIN_PROBABILITY, Algorithm, MovingAverage, Predictor
+from expedition.predictors.base import MIN_PROBABILITY, Predictor
+from expedition.predictors.engine import Algorithm, Engine
 from expedition.predictors.specs import Recipe, is_compiled
 from expedition.predictors.state import (
     EDGE_ITEM,
@@ -31,18 +32,18 @@ EDGE = np.dtype([("source", np.int32), ("target", np.int32), ("probability", np.
 class CompiledBank:
     """Holds every concept's state where compiled code can reach it, so a block is a single call."""
 
-    def __init__(self, model: MovingAverage) -> None:
-        self._model, self._heads = model, np.zeros(0, HEAD)
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._heads = engine, np.zeros(0, HEAD)
         self._tables, self._denses = _empty_list(), _empty_list()
-        self._observe_block, self._list_edges = _loops(model._algorithm)
+        self._observe_block, self._list_edges = _loops(engine.algorithm)
 
     def observe(self, concepts: Array, items: Array) -> Array:
         """Predict, then observe, each item in its concept's stream. Returns the steps in the given order."""
         order, starts = _group(concepts)
         if (missing := len(starts) - 1 - len(self._heads)) > 0:
             self._heads = np.concatenate([self._heads, np.zeros(missing, HEAD)])
-            _extend(self._tables, len(self._model._table), missing)
-            _extend(self._denses, len(self._model._dense), missing)
+            _extend(self._tables, len(self._engine.table), missing)
+            _extend(self._denses, len(self._engine.dense), missing)
         steps = np.empty(len(items), STEP)
         self._observe_block(*self._arrays, starts, order, items[order], steps)
         return steps
@@ -52,11 +53,11 @@ class CompiledBank:
         most = np.maximum(self._heads["size"], self._heads["dense_size"])
         edges, scratch = np.empty(most.sum(), EDGE), np.empty((EDGE_ROWS, most.max(initial=0)))
         edges = edges[: self._list_edges(*self._arrays, scratch, edges)]
-        return edges if self._model._sums_to_at_most_one else _capped(edges)
+        return edges if self._engine.algorithm.sums_to_at_most_one else _capped(edges)
 
     @property
     def _arrays(self) -> tuple[Any, ...]:
-        return self._heads, self._model._settings, self._tables, self._denses
+        return self._heads, self._engine.settings, self._tables, self._denses
 
 
 class PythonBank:
@@ -92,7 +93,7 @@ class PythonBank:
 
 def new_bank(recipe: Recipe) -> CompiledBank | PythonBank:
     model = recipe.make()
-    return CompiledBank(model) if is_compiled(model) else PythonBank(recipe)
+    return CompiledBank(model.engine) if is_compiled(model) else PythonBank(recipe)
 
 
 def _capped(edges: Array) -> Array:
@@ -128,7 +129,7 @@ def _extend(tables: Any, rows: int, count: int) -> None:
 
 @functools.cache
 def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
-    name, update, probability, probabilities, describe = algorithm
+    name, update, probability, probabilities, describe, _ = algorithm
 
     @kernel(allocates=True, variant=name)
     def observe_block(

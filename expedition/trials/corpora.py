@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from expedition.corpus.reading import Corpus, read_corpus
 from expedition.errors import ExpeditionError
+from expedition.storage.folder import open_checked, write_pending
+from expedition.storage.manifest import CorpusUse, Manifest
 from expedition.text.files import Source, is_stream
-from expedition.trials.folder import open_checked, write_pending
-from expedition.trials.manifest import CorpusUse, Manifest
 
 
 class GivenCorpus(NamedTuple):

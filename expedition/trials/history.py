@@ -1,59 +1,29 @@
 """What a trial records about itself as it goes: its history, and some interpreted lines."""
 
-from typing import Any
-
 import numpy as np
 
 from expedition.compiled import Array
 from expedition.concepts.episodes import Episodes
-
-WINDOW = 100  # episodes in a row of the history
-LATEST = 10  # rows that count as "the latest episodes"
-SAMPLE_LINES = 3
-_TOTALS = ("episode", "concepts", "observations", "characters", "bad_splits", "log_loss_sum", "brier_sum")
+from expedition.storage.figures import SAMPLE_LINES, TOTALS, WINDOW, ratios_of
 
 
 class History:
     """Sums over fixed windows of episodes, added in episode order so that blocks leave no trace."""
 
     def __init__(self, table: dict[str, Array] | None = None) -> None:
-        self._totals = {name: table[name].astype(float) if table else np.zeros(0) for name in _TOTALS}
+        self._totals = {name: table[name].astype(float) if table else np.zeros(0) for name in TOTALS}
 
     def add(self, block: Episodes, log_losses: Array, briers: Array) -> None:
         rows, observations = (block.numbers - 1) // WINDOW, block.pieces - 1
         owner = np.repeat(np.arange(len(rows)), observations)
         losses = [np.bincount(owner, values, len(rows)) for values in (log_losses, briers)]
         values = [block.numbers, block.vocabulary, observations, block.characters, block.bad_splits, *losses]
-        for name, each in zip(_TOTALS, values, strict=True):
+        for name, each in zip(TOTALS, values, strict=True):
             self._totals[name] = total = np.pad(self._totals[name], (0, rows[-1] + 1 - len(self._totals[name])))
             (np.maximum if name in ("episode", "concepts") else np.add).at(total, rows, each.astype(float))
 
     def table(self) -> dict[str, Array]:
-        return {**self._totals, **_ratios(self._totals, np.diff(self._totals["episode"], prepend=0))}
-
-
-def _ratios(totals: dict[str, Any], episodes: Any) -> dict[str, Any]:
-    with np.errstate(invalid="ignore"):
-        return {
-            "log_loss": totals["log_loss_sum"] / totals["observations"],
-            "brier": totals["brier_sum"] / totals["observations"],
-            "bad_split_ratio": totals["bad_splits"] / totals["observations"],
-            "characters_per_concept": totals["characters"] / (totals["observations"] + episodes),
-        }
-
-
-def summarise(table: dict[str, Array]) -> dict[str, Any]:
-    """Losses over the whole trial, and the quality of splits over its latest episodes. None if undefined."""
-    episodes = np.diff(table["episode"], prepend=0)
-    overall = _ratios({name: table[name].sum() for name in _TOTALS}, episodes.sum())
-    latest = _ratios({name: table[name][-LATEST:].sum() for name in _TOTALS}, episodes[-LATEST:].sum())
-    ratios = {**latest, "log_loss": overall["log_loss"], "brier": overall["brier"]}
-    return {
-        "episodes": int(episodes.sum()),
-        "concepts": int(table["concepts"].max(initial=0)),
-        "observations": int(table["observations"].sum()),
-        **{name: None if np.isnan(value) else float(value) for name, value in ratios.items()},
-    }
+        return {**self._totals, **ratios_of(self._totals, np.diff(self._totals["episode"], prepend=0))}
 
 
 class Samples:

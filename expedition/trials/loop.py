@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array
-from expedition.concepts.episodes import Episodes, Interpreter
+from expedition.concepts.episodes import Episodes, Interpreter, Rules
+from expedition.concepts.interpreters import SEARCH, SHORTEST
 from expedition.concepts.vocabulary import Snapshot, Vocabulary
 from expedition.corpus.reading import Corpus
 from expedition.corpus.sampling import sample
@@ -24,12 +25,14 @@ from expedition.evaluation.losses import log_losses
 from expedition.evaluation.referee import Referee
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import Recipe
+from expedition.storage.checkpoint import Checkpoint
+from expedition.storage.folder import commit, updating
+from expedition.storage.manifest import Manifest, damaged
+from expedition.storage.parquet import LogPart, Observations, write_table
+from expedition.storage.settings import MAX_ID, Settings
 from expedition.trials import corpora
 from expedition.trials.bank import EDGE, new_bank
-from expedition.trials.folder import commit, updating
 from expedition.trials.history import History, Samples
-from expedition.trials.manifest import Manifest, damaged
-from expedition.trials.tables import Checkpoint, LogPart, Observations, write_table
 
 # Blocks start small, so that both threads are soon busy, and grow, so that a predictor's memory is
 # fetched once for many observations.
@@ -90,6 +93,12 @@ def finish(
                 trial.advance(report)
 
 
+def _rules(settings: Settings) -> Rules:
+    kind = SEARCH if settings.interpreter == "search" else SHORTEST
+    chance = 0.0 if settings.characters_only else settings.compose_probability
+    return Rules(kind, settings.min_count, chance, settings.max_concepts or MAX_ID)
+
+
 class _Trial:
     def __init__(
         self,
@@ -101,7 +110,7 @@ class _Trial:
     ) -> None:
         self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
         self.known, self.stop = known, stop
-        self.interpreter = Interpreter(Vocabulary(), self.settings.rules, self.settings.seed)
+        self.interpreter = Interpreter(Vocabulary(), _rules(self.settings), self.settings.seed)
         self.bank, self.referee, self.tables = new_bank(recipe), Referee(), Tables()
         self.tracked = np.zeros(0, np.bool_)
 

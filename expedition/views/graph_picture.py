@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
 from expedition.errors import ExpeditionError, whole
-from expedition.trials.run import Run
+from expedition.storage.trial import StoredTrial
 from expedition.views.fonts import Lettering
 from expedition.views.graphs import in_edges, out_edges, prediction_graph
 
@@ -16,16 +16,16 @@ TOP, NEIGHBOURS, MOST, EDGES_EACH = 30, 24, 200, 3
 _FILL, _CENTRE_FILL, _INK = "#e3eefa", "#ffe2b8", "#35618f"
 
 
-def draw_graph(ax: Axes, run: Run, around: str | int | None, top: int | None) -> Axes:
+def draw_graph(ax: Axes, trial: StoredTrial, around: str | int | None, top: int | None) -> Axes:
     if top is not None and whole("top", top, 1) > MOST:
         raise ExpeditionError(f"a picture is legible up to --top {MOST}: for more, write GraphML or use `explore`")
-    if not run._texts:
-        raise ExpeditionError(f"{run.path} has no concepts yet: resume it first")
+    if not trial.texts:
+        raise ExpeditionError(f"{trial.folder} has no concepts yet: resume it first")
     ax.set_axis_off()
     if around is None:
-        _draw_most_used(ax, prediction_graph(run, top=top or TOP))
+        _draw_most_used(ax, prediction_graph(trial, top=top or TOP))
     else:
-        _draw_neighbours(ax, run, run._id(around), top or NEIGHBOURS)
+        _draw_neighbours(ax, trial, trial.id_of(around), top or NEIGHBOURS)
     return ax
 
 
@@ -82,19 +82,19 @@ def _spread(graph: nx.DiGraph) -> dict[int, Any]:
     return dict(zip(layout, spots[linear_sum_assignment(distances)[1]], strict=True))
 
 
-def _draw_neighbours(ax: Axes, run: Run, centre: int, top: int) -> None:
-    before, after = in_edges(run, centre), out_edges(run, centre)
+def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int) -> None:
+    before, after = in_edges(trial, centre), out_edges(trial, centre)
     sides = {
         -1: list(zip(before["source"], before["probability"], strict=True))[: top // 2],
         1: list(zip(after["target"], after["probability"], strict=True))[: top - top // 2],
     }
-    lettering = Lettering(run._texts[id_] for id_, _ in [(centre, 0), *sides[-1], *sides[1]])
-    middle = _box(ax, (0, 0), run._texts[centre], lettering, 20, _CENTRE_FILL)
+    lettering = Lettering(trial.texts[id_] for id_, _ in [(centre, 0), *sides[-1], *sides[1]])
+    middle = _box(ax, (0, 0), trial.texts[centre], lettering, 20, _CENTRE_FILL)
     for side, neighbours in sides.items():
         size = min(13, 330 / max(len(neighbours), 1))
         for k, (id_, probability) in enumerate(neighbours):
             y = 1 - (2 * k + 1) / len(neighbours)
-            box = _box(ax, (side, y), run._texts[id_], lettering, size)
+            box = _box(ax, (side, y), trial.texts[id_], lettering, size)
             source, target = (middle, box)[::side]
             _arrow(ax, source, target, probability, 0)
             paper = {"fc": "white", "ec": "none", "pad": 1}
@@ -116,5 +116,5 @@ def _draw_neighbours(ax: Axes, run: Run, centre: int, top: int) -> None:
             ha="center",
         )
     ax.set(xlim=(-1.4, 1.4), ylim=(-1.05, 1.15))
-    title = f"Around “{lettering.label(run._texts[centre])}”, with each edge's probability; ␣ is a space"
+    title = f"Around “{lettering.label(trial.texts[centre])}”, with each edge's probability; ␣ is a space"
     ax.set_title(title, fontsize=11, **lettering.style)

@@ -1,12 +1,14 @@
 """Figures and their files."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from expedition.text.writing import whole_file
+from expedition.text.writing import output_path, whole_file
 
 SUFFIXES = (".png", ".svg", ".pdf")
 WIDE, SQUARE = (10, 5.2), (10, 8.5)
@@ -30,3 +32,14 @@ def panels(rows: int = 1, columns: int = 1, size: tuple[float, float] | None = N
 def save(figure: Figure, path: Path, trim: bool = False) -> None:
     with whole_file(path) as unfinished:
         figure.savefig(unfinished, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight" if trim else None)
+
+
+@contextlib.contextmanager
+def picture(
+    out: Path, force: bool, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+) -> Iterator[list[Any]]:
+    """Axes to draw on, which are then saved as `out`."""
+    path = output_path(out, SUFFIXES, force)
+    figure, axes = panels(rows, columns, size)
+    yield axes
+    save(figure, path)

@@ -1,12 +1,10 @@
 """A run at a glance, for the terminal and for notebooks."""
 
 import html
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from expedition.storage.trial import StoredTrial
 from expedition.text.visible import visible
-
-if TYPE_CHECKING:
-    from expedition.trials.run import Run
 
 _FIGURES = {
     "episodes": "episodes",
@@ -26,25 +24,25 @@ def figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
     return [(name, shown(summary[key])) for key, name in _FIGURES.items()]
 
 
-def longest_frequent(run: "Run", count: int = 10) -> list[str]:
+def longest_frequent(trial: StoredTrial, count: int = 10) -> list[str]:
     """The longest among the most used tenth of the concepts, with rules of dashes and the like last."""
-    frequent = [run._texts[id_] for id_ in run._most_used(max(len(run._texts) // 10, count))]
+    frequent = [trial.texts[id_] for id_ in trial.most_used(max(len(trial.texts) // 10, count))]
     return sorted(frequent, key=lambda text: (any(map(str.isalnum, text)), len(text)), reverse=True)[:count]
 
 
-def glance(run: "Run") -> list[tuple[str, str]]:
+def glance(trial: StoredTrial) -> list[tuple[str, str]]:
     """Concepts are parted by spaces, since their own spaces show as ␣."""
-    latest = list(run._interpretations().values())[-3:]
+    latest = list(trial.interpretations().values())[-3:]
     line = max(latest, key=len, default=[])
     return [
-        *figures(run.summary()),
-        ("longest frequent concepts", " ".join(map(visible, longest_frequent(run)))),
+        *figures(trial.summary()),
+        ("longest frequent concepts", " ".join(map(visible, longest_frequent(trial)))),
         ("one line, interpreted", " ".join(map(visible, line[:40])) + " …" * (len(line) > 40)),
     ]
 
 
-def run_html(run: "Run") -> str:
-    rows = [("run", str(run.path)), ("predictor", run.settings["predictor"]), *glance(run)]
+def run_html(trial: StoredTrial) -> str:
+    rows = [("run", str(trial.folder)), ("predictor", trial.manifest.settings.predictor), *glance(trial)]
     cell = '<{0} style="text-align:left">{1}</{0}>'.format
     body = "".join(f"<tr>{cell('th', name)}{cell('td', html.escape(value))}</tr>" for name, value in rows)
     # The classes keep a notebook from reading $$ as mathematics.

@@ -6,19 +6,19 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
+from expedition.storage.trial import StoredTrial
 from expedition.text.visible import printable
 from expedition.text.writing import whole_file
-from expedition.trials.run import Run
 from expedition.views.explorer.data import page_data
 
 
-def write_explorer(run: Run, path: Path, top: int | None = None) -> int:
-    """Write the page, and return how many concepts it leaves out."""
+def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> dict[str, int]:
+    """Write the page, and return how many concepts it holds and leaves out."""
     from plotly.offline import get_plotlyjs
 
-    own, data = files(__name__), page_data(run, top)
+    own, data = files(__name__), page_data(trial, top)
     parts = {
-        "title": html.escape(printable(run.path.resolve().name)),
+        "title": html.escape(printable(trial.folder.resolve().name)),
         "style": (own / "page.css").read_text("utf-8"),
         "plotly": get_plotlyjs(),
         "script": (own / "charts.js").read_text("utf-8") + (own / "page.js").read_text("utf-8"),
@@ -28,4 +28,4 @@ def write_explorer(run: Run, path: Path, top: int | None = None) -> int:
     page = re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], (own / "page.html").read_text("utf-8"))
     with whole_file(path) as unfinished:
         unfinished.write_text(page, "utf-8")
-    return data["leftOut"]
+    return {"concepts": len(data["concepts"]), "left_out": data["leftOut"]}

@@ -16,7 +16,7 @@ from typing import IO
 import filelock
 
 from expedition.errors import ExpeditionError
-from expedition.trials.manifest import MANIFEST, Manifest, damaged, read_trial_manifest
+from expedition.storage.manifest import MANIFEST, Manifest, damaged, read_trial_manifest
 
 LOCK = ".lock"
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import expedition
 from expedition.errors import ExpeditionError, whole
-from expedition.trials.settings import MAX_ID, Settings
+from expedition.storage.settings import MAX_ID, Settings
+from expedition.version import __version__
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -52,7 +52,7 @@ class Manifest:
 
 
 def encode(content: dict[str, Any]) -> bytes:
-    header = {"format_version": FORMAT_VERSION, "package_version": expedition.__version__}
+    header = {"format_version": FORMAT_VERSION, "package_version": __version__}
     return (json.dumps({**header, **content, "checksum": _checksum(content)}, indent=2) + "\n").encode()
 
 

@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from expedition.concepts.episodes import Rules
-from expedition.concepts.interpreters import INTERPRETERS
-from expedition.corpus.sampling import ORDERS
 from expedition.errors import ExpeditionError, choice, number, whole
 from expedition.text.lines import nfc
 
+INTERPRETERS = ("search", "shortest")
+ORDERS = ("random", "sequential")
 MAX_ID = 2**31 - 1  # Episodes and concepts are stored as 32-bit integers.
 
 
@@ -48,8 +47,3 @@ class Settings:
         """Whether each of these consecutive concepts has its observations logged."""
         wanted = {*self.track, *self.track_ids}
         return [not wanted or text in wanted or id_ in wanted for id_, text in enumerate(texts, first_id)]
-
-    @property
-    def rules(self) -> Rules:
-        chance = 0.0 if self.characters_only else self.compose_probability
-        return Rules(INTERPRETERS.index(self.interpreter), self.min_count, chance, self.max_concepts or MAX_ID)

@@ -7,26 +7,24 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from expedition.api.runs import Run, Trials, load
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike, Recipe
-from expedition.text.files import Source
-from expedition.trials import corpora, loop
-from expedition.trials.corpora import GivenCorpus
-from expedition.trials.folder import (
+from expedition.storage.folder import (
     check_unused,
-    commit,
     new_folder,
     replace_manifest,
     resume_command,
-    updating,
     writing,
 )
-from expedition.trials.manifest import Manifest, encode, read_manifest, read_trial_manifest
-from expedition.trials.run import Run, Trials, load
-from expedition.trials.settings import MAX_ID, Settings
-from expedition.trials.tables import Checkpoint
+from expedition.storage.manifest import encode, read_manifest, read_trial_manifest
+from expedition.storage.settings import MAX_ID, Settings
+from expedition.storage.trial import StoredTrial
+from expedition.text.files import Source
+from expedition.text.visible import visible
+from expedition.trials import corpora, loop, planning
 from expedition.workers import Workers, workers
 
 Progress = Callable[[int, int], None]  # episodes done and planned, over all the trials
@@ -88,13 +86,13 @@ def simulate(
         check_unused(folder)
         if count == 1:
             folders = [folder]
-            _create(folder, settings, episodes, given)
+            planning.create(folder, settings, episodes, given)
             locks.close()
         else:
             folders = [folder / f"trial-{own.seed}" for own in each]
             for trial, own in zip(folders, each, strict=True):
                 trial.mkdir()
-                _create(trial, own, episodes, given)
+                planning.create(trial, own, episodes, given)
             replace_manifest(folder, encode({"trials": [trial.name for trial in folders]}))
         return _finish(folder, folders, recipe, {given.corpus.sha256: given.corpus}, pool, progress)
 
@@ -125,13 +123,8 @@ def resume(
         given = None if corpus is None else corpora.read_given(corpus, encoding, column)
         known = {given.corpus.sha256: given.corpus} if given else {}
         for trial in folders:
-            _replan(trial, episodes, given, known)
+            planning.replan(trial, episodes, given, known)
         return _finish(folder, folders, recipe, known, pool, progress)
-
-
-def _create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus) -> None:
-    use, written = given.record(folder, 1)
-    commit(folder, Manifest(settings, episodes, [use]), [*written, *loop.write_empty_tables(folder)])
 
 
 def _recipe_for(folder: Path, settings: Settings, predictor: PredictorLike | None) -> Recipe:
@@ -144,32 +137,6 @@ def _recipe_for(folder: Path, settings: Settings, predictor: PredictorLike | Non
             f"{folder} was run with your own {settings.predictor}: pass it to expedition.resume(predictor=...)"
         )
     return recipe
-
-
-def _replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:
-    """Record a trial's new end and corpus, once it is clear that it can go on."""
-    with updating(folder) as manifest:
-        checkpoint, done, written = Checkpoint(folder), manifest.episodes, list[str]()
-        for _ in checkpoint.log():  # Name any damage now, before the plan changes.
-            pass
-        if episodes is not None:
-            manifest.planned_episodes = whole("episodes", episodes, 1, MAX_ID - 1)
-            if manifest.planned_episodes < done:
-                raise ExpeditionError(f"{folder} already has {done:,} episodes: --episodes is the total, so give more")
-        if given:
-            current = manifest.corpora[-1]
-            moved = given.corpus.sha256 == current.sha256
-            if not moved and manifest.planned_episodes == done:
-                raise ExpeditionError(f"{folder} is finished: give --episodes above {done:,} for the new corpus")
-            use, written = given.record(folder, current.first_episode if moved else done + 1)
-            manifest.corpora = [*(u for u in manifest.corpora if u.first_episode < use.first_episode), use]
-        if manifest.planned_episodes == done:
-            notes.info(f"{folder} is already finished; give a larger --episodes to extend it.")
-        else:
-            for use in corpora.needed(manifest):
-                corpora.reopen(folder, manifest, use, known)
-        if manifest != checkpoint.manifest:
-            commit(folder, manifest, written)
 
 
 def _finish(
@@ -201,5 +168,13 @@ def _finish(
     result = load(root)
     for run in result if isinstance(result, Trials) else [result]:
         report(run.path, run.episodes)
-        run._note_untracked()
+        _note_untracked(run.stored)
     return result
+
+
+def _note_untracked(trial: StoredTrial) -> None:
+    settings = trial.manifest.settings
+    missing = [f"'{visible(text)}'" for text in settings.track if text not in trial.ids]
+    missing += [f"id {id_}" for id_ in settings.track_ids if id_ >= len(trial.texts)]
+    if missing:
+        notes.warning(f"{trial.folder}: tracked, but not a concept so far: {', '.join(missing)}.")

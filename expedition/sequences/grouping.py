@@ -10,8 +10,8 @@ import numpy as np
 
 from expedition.errors import ExpeditionError, notes
 from expedition.sequences.sequence import ItemSequence, Period
+from expedition.text.columns import match_column, read_rows, require_column
 from expedition.text.files import Member
-from expedition.text.tables import match_column, read_rows, require_column
 from expedition.text.writing import unguard_formula
 
 _NUMBER = re.compile(r"\s*\d{1,15}(\.\d*)?([eE]\+?0?\d)?\s*")

@@ -1,4 +1,4 @@
-"""The Parquet tables of a run folder: their columns, and the checks that they pass before any use."""
+"""The Parquet files of a run folder: their columns, and how they are written and read."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -8,12 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from expedition.compiled import Array
-from expedition.concepts.vocabulary import MAX_CONCEPT, NONE
-from expedition.errors import ExpeditionError
-from expedition.trials.folder import open_checked, pending
-from expedition.trials.manifest import Manifest, damaged, read_trial_manifest
+from expedition.storage.folder import pending
+from expedition.storage.manifest import damaged
 
+Array = np.ndarray[Any, Any]
 Observations = tuple[Array, Array, Array]  # episode, concept, item
 
 
@@ -47,7 +45,7 @@ def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:
     return pa.Table.from_arrays(arrays, schema=schema)
 
 
-def _numpy(column: pa.ChunkedArray) -> Array:
+def as_numpy(column: pa.ChunkedArray) -> Array:
     """Likewise without pandas."""
     if column.type == pa.string():
         return np.array(column.to_pylist(), object)
@@ -93,69 +91,7 @@ class LogPart:
             self._writer.is_open = False  # After a full disk, it must not try again when it is collected.
 
 
-class Checkpoint:
-    """A folder's tables as they stood at one moment, even if a writer then moves on."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        while True:
-            self.manifest: Manifest = read_trial_manifest(folder)
-            try:
-                self._files = {table: self._bytes(f"{table}.parquet") for table in SCHEMAS}
-                break
-            except ExpeditionError:
-                if read_trial_manifest(folder) == self.manifest:
-                    raise
-        for name in self.manifest.log_parts:
-            if not (pending(folder / name).exists() or (folder / name).exists()):
-                raise damaged(folder / name, "it is missing")
-        self.concepts = self.table("concepts")
-        self.texts: list[str] = self.concepts.pop("text").tolist()
-        self._check_concepts()
-
-    def _bytes(self, name: str) -> bytes:
-        with open_checked(self.folder, self.manifest, name) as file:
-            return file.read()
-
-    def table(self, table: str) -> dict[str, Array]:
-        path = self.folder / f"{table}.parquet"
-        groups = list(_row_groups(path, pa.BufferReader(self._files[table]), SCHEMAS[table]))
-        whole = pa.concat_tables(groups) if groups else SCHEMAS[table].empty_table()
-        return self._checked(path, whole)
-
-    def log(self) -> Iterator[Observations]:
-        """The log in order, a row group at a time."""
-        for name in self.manifest.log_parts:
-            with open_checked(self.folder, self.manifest, name) as file:
-                for group in _row_groups(self.folder / name, file, LOG):
-                    columns = self._checked(self.folder / name, group)
-                    yield columns["episode"], columns["concept"], columns["item"]
-
-    def _checked(self, path: Path, table: pa.Table) -> dict[str, Array]:
-        columns = {name: _numpy(table[name]) for name in table.column_names}
-        for name in {"concept", "item", "source", "target"}.intersection(columns):
-            if len(table) and not 0 <= columns[name].min() <= columns[name].max() < len(self.texts):
-                raise damaged(path, f"its {name} column names concepts that do not exist")
-        return columns
-
-    def _check_concepts(self) -> None:
-        """Compiled code trusts that a concept is unique, and is a character or its two earlier parts."""
-        texts, parts = (
-            self.texts,
-            zip(self.concepts["left"].tolist(), self.concepts["right"].tolist(), strict=True),
-        )
-        sound = len(set(texts)) == len(texts) and np.array_equal(self.concepts["id"], np.arange(len(texts)))
-        for id_, (left, right) in enumerate(parts):
-            if left == right == NONE:
-                sound &= len(texts[id_]) == 1
-            else:
-                earlier = 0 <= left < id_ and 0 <= right < id_
-                sound &= earlier and texts[id_] == texts[left] + texts[right] and len(texts[id_]) <= MAX_CONCEPT
-        if not sound:
-            raise damaged(self.folder / "concepts.parquet", "its concepts do not match their parts")
-
-
-def _row_groups(path: Path, file: Any, schema: pa.Schema) -> Iterator[pa.Table]:
+def row_groups(path: Path, file: Any, schema: pa.Schema) -> Iterator[pa.Table]:
     try:
         reader = pq.ParquetFile(file)
         if not reader.schema_arrow.equals(schema):

@@ -2,43 +2,23 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from expedition.errors import ExpeditionError, whole
+from expedition.api.runs import Run, Trials, load, runs_of
+from expedition.api.selection import Selection, chosen_from, chosen_from_trial, filtered
+from expedition.errors import ExpeditionError
+from expedition.sequences.grouping import Reading, table_columns
 from expedition.sequences.reading import read_sequences
 from expedition.sequences.sequence import ItemSequence
-from expedition.sequences.tables import Reading, table_columns
+from expedition.storage.manifest import is_run
 from expedition.text.files import expand, is_stream
-from expedition.text.lines import nfc
-from expedition.text.visible import from_visible, visible
-from expedition.trials.manifest import is_run
-from expedition.trials.run import Run, Trials, load, runs_of
 
 _LIKE_A_PATH = re.compile(r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|gz|bz2|xz|zip)$")
-
-
-@dataclass(frozen=True)
-class Selection:
-    """Which sequences to take: those named and the `top` longest (all, if neither is given), then those
-    of at least `min_length` items, each cut to its first `limit`."""
-
-    names: Sequence[str] = ()
-    ids: Sequence[int] = ()
-    top: int | None = None
-    min_length: int = 1
-    limit: int | None = None
-
-    def __post_init__(self) -> None:
-        whole("min_length", self.min_length, 0)
-        for name in ("top", "limit"):
-            if getattr(self, name) is not None:
-                whole(name, getattr(self, name), 1)
 
 
 class Paths(list[str]):
@@ -50,19 +30,11 @@ def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequ
     found, loose = list[ItemSequence](), list[ItemSequence]()
     for part in _parts(source, reading):
         if isinstance(part, Run):
-            found += _from_run(part, selection)
+            found += chosen_from_trial(part.stored, selection)
         else:
             loose.append(part)
-    found += _chosen(loose, selection) if loose else []
-    kept = [each.head(selection.limit) for each in found if len(each) >= max(selection.min_length, 1)]
-    if not kept:
-        longest = max(map(len, found), default=0)
-        if longest:
-            why = f"the longest has {longest:,} items, so lower --min-length from {selection.min_length:,}"
-        else:
-            why = "the source holds no observations"
-        raise ExpeditionError(f"no sequence is left after filtering: {why}")
-    return kept
+    found += chosen_from(loose, selection) if loose else []
+    return filtered(found, selection)
 
 
 def opened(source: Any) -> Any:
@@ -151,30 +123,3 @@ def _from_frame(frame: pd.DataFrame, reading: Reading, name: str) -> Iterator[It
             labels = rows.drop_duplicates("item")["text"].astype(str).tolist()
             sequence = ItemSequence(sequence.name, sequence.codes, sequence.items, labels, rows["episode"].to_numpy())
         yield sequence
-
-
-def _from_run(run: Run, selection: Selection) -> Iterator[ItemSequence]:
-    lengths = run._columns["observations"] * run._tracked
-    ids = [*map(run._id, selection.names), *map(run._id, selection.ids)]
-    if selection.top:
-        ids += [id_ for id_ in np.argsort(-lengths, kind="stable")[: selection.top].tolist() if lengths[id_]]
-    elif not ids and lengths.any():  # The longest always comes along, so that an error can name its length.
-        ids = np.flatnonzero(lengths >= min(max(selection.min_length, 1), lengths.max())).tolist()
-    return run._sequences(list(dict.fromkeys(ids)))
-
-
-def _chosen(sequences: list[ItemSequence], selection: Selection) -> list[ItemSequence]:
-    chosen = []
-    for wanted in [*selection.names, *selection.ids]:
-        if isinstance(wanted, str):
-            spellings = (wanted, nfc(wanted), from_visible(wanted))
-            named = [s for s in sequences if s.name in spellings or (s.concept is None and Path(s.name).name == wanted)]
-        else:
-            named = [s for s in sequences if s.concept == wanted]
-        if not named:
-            some = ", ".join(f"'{visible(s.name)}'" for s in sequences[:8])
-            raise ExpeditionError(f"the source has no sequence '{visible(str(wanted))}'; it has {some}")
-        chosen += named
-    if selection.top:
-        chosen += sorted(sequences, key=len, reverse=True)[: selection.top]
-    return list(dict.fromkeys(chosen)) or sequences

@@ -1,0 +1,221 @@
+"""A stored trial, as users see it. The libraries behind each method load when it is first called."""
+
+import dataclasses
+import functools
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from expedition.api.selection import Selection, chosen_from_trial, filtered
+from expedition.corpus.reading import streamed_blocks
+from expedition.errors import ExpeditionError
+from expedition.storage.manifest import read_manifest
+from expedition.storage.trial import StoredTrial
+from expedition.text.files import Source
+from expedition.text.writing import output_path
+from expedition.trials.observed import sequences_of
+from expedition.trials.reading import segmenter
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
+Concepts = str | int | Sequence[str | int]
+Written = dict[str, Any]  # `out`, and counts of what it holds
+
+
+class Run:
+    """One trial, read from its folder. Get one from `simulate`, `resume` or `load`.
+
+    Wherever a concept is asked for, give its text or its id.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).expanduser()
+        self.stored = StoredTrial(self.path)
+
+    @property
+    def episodes(self) -> int:
+        return self.stored.manifest.episodes
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dataclasses.asdict(self.stored.manifest.settings)
+
+    def summary(self) -> dict[str, Any]:
+        """What `expedition run --json` prints."""
+        return self.stored.summary()
+
+    @functools.cached_property
+    def concepts(self) -> "pd.DataFrame":
+        """A row for each concept: id, text, count, observations, episode, left, right."""
+        import pandas as pd
+
+        return pd.DataFrame({"id": self.stored.concepts["id"], "text": self.stored.texts, **self.stored.concepts})
+
+    @functools.cached_property
+    def history(self) -> "pd.DataFrame":
+        """A row for every 100 episodes: episode, concepts, losses, bad splits and characters a concept."""
+        import pandas as pd
+
+        return pd.DataFrame(self.stored.table("history"))
+
+    def concept(self, concept: str | int) -> dict[str, Any]:
+        """What `expedition show --json` prints: one concept with its parts, holonyms, and edges in and out."""
+        from expedition.views.listings import details
+
+        return details(self.stored, self.stored.id_of(concept))
+
+    def sequence(self, concept: str | int) -> "pd.DataFrame":
+        """What came after a concept, each time it was used: episode, item (an id) and text."""
+        import pandas as pd
+
+        [found] = sequences_of(self.stored, [self.stored.id_of(concept)])
+        return pd.DataFrame({"episode": found.episodes, "item": found.codes, "text": found.texts()})
+
+    def graph(self) -> "nx.DiGraph":
+        """What predicts what. Nodes are ids, with text and count; edges have probability and rate."""
+        from expedition.views.graphs import prediction_graph
+
+        return prediction_graph(self.stored)
+
+    def part_graph(self) -> "nx.DiGraph":
+        """Edges from each part to its holonyms, whose `side` is left, right or both."""
+        from expedition.views.graphs import part_graph
+
+        return part_graph(self.stored)
+
+    def segment(self, text: str) -> list[str]:
+        """Split `text` into the fewest learned concepts. The pieces join back to it."""
+        if not isinstance(text, str):
+            raise ExpeditionError(f"segment takes one string, not {type(text).__name__}")
+        return self._segment([text])[0]
+
+    def segment_file(
+        self, file: Source, *, encoding: str | None = None, column: str | None = None
+    ) -> Iterator[list[str]]:
+        """The pieces of each line of a file, as it is read. Much faster than `segment` in a loop."""
+        for lines in streamed_blocks(file, encoding, column):
+            yield from self._segment(lines)
+
+    def extract(
+        self,
+        out: PathLike,
+        *,
+        concept: Concepts = (),
+        top: int | None = None,
+        min_length: int = 1,
+        force: bool = False,
+    ) -> Written:
+        """Write the sequences of `concept` (one or a list) and the `top` longest; or else all."""
+        return _extract([self], out, concept, top, min_length, force)
+
+    def write_graph(
+        self, out: PathLike, *, around: str | int | None = None, top: int | None = None, force: bool = False
+    ) -> Written:
+        """Write the graph as GraphML, GEXF, JSON or DOT, or draw part of it as PNG, SVG or PDF."""
+        from expedition.views import graph_files, graphs, pictures
+
+        path = output_path(out, [*graph_files.WRITERS, *pictures.SUFFIXES], force)
+        if path.suffix.lower() in pictures.SUFFIXES:
+            from expedition.views.graph_picture import draw_graph
+
+            with pictures.picture(path, force, size=pictures.SQUARE) as [ax]:
+                draw_graph(ax, self.stored, around, top)
+            return {"out": str(path)}
+        chosen = graphs.prediction_graph(self.stored, around, top)
+        graph_files.write_graph(chosen, path)
+        return {"out": str(path), "nodes": len(chosen), "edges": chosen.number_of_edges()}
+
+    def explore(self, out: PathLike, *, top: int | None = None, force: bool = False) -> Written:
+        """Write one page for walking through the run, offline, with at most `top` concepts."""
+        from expedition.views.explorer import write_explorer
+
+        path = output_path(out, (".html", ".htm"), force)
+        counts = write_explorer(self.stored, path, top)
+        return {"out": str(path), **counts, "bytes": path.stat().st_size}
+
+    def __repr__(self) -> str:
+        return f"<Run {str(self.path)!r}: {self.episodes:,} episodes, {len(self.stored.texts):,} concepts>"
+
+    def _repr_html_(self) -> str:
+        from expedition.views.summaries import run_html
+
+        return run_html(self.stored)
+
+    @functools.cached_property
+    def _segment(self) -> Callable[[list[str]], list[list[str]]]:
+        return segmenter(self.stored)
+
+
+class Trials(Sequence[Run]):
+    """The runs of a folder made with `trials`, in order of seed."""
+
+    def __init__(self, path: Path, folders: list[Path]) -> None:
+        self.path, self._runs = path, [Run(folder) for folder in folders]
+
+    def __len__(self) -> int:
+        return len(self._runs)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._runs[index]
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """Every trial's history, with its seed in the column `trial`."""
+        import pandas as pd
+
+        return pd.concat([run.history.assign(trial=run.settings["seed"]) for run in self], ignore_index=True)
+
+    def summary(self) -> dict[str, Any]:
+        """The mean of each figure, and under `trials` each trial's own, with its seed."""
+        each = [run.summary() for run in self]
+        means: dict[str, Any] = {}
+        for key in each[0]:
+            values = [own[key] for own in each]
+            means[key] = None if None in values else values[0] if len(set(values)) == 1 else float(np.mean(values))
+        return {
+            **means,
+            "trials": [{"seed": r.settings["seed"], **own} for r, own in zip(self, each, strict=True)],
+        }
+
+    def extract(
+        self,
+        out: PathLike,
+        *,
+        concept: Concepts = (),
+        top: int | None = None,
+        min_length: int = 1,
+        force: bool = False,
+    ) -> Written:
+        """As `Run.extract`, with every trial's sequences in one file."""
+        return _extract(self, out, concept, top, min_length, force)
+
+    def __repr__(self) -> str:
+        return f"<Trials {str(self.path)!r}: {len(self)} runs>"
+
+
+def load(path: str | os.PathLike[str]) -> Run | Trials:
+    """Open a run folder at its last checkpoint. This reads data only, and needs no corpus."""
+    folder = Path(path).expanduser()
+    found = read_manifest(folder)
+    return Trials(folder, found) if isinstance(found, list) else Run(folder)
+
+
+def runs_of(source: Run | Trials) -> list[Run]:
+    return [source] if isinstance(source, Run) else list(source)
+
+
+def _extract(
+    runs: Sequence[Run], out: PathLike, concept: Concepts, top: int | None, min_length: int, force: bool
+) -> Written:
+    from expedition.sequences.writing import SUFFIXES, write_sequences
+
+    path, selection = output_path(out, SUFFIXES, force), Selection.of(concept, top=top, min_length=min_length)
+    sequences = filtered([each for run in runs for each in chosen_from_trial(run.stored, selection)], selection)
+    write_sequences(sequences, path)
+    return {"out": str(path), "sequences": len(sequences), "observations": sum(map(len, sequences))}

@@ -1,0 +1,65 @@
+"""How the hot loops are compiled and cached.
+
+A `kernel` is called from Python, and a `helper` from other compiled code. Neither may allocate unless
+it says `allocates=True`: without allocation Numba drops its reference counting, which would otherwise
+cost more than the arithmetic. `fastmath` is never used, since results would then differ between machines.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
+
+from expedition.compiled.cache import cache_folder
+from expedition.errors import notes
+
+Array = np.ndarray[Any, Any]
+Record = Any  # One element of a structured array, whose fields compiled code reads as attributes.
+Function = Callable[..., Any]
+
+
+def helper(function: Function | None = None, *, allocates: bool = False, inline: bool = True) -> Any:
+    """Make `function` callable from compiled code."""
+    decorate = register_jitable(_nrt=allocates, error_model="numpy", forceinline=inline, no_cfunc_wrapper=True)
+    return decorate(function) if function else decorate
+
+
+def view_helper(function: Function) -> Any:
+    """A helper that returns a view of its arguments. It is pasted into its caller, which then owns the
+    result under its own rules of reference counting."""
+    return register_jitable(inline="always", _nrt=True, no_cfunc_wrapper=True)(function)
+
+
+def kernel(function: Function | None = None, *, allocates: bool = False, variant: str = "") -> Any:
+    """Compile `function` on its first call. Each `variant` of a closure is cached under its own name."""
+    if function is None:
+        return functools.partial(kernel, allocates=allocates, variant=variant)
+    function.__qualname__ = function.__name__ + (variant and f"_{variant}")
+    folder = cache_folder()
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        options: dict[str, Any] = {"nogil": True, "_nrt": allocates, "error_model": "numpy"}
+        return numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+class _Announcer(event.Listener):
+    """Explains the pause, once, when a kernel is not in the cache."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("expedition."):
+            self.said = True
+            notes.info("Compiling the hot loops for this machine; later runs reuse them.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

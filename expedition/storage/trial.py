@@ -1,0 +1,87 @@
+"""A stored trial, read-only: what the public `Run` and the views ask of its tables."""
+
+import difflib
+import functools
+from collections.abc import Iterator, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from expedition.errors import ExpeditionError
+from expedition.storage.checkpoint import Checkpoint
+from expedition.storage.figures import summarise
+from expedition.storage.parquet import Array
+from expedition.text.lines import nfc
+from expedition.text.visible import from_visible, visible
+
+
+class StoredTrial(Checkpoint):
+    def summary(self) -> dict[str, Any]:
+        return summarise(self.table("history"))
+
+    @functools.cached_property
+    def edges(self) -> dict[str, Array]:
+        return self.table("edges")
+
+    @functools.cached_property
+    def ids(self) -> dict[str, int]:
+        return {text: id_ for id_, text in enumerate(self.texts)}
+
+    @functools.cached_property
+    def tracked(self) -> Array:
+        return np.array(self.manifest.settings.tracked(self.texts), np.bool_)
+
+    @property
+    def switches(self) -> list[int]:
+        """The first episode of each corpus after the first."""
+        return [use.first_episode for use in self.manifest.corpora[1:] if use.first_episode <= self.manifest.episodes]
+
+    def most_used(self, top: int | None = None) -> Array:
+        return np.argsort(-self.concepts["count"], kind="stable")[:top]
+
+    def holonyms(self, id_: int) -> Array:
+        ranked = self.most_used()
+        return ranked[(self.concepts["left"][ranked] == id_) | (self.concepts["right"][ranked] == id_)]
+
+    def interpretations(self) -> dict[int, list[str]]:
+        """The lines that the trial kept as samples, by episode."""
+        samples, lines = self.table("samples"), dict[int, list[str]]()
+        for episode, concept in zip(samples["episode"].tolist(), samples["concept"].tolist(), strict=True):
+            lines.setdefault(episode, []).append(self.texts[concept])
+        return lines
+
+    def id_of(self, concept: str | int) -> int:
+        if isinstance(concept, Integral) and 0 <= int(concept) < len(self.texts):
+            return int(concept)
+        if not isinstance(concept, str):
+            raise ExpeditionError(
+                f"{self.folder} has no concept with id {concept!r}: ids go up to {len(self.texts) - 1}"
+            )
+        for text in (concept, nfc(concept), from_visible(concept)):
+            if text in self.ids:
+                return self.ids[text]
+        common = [self.texts[id_] for id_ in self.most_used(30_000)]
+        near = difflib.get_close_matches(concept[:200], common, n=5, cutoff=0.4) or common[:5]
+        suggested = ", ".join(f"'{visible(text)}'" for text in near) or "none yet"
+        raise ExpeditionError(f"{self.folder} has no concept '{visible(concept[:200])}'; the nearest are {suggested}")
+
+    def observed(self, ids: Sequence[int] | Array) -> Iterator[tuple[int, Array, Array]]:
+        """Each of these concepts with its episodes and items, from one pass over the log that keeps only their rows."""
+        wanted = np.zeros(len(self.texts), np.bool_)
+        wanted[np.asarray(ids, np.int64)] = True
+        for id_ in np.flatnonzero(wanted & ~self.tracked)[:1]:
+            raise ExpeditionError(
+                f"{self.folder} did not track '{visible(self.texts[id_])}': run again with it in --track, or with none"
+            )
+        kept = [np.zeros((3, 0), np.int32)]
+        for columns in self.log():
+            rows = np.flatnonzero(wanted[columns[1]])
+            kept.append(np.stack([column[rows] for column in columns]))
+        log = np.concatenate(kept, axis=1)
+        del kept
+        order = np.argsort(log[1], kind="stable")
+        ends = np.cumsum(counts := np.bincount(log[1], minlength=len(wanted)))
+        for id_ in map(int, ids):
+            own = order[ends[id_] - counts[id_] : ends[id_]]
+            yield id_, log[0, own], log[2, own]

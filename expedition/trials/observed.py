@@ -1,0 +1,13 @@
+"""What a stored trial's concepts observed, as sequences."""
+
+from collections.abc import Iterator, Sequence
+
+from expedition.compiled import Array
+from expedition.sequences.sequence import ItemSequence
+from expedition.storage.trial import StoredTrial
+
+
+def sequences_of(trial: StoredTrial, ids: Sequence[int] | Array) -> Iterator[ItemSequence]:
+    texts, seed = trial.texts, trial.manifest.settings.seed
+    for id_, episodes, items in trial.observed(ids):
+        yield ItemSequence(texts[id_], items, range(len(texts)), texts, episodes, concept=id_, trial=seed)

@@ -1,0 +1,43 @@
+"""Record in a run folder what its trial is to do, before any of it is done."""
+
+from pathlib import Path
+
+from expedition.corpus.reading import Corpus
+from expedition.errors import ExpeditionError, notes, whole
+from expedition.storage.checkpoint import Checkpoint
+from expedition.storage.folder import commit, updating
+from expedition.storage.manifest import Manifest
+from expedition.storage.settings import MAX_ID, Settings
+from expedition.trials import corpora, loop
+from expedition.trials.corpora import GivenCorpus
+
+
+def create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus) -> None:
+    use, written = given.record(folder, 1)
+    commit(folder, Manifest(settings, episodes, [use]), [*written, *loop.write_empty_tables(folder)])
+
+
+def replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:
+    """Record a trial's new end and corpus, once it is clear that it can go on."""
+    with updating(folder) as manifest:
+        checkpoint, done, written = Checkpoint(folder), manifest.episodes, list[str]()
+        for _ in checkpoint.log():  # Name any damage now, before the plan changes.
+            pass
+        if episodes is not None:
+            manifest.planned_episodes = whole("episodes", episodes, 1, MAX_ID - 1)
+            if manifest.planned_episodes < done:
+                raise ExpeditionError(f"{folder} already has {done:,} episodes: --episodes is the total, so give more")
+        if given:
+            current = manifest.corpora[-1]
+            moved = given.corpus.sha256 == current.sha256
+            if not moved and manifest.planned_episodes == done:
+                raise ExpeditionError(f"{folder} is finished: give --episodes above {done:,} for the new corpus")
+            use, written = given.record(folder, current.first_episode if moved else done + 1)
+            manifest.corpora = [*(u for u in manifest.corpora if u.first_episode < use.first_episode), use]
+        if manifest.planned_episodes == done:
+            notes.info(f"{folder} is already finished; give a larger --episodes to extend it.")
+        else:
+            for use in corpora.needed(manifest):
+                corpora.reopen(folder, manifest, use, known)
+        if manifest != checkpoint.manifest:
+            commit(folder, manifest, written)
