@@ -3,21 +3,21 @@
 import dataclasses
 import functools
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from expedition.api.selection import Selection, chosen_from_trial, filtered
-from expedition.corpus.reading import streamed_blocks
+from expedition.corpus.reading import read_corpus, streamed_blocks
 from expedition.errors import ExpeditionError
 from expedition.storage.manifest import read_manifest
 from expedition.storage.trial import StoredTrial
 from expedition.text.files import Source
 from expedition.text.writing import output_path
 from expedition.trials.observed import sequences_of
-from expedition.trials.reading import segmenter
+from expedition.trials.reading import Reader
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -90,17 +90,26 @@ class Run:
         return part_graph(self.stored)
 
     def segment(self, text: str) -> list[str]:
-        """Split `text` into the fewest learned concepts. The pieces join back to it."""
+        """Split `text` by the model of a guided run, or else into the fewest concepts. The pieces join back to it."""
         if not isinstance(text, str):
             raise ExpeditionError(f"segment takes one string, not {type(text).__name__}")
-        return self._segment([text])[0]
+        return self._reader.segment([text])[0]
 
     def segment_file(
         self, file: Source, *, encoding: str | None = None, column: str | None = None
     ) -> Iterator[list[str]]:
         """The pieces of each line of a file, as it is read. Much faster than `segment` in a loop."""
         for lines in streamed_blocks(file, encoding, column):
-            yield from self._segment(lines)
+            yield from self._reader.segment(lines)
+
+    def evaluate(
+        self, file: Source, *, remove_spaces: bool | None = None, encoding: str | None = None, column: str | None = None
+    ) -> dict[str, Any]:
+        """Code length, and F1 against the words that the file's spaces mark: what `expedition evaluate` prints.
+
+        By default the spaces are removed first if the run learned without any.
+        """
+        return self._reader.evaluate(read_corpus([file], encoding, column), remove_spaces)
 
     def extract(
         self,
@@ -148,8 +157,8 @@ class Run:
         return run_html(self.stored)
 
     @functools.cached_property
-    def _segment(self) -> Callable[[list[str]], list[list[str]]]:
-        return segmenter(self.stored)
+    def _reader(self) -> Reader:
+        return Reader(self.stored)
 
 
 class Trials(Sequence[Run]):

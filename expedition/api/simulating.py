@@ -25,6 +25,7 @@ from expedition.storage.trial import StoredTrial
 from expedition.text.files import Source
 from expedition.text.visible import visible
 from expedition.trials import corpora, loop, planning
+from expedition.trials.bank import edge_floor
 from expedition.workers import Workers, workers
 
 Progress = Callable[[int, int], None]  # episodes done and planned, over all the trials
@@ -38,8 +39,10 @@ def simulate(
     seed: int = 0,
     predictor: PredictorLike = "dyal",
     interpreter: str = "search",
-    min_count: int = 500,
-    compose_probability: float = 0.1,
+    min_count: int | None = None,
+    compose_probability: float | None = None,
+    scale: float | None = None,
+    remove_spaces: bool = False,
     max_concepts: int | None = None,
     characters_only: bool = False,
     order: str = "random",
@@ -57,7 +60,7 @@ def simulate(
     The parameters are the options of `expedition run`. `corpus` is a path, a folder, a glob, an open file,
     or a list of them. `predictor` is a spec, a class or function that makes predictors, or one to copy.
     """
-    recipe = specs.recipe(predictor)
+    recipe = specs.recipe(predictor, edge_floor(interpreter))
     model = recipe.make()
     settings = Settings(
         seed=seed,
@@ -71,6 +74,8 @@ def simulate(
         order=order,
         track=[track] if isinstance(track, str) else list(track),
         track_ids=list(track_ids),
+        remove_spaces=remove_spaces,
+        scale=scale,
     )
     episodes, count = (
         whole("episodes", episodes, 1, MAX_ID - 1),

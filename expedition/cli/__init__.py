@@ -22,7 +22,8 @@ from expedition.text.visible import printable
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (
     trials.run, trials.resume, inspecting.concepts, inspecting.show, inspecting.extract, inspecting.graph,
-    inspecting.segment, inspecting.explore, comparing.compare, comparing.synth, comparing.reproduce,
+    inspecting.segment, inspecting.evaluate, inspecting.explore,
+    comparing.compare, comparing.synth, comparing.reproduce,
 ):  # fmt: skip
     app.command()(command)
 app.add_typer(plotting.app, name="plot")

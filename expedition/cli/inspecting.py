@@ -119,6 +119,32 @@ def segment(
         print("[]" if before == "[" else "]")
 
 
+def evaluate(
+    run: options.RunFolder,
+    file: Annotated[str, Argument(help="A text whose spaces mark its words, or - for standard input.")],
+    remove_spaces: Annotated[
+        bool | None, Option("--remove-spaces/--keep-spaces", help="Default: remove them if the run learned without.")
+    ] = None,
+    encoding: options.Encoding = None,
+    column: options.TextColumn = None,
+    json: options.Json = False,
+) -> None:
+    """Measure code length and word F1 on a text, without learning."""
+    scores = expedition.Run(run).evaluate(file, remove_spaces=remove_spaces, encoding=encoding, column=column)
+    if json:
+        print_json(scores)
+        return
+    spaces = "removed" if scores["spaces_removed"] else "kept"
+    print(f"{scores['bits_per_character']:.3f} bits a character, on {scores['lines']:,} line(s) with spaces {spaces}")
+    if scores["word_f1"] is not None:
+        rows = [
+            [name, *(f"{scores[f'{key}_{measure}'] or 0:.3f}" for measure in ("f1", "precision", "recall"))]
+            for name, key in (("words", "word"), ("boundaries", "boundary"))
+        ]
+        print()
+        print_table([["", "F1", "precision", "recall"], *rows], "<>>>")
+
+
 def explore(
     run: options.RunFolder,
     out: Annotated[Path, Option(help="The .html file to write.")],

@@ -29,9 +29,19 @@ def run(
     episodes: Annotated[int, Option(help="Lines to interpret.")] = 30_000,
     seed: options.Seed = 0,
     predictor: Annotated[str, Option("--predictor", "-p", metavar="SPEC", help="Each concept's predictor.")] = "dyal",
-    interpreter: Annotated[str, Option(help="search or shortest.")] = "search",
-    min_count: Annotated[int, Option(help="Uses before a concept can be a part.")] = 500,
-    compose_probability: Annotated[float, Option(help="The chance of joining two such neighbours.")] = 0.1,
+    interpreter: Annotated[
+        str, Option(help="search or shortest (the paper's), or guided, which learns words.")
+    ] = "search",
+    min_count: Annotated[
+        int | None, Option(help="search, shortest: uses before a concept can be a part. Default: 500.")
+    ] = None,
+    compose_probability: Annotated[
+        float | None, Option(help="search, shortest: the chance of joining two such neighbours. Default: 0.1.")
+    ] = None,
+    scale: Annotated[
+        float | None, Option(help="guided: 0.5 for word parts, 1 (the default) for words, 2 for phrases.")
+    ] = None,
+    remove_spaces: Annotated[bool, Option("--remove-spaces", help="Learn without ever seeing a space.")] = False,
     max_concepts: Annotated[int | None, Option(help="Stop composing at this many concepts.")] = None,
     characters_only: Annotated[bool, Option("--characters-only", help="Never compose.")] = False,
     order: Annotated[str, Option(help="Take lines in random or sequential order.")] = "random",
@@ -50,6 +60,7 @@ def run(
         result = expedition.simulate(
             corpus or None, out=out, episodes=episodes, seed=seed, predictor=predictor, interpreter=interpreter,
             min_count=min_count, compose_probability=compose_probability, max_concepts=max_concepts,
+            scale=scale, remove_spaces=remove_spaces,
             characters_only=characters_only, order=order, track=track or (), track_ids=track_id or (),
             encoding=encoding, column=column, trials=trials, jobs=jobs, scheduler=scheduler, progress=progress,
         )  # fmt: skip

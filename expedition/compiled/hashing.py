@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from expedition.compiled import helper
+from expedition.compiled import Array, helper, kernel
 
 
 @intrinsic
@@ -35,3 +35,47 @@ def home_slot(key: int, slots: int) -> int:
 @helper
 def next_slot(slot: int, slots: int) -> int:
     return slot + 1 if slot + 1 < slots else 0
+
+
+@helper
+def hash_on(key: int, value: int) -> int:
+    """The key of a sequence, from the key of all before its last `value`. The empty sequence has the key 0."""
+    mixed = (np.uint64(key) + np.uint64(value) + np.uint64(1)) * np.uint64(0xBF58476D1CE4E5B9)
+    return np.int64(mixed ^ (mixed >> np.uint64(29)))  # type: ignore[return-value]
+
+
+@helper
+def place_of(table: Array, key: int) -> int:
+    """In a table of records, the place of the one with this `key`; or else a free place, whose key is 0."""
+    place = home_slot(key, len(table))
+    while (table[place].key != key) & (table[place].key != 0):
+        place = next_slot(place, len(table))
+    return place
+
+
+def new_table(records: Array, room: int = 0) -> Array:
+    """A hash table of these records, whose keys are not 0. It is under half full with `room` of them."""
+    table = np.zeros(5 * max(len(records), room) // 2 + 8, records.dtype)
+    _fill(*(_words(each) for each in (records, table)))
+    return table
+
+
+def entries(table: Array) -> Array:
+    """A hash table's records, by key."""
+    used = table[table["key"] != 0]
+    return used[np.argsort(used["key"])]
+
+
+def _words(records: Array) -> Array:
+    """Records that begin with their key, as rows of 64-bit words, so that one compiled loop serves every kind."""
+    return np.ascontiguousarray(records).view(np.int64).reshape(len(records), records.itemsize // 8)
+
+
+@kernel
+def _fill(records: Array, table: Array) -> None:
+    for i in range(len(records)):
+        place = home_slot(records[i, 0], len(table))
+        while table[place, 0] != 0:
+            place = next_slot(place, len(table))
+        for word in range(table.shape[1]):
+            table[place, word] = records[i, word]

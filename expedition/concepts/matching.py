@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, helper
-from expedition.compiled.hashing import home_slot, prefetch
-from expedition.concepts.vocabulary import NONE, ROOT, Lexicon, child_bit, edge_key, locate
+from expedition.compiled.hashing import home_slot, place_of, prefetch
+from expedition.concepts.vocabulary import NONE, ROOT, Lexicon, child_bit, edge_key
 
 MATCH = np.dtype(
     [
@@ -49,7 +49,7 @@ def match_all(lexicon: Lexicon, line: Array, lattice: Lattice) -> bool:
         length, alive = length + 1, 0
         for i in range(walking):
             start = starts[i]
-            place = locate(lexicon.trie, edge_key(nodes[i], np.int64(line[start + length - 1])))
+            place = place_of(lexicon.trie, edge_key(nodes[i], np.int64(line[start + length - 1])))
             node, match = lexicon.trie[place], matches[length, start]
             found = node.key != 0
             match.concept, match.offered, match.new = node.concept if found else NONE, False, False
@@ -69,3 +69,9 @@ def match_all(lexicon: Lexicon, line: Array, lattice: Lattice) -> bool:
             alive += goes_on
         walking = alive
     return known
+
+
+@helper
+def matched(lattice: Lattice, start: int, length: int) -> int:
+    """The concept spelled there, or NONE."""
+    return np.int64(lattice.matches[length, start].concept if length <= lattice.reach[start] else NONE)  # type: ignore[return-value]

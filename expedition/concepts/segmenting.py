@@ -2,26 +2,29 @@
 
 import itertools
 import unicodedata
+from collections.abc import Callable
 
 import numpy as np
 
 from expedition.compiled import Array, kernel
 from expedition.concepts.interpreters import Scratch, new_scratch, offer_all, tile
 from expedition.concepts.matching import Lattice, match_all, new_lattice
-from expedition.concepts.vocabulary import Lexicon, Vocabulary, code_points
+from expedition.concepts.vocabulary import Lexicon
+from expedition.text.characters import code_points
 from expedition.text.limits import MAX_CONCEPT
 
 WINDOW = 10_000  # A longer line is tiled a window at a time, so that memory stays small.
 
+# Given lines and their sizes, fills in the lengths of all their pieces, and each line's number of pieces.
+Cutter = Callable[[list[str], Array, Array, Array], None]
 
-def segment(vocabulary: Vocabulary, lines: list[str]) -> list[list[str]]:
-    """For each line, the fewest concepts that spell it. A character never seen is a piece of its own."""
+
+def segment(cut: Cutter, lines: list[str]) -> list[list[str]]:
+    """Each line's pieces, which join back to it exactly."""
     composed = [unicodedata.normalize("NFC", line) for line in lines]
-    sizes = np.array(list(map(len, composed)), np.int64)
-    text, window = "".join(composed), min(int(sizes.max(initial=0)), WINDOW)
+    sizes, text = np.array(list(map(len, composed)), np.int64), "".join(composed)
     lengths, pieces = np.zeros(len(text), np.int64), np.zeros(len(lines), np.int64)
-    space = new_lattice(window, min(window, MAX_CONCEPT)), new_scratch(window), np.zeros(0, np.uint64)
-    _tile_lines(vocabulary.lexicon, code_points(text), sizes, *space, lengths, pieces)
+    cut(composed, sizes, lengths, pieces)
     ends = np.cumsum(lengths[: pieces.sum()]).tolist()
     flat = (text[start:end] for start, end in itertools.pairwise([0, *ends]))
     result = [list(itertools.islice(flat, count)) for count in pieces.tolist()]
@@ -29,6 +32,13 @@ def segment(vocabulary: Vocabulary, lines: list[str]) -> list[list[str]]:
         found if line == normal else _respell(line, found)
         for line, normal, found in zip(lines, composed, result, strict=True)
     ]
+
+
+def cut_fewest(lexicon: Lexicon, lines: list[str], sizes: Array, lengths: Array, pieces: Array) -> None:
+    """Into the fewest concepts. A character never seen is a piece of its own."""
+    window = min(int(sizes.max(initial=0)), WINDOW)
+    space = new_lattice(window, min(window, MAX_CONCEPT)), new_scratch(window), np.zeros(0, np.uint64)
+    _tile_lines(lexicon, code_points("".join(lines)), sizes, *space, lengths, pieces)
 
 
 def _respell(line: str, pieces: list[str]) -> list[str]:

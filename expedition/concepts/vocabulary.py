@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, helper, kernel
-from expedition.compiled.hashing import home_slot, next_slot
+from expedition.compiled.hashing import place_of
+from expedition.text.characters import code_points
 
 NONE = -1
 
@@ -36,10 +37,6 @@ class Lexicon(NamedTuple):
     concepts: Array
     pool: Array
     trie: Array
-
-
-def code_points(text: str) -> Array:
-    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.int32)
 
 
 class Vocabulary:
@@ -130,15 +127,6 @@ def child_bit(character: int) -> int:
     return 1 << (character & 63)
 
 
-@helper
-def locate(trie: Array, key: int) -> int:
-    """The place of the edge with this key, or else a free place, whose key is 0."""
-    place = home_slot(key, len(trie))
-    while (trie[place].key != key) & (trie[place].key != 0):
-        place = next_slot(place, len(trie))
-    return place
-
-
 @helper(inline=False)
 def _node_for(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
     """The node that spells `text[start:end]`, made if need be."""
@@ -147,7 +135,7 @@ def _node_for(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
         key = edge_key(node, np.int64(text[position]))
         if node != ROOT:
             lexicon.trie[node].children |= child_bit(np.int64(text[position]))
-        node = locate(lexicon.trie, key)
+        node = place_of(lexicon.trie, key)
         if lexicon.trie[node].key == 0:
             lexicon.trie[node].key, lexicon.trie[node].concept = key, NONE
             lexicon.sizes[0].nodes += 1
@@ -163,11 +151,11 @@ def _name_node(lexicon: Lexicon, node: int, concept: int) -> None:
 
 
 @helper(inline=False)
-def add(lexicon: Lexicon, text: Array, start: int, end: int, left: int, right: int, episode: int) -> None:
-    """Make `text[start:end]` a concept, unless it is one already."""
+def add(lexicon: Lexicon, text: Array, start: int, end: int, left: int, right: int, episode: int) -> int:
+    """Make `text[start:end]` a concept, unless it is one already, and return its id."""
     node, used = _node_for(lexicon, text, start, end), lexicon.sizes[0]
     if lexicon.trie[node].concept != NONE:
-        return
+        return np.int64(lexicon.trie[node].concept)  # type: ignore[return-value]
     new = lexicon.concepts[used.concepts]
     new.count, new.start, new.length = 0, used.characters, end - start
     new.left, new.right, new.episode = left, right, episode
@@ -176,6 +164,7 @@ def add(lexicon: Lexicon, text: Array, start: int, end: int, left: int, right: i
         used.characters += 1
     _name_node(lexicon, node, used.concepts)
     used.concepts += 1
+    return used.concepts - 1
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from expedition.compiled import Array, helper, kernel
-from expedition.compiled.hashing import home_slot, next_slot, prefetch
+from expedition.compiled import Array, kernel
+from expedition.compiled.hashing import home_slot, place_of, prefetch
 
 NOISE_COUNT = 2
 _ENTRY = np.dtype([("key", np.int64), ("count", np.int32)])  # A key is stored plus one; 0 is a free place.
@@ -32,26 +32,18 @@ class Referee:
             self._entries = larger
 
 
-@helper
-def _place(entries: Array, key: int) -> int:
-    place = home_slot(key, len(entries))
-    while entries[place].key != 0 and entries[place].key != key:
-        place = next_slot(place, len(entries))
-    return place
-
-
 @kernel
 def _mark(
     entries: Array, size: int, keys: Array, step: int, noise_count: int, window: int, noise: Array
 ) -> tuple[int, int]:
     while step < len(keys) and 10 * size < 7 * len(entries):
         prefetch(entries, home_slot(keys[min(step + 16, len(keys) - 1)] + 1, len(entries)))
-        entry = entries[_place(entries, keys[step] + 1)]
+        entry = entries[place_of(entries, keys[step] + 1)]
         size += entry.key == 0
         noise[step] = entry.count <= noise_count
         entry.key, entry.count = keys[step] + 1, min(entry.count + 1, 2**31 - 1)
         if 0 < window <= step:
-            entries[_place(entries, keys[step - window] + 1)].count -= 1
+            entries[place_of(entries, keys[step - window] + 1)].count -= 1
         step += 1
     return step, size
 
@@ -60,4 +52,4 @@ def _mark(
 def _move(entries: Array, larger: Array) -> None:
     for entry in entries:
         if entry.key:
-            larger[_place(larger, entry.key)] = entry
+            larger[place_of(larger, entry.key)] = entry

@@ -3,7 +3,6 @@
 import numpy as np
 
 from expedition.compiled import Array
-from expedition.concepts.vocabulary import code_points
 from expedition.corpus.reading import Corpus
 from expedition.corpus.sampling import sample
 from expedition.evaluation.losses import log_losses
@@ -12,6 +11,7 @@ from expedition.evaluation.replay import replay
 from expedition.experiments.lab import Lab
 from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
+from expedition.text.characters import code_points
 
 
 def character_pairs(corpus: Corpus, seed: int, steps: int) -> tuple[Array, Array]:

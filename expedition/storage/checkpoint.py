@@ -9,8 +9,8 @@ import pyarrow as pa
 from expedition.errors import ExpeditionError
 from expedition.storage.folder import open_checked, pending
 from expedition.storage.manifest import Manifest, damaged, read_trial_manifest
-from expedition.storage.parquet import LOG, SCHEMAS, Array, Observations, as_numpy, row_groups
-from expedition.text.limits import MAX_CONCEPT
+from expedition.storage.parquet import GUIDED_TABLES, LOG, SCHEMAS, Array, Observations, as_numpy, row_groups
+from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE
 
 NO_PART = -1
 
@@ -23,7 +23,8 @@ class Checkpoint:
         while True:
             self.manifest: Manifest = read_trial_manifest(folder)
             try:
-                self._files = {table: self._bytes(f"{table}.parquet") for table in SCHEMAS}
+                names = (name for name in SCHEMAS if self.manifest.settings.guided or name not in GUIDED_TABLES)
+                self._files = {name: self._bytes(f"{name}.parquet") for name in names}
                 break
             except ExpeditionError:
                 if read_trial_manifest(folder) == self.manifest:
@@ -43,7 +44,13 @@ class Checkpoint:
         path = self.folder / f"{table}.parquet"
         groups = list(row_groups(path, pa.BufferReader(self._files[table]), SCHEMAS[table]))
         whole = pa.concat_tables(groups) if groups else SCHEMAS[table].empty_table()
-        return self._checked(path, whole)
+        columns = self._checked(path, whole)
+        if table in GUIDED_TABLES and not self._is_sound(table, columns):
+            raise damaged(path, "its values are out of range")
+        return columns
+
+    def guided_tables(self) -> dict[str, dict[str, Array]]:
+        return {name: self.table(name) for name in GUIDED_TABLES if name in self._files}
 
     def log(self) -> Iterator[Observations]:
         """The log in order, a row group at a time."""
@@ -59,6 +66,24 @@ class Checkpoint:
             if len(table) and not 0 <= columns[name].min() <= columns[name].max() < len(self.texts):
                 raise damaged(path, f"its {name} column names concepts that do not exist")
         return columns
+
+    def _is_sound(self, table: str, columns: dict[str, Array]) -> bool:
+        """What compiled code trusts of a guided trial's tables."""
+        match table:
+            case "memory":
+                lengths = np.array(list(map(len, self.texts)), np.int64)[columns["concept"]]
+                steps = np.diff(columns["episode"], prepend=0)
+                lines = np.bincount(np.cumsum(steps > 0), lengths)
+                return bool((steps >= 0).all() and columns["episode"].all() and (lines <= MAX_EPISODE).all())
+            case "offers":
+                return len(columns["recent"]) == len(self.texts) and bool((columns["recent"] >= 0).all())
+            case "baseline":
+                return len(columns["cue"]) == 1
+            case "steering":
+                return bool(
+                    (columns["weight"] > 0).all() and (np.bincount(columns["source"], columns["weight"]) < 1).all()
+                )
+        return True
 
     def _check_concepts(self) -> None:
         """Compiled code trusts that a concept is unique, and is a character or its two earlier parts."""

@@ -12,7 +12,7 @@ from expedition.errors import ExpeditionError, whole
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 _FILE_NAME = re.compile(r"(log/)?\w[\w-]*\.(parquet|txt)")
 _TRIAL_NAME = re.compile(r"trial-[0-9]+")

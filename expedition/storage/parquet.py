@@ -28,7 +28,13 @@ SCHEMAS = {
         observations="i8", characters="i8", bad_splits="i8", log_loss_sum="f8", brier_sum="f8",
     ),
     "samples": _schema(episode="i4", concept="i4"),
+    "memory": _schema(episode="i4", concept="i4"),
+    "offers": _schema(recent="i4", last="i4"),
+    "cues": _schema(key="i8", before="i4", after="i4", short="i4", past="i4", surprisal="i4"),
+    "baseline": _schema(cue="i8", surprisal="i8"),
+    "steering": _schema(source="i4", target="i4", weight="f8"),
 }  # fmt: skip
+GUIDED_TABLES = ("memory", "offers", "cues", "baseline", "steering")
 
 
 def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:

@@ -20,6 +20,20 @@ class StoredTrial(Checkpoint):
     def summary(self) -> dict[str, Any]:
         return summarise(self.table("history"))
 
+    @property
+    def guided(self) -> bool:
+        return self.manifest.settings.guided
+
+    @functools.cached_property
+    def uses(self) -> Array:
+        """Each concept's uses that the trial still remembers. Only a guided trial forgets."""
+        return self.table("offers")["recent"].astype(np.int64) if self.guided else self.concepts["count"]
+
+    @property
+    def lines_counted(self) -> int:
+        """The lines in which `uses` were counted."""
+        return len(np.unique(self.table("memory")["episode"])) if self.guided else self.manifest.episodes
+
     @functools.cached_property
     def edges(self) -> dict[str, Array]:
         return self.table("edges")

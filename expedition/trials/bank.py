@@ -9,7 +9,7 @@ import numpy as np
 from numba.typed import List
 
 from expedition.compiled import Array, Function, kernel
-from expedition.evaluation.capping import cap_all
+from expedition.evaluation.capping import cap_all, capped, filter_and_cap
 from expedition.evaluation.replay import STEP, checked_prediction, record_step, replay
 from expedition.predictors.base import MIN_PROBABILITY, Predictor
 from expedition.predictors.engine import Algorithm, Engine
@@ -19,7 +19,6 @@ from expedition.predictors.state import (
     EDGE_PROBABILITY,
     EDGE_RATE,
     EDGE_ROWS,
-    FIRST_SLOTS,
     HEAD,
     is_full,
     open_state,
@@ -32,8 +31,8 @@ EDGE = np.dtype([("source", np.int32), ("target", np.int32), ("probability", np.
 class CompiledBank:
     """Holds every concept's state where compiled code can reach it, so a block is a single call."""
 
-    def __init__(self, engine: Engine) -> None:
-        self._engine, self._heads = engine, np.zeros(0, HEAD)
+    def __init__(self, engine: Engine, floor: float) -> None:
+        self._engine, self._floor, self._heads = engine, floor, np.zeros(0, HEAD)
         self._tables, self._denses = _empty_list(), _empty_list()
         self._observe_block, self._list_edges = _loops(engine.algorithm)
 
@@ -53,7 +52,7 @@ class CompiledBank:
         most = np.maximum(self._heads["size"], self._heads["dense_size"])
         edges, scratch = np.empty(most.sum(), EDGE), np.empty((EDGE_ROWS, most.max(initial=0)))
         edges = edges[: self._list_edges(*self._arrays, scratch, edges)]
-        return edges if self._engine.algorithm.sums_to_at_most_one else _capped(edges)
+        return edges if self._engine.algorithm.sums_to_at_most_one else _capped(edges, self._floor)
 
     @property
     def _arrays(self) -> tuple[Any, ...]:
@@ -63,7 +62,8 @@ class CompiledBank:
 class PythonBank:
     """The same for a user's own predictor, which is given concept ids as its items."""
 
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, recipe: Recipe, floor: float) -> None:
+        self._floor = floor
         self._models: defaultdict[int, Predictor] = defaultdict(recipe.make)
         self._concepts = 0  # as far as the observations have shown
 
@@ -80,7 +80,7 @@ class PythonBank:
         for concept, model in sorted(self._models.items()):
             prediction, values = checked_prediction(model)
             if values.sum() > 1 + 1e-9:
-                values = cap_all(values, MIN_PROBABILITY)
+                values = cap_all(values, self._floor)
             # It may predict something that is no concept, such as None; that makes no edge.
             pairs = zip(prediction, values.tolist(), strict=True)
             rows += [
@@ -91,15 +91,31 @@ class PythonBank:
         return np.array(rows, EDGE)
 
 
-def new_bank(recipe: Recipe) -> CompiledBank | PythonBank:
+def edge_floor(interpreter: str) -> float:
+    """The smallest edge of interest, unless a spec says otherwise. Most of what follows a word is under 0.01."""
+    return 0.001 if interpreter == "guided" else MIN_PROBABILITY
+
+
+def new_bank(recipe: Recipe, floor: float) -> CompiledBank | PythonBank:
+    """Predictions that may sum to more than 1 are filtered and capped at `floor` to make edges."""
     model = recipe.make()
-    return CompiledBank(model.engine) if is_compiled(model) else PythonBank(recipe)
+    return CompiledBank(model.engine, floor) if is_compiled(model) else PythonBank(recipe, floor)
 
 
-def _capped(edges: Array) -> Array:
-    for own in np.split(edges["probability"], np.flatnonzero(np.diff(edges["source"])) + 1):
-        own[:] = cap_all(own, MIN_PROBABILITY)
-    return edges[edges["probability"] > 0]
+def _capped(edges: Array, floor: float) -> Array:
+    values, starts = edges["probability"].copy(), np.flatnonzero(np.diff(edges["source"], prepend=-1, append=-1))
+    _cap_each(values, starts, floor)
+    edges["probability"] = values
+    return edges[values > 0]
+
+
+@kernel
+def _cap_each(values: Array, starts: Array, floor: float) -> None:
+    for source in range(len(starts) - 1):
+        own = values[starts[source] : starts[source + 1]]
+        scale = filter_and_cap(own, floor)[0]
+        for i in range(len(own)):
+            own[i] = capped(own[i], scale, floor)
 
 
 def _group(concepts: Array) -> tuple[Array, Array]:
@@ -123,8 +139,9 @@ def _empty_list() -> Any:
 
 @kernel(allocates=True)
 def _extend(tables: Any, rows: int, count: int) -> None:
+    empty = np.zeros((rows, 0))  # Shared: a concept gets tables of its own when it first observes.
     for _ in range(count):
-        tables.append(np.zeros((rows, FIRST_SLOTS)))
+        tables.append(empty)
 
 
 @functools.cache

@@ -1,5 +1,7 @@
 """The loop of a trial: interpret a block on one thread while the last is predicted and logged on others.
 
+Where the interpreter needs the predictors' edges, at episodes fixed by number, it waits for them.
+
 Nothing but the tables is saved. To resume, the log is replayed through new predictors, so a folder does
 not depend on how any predictor keeps its memory.
 """
@@ -8,14 +10,16 @@ import contextlib
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from expedition.compiled import Array
-from expedition.concepts.episodes import Episodes, Interpreter, Rules
+from expedition.concepts.composing import Composer, Rules
+from expedition.concepts.episodes import Episodes, Interpreter
+from expedition.concepts.guided import learner
 from expedition.concepts.interpreters import SEARCH, SHORTEST
 from expedition.concepts.vocabulary import Snapshot, Vocabulary
 from expedition.corpus.reading import Corpus
@@ -31,7 +35,7 @@ from expedition.storage.manifest import Manifest, damaged
 from expedition.storage.parquet import LogPart, Observations, write_table
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.trials import corpora
-from expedition.trials.bank import EDGE, new_bank
+from expedition.trials.bank import EDGE, edge_floor, new_bank
 from expedition.trials.history import History, Samples
 
 # Blocks start small, so that both threads are soon busy, and grow, so that a predictor's memory is
@@ -45,6 +49,7 @@ class Block(NamedTuple):
     episodes: Episodes
     observations: Observations
     vocabulary: Snapshot
+    tables: dict[str, Any]  # the interpreter's own
 
 
 class Tables:
@@ -62,7 +67,7 @@ class Tables:
         observed[: len(self.observed)] += self.observed
         self.observed = observed
 
-    def write(self, folder: Path, vocabulary: Snapshot, edges: Array) -> list[str]:
+    def write(self, folder: Path, vocabulary: Snapshot, edges: Array, more: dict[str, Any]) -> list[str]:
         concepts = {name: vocabulary.concepts[name] for name in ("count", "episode", "left", "right")}
         texts = vocabulary.texts()
         own = {"id": np.arange(len(texts)), "text": texts, "observations": self.observed}
@@ -71,11 +76,12 @@ class Tables:
             write_table(folder, "edges", edges),
             write_table(folder, "history", self.history.table()),
             write_table(folder, "samples", self.samples.table),
+            *(write_table(folder, name, columns) for name, columns in more.items()),
         ]
 
 
-def write_empty_tables(folder: Path) -> list[str]:
-    return Tables().write(folder, Vocabulary().snapshot(), np.zeros(0, EDGE))
+def write_empty_tables(folder: Path, settings: Settings) -> list[str]:
+    return Tables().write(folder, Vocabulary().snapshot(), np.zeros(0, EDGE), _interpreter(settings).tables())
 
 
 def finish(
@@ -93,10 +99,13 @@ def finish(
                 trial.advance(report)
 
 
-def _rules(settings: Settings) -> Rules:
+def _interpreter(settings: Settings) -> Interpreter:
+    most = 0 if settings.characters_only else settings.max_concepts or MAX_ID
+    if settings.scale is not None:
+        return learner.Guided(learner.Rules(settings.scale, most), settings.remove_spaces)
     kind = SEARCH if settings.interpreter == "search" else SHORTEST
-    chance = 0.0 if settings.characters_only else settings.compose_probability
-    return Rules(kind, settings.min_count, chance, settings.max_concepts or MAX_ID)
+    rules = Rules(kind, settings.min_count or 0, settings.compose_probability or 0.0, most)
+    return Composer(rules, settings.seed, settings.remove_spaces)
 
 
 class _Trial:
@@ -110,8 +119,12 @@ class _Trial:
     ) -> None:
         self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
         self.known, self.stop = known, stop
-        self.interpreter = Interpreter(Vocabulary(), _rules(self.settings), self.settings.seed)
-        self.bank, self.referee, self.tables = new_bank(recipe), Referee(), Tables()
+        self.interpreter = _interpreter(self.settings)
+        self.bank, self.referee, self.tables = (
+            new_bank(recipe, edge_floor(self.settings.interpreter)),
+            Referee(),
+            Tables(),
+        )
         self.tracked = np.zeros(0, np.bool_)
 
     def restore(self, checkpoint: Checkpoint) -> bool:
@@ -119,10 +132,10 @@ class _Trial:
         notes.info(f"Replaying the {self.manifest.episodes:,} episodes in {self.folder}.")
         if self.settings.tracks_all:
             columns = {name: checkpoint.concepts[name] for name in ("count", "episode", "left", "right")}
-            self.interpreter.vocabulary = Vocabulary.restore(checkpoint.texts, **columns)
+            self.interpreter.restore(Vocabulary.restore(checkpoint.texts, **columns), checkpoint.guided_tables())
             past = checkpoint.log()
-        else:  # The log lacks the other concepts, which are found by interpreting again.
-            past = (block.observations for block in self._blocks(0, self.manifest.episodes))
+        else:
+            past = self._interpreted_again()
         for _, concepts, items in past:
             if self.stop.is_set():
                 return False
@@ -132,7 +145,24 @@ class _Trial:
         self.tables = Tables(checkpoint)
         return True
 
+    def _interpreted_again(self) -> Iterator[Observations]:
+        """A log of only some concepts lacks the others, which are found this way."""
+        for block in self._blocks(0, self.manifest.episodes):
+            yield block.observations
+            if block.episodes.numbers[-1] < self.manifest.episodes:
+                self._refresh_after(int(block.episodes.numbers[-1]))
+
+    def _is_refresh(self, episode: int) -> bool:
+        return episode > 0 and self.interpreter.next_refresh(episode - 1) == episode
+
+    def _refresh_after(self, episode: int) -> None:
+        if self._is_refresh(episode):
+            self.interpreter.recount()
+            self.interpreter.steer(self.bank.edges())
+
     def advance(self, report: Callable[[int], None] | None) -> None:
+        """A checkpoint holds the interpreter as it was before any refresh that follows its last episode."""
+        self._refresh_after(self.manifest.episodes)
         blocks = self._blocks(self.manifest.episodes, self.manifest.planned_episodes)
         with ThreadPoolExecutor(2) as threads:
             upcoming, wait, last = threads.submit(next, blocks, None), CHECKPOINT_SECONDS, False
@@ -142,23 +172,36 @@ class _Trial:
                     while True:
                         block = upcoming.result()
                         assert block is not None
-                        upcoming = threads.submit(next, blocks, None)
-                        logged = threads.submit(self._log, log, block)
-                        try:
-                            self.tables.add(block, *self._observe(*block.observations[1:]))
-                        finally:
-                            logged.result()
-                        done = int(block.episodes.numbers[-1])
+                        upcoming, done = self._take(block, log, blocks, threads), int(block.episodes.numbers[-1])
                         if report:
                             report(done)
                         last = done == self.manifest.planned_episodes or self.stop.is_set()
                         if last or time.monotonic() >= due:
                             break
                 started = time.monotonic()
-                written = self.tables.write(self.folder, block.vocabulary, self.bank.edges())
+                written = self.tables.write(self.folder, block.vocabulary, self.bank.edges(), block.tables)
                 self.manifest.episodes = done
                 commit(self.folder, self.manifest, [log.name, *written])
                 wait = max(CHECKPOINT_SECONDS, (time.monotonic() - started) / CHECKPOINT_SHARE)
+
+    def _take(
+        self, block: Block, log: LogPart, blocks: Iterator[Block], threads: ThreadPoolExecutor
+    ) -> Future[Block | None]:
+        """Predict and log a block, and start on the next: at once, unless that needs this one's edges."""
+        done = int(block.episodes.numbers[-1])
+        refresh = self._is_refresh(done) and done < self.manifest.planned_episodes
+        upcoming: Future[Any] = threads.submit(self.interpreter.recount if refresh else lambda: next(blocks, None))
+        logged = threads.submit(self._log, log, block)
+        try:
+            self.tables.add(block, *self._observe(*block.observations[1:]))
+        finally:
+            logged.result()
+        if not refresh:
+            return upcoming
+        edges = self.bank.edges()
+        upcoming.result()
+        self.interpreter.steer(edges)
+        return threads.submit(next, blocks, None)
 
     def _blocks(self, done: int, end: int) -> Iterator[Block]:
         while done < end:
@@ -169,10 +212,13 @@ class _Trial:
             )
             corpus = corpora.reopen(self.folder, self.manifest, use, self.known)
             size = min(max(done // 8, MIN_BLOCK), MAX_BLOCK, int(BLOCK_BYTES / corpus.bytes_per_line))
-            numbers = np.arange(done + 1, min(done + size, switch, end) + 1, dtype=np.int32)
+            last = min(done + size, switch, end, self.interpreter.next_refresh(done))
+            numbers = np.arange(done + 1, last + 1, dtype=np.int32)
             lines = sample(corpus, numbers, self.settings.seed, self.settings.order, use.first_episode)
             episodes = self.interpreter.interpret(lines, numbers)
-            yield Block(episodes, episodes.observations(), self.interpreter.vocabulary.snapshot())
+            yield Block(
+                episodes, episodes.observations(), self.interpreter.vocabulary.snapshot(), self.interpreter.tables()
+            )
             done += len(numbers)
 
     def _observe(self, concepts: Array, items: Array) -> tuple[Array, Array]:

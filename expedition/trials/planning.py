@@ -14,7 +14,7 @@ from expedition.trials.corpora import GivenCorpus
 
 def create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus) -> None:
     use, written = given.record(folder, 1)
-    commit(folder, Manifest(settings, episodes, [use]), [*written, *loop.write_empty_tables(folder)])
+    commit(folder, Manifest(settings, episodes, [use]), [*written, *loop.write_empty_tables(folder, settings)])
 
 
 def replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:

@@ -1,0 +1,126 @@
+"""How much each gap in a line looks like the end of a word, from counts of short strings (grams).
+
+A text is a stream of symbols: one for each grapheme cluster, and EDGE wherever the Unicode category changes
+or a line ends. A gram may begin or end with an EDGE, but never crosses one. Every gram seen twice has a
+say at the gaps around its two ends, and a gap's cue is the sum of the says.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array, helper
+from expedition.compiled.hashing import hash_on, home_slot, new_table, place_of, prefetch
+from expedition.text.characters import DIGIT, INSIDE, LINE_END, SPACE
+
+LONGEST_GRAM = 5
+EDGE = 1
+UNIT = 1024  # Scores are whole numbers of 1/1024 nat, so that sums and ties are the same everywhere.
+
+HOLD, HOLD_SPACE = -10.0, -6.0  # the cues within what is surely one word, and after its leading space
+
+GRAM = np.dtype(
+    [("key", np.int64), *((name, np.int32) for name in ("before", "after", "short", "past", "surprisal"))], align=True
+)
+BASELINE = np.dtype([("cue", np.int64), ("surprisal", np.int64)])  # added to every gap; of an unknown symbol
+
+
+class Cues(NamedTuple):
+    grams: Array  # a hash table
+    baseline: Array
+
+
+class Gaps(NamedTuple):
+    """Working space for one line. The gap at a position is the one before it."""
+
+    symbols: Array
+    places: Array  # [character]: its cluster's place among the symbols
+    says: Array  # [place + 1]
+    keys: Array  # [place]: of the gram that starts there
+    starts: Array
+    cues: Array  # [character]
+    sizes: Array  # [character]: the summed surprisal of all before it
+
+
+def new_gaps(longest_line: int) -> Gaps:
+    return Gaps(*(np.zeros(2 * longest_line + 6, np.int64) for _ in Gaps._fields))
+
+
+def in_units(nats: Any) -> Any:
+    return np.floor(nats * UNIT + 0.5).astype(np.int32)
+
+
+def no_cues() -> Cues:
+    return Cues(new_table(np.zeros(0, GRAM)), np.array([(0, 3 * UNIT)], BASELINE))
+
+
+@helper(inline=False)
+def write_symbols(text: Array, kinds: Array, symbols: Array, places: Array) -> int:
+    """Spaces get no symbol, so a text gives the same grams within its words with or without them."""
+    symbols[0], count, kind = EDGE, 1, LINE_END
+    for i in range(len(text)):
+        if kinds[i] != INSIDE:
+            if kinds[i] != kind and kind < SPACE:
+                symbols[count], count = EDGE, count + 1
+            kind = kinds[i]
+            if kind < SPACE:
+                symbols[count], count = 0, count + 1
+        if kind < SPACE:
+            symbols[count - 1] = hash_on(symbols[count - 1], np.int64(text[i]))
+        places[i] = count - 1
+    symbols[count] = EDGE
+    return count + (kind < SPACE)
+
+
+@helper(inline=False)
+def add_says(grams: Array, gaps: Gaps, count: int) -> None:
+    """The grams from all places grow together, so that the processor overlaps their trips to memory."""
+    symbols, says, keys, starts = gaps.symbols, gaps.says, gaps.keys, gaps.starts
+    for place in range(count + 3):
+        says[place], keys[place], starts[place] = 0, 0, place
+    growing = count
+    for length in range(1, LONGEST_GRAM + 1):
+        alive = 0
+        for start in starts[:growing]:
+            keys[start] = hash_on(keys[start], symbols[start + length - 1])
+            prefetch(grams, home_slot(keys[start], len(grams)))
+        for i in range(growing):
+            start, end = starts[i], starts[i] + length
+            gram = grams[place_of(grams, keys[start])]  # A free place says 0.
+            opens, closes = (length == 1) | (symbols[start] != EDGE), (length == 1) | (symbols[end - 1] != EDGE)
+            says[start] += gram.past * opens
+            says[start + 1] += gram.before
+            says[start + 2] += gram.short
+            says[end] += gram.short
+            says[end + 1] += gram.after
+            says[end + 2] += gram.past * closes
+            starts[alive] = start
+            alive += (gram.key != 0) & (end < count) & closes
+        growing = alive
+
+
+@helper
+def is_border(kinds: Array, start: int, position: int) -> bool:
+    """Whether the category changes at `position`, whose cluster follows the one at `start`. A space leads a word."""
+    return kinds[position] == SPACE or (kinds[start] != SPACE and kinds[start] != kinds[position])
+
+
+@helper(inline=False)
+def find_cues(cues: Cues, line: Array, kinds: Array, gaps: Gaps) -> None:
+    """Fill `gaps.cues` and `gaps.sizes`. Only a phrase spans a border, and it holds as a word's letters do."""
+    add_says(cues.grams, gaps, write_symbols(line, kinds, gaps.symbols, gaps.places))
+    baseline, before = cues.baseline[0], 0
+    gaps.sizes[0] = 0
+    for i in range(len(line)):
+        size = 0
+        if kinds[i] != INSIDE:
+            gram = cues.grams[place_of(cues.grams, hash_on(np.int64(0), gaps.symbols[gaps.places[i]]))]
+            size = UNIT if kinds[i] == SPACE else gram.surprisal if gram.key else baseline.surprisal
+            if is_border(kinds, before, i) or kinds[before] == DIGIT:
+                gaps.cues[i] = int(HOLD * UNIT)
+            elif kinds[before] == SPACE:
+                gaps.cues[i] = int(HOLD_SPACE * UNIT)
+            else:
+                gaps.cues[i] = gaps.says[gaps.places[i] + 1] + baseline.cue
+            before = i
+        gaps.sizes[i + 1] = gaps.sizes[i] + size

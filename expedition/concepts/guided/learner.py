@@ -1,0 +1,230 @@
+"""The first half of a guided trial: read each line by its best path, remember that, and compose on evidence."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array, helper, kernel
+from expedition.compiled.hashing import entries, new_table
+from expedition.concepts.episodes import Episodes, Interpreter, Progress, Text, count_uses
+from expedition.concepts.guided.cues import BASELINE, GRAM, UNIT, Cues, is_border, no_cues
+from expedition.concepts.guided.grams import count_cues
+from expedition.concepts.guided.memory import (
+    Memory,
+    Remembered,
+    can_remember,
+    give_back,
+    horizon,
+    line_key,
+    new_memory,
+    pair_count,
+    remember,
+    remembered,
+)
+from expedition.concepts.guided.paths import DOUBT, Guide, Space, best_path, new_guide, new_space, write_path
+from expedition.concepts.matching import Lattice, match_all, matched
+from expedition.concepts.steering import TRUSTED, new_steering, trusted, weight_of
+from expedition.concepts.vocabulary import NONE, Lexicon, Vocabulary, add, has_room
+from expedition.text.characters import INSIDE, LINE_FEED, cluster_kinds
+from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE
+
+FIRST_REFRESH, MOST_BETWEEN_REFRESHES = 25, 51_200
+COUNTED = 1_000_000  # The cues come from about this many of the latest characters.
+# Neighbours seen together twice are composed if the cue between them is under DOUBTFUL. Under SURE, the new
+# concept at once takes the place of its right part for the next gap, so that a long word need not wait.
+DOUBTFUL, SURE = 0.5, -4.0
+PHRASE = 0.1  # Across a border, composing takes an edge of weight PHRASE / (scale - 1).
+_ROOM = (MAX_CONCEPT + 3) // 3  # Each character may end a concept of the greatest length.
+
+Tables = dict[str, dict[str, Array] | Array]
+
+
+class Rules(NamedTuple):
+    scale: float
+    max_concepts: int  # 0 never composes
+
+
+def next_refresh(episode: int) -> int:
+    """The first episode past this one after which the cues are counted again and new edges arrive."""
+    step = min(FIRST_REFRESH << max((episode // FIRST_REFRESH).bit_length() - 1, 0), MOST_BETWEEN_REFRESHES)
+    return (episode // step + 1) * step
+
+
+def records(columns: dict[str, Array], dtype: np.dtype) -> Array:
+    table = np.zeros(len(next(iter(columns.values()))), dtype)
+    for name, values in columns.items():
+        table[name] = values
+    return table
+
+
+def stored_cues(grams: dict[str, Array], baseline: dict[str, Array]) -> Cues:
+    return Cues(new_table(records(grams, GRAM)), records(baseline, BASELINE))
+
+
+class Guided(Interpreter):
+    def __init__(self, rules: Rules, remove_spaces: bool = False) -> None:
+        super().__init__(remove_spaces)
+        self._rules, nothing = rules, np.zeros(0, np.int32)
+        self._memory = new_memory(self.vocabulary.lexicon, Remembered(nothing, nothing), nothing, 1)
+        self._use_cues(no_cues())
+        self._use_edges(np.zeros(0, TRUSTED))
+
+    def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
+        self.vocabulary = vocabulary
+        self._memory = new_memory(vocabulary.lexicon, Remembered(**tables["memory"]), tables["offers"]["last"], 1)
+        self._use_cues(stored_cues(tables["cues"], tables["baseline"]))
+        self._use_edges(records(tables["steering"], TRUSTED))
+
+    def tables(self) -> Tables:
+        return {
+            "memory": remembered(self._memory)._asdict(),
+            "offers": self._memory.offers[: len(self.vocabulary)].copy(),
+            "cues": self._grams,
+            "baseline": self._cues.baseline,
+            "steering": self._edges,
+        }
+
+    def next_refresh(self, episode: int) -> int:
+        return next_refresh(episode)
+
+    def recount(self) -> None:
+        """Count the cues on the latest lines in memory, the newest first."""
+        episodes, used = remembered(self._memory)
+        lexicon = self.vocabulary.lexicon
+        text = np.empty(COUNTED + MAX_EPISODE + 1, np.int32)
+        text = text[: _spell_latest(lexicon, episodes, used, text)]
+        self._use_cues(count_cues(text, cluster_kinds(text, MAX_CONCEPT), self._rules.scale))
+
+    def steer(self, edges: Array) -> None:
+        """The one place where prediction reaches interpretation."""
+        self._use_edges(trusted(edges, self._memory.offers["recent"], DOUBT))
+
+    def _use_cues(self, cues: Cues) -> None:
+        self._cues, self._grams = cues, entries(cues.grams)
+
+    def _use_edges(self, edges: Array) -> None:
+        self._edges, self._guide = edges, new_guide(self._cues, new_steering(edges), self._memory.offers)
+
+    def _fill(self, block: Episodes, text: Text) -> int:
+        longest, kinds = int(block.characters.max()), cluster_kinds(text.codes, MAX_CONCEPT)
+        space, lengths, progress = new_space(longest), np.zeros(longest, np.int64), (0, 0, 0)
+        while progress[0] < len(block.numbers):
+            self._make_room(longest)
+            guide = self._guide._replace(offers=self._memory.offers)
+            learner = _Learner(self.vocabulary.lexicon, self._memory, guide, self._rules)
+            progress = _run(learner, text, kinds, space, lengths, block, progress)
+        return progress[2]
+
+    def _make_room(self, line_length: int) -> None:
+        self.vocabulary.make_room(_ROOM * line_length)
+        lexicon, memory = self.vocabulary.lexicon, self._memory
+        if not _can_remember(memory, line_length):
+            self._memory = new_memory(lexicon, remembered(memory), memory.offers["last"], line_length)
+        elif len(memory.offers) < len(lexicon.concepts):
+            more = np.zeros(len(lexicon.concepts) - len(memory.offers), memory.offers.dtype)
+            self._memory = memory._replace(offers=np.concatenate([memory.offers, more]))
+
+
+class _Learner(NamedTuple):
+    lexicon: Lexicon
+    memory: Memory
+    guide: Guide
+    rules: Rules
+
+
+_can_remember = kernel(can_remember)
+
+
+@kernel
+def _spell_latest(lexicon: Lexicon, episodes: Array, used: Array, text: Array) -> int:
+    written, end = 0, len(used)
+    while end and written < COUNTED:
+        start = end - 1
+        while start and episodes[start - 1] == episodes[start]:
+            start -= 1
+        for piece in range(start, end):
+            concept = lexicon.concepts[used[piece]]
+            for i in range(concept.length):
+                text[written + i] = lexicon.pool[concept.start + i]
+            written += concept.length
+        text[written], written, end = LINE_FEED, written + 1, start
+    return written
+
+
+@kernel
+def _run(
+    learner: _Learner, text: Text, all_kinds: Array, space: Space, lengths: Array, block: Episodes, progress: Progress
+) -> Progress:
+    """Go on with the block, until it ends or a table needs room."""
+    (i, read, written), (lexicon, memory, guide, _) = progress, learner
+    while i < len(block.numbers):
+        size, episode = block.characters[i], np.int64(block.numbers[i])
+        if not (has_room(lexicon, _ROOM * size) and can_remember(memory, size)):
+            break
+        line, kinds = text.codes[read : read + size], all_kinds[read : read + size]
+        key = line_key(line, np.int64(0))
+        again = give_back(memory, key, episode)
+        while not (match_all(lexicon, line, space.lattice) and _knows_clusters(space.lattice, kinds)):
+            _add_clusters(lexicon, line, kinds, episode)
+        last = best_path(guide, memory.sizes[0].pieces, horizon(episode), line, kinds, space)
+        used = block.used[written : written + write_path(space.steps, last, block.used[written:], lengths)]
+        remember(memory, key, used, episode)
+        if episode > FIRST_REFRESH:
+            _compose(learner, line, kinds, space, used, again, episode)
+        block.bad_splits[i] = count_uses(lexicon, text.within_word[read:], used)
+        block.pieces[i], block.vocabulary[i] = len(used), lexicon.sizes[0].concepts
+        i, read, written = i + 1, read + size + 1, written + len(used)
+    return i, read, written
+
+
+@helper
+def _knows_clusters(lattice: Lattice, kinds: Array) -> bool:
+    start, known = 0, True
+    for position in range(len(kinds)):
+        if kinds[position] != INSIDE:
+            start = position
+        else:
+            known &= matched(lattice, start, position + 1 - start) != NONE
+    return known
+
+
+@helper(inline=False)
+def _add_clusters(lexicon: Lexicon, line: Array, kinds: Array, episode: int) -> None:
+    """Every character is a concept, and a cluster is composed from its characters at first sight."""
+    start, cluster = 0, np.int64(NONE)
+    for position in range(len(line)):
+        character = add(lexicon, line, position, position + 1, np.int64(NONE), np.int64(NONE), episode)
+        if kinds[position] == INSIDE:
+            cluster = add(lexicon, line, np.int64(start), position + 1, cluster, character, episode)
+        else:
+            start, cluster = position, character
+
+
+@helper(inline=False)
+def _compose(
+    learner: _Learner, line: Array, kinds: Array, space: Space, used: Array, again: bool, episode: int
+) -> None:
+    """Join the neighbours that the evidence calls one word, or offer their forgotten concept again."""
+    lexicon, memory, guide, rules = learner
+    left, gap = np.int64(used[0]), np.int64(lexicon.concepts[used[0]].length)
+    for piece in range(1, len(used)):
+        before, right, cluster = np.int64(used[piece - 1]), np.int64(used[piece]), gap - 1
+        start, end = gap - lexicon.concepts[left].length, gap + lexicon.concepts[right].length
+        while kinds[cluster] == INSIDE:
+            cluster -= 1
+        if is_border(kinds, cluster, gap):
+            wanted, sure = weight_of(guide.steering, before, right) * (rules.scale - 1) >= PHRASE, False
+        else:
+            cue = space.gaps.cues[gap]
+            wanted, sure = (
+                cue < DOUBTFUL * UNIT and (again or pair_count(memory, before, right) > 1),
+                cue < SURE * UNIT,
+            )
+        whole = np.int64(NONE)
+        if wanted and end - start <= MAX_CONCEPT:
+            whole = matched(space.lattice, start, end - start)
+            if whole == NONE and lexicon.sizes[0].concepts < rules.max_concepts:
+                whole = add(lexicon, line, start, end, left, right, episode)
+        if whole != NONE:
+            memory.offers[whole].last = episode
+        left, gap = whole if sure and whole != NONE else right, end

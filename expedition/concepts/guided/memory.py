@@ -1,0 +1,148 @@
+"""The lines read lately, each with its latest interpretation. The priors count these, and nothing else.
+
+A line that is read again first gives back its earlier interpretation, so a small corpus is not learned by
+heart, and a line that is not read again is forgotten.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array, helper, kernel
+from expedition.compiled.hashing import hash_on, place_of
+from expedition.concepts.vocabulary import Lexicon
+
+MOST_EPISODES, MOST_PIECES = 200_000, 3_000_000
+
+OFFER = np.dtype([("recent", np.int32), ("last", np.int32)])  # uses in memory; the episode last used or composed
+_LINE = np.dtype([("episode", np.int64), ("start", np.int64), ("pieces", np.int64)])  # No pieces: given back.
+_ENTRY = np.dtype([("key", np.int64), ("value", np.int64)])
+_SIZES = np.dtype([(name, np.int64) for name in ("oldest", "lines", "written", "pieces", "pairs")])
+
+
+class Memory(NamedTuple):
+    sizes: Array
+    lines: Array  # in the order read
+    used: Array  # their concepts, end to end
+    places: Array  # hash table: a line's text to its place in `lines`
+    pairs: Array  # hash table: two neighbours to their count
+    offers: Array  # [concept]
+
+
+class Remembered(NamedTuple):
+    """A memory as plain columns, with a row for each concept of each line."""
+
+    episode: Array
+    concept: Array
+
+
+def remembered(memory: Memory) -> Remembered:
+    sizes = memory.sizes[0]
+    lines = memory.lines[sizes["oldest"] : sizes["lines"]]
+    start = lines["start"][0] if len(lines) else sizes["written"]
+    kept = np.repeat(lines["pieces"] > 0, np.diff(lines["start"], append=sizes["written"]))
+    return Remembered(
+        np.repeat(lines["episode"].astype(np.int32), lines["pieces"]), memory.used[start : sizes["written"]][kept]
+    )
+
+
+def new_memory(lexicon: Lexicon, past: Remembered, last: Array, line_length: int) -> Memory:
+    """A memory of `past` with room for as much again, and for a line of this length."""
+    starts = np.flatnonzero(np.diff(past.episode, prepend=-1))
+    lines, pieces = 2 * len(starts) + 4096, 2 * len(past.concept) + 64 * line_length
+    tables = np.zeros(2 * lines, _ENTRY), np.zeros(pieces, _ENTRY)
+    memory = Memory(
+        np.zeros(1, _SIZES),
+        np.zeros(lines, _LINE),
+        np.zeros(pieces, np.int32),
+        *tables,
+        np.zeros(len(lexicon.concepts), OFFER),
+    )
+    _refill(memory, lexicon, past, np.append(starts, len(past.concept)))
+    memory.offers["last"][: len(last)] = last
+    return memory
+
+
+@kernel
+def _refill(memory: Memory, lexicon: Lexicon, past: Remembered, starts: Array) -> None:
+    for i in range(len(starts) - 1):
+        used, key = past.concept[starts[i] : starts[i + 1]], np.int64(0)
+        for concept in used:
+            start = lexicon.concepts[concept].start
+            key = line_key(lexicon.pool[start : start + lexicon.concepts[concept].length], key)
+        remember(memory, key, used, np.int64(past.episode[starts[i]]))
+
+
+@helper
+def can_remember(memory: Memory, line_length: int) -> bool:
+    sizes = memory.sizes[0]
+    return (
+        sizes.lines < len(memory.lines)
+        and sizes.written + line_length <= len(memory.used)
+        and 10 * (sizes.pairs + line_length) <= 8 * len(memory.pairs)
+    )
+
+
+@helper
+def line_key(text: Array, key: int) -> int:
+    for i in range(len(text)):
+        key = hash_on(key, np.int64(text[i]))
+    return key
+
+
+@helper
+def pair_key(left: int, right: int) -> int:
+    return (np.int64(left) + 1) << 32 | np.int64(right)  # type: ignore[return-value]
+
+
+@helper
+def pair_count(memory: Memory, left: int, right: int) -> int:
+    return memory.pairs[place_of(memory.pairs, pair_key(left, right))].value
+
+
+@helper
+def horizon(episode: int) -> int:
+    """Episodes up to this one are forgotten. It keeps the last two thirds, so early mistakes fade."""
+    return max(episode // 3, episode - MOST_EPISODES)
+
+
+@helper(inline=False)
+def remember(memory: Memory, key: int, used: Array, episode: int) -> None:
+    sizes = memory.sizes[0]
+    line, entry = memory.lines[sizes.lines], memory.places[place_of(memory.places, key)]
+    line.episode, line.start, line.pieces = episode, sizes.written, len(used)
+    entry.key, entry.value = key, sizes.lines
+    for i in range(len(used)):
+        memory.used[sizes.written + i], memory.offers[used[i]].last = used[i], episode
+    sizes.lines, sizes.written = sizes.lines + 1, sizes.written + len(used)
+    _count(memory, entry.value, np.int64(1))
+
+
+@helper(inline=False)
+def give_back(memory: Memory, key: int, episode: int) -> bool:
+    """Forget the lines that are too old, and the one with this key. Says whether that was remembered."""
+    sizes = memory.sizes[0]
+    while sizes.oldest < sizes.lines and (
+        memory.lines[sizes.oldest].episode <= horizon(episode) or sizes.pieces > MOST_PIECES
+    ):
+        _count(memory, sizes.oldest, np.int64(-1))
+        sizes.oldest += 1
+    entry = memory.places[place_of(memory.places, key)]
+    known = entry.key != 0 and memory.lines[entry.value].pieces > 0
+    if known:
+        _count(memory, entry.value, np.int64(-1))
+    return known
+
+
+@helper(inline=False)
+def _count(memory: Memory, place: int, step: int) -> None:
+    sizes, line = memory.sizes[0], memory.lines[place]
+    for i in range(line.start, line.start + line.pieces):
+        memory.offers[memory.used[i]].recent += step
+        if i > line.start:
+            key = pair_key(memory.used[i - 1], memory.used[i])
+            pair = memory.pairs[place_of(memory.pairs, key)]
+            sizes.pairs += pair.key == 0
+            pair.key, pair.value = key, pair.value + step
+    sizes.pieces += step * line.pieces
+    line.pieces *= step > 0

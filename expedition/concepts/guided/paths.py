@@ -1,0 +1,161 @@
+"""The best interpretation of a line (Viterbi), by priors, edges, cues and size."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array, Record, helper
+from expedition.concepts.guided.cues import UNIT, Cues, Gaps, find_cues, in_units, new_gaps
+from expedition.concepts.matching import Lattice, matched, new_lattice
+from expedition.concepts.steering import Steering, rest_of, source_of, weight_of
+from expedition.concepts.vocabulary import NONE
+from expedition.text.characters import INSIDE
+from expedition.text.limits import MAX_CONCEPT
+
+# A piece scores BELIEF × log(its probability after the piece before / TYPICAL).
+BELIEF, TYPICAL = 0.27, 2e-5
+# Edges are trusted slowly. Trusted at once, well-predicted parts would beat the words that they make.
+DOUBT = 2_000.0
+UNUSED = 0.16  # the uses that a concept is credited with when it has none
+# With s its summed surprisal over WORD nats, it also scores SMALL × log(s) - LARGE × s², and SINGLE if one cluster.
+WORD, SMALL, LARGE, SINGLE = 14.0, 0.8, 0.5, -0.4
+
+# A path is dropped where another that ends at the same place is better by this many nats.
+BEAM = 1.5
+SIZE_STEP, _SIZES, _COUNTS = UNIT // 8, 2**14, 2**12  # Scores are looked up, with surprisals rounded down to steps.
+
+_WORST = -(2**62)
+# `rival` is an earlier step that ends at the same place, and `back` is the best step before this one.
+_STEP = np.dtype([("score", np.int64), *((name, np.int32) for name in ("concept", "length", "back", "rival"))])
+
+
+class Scores(NamedTuple):
+    by_uses: Array
+    by_size: Array
+    by_rest: Array  # as `Steering.sources`
+
+
+class Guide(NamedTuple):
+    """What a line is read by. All but the offers change only at episodes fixed by number."""
+
+    cues: Cues
+    steering: Steering
+    scores: Scores
+    offers: Array
+
+
+def new_guide(cues: Cues, steering: Steering, offers: Array) -> Guide:
+    sizes = (np.arange(_SIZES) + 0.5) * SIZE_STEP / (WORD * UNIT)
+    by_uses, by_size = BELIEF * np.log(np.maximum(np.arange(_COUNTS), UNUSED)), SMALL * np.log(sizes) - LARGE * sizes**2
+    by_rest = BELIEF * np.log(steering.sources["rest"])
+    return Guide(cues, steering, Scores(*map(in_units, (by_uses, by_size, by_rest))), offers)
+
+
+class Space(NamedTuple):
+    """Working space for one line."""
+
+    lattice: Lattice
+    gaps: Gaps
+    steps: Array
+    ending: Array  # [position]: the latest step that ends there
+    best: Array  # [position]: the best score of those
+
+
+def new_space(longest_line: int) -> Space:
+    steps = np.zeros(longest_line * MAX_CONCEPT + 1, _STEP)
+    rows = (np.zeros(longest_line + 1, np.int64) for _ in range(2))
+    return Space(new_lattice(longest_line, MAX_CONCEPT), new_gaps(longest_line), steps, *rows)
+
+
+@helper
+def units(nats: float) -> int:
+    return math.floor(nats * UNIT + 0.5)
+
+
+@helper(inline=False)
+def best_path(guide: Guide, total: int, since: int, line: Array, kinds: Array, space: Space) -> int:
+    """The last step of the best path through the line's matches, which are in the lattice.
+
+    A concept is offered if it was used or composed after the episode `since`; one cluster always is, known or
+    not. `total` is the uses of all concepts. Of equal paths, the one with the shorter last piece wins.
+    """
+    (lattice, gaps, steps, ending, best), scores = space, guide.scores
+    find_cues(guide.cues, line, kinds, gaps)
+    for position in range(len(line) + 1):
+        ending[position], best[position] = NONE, _WORST
+    steps[0].score, steps[0].concept, steps[0].rival, ending[0], best[0], count = 0, NONE, NONE, 0, 0, 1
+    each = units(-BELIEF * math.log(TYPICAL * (total + 1)))
+    for start in range(len(line)):
+        if kinds[start] == INSIDE:
+            continue
+        first = 1
+        while start + first < len(line) and kinds[start + first] == INSIDE:
+            first += 1
+        plain, plain_back = _best_without_edge(guide, space, start)
+        for length in range(first, max(lattice.reach[start], first) + 1):
+            end, concept = start + length, matched(lattice, start, length)
+            if length > first and (
+                concept == NONE or guide.offers[concept].last <= since or (end < len(line) and kinds[end] == INSIDE)
+            ):
+                continue
+            uses = guide.offers[concept].recent if concept != NONE else 0
+            own = scores.by_uses[uses] if uses < _COUNTS else units(BELIEF * math.log(uses))
+            own += scores.by_size[min((gaps.sizes[end] - gaps.sizes[start]) // SIZE_STEP, _SIZES - 1)]
+            own += each + gaps.cues[start] + units(SINGLE) * (length == first)
+            if best[start] + own < best[end] - BEAM * UNIT:
+                continue
+            step = steps[count]
+            step.score, step.back = plain, plain_back
+            _try_edges(guide, space, start, concept, max(uses, UNUSED) / (total + 1), step)
+            step.score, step.concept, step.length, step.rival = step.score + own, concept, length, ending[end]
+            ending[end], best[end], count = count, max(best[end], step.score), count + 1
+    last = ending[len(line)]
+    while steps[last].score < best[len(line)]:
+        last = steps[last].rival
+    return last
+
+
+@helper
+def _best_without_edge(guide: Guide, space: Space, position: int) -> tuple[int, int]:
+    """Also drops the steps that end here and are outside the beam."""
+    best, chosen, kept, place = _WORST, NONE, NONE, space.ending[position]
+    while place != NONE:
+        step = space.steps[place]
+        if step.score >= space.best[position] - BEAM * UNIT:
+            score = step.score + guide.scores.by_rest[source_of(guide.steering, np.int64(step.concept))]
+            if score > best:
+                best, chosen = score, place
+            kept = place
+        elif kept == NONE:
+            space.ending[position] = step.rival
+        else:
+            space.steps[kept].rival = step.rival
+        place = step.rival
+    return best, chosen
+
+
+@helper
+def _try_edges(guide: Guide, space: Space, position: int, concept: int, prior: float, step: Record) -> None:
+    """Lead `step` back to a step that predicts its concept, if that is better."""
+    place = space.ending[position]
+    while place != NONE:
+        before = np.int64(space.steps[place].concept)
+        weight = weight_of(guide.steering, before, concept)
+        if weight > 0:
+            lift = rest_of(guide.steering, before) + weight / prior
+            score = space.steps[place].score + units(BELIEF * math.log(lift))
+            if score > step.score:
+                step.score, step.back = score, place
+        place = space.steps[place].rival
+
+
+@helper(inline=False)
+def write_path(steps: Array, last: int, concepts: Array, lengths: Array) -> int:
+    """Write the path that ends with the step `last`, and return its number of pieces."""
+    pieces, step = 0, last
+    while step:
+        pieces, step = pieces + 1, steps[step].back
+    for piece in range(pieces - 1, -1, -1):
+        concepts[piece], lengths[piece], last = steps[last].concept, steps[last].length, steps[last].back
+    return pieces

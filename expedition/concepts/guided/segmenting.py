@@ -1,0 +1,50 @@
+"""Split new text by a guided trial's model, without learning."""
+
+import numpy as np
+
+from expedition.compiled import Array, kernel
+from expedition.concepts.guided.paths import Guide, Space, best_path, new_space, write_path
+from expedition.concepts.matching import match_all
+from expedition.concepts.segmenting import WINDOW
+from expedition.concepts.vocabulary import Lexicon
+from expedition.text.characters import INSIDE, LINE_END, SPACE, cluster_kinds, code_points
+from expedition.text.limits import MAX_CONCEPT
+
+
+def cut_guided(
+    lexicon: Lexicon, guide: Guide, total: int, lines: list[str], sizes: Array, lengths: Array, pieces: Array
+) -> None:
+    """Along the best path through the concepts that `guide` offers after episode 0."""
+    text = code_points("\n".join(lines) + "\n").copy()
+    kinds = cluster_kinds(text, WINDOW // 2)
+    kinds[kinds == LINE_END] = SPACE  # A caller's "line" may hold line feeds.
+    space = new_space(min(int(sizes.max(initial=0)), WINDOW))
+    _cut_lines(lexicon, guide, total, text, kinds, sizes, space, (np.zeros(len(text), np.int32), lengths, pieces))
+
+
+@kernel
+def _cut_lines(
+    lexicon: Lexicon,
+    guide: Guide,
+    total: int,
+    text: Array,
+    kinds: Array,
+    sizes: Array,
+    space: Space,
+    out: tuple[Array, Array, Array],
+) -> None:
+    (concepts, lengths, pieces), start, written = out, 0, 0
+    for i in range(len(sizes)):
+        end = start + sizes[i]
+        while start < end:
+            stop = min(end, start + WINDOW)
+            while kinds[stop] == INSIDE:
+                stop -= 1
+            match_all(lexicon, text[start:stop], space.lattice)
+            last = best_path(guide, total, np.int64(0), text[start:stop], kinds[start:stop], space)
+            for piece in range(write_path(space.steps, last, concepts, lengths[written:])):
+                if piece and stop < end and start > stop - 2 * MAX_CONCEPT:
+                    break  # The next window decides near this one's edge.
+                start, written = start + lengths[written], written + 1
+                pieces[i] += 1
+        start += 1

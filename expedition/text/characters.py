@@ -1,0 +1,73 @@
+"""What Unicode says of each character of a text: its kind, and where grapheme clusters begin."""
+
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Array = np.ndarray[Any, Any]
+
+CODE_POINTS = 0x110000
+LINE_FEED = ord("\n")
+INSIDE, LETTER, DIGIT, OTHER, SPACE, LINE_END = range(6)  # INSIDE continues a grapheme cluster.
+_KINDS = {"L": LETTER, "M": LETTER, "N": DIGIT}
+# A cluster of several characters holds at least one of these.
+_JOINERS = "".join(rf"\p{{GCB={name}}}" for name in ("Extend", "ZWJ", "SpacingMark", "Prepend", "RI", "L", "V", "T"))
+
+
+def code_points(text: str) -> Array:
+    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.int32)
+
+
+def spelled(codes: Array) -> str:
+    return codes.tobytes().decode("utf-32-le", "surrogatepass")
+
+
+def _by_code_point(function: Callable[[str], int]) -> Callable[[Array], Array]:
+    """`function` over an array of code points, called once for each that occurs."""
+    known = np.zeros(CODE_POINTS, np.int8)  # plus one, so that 0 is unknown
+
+    def look_up(codes: Array) -> Array:
+        if not (values := known.take(codes)).all():
+            for code in np.flatnonzero(np.bincount(codes[values == 0])).tolist():
+                known[code] = function(chr(code)) + 1
+            values = known.take(codes)
+        return values - np.int8(1)
+
+    return look_up
+
+
+def _kind(character: str) -> int:
+    if character.isspace():
+        return LINE_END if character == "\n" else SPACE
+    return _KINDS.get(unicodedata.category(character)[0], OTHER)
+
+
+def _may_join(character: str) -> bool:
+    if character < "\u0300":
+        return character == "\r"
+    import regex
+
+    return bool(regex.match(f"[{_JOINERS}]", character))
+
+
+alphanumeric, plain_kinds, _joiners = map(_by_code_point, (str.isalnum, _kind, _may_join))
+
+
+def cluster_kinds(codes: Array, longest: int) -> Array:
+    r"""The kind of each grapheme cluster at its first character, and INSIDE at the rest.
+
+    A cluster of more than `longest` characters counts as several.
+
+    >>> cluster_kinds(code_points("कि 1!\n"), 64).tolist() == [LETTER, INSIDE, SPACE, DIGIT, OTHER, LINE_END]
+    True
+    """
+    kinds = plain_kinds(codes)
+    if _joiners(codes).any():
+        import regex
+
+        lengths = np.fromiter(map(len, regex.findall(r"\X", spelled(codes))), np.int64)
+        places = np.arange(len(codes)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        kinds[(places % longest > 0) & (kinds != LINE_END)] = INSIDE
+    return kinds
