@@ -16,12 +16,16 @@ from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import PredictorLike
 from expedition.sequences.grouping import Reading
 from expedition.sequences.sequence import ItemSequence
+from expedition.storage.trial import StoredTrial
 from expedition.text.visible import visible
+from expedition.trials.reading import Reader
 from expedition.views import charts
 from expedition.views.graph_picture import draw_graph
+from expedition.views.growth import draw_stages, draw_tree
 from expedition.views.pictures import SQUARE, axes_or_new
+from expedition.views.summaries import longest_frequent
 
-__all__ = ["estimates", "graph", "history", "rates", "sweep"]
+__all__ = ["estimates", "graph", "history", "rates", "stages", "sweep", "tree"]
 
 
 def rates(
@@ -105,9 +109,39 @@ def history(runs: Any, metric: str = "log_loss", *, label: str | None = None, ax
     return charts.draw_history(axes_or_new(ax), [run.history for run in each], metric, label, each[0].stored.switches)
 
 
-def graph(run: Any, *, around: str | int | None = None, top: int | None = None, ax: Axes | None = None) -> Axes:
-    """The `top` most used concepts with their strongest edges, or the `top` neighbours `around` one."""
-    return draw_graph(axes_or_new(ax, SQUARE), (run if isinstance(run, Run) else Run(run)).stored, around, top)
+def graph(
+    run: Any,
+    *,
+    around: str | int | None = None,
+    top: int | None = None,
+    rank: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """`top` concepts with their edges, or the `top` neighbours `around` one.
+
+    `rank` is `use`, or `lift` for the edges that most exceed their target's prior: the default for a guided run.
+    """
+    return draw_graph(axes_or_new(ax, SQUARE), _stored(run), around, top, rank)
+
+
+def tree(run: Any, concept: str | int | None = None, *, ax: Axes | None = None) -> Axes:
+    """A concept's parts down to its characters, with the episode in which each was made."""
+    trial = _stored(run)
+    if concept is None:
+        concept = next(iter(longest_frequent(trial)), 0)
+    return draw_tree(axes_or_new(ax), trial, trial.id_of(concept))
+
+
+def stages(run: Any, line: int = 1, *, ax: Axes | None = None) -> Axes:
+    """One of a run's example lines, as it was split at several stages of the trial."""
+    lines = Reader(_stored(run)).stages()
+    if not lines:
+        raise ExpeditionError("the trial has no episodes yet: resume it first")
+    return draw_stages(axes_or_new(ax, (11, 3.6)), lines[whole("line", line, 1, len(lines)) - 1])
+
+
+def _stored(run: Any) -> StoredTrial:
+    return (run if isinstance(run, Run) else Run(run)).stored
 
 
 def _loaded(run: Any) -> Run | Trials:

@@ -1,5 +1,5 @@
 # Sourced by the other scripts. `prepare EXTRAS` makes .venv and installs the project into it, when needed.
-root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+root=$(cd -P "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/.venv
 
 find_python() {

@@ -88,6 +88,11 @@ def run(corpus, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def guided_run(corpus, tmp_path_factory):
+    return expedition.simulate(corpus, out=tmp_path_factory.mktemp("guided"), episodes=6000, interpreter="guided")
+
+
+@pytest.fixture(scope="session")
 def awkward_run(tmp_path_factory):
     """A run in which each of `AWKWARD` is a concept, is used, and both observes and is observed."""
     folder = tmp_path_factory.mktemp("awkward")
@@ -107,7 +112,7 @@ def tables(folder):
     """Every table of a run folder, as pandas reads it with no help from us."""
     import pandas as pd
 
-    names = ["concepts.parquet", "edges.parquet", "history.parquet", "samples.parquet", "log"]
+    names = [*sorted(path.name for path in Path(folder).glob("[!.]*.parquet")), "log"]
     return {name: pd.read_parquet(Path(folder) / name) for name in names}
 
 

@@ -65,10 +65,12 @@ def test_bad_input_gets_one_line_and_changes_nothing(cli, run, tmp_path, argumen
     }
 
 
-def test_the_first_run_needs_no_corpus_and_its_suggestions_work(cli):
+@pytest.mark.parametrize("interpreter", ["search", "guided"])
+def test_the_first_run_needs_no_corpus_and_its_suggestions_work(cli, tmp_path, interpreter):
     import shlex
 
-    result = cli("run", "--episodes", 2000)
+    (tmp_path / "graph.png").write_text("an earlier picture")
+    result = cli("run", "--episodes", 2000, "--interpreter", interpreter)
     assert "runs/run-1" in result.err and "longest frequent concepts" in result.out
     suggested = [shlex.split(line)[1:] for line in result.out.split("Try next:\n")[1].splitlines()]
     assert len(suggested) > 4 and all(cli(*command).status == 0 for command in suggested)
@@ -133,3 +135,9 @@ def test_python_does_what_the_commands_do(cli, run, tmp_path):
         with pytest.raises(expedition.ExpeditionError, match="already exists"):
             call(ours)
     assert expedition.synth("multi", sequences=2)["item"].tolist() == pd.read_json(ours, lines=True)["item"].tolist()
+
+
+def test_show_orders_its_edges_by_a_column_that_it_prints(cli, guided_run):
+    for table in cli("show", guided_run.path, " the", "--top", 50).out.split("\n\n")[1:]:
+        times = [int(row.split()[1].replace(",", "")) for row in table.splitlines()[1:]]
+        assert "times" in table and len(times) == 50 and times == sorted(times, reverse=True)

@@ -46,8 +46,14 @@ def test_french_then_spanish(data, tmp_path, monkeypatch):
 def test_the_readmes_first_command(tmp_path):
     if Path(sys.prefix) != ROOT / ".venv":
         pytest.skip("would install into .venv; run the tests with scripts/test")
-    done = subprocess.run([ROOT / "scripts" / "expedition", "run"], cwd=tmp_path, capture_output=True, text=True)
-    assert "Try next" in done.stdout and (tmp_path / "runs" / "run-1" / "manifest.json").exists()
+    (tmp_path / "scripts").symlink_to(ROOT / "scripts")
+    command = re.search(r"^scripts/expedition [^#]*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)[0]
+    bare = {"shell": True, "cwd": tmp_path, "env": {**os.environ, "PATH": os.defpath}, "text": True}
+    printed = subprocess.check_output(command, **bare)
+    assert "guided" in command and " ␣the " in printed and (tmp_path / "runs" / "run-1" / "manifest.json").exists()
+    suggested = printed.split("Try next:\n")[1].splitlines()
+    assert all(line.startswith("  scripts/expedition ") for line in suggested)
+    assert "predicted by" in subprocess.check_output(suggested[3], **bare)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -76,25 +76,28 @@ def test_a_kill_at_any_step_of_a_checkpoint_loses_nothing(run, corpus, tmp_path,
     assert not list(tmp_path.rglob("*.pending"))
 
 
-def test_every_command_copes_with_a_trial_stopped_before_its_first_episode(corpus, cli, tmp_path):
+@pytest.mark.parametrize("interpreter", ["search", "guided"])
+def test_every_command_copes_with_a_trial_stopped_before_its_first_episode(corpus, cli, interpreter):
     def interrupt(done, planned):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        expedition.simulate(corpus, out="run", progress=interrupt)
+        expedition.simulate(corpus, out="run", progress=interrupt, interpreter=interpreter)
     assert cli("concepts", "run", "--json").json == []
     assert cli("segment", "run", corpus).status == cli("graph", "run", "--out", "g.gexf").status == 0
-    assert cli("explore", "run", "--out", "a.html").status == 0
-    for command in (["graph"], ["plot", "history"], ["plot", "rates"]):
+    assert cli("explore", "run", "--out", "a.html").status == cli("export", "run", "--out", "a.json").status == 0
+    assert cli("evaluate", "run", corpus, "--json").json["bits_per_character"] > 20
+    for command in (["graph"], ["plot", "history"], ["plot", "rates"], ["plot", "tree"], ["plot", "stages"]):
         assert cli(*command, "run", "--out", "a.png").refused()
     assert cli("show", "run", "a").refused("no concept") and cli("compare", "run").refused("no sequence")
 
 
-def test_kills_from_outside_at_arbitrary_moments(corpus, tmp_path):
-    whole = expedition.simulate(corpus, out=tmp_path / "whole", episodes=60_000)
+@pytest.mark.parametrize(("interpreter", "episodes"), [("search", 60_000), ("guided", 20_000)])
+def test_kills_from_outside_at_arbitrary_moments(corpus, tmp_path, interpreter, episodes):
+    whole = expedition.simulate(corpus, out=tmp_path / "whole", episodes=episodes, interpreter=interpreter)
     folder, arguments = (
         tmp_path / "killed",
-        ["run", corpus, "--out", tmp_path / "killed", "--episodes", "60000"],
+        ["run", corpus, "--out", tmp_path / "killed", "--episodes", str(episodes), "--interpreter", interpreter],
     )
     for delay in (0, 0.003, 0.011, 0.02, 0.05, 0.08):
         before = episodes_in(folder)
@@ -103,7 +106,7 @@ def test_kills_from_outside_at_arbitrary_moments(corpus, tmp_path):
             time.sleep(delay)
             process.kill()
         arguments = ["resume", folder]
-    assert 0 < expedition.load(folder).episodes < 60_000
+    assert 0 < expedition.load(folder).episodes < episodes
     assert_same_tables(whole.path, expedition.resume(folder).path)
 
 
@@ -186,9 +189,12 @@ def test_any_damaged_file_is_named(run, tmp_path, cli, harm):
         ("concepts.parquet", "left", 10**6), ("concepts.parquet", "left", -7), ("concepts.parquet", "text", ""),
         ("concepts.parquet", "text", "x" * 500), ("concepts.parquet", "count", None),
         ("log/0000000001.parquet", "concept", -1), ("log/0000000001.parquet", "item", 10**8),
+        ("memory.parquet", "concept", 10**8), ("memory.parquet", "episode", 1), ("offers.parquet", "recent", -1),
+        ("steering.parquet", "weight", 5.0), ("steering.parquet", "target", -1),
     ],
 )  # fmt: skip
-def test_forged_tables_never_reach_compiled_code(copy, name, column, value):
+def test_forged_tables_never_reach_compiled_code(guided_run, tmp_path, name, column, value):
+    copy = shutil.copytree(guided_run.path, tmp_path / "copy")
     table = pq.read_table(copy / name)
     forged = pa.array([*table[column].to_pylist()[:-1], value], table.schema.field(column).type)
     pq.write_table(table.set_column(table.column_names.index(column), column, forged), copy / name)
@@ -196,7 +202,7 @@ def test_forged_tables_never_reach_compiled_code(copy, name, column, value):
     manifest.files[name] = hashlib.sha256((copy / name).read_bytes()).hexdigest()
     (copy / "manifest.json").write_bytes(manifest.encode())
     with pytest.raises(ExpeditionError, match=f"{name} is damaged"):
-        expedition.resume(copy, episodes=4000)
+        expedition.resume(copy, episodes=7000)
 
 
 def test_a_newer_format_is_named(copy, cli):

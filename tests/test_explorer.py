@@ -6,8 +6,11 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import expedition
+from expedition.text.lines import nfc
 from expedition.text.visible import visible
 from tests.conftest import AWKWARD
+from tests.test_guided import CLUSTERED
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -52,7 +55,7 @@ def choose(page, text):
 def test_search_choose_follow_an_edge_and_go_back(visit, run, width):
     page = visit(run, width)
     expect(page.locator(".chart .main-svg >> visible=true").first).to_be_visible()
-    assert page.locator(".chart").count() == 4 and page.locator(".pieces").count() == 9
+    assert page.locator(".chart").count() == 4 and page.locator(".stages").count() == 3
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     choose(page, "th")
     edges = sorted(run.graph()[run.concept("th")["id"]].items(), key=lambda edge: -edge[1]["probability"])
@@ -98,7 +101,11 @@ def test_awkward_concepts_show_as_text(visit, awkward_run):
         choose(page, text if text.isprintable() and text.strip() not in "\\␣\u0301" else " ")
     choose(page, "¤")
     shown = page.locator("section:has(h3:text('Predictions')) tbody a").all_inner_texts()
-    assert set(shown) == set(map(visible, AWKWARD)) and page.locator("img").count() == 0
+    assert (
+        set(shown) == {visible(text, dotted=True) for text in AWKWARD}
+        and "◌\u0301" in shown
+        and page.locator("img").count() == 0
+    )
     labels = ["<b>x</b>", "&lt;", "%{x}", "$a$"]
     page.evaluate(
         "labels => drawProbabilities(document.querySelector('.chart'),"
@@ -106,3 +113,44 @@ def test_awkward_concepts_show_as_text(visit, awkward_run):
         labels,
     )
     assert page.locator(".chart").first.locator(".legendtext").all_text_contents() == labels
+
+
+def typed(page, text):
+    page.fill("#typed", text)
+    return page.locator("#split > *").all_text_contents()
+
+
+@pytest.mark.parametrize("kind", ["search", "guided", "unspaced"])
+def test_typed_text_is_split_as_segment_splits_it(visit, run, guided_run, prose, tmp_path, kind):
+    options = {"interpreter": "guided", "remove_spaces": True, "episodes": 4000, "out": tmp_path / "run"}
+    run = {"search": run, "guided": guided_run}.get(kind) or expedition.simulate(lines=[*prose, *CLUSTERED], **options)
+    page, texts = visit(run), [*prose[::25], *(line[::-1] for line in prose[:9]), *map(nfc, CLUSTERED), "a  b\t1900"]
+    for text in [text.replace(" ", "") for text in texts] + CLUSTERED[:2] if kind == "unspaced" else texts:
+        assert typed(page, text) == [visible(piece, dotted=True) for piece in run.segment(nfc(text))]
+    assert "can differ" not in page.inner_text("#caveat")
+    assert "".join(typed(page, "<img/src=x>&lt;</script>")) == "<img/src=x>&lt;</script>"
+    assert page.locator("img").count() == 0
+    first = typed(page, "theobject")[0]
+    page.click("#split a")
+    expect(page.locator("#chosen")).to_have_text(first)
+    page.go_back()
+    expect(page.locator("#typed")).to_have_value("theobject")
+
+
+def test_a_page_without_every_concept_says_that_its_splitting_can_differ(visit, guided_run):
+    page = visit(guided_run, top=100)
+    assert "can differ" in page.inner_text("#caveat") and "".join(typed(page, "the object")) == "the␣object"
+    expect(page.locator("#found")).to_contain_text(
+        f"{(guided_run.concepts['recent'] == 0).sum():,} that are out of use"
+    )
+
+
+def test_stages_and_the_family_tree(visit, guided_run):
+    page = visit(guided_run)
+    stages = [row.locator(".concept").all_text_contents() for row in page.locator(".stages").first.locator("p").all()]
+    assert len(stages) > 4 and len({"".join(row) for row in stages}) == 1 and len(stages[0]) > 3 * len(stages[-1])
+    choose(page, " object")
+    births = guided_run.concepts.set_index("text")["episode"]
+    parts = [label.replace("␣", " ") for label in page.locator(".tree .concept").all_text_contents()]
+    assert "".join(part for part in parts if len(part) == 1) == " object"
+    assert page.locator(".tree .born").all_text_contents() == [f"{births[part]:,}" for part in parts]

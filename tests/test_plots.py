@@ -62,3 +62,31 @@ def test_no_two_labels_of_a_graph_picture_overlap(run, around):
     boxes = list({text.get_position(): text.get_window_extent() for text in ax.texts}.values())
     assert len(boxes) >= 25 and not any(a.overlaps(b) for i, a in enumerate(boxes) for b in boxes[:i])
     plt.close("all")
+
+
+def test_a_guided_runs_graph_shows_the_links_of_highest_lift(tmp_path, ax):
+    nouns = [f"{a}{b}n" for a in "bcdfg" for b in "aeiou"]
+    lines = [f"see the {noun} of the {other}" for noun in nouns for other in nouns]
+    lines += [f"see the {noun} in New York" for noun in nouns]
+    run = expedition.simulate(lines=lines, out=tmp_path, episodes=5000, interpreter="guided")
+    shown = {text.get_text() for text in expedition.plot.graph(run, top=3, ax=ax).texts}
+    assert {text for text in shown if not text.startswith("×")} == {"␣in", "␣New", "␣York"}
+    assert "␣the" in {text.get_text() for text in expedition.plot.graph(run, top=3, rank="use").texts}
+
+
+def test_the_tree_gives_each_parts_birth(guided_run, ax):
+    labels = [text.get_text() for text in expedition.plot.tree(guided_run, " value", ax=ax).texts]
+    assert {"␣value", *"␣value", f"{guided_run.concept(' value')['episode']:,}"} <= set(labels)
+
+
+@pytest.mark.parametrize("fixture", ["run", "guided_run"])
+def test_stages_show_one_line_in_ever_fewer_pieces(request, fixture, ax):
+    rows = {}
+    for text in expedition.plot.stages(request.getfixturevalue(fixture), ax=ax).texts:
+        rows.setdefault(text.get_position()[1], []).append(text.get_text())
+    first, *_, last = rows.values()
+    assert len({"".join(row) for row in rows.values()}) == 1 and len(first) > len(last)
+
+
+def test_a_lone_mark_sits_on_a_dotted_circle(awkward_run, ax):
+    assert "◌\u0301" in {text.get_text() for text in expedition.plot.tree(awkward_run, "◌\u0301", ax=ax).texts}

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from expedition.experiments import catalogue
+from expedition.experiments import catalogue, guidance
 from expedition.experiments.cells import Cell, Measured, cells_of, compared
 from expedition.experiments.figures import FIGURES
 
@@ -65,3 +65,17 @@ def test_the_authors_code_stands_beside_the_paper_and_ours(cli):
     assert sum(bool(cell.author_code) for table in catalogue.TABLES for cell in cells_of(table)) == 72
     report = cli("reproduce", "box1").out
     assert re.search(r"\| 0.044 .*\| 0.072 ± 0.0019 +\| 0.068 ", report) and "omadaniTet" in report
+
+
+def test_guidance_sets_each_predictor_beside_none(cli, data, monkeypatch):
+    for name, value in {
+        "WORD_CORPORA": ["brent"],
+        "WORD_EPISODES": 900,
+        "BITS_EPISODES": 2000,
+        "SCORED_LINES": 99,
+    }.items():
+        monkeypatch.setattr(guidance, name, value)
+    monkeypatch.setattr(guidance, "PREDICTORS", {name: guidance.PREDICTORS[name] for name in ("no edges", "dyal")})
+    cells = cli("reproduce", "guidance", "--data", data, "--jobs", 2, "--json").json["experiments"][0]["cells"]
+    assert [cell["predictor"] for cell in cells] == ["no edges", "dyal"] * 3
+    assert all(cell["standard_error"] > 0 for cell in cells) and cells[-1]["ours"] < cells[-2]["ours"]

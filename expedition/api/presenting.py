@@ -16,9 +16,20 @@ def glance(run: Run) -> list[tuple[str, str]]:
     return summaries.glance(run.stored)
 
 
-def examples(run: Run) -> list[str]:
-    """Concepts to name in the suggested commands."""
-    return run.settings["track"] or summaries.longest_frequent(run.stored)
+def example(run: Run) -> str | None:
+    """A concept with a sequence, to name in the suggested commands."""
+    trial = run.stored
+    choices = [*run.settings["track"], *summaries.longest_frequent(trial), *trial.texts]
+    logged = (trial.concepts["observations"] > 0) & trial.tracked
+    return next((text for text in choices if text in trial.ids and logged[trial.ids[text]]), None)
+
+
+def longest_sequence(run: Run) -> int:
+    return int((run.stored.concepts["observations"] * run.stored.tracked).max(initial=0))
+
+
+def in_use(run: Run) -> int:
+    return int(run.stored.in_use.sum())
 
 
 def listing(run: Run, top: int | None) -> list[dict[str, Any]]:
@@ -34,8 +45,10 @@ def texts(run: Run) -> list[str]:
 
 
 @contextlib.contextmanager
-def picture(out: Path, force: bool, rows: int = 1, columns: int = 1) -> Iterator[list[Any]]:
+def picture(
+    out: Path, force: bool, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+) -> Iterator[list[Any]]:
     from expedition.views import pictures
 
-    with pictures.picture(out, force, rows, columns) as axes:
+    with pictures.picture(out, force, rows, columns, size) as axes:
         yield axes

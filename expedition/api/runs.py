@@ -11,7 +11,7 @@ import numpy as np
 
 from expedition.api.selection import Selection, chosen_from_trial, filtered
 from expedition.corpus.reading import read_corpus, streamed_blocks
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, choice
 from expedition.storage.manifest import read_manifest
 from expedition.storage.trial import StoredTrial
 from expedition.text.files import Source
@@ -52,10 +52,12 @@ class Run:
 
     @functools.cached_property
     def concepts(self) -> "pd.DataFrame":
-        """A row for each concept: id, text, count, observations, episode, left, right."""
+        """A row for each concept: id, text, count, observations, episode, left, right; if guided, recent."""
         import pandas as pd
 
-        return pd.DataFrame({"id": self.stored.concepts["id"], "text": self.stored.texts, **self.stored.concepts})
+        trial = self.stored
+        lately = {"recent": trial.uses} if trial.guided else {}
+        return pd.DataFrame({"id": trial.concepts["id"], "text": trial.texts, **trial.concepts, **lately})
 
     @functools.cached_property
     def history(self) -> "pd.DataFrame":
@@ -124,21 +126,34 @@ class Run:
         return _extract([self], out, concept, top, min_length, force)
 
     def write_graph(
-        self, out: PathLike, *, around: str | int | None = None, top: int | None = None, force: bool = False
+        self,
+        out: PathLike,
+        *,
+        around: str | int | None = None,
+        top: int | None = None,
+        rank: str | None = None,
+        force: bool = False,
     ) -> Written:
         """Write the graph as GraphML, GEXF, JSON or DOT, or draw part of it as PNG, SVG or PDF."""
-        from expedition.views import graph_files, graphs, pictures
+        from expedition.views import edges, graph_files, graphs, pictures
 
         path = output_path(out, [*graph_files.WRITERS, *pictures.SUFFIXES], force)
         if path.suffix.lower() in pictures.SUFFIXES:
             from expedition.views.graph_picture import draw_graph
 
             with pictures.picture(path, force, size=pictures.SQUARE) as [ax]:
-                draw_graph(ax, self.stored, around, top)
+                draw_graph(ax, self.stored, around, top, rank)
             return {"out": str(path)}
-        chosen = graphs.prediction_graph(self.stored, around, top)
+        chosen = graphs.prediction_graph(self.stored, around, top, choice("rank", rank or "use", edges.RANKS))
         graph_files.write_graph(chosen, path)
         return {"out": str(path), "nodes": len(chosen), "edges": chosen.number_of_edges()}
+
+    def export(self, out: PathLike, *, top: int | None = None, force: bool = False) -> Written:
+        """Write a Hugging Face tokenizer of at most `top` pieces. Without `top`, later exports keep these ids."""
+        from expedition.views.tokenizer import write_tokenizer
+
+        path = output_path(out, (".json",), force)
+        return {"out": str(path), "pieces": write_tokenizer(self.stored, path, top)}
 
     def explore(self, out: PathLike, *, top: int | None = None, force: bool = False) -> Written:
         """Write one page for walking through the run, offline, with at most `top` concepts."""

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,6 +34,7 @@ Progress = Callable[[int, int], None]  # episodes done and planned, over all the
 def simulate(
     corpus: Source | Sequence[Source] | None = None,
     *,
+    lines: Iterable[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     episodes: int = 30_000,
     seed: int = 0,
@@ -58,7 +59,8 @@ def simulate(
     """Run a trial and return its `Run`; with `trials` above 1, run that many seeds and return `Trials`.
 
     The parameters are the options of `expedition run`. `corpus` is a path, a folder, a glob, an open file,
-    or a list of them. `predictor` is a spec, a class or function that makes predictors, or one to copy.
+    or a list of them; or give `lines`, any strings in memory. `predictor`
+    is a spec, a class or function that makes predictors, or one to copy.
     """
     recipe = specs.recipe(predictor, edge_floor(interpreter))
     model = recipe.make()
@@ -85,7 +87,7 @@ def simulate(
     if out is not None:
         check_unused(Path(out).expanduser())
     with workers(jobs, scheduler) as pool, contextlib.ExitStack() as locks:
-        given = corpora.read_given(corpus, encoding, column)
+        given = corpora.read_given(corpus, lines, encoding, column)
         folder = new_folder("run") if out is None else Path(out).expanduser()
         locks.enter_context(writing(folder))
         check_unused(folder)
@@ -107,6 +109,7 @@ def resume(
     *,
     episodes: int | None = None,
     corpus: Source | Sequence[Source] | None = None,
+    lines: Iterable[str] | None = None,
     encoding: str | None = None,
     column: str | None = None,
     predictor: PredictorLike | None = None,
@@ -114,7 +117,7 @@ def resume(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Run | Trials:
-    """Finish a trial (or a folder of them), or extend it to `episodes` in all, on a new `corpus` if given.
+    """Finish a trial (or a folder of them), or extend it to `episodes` in all, on a new `corpus` or `lines`.
 
     `predictor` is only for a trial that was run with your own: a run folder holds no code.
     """
@@ -125,7 +128,7 @@ def resume(
     if corpus is None and (encoding or column):
         raise ExpeditionError("--encoding and --column describe a new --corpus: give that too")
     with workers(jobs, scheduler) as pool, writing(folder) if found is folders else contextlib.nullcontext():
-        given = None if corpus is None else corpora.read_given(corpus, encoding, column)
+        given = None if corpus is None and lines is None else corpora.read_given(corpus, lines, encoding, column)
         known = {given.corpus.sha256: given.corpus} if given else {}
         for trial in folders:
             planning.replan(trial, episodes, given, known)

@@ -16,13 +16,9 @@ from expedition.sequences.grouping import Reading, table_columns
 from expedition.sequences.reading import read_sequences
 from expedition.sequences.sequence import ItemSequence
 from expedition.storage.manifest import is_run
-from expedition.text.files import expand, is_stream
+from expedition.text.files import Paths, expand, is_stream
 
 _LIKE_A_PATH = re.compile(r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|gz|bz2|xz|zip)$")
-
-
-class Paths(list[str]):
-    """Names that are surely paths. A plain list of strings may be a sequence of items."""
 
 
 def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequence]:

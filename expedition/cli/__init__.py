@@ -9,6 +9,7 @@ import gc
 import io
 import logging
 import os
+import shutil
 import sys
 from typing import Annotated, NoReturn
 
@@ -17,12 +18,13 @@ import typer
 import expedition
 from expedition.cli import comparing, inspecting, plotting, trials
 from expedition.errors import ExpeditionError, notes
+from expedition.text import shell
 from expedition.text.visible import printable
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (
     trials.run, trials.resume, inspecting.concepts, inspecting.show, inspecting.extract, inspecting.graph,
-    inspecting.segment, inspecting.evaluate, inspecting.explore,
+    inspecting.segment, inspecting.evaluate, inspecting.explore, inspecting.export,
     comparing.compare, comparing.synth, comparing.reproduce,
 ):  # fmt: skip
     app.command()(command)
@@ -46,7 +48,19 @@ class _Notes(logging.Handler):
         print(printable(record.getMessage()), file=sys.stderr)
 
 
+def _program() -> list[str]:
+    """How we were started, since `expedition` may not be on the path."""
+    if script := os.environ.get("EXPEDITION_COMMAND"):
+        return [script]
+    if os.path.basename(sys.argv[0]) == "__main__.py":
+        return [sys.executable, "-m", "expedition"]
+    found = shutil.which("expedition")
+    return ["expedition" if found and os.path.dirname(found) == os.path.dirname(sys.argv[0]) else sys.argv[0]]
+
+
 def main(arguments: list[str] | None = None) -> NoReturn:
+    if arguments is None:
+        shell.program = _program()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -48,7 +48,7 @@ def compare(
 ) -> None:
     """Score predictors on sequences, with a sign test."""
     from expedition.api.comparing import DEFAULT_PREDICTORS
-    from expedition.api.sources import Paths
+    from expedition.text.files import Paths
 
     table = expedition.compare(
         Paths(sources), predictors or DEFAULT_PREDICTORS, min_length=min_length, limit=limit, noise_count=noise_count,

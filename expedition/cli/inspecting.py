@@ -21,19 +21,20 @@ def concepts(
     json: options.Json = False,
 ) -> None:
     """List the vocabulary."""
-    from expedition.api.presenting import listing, texts
+    from expedition.api.presenting import in_use, listing, texts
 
     opened = expedition.Run(run)
     entries, known = listing(opened, LISTED if top is None and not json else top), texts(opened)
+    if (used := in_use(opened)) < len(known) and not (json and top is None):
+        notes.info(f"Left out {len(known) - used:,} concepts that are out of use; --json without --top has them.")
     if json:
         print_json(entries)
         return
-    rows = [
-        (str(e["id"]), visible(e["text"]), f"{e['count']:,}", f"{e['episode']:,}", _parts(known, e)) for e in entries
-    ]
-    print_table([("id", "concept", "uses", "made in", "parts"), *rows], "><>><")
-    if len(entries) < len(known):
-        notes.info(f"The {len(entries):,} most used of {len(known):,}; see more with --top, or all with --json.")
+    counts = {"count": "uses", **({"recent": "lately"} if opened.settings["scale"] else {}), "episode": "made in"}
+    rows = [(str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _parts(known, e)) for e in entries]
+    print_table([("id", "concept", *counts.values(), "parts"), *rows], "><" + ">" * len(counts) + "<")
+    if len(entries) < used:
+        notes.info(f"The {len(entries):,} most used of {used:,}; see more with --top, or all with --json.")
 
 
 def _parts(texts: list[str], entry: dict[str, Any]) -> str:
@@ -62,17 +63,26 @@ def show(
     some = " ".join(visible(holonym["text"]) for holonym in holonyms[:top]) + " …" * (len(holonyms) > top)
     facts = [
         ("concept", f"{visible(entry['text'])}  (id {entry['id']}, made in episode {entry['episode']:,})"),
-        ("uses", f"{entry['count']:,}"),
+        ("uses", f"{entry['count']:,}" + (f", {entry['recent']:,} of them lately" if "recent" in entry else "")),
         ("parts", _parts(texts(opened), entry) or "none: it is a character"),
         (f"holonyms ({len(holonyms):,})", some or "none"),
     ]
     print_table(facts, "<<")
     for title, own in (("predicts", entry["out_edges"]), ("predicted by", entry["in_edges"])):
         cells = [
-            (visible(e["text"]), f"{e['probability']:.4f}", f"{e['rate']:.4f}" if e["rate"] else "") for e in own[:top]
-        ]
+            (
+                visible(e["text"]), f"{e['times']:,.0f}", f"{e['probability']:.4f}", f"{e['lift']:,.1f}",
+                f"{e['rate']:.4f}" if e["rate"] else "",
+            )
+            for e in own[:top]
+        ]  # fmt: skip
         print()
-        print_table([(f"{title} ({len(cells)} of {len(own):,})", "probability", "rate"), *cells], "<>>")
+        print_table(
+            [(f"{title} ({len(cells)} of {len(own):,})", "times", "probability", "lift", "rate"), *cells], "<>>>>"
+        )
+    if any((gone := entry.get("out_of_use", {})).values()):
+        edges = gone["out_edges"] + gone["in_edges"]
+        notes.info(f"Left out {gone['holonyms']:,} holonym(s) and {edges:,} edge(s) whose concepts are out of use.")
 
 
 def extract(
@@ -94,12 +104,18 @@ def graph(
     run: options.RunFolder,
     out: Annotated[Path, Option(help=".graphml, .gexf, .json or .dot; or a picture: .png, .svg or .pdf.")],
     around: Annotated[str | None, Option(help="Only this concept and its neighbours.")] = None,
-    top: Annotated[int | None, Option(help="Only this many: the most used, or the strongest neighbours.")] = None,
+    top: Annotated[int | None, Option(help="Only this many: the first by --rank, or the strongest neighbours.")] = None,
+    rank: Annotated[
+        str | None,
+        Option(
+            help="use, or lift: how far an edge exceeds its target's prior. Default: lift in a guided run's picture."
+        ),
+    ] = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write the concept graph, or draw part of it."""
-    wrote(expedition.Run(run).write_graph(out, around=around, top=top, force=force), json)
+    wrote(expedition.Run(run).write_graph(out, around=around, top=top, rank=rank, force=force), json)
 
 
 def segment(
@@ -143,6 +159,17 @@ def evaluate(
         ]
         print()
         print_table([["", "F1", "precision", "recall"], *rows], "<>>>")
+
+
+def export(
+    run: options.RunFolder,
+    out: Annotated[Path, Option(help="The .json file to write.")],
+    top: Annotated[int | None, Option(help="At most this many pieces in all. Default: every concept.")] = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Write the concepts as a Hugging Face tokenizer."""
+    wrote(expedition.Run(run).export(out, top=top, force=force), json)
 
 
 def explore(

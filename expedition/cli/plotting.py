@@ -11,17 +11,20 @@ from typer import Argument, Option
 import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, wrote
+from expedition.errors import ExpeditionError
 
 PANELS = ("concepts", "log_loss", "bad_split_ratio", "characters_per_concept")
 
-app = typer.Typer(help="Draw rates, a history, a sweep or estimates.", rich_markup_mode=None)
+app = typer.Typer(help="Draw rates, a history, a family tree, words forming, and more.", rich_markup_mode=None)
 
 
 @contextlib.contextmanager
-def _picture(out: Path, force: bool, json: bool, rows: int = 1, columns: int = 1) -> Iterator[list[Any]]:
+def _picture(
+    out: Path, force: bool, json: bool, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+) -> Iterator[list[Any]]:
     from expedition.api.presenting import picture
 
-    with picture(out, force, rows, columns) as axes:
+    with picture(out, force, rows, columns, size) as axes:
         yield axes
     wrote({"out": str(out)}, json)
 
@@ -90,7 +93,7 @@ def sweep(
     json: options.Json = False,
 ) -> None:
     """Loss against a swept parameter."""
-    from expedition.api.sources import Paths
+    from expedition.text.files import Paths
 
     with _picture(out, force, json) as [ax]:
         expedition.plot.sweep(
@@ -123,3 +126,33 @@ def estimates(
             source, predictors or ["dyal"], concept=one_concept(concept, id_), item=item, limit=limit, ax=ax,
             format=format, column=column, group_by=group_by, encoding=encoding,
         )  # fmt: skip
+
+
+@app.command()
+def tree(
+    run: options.RunFolder,
+    out: options.Picture,
+    text: Annotated[str | None, Argument(help="The concept. Default: a long, frequent one.")] = None,
+    concept: Annotated[str | None, Option(help="The same as TEXT.")] = None,
+    id_: options.ConceptId = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """A concept's family tree, from characters up, with each part's birth."""
+    if text is not None and concept is not None:
+        raise ExpeditionError("name the concept once: as TEXT, or with --concept")
+    with _picture(out, force, json) as [ax]:
+        expedition.plot.tree(run, one_concept(concept if text is None else text, id_), ax=ax)
+
+
+@app.command()
+def stages(
+    run: options.RunFolder,
+    out: options.Picture,
+    line: Annotated[int, Option(help="Which of the run's three example lines.")] = 1,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """One line as it was split at several stages of the trial."""
+    with _picture(out, force, json, size=(11, 3.6)) as [ax]:
+        expedition.plot.stages(run, line, ax=ax)

@@ -1,7 +1,9 @@
 """The commands that run trials."""
 
-import shlex
+import itertools
+import os
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +13,7 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, progress_bar
 from expedition.errors import notes
-from expedition.text.visible import printable, visible
+from expedition.text import shell
 
 if TYPE_CHECKING:
     from expedition import Run, Trials
@@ -55,10 +57,13 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Run a trial on a corpus."""
+    from expedition.text.files import Paths
+
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.simulate(
-            corpus or None, out=out, episodes=episodes, seed=seed, predictor=predictor, interpreter=interpreter,
+            Paths(corpus) if corpus else None, out=out, episodes=episodes, seed=seed, predictor=predictor,
+            interpreter=interpreter,
             min_count=min_count, compose_probability=compose_probability, max_concepts=max_concepts,
             scale=scale, remove_spaces=remove_spaces,
             characters_only=characters_only, order=order, track=track or (), track_ids=track_id or (),
@@ -80,27 +85,24 @@ def resume(
     json: options.Json = False,
 ) -> None:
     """Finish or extend a trial, on a new corpus if one is given."""
+    from expedition.text.files import Paths
+
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.resume(
-            run, episodes=episodes, corpus=corpus or None, encoding=encoding, column=column,
+            run, episodes=episodes, corpus=Paths(corpus) if corpus else None, encoding=encoding, column=column,
             jobs=jobs, scheduler=scheduler, progress=progress,
         )  # fmt: skip
     _report(result, json, started)
 
 
 def _report(result: "Run | Trials", json: bool, started: float) -> None:
-    from expedition.api.presenting import examples, figures, glance
+    from expedition.api.presenting import figures, glance
 
     notes.info(f"Saved in {result.path} ({time.monotonic() - started:.1f} s).")
     if json:
         print_json(result.summary())
         return
-    folder = printable(shlex.quote(str(result.path)))
-    commands = [
-        f"compare {folder} -p dyal -p qs -p auto --min-length 75",
-        f"plot history {folder} --out history.png",
-    ]
     if isinstance(result, expedition.Trials):
         summary = result.summary()
         each = [(f"seed {own['seed']}", figures(own)) for own in summary["trials"]] + [("mean", figures(summary))]
@@ -108,15 +110,29 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
         print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<>>>>>>>")
     else:
         print_table(glance(result), "<<")
-        texts = examples(result)
-        example = next((text for text in texts if not text.startswith("-")), texts[0])
-        concept = shlex.quote(example if example.isprintable() else visible(example))
-        commands = [
-            f"explore {folder} --out explorer.html",
-            f"concepts {folder}",
-            f"show {folder} {'-- ' * example.startswith('-')}{concept}",
-            f"extract {folder} --concept {concept} --out sequence.csv",
-            f"graph {folder} --out graph.png",
-            f"plot rates {folder} --concept {concept} --out rates.png",
-        ]
-    print("\nTry next:", *(f"  expedition {command}" for command in commands), sep="\n")
+    print("\nTry next:", *(f"  {shell.command(*arguments)}" for arguments in _suggestions(result)), sep="\n")
+
+
+def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
+    from expedition.api.presenting import example, longest_sequence
+
+    def out(name: str) -> list[object]:
+        names = (Path(name).with_stem(f"{Path(name).stem}-{k}") for k in itertools.count(2))
+        return ["--out", next(path for path in itertools.chain([Path(name)], names) if not path.exists())]
+
+    folder = f".{os.sep}{result.path}" if str(result.path).startswith("-") else result.path
+    if isinstance(result, expedition.Trials):
+        if longest := longest_sequence(result[0]):
+            yield ["compare", folder, "-p", "dyal", "-p", "qs", "-p", "auto", "--min-length", min(longest, 75)]
+        yield ["plot", "history", folder, *out("history.png")]
+        return
+    yield ["explore", folder, *out("explorer.html")]
+    yield ["concepts", folder]
+    yield ["graph", folder, *out("graph.png")]
+    if (text := example(result)) is not None:
+        plain = shell.survives(text) and not text.startswith("-")
+        by_id: list[object] = ["--id", result.concept(text)["id"]] if not plain else []
+        yield ["show", folder, *(by_id or [text])]
+        yield ["extract", folder, *(by_id or ["--concept", text]), *out("sequence.csv")]
+        yield ["plot", "rates", folder, *(by_id or ["--concept", text]), *out("rates.png")]
+    yield ["plot", "stages", folder, *out("stages.png")]

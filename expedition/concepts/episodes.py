@@ -67,7 +67,7 @@ class Interpreter(abc.ABC):
         """The first episode past this one after which the trial must call `recount` and then `steer`."""
         return 2**63
 
-    def recount(self) -> None:  # noqa: B027
+    def recount(self, episode: int) -> None:  # noqa: B027
         """The part of a refresh that need not wait for the predictors."""
 
     def steer(self, edges: Array) -> None:  # noqa: B027

@@ -18,7 +18,7 @@ from expedition.text.files import Member, Source, Spool, members, stream_members
 from expedition.text.limits import MAX_EPISODE
 from expedition.text.lines import line_blocks, live_line_blocks, nfc
 
-_LINES_AT_ONCE = 4096
+LINES_AT_ONCE = 4096
 
 
 class Corpus:
@@ -65,8 +65,8 @@ class Corpus:
 
     def chunks(self) -> Iterator[bytes]:
         """All the lines, in order."""
-        for start in range(0, len(self), _LINES_AT_ONCE):
-            yield self.take(np.arange(start, min(start + _LINES_AT_ONCE, len(self))))
+        for start in range(0, len(self), LINES_AT_ONCE):
+            yield self.take(np.arange(start, min(start + LINES_AT_ONCE, len(self))))
 
 
 def read_corpus(sources: Sequence[Source], encoding: str | None = None, column: str | None = None) -> Corpus:
@@ -95,7 +95,7 @@ def _blocks(member: Member, encoding: str | None, column: str | None) -> Iterato
         yield from line_blocks(member, encoding)
         return
     rows = read_rows(member, kind, encoding, lambda names: [require_column(names, column, "text", "--column")])
-    while cells := [row[0] or "" for _, row in itertools.islice(rows, _LINES_AT_ONCE)]:
+    while cells := [row[0] or "" for _, row in itertools.islice(rows, LINES_AT_ONCE)]:
         yield re.split("[\r\n]", "\n".join(cells))
 
 

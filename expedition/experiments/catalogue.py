@@ -13,6 +13,7 @@ from expedition.errors import ExpeditionError, choice, notes, whole
 from expedition.experiments import report
 from expedition.experiments.cells import Cell, Measured, cells_of, compared
 from expedition.experiments.figures import FIGURES, Panel
+from expedition.experiments.guidance import guidance
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.measures import measure
 from expedition.experiments.report import Outcome
@@ -106,7 +107,8 @@ EXPERIMENTS = [
     *(Experiment(name, title, partial(_table, partial(cells_of, name))) for name, title in TABLES.items()),
     *(Experiment(name, f"Figure: {title}", partial(_figure, panels)) for name, (title, panels) in FIGURES.items()),
     Experiment("own_trials", "The comparison on sequences from our own four trials", partial(_table, _own_cells)),
-    Experiment("bad_splits", "The fall of bad splits under both interpreters", _bad_splits),
+    Experiment("bad_splits", "The fall of bad splits under the paper's interpreters", _bad_splits),
+    Experiment("guidance", "Words and code length with no edges, and with each predictor's", guidance),
 ]
 
 

@@ -29,6 +29,7 @@ class DataSet(NamedTuple):
     selection: Selection = Selection()
 
 
+WORD_CORPORA = ("brent", "nsf", "zh", "tr", "ja", "th")  # The last two had no say in any constant.
 DATA_SETS = {
     "expedition": DataSet(
         "Expedition_108_sequences.txt*", "GitHub, omadaniTet/sparse-moving-averages", Selection(min_length=75)
@@ -41,7 +42,12 @@ DATA_SETS = {
     "nsf": DataSet(
         "nsf_abstracts.txt*", "the UCI archive NSF Research Award Abstracts 1990-2003; see corpora/README.md"
     ),
+    **{
+        f"words/{name}": DataSet(f"words/{name}.txt*", "the source that corpora/README.md names")
+        for name in WORD_CORPORA
+    },
 }
+UNSEEN_LINES = 4_000
 # Like the paper's, a few early ids (characters) and some from each later stretch: 26 in each of 4 trials.
 TRACKED_IDS = [
     0,
@@ -78,6 +84,14 @@ class Lab:
     @functools.cached_property
     def nsf(self) -> Corpus:
         return read_corpus([self.path("nsf")])
+
+    def lines(self, name: str) -> list[str]:
+        return b"".join(read_corpus([self.path(name)]).chunks()).decode().split("\n")[:-1]
+
+    def split_nsf(self) -> tuple[list[str], list[str]]:
+        """The lines to learn from, and the last few to test on."""
+        lines = self.lines("nsf")
+        return lines[:-UNSEEN_LINES], lines[-UNSEEN_LINES:]
 
     def sequences(self, data: str) -> list[ItemSequence]:
         """`data` is a data set's name, `own` for our four trials, or a kind of stream with its parameters."""

@@ -8,7 +8,6 @@ import contextlib
 import hashlib
 import itertools
 import os
-import shlex
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
@@ -17,6 +16,7 @@ import filelock
 
 from expedition.errors import ExpeditionError
 from expedition.storage.manifest import MANIFEST, Manifest, damaged, read_trial_manifest
+from expedition.text import shell
 
 LOCK = ".lock"
 
@@ -44,7 +44,7 @@ def open_checked(folder: Path, manifest: Manifest, name: str) -> IO[bytes]:
 
 
 def resume_command(folder: Path) -> str:
-    return f"expedition resume {shlex.quote(str(folder))}"
+    return shell.command("resume", folder)
 
 
 def new_folder(prefix: str) -> Path:

@@ -33,8 +33,9 @@ SCHEMAS = {
     "cues": _schema(key="i8", before="i4", after="i4", short="i4", past="i4", surprisal="i4"),
     "baseline": _schema(cue="i8", surprisal="i8"),
     "steering": _schema(source="i4", target="i4", weight="f8"),
+    "stages": _schema(episode="i4", line="i4", text="string"),
 }  # fmt: skip
-GUIDED_TABLES = ("memory", "offers", "cues", "baseline", "steering")
+GUIDED_TABLES = ("memory", "offers", "cues", "baseline", "steering", "stages")
 
 
 def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:

@@ -13,7 +13,7 @@ from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.figures import summarise
 from expedition.storage.parquet import Array
 from expedition.text.lines import nfc
-from expedition.text.visible import from_visible, visible
+from expedition.text.visible import DOTTED_CIRCLE, from_visible, visible
 
 
 class StoredTrial(Checkpoint):
@@ -28,6 +28,10 @@ class StoredTrial(Checkpoint):
     def uses(self) -> Array:
         """Each concept's uses that the trial still remembers. Only a guided trial forgets."""
         return self.table("offers")["recent"].astype(np.int64) if self.guided else self.concepts["count"]
+
+    @functools.cached_property
+    def in_use(self) -> Array:
+        return (self.uses > 0) | (not self.guided)
 
     @property
     def lines_counted(self) -> int:
@@ -52,10 +56,11 @@ class StoredTrial(Checkpoint):
         return [use.first_episode for use in self.manifest.corpora[1:] if use.first_episode <= self.manifest.episodes]
 
     def most_used(self, top: int | None = None) -> Array:
-        return np.argsort(-self.concepts["count"], kind="stable")[:top]
+        """Of the concepts in use."""
+        return np.argsort(-self.uses, kind="stable")[: np.count_nonzero(self.in_use)][:top]
 
     def holonyms(self, id_: int) -> Array:
-        ranked = self.most_used()
+        ranked = np.argsort(-self.uses, kind="stable")
         return ranked[(self.concepts["left"][ranked] == id_) | (self.concepts["right"][ranked] == id_)]
 
     def interpretations(self) -> dict[int, list[str]]:
@@ -72,7 +77,7 @@ class StoredTrial(Checkpoint):
             raise ExpeditionError(
                 f"{self.folder} has no concept with id {concept!r}: ids go up to {len(self.texts) - 1}"
             )
-        for text in (concept, nfc(concept), from_visible(concept)):
+        for text in (concept, nfc(concept), from_visible(concept), from_visible(concept).replace(DOTTED_CIRCLE, "")):
             if text in self.ids:
                 return self.ids[text]
         common = [self.texts[id_] for id_ in self.most_used(30_000)]

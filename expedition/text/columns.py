@@ -9,7 +9,7 @@ from typing import Any
 
 from expedition.errors import ExpeditionError, notes
 from expedition.text.files import Member
-from expedition.text.lines import line_blocks, nfc
+from expedition.text.lines import cleaned, line_blocks, nfc
 
 # Given a file's column names, say which to read (None for one that it lacks), or raise.
 Chooser = Callable[[list[str]], list[str | None]]
@@ -164,6 +164,6 @@ def _cell(value: Any, name: str, number: int) -> str | None:
         raise ExpeditionError(f"{name}, line {number}: a cell holds a list or an object; choose a plain column")
     if isinstance(value, bytes):
         value = value.decode("utf-8", "replace")
-    if isinstance(value, str) and not value.isascii():
-        return nfc(re.sub("[\ud800-\udfff]", "\ufffd", value))
+    if isinstance(value, str):
+        return cleaned(value)
     return None if value is None else str(value).lower() if isinstance(value, bool) else str(value)

@@ -54,6 +54,14 @@ _BINARY_FORMATS = {
 _CLUTTER = {"__MACOSX", "Thumbs.db", "desktop.ini"}
 
 
+class NoSuchFile(ExpeditionError):
+    pass
+
+
+class Paths(list[str]):
+    """Names that are surely paths. A plain list of strings may be a sequence of items."""
+
+
 class Member(NamedTuple):
     """One unpacked file. `data` is seekable, and open until the next member is asked for."""
 
@@ -104,10 +112,10 @@ def expand(source: str | os.PathLike[str]) -> list[Path]:
     """The files that a path, a folder or a glob stands for, in natural order (2 before 10)."""
     path = Path(os.path.expanduser(source))
     if not os.fspath(source):
-        raise ExpeditionError("a file name is empty: give a file, a folder or a glob")
+        raise NoSuchFile("a file name is empty: give a file, a folder or a glob")
     found = [path] if os.path.exists(path) else list(map(Path, glob.glob(str(path), recursive=True)))
     if not found:
-        raise ExpeditionError(f"{source}: no such file or folder; check the path")
+        raise NoSuchFile(f"{str(source)[:200]}: no such file or folder; check the path")
     files = []
     for entry in sorted(found, key=_natural):
         inside = (p for p in entry.rglob("*") if p.is_file() and not _hidden(p.relative_to(entry)))

@@ -26,6 +26,11 @@ def nfc(text: str) -> str:
     return "".join(unicodedata.normalize("NFC", piece) for piece in [*pieces, text[start:]])
 
 
+def cleaned(text: str) -> str:
+    """Text that came as a string and not as bytes: in NFC, with U+FFFD for half a surrogate pair."""
+    return text if text.isascii() else nfc(re.sub("[\ud800-\udfff]", "\ufffd", text))
+
+
 def text_chunks(member: Member, encoding: str | None) -> Iterator[str]:
     """The file's text in pieces of any length, with every line end as LF and without a byte-order mark."""
     codec, errors = detect(member, checked_encoding(encoding))

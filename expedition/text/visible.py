@@ -4,26 +4,28 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-SPACE = "␣"
+SPACE, DOTTED_CIRCLE = "␣", "◌"
 _ESCAPE = re.compile(r"\\(\\|x[0-9a-f]{2}|u[0-9a-f]{4}|U(?:000[0-9a-f]|0010)[0-9a-f]{4})|" + SPACE)
 # Printable by Unicode's categories, but drawn as nothing: fillers and the blank Braille cell.
 _BLANK = "\u115f\u1160\u2800\u3164\uffa0"
+_UNSEEN_MARK = re.compile("[\u034f\u17b4\u17b5\u180b-\u180f\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 
 
-def visible(text: str, drawable: Callable[[str], bool] | None = None) -> str:
+def visible(text: str, drawable: Callable[[str], bool] | None = None, dotted: bool = False) -> str:
     r"""Show spaces as ␣, and as an escape whatever would be invisible, or is not `drawable`.
+
+    A combining mark with nothing to sit on is an escape too; or with `dotted`, it gets a dotted circle.
 
     >>> print(visible("a b\t\\"))
     a␣b\x09\\
     """
     shown, has_base = [], False
     for character in text:
-        plain = (
-            character.isprintable()
-            and character not in " \\" + SPACE + _BLANK
-            and (has_base or not unicodedata.category(character).startswith("M"))
-            and (drawable is None or drawable(character))
-        )
+        plain = character.isprintable() and character not in " \\" + SPACE + _BLANK
+        plain = plain and (drawable is None or drawable(character))
+        if plain and not has_base and unicodedata.category(character).startswith("M"):
+            plain = dotted and not _UNSEEN_MARK.match(character)
+            shown.append(DOTTED_CIRCLE * plain)
         shown.append(character if plain else {" ": SPACE, "\\": "\\\\"}.get(character) or escape(character))
         has_base = plain
     return "".join(shown)

@@ -1,15 +1,16 @@
 """How a run folder remembers its corpora, and notices when one has changed."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from expedition.corpus.in_memory import corpus_of
 from expedition.corpus.reading import Corpus, read_corpus
 from expedition.errors import ExpeditionError
 from expedition.storage.folder import open_checked, write_pending
 from expedition.storage.manifest import CorpusUse, Manifest
-from expedition.text.files import Source, is_stream
+from expedition.text.files import NoSuchFile, Paths, Source, is_stream
 
 
 class GivenCorpus(NamedTuple):
@@ -30,11 +31,27 @@ class GivenCorpus(NamedTuple):
         return CorpusUse(first_episode, self.corpus.sha256, len(self.corpus), paths, encoding, column), written
 
 
-def read_given(corpus: Source | Sequence[Source] | None, encoding: str | None, column: str | None) -> GivenCorpus:
+def read_given(
+    corpus: Source | Sequence[Source] | None, lines: Iterable[str] | None, encoding: str | None, column: str | None
+) -> GivenCorpus:
+    if lines is not None:
+        if corpus is not None or encoding or column:
+            raise ExpeditionError("lines is the whole text: leave out corpus, encoding and column")
+        return GivenCorpus(corpus_of(lines), [], None, None)
+    try:
+        return _read_files(corpus, encoding, column)
+    except NoSuchFile as error:
+        hint = "" if isinstance(corpus, Paths | os.PathLike) else ", or pass text that is in memory as lines="
+        raise ExpeditionError(f"{error}{hint}") from None
+
+
+def _read_files(corpus: Source | Sequence[Source] | None, encoding: str | None, column: str | None) -> GivenCorpus:
     single = isinstance(corpus, str | os.PathLike) or is_stream(corpus)
     sources: list[Source] = [] if corpus is None else [corpus] if single else list(corpus)  # type: ignore[arg-type,list-item]
     if corpus is not None and not sources:
         raise ExpeditionError("the list of corpus files is empty: name at least one")
+    if not all(isinstance(source, str | os.PathLike) or is_stream(source) for source in sources):
+        raise NoSuchFile("a corpus is made of paths and open files; give those")
     named = [os.path.expanduser(s) for s in sources if isinstance(s, str | os.PathLike) and s != "-"]
     lasting = len(named) == len(sources) and not any(_is_fleeting(path) for path in named)
     paths = [os.path.abspath(path) for path in named] if lasting else []

@@ -157,7 +157,7 @@ class _Trial:
 
     def _refresh_after(self, episode: int) -> None:
         if self._is_refresh(episode):
-            self.interpreter.recount()
+            self.interpreter.recount(episode)
             self.interpreter.steer(self.bank.edges())
 
     def advance(self, report: Callable[[int], None] | None) -> None:
@@ -190,7 +190,9 @@ class _Trial:
         """Predict and log a block, and start on the next: at once, unless that needs this one's edges."""
         done = int(block.episodes.numbers[-1])
         refresh = self._is_refresh(done) and done < self.manifest.planned_episodes
-        upcoming: Future[Any] = threads.submit(self.interpreter.recount if refresh else lambda: next(blocks, None))
+        upcoming: Future[Any] = (
+            threads.submit(self.interpreter.recount, done) if refresh else threads.submit(next, blocks, None)
+        )
         logged = threads.submit(self._log, log, block)
         try:
             self.tables.add(block, *self._observe(*block.observations[1:]))

@@ -6,19 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from expedition.compiled import Array
 from expedition.concepts import coding
 from expedition.concepts.guided.grams import SPACED
-from expedition.concepts.guided.learner import records, stored_cues
-from expedition.concepts.guided.memory import OFFER
+from expedition.concepts.guided.learner import stored_cues
 from expedition.concepts.guided.paths import DOUBT, new_guide
-from expedition.concepts.guided.segmenting import cut_guided
+from expedition.concepts.guided.segmenting import cut_guided, offers_in_use
 from expedition.concepts.segmenting import Cutter, cut_fewest, segment
+from expedition.concepts.stages import Stage, examples, stages_of
 from expedition.concepts.steering import new_steering, trusted
 from expedition.concepts.vocabulary import Vocabulary
 from expedition.corpus.reading import Corpus
 from expedition.errors import notes
 from expedition.evaluation.words import word_counts, word_scores
 from expedition.storage.trial import StoredTrial
+
+STAGES = 7
 
 
 class Reader:
@@ -46,6 +49,28 @@ class Reader:
         sizes = {"lines": len(corpus), "characters": characters, "spaces_removed": remove}
         return {"bits_per_character": bits / characters, **scores, **sizes}
 
+    def stages(self) -> list[list[Stage]]:
+        """For a few early lines, how they would have been split at several episodes, and how they are now."""
+        trial, now = self._trial, self._trial.manifest.episodes
+        past = stages_of(trial.table("stages")) if trial.guided else []
+        early = ["".join(pieces) for episode, pieces in trial.interpretations().items() if episode < 100]
+        lines = ["".join(own[0][1]) for own in past] or examples(early)
+        if not trial.guided:  # The fewest concepts depend only on which had been made.
+            episodes = sorted({now // 3**k for k in range(1, STAGES)} - {0})
+            splits = [self._fewest_at(episode, lines) for episode in episodes]
+            past = [list(zip(episodes, own, strict=True)) for own in zip(*splits, strict=True)]
+        stages = []
+        for own, pieces in zip(past or [[]] * len(lines), self.segment(lines), strict=True):
+            own = [*(stage for stage in own if stage[0] < now), (now, pieces)]
+            places = np.linspace(0, 1, min(STAGES, len(own))) ** 1.5 * (len(own) - 1)  # Most happens early.
+            stages.append([own[i] for i in dict.fromkeys(np.ceil(places).astype(int).tolist())])
+        return stages
+
+    def _fewest_at(self, episode: int, lines: list[str]) -> list[list[str]]:
+        made = np.searchsorted(self._trial.concepts["episode"], episode, side="right")
+        vocabulary = Vocabulary.restore(self._trial.texts[:made], left=self._trial.concepts["left"][:made])
+        return segment(functools.partial(cut_fewest, vocabulary.lexicon), lines)
+
     def _learned_without_spaces(self) -> bool:
         if self._trial.manifest.settings.remove_spaces:
             return True
@@ -60,11 +85,15 @@ class Reader:
         return coding.new_model(self._vocabulary, self._trial.uses, self._trial.lines_counted, self._trial.edges)
 
     @functools.cached_property
+    def steering(self) -> Array:
+        """The edges that a guided trial's `segment` trusts."""
+        return trusted(self._trial.edges, self._trial.uses, DOUBT)
+
+    @functools.cached_property
     def _cut(self) -> Cutter:
         trial, lexicon = self._trial, self._vocabulary.lexicon
         if not trial.guided:
             return functools.partial(cut_fewest, lexicon)
-        offers = records({"recent": trial.uses, "last": trial.uses > 0}, OFFER)
-        steering = new_steering(trusted(trial.edges, trial.uses, DOUBT))
-        guide = new_guide(stored_cues(trial.table("cues"), trial.table("baseline")), steering, offers)
+        cues = stored_cues(trial.table("cues"), trial.table("baseline"))
+        guide = new_guide(cues, new_steering(self.steering), offers_in_use(trial.uses))
         return functools.partial(cut_guided, lexicon, guide, int(trial.uses.sum()))

@@ -17,7 +17,7 @@ class Lettering:
     def __init__(self, texts: Iterable[str]) -> None:
         usual = font_manager.findfont(font_manager.FontProperties())
         families = [font_manager.get_font(usual).family_name]
-        self._missing = {c for text in texts for c in visible(text) + SPACE} - _glyphs(usual)
+        self._missing = {c for text in texts for c in visible(text, dotted=True) + SPACE} - _glyphs(usual)
         while self._missing and (best := self._best_font()):
             families.append(best.name)
             self._missing -= _glyphs(best.fname)
@@ -30,7 +30,7 @@ class Lettering:
         self.style: dict[str, Any] = {"fontfamily": families, "parse_math": False, "usetex": False}
 
     def label(self, text: str) -> str:
-        return visible(text, lambda character: character not in self._missing)
+        return visible(text, lambda character: character not in self._missing, dotted=True)
 
     def _best_font(self) -> font_manager.FontEntry | None:
         def merit(font: font_manager.FontEntry) -> tuple[int, bool]:

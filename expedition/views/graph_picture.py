@@ -1,5 +1,6 @@
 """Draw a small part of the concept graph, legibly."""
 
+import itertools
 from typing import Any
 
 import networkx as nx
@@ -7,44 +8,79 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
-from expedition.errors import ExpeditionError, whole
+from expedition.errors import ExpeditionError, choice, whole
 from expedition.storage.trial import StoredTrial
+from expedition.views.edges import RANKS, Edges, neighbours, telling_edges
 from expedition.views.fonts import Lettering
-from expedition.views.graphs import in_edges, out_edges, prediction_graph
+from expedition.views.graphs import prediction_graph
+from expedition.views.pictures import CENTRE_FILL, INK, concept_box
 
-TOP, NEIGHBOURS, MOST, EDGES_EACH = 30, 24, 200, 3
-_FILL, _CENTRE_FILL, _INK = "#e3eefa", "#ffe2b8", "#35618f"
+TOP, TELLING, NEIGHBOURS, MOST, EDGES_EACH = 30, 60, 24, 200, 3
+COLUMNS = 6
 
 
-def draw_graph(ax: Axes, trial: StoredTrial, around: str | int | None, top: int | None) -> Axes:
+def draw_graph(ax: Axes, trial: StoredTrial, around: str | int | None, top: int | None, rank: str | None) -> Axes:
+    rank = choice("rank", rank or ("lift" if trial.guided and around is None else "use"), RANKS)
     if top is not None and whole("top", top, 1) > MOST:
         raise ExpeditionError(f"a picture is legible up to --top {MOST}: for more, write GraphML or use `explore`")
     if not trial.texts:
         raise ExpeditionError(f"{trial.folder} has no concepts yet: resume it first")
     ax.set_axis_off()
-    if around is None:
-        _draw_most_used(ax, prediction_graph(trial, top=top or TOP))
+    if around is not None:
+        _draw_neighbours(ax, trial, trial.id_of(around), top or NEIGHBOURS, rank)
+    elif rank == "lift" and len((telling := telling_edges(trial, top or TELLING))["source"]):
+        _draw_telling(ax, trial, telling)
     else:
-        _draw_neighbours(ax, trial, trial.id_of(around), top or NEIGHBOURS)
+        _draw_most_used(ax, prediction_graph(trial, top=top or TOP))
     return ax
-
-
-def _box(ax: Axes, place: Any, text: str, lettering: Lettering, size: float, fill: str = _FILL) -> Any:
-    box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": _INK, "lw": 0.8}
-    label = lettering.label(text[:24]) + "…" * (len(text) > 24)
-    style = {"ha": "center", "va": "center", "size": size, "bbox": box, **lettering.style}
-    # Drawn twice: before the arrows, which end at its outline, and again over those that pass by.
-    ax.text(place[0], place[1], label, zorder=5, **style)
-    return ax.text(place[0], place[1], label, zorder=3, **style)
 
 
 def _arrow(ax: Axes, source: Any, target: Any, probability: float, bend: float) -> None:
     ends = {"patchA": source.get_bbox_patch(), "patchB": target.get_bbox_patch()}
     arrow = FancyArrowPatch(
-        source.get_position(), target.get_position(), arrowstyle="-|>", mutation_scale=13, color=_INK, alpha=0.6,
+        source.get_position(), target.get_position(), arrowstyle="-|>", mutation_scale=13, color=INK, alpha=0.6,
         lw=0.5 + 9 * probability, connectionstyle=f"arc3,rad={bend}", zorder=4, **ends,
     )  # fmt: skip
     ax.add_patch(arrow)
+
+
+def _draw_telling(ax: Axes, trial: StoredTrial, edges: Edges) -> None:
+    graph = nx.DiGraph()
+    columns = (edges[name].tolist() for name in ("source", "target", "probability", "lift"))
+    graph.add_edges_from((a, b, {"p": p, "lift": lift}) for a, b, p, lift in zip(*columns, strict=True))
+    lettering, places = Lettering(trial.texts[id_] for id_ in graph), _in_rows(graph)
+    width, height = (max(place[axis] for place in places.values()) + 1 for axis in (0, 1))
+    size = min(12.0, 60 / max(width, 1), 230 / height)
+    boxes = {id_: concept_box(ax, place, trial.texts[id_], lettering, size) for id_, place in places.items()}
+    for source, target, edge in graph.edges(data=True):
+        (x, y), (next_x, next_y) = places[source], places[target]
+        _arrow(ax, boxes[source], boxes[target], edge["p"] / 3, 0 if next_x == x + 1 else 0.25)
+        label, style = f"×{edge['lift']:,.0f}", dict[str, Any](ha="center", va="center", color="0.3", zorder=6)
+        ax.text((x + next_x) / 2, (y + next_y) / 2 - 0.3, label, size=0.75 * size, **style)
+    ax.set(xlim=(-0.6, max(width, 2) - 0.4), ylim=(height - 0.4, -0.8))
+    ax.set_title(
+        "The most telling links: busy edges that most exceed their target's prior, by the factor shown\n"
+        "An arrow's width shows its probability; ␣ is a space",
+        fontsize=11,
+    )
+
+
+def _in_rows(graph: nx.DiGraph) -> dict[int, tuple[int, int]]:
+    """Each connected group reads from left to right, in the first block of free cells that holds it."""
+    places: dict[int, tuple[int, int]] = {}
+    taken = set[tuple[int, int]]()
+    for group in nx.weakly_connected_components(graph):
+        merged = nx.condensation(graph.subgraph(group))  # A cycle has no left or right, so it shares a column.
+        layers = [
+            sorted(id_ for node in layer for id_ in merged.nodes[node]["members"])
+            for layer in nx.topological_generations(merged)
+        ]
+        block = list(itertools.product(range(len(layers)), range(max(map(len, layers)))))
+        corners = ((x, y) for y in itertools.count() for x in range(max(COLUMNS - len(layers), 0) + 1))
+        left, top = next((x, y) for x, y in corners if taken.isdisjoint((x + i, y + j) for i, j in block))
+        taken.update((left + i, top + j) for i, j in block)
+        places |= {id_: (left + i, top + j) for i, layer in enumerate(layers) for j, id_ in enumerate(layer)}
+    return places
 
 
 def _draw_most_used(ax: Axes, graph: nx.DiGraph) -> None:
@@ -57,7 +93,7 @@ def _draw_most_used(ax: Axes, graph: nx.DiGraph) -> None:
     most, places = max(count for _, count in graph.nodes(data="count")), _spread(shown)
     scale = min(1.0, (TOP / len(graph)) ** 0.35)
     boxes = {
-        id_: _box(ax, places[id_], node["text"], lettering, scale * (11 + 7 * (node["count"] / most) ** 0.5))
+        id_: concept_box(ax, places[id_], node["text"], lettering, scale * (11 + 7 * (node["count"] / most) ** 0.5))
         for id_, node in graph.nodes(data=True)
     }
     for source, target, probability in shown.edges(data="p"):
@@ -82,19 +118,19 @@ def _spread(graph: nx.DiGraph) -> dict[int, Any]:
     return dict(zip(layout, spots[linear_sum_assignment(distances)[1]], strict=True))
 
 
-def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int) -> None:
-    before, after = in_edges(trial, centre), out_edges(trial, centre)
+def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int, rank: str) -> None:
+    before, after = neighbours(trial, centre, rank)
     sides = {
         -1: list(zip(before["source"], before["probability"], strict=True))[: top // 2],
         1: list(zip(after["target"], after["probability"], strict=True))[: top - top // 2],
     }
     lettering = Lettering(trial.texts[id_] for id_, _ in [(centre, 0), *sides[-1], *sides[1]])
-    middle = _box(ax, (0, 0), trial.texts[centre], lettering, 20, _CENTRE_FILL)
-    for side, neighbours in sides.items():
-        size = min(13, 330 / max(len(neighbours), 1))
-        for k, (id_, probability) in enumerate(neighbours):
-            y = 1 - (2 * k + 1) / len(neighbours)
-            box = _box(ax, (side, y), trial.texts[id_], lettering, size)
+    middle = concept_box(ax, (0, 0), trial.texts[centre], lettering, 20, CENTRE_FILL)
+    for side, shown in sides.items():
+        size = min(13, 330 / max(len(shown), 1))
+        for k, (id_, probability) in enumerate(shown):
+            y = 1 - (2 * k + 1) / len(shown)
+            box = concept_box(ax, (side, y), trial.texts[id_], lettering, size)
             source, target = (middle, box)[::side]
             _arrow(ax, source, target, probability, 0)
             paper = {"fc": "white", "ec": "none", "pad": 1}
@@ -112,7 +148,7 @@ def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int) -> Non
         ax.text(
             side,
             1.06,
-            f"{'predicted by' if side < 0 else 'predicts'} ({len(neighbours)} of {total:,})",
+            f"{'predicted by' if side < 0 else 'predicts'} ({len(shown)} of {total:,})",
             ha="center",
         )
     ax.set(xlim=(-1.4, 1.4), ylim=(-1.05, 1.15))

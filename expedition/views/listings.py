@@ -3,30 +3,36 @@
 import math
 from typing import Any
 
-from expedition.compiled import Array
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
-from expedition.views.graphs import in_edges, out_edges
+from expedition.views.edges import Edges, in_edges, out_edges
 
 
 def entry(trial: StoredTrial, id_: int) -> dict[str, Any]:
     count, episode, left, right = (int(trial.concepts[name][id_]) for name in ("count", "episode", "left", "right"))
     parts = [] if left == NO_PART else [left, right]
-    return {"id": id_, "text": trial.texts[id_], "count": count, "episode": episode, "parts": parts}
+    lately = {"recent": int(trial.uses[id_])} if trial.guided else {}
+    return {"id": id_, "text": trial.texts[id_], "count": count, **lately, "episode": episode, "parts": parts}
 
 
 def details(trial: StoredTrial, id_: int) -> dict[str, Any]:
-    return {
-        **entry(trial, id_),
+    """`out_of_use` counts the holonyms and edges that are left out, because their concept has fallen out of use."""
+    lists = {
         "holonyms": [entry(trial, each) for each in trial.holonyms(id_).tolist()],
         "out_edges": _edges(trial, out_edges(trial, id_), "target"),
         "in_edges": _edges(trial, in_edges(trial, id_), "source"),
     }
+    kept = {name: [each for each in own if trial.in_use[each["id"]]] for name, own in lists.items()}
+    left_out = {"out_of_use": {name: len(lists[name]) - len(kept[name]) for name in lists}} if trial.guided else {}
+    return {**entry(trial, id_), **kept, **left_out}
 
 
-def _edges(trial: StoredTrial, columns: dict[str, Array], other: str) -> list[dict[str, Any]]:
-    rows = zip(*(columns[key].tolist() for key in (other, "probability", "rate")), strict=True)
+def _edges(trial: StoredTrial, columns: Edges, other: str) -> list[dict[str, Any]]:
+    rows = zip(*(columns[key].tolist() for key in (other, "probability", "rate", "times", "lift")), strict=True)
     return [
-        {"id": id_, "text": trial.texts[id_], "probability": p, "rate": None if math.isnan(rate) else rate}
-        for id_, p, rate in rows
-    ]
+        {
+            "id": id_, "text": trial.texts[id_], "probability": probability,
+            "rate": None if math.isnan(rate) else rate, "times": times, "lift": lift,
+        }
+        for id_, probability, rate, times, lift in rows
+    ]  # fmt: skip

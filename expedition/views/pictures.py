@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from expedition.text.writing import output_path, whole_file
+from expedition.views.fonts import Lettering
 
 SUFFIXES = (".png", ".svg", ".pdf")
 WIDE, SQUARE = (10, 5.2), (10, 8.5)
+FILL, CENTRE_FILL, INK = "#e3eefa", "#ffe2b8", "#35618f"
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = WIDE) -> Axes:
@@ -43,3 +45,12 @@ def picture(
     figure, axes = panels(rows, columns, size)
     yield axes
     save(figure, path)
+
+
+def concept_box(ax: Axes, place: Any, text: str, lettering: Lettering, size: float, fill: str = FILL) -> Any:
+    box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": INK, "lw": 0.8}
+    label = lettering.label(text[:24]) + "…" * (len(text) > 24)
+    style = {"ha": "center", "va": "center", "size": size, "bbox": box, **lettering.style}
+    # Drawn twice: before the arrows, which end at its outline, and again over those that pass by.
+    ax.text(place[0], place[1], label, zorder=5, **style)
+    return ax.text(place[0], place[1], label, zorder=3, **style)

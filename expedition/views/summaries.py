@@ -26,7 +26,7 @@ def figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
 
 def longest_frequent(trial: StoredTrial, count: int = 10) -> list[str]:
     """The longest among the most used tenth of the concepts, with rules of dashes and the like last."""
-    frequent = [trial.texts[id_] for id_ in trial.most_used(max(len(trial.texts) // 10, count))]
+    frequent = [trial.texts[id_] for id_ in trial.most_used(max(int(trial.in_use.sum()) // 10, count))]
     return sorted(frequent, key=lambda text: (any(map(str.isalnum, text)), len(text)), reverse=True)[:count]
 
 
@@ -36,6 +36,7 @@ def glance(trial: StoredTrial) -> list[tuple[str, str]]:
     line = max(latest, key=len, default=[])
     return [
         *figures(trial.summary()),
+        *([("concepts in use", f"{trial.in_use.sum():,}")] if trial.guided else []),
         ("longest frequent concepts", " ".join(map(visible, longest_frequent(trial)))),
         ("one line, interpreted", " ".join(map(visible, line[:40])) + " …" * (len(line) > 40)),
     ]

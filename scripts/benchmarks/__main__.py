@@ -1,4 +1,4 @@
-"""Run benchmarks, each of which yields the rows of one table."""
+"""Run benchmarks, each of which is a list of tables."""
 
 import argparse
 import os
@@ -8,19 +8,12 @@ from pathlib import Path
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.report import grid
 from expedition.workers import workers
-from scripts.benchmarks import accuracy, speed
+from scripts.benchmarks import accuracy, speed, words
 
 BENCHMARKS = {
-    each.__name__: each
-    for each in (
-        speed.predictors,
-        speed.trial,
-        speed.scaling,
-        speed.memory,
-        speed.startup,
-        accuracy.adwin,
-        accuracy.auto,
-    )
+    **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
+    **{each.__name__: [each] for each in (accuracy.adwin, accuracy.auto, words.export)},
+    "words": [words.word_f1, words.word_costs],
 }
 
 
@@ -35,10 +28,12 @@ def main() -> None:
     with workers() as pool:
         lab = Lab(arguments.data, 0, pool, 1)
         for name in arguments.names or BENCHMARKS:
+            print(f"\n## {name}")
             try:
-                print(f"\n## {name}\n\n{grid(list(BENCHMARKS[name](lab)))}", flush=True)
+                for table in BENCHMARKS[name]:
+                    print(f"\n{grid(list(table(lab)))}", flush=True)
             except MissingData as missing:
-                print(f"\n## {name}\n\nSkipped: {missing}")
+                print(f"\nSkipped: {missing}")
 
 
 if __name__ == "__main__":

@@ -78,17 +78,19 @@ def predictors(lab: Lab) -> Rows:
     )
 
 
-def run_command(corpus: Path | None, episodes: int, before: tuple[str, ...] = ()) -> tuple[float, str]:
+def run_command(
+    corpus: Path | None, episodes: int, options: tuple[str, ...] = (), before: tuple[str, ...] = ()
+) -> tuple[float, str]:
     """The wall time of a whole `expedition run`, from starting Python to the last checkpoint."""
     with tempfile.TemporaryDirectory() as folder:
-        arguments = ["run", *([str(corpus)] if corpus else []), "--episodes", str(episodes), "--out", folder]
+        arguments = ["run", *([str(corpus)] if corpus else []), "--episodes", str(episodes), "--out", folder, *options]
         started = time.perf_counter()
         done = subprocess.run([*before, *COMMAND, *arguments], check=True, capture_output=True, text=True)
         return time.perf_counter() - started, done.stdout
 
 
-def best_run(corpus: Path | None, episodes: int, repeats: int) -> float:
-    return min(run_command(corpus, episodes)[0] for _ in range(repeats))
+def best_run(corpus: Path | None, episodes: int, repeats: int, options: tuple[str, ...] = ()) -> float:
+    return min(run_command(corpus, episodes, options)[0] for _ in range(repeats))
 
 
 def trial(lab: Lab) -> Rows:
@@ -135,7 +137,7 @@ def scaling(lab: Lab) -> Rows:
 
 def memory(lab: Lab) -> Rows:
     def peak(corpus: Path, episodes: int) -> float:
-        return int(run_command(corpus, episodes, (sys.executable, "-c", PEAK))[1]) / 1e9
+        return int(run_command(corpus, episodes, (), (sys.executable, "-c", PEAK))[1]) / 1e9
 
     run_command(None, 100)  # Compiling takes memory too.
     yield ["trial", "peak memory"]

@@ -17,7 +17,8 @@ LONGEST_GRAM = 5
 EDGE = 1
 UNIT = 1024  # Scores are whole numbers of 1/1024 nat, so that sums and ties are the same everywhere.
 
-HOLD, HOLD_SPACE = -10.0, -6.0  # the cues within what is surely one word, and after its leading space
+# The cues within what is surely one word, after its leading space, and at a border, which only a phrase spans.
+HOLD, HOLD_SPACE, HOLD_PHRASE = -10.0, -6.0, -3.0
 
 GRAM = np.dtype(
     [("key", np.int64), *((name, np.int32) for name in ("before", "after", "short", "past", "surprisal"))], align=True
@@ -107,7 +108,7 @@ def is_border(kinds: Array, start: int, position: int) -> bool:
 
 @helper(inline=False)
 def find_cues(cues: Cues, line: Array, kinds: Array, gaps: Gaps) -> None:
-    """Fill `gaps.cues` and `gaps.sizes`. Only a phrase spans a border, and it holds as a word's letters do."""
+    """Fill `gaps.cues` and `gaps.sizes`."""
     add_says(cues.grams, gaps, write_symbols(line, kinds, gaps.symbols, gaps.places))
     baseline, before = cues.baseline[0], 0
     gaps.sizes[0] = 0
@@ -116,7 +117,9 @@ def find_cues(cues: Cues, line: Array, kinds: Array, gaps: Gaps) -> None:
         if kinds[i] != INSIDE:
             gram = cues.grams[place_of(cues.grams, hash_on(np.int64(0), gaps.symbols[gaps.places[i]]))]
             size = UNIT if kinds[i] == SPACE else gram.surprisal if gram.key else baseline.surprisal
-            if is_border(kinds, before, i) or kinds[before] == DIGIT:
+            if is_border(kinds, before, i):
+                gaps.cues[i] = int(HOLD_PHRASE * UNIT)
+            elif kinds[before] == DIGIT:
                 gaps.cues[i] = int(HOLD * UNIT)
             elif kinds[before] == SPACE:
                 gaps.cues[i] = int(HOLD_SPACE * UNIT)
@@ -124,3 +127,4 @@ def find_cues(cues: Cues, line: Array, kinds: Array, gaps: Gaps) -> None:
                 gaps.cues[i] = gaps.says[gaps.places[i] + 1] + baseline.cue
             before = i
         gaps.sizes[i + 1] = gaps.sizes[i] + size
+    gaps.cues[0] = gaps.cues[len(line)] = 0

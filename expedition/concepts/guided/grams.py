@@ -140,4 +140,4 @@ def _spaced_letters(kinds: Array) -> Array:
     ends = np.flatnonzero(kinds == LINE_END) + 1
     starts = np.concatenate([[0], ends[:-1]])
     spaces, clusters = (np.add.reduceat(each, starts, dtype=np.int32) for each in (kinds == SPACE, kinds != INSIDE))
-    return np.repeat(spaces * SPACED >= clusters, ends - starts) & (kinds == LETTER)
+    return np.repeat(spaces * SPACED >= clusters - 1, ends - starts) & (kinds == LETTER)

@@ -1,5 +1,7 @@
 """The first half of a guided trial: read each line by its best path, remember that, and compose on evidence."""
 
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +24,13 @@ from expedition.concepts.guided.memory import (
     remembered,
 )
 from expedition.concepts.guided.paths import DOUBT, Guide, Space, best_path, new_guide, new_space, write_path
+from expedition.concepts.guided.segmenting import cut_guided, offers_in_use
 from expedition.concepts.matching import Lattice, match_all, matched
-from expedition.concepts.steering import TRUSTED, new_steering, trusted, weight_of
+from expedition.concepts.segmenting import segment
+from expedition.concepts.stages import examples, no_stages, stages_of, with_stage
+from expedition.concepts.steering import TRUSTED, new_steering, trusted
 from expedition.concepts.vocabulary import NONE, Lexicon, Vocabulary, add, has_room
-from expedition.text.characters import INSIDE, LINE_FEED, cluster_kinds
+from expedition.text.characters import INSIDE, LINE_FEED, SPACE, cluster_kinds, spelled
 from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE
 
 FIRST_REFRESH, MOST_BETWEEN_REFRESHES = 25, 51_200
@@ -33,7 +38,8 @@ COUNTED = 1_000_000  # The cues come from about this many of the latest characte
 # Neighbours seen together twice are composed if the cue between them is under DOUBTFUL. Under SURE, the new
 # concept at once takes the place of its right part for the next gap, so that a long word need not wait.
 DOUBTFUL, SURE = 0.5, -4.0
-PHRASE = 0.1  # Across a border, composing takes an edge of weight PHRASE / (scale - 1).
+# Across a border, neighbours must have met this often, and in PHRASE / (scale - 1) of their uses (the geometric mean).
+PHRASE_SIGHTINGS, PHRASE = 5, 0.1
 _ROOM = (MAX_CONCEPT + 3) // 3  # Each character may end a concept of the greatest length.
 
 Tables = dict[str, dict[str, Array] | Array]
@@ -66,11 +72,12 @@ class Guided(Interpreter):
         super().__init__(remove_spaces)
         self._rules, nothing = rules, np.zeros(0, np.int32)
         self._memory = new_memory(self.vocabulary.lexicon, Remembered(nothing, nothing), nothing, 1)
+        self._stages = no_stages()
         self._use_cues(no_cues())
         self._use_edges(np.zeros(0, TRUSTED))
 
     def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
-        self.vocabulary = vocabulary
+        self.vocabulary, self._stages = vocabulary, tables["stages"]
         self._memory = new_memory(vocabulary.lexicon, Remembered(**tables["memory"]), tables["offers"]["last"], 1)
         self._use_cues(stored_cues(tables["cues"], tables["baseline"]))
         self._use_edges(records(tables["steering"], TRUSTED))
@@ -82,18 +89,26 @@ class Guided(Interpreter):
             "cues": self._grams,
             "baseline": self._cues.baseline,
             "steering": self._edges,
+            "stages": self._stages,
         }
 
     def next_refresh(self, episode: int) -> int:
         return next_refresh(episode)
 
-    def recount(self) -> None:
+    def recount(self, episode: int) -> None:
         """Count the cues on the latest lines in memory, the newest first."""
-        episodes, used = remembered(self._memory)
-        lexicon = self.vocabulary.lexicon
         text = np.empty(COUNTED + MAX_EPISODE + 1, np.int32)
-        text = text[: _spell_latest(lexicon, episodes, used, text)]
+        text = text[: _spell_latest(self.vocabulary.lexicon, *remembered(self._memory), text)]
+        self._read_examples(episode, text)
         self._use_cues(count_cues(text, cluster_kinds(text, MAX_CONCEPT), self._rules.scale))
+
+    def _read_examples(self, episode: int, latest: Array) -> None:
+        """Record, without learning, how a few of the first lines would be split now."""
+        known = ["".join(own[0][1]) for own in stages_of(self._stages)]
+        lines = known or examples(spelled(latest).split("\n")[:-1])
+        guide = self._guide._replace(offers=offers_in_use(self._memory.offers["recent"]))
+        cut = functools.partial(cut_guided, self.vocabulary.lexicon, guide, int(self._memory.sizes["pieces"][0]))
+        self._stages = with_stage(self._stages, episode, segment(cut, lines))
 
     def steer(self, edges: Array) -> None:
         """The one place where prediction reaches interpretation."""
@@ -205,21 +220,21 @@ def _compose(
     learner: _Learner, line: Array, kinds: Array, space: Space, used: Array, again: bool, episode: int
 ) -> None:
     """Join the neighbours that the evidence calls one word, or offer their forgotten concept again."""
-    lexicon, memory, guide, rules = learner
+    lexicon, memory, _, rules = learner
     left, gap = np.int64(used[0]), np.int64(lexicon.concepts[used[0]].length)
     for piece in range(1, len(used)):
         before, right, cluster = np.int64(used[piece - 1]), np.int64(used[piece]), gap - 1
         start, end = gap - lexicon.concepts[left].length, gap + lexicon.concepts[right].length
         while kinds[cluster] == INSIDE:
             cluster -= 1
+        met, cue = pair_count(memory, before, right), space.gaps.cues[gap]
         if is_border(kinds, cluster, gap):
-            wanted, sure = weight_of(guide.steering, before, right) * (rules.scale - 1) >= PHRASE, False
+            uses = math.sqrt(float(memory.offers[before].recent) * memory.offers[right].recent)
+            wanted, sure = met >= PHRASE_SIGHTINGS and met * (rules.scale - 1) >= PHRASE * uses, False
+            # A phrase is made of whole words, and leaves a space to the word that it leads.
+            wanted &= min(space.gaps.cues[start], space.gaps.cues[end]) >= SURE * UNIT and kinds[end - 1] != SPACE
         else:
-            cue = space.gaps.cues[gap]
-            wanted, sure = (
-                cue < DOUBTFUL * UNIT and (again or pair_count(memory, before, right) > 1),
-                cue < SURE * UNIT,
-            )
+            wanted, sure = cue < DOUBTFUL * UNIT and (again or met > 1), cue < SURE * UNIT
         whole = np.int64(NONE)
         if wanted and end - start <= MAX_CONCEPT:
             whole = matched(space.lattice, start, end - start)

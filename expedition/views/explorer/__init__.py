@@ -1,7 +1,6 @@
 """The explorer: one self-contained page about a run."""
 
 import html
-import json
 import re
 from importlib.resources import files
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from expedition.storage.trial import StoredTrial
 from expedition.text.visible import printable
 from expedition.text.writing import whole_file
-from expedition.views.explorer.data import page_data
+from expedition.views.explorer.data import encoded, page_data
 
 
 def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> dict[str, int]:
@@ -21,11 +20,11 @@ def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> di
         "title": html.escape(printable(trial.folder.resolve().name)),
         "style": (own / "page.css").read_text("utf-8"),
         "plotly": get_plotlyjs(),
-        "script": (own / "charts.js").read_text("utf-8") + (own / "page.js").read_text("utf-8"),
-        # With no "<" in it, no concept can close the element that holds the data.
-        "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        "script": "".join((own / name).read_text("utf-8") for name in ("charts.js", "split.js", "page.js")),
+        "data": encoded(data),
     }
     page = re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], (own / "page.html").read_text("utf-8"))
     with whole_file(path) as unfinished:
         unfinished.write_text(page, "utf-8")
-    return {"concepts": len(data["concepts"]), "left_out": data["leftOut"]}
+    unused = {"out_of_use": data["outOfUse"]} if trial.guided else {}
+    return {"concepts": len(data["held"][0]), "left_out": data["leftOut"], **unused}

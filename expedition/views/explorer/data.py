@@ -1,4 +1,4 @@
-"""What the explorer shows, as JSON. Concepts go in by use, until the page's size is spent."""
+"""What the explorer shows, as JSON. Concepts get their details by use, until the page's size is spent."""
 
 import dataclasses
 import json
@@ -17,23 +17,30 @@ from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import Recipe, is_compiled
 from expedition.sequences.sequence import ItemSequence
 from expedition.storage.checkpoint import NO_PART
-from expedition.storage.figures import SAMPLE_LINES
 from expedition.storage.trial import StoredTrial
-from expedition.text.visible import printable, visible
+from expedition.text.visible import SPACE, printable, visible
 from expedition.trials.observed import sequences_of
+from expedition.trials.reading import Reader
 from expedition.views.charts import METRICS, thinned
-from expedition.views.graphs import traffic
+from expedition.views.edges import rows_of, telling_edges
+from expedition.views.explorer.model import model_data
 from expedition.views.summaries import figures
 
-BUDGET = 16_000_000  # bytes for the concepts; with the plotting library the page still fits in an email
-MOST_CONCEPTS = 15_000
+BUDGET = 17_000_000  # bytes of data; with the plotting library the page still fits in an email
+LEAST_FOR_DETAILS = 2_000_000
+MOST_CONCEPTS, MOST_DETAILED, LINKS = 80_000, 6_000, 40
 MOST_OUT, MOST_IN, MOST_HOLONYMS, MOST_RESETS, MOST_POINTS, CURVES = 40, 10, 60, 3_000, 300, 5
+_NAMED = ("left", "right", "episode")
 
 
 def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
-    concepts, mentioned = _concepts(trial, MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS))
-    history, columns = thinned(pd.DataFrame(trial.table("history"))), trial.concepts
-    mentioned = _with_parts(trial, mentioned)
+    ids = trial.most_used(MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS))
+    reader, history = Reader(trial), thinned(pd.DataFrame(trial.table("history")))
+    links, names = telling_edges(trial, LINKS), dict[int, list[Any]]()
+    _name(trial, [*ids.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
+    model = model_data(trial, reader, ids) if trial.guided else None
+    spent = len(encoded([names, model])) + 12 * len(ids)
+    details = _details(trial, ids[:MOST_DETAILED], max(BUDGET - spent, LEAST_FOR_DETAILS), names)
     return {
         "figures": figures(trial.summary()),
         "settings": _settings(trial),
@@ -42,13 +49,46 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
             "series": [[label, _short(history[name].to_numpy(), 6)] for name, label in list(METRICS.items())[:4]],
             "switches": trial.switches,
         },
-        "lines": _lines(trial),
-        "names": {
-            id_: [visible(trial.texts[id_]), int(columns["left"][id_]), int(columns["right"][id_])] for id_ in mentioned
-        },
-        "concepts": concepts,
-        "leftOut": len(trial.texts) - len(concepts),
+        "stages": [[[episode, _pieces(trial, own)] for episode, own in line] for line in reader.stages()],
+        "links": [
+            links["source"].tolist(),
+            links["target"].tolist(),
+            _short(links["probability"]),
+            _short(links["lift"]),
+        ],
+        "names": names,
+        "held": [ids.tolist(), trial.uses[ids].tolist()],
+        "total": int(trial.uses.sum()),
+        "details": details,
+        "model": model,
+        "leftOut": int(trial.in_use.sum()) - len(ids),
+        "outOfUse": int((~trial.in_use).sum()),
     }
+
+
+def encoded(data: Any) -> str:
+    """With no "<" in it, no concept can close the element that holds the data."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _name(trial: StoredTrial, ids: list[int], names: dict[int, list[Any]]) -> int:
+    """Add these concepts and their parts to `names`, and return about how many bytes that takes."""
+    spent, waiting = 0, list(ids)
+    while waiting:
+        if (id_ := waiting.pop()) != NO_PART and id_ not in names:
+            text, (left, right, episode) = trial.texts[id_], (int(trial.concepts[key][id_]) for key in _NAMED)
+            label = visible(text, dotted=True)
+            names[id_] = [text, left, right, episode, *[label] * (label != text.replace(" ", SPACE))]
+            spent += 35 + len(json.dumps(text))
+            waiting += [left, right]
+    return spent
+
+
+def _pieces(trial: StoredTrial, pieces: list[str]) -> list[tuple[int, str]]:
+    """The start of a line, to the same character at every stage."""
+    ends = np.cumsum([len(piece) for piece in pieces])
+    kept = pieces[: np.searchsorted(ends, 90) + 1]
+    return [(trial.ids.get(piece, NO_PART), visible(piece, dotted=True)) for piece in kept]
 
 
 def _short(values: Array, digits: int = 3) -> list[float | None]:
@@ -68,23 +108,6 @@ def _settings(trial: StoredTrial) -> list[tuple[str, str]]:
     return shown
 
 
-def _lines(trial: StoredTrial) -> list[dict[str, Any]]:
-    samples = trial.interpretations()
-    moments = {
-        "Early": min(trial.manifest.episodes // 50, 500),
-        "Midway": trial.manifest.episodes // 2,
-        "At the end": trial.manifest.episodes - SAMPLE_LINES + 1,
-    }
-    groups = []
-    for name, start in moments.items():
-        episodes = [episode for episode in samples if episode >= start][:SAMPLE_LINES]
-        lines = [
-            [episode, [[trial.ids[text], visible(text)] for text in samples[episode][:80]]] for episode in episodes
-        ]
-        groups.append({"name": name, "lines": lines})
-    return groups
-
-
 class _Ranked:
     """Rows grouped by a key, the highest rank first within each group."""
 
@@ -96,46 +119,42 @@ class _Ranked:
         return self._order[self._starts[key] : self._starts[key + 1]]
 
 
-def _concepts(trial: StoredTrial, top: int) -> tuple[list[dict[str, Any]], set[int]]:
-    edges, columns, size, settings = trial.edges, trial.concepts, len(trial.texts), trial.manifest.settings
+def _details(trial: StoredTrial, ids: Array, budget: int, names: dict[int, list[Any]]) -> dict[int, dict[str, Any]]:
+    """Edges, holonyms and rates, for as many of these concepts as the budget allows."""
+    columns, size, settings, in_use = trial.concepts, len(trial.texts), trial.manifest.settings, trial.in_use
+    edges = rows_of(trial, np.flatnonzero(in_use[trial.edges["source"]] & in_use[trial.edges["target"]]))
     outward, inward = (
         _Ranked(edges["source"], edges["probability"], size),
-        _Ranked(edges["target"], traffic(trial), size),
+        _Ranked(edges["target"], edges["times"], size),
     )
-    right = np.where(columns["right"] == columns["left"], NO_PART, columns["right"])
-    wholes = _Ranked(np.concatenate([columns["left"], right]), np.tile(columns["count"], 2), size)
-    ids = trial.most_used(top)
+    parts = np.concatenate([columns["left"], np.where(columns["right"] == columns["left"], NO_PART, columns["right"])])
+    wholes = _Ranked(np.where(np.tile(in_use, 2), parts, NO_PART), np.tile(trial.uses, 2), size)
     recipe = None if settings.own_predictor else specs.recipe(settings.predictor)
-    sequences = sequences_of(trial, ids[trial.tracked[ids]])
-    concepts, mentioned, spent = [], set[int](), 0
+    sequences, details = sequences_of(trial, ids[trial.tracked[ids]]), {}
     for id_ in ids.tolist():
-        out, in_, holonyms = (
-            outward[id_][:MOST_OUT],
-            inward[id_][:MOST_IN],
-            (wholes[id_][:MOST_HOLONYMS] % size).tolist(),
-        )
+        out, in_ = outward[id_][:MOST_OUT], inward[id_][:MOST_IN]
         targets, sources = edges["target"][out].tolist(), edges["source"][in_].tolist()
-        concept = {
-            "id": id_,
-            "count": int(columns["count"][id_]),
-            "episode": int(columns["episode"][id_]),
-            "length": len(trial.texts[id_]),
-            "out": [targets, np.round(edges["probability"][out], 4).tolist(), _short(edges["rate"][out], 2)],
+        holonyms = (wholes[id_][:MOST_HOLONYMS] % size).tolist()
+        concept: dict[str, Any] = {
+            "out": [
+                targets,
+                np.round(edges["probability"][out], 4).tolist(),
+                _short(edges["rate"][out], 2),
+                _short(edges["lift"][out], 2),
+            ],
             "in": [sources, _short(edges["probability"][in_])],
             "holonyms": holonyms,
             "totals": [len(outward[id_]), len(inward[id_]), len(wholes[id_])],
         }
-        named = {id_, *targets, *sources, *holonyms}
+        named = [*targets, *sources, *holonyms]
         if recipe and trial.tracked[id_]:
             concept["evolution"] = evolution = _evolution(next(sequences), recipe, targets)
-            named.update(*([evolution["items"], evolution["resets"][1]] if evolution else []))
-        spent += len(json.dumps(concept, separators=(",", ":")))
-        spent += sum(30 + len(json.dumps(trial.texts[other])) for other in named - mentioned)
-        if spent > BUDGET:
+            named += [*evolution["items"], *evolution["resets"][1]] if evolution else []
+        budget -= len(encoded(concept)) + _name(trial, named, names)
+        if budget < 0:
             break
-        concepts.append(concept)
-        mentioned |= named
-    return concepts, mentioned
+        details[id_] = concept
+    return details
 
 
 def _evolution(sequence: ItemSequence, recipe: Recipe, predicted: list[int]) -> dict[str, Any]:
@@ -161,11 +180,3 @@ def _evolution(sequence: ItemSequence, recipe: Recipe, predicted: list[int]) -> 
         "resets": [kept["step"].tolist(), kept["item"].tolist(), _short(kept["rate"], 2), raised.tolist()],
         "allResets": len(resets),
     }
-
-
-def _with_parts(trial: StoredTrial, ids: set[int]) -> set[int]:
-    found, new = set[int](), ids
-    while new:
-        found |= new
-        new = {int(trial.concepts[side][id_]) for id_ in new for side in ("left", "right")} - found - {NO_PART}
-    return found

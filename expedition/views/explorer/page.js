@@ -2,8 +2,12 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const labelOf = (id) => data.names[id][0];
-const concepts = new Map(data.concepts.map((concept) => [concept.id, Object.assign(concept, { label: labelOf(concept.id) })]));
+const labelOf = (id) => data.names[id][4] ?? data.names[id][0].replaceAll(" ", "␣");
+const concepts = new Map(data.held[0].map((id, i) => {
+  const [text, , , episode] = data.names[id];
+  return [id, { id, text, episode, label: labelOf(id), length: [...text].length, count: data.held[1][i], ...data.details[id] }];
+}));
+const known = new Map([...concepts.values()].map((concept) => [concept.text, concept]));
 const linkOf = (id) => (concepts.has(id) ? `#concept-${id}` : null);
 const count = (number) => number.toLocaleString("en");
 const quiet = (text) => element("p", { class: "quiet" }, text);
@@ -18,7 +22,7 @@ const partOf = (shown, all, what) => (shown < all ? quiet(`The ${count(shown)} $
 
 function chip(id, label = labelOf(id)) {
   if (linkOf(id)) return element("a", { class: "concept", href: linkOf(id) }, label);
-  return element("span", { class: "concept", title: "Left out of this page" }, label);
+  return element("span", { class: "concept", title: "Not a concept in use, or left out of this page" }, label);
 }
 
 // A picture can be drawn only once its place is in the document and has a width.
@@ -29,22 +33,55 @@ function picture(kind, draw) {
   return node;
 }
 
+// A piece that is no concept has no label from Python, so the same rules are applied here.
+const labelOfText = (text) => text
+  .replace(/[\p{C}\p{Z}\\␣]/gu, (character) => {
+    const code = character.codePointAt(0);
+    const [letter, digits] = code < 0x100 ? ["x", 2] : code < 0x10000 ? ["u", 4] : ["U", 8];
+    return { " ": "␣", "\\": "\\\\" }[character] ?? `\\${letter}${code.toString(16).padStart(digits, "0")}`;
+  })
+  .replace(/(^|␣)(?=\p{M})/gu, "$1◌");
+
+let [typed, split] = ["", null];
+function splitView() {
+  const input = element("input", { id: "typed", maxlength: 1000, placeholder: "Type or paste any text", "aria-label": "Text to split", autocomplete: "off", spellcheck: "false" });
+  const output = element("p", { id: "split", class: "pieces", "aria-live": "polite" });
+  const show = () => {
+    typed = input.value;
+    if (typed) split ??= data.model ? guidedSplitter(data.model, known, data.total) : (text) => splitFewest(text, known);
+    const pieces = typed ? split(typed.normalize("NFC")) : [];
+    output.replaceChildren(...pieces.map((piece) => (known.has(piece) ? chip(known.get(piece).id) : chip(null, labelOfText(piece)))));
+  };
+  input.value = typed;
+  input.addEventListener("input", show);
+  show();
+  const caveat = data.leftOut ? `This page leaves out ${count(data.leftOut)} concepts, so its splitting can differ from \`expedition segment\`.` : "This is how `expedition segment` splits it. A grey piece is not a concept in use.";
+  return card("Split your own text", input, output, element("p", { id: "caveat", class: "quiet" }, caveat));
+}
+
 function trialView() {
-  const line = ([episode, pieces]) =>
+  const stage = ([episode, pieces]) =>
     element("p", { class: "pieces" }, element("span", { class: "quiet" }, count(episode)), pieces.map(([id, label]) => chip(id, label)));
+  const [sources, targets, probabilities, lifts] = data.links;
+  const links = sources.map((id, i) => [[chip(id), " → ", chip(targets[i])], probabilities[i].toFixed(3), `×${count(lifts[i])}`]);
   return [
     heading("The trial"),
-    cards(card("Results", facts(data.figures)), card("Settings", facts(data.settings))),
+    splitView(),
+    card("The same lines at several stages, by episode", data.stages.map((line) => element("div", { class: "stages" }, line.map(stage)))),
+    cards(
+      card("Results", facts(data.figures)),
+      card("Settings", facts(data.settings)),
+      card("Telling links", quiet("Busy edges, by lift: their probability over their target's prior."), table(["link", "probability", "lift"], links)),
+    ),
     cards(data.history.series.map(([name, values]) =>
       card(name[0].toUpperCase() + name.slice(1), picture("chart", (node) => drawHistory(node, data.history, values))))),
-    element("h2", {}, "Lines as they were interpreted, by episode"),
-    data.lines.map((group) => card(group.name, group.lines.map(line))),
   ];
 }
 
-function partsTree(id) {
-  const [, left, right] = data.names[id];
-  return element("li", {}, chip(id), left < 0 ? null : element("ul", {}, partsTree(left), partsTree(right)));
+function familyTree(id) {
+  const [, left, right, episode] = data.names[id];
+  const own = element("div", {}, chip(id), element("span", { class: "born quiet" }, count(episode)));
+  return element("li", {}, own, left < 0 ? null : element("ul", {}, familyTree(left), familyTree(right)));
 }
 
 function evolutionView(evolution) {
@@ -67,16 +104,20 @@ function evolutionView(evolution) {
 }
 
 function conceptView(concept) {
-  const [targets, probabilities, rates] = concept.out;
+  const story = `Concept ${concept.id}: made in episode ${count(concept.episode)} and used ${count(concept.count)} times${data.model ? " lately" : ""}`;
+  const title = heading(element("span", { class: "concept", id: "chosen" }, concept.label));
+  const family = card("Family tree", quiet("Under each part is the episode in which it was made."), element("div", { class: "scroll" }, element("ul", { class: "tree" }, familyTree(concept.id))));
+  if (!concept.out) return [title, quiet(`${story}. This page has edges and rates only for the most used concepts.`), family];
+  const [targets, probabilities, rates, lifts] = concept.out;
   const [outs, ins, holonyms] = concept.totals;
-  const predictions = targets.map((id, i) => [chip(id), probabilities[i].toFixed(4), rates[i] === null ? "" : String(rates[i])]);
+  const predictions = targets.map((id, i) => [chip(id), probabilities[i].toFixed(4), `×${count(lifts[i])}`, rates[i] === null ? "" : String(rates[i])]);
   return [
-    heading(element("span", { class: "concept", id: "chosen" }, concept.label)),
-    quiet(`Concept ${concept.id}: made in episode ${count(concept.episode)} and used ${count(concept.count)} times, with ${count(ins)} edges in and ${count(outs)} out.`),
+    title,
+    quiet(`${story}, with ${count(ins)} edges in and ${count(outs)} out.`),
     cards(
       card("Neighbourhood", picture("map", (node) => drawNeighbourhood(node, concept, labelOf, linkOf))),
-      card("Predictions", outs ? table(["next", "probability", "rate"], predictions) : quiet("None."), partOf(targets.length, outs, "most probable")),
-      card("Parts", element("div", { class: "scroll" }, element("ul", { class: "tree" }, partsTree(concept.id)))),
+      card("Predictions", outs ? table(["next", "probability", "lift", "rate"], predictions) : quiet("None."), partOf(targets.length, outs, "most probable")),
+      family,
       card(
         "Holonyms",
         holonyms ? element("p", { class: "pieces" }, concept.holonyms.map((id) => chip(id))) : quiet("It is part of no concept."),
@@ -109,13 +150,14 @@ const listing = { key: "count", descending: true, shown: PAGE };
 function showVocabulary() {
   const query = byId("search").value.normalize("NFC").replaceAll(" ", "␣");
   const { key, descending, shown } = listing;
-  const found = data.concepts.filter((concept) => concept.label.toLowerCase().includes(query.toLowerCase()));
+  const found = [...concepts.values()].filter((concept) => concept.label.toLowerCase().includes(query.toLowerCase()));
   found.sort((a, b) => (b.label === query) - (a.label === query) || ((a[key] > b[key]) - (a[key] < b[key])) * (descending ? -1 : 1));
   const rows = found.slice(0, shown).map((c) => row([chip(c.id), count(c.count), String(c.length), count(c.episode)]));
   byId("vocabulary").tBodies[0].replaceChildren(...rows);
   byId("more").hidden = found.length <= shown;
   byId("found").textContent = (query ? `${count(found.length)} of ` : "") + `${count(concepts.size)} concepts.` +
-    (data.leftOut ? ` These are the most used: ${count(data.leftOut)} more are left out.` : "");
+    (data.leftOut ? ` These are the most used: ${count(data.leftOut)} more are left out.` : "") +
+    (data.outOfUse ? ` ${count(data.outOfUse)} that are out of use are not listed.` : "");
   for (const cell of byId("vocabulary").tHead.rows[0].cells) {
     cell.setAttribute("aria-sort", cell.dataset.key !== key ? "none" : descending ? "descending" : "ascending");
   }

@@ -1,0 +1,34 @@
+"""A corpus from text that is already in memory."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from expedition.corpus.reading import LINES_AT_ONCE, Corpus
+from expedition.errors import ExpeditionError, notes
+from expedition.text.lines import cleaned
+from expedition.text.missing import is_missing
+
+
+def corpus_of(lines: Any) -> Corpus:
+    """From a list, a generator, a column of pandas, polars or Arrow, or one text. It is read as a file would be."""
+    if isinstance(lines, Mapping | bytes) or hasattr(lines, "columns") or not isinstance(lines, Iterable):
+        raise ExpeditionError(f"lines must be strings, not a {type(lines).__name__}: give a list, or one column")
+    return Corpus(_blocks([lines] if isinstance(lines, str) else lines), "given as lines")
+
+
+def _blocks(lines: Iterable[Any]) -> Iterator[list[str]]:
+    entries, missing = enumerate(lines), list[int]()
+    while batch := list(itertools.islice(entries, LINES_AT_ONCE)):
+        texts = []
+        for place, entry in batch:
+            if isinstance(text := entry.as_py() if hasattr(entry, "as_py") else entry, str):
+                texts.append(text)
+            elif is_missing(text):
+                missing.append(place)
+            else:
+                raise ExpeditionError(f"lines must be strings, but the one at {place} is {type(text).__name__}")
+        yield re.split("[\r\n]", cleaned("\n".join(texts)))
+    if missing:
+        notes.warning(f"Skipped {len(missing):,} missing value(s) in lines, the first at {missing[0]}.")

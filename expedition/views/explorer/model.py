@@ -1,0 +1,37 @@
+"""A guided trial's model, for split.js. Long columns go as base64 of little-endian numbers."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.concepts.guided import cues, paths
+from expedition.storage.trial import StoredTrial
+from expedition.trials.reading import Reader
+
+
+def model_data(trial: StoredTrial, reader: Reader, held: Array) -> dict[str, Any]:
+    grams, edges = trial.table("cues"), reader.steering
+    edges = edges[np.isin(edges["source"], held)]
+    return {
+        "constants": {
+            **{
+                name: getattr(cues, name)
+                for name in ("UNIT", "EDGE", "LONGEST_GRAM", "HOLD", "HOLD_SPACE", "HOLD_PHRASE")
+            },
+            **{
+                name: getattr(paths, name)
+                for name in ("BELIEF", "TYPICAL", "UNUSED", "WORD", "SMALL", "LARGE", "SINGLE", "BEAM", "SIZE_STEP")
+            },
+        },
+        "baseline": {name: int(column[0]) for name, column in trial.table("baseline").items()},
+        "grams": {name: _packed(column, "<i8" if name == "key" else "<i2") for name, column in grams.items()},
+        "edges": {
+            name: _packed(edges[name], "<f8" if name == "weight" else "<i4") for name in ("source", "target", "weight")
+        },
+    }
+
+
+def _packed(values: Array, dtype: str) -> str:
+    return base64.b64encode(values.astype(dtype).tobytes()).decode()

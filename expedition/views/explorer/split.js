@@ -1,0 +1,108 @@
+// `segment`, in the page. It follows concepts/segmenting.py and concepts/guided/, and the tests hold them equal.
+// `known` maps a text to its concept's { id, count }.
+
+const LONGEST_CONCEPT = 64;
+
+function splitFewest(text, known) {
+  const characters = [...text];
+  const [fewest, first] = [new Array(characters.length + 1).fill(0), []];
+  for (let start = characters.length - 1; start >= 0; start--) {
+    fewest[start] = Infinity;
+    for (let end = start + 1, piece = ""; end <= Math.min(characters.length, start + LONGEST_CONCEPT); end++) {
+      piece += characters[end - 1];
+      if ((end === start + 1 || known.has(piece)) && fewest[end] + 1 <= fewest[start]) [fewest[start], first[start]] = [fewest[end] + 1, end];
+    }
+  }
+  const pieces = [];
+  for (let start = 0; start < characters.length; start = first[start]) pieces.push(characters.slice(start, first[start]).join(""));
+  return pieces;
+}
+
+const unpacked = (text, Kind) => new Kind(Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer);
+
+function hashOn(key, value) {
+  const mixed = BigInt.asUintN(64, (key + value + 1n) * 0xbf58476d1ce4e5b9n);
+  return BigInt.asIntN(64, mixed ^ (mixed >> 29n));
+}
+
+const kindOf = (cluster) =>
+  /^[\p{White_Space}\x1c-\x1f]/u.test(cluster) ? "space" : /^[\p{L}\p{M}]/u.test(cluster) ? "letter" : /^\p{N}/u.test(cluster) ? "digit" : "other";
+
+// Returns a function from clusters to the cue before each, and the summed surprisal before each.
+function cueFinder({ constants: { UNIT, EDGE, LONGEST_GRAM, HOLD, HOLD_SPACE, HOLD_PHRASE }, baseline, grams }) {
+  const rows = new Map(Array.from(unpacked(grams.key, BigInt64Array), (key, row) => [key, row]));
+  const [before, after, short, past, surprisal] = ["before", "after", "short", "past", "surprisal"].map((name) => unpacked(grams[name], Int16Array));
+  const edge = BigInt(EDGE);
+  return (clusters) => {
+    const [kinds, symbols, places] = [clusters.map(kindOf), [edge], []];
+    clusters.forEach((cluster, i) => {
+      if (kinds[i] === "space") return;
+      places[i] = symbols.push([...cluster].reduce((key, character) => hashOn(key, BigInt(character.codePointAt(0))), 0n)) - 1;
+      if (kinds[i + 1] !== kinds[i]) symbols.push(edge);
+    });
+    const says = new Array(symbols.length + 3).fill(0);
+    for (let start = 0; start < symbols.length; start++) {
+      for (let end = start + 1, key = 0n; end <= Math.min(symbols.length, start + LONGEST_GRAM); end++) {
+        const row = rows.get((key = hashOn(key, symbols[end - 1])));
+        if (row === undefined) break;
+        const [opens, closes] = [start, end - 1].map((place) => end === start + 1 || symbols[place] !== edge);
+        const added = [[start, past[row] * opens], [start + 1, before[row]], [start + 2, short[row]], [end, short[row]], [end + 1, after[row]], [end + 2, past[row] * closes]];
+        for (const [place, say] of added) says[place] += say;
+        if (!closes) break;
+      }
+    }
+    const sizes = [0];
+    const cues = kinds.map((kind, i) => {
+      sizes.push(sizes[i] + (kind === "space" ? UNIT : surprisal[rows.get(hashOn(0n, symbols[places[i]]))] ?? baseline.surprisal));
+      if (kind !== "space" && kinds[i - 1] === "space") return HOLD_SPACE * UNIT;
+      if (kind !== kinds[i - 1] || kind === "space") return HOLD_PHRASE * UNIT;
+      return kind === "digit" ? HOLD * UNIT : says[places[i] + 1] + baseline.cue;
+    });
+    return [cues, sizes];
+  };
+}
+
+function guidedSplitter(model, known, total) {
+  const { UNIT, BELIEF, TYPICAL, UNUSED, WORD, SMALL, LARGE, SINGLE, BEAM, SIZE_STEP } = model.constants;
+  const [findCues, sources] = [cueFinder(model), new Map()];
+  const [targets, weights] = [unpacked(model.edges.target, Int32Array), unpacked(model.edges.weight, Float64Array)];
+  unpacked(model.edges.source, Int32Array).forEach((id, i) => {
+    const source = sources.get(id) ?? sources.set(id, { sum: 0, weights: new Map() }).get(id);
+    source.sum += weights[i];
+    source.weights.set(targets[i], weights[i]);
+  });
+  const units = (nats) => Math.floor(nats * UNIT + 0.5);
+  const belief = (ratio) => units(BELIEF * Math.log(ratio));
+  const restOf = (step) => 1 - (sources.get(step.id)?.sum ?? 0);
+  const better = (best, other) => (other.score > best.score ? other : best);
+  const topOf = (steps) => Math.max(...steps.map((step) => step.score));
+
+  return (text) => {
+    const clusters = Array.from(new Intl.Segmenter("en").segment(text), (each) => each.segment);
+    const [cues, sizes] = findCues(clusters);
+    const ending = [[{ score: 0 }], ...clusters.map(() => [])]; // the latest step first
+    clusters.forEach((_, start) => {
+      const top = topOf(ending[start]);
+      const before = ending[start].filter((step) => step.score >= top - BEAM * UNIT);
+      const plain = before.map((back) => ({ back, score: back.score + belief(restOf(back)) })).reduce(better);
+      for (let end = start + 1, piece = ""; end <= Math.min(clusters.length, start + LONGEST_CONCEPT); end++) {
+        const concept = known.get((piece += clusters[end - 1]));
+        if (!concept && end > start + 1) continue;
+        const uses = concept?.count ?? UNUSED;
+        const size = ((Math.floor((sizes[end] - sizes[start]) / SIZE_STEP) + 0.5) * SIZE_STEP) / (WORD * UNIT);
+        const own = belief(uses) + units(-BELIEF * Math.log(TYPICAL * (total + 1))) + units(SMALL * Math.log(size) - LARGE * size ** 2) +
+          cues[start] + (end === start + 1 ? units(SINGLE) : 0);
+        if (top + own < topOf(ending[end]) - BEAM * UNIT) continue;
+        const led = before.flatMap((back) => {
+          const weight = sources.get(back.id)?.weights.get(concept?.id);
+          return weight ? [{ back, score: back.score + belief(restOf(back) + weight / (uses / (total + 1))) }] : [];
+        });
+        const { back, score } = led.reduce(better, plain);
+        ending[end].unshift({ back, score: score + own, id: concept?.id, piece });
+      }
+    });
+    const pieces = [];
+    for (let step = ending.at(-1).reduce(better); step.back; step = step.back) pieces.unshift(step.piece);
+    return pieces;
+  };
+}

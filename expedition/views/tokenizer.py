@@ -1,0 +1,80 @@
+"""A trial's concepts as a Hugging Face Unigram tokenizer (tokenizer.json) that decodes any text exactly.
+
+There is no normaliser and no special token. The format's own pieces, such as <0x41>, score so low that
+text which looks like one is always spelled out, for which their characters are always pieces.
+"""
+
+import json
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from expedition.errors import whole
+from expedition.storage.checkpoint import NO_PART
+from expedition.storage.trial import StoredTrial
+from expedition.text.writing import whole_file
+
+_OWN = ["<unk>", *(f"<0x{byte:02X}>" for byte in range(256))]
+_SPELLING = sorted(set("".join(_OWN)))
+_READ_AS_OWN = re.compile(r"<unk>|<0x[0-9A-Fa-f+]{2}>")
+_NEVER = -2_000.0  # below the score of any 64 characters
+
+
+def write_tokenizer(trial: StoredTrial, path: Path, top: int | None) -> int:
+    """Write the file, and return its number of pieces. Concepts keep their order, so later ones only add ids."""
+    fixed = len(_OWN) + len(_SPELLING)
+    allowed = [not _READ_AS_OWN.fullmatch(text) and text not in _SPELLING for text in trial.texts]
+    uses = trial.uses.tolist()
+    if top is not None:
+        uses = _pruned(trial, allowed, whole("top", top, fixed) - fixed)
+        allowed = [may and count > 0 for may, count in zip(allowed, uses, strict=True)]
+    total, counts = sum(uses) + 1, dict(zip(trial.texts, uses, strict=True))
+
+    def score(text: str) -> float:
+        count = counts.get(text, 0)
+        return round(math.log(max(count, 0.1) / total), 4) if count or len(text) == 1 else _NEVER
+
+    texts = [*_SPELLING, *(text for text, may in zip(trial.texts, allowed, strict=True) if may)]
+    vocabulary = [*([piece, _NEVER] for piece in _OWN), *([text, score(text)] for text in texts)]
+    content: dict[str, object] = {
+        "version": "1.0",
+        **dict.fromkeys(("truncation", "padding", "normalizer", "pre_tokenizer", "post_processor")),
+        "added_tokens": [],
+        "decoder": {"type": "Sequence", "decoders": [{"type": "ByteFallback"}, {"type": "Fuse"}]},
+        "model": {"type": "Unigram", "unk_id": 0, "byte_fallback": True, "vocab": vocabulary},
+    }
+    with whole_file(path) as unfinished:
+        unfinished.write_text(json.dumps(content, ensure_ascii=False), "utf-8")
+    return len(vocabulary)
+
+
+def _pruned(trial: StoredTrial, allowed: list[bool], most: int) -> list[int]:
+    """Uses, after the rarest concepts have handed theirs down to their parts until `most` are left.
+
+    Simply keeping the most used would keep whole words alone, and spell every other word in characters.
+    """
+    lefts, rights = trial.concepts["left"].tolist(), trial.concepts["right"].tolist()
+    # Among equal counts, earlier concepts stay.
+    handicaps = np.linspace(0, 0.5, len(lefts)).tolist()
+
+    def handed_down(least: float) -> tuple[list[int], int]:
+        uses, kept = trial.uses.tolist(), 0
+        for id_ in range(len(uses) - 1, -1, -1):  # Parts come before their wholes.
+            if not (count := uses[id_]) or (lefts[id_] == NO_PART and not allowed[id_]):
+                continue
+            if allowed[id_] and count - handicaps[id_] >= least:
+                kept += 1
+                continue
+            uses[id_] = 0
+            if lefts[id_] != NO_PART:
+                uses[lefts[id_]] += count
+                uses[rights[id_]] += count
+        return uses, kept
+
+    low, high = 0.25, 64.0 * trial.uses.sum() + 1
+    for _ in range(28):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if handed_down(middle)[1] > most else (low, middle)
+    return handed_down(high)[0]
