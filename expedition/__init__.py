@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from expedition.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from expedition.api.changing import changes
     from expedition.api.comparing import compare
     from expedition.api.runs import Run, Trials, load
     from expedition.api.simulating import resume, simulate
@@ -23,11 +24,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Auto", "Box", "Dyal", "Ema", "ExpeditionError", "HarmonicEma", "Qs", "Run", "Trials",
-    "compare", "load", "resume", "simulate", "synth",
+    "changes", "compare", "load", "resume", "simulate", "synth",
 ]  # fmt: skip
 
 _HOMES = {
     "api.synthesizing": ["synth"],
+    "api.changing": ["changes"],
     "errors": ["ExpeditionError"],
     "api.comparing": ["compare"],
     "predictors.auto": ["Auto"],

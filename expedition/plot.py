@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from expedition.api.changing import threshold_for
 from expedition.api.comparing import compare
 from expedition.api.runs import Run, Trials, load, runs_of
 from expedition.api.selection import Selection
 from expedition.api.sources import gather, opened
 from expedition.errors import ExpeditionError, choice, notes, whole
+from expedition.evaluation.detection import find_changes
 from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import PredictorLike
@@ -22,10 +24,11 @@ from expedition.trials.reading import Reader
 from expedition.views import charts
 from expedition.views.graph_picture import draw_graph
 from expedition.views.growth import draw_stages, draw_tree
+from expedition.views.movers import draw_changes
 from expedition.views.pictures import SQUARE, axes_or_new
 from expedition.views.summaries import longest_frequent
 
-__all__ = ["estimates", "graph", "history", "rates", "stages", "sweep", "tree"]
+__all__ = ["changes", "estimates", "graph", "history", "rates", "stages", "sweep", "tree"]
 
 
 def rates(
@@ -36,11 +39,11 @@ def rates(
     repeat: int = 1,
     limit: int | None = None,
     ax: Axes | None = None,
-    **reading: str | None,
+    **reading: Any,
 ) -> Axes:
     """The maximum and median learning rate and the out-degree along one sequence, with resets marked.
 
-    `source` is anything that `compare` takes, and `reading` is its format, column, group_by and encoding.
+    `source` is anything that `compare` takes, and `reading` is its options for reading.
     `concept` names one of its sequences; the default is the longest. The default predictor is the run's
     own, or else DYAL.
     """
@@ -63,14 +66,15 @@ def estimates(
     item: object = None,
     limit: int | None = None,
     ax: Axes | None = None,
-    **reading: str | None,
+    **reading: Any,
 ) -> Axes:
     """Estimates of one item along one sequence, against the truth if the source has it.
 
     The default item is 1 in a binary stream, and otherwise the most frequent.
     """
     sequence = _one_sequence(_first_trial(source), concept, limit, reading)
-    codes = {sequence.label(code): code for code in reversed(range(len(sequence.items)))}
+    present = range(len(sequence.items)) if sequence.truth else np.unique(sequence.codes).tolist()
+    codes = {sequence.label(code): code for code in reversed(present)}
     if item is None and set(codes) == {"0", "1"}:
         item = 1
     if item is not None and str(item) not in codes:
@@ -79,6 +83,28 @@ def estimates(
         )
     code = int(np.bincount(sequence.codes).argmax()) if item is None else codes[str(item)]
     return charts.draw_estimates(axes_or_new(ax), sequence, specs.all_recipes(predictors), code)
+
+
+def changes(
+    source: Any,
+    concept: str | int | None = None,
+    *,
+    top: int = 6,
+    sensitivity: float = 1.0,
+    limit: int | None = None,
+    ax: Axes | None = None,
+    **reading: Any,
+) -> Axes:
+    """The `top` items whose probability moved most, in the sequence `concept` or else the one that changed most."""
+    threshold, top = threshold_for(sensitivity), whole("top", top, 1, 20)
+    sequences = gather(_first_trial(source), Selection.of(concept, limit=limit), Reading(**reading))
+    found = ((each, find_changes(each.codes, threshold)) for each in sequences)
+    sequence, own = max(found, key=lambda pair: pair[1]["score"].sum())
+    if len(sequences) > 1:
+        notes.info(
+            f"Drawing '{visible(sequence.name)}', which changed most of {len(sequences):,}; --concept names another."
+        )
+    return draw_changes(axes_or_new(ax), sequence, own, top)
 
 
 def sweep(

@@ -4,8 +4,10 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
+from expedition.errors import notes
 from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY, Predictor
+from expedition.text.missing import one_nan
 
 try:
     from river import base, metrics
@@ -13,15 +15,16 @@ except ImportError:
     raise ImportError("expedition.river needs River: install Expedition with its `river` extra") from None
 
 __all__ = ["BoundedCrossEntropy", "ContextClassifier"]
+_PATIENCE = 3  # The first samples of a stream may well lack a feature.
 
 
 class ContextClassifier(base.Classifier):
     """Keeps one predictor of the label for each value of the context.
 
     Our predictors leave some mass unallocated, and River wants a sum of 1. So at least 1% of the mass,
-    and all that is unallocated, is shared evenly among the labels that the context does not predict (or
-    among all, if it predicts every one). Thus every label seen so far has a probability above 0, and
-    River's cross-entropy charges for it.
+    and all that is unallocated, is shared evenly among the labels that the context does not predict; or
+    among all, if one of those would then outrank a predicted label. Thus every label seen so far has a
+    probability above 0, and River's cross-entropy charges for it.
 
     Parameters
     ----------
@@ -48,7 +51,8 @@ class ContextClassifier(base.Classifier):
         self.predictor, self.context, self.labels = predictor, context, labels
         self._recipe = specs.recipe(predictor)
         self._models: dict[Hashable, Predictor] = {}
-        self._seen = dict.fromkeys(labels or ())
+        self._seen = dict.fromkeys(map(one_nan, labels or ()))
+        self._without_context: int | None = 0  # samples, until one has it
 
     @property
     def _multiclass(self) -> bool:
@@ -59,10 +63,20 @@ class ContextClassifier(base.Classifier):
         yield {}
 
     def _key(self, x: dict[Any, Any]) -> Hashable:
-        return frozenset(x.items()) if self.context is None else x.get(self.context)
+        return frozenset(map(one_nan, x.items())) if self.context is None else one_nan(x.get(self.context))
+
+    def _check_context(self, x: dict[Any, Any]) -> None:
+        if self.context is None or self.context in x or self._without_context is None:
+            self._without_context = None
+            return
+        self._without_context += 1
+        if self._without_context == _PATIENCE:
+            features = ", ".join(map(repr, list(x)[:8]))
+            notes.warning(f"No sample so far has the context {self.context!r}, so all share one; they have {features}.")
 
     def learn_one(self, x: dict[Any, Any], y: Any) -> None:
-        key = self._key(x)
+        self._check_context(x)
+        key, y = self._key(x), one_nan(y)
         if key not in self._models:
             self._models[key] = self._recipe.make()
         self._models[key].update(y)
@@ -74,7 +88,9 @@ class ContextClassifier(base.Classifier):
         total = sum(predicted.values())
         scale = min(1.0, (1.0 - MIN_PROBABILITY) / total) if total else 1.0
         probabilities = {label: scale * predicted.get(label, 0.0) for label in self._seen}
-        sharing = [label for label in self._seen if label not in predicted] or list(self._seen)
+        sharing = [label for label in self._seen if label not in predicted]
+        if not sharing or (1.0 - scale * total) / len(sharing) >= scale * min(predicted.values(), default=1.0):
+            sharing = list(self._seen)
         for label in sharing:
             probabilities[label] += (1.0 - scale * total) / len(sharing)
         return probabilities

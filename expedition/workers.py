@@ -3,14 +3,47 @@
 import concurrent.futures
 import contextlib
 import logging
+import math
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from expedition.errors import ExpeditionError, notes, whole
 
 Result = TypeVar("Result")
-CONNECT_SECONDS = 5
+CONNECT_SECONDS, STOP_SECONDS, POLL_SECONDS = 5, 60, 0.1
+
+
+class Stop(Protocol):
+    def set(self) -> object: ...
+
+    def is_set(self) -> bool: ...
+
+
+class _ClusterStop:
+    """On a worker it also counts as set when the worker is leaving, or when the client is gone."""
+
+    def __init__(self, event: Any) -> None:
+        self._event = event
+
+    def set(self) -> None:
+        self._event.set()
+
+    def is_set(self) -> bool:
+        return _is_unwanted() or bool(self._event.is_set())
+
+
+def _is_unwanted() -> bool:
+    """The scheduler cancels the tasks of a client that died, but cannot interrupt their threads."""
+    from distributed import get_worker
+
+    try:
+        worker = get_worker()
+    except ValueError:  # It has closed.
+        return True
+    task = worker.state.tasks.get(worker.get_current_task())
+    return worker.status.name not in ("running", "paused") or task is None or task.state == "cancelled"
 
 
 class Workers:
@@ -19,7 +52,7 @@ class Workers:
     Long tasks should watch `stop`, which is set when another task fails or the user presses Ctrl-C.
     """
 
-    def __init__(self, executor: Any, stop: Any, local: bool) -> None:
+    def __init__(self, executor: Any, stop: Stop, local: bool) -> None:
         self._executor, self.stop, self.local = executor, stop, local
 
     def map(self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> list[Result]:
@@ -28,32 +61,34 @@ class Workers:
         try:
             for task in tasks:
                 futures.append(self._executor.submit(function, *task, **options))
-            self._wait(futures)
-            return [future.result() for future in futures]
+            return [future.result() for future in self._finished(futures)]
         except BaseException as error:
             with contextlib.suppress(Exception):
                 self.stop.set()
                 running = [future for future in futures if not (self.local and future.cancel())]
-                for future in running:
-                    future.exception(timeout=None if self.local else 60)
-            if not self.local and type(error).__name__ in (
-                "KilledWorker",
-                "FutureCancelledError",
-                "CommClosedError",
-            ):
+                deadline = time.monotonic() + (math.inf if self.local else STOP_SECONDS)
+                while (running := self._unfinished(running)) and time.monotonic() < deadline:
+                    pass
+            if not self.local and type(error).__name__ in ("KilledWorker", "FutureCancelledError", "CommClosedError"):
                 raise ExpeditionError(f"the cluster lost the work ({type(error).__name__}): check its logs") from None
             raise
 
-    def _wait(self, futures: list[Any]) -> None:
+    def _finished(self, futures: list[Any]) -> list[Any]:
         """Return when all are done, or raise as soon as one fails."""
-        if self.local:
-            finished = concurrent.futures.as_completed(futures)
-        else:
-            from distributed import as_completed
+        running = futures
+        while running:
+            before, running = running, self._unfinished(running)
+            for future in set(before).difference(running):
+                future.result()
+        return futures
 
-            finished = as_completed(futures, loop=self._executor.loop)
-        for future in finished:
-            future.result()
+    def _unfinished(self, futures: list[Any]) -> list[Any]:
+        """After a short wait. On Windows before Python 3.14, Ctrl-C does not interrupt a wait with no timeout."""
+        if self.local:
+            concurrent.futures.wait(futures, POLL_SECONDS, concurrent.futures.FIRST_EXCEPTION)
+        else:
+            time.sleep(POLL_SECONDS / 5)
+        return [future for future in futures if not future.done()]
 
 
 @contextlib.contextmanager
@@ -79,4 +114,4 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
     with client:
         if not client.nthreads():
             notes.warning("The scheduler has no workers yet; waiting for some to join.")
-        yield Workers(client, distributed.Event(client=client), local=False)
+        yield Workers(client, _ClusterStop(distributed.Event(client=client)), local=False)

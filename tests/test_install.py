@@ -45,7 +45,7 @@ def test_a_wheel_runs_read_only_and_with_no_home(tmp_path):
         subprocess.run(["chmod", "-R", "u+w", site, home], check=True)
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr
     assert json.loads(first.stdout) == json.loads(second.stdout)
-    assert list(scratch.rglob("*.nbi")) and not list(site.rglob("*.nbi")) and not list(home.iterdir())
+    assert list(scratch.rglob("*.nbc")) and not list(site.rglob("*.nbc")) and not list(home.iterdir())
     assert all(list(site.rglob(name)) for name in ("paper.csv", "page.html", "page.js", "charts.js", "page.css"))
 
 
@@ -54,4 +54,4 @@ def test_a_git_url_installs_and_runs(tmp_path):
         pytest.skip("needs a git checkout")
     pip("install", f"git+{ROOT.as_uri()}", "--target", tmp_path / "site")
     assert json.loads(installed(tmp_path / "site", "run", "--episodes", "500", "--json").stdout)["episodes"] == 500
-    assert list((tmp_path / "site").rglob("*.nbi"))
+    assert list((tmp_path / "site").rglob("*.nbc"))

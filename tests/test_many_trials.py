@@ -1,11 +1,13 @@
 """Serial, local and Dask runs give the same tables. Every server here is started by the test, on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
 import time
 
+import filelock
 import pandas as pd
 import pytest
 
@@ -111,3 +113,46 @@ def test_an_unreachable_scheduler_is_an_error_and_not_a_wait(cli, corpus, tmp_pa
         address, started = f"tcp://127.0.0.1:{closed.getsockname()[1]}", time.monotonic()
         assert cli("run", corpus, "--scheduler", address).refused("cannot reach", address)
     assert time.monotonic() - started < 25 and not list(tmp_path.iterdir())  # Dask's own limit is 30 s.
+
+
+SLOW = """
+import sys, time, expedition
+class Slow:
+    def __init__(self): self.last = None
+    def update(self, item): self.last = item; time.sleep(PAUSE)
+    def predict(self): return {self.last: 0.5}
+PAUSE = float(sys.argv[1])
+expedition.simulate(
+    lines=["ab", "ac", "ba"], out=sys.argv[2], episodes=int(sys.argv[3]), predictor=Slow,
+    scheduler=(sys.argv[4:] or [None])[0]
+)
+"""
+
+
+def test_a_worker_that_is_told_to_leave_hands_its_trial_on(cluster, tmp_path):
+    from distributed import Client
+
+    (address, workers), folder = cluster, tmp_path / "run"
+    subprocess.run([sys.executable, "-c", SLOW, "0", tmp_path / "serial", "1500"], check=True)
+    with subprocess.Popen([sys.executable, "-c", SLOW, "0.006", folder, "1500", address]) as process:
+        try:
+            wait_for(lambda: episodes_in(folder) > 0)
+            with Client(address, set_as_default=False) as client:
+                [busy] = [worker for worker, tasks in client.processing().items() if tasks]
+                pid = client.run(os.getpid, workers=[busy])[busy]
+            next(worker for worker in workers if worker.pid == pid).terminate()
+            assert episodes_in(folder) < 1500 and process.wait(timeout=120) == 0
+        finally:
+            process.kill()
+    assert_same_tables(tmp_path / "serial", folder)
+
+
+def test_workers_stop_and_free_the_lock_when_the_client_dies(cluster, tmp_path):
+    folder = tmp_path / "run"
+    with subprocess.Popen([sys.executable, "-c", SLOW, "0.001", folder, "10000000", cluster[0]]) as process:
+        try:
+            wait_for(lambda: episodes_in(folder) > 0)
+        finally:
+            process.kill()
+    with filelock.FileLock(folder / ".lock", timeout=60):
+        assert 0 < expedition.load(folder).episodes < 10_000_000 and not list(folder.rglob("*.pending"))

@@ -42,6 +42,10 @@ def results(case, folder):
     expedition.simulate(invented_text(1), out=folder, episodes=4000, min_count=40, seed=7, **options)
     for episodes in extensions:
         expedition.resume(folder, episodes=episodes, corpus=invented_text(episodes))
+    return fingerprints(folder)
+
+
+def fingerprints(folder):
     return {f"{name}:{key}": fingerprint(table[key]) for name, table in tables(folder).items() for key in table}
 
 

@@ -31,3 +31,28 @@ def test_a_label_never_seen_is_charged_for():
     for metric, each in ((BoundedCrossEntropy(), model), (metrics.CrossEntropy(), declared)):
         metric.update("new", each.predict_proba_one({}))
         assert metric.get() == pytest.approx(-math.log(0.01))
+
+
+@pytest.mark.parametrize("spec", PREDICTORS)
+def test_a_label_unseen_in_a_context_never_outranks_one_that_is_predicted(spec):
+    model, right = ContextClassifier(spec, context="previous"), 0
+    for step in range(300):
+        right += model.predict_one({"previous": step % 3}) == (step + 1) % 3
+        model.learn_one({"previous": step % 3}, (step + 1) % 3)
+    assert right > 290
+
+
+def test_nan_is_one_context_and_one_label():
+    for context in ("previous", None):
+        model = ContextClassifier(context=context)
+        for _ in range(20):
+            model.learn_one({"previous": float("nan")}, float("nan"))
+            model.learn_one({"previous": 1.0}, "other")
+        assert model.predict_proba_one({"previous": float("nan")}) == pytest.approx({math.nan: 0.99, "other": 0.01})
+
+
+def test_a_context_that_no_sample_has_gets_one_warning(caplog):
+    for model in (ContextClassifier(context="previous"), ContextClassifier(context="pervious")):
+        for step in range(9):
+            model.learn_one({"previous": 1} if step % 2 else {}, "a")
+    assert len(caplog.records) == 1 and "'pervious'" in caplog.text

@@ -36,6 +36,8 @@ def compare(
     format: str | None = None,
     column: str | None = None,
     group_by: str | None = None,
+    order_by: str | None = None,
+    first_word: bool = False,
     encoding: str | None = None,
     per_sequence: bool = False,
     out: str | os.PathLike[str] | None = None,
@@ -45,7 +47,7 @@ def compare(
 ) -> pd.DataFrame:
     """Score each predictor on each sequence, and return a row for each predictor.
 
-    `sequences` is a path, a `Run`, a DataFrame, a list of items, or a list or dict of those. The other
+    `sequences` is a path, a `Run`, a table, a list of items, or a list or dict of those. The other
     parameters are the options of `expedition compare`. `wins`, `losses` and `p_value` are those of the
     first predictor against the row's. With `per_sequence`, there is a row for each sequence and predictor,
     which is also the table that `out` saves.
@@ -62,7 +64,10 @@ def compare(
     selection = Selection(min_length=min_length, limit=limit)
     with workers(jobs, scheduler) as pool:
         table = score_all(
-            gather(sequences, selection, Reading(format, column, group_by, encoding)), recipes, scoring, pool
+            gather(sequences, selection, Reading(format, column, group_by, encoding, order_by, first_word)),
+            recipes,
+            scoring,
+            pool,
         )
     if path:
         write_table([table], path)

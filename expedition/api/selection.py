@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from expedition.errors import ExpeditionError, whole
+from expedition.errors import ExpeditionError, notes, whole
 from expedition.sequences.sequence import ItemSequence
 from expedition.storage.trial import StoredTrial
 from expedition.text.lines import nfc
@@ -43,14 +43,18 @@ class Selection:
 
 
 def filtered(found: list[ItemSequence], selection: Selection) -> list[ItemSequence]:
-    kept = [each.head(selection.limit) for each in found if len(each) >= max(selection.min_length, 1)]
+    """Those that are long enough."""
+    empty = ", ".join([each.name for each in found if not len(each) and each.concept is None][:5])
+    kept = [each for each in found if len(each) >= max(selection.min_length, 1)]
     if not kept:
         longest = max(map(len, found), default=0)
         if longest:
             why = f"the longest has {longest:,} items, so lower --min-length from {selection.min_length:,}"
         else:
-            why = "the source holds no observations"
+            why = f"{empty or 'the source'} holds no observations"
         raise ExpeditionError(f"no sequence is left after filtering: {why}")
+    if empty:
+        notes.warning(f"Left out what holds no observations: {empty}.")
     return kept
 
 

@@ -124,11 +124,13 @@ def resume(
     folder = run.path if isinstance(run, Run | Trials) else Path(run).expanduser()
     found = read_manifest(folder)
     folders = found if isinstance(found, list) else [folder]
-    recipe = _recipe_for(folder, read_trial_manifest(folders[0]).settings, predictor)
+    first = read_trial_manifest(folders[0])
+    recipe = _recipe_for(folder, first.settings, predictor)
     if corpus is None and (encoding or column):
         raise ExpeditionError("--encoding and --column describe a new --corpus: give that too")
     with workers(jobs, scheduler) as pool, writing(folder) if found is folders else contextlib.nullcontext():
-        given = None if corpus is None and lines is None else corpora.read_given(corpus, lines, encoding, column)
+        switching = corpus is not None or lines is not None
+        given = corpora.read_given(corpus, lines, encoding, column, first.corpora[-1]) if switching else None
         known = {given.corpus.sha256: given.corpus} if given else {}
         for trial in folders:
             planning.replan(trial, episodes, given, known)
@@ -168,8 +170,9 @@ def _finish(
     try:
         if pool.local:
             pool.map(loop.finish, [(f, recipe, known, pool.stop, functools.partial(report, f)) for f in folders])
-        else:
-            pool.map(loop.finish, [(folder.absolute(), recipe, {}, pool.stop, None) for folder in folders])
+        # A worker that is told to leave stops at a checkpoint, and may report that as the end of its task.
+        while not pool.local and (left := [folder for folder in folders if not read_trial_manifest(folder).finished]):
+            pool.map(loop.finish, [(folder.absolute(), recipe, {}, pool.stop, None) for folder in left])
     except KeyboardInterrupt:
         notes.warning(f"Stopped at a checkpoint. To go on: {resume_command(root)}")
         raise

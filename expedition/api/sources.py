@@ -6,31 +6,42 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
+from expedition.api.frames import as_column, as_table
 from expedition.api.runs import Run, Trials, load, runs_of
 from expedition.api.selection import Selection, chosen_from, chosen_from_trial, filtered
-from expedition.errors import ExpeditionError
-from expedition.sequences.grouping import Reading, table_columns
+from expedition.errors import ExpeditionError, notes
+from expedition.sequences.checking import checked, first_words
+from expedition.sequences.grouping import Reading, from_columns
 from expedition.sequences.reading import read_sequences
 from expedition.sequences.sequence import ItemSequence
-from expedition.storage.manifest import is_run
-from expedition.text.files import Paths, expand, is_stream
+from expedition.storage.trial import StoredTrial
+from expedition.text.files import is_stream
+from expedition.text.folders import Paths, expand, is_run
 
-_LIKE_A_PATH = re.compile(r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|gz|bz2|xz|zip)$")
+_LIKE_A_PATH = re.compile(r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|json|arrow|feather|gz|bz2|xz|zst|zip)$")
 
 
 def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequence]:
     """The chosen sequences of `source`. There is at least one, and none is empty."""
-    found, loose = list[ItemSequence](), list[ItemSequence]()
-    for part in _parts(source, reading):
-        if isinstance(part, Run):
-            found += chosen_from_trial(part.stored, selection)
-        else:
-            loose.append(part)
+    return gathered(source, selection, reading)[0]
+
+
+def gathered(
+    source: Any, selection: Selection, reading: Reading
+) -> tuple[list[ItemSequence], dict[ItemSequence, StoredTrial]]:
+    """Also the trial of each sequence that came from one."""
+    sources, trials = _Sources(reading), dict[ItemSequence, StoredTrial]()
+    sources.add(source, "sequence")
+    sources.refuse_idle_options()
+    found, loose = list[ItemSequence](), sources.loose()
+    for run in sources.runs:
+        own = list(chosen_from_trial(run.stored, selection))
+        found += (own := first_words(own) if reading.first_word else own)
+        trials |= dict.fromkeys(own, run.stored)
     found += chosen_from(loose, selection) if loose else []
-    return filtered(found, selection)
+    kept = filtered(found, selection)
+    cut = [each.head(selection.limit) for each in kept]
+    return cut, {new: trials[old] for old, new in zip(kept, cut, strict=True) if old in trials}
 
 
 def opened(source: Any) -> Any:
@@ -38,84 +49,90 @@ def opened(source: Any) -> Any:
     return load(source) if isinstance(source, str | os.PathLike) and is_run(Path(source).expanduser()) else source
 
 
-def _parts(source: Any, reading: Reading, name: str = "sequence") -> Iterator[Run | ItemSequence]:
-    source = opened(source)
-    if isinstance(source, Run | Trials):
-        yield from runs_of(source)
-    elif isinstance(source, Paths):
-        for path in source:
-            yield from _parts(path, reading)
-    elif isinstance(source, ItemSequence):
-        yield source
-    elif is_stream(source):
-        yield from read_sequences(source, reading)
-    elif isinstance(source, str | os.PathLike):
-        yield from _from_path(source, reading)
-    elif isinstance(source, pd.DataFrame):
-        yield from _from_frame(source, reading, name)
-    elif isinstance(source, Mapping):
-        for key, items in source.items():
-            if isinstance(items, pd.DataFrame):
-                yield from _from_frame(items, reading, str(key))
-            else:
-                yield _from_items(str(key), items)
-    elif isinstance(source, pd.Series) or (isinstance(source, np.ndarray) and source.ndim == 1):
-        yield _from_items(name, source)
-    elif isinstance(source, Iterable):
-        yield from _from_list(list(source), reading, name)
-    else:
-        raise ExpeditionError(f"cannot read sequences from {type(source).__name__}: give a path, a run or lists")
+class _Sources:
+    def __init__(self, reading: Reading) -> None:
+        self.runs, self._reading = list[Run](), reading
+        self._sequences, self._in_memory = list[ItemSequence](), list[int]()
+        self._applied = set[str]()  # the options that some source could use
 
+    def loose(self) -> list[ItemSequence]:
+        """The sequences that are not a run's, in order."""
+        if own := [self._sequences[place] for place in self._in_memory]:
+            for place, sequence in zip(self._in_memory, checked(own, "The data", self._reading), strict=True):
+                self._sequences[place] = sequence
+        return self._sequences
 
-def _from_path(source: str | os.PathLike[str], reading: Reading) -> Iterator[Run | ItemSequence]:
-    """A folder or a glob may hold runs beside files, and a run's own files are not sequence files."""
-    runs: list[Path] = []
-    files = expand(source)
-    for folder in [path.parent for path in files if path.name == "manifest.json" and is_run(path.parent)]:
-        if not any(folder.is_relative_to(outer) for outer in runs):
-            runs.append(folder)
-            yield from runs_of(load(folder))
-    for path in files:
-        if not any(path.is_relative_to(folder) for folder in runs):
-            yield from read_sequences(path, reading)
+    def refuse_idle_options(self) -> None:
+        for option in ("format", "encoding", *self._reading.column_options):
+            if getattr(self._reading, option) is not None and option not in self._applied:
+                needs = "a file" if option in ("format", "encoding") else "a table"
+                raise ExpeditionError(f"{option} applies only to {needs}, and the source is not one: leave it out")
 
-
-def _from_list(entries: list[Any], reading: Reading, name: str) -> Iterator[Run | ItemSequence]:
-    """A list of sources or of sequences; or, if it holds plain items, one sequence."""
-
-    def is_path(entry: str) -> bool:
-        return os.path.exists(entry) or bool(_LIKE_A_PATH.search(entry))
-
-    def is_source(entry: Any) -> bool:
-        plain = isinstance(entry, str | bytes) or not isinstance(entry, Iterable)
-        return not plain or isinstance(entry, os.PathLike | Run | ItemSequence)
-
-    # Items repeat, and the names of files do not.
-    names = all(isinstance(entry, str) for entry in entries) and len(set(entries)) == len(entries)
-    paths = names and sum(map(is_path, entries)) * 2 >= len(entries)
-    if entries and not paths and not any(map(is_source, entries)):
-        yield _from_items(name, entries)
-        return
-    for number, entry in enumerate(entries, 1):
-        if isinstance(entry, list | tuple | range) or (isinstance(entry, Iterator) and not hasattr(entry, "read")):
-            yield _from_items(f"{name} {number}", entry)
+    def add(self, source: Any, name: str) -> None:
+        source = opened(source)
+        if isinstance(source, Run | Trials):
+            self.runs += runs_of(source)
+        elif isinstance(source, Paths):
+            for each in source:
+                self.add(each, name)
+        elif isinstance(source, ItemSequence):
+            self._keep([source])
+        elif is_stream(source):
+            self._add_file(source)
+        elif isinstance(source, str | os.PathLike):
+            for path in expand(source):  # A folder or a glob may hold runs beside files.
+                self.add(path, name) if path.is_dir() else self._add_file(path)
+        elif table := as_table(source, bool(self._reading.column_options)):
+            self._applied.update(self._reading.column_options)
+            self._keep(list(from_columns(name, *table, self._reading)) or [ItemSequence.of(name, [])])
+        elif isinstance(source, Mapping):
+            if "item" in source and len(source) > 1:
+                notes.warning("Each entry of the dict is taken as a sequence. If they are columns, give column='item'.")
+            for key, items in source.items():
+                self.add(items, str(key)) if as_table(items, False) else self._add_items(str(key), items)
+        elif (column := as_column(source)) is not None:
+            self._add_items(name, column)
+        elif isinstance(source, Iterable):
+            self._add_list(list(source), name)
         else:
-            yield from _parts(entry, reading, f"{name} {number}")
+            raise ExpeditionError(f"cannot read sequences from {type(source).__name__}: give a path, a run or lists")
+
+    def _add_file(self, source: Any) -> None:
+        self._applied.update(["format", "encoding", *self._reading.column_options])  # It refuses what it cannot use.
+        self._sequences += read_sequences(source, self._reading)
+
+    def _add_items(self, name: str, items: Any) -> None:
+        column = as_column(items)
+        self._keep([ItemSequence.of(name, items if column is None else column)])
+
+    def _keep(self, sequences: list[ItemSequence]) -> None:
+        self._in_memory += range(len(self._sequences), len(self._sequences) + len(sequences))
+        self._sequences += sequences
+
+    def _add_list(self, entries: list[Any], name: str) -> None:
+        """A list of records, of sources or of sequences; or, if it holds plain items, one sequence."""
+        if as_table(entries, bool(self._reading.column_options)):
+            self.add(entries, name)
+        elif entries and not _are_paths(entries) and not any(map(_is_source, set(map(type, entries)))):
+            self._add_items(name, entries)
+        else:
+            for number, entry in enumerate(entries, 1):
+                plain = isinstance(entry, list | tuple | range) or (
+                    isinstance(entry, Iterator) and not is_stream(entry)
+                )
+                if plain and not as_table(entry, False):
+                    self._add_items(f"{name} {number}", entry)
+                else:
+                    self.add(entry, f"{name} {number}")
 
 
-def _from_items(name: str, items: Any) -> ItemSequence:
-    if isinstance(items, pd.Series | np.ndarray):  # Every missing value is one item, though NaN != NaN.
-        items = pd.Series(items, dtype=object).where(pd.notna(items), None).tolist()
-    return ItemSequence.of(name, items)
+def _is_source(kind: type) -> bool:
+    plain = issubclass(kind, str | bytes) or not issubclass(kind, Iterable)
+    return not plain or issubclass(kind, os.PathLike | Run | ItemSequence) or hasattr(kind, "columns")
 
 
-def _from_frame(frame: pd.DataFrame, reading: Reading, name: str) -> Iterator[ItemSequence]:
-    frame = frame.rename(columns=str)
-    item, group, trial = table_columns(list(frame.columns), reading)[:3]
-    keys = [key for key in (trial, group) if key]
-    for key, rows in frame.groupby(keys, sort=False, dropna=False) if keys else [((name,), frame)]:
-        sequence = _from_items("/".join(map(str, key)), rows[item])
-        if {"episode", "item", "text"} <= set(rows) and item == "item":
-            labels = rows.drop_duplicates("item")["text"].astype(str).tolist()
-            sequence = ItemSequence(sequence.name, sequence.codes, sequence.items, labels, rows["episode"].to_numpy())
-        yield sequence
+def _are_paths(entries: list[Any]) -> bool:
+    """Items repeat, and the names of files do not."""
+    if not all(isinstance(entry, str) for entry in entries) or len(set(entries)) < len(entries):
+        return False
+    return sum(os.path.exists(entry) or bool(_LIKE_A_PATH.search(entry)) for entry in entries) * 2 >= len(entries)

@@ -16,7 +16,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import expedition
-from expedition.cli import comparing, inspecting, plotting, trials
+from expedition.cli import changes, comparing, inspecting, plotting, trials
 from expedition.errors import ExpeditionError, notes
 from expedition.text import shell
 from expedition.text.visible import printable
@@ -25,7 +25,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings=
 for command in (
     trials.run, trials.resume, inspecting.concepts, inspecting.show, inspecting.extract, inspecting.graph,
     inspecting.segment, inspecting.evaluate, inspecting.explore, inspecting.export,
-    comparing.compare, comparing.synth, comparing.reproduce,
+    comparing.compare, changes.changes, comparing.synth, comparing.reproduce,
 ):  # fmt: skip
     app.command()(command)
 app.add_typer(plotting.app, name="plot")
@@ -63,14 +63,17 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         shell.program = _program()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would write a file or a pipe in its code page, which has no ␣.
+            as_it_is = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if as_it_is else "utf-8", errors="backslashreplace")
     # Looking for garbage among the libraries' objects, as they load and at exit, is a third of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     notes.addHandler(handler := _Notes())
     notes.setLevel(logging.INFO)
     try:
-        status = app(arguments, prog_name="expedition", standalone_mode=False)
+        # On Windows, Typer would expand *, ~, $$ and %% in concepts too. We expand them in paths ourselves.
+        status = app(arguments, prog_name="expedition", standalone_mode=False, windows_expand_args=False)
         sys.stdout.flush()
     except (KeyboardInterrupt, typer.Abort):
         status = 130

@@ -39,6 +39,8 @@ def compare(
     format: options.Format = None,
     column: options.Column = None,
     group_by: options.GroupBy = None,
+    order_by: options.OrderBy = None,
+    first_word: options.FirstWord = False,
     encoding: options.Encoding = None,
     out: Annotated[Path | None, Option(help="Save the per-sequence table: .csv, .jsonl or .parquet.")] = None,
     jobs: options.Jobs = 1,
@@ -48,12 +50,13 @@ def compare(
 ) -> None:
     """Score predictors on sequences, with a sign test."""
     from expedition.api.comparing import DEFAULT_PREDICTORS
-    from expedition.text.files import Paths
+    from expedition.text.folders import Paths
 
     table = expedition.compare(
         Paths(sources), predictors or DEFAULT_PREDICTORS, min_length=min_length, limit=limit, noise_count=noise_count,
         noise_window=noise_window, min_probability=min_probability, stop_learning=stop_learning, repeat=repeat,
         deviation=deviation, raw_deviation=raw_deviation, format=format, column=column, group_by=group_by,
+        order_by=order_by, first_word=first_word,
         encoding=encoding, out=out, force=force, jobs=jobs, scheduler=scheduler,
     )  # fmt: skip
     (print_json if json else _print_comparison)(_comparison(table))

@@ -17,10 +17,15 @@ Jobs = Annotated[int, Option(help="Tasks to run at once on this machine.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 
 Encoding = Annotated[str | None, Option(help="The files' encoding, if the guess is wrong.")]
-TextColumn = Annotated[str | None, Option(help="The text column of CSV, JSON Lines or Parquet files.")]
-Column = Annotated[str | None, Option(help="The item column of CSV, JSON Lines or Parquet files.")]
+TextColumn = Annotated[str | None, Option(help="The text column of CSV, JSON, Parquet or Arrow files.")]
+Column = Annotated[str | None, Option(help="The item column of CSV, JSON, Parquet or Arrow files.")]
 GroupBy = Annotated[str | None, Option(help="A column whose every value makes one sequence.")]
-Format = Annotated[str | None, Option(help="author, lines, greenberg, csv, jsonl or parquet, if the guess is wrong.")]
+OrderBy = Annotated[str | None, Option(help="Sort the rows by this column of numbers or dates.")]
+FirstWord = Annotated[bool, Option("--first-word", help="Take each item's first word: git for `git status`.")]
+Sensitivity = Annotated[float, Option(help="Up to 4. Higher finds more and sooner, and raises more false alarms.")]
+Format = Annotated[
+    str | None, Option(help="lines, rows, csv, jsonl, parquet, arrow, zsh, bash, fish, author or greenberg.")
+]
 
 Predictors = Annotated[
     list[str] | None,

@@ -12,6 +12,7 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, wrote
 from expedition.errors import ExpeditionError
+from expedition.text.folders import matches
 
 PANELS = ("concepts", "log_loss", "bad_split_ratio", "characters_per_concept")
 
@@ -41,6 +42,8 @@ def rates(
     format: options.Format = None,
     column: options.Column = None,
     group_by: options.GroupBy = None,
+    order_by: options.OrderBy = None,
+    first_word: options.FirstWord = False,
     encoding: options.Encoding = None,
     force: options.Force = False,
     json: options.Json = False,
@@ -50,6 +53,7 @@ def rates(
         expedition.plot.rates(
             source, one_concept(concept, id_), predictor=predictor, repeat=repeat, limit=limit, ax=ax,
             format=format, column=column, group_by=group_by, encoding=encoding,
+            order_by=order_by, first_word=first_word,
         )  # fmt: skip
 
 
@@ -67,7 +71,7 @@ def history(
     """Concepts, loss, bad splits and concept length over episodes."""
     side = 1 if metric else 2
     with _picture(out, force, json, side, side) as axes:
-        loaded = [expedition.load(run) for run in runs]
+        loaded = [expedition.load(path) for run in runs for path in matches(run)]
         for name, ax in zip([metric] if metric else PANELS, axes, strict=True):
             expedition.plot.history(loaded, name, ax=ax)
 
@@ -86,6 +90,8 @@ def sweep(
     format: options.Format = None,
     column: options.Column = None,
     group_by: options.GroupBy = None,
+    order_by: options.OrderBy = None,
+    first_word: options.FirstWord = False,
     encoding: options.Encoding = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -93,13 +99,14 @@ def sweep(
     json: options.Json = False,
 ) -> None:
     """Loss against a swept parameter."""
-    from expedition.text.files import Paths
+    from expedition.text.folders import Paths
 
     with _picture(out, force, json) as [ax]:
         expedition.plot.sweep(
             Paths(sources), predictors or ["dyal:min_rate=0.0001..0.1", "ema:rate=0.001..0.1"], metric=metric, ax=ax,
             min_length=min_length, limit=limit, noise_count=noise_count, noise_window=noise_window,
             min_probability=min_probability, format=format, column=column, group_by=group_by, encoding=encoding,
+            order_by=order_by, first_word=first_word,
             jobs=jobs, scheduler=scheduler,
         )  # fmt: skip
 
@@ -116,6 +123,8 @@ def estimates(
     format: options.Format = None,
     column: options.Column = None,
     group_by: options.GroupBy = None,
+    order_by: options.OrderBy = None,
+    first_word: options.FirstWord = False,
     encoding: options.Encoding = None,
     force: options.Force = False,
     json: options.Json = False,
@@ -125,6 +134,7 @@ def estimates(
         expedition.plot.estimates(
             source, predictors or ["dyal"], concept=one_concept(concept, id_), item=item, limit=limit, ax=ax,
             format=format, column=column, group_by=group_by, encoding=encoding,
+            order_by=order_by, first_word=first_word,
         )  # fmt: skip
 
 
@@ -156,3 +166,30 @@ def stages(
     """One line as it was split at several stages of the trial."""
     with _picture(out, force, json, size=(11, 3.6)) as [ax]:
         expedition.plot.stages(run, line, ax=ax)
+
+
+@app.command()
+def changes(
+    source: options.Source,
+    out: options.Picture,
+    concept: Annotated[str | None, Option(help="The concept or sequence. Default: the one that changed most.")] = None,
+    id_: options.ConceptId = None,
+    top: Annotated[int, Option(help="How many items to draw.")] = 6,
+    sensitivity: options.Sensitivity = 1.0,
+    limit: options.Limit = None,
+    format: options.Format = None,
+    column: options.Column = None,
+    group_by: options.GroupBy = None,
+    order_by: options.OrderBy = None,
+    first_word: options.FirstWord = False,
+    encoding: options.Encoding = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """The items whose share of a sequence moved most."""
+    with _picture(out, force, json, size=(10, 6.5)) as [ax]:
+        expedition.plot.changes(
+            source, one_concept(concept, id_), top=top, sensitivity=sensitivity, limit=limit, ax=ax,
+            format=format, column=column, group_by=group_by, encoding=encoding,
+            order_by=order_by, first_word=first_word,
+        )  # fmt: skip

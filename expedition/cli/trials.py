@@ -57,7 +57,7 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Run a trial on a corpus."""
-    from expedition.text.files import Paths
+    from expedition.text.folders import Paths
 
     started = time.monotonic()
     with progress_bar() as progress:
@@ -85,7 +85,7 @@ def resume(
     json: options.Json = False,
 ) -> None:
     """Finish or extend a trial, on a new corpus if one is given."""
-    from expedition.text.files import Paths
+    from expedition.text.folders import Paths
 
     started = time.monotonic()
     with progress_bar() as progress:

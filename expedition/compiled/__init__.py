@@ -9,12 +9,11 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
-from expedition.compiled.cache import cache_folder
+from expedition.compiled.cache import Kernel
 from expedition.errors import notes
 
 Array = np.ndarray[Any, Any]
@@ -39,13 +38,10 @@ def kernel(function: Function | None = None, *, allocates: bool = False, variant
     if function is None:
         return functools.partial(kernel, allocates=allocates, variant=variant)
     function.__qualname__ = function.__name__ + (variant and f"_{variant}")
-    folder = cache_folder()
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        options: dict[str, Any] = {"nogil": True, "_nrt": allocates, "error_model": "numpy"}
-        return numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)
-    finally:
-        numba.config.CACHE_DIR = previous
+    options = {"nopython": True, "nogil": True, "_nrt": allocates, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = Kernel(function, targetoptions=options)
+    compiled.enable_caching()
+    return compiled
 
 
 class _Announcer(event.Listener):

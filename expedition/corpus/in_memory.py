@@ -7,7 +7,7 @@ from typing import Any
 
 from expedition.corpus.reading import LINES_AT_ONCE, Corpus
 from expedition.errors import ExpeditionError, notes
-from expedition.text.lines import cleaned
+from expedition.text.lines import cleaned, parted
 from expedition.text.missing import is_missing
 
 
@@ -29,6 +29,6 @@ def _blocks(lines: Iterable[Any]) -> Iterator[list[str]]:
                 missing.append(place)
             else:
                 raise ExpeditionError(f"lines must be strings, but the one at {place} is {type(text).__name__}")
-        yield re.split("[\r\n]", cleaned("\n".join(texts)))
+        yield re.split("[\r\n]", parted(cleaned("\n".join(texts))))
     if missing:
         notes.warning(f"Skipped {len(missing):,} missing value(s) in lines, the first at {missing[0]}.")

@@ -12,11 +12,12 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError, notes
-from expedition.text.columns import read_rows, require_column, table_kind
+from expedition.text.cells import require_column
+from expedition.text.columns import read_rows, table_kind
 from expedition.text.encodings import checked_encoding
 from expedition.text.files import Member, Source, Spool, members, stream_members
 from expedition.text.limits import MAX_EPISODE
-from expedition.text.lines import line_blocks, live_line_blocks, nfc
+from expedition.text.lines import Unfinished, line_blocks, live_line_blocks, nfc
 
 LINES_AT_ONCE = 4096
 
@@ -26,26 +27,23 @@ class Corpus:
 
     def __init__(self, blocks: Iterable[list[str]], name: str) -> None:
         self._spool, self._lock = Spool(), threading.Lock()
-        digest, lengths, cut = hashlib.sha256(), [np.zeros(1, np.uint16)], 0
-        for block in blocks:
-            lines = list(filter(None, map(str.strip, block)))
-            if max(map(len, lines), default=0) > MAX_EPISODE:
-                cut += sum(len(line) > MAX_EPISODE for line in lines)
-                lines = [piece for line in lines for piece in _episodes_of(line)]
-            if lines:
-                data = ("\n".join(lines) + "\n").encode("utf-8", "replace")
-                digest.update(data)
-                self._spool.write(data)
-                ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-                lengths.append(np.diff(ends, prepend=-1).astype(np.uint16))
+        digest, lengths, cutter = hashlib.sha256(), [np.zeros(1, np.uint16)], _Cutter()
+        for lines in filter(None, map(cutter.episodes, blocks)):
+            data = ("\n".join(lines) + "\n").encode("utf-8", "replace")
+            digest.update(data)
+            self._spool.write(data)
+            ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+            lengths.append(np.diff(ends, prepend=-1).astype(np.uint16))
         weakref.finalize(self, self._spool.file.close)
         self._starts = np.concatenate(lengths, dtype=np.uint32 if self._spool.size < 2**32 else np.int64)
         np.cumsum(self._starts, out=self._starts)
         self.sha256 = digest.hexdigest()
         if not len(self):
             raise ExpeditionError(f"the corpus {name} is empty: give a file with some text in it")
-        if cut:
-            notes.warning(f"Cut {cut:,} long line(s) into episodes of at most {MAX_EPISODE:,} characters.")
+        if cutter.long_lines:
+            notes.warning(
+                f"Cut {cutter.long_lines:,} long line(s) into episodes of at most {MAX_EPISODE:,} characters."
+            )
 
     def __len__(self) -> int:
         return len(self._starts) - 1
@@ -69,13 +67,15 @@ class Corpus:
             yield self.take(np.arange(start, min(start + LINES_AT_ONCE, len(self))))
 
 
-def read_corpus(sources: Sequence[Source], encoding: str | None = None, column: str | None = None) -> Corpus:
+def read_corpus(
+    sources: Sequence[Source], encoding: str | None = None, column: str | None = None, legacy: bool = False
+) -> Corpus:
     """With no sources, the prose of Python's language reference, which every CPython ships."""
     if not sources:
         from pydoc_data.topics import topics
 
         return Corpus((nfc(topics[name]).split("\n") for name in sorted(topics)), "built in")
-    blocks = (block for member in members(sources) for block in _blocks(member, encoding, column))
+    blocks = (block for member in members(sources, legacy) for block in _blocks(member, encoding, column, parts=True))
     return Corpus(blocks, ", ".join("on standard input" if s == "-" else str(s) for s in sources))
 
 
@@ -89,23 +89,53 @@ def streamed_blocks(source: Source, encoding: str | None, column: str | None) ->
         yield from _blocks(member, encoding, column)
 
 
-def _blocks(member: Member, encoding: str | None, column: str | None) -> Iterator[list[str]]:
-    kind = table_kind(member, column is not None)
+def _blocks(member: Member, encoding: str | None, column: str | None, parts: bool = False) -> Iterator[list[str]]:
+    kind = table_kind(member, encoding, column is not None, "text")
     if kind is None:
-        yield from line_blocks(member, encoding)
+        yield from line_blocks(member, encoding, parts=parts)
         return
     rows = read_rows(member, kind, encoding, lambda names: [require_column(names, column, "text", "--column")])
     while cells := [row[0] or "" for _, row in itertools.islice(rows, LINES_AT_ONCE)]:
         yield re.split("[\r\n]", "\n".join(cells))
 
 
-def _episodes_of(line: str) -> Iterator[str]:
-    """Cut at the last space that fits, or at the limit if the second half has none."""
+class _Cutter:
+    """Strips lines, drops the blank ones, and cuts the long ones. A line that comes in parts is cut as if whole."""
+
+    def __init__(self) -> None:
+        self.long_lines, self._held = 0, ""
+
+    def episodes(self, block: list[str]) -> list[str]:
+        found = list[str]()
+        if isinstance(block, Unfinished):
+            # The end is held back, since what follows may move a cut or combine with it.
+            line = nfc(self._held + block[0] if self._held else block[0].lstrip())
+            self._held = line[_cut(line, found, len(line) - 2 * MAX_EPISODE) :]
+            return found
+        if self._held:
+            line, self._held, block = nfc(self._held + block[0]).rstrip(), "", block[1:]
+            _cut(line, found, len(line))
+            self.long_lines += 1
+        lines = list(filter(None, map(str.strip, block)))
+        if max(map(len, lines), default=0) <= MAX_EPISODE:
+            return found + lines
+        for line in lines:
+            self.long_lines += len(line) > MAX_EPISODE
+            _cut(line, found, len(line))
+        return found
+
+
+def _cut(line: str, episodes: list[str], until: int) -> int:
+    """Add the episodes that start before `until`, and return where the next starts.
+
+    Each is cut at the last space that fits, or at the limit if its second half has none.
+    """
     start = 0
-    while start < len(line):
+    while start < until:
         end = start + MAX_EPISODE
         if end < len(line):
             end = max(line.rfind(" ", end - MAX_EPISODE // 2, end + 1), 0) or end
         if piece := line[start:end].strip():
-            yield piece
+            episodes.append(piece)
         start = end
+    return start

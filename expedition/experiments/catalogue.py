@@ -119,6 +119,7 @@ def reproduce(
     known = {experiment.name: experiment for experiment in EXPERIMENTS}
     labels = dict.fromkeys(name.removeprefix("tab:").removeprefix("fig:") for name in names)
     chosen = [known[choice("experiment", label, known)] for label in labels] or EXPERIMENTS
+    data, out = data and data.expanduser(), out and out.expanduser()
     if data is not None and not data.is_dir():
         raise ExpeditionError(f"--data {data} is not a folder: give the one that holds the data sets")
     if out is not None:

@@ -12,6 +12,7 @@ import numpy as np
 from expedition.errors import number
 from expedition.predictors.engine import Engine
 from expedition.predictors.state import EDGE_ITEM, EDGE_PROBABILITY, EDGE_RATE, ITEM
+from expedition.text.missing import one_nan
 
 MIN_PROBABILITY = 0.01
 _CHUNK = 4096
@@ -68,7 +69,7 @@ class MovingAverage:
     def probability(self, item: Hashable) -> float:
         """The estimated probability that `item` comes next; 0 if it is not predicted."""
         code, engine = self._codes.get(item), self.engine
-        if code is None:
+        if code is None and (code := self._codes.get(one_nan(item))) is None:
             return 0.0
         return engine.kernels.probability(engine.head, engine.settings, engine.table, engine.dense, code)
 
@@ -86,9 +87,9 @@ class MovingAverage:
         return {items[code]: value for code, value in zip(*edges[[EDGE_ITEM, row]].tolist(), strict=True)}
 
     def _new_code(self, item: Hashable) -> int:
-        self._codes[item] = self._next_code
-        self._next_code += 1
-        return self._next_code - 1
+        code = self._codes.setdefault(one_nan(item), self._next_code)
+        self._next_code += code == self._next_code
+        return code
 
     def _forget_pruned(self) -> None:
         """Keep the table from items to codes as bounded as the predictor is."""

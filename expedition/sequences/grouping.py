@@ -1,47 +1,40 @@
-"""Sequences from the rows of a table: a user's own, or one that `extract` or `synth` wrote."""
+"""Sequences from the columns of a table, in a file or in memory."""
 
-import json
-import re
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from expedition.compiled import Array
+from expedition.compiled.sorting import group
 from expedition.errors import ExpeditionError, notes
-from expedition.sequences.sequence import ItemSequence, Period
-from expedition.text.columns import match_column, read_rows, require_column
+from expedition.sequences.numbering import Coded, coded, of_arrow
+from expedition.sequences.ours import Where, whole_numbers, with_texts, with_truth
+from expedition.sequences.sequence import ItemSequence
+from expedition.sequences.times import parse_times, time_column
+from expedition.text import shell
+from expedition.text.cells import cell_text, match_column, require_column
+from expedition.text.columns import read_table
 from expedition.text.files import Member
 from expedition.text.writing import unguard_formula
-
-_NUMBER = re.compile(r"\s*\d{1,15}(\.\d*)?([eE]\+?0?\d)?\s*")
 
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read sequence files. Whatever is None is worked out from each file."""
+    """How to read sequences. Whatever is None is worked out from each source."""
 
     format: str | None = None
     column: str | None = None
     group_by: str | None = None
     encoding: str | None = None
+    order_by: str | None = None
+    first_word: bool = False
 
-
-def parse_distribution(text: str, where: str) -> dict[Hashable, float]:
-    try:
-        distribution = {item: float(p) for item, p in json.loads(text).items()}
-        if distribution and all(p >= 0 for p in distribution.values()) and sum(distribution.values()) < 1 + 1e-9:
-            return distribution
-    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
-        pass
-    raise ExpeditionError(f"{where}: the truth must be a JSON object of probabilities that sum to at most 1")
-
-
-def checked_truth(sequence: ItemSequence, where: str) -> ItemSequence:
-    starts = [period.start for period in sequence.truth]
-    if starts and (starts[0] != 0 or starts != sorted(set(starts)) or starts[-1] >= len(sequence)):
-        raise ExpeditionError(f"{where}: the true distributions must start at the first item, and follow in order")
-    return sequence
+    @property
+    def column_options(self) -> list[str]:
+        return [name for name in ("column", "group_by", "order_by") if getattr(self, name) is not None]
 
 
 class Columns(NamedTuple):
@@ -54,6 +47,7 @@ class Columns(NamedTuple):
     episode: str | None = None
     text: str | None = None
     truth: str | None = None
+    time: str | None = None
 
 
 def table_columns(names: list[str], reading: Reading) -> Columns:
@@ -68,80 +62,170 @@ def table_columns(names: list[str], reading: Reading) -> Columns:
     extracted = name and group and group == concept and item == match_column(names, "item")
     own = [match_column(names, each) if extracted else None for each in ("trial", "concept_text", "episode", "text")]
     truth = match_column(names, "truth") if sequence and item == match_column(names, "item") else None
-    return Columns._make([item, group, *own, truth])
+    if reading.order_by is not None:
+        time: str | None = require_column(names, reading.order_by, "", "--order-by")
+    else:
+        time = time_column([each for each in names if each not in (item, group)])
+    return Columns._make([item, group, *own, truth, time])
 
 
-@dataclass
-class _Group:
+class Events(NamedTuple):
+    """A table's chosen columns. All but the times are coded."""
+
     name: str
-    first_line: int
-    items: list[str] = field(default_factory=list)
-    labels: dict[Hashable, str] = field(default_factory=dict)
-    episodes: list[int] = field(default_factory=list)
-    truth: list[Period] = field(default_factory=list)
+    names: Columns
+    columns: dict[str, Coded]
+    times: Any
+    where: Where
+    spell: Callable[[str], str] = str  # from a cell to the text that it stands for
 
 
 def from_table(member: Member, kind: str, reading: Reading) -> Iterator[ItemSequence]:
-    columns = Columns()
+    """A file's cells are text, and a row with no item is skipped."""
+    names = Columns()
 
-    def choose(names: list[str]) -> list[str | None]:
-        nonlocal columns
-        columns = table_columns(names, reading)
-        return list(columns)
+    def choose(found: list[str]) -> list[str | None]:
+        nonlocal names
+        names = table_columns(found, reading)
+        return list(names)
 
-    def whole(cell: str | None, column: str) -> int:
-        if (value := _integer(cell)) is None:
-            raise ExpeditionError(f"{member.name}, line {number}: {column} must be a whole number, not {cell!r}")
-        return value
+    def as_text(value: Any) -> str | None:
+        text = cell_text(value, member.name, 1)
+        return text.replace("\r\n", "\n").replace("\r", "\n") if text and kind == "csv" else text
 
-    groups: dict[tuple[int | None, int | str | None], _Group] = {}
-    unguard, empty = unguard_formula if kind == "csv" else str, []
-    for number, (item, key, trial, name, episode, text, truth) in read_rows(member, kind, reading.encoding, choose):
-        if item is None:
-            empty.append(number)
-            continue
-        key = key.strip() if key and columns.truth else key
-        # The ids in an extracted table are numbers, however a spreadsheet has spelled them since.
-        place = whole(trial, "trial") if columns.trial else None, whole(key, "concept") if columns.name else key
-        if (group := groups.get(place)) is None:
-            group = groups[place] = _Group(unguard(name) if name else key or member.name, number)
-        if truth:
-            group.truth.append(Period(len(group.items), parse_distribution(truth, f"{member.name}, line {number}")))
-        if columns.name:
-            item = str(whole(item, "item"))
-        elif group.truth and item not in (salient := group.truth[-1].distribution) and str(_integer(item)) in salient:
-            item = str(_integer(item))
-        if text and item not in group.labels:
-            group.labels[item] = unguard(text)
-        if columns.episode:
-            group.episodes.append(whole(episode, "episode"))
-        group.items.append(item)
-    if empty:
-        notes.warning(f"{member.name}: skipped {len(empty):,} row(s) with no item, the first on line {empty[0]}.")
-    _note_near_twins(member.name, groups)
-    has_truth = any(group.truth for group in groups.values())
-    for (seed, concept), group in groups.items():
-        where = f"{member.name}, line {group.first_line}"
-        if has_truth and not group.truth:
-            raise ExpeditionError(f"{where}: the sequence {group.name!r} has no truth, though others have")
-        sequence = ItemSequence.of(group.name, group.items, truth=group.truth)
-        if isinstance(concept, int):
-            labels = [group.labels.get(item, str(item)) for item in sequence.items]
-            episodes = np.array(group.episodes) if group.episodes else None
-            sequence = replace(sequence, labels=labels, episodes=episodes, concept=concept, trial=seed)
-        yield checked_truth(sequence, where)
+    if (table := read_table(member, kind, reading.encoding, choose)) is None:
+        return
+    *parts, times = table.columns
+    try:
+        columns = {
+            key: of_arrow(parts[i]).mapped(as_text)
+            for i, key in enumerate(Columns._fields[:-1])
+            if names[i] is not None
+        }
+    except (TypeError, ValueError) as error:
+        raise ExpeditionError(f"{member.name}: {error}; choose a plain column") from None
+    line_of, rows = table.line_of, None
+    del table, parts
+    if None in (items := columns["item"]).values:
+        rows, first = np.flatnonzero(items.codes != items.values.index(None)), line_of(items.first_row(None))
+        notes.warning(
+            f"{member.name}: skipped {len(items.codes) - len(rows):,} row(s) with no item, the first on line {first}."
+        )
+        columns = {key: _only(column, rows) for key, column in columns.items()}
+        times = times.take(rows) if names.time else None
+
+    def where(row: int) -> str:
+        return f"{member.name}, line {line_of(int(row if rows is None else rows[row]))}"
+
+    _note_near_twins(member.name, [columns[key] for key in ("item", "group") if key in columns])
+    yield from sequences_in(
+        Events(member.name, names, columns, times, where, unguard_formula if kind == "csv" else str), reading
+    )
 
 
-def _note_near_twins(name: str, groups: dict[tuple[int | None, int | str | None], _Group]) -> None:
+def from_columns(name: str, found: list[str], column: Callable[[str], Any], reading: Reading) -> Iterator[ItemSequence]:
+    """In memory, values keep their types, and every missing one is the item None."""
+    names = table_columns(found, reading)
+    if names.item == "item" and {"episode", "text"} <= set(found):  # as `Run.sequence` gives
+        names = names._replace(episode="episode", text="text")
+    try:
+        columns = {key: coded(column(own)) for key, own in names._asdict().items() if own is not None and key != "time"}
+    except TypeError as error:
+        raise ExpeditionError(f"the table {name!r} must be made of hashable items ({error})") from None
+    if len({len(each.codes) for each in columns.values()}) > 1:
+        raise ExpeditionError(f"the columns of the table {name!r} differ in length")
+    times = None if names.time is None else column(names.time)
+    return sequences_in(Events(name, names, columns, times, lambda row: f"{name}, row {row}"), reading)
+
+
+def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
+    columns, where = dict(events.columns), events.where
+    if not len(columns["item"].codes):
+        return
+    if extracted := "name" in columns:
+        for key in {"trial", "group", "item", "episode"}.intersection(columns):
+            columns[key] = whole_numbers(columns[key], getattr(events.names, key), where)
+        episodes = np.array(columns["episode"].values)[columns["episode"].codes] if "episode" in columns else None
+    truths = "truth" in columns and any(value is not None for value in columns["truth"].values)
+    if truths and "group" in columns:
+        columns["group"] = columns["group"].mapped(lambda key: key.strip() if isinstance(key, str) else key)
+    times = _times(events, reading)
+    order, starts = _grouped(columns, times if reading.order_by else None)
+    codes, times = columns["item"].codes[order], None if times is None else times[order]
+    if times is not None and not reading.order_by:
+        note_disorder(times, starts, lambda place: where(order[place]), str(events.names.time))
+    for start, end in sorted(
+        itertools.pairwise(np.unique(starts).tolist()), key=lambda span: order[slice(*span)].min()
+    ):
+        rows = order[start:end]
+        first = {key: column.values[column.codes[rows[0]]] for key, column in columns.items()}
+        name = events.name if first.get("group") in (None, "") else str(first["group"])
+        sequence = ItemSequence(
+            name, codes[start:end], columns["item"].values, times=None if times is None else times[start:end]
+        )
+        if extracted:
+            sequence = replace(
+                sequence, name=events.spell(str(first["name"])) if first["name"] is not None else name,
+                concept=first["group"], trial=first.get("trial"), episodes=None if episodes is None else episodes[rows],
+            )  # fmt: skip
+            sequence = with_texts(sequence, rows, columns["text"], events.spell) if "text" in columns else sequence
+        elif "episode" in columns and "text" in columns:
+            sequence = with_texts(sequence, rows, columns["text"], str)
+            sequence = replace(sequence, episodes=np.array(columns["episode"].values)[columns["episode"].codes[rows]])
+        yield with_truth(sequence, rows, columns["truth"], where) if truths else sequence
+
+
+def _only(column: Coded, rows: Array) -> Coded:
+    used, codes = np.unique(column.codes[rows], return_inverse=True)
+    return Coded(codes.astype(np.int32), [column.values[code] for code in used.tolist()])
+
+
+def _grouped(columns: dict[str, Coded], times: Array | None) -> tuple[Array, Array]:
+    """The rows by group, each in the order of `times` or else of the table; and where each group starts."""
+    keys = columns["group"].codes if "group" in columns else np.zeros(len(columns["item"].codes), np.int32)
+    if "trial" in columns:
+        keys = np.unique(columns["trial"].codes.astype(np.int64) << 32 | keys, return_inverse=True)[1].astype(np.int32)
+    if times is None:
+        return group(keys)
+    by_time = np.argsort(times, kind="stable")
+    order, starts = group(keys[by_time])
+    return by_time[order], starts
+
+
+def _times(events: Events, reading: Reading) -> Array | None:
+    name = events.names.time
+    if name is None:
+        return None
+    try:
+        times = parse_times(events.times)
+        if len(times) != len(events.columns["item"].codes):
+            raise ExpeditionError("it is not as long as the others")
+    except ExpeditionError as error:
+        if reading.order_by:
+            raise ExpeditionError(f"{events.name}: cannot order by the column {name!r}: {error}") from None
+        notes.info(f"{events.name}: cannot check that the rows are in the order of {name!r}: {error}.")
+        return None
+    if reading.order_by and (missing := times != times).any():
+        raise ExpeditionError(
+            f"{events.where(int(missing.argmax()))}: no {name!r} to order by; fill it in, or drop the row"
+        )
+    return times
+
+
+def note_disorder(times: Array, starts: Array, where: Where, column: str) -> None:
+    """`starts` are where each sequence begins, at which time may go back."""
+    backward = np.flatnonzero(times[1:] < times[:-1]) + 1
+    if len(backward := backward[~np.isin(backward, starts)]):
+        newest_first = not np.isin(np.flatnonzero(times[1:] > times[:-1]) + 1, starts, invert=True).any()
+        how = "runs newest first" if newest_first else f"is out of order ({len(backward):,} step(s) back in all)"
+        notes.warning(
+            f"{where(backward[0])}: {column!r} {how}. Rows are taken as they come; "
+            f"--order-by {shell.quoted(column)} sorts them."
+        )
+
+
+def _note_near_twins(name: str, columns: list[Coded]) -> None:
     """Cells are taken as they are, since " the" and "the" may well differ; but it may also be a slip."""
-    values = {item for group in groups.values() for item in group.items} | {str(key) for _, key in groups}
+    values = {value for column in columns for value in column.values if value}
     if twins := sorted(value for value in values if value != value.strip() and value.strip() in values):
         notes.warning(f"{name}: {twins[0]!r} and {twins[0].strip()!r} are taken as different; check the spaces.")
-
-
-def _integer(cell: str | None) -> int | None:
-    if cell and cell.isdecimal() and len(cell) < 20:
-        return int(cell) if int(cell) < 2**63 else None
-    if cell and _NUMBER.fullmatch(cell) and float(cell).is_integer() and float(cell) < 2**53:
-        return int(float(cell))
-    return None

@@ -1,23 +1,27 @@
-"""Read sequence files: tables, the author's format, Greenberg's traces, and one item a line."""
+"""Read sequence files: tables, shell histories, the author's format, Greenberg's traces, and plain lines."""
 
 import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from expedition.errors import ExpeditionError, choice, notes
-from expedition.sequences.grouping import Reading, checked_truth, from_table, parse_distribution
+from expedition.sequences.checking import checked
+from expedition.sequences.grouping import Columns, Events, Reading, from_table, sequences_in
+from expedition.sequences.histories import SHELLS, Lines, is_zsh, shell_of, unescaped
+from expedition.sequences.numbering import coded
+from expedition.sequences.ours import checked_truth, parse_distribution
 from expedition.sequences.sequence import ItemSequence, Period
-from expedition.text.columns import table_kind
+from expedition.text.columns import KINDS, table_kind
 from expedition.text.files import Member, Source, members
 from expedition.text.lines import line_blocks
 from expedition.text.visible import from_visible
 
-FORMATS = ("author", "lines", "greenberg", "csv", "jsonl", "parquet")
+FORMATS = ("author", "lines", "rows", "greenberg", *SHELLS, *KINDS)
 
-Lines = list[tuple[int, str]]
 _PAIR = re.compile(r"\s*([0-9]{1,18})\s*:\s*([^:\s](?:[^:]*[^:\s])?)\s*")
 # A line that starts with a pair, or has two in a row: a damaged file must be refused, not read as items.
 _HAS_PAIRS = re.compile(r"^[0-9]+:[^,\s]+,|,[0-9]+:[^,:\s]+,[0-9]+:")
@@ -26,21 +30,50 @@ _GREENBERG_LINE = re.compile(r"[SECDAHX]( .*)?")
 
 
 def read_sequences(source: Source, reading: Reading) -> Iterator[ItemSequence]:
-    given = reading.format and choice("format", reading.format, FORMATS)
+    """A file that holds nothing gives an empty sequence, so that it can be named."""
     for member in members([source]):
-        kind = given or table_kind(member, bool(reading.column or reading.group_by or _is_ours(member)))
-        if kind in ("csv", "jsonl", "parquet"):
-            yield from from_table(member, kind, reading)
-            continue
-        numbered = enumerate(itertools.chain.from_iterable(line_blocks(member, reading.encoding)), 1)
-        lines = [(number, line) for number, line in numbered if line]
-        readers = {"author": _from_author, "greenberg": _from_greenberg, "lines": _from_lines}
-        yield from readers[kind or _recognise(lines)](member.name, lines)
+        found = list(_from_member(member, reading)) or [ItemSequence.of(member.name, [])]
+        yield from checked(found, member.name, reading)
 
 
-def _is_ours(member: Member) -> bool:
-    """A table that `extract` or `synth` wrote is known by its start, even with no name to go by."""
-    return bool(re.match(rb'(\xef\xbb\xbf)?(trial,concept,|sequence,item,|\{"(trial|sequence)":)', member.head(32)))
+def _from_member(member: Member, reading: Reading) -> Iterator[ItemSequence]:
+    kind = reading.format and choice("format", reading.format, FORMATS)
+    named = reading.column is not None or reading.group_by is not None
+    if kind == "zsh" or (not kind and member.suffix not in (".csv", ".tsv", ".parquet") and is_zsh(member)):
+        kind, member = "zsh", unescaped(member)
+    kind = kind or table_kind(member, reading.encoding, named, "item")
+    if kind in KINDS:
+        yield from from_table(member, kind, reading)
+        return
+    numbered = enumerate(itertools.chain.from_iterable(line_blocks(member, reading.encoding)), 1)
+    lines = [(number, line) for number, line in numbered if line]
+    kind = kind or shell_of(lines) or _recognise(lines)
+    for option in reading.column_options:
+        if not (kind in SHELLS and (option, reading.order_by) == ("order_by", "time")):
+            has = "only the column time, to order by" if kind in SHELLS else "no columns"
+            raise ExpeditionError(
+                f"--{option.replace('_', '-')} cannot apply to {member.name}: the {kind} format has {has}"
+            )
+    if kind in SHELLS:
+        yield from _from_history(member.name, list(SHELLS[kind](lines)), reading)
+    else:
+        readers = {"author": _from_author, "greenberg": _from_greenberg, "lines": _from_lines, "rows": _from_rows}
+        yield from readers[kind](member.name, lines)
+
+
+def _from_history(name: str, commands: list[tuple[int, int | None, str]], reading: Reading) -> Iterator[ItemSequence]:
+    commands = [each for each in commands if each[2].strip()]
+    timed = any(time is not None for _, time, _ in commands)
+    times = np.array([time for _, time, _ in commands], "datetime64[s]")
+    columns = {"item": coded([command.strip() for _, _, command in commands])}
+    names = Columns("command", time="time" if timed or reading.order_by else None)
+    return sequences_in(Events(name, names, columns, times, lambda row: f"{name}, line {commands[row][0]}"), reading)
+
+
+def _from_rows(name: str, lines: Lines) -> Iterator[ItemSequence]:
+    delimiter = next((mark for mark in "\t,;" if 2 * sum(mark in line for _, line in lines) > len(lines)), None)
+    for number, line in lines:
+        yield ItemSequence.of(f"{name}:{number}", [item.strip() for item in line.split(delimiter) if item.strip()])
 
 
 def _recognise(lines: Lines) -> str:
@@ -76,12 +109,12 @@ def _from_author(name: str, lines: Lines) -> Iterator[ItemSequence]:
             start, _, distribution = line.removeprefix("# truth from=").partition(" ")
             if not re.fullmatch("[0-9]{1,18}", start):
                 raise ExpeditionError(f"{where}: a truth comment needs the step that it starts from")
-            truth.append(Period(int(start), parse_distribution(distribution, where)))
+            truth.append(Period(int(start), parse_distribution(distribution, partial(str, where))))
         elif line and not line.startswith("#"):
             episodes, items = _pairs(line, where)
             _check_length(name, number, header, len(items))
             sequence = ItemSequence.of(f"{name}:{number}", items, episodes=np.array(episodes), truth=truth)
-            yield checked_truth(_with_header(sequence, header) if header else sequence, where)
+            yield checked_truth(_with_header(sequence, header) if header else sequence, partial(str, where))
             header, truth = None, []
     _check_length(name, header_line, header, 0)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError
+from expedition.sequences.numbering import coded
 
 
 class Period(NamedTuple):
@@ -27,18 +28,17 @@ class ItemSequence:
     truth: Sequence[Period] = ()
     concept: int | None = None  # whose sequence it is, and in the trial of which seed
     trial: int | None = None
+    times: Array | None = None  # numbers, or datetime64
 
     @classmethod
     def of(cls, name: str, stream: Iterable[Hashable], **more: Any) -> "ItemSequence":
-        known: dict[Hashable, int] = {}
         try:
-            codes = np.array([known.setdefault(item, len(known)) for item in stream], np.int32)
+            codes, items = coded(stream)
         except TypeError as error:
             raise ExpeditionError(f"the sequence {name!r} must be made of hashable items ({error})") from None
-        for period in more.get("truth", ()):
-            for item in period.distribution:  # It needs a code even if it was never drawn.
-                known.setdefault(item, len(known))
-        return cls(name, codes, list(known), **more)
+        if salient := [item for period in more.get("truth", ()) for item in period.distribution]:
+            items = list(dict.fromkeys([*items, *salient]))  # An item needs a code even if it was never drawn.
+        return cls(name, codes, items, **more)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -52,9 +52,9 @@ class ItemSequence:
     def head(self, limit: int | None) -> "ItemSequence":
         if limit is None or limit >= len(self):
             return self
-        episodes = None if self.episodes is None else self.episodes[:limit]
+        episodes, times = (None if column is None else column[:limit] for column in (self.episodes, self.times))
         truth = [period for period in self.truth if period.start < limit]
-        return replace(self, codes=self.codes[:limit], episodes=episodes, truth=truth)
+        return replace(self, codes=self.codes[:limit], episodes=episodes, times=times, truth=truth)
 
     def repeated(self, times: int) -> "ItemSequence":
         if times == 1:
@@ -62,4 +62,4 @@ class ItemSequence:
         if times * len(self) > 2**28:
             raise ExpeditionError(f"{times:,} repeats of {len(self):,} items would not fit in memory: ask for fewer")
         truth = [Period(lap * len(self) + start, known) for lap in range(times) for start, known in self.truth]
-        return replace(self, codes=np.tile(self.codes, times), episodes=None, truth=truth)
+        return replace(self, codes=np.tile(self.codes, times), episodes=None, times=None, truth=truth)

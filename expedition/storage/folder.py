@@ -8,7 +8,8 @@ import contextlib
 import hashlib
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -17,8 +18,14 @@ import filelock
 from expedition.errors import ExpeditionError
 from expedition.storage.manifest import MANIFEST, Manifest, damaged, read_trial_manifest
 from expedition.text import shell
+from expedition.text.folders import CLUTTER
+from expedition.text.writing import patiently
 
 LOCK = ".lock"
+
+
+class Stopped(Exception):
+    pass
 
 
 def pending(path: Path) -> Path:
@@ -61,9 +68,12 @@ def new_folder(prefix: str) -> Path:
 
 
 def check_unused(folder: Path) -> None:
-    """A folder is free if it holds nothing, or only what a start that never committed left behind."""
+    """A folder is free if it holds nothing, or only what a file manager or a start that never committed left behind."""
     if folder.is_dir():
-        used = any(p.name != LOCK and not (p.name[0] == "." and p.suffix == ".pending") for p in folder.iterdir())
+        used = any(
+            p.name not in {LOCK, *CLUTTER} and not re.fullmatch(r"\..*\.pending|\._.*", p.name)
+            for p in folder.iterdir()
+        )
     else:
         used = os.path.lexists(folder)
     if used:
@@ -72,11 +82,14 @@ def check_unused(folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def writing(folder: Path) -> Iterator[None]:
-    """Be the folder's only writer. The operating system frees the lock if the process dies."""
+def writing(folder: Path, give_up: Callable[[], bool] | None = None) -> Iterator[None]:
+    """Be the folder's only writer. The operating system frees the lock if the process dies.
+
+    Another writer is an error; or with `give_up`, is waited for until that says to raise `Stopped`.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with filelock.FileLock(folder / LOCK, timeout=0.5):
+        with _locked(filelock.FileLock(folder / LOCK, timeout=0.5), give_up):
             yield
     except filelock.Timeout:
         raise ExpeditionError(f"another process is writing to {folder}: wait for it, or stop it") from None
@@ -87,10 +100,19 @@ def writing(folder: Path) -> Iterator[None]:
         raise ExpeditionError(f"cannot write to {folder} ({cause}): {remedy}") from None
 
 
+def _locked(lock: filelock.BaseFileLock, give_up: Callable[[], bool] | None) -> filelock.AcquireReturnProxy:
+    while give_up:
+        with contextlib.suppress(filelock.Timeout):
+            return lock.acquire()
+        if give_up():
+            raise Stopped
+    return lock.acquire()
+
+
 @contextlib.contextmanager
-def updating(folder: Path) -> Iterator[Manifest]:
+def updating(folder: Path, give_up: Callable[[], bool] | None = None) -> Iterator[Manifest]:
     """Write to an existing trial, with whatever an earlier writer left half done settled first."""
-    with writing(folder):
+    with writing(folder, give_up):
         try:
             yield _settle(folder)
         finally:
@@ -103,9 +125,9 @@ def _settle(folder: Path) -> Manifest:
     for path in [*folder.glob(".*.pending"), *folder.glob("log/.*.pending")]:
         final = path.with_name(path.name[1:].removesuffix(".pending"))
         if _sha256(path) == manifest.files.get(final.relative_to(folder).as_posix()):
-            path.replace(final)
+            patiently(path.replace, final)
         else:
-            path.unlink()
+            patiently(path.unlink)
     return manifest
 
 
@@ -121,17 +143,17 @@ def commit(folder: Path, manifest: Manifest, written: Iterable[str]) -> None:
         _sync(pending(path))
         manifest.files[name] = _sha256(pending(path))
     for parent in {path.parent for path in paths.values()}:
-        _sync(parent)
+        _sync_folder(parent)
     replace_manifest(folder, manifest.encode())
     for path in paths.values():
-        pending(path).replace(path)
+        patiently(pending(path).replace, path)
 
 
 def replace_manifest(folder: Path, content: bytes) -> None:
     write_pending(folder / MANIFEST, [content])
     _sync(pending(folder / MANIFEST))
-    pending(folder / MANIFEST).replace(folder / MANIFEST)
-    _sync(folder)
+    patiently(pending(folder / MANIFEST).replace, folder / MANIFEST)
+    _sync_folder(folder)
 
 
 def _sha256(path: Path) -> str:
@@ -139,11 +161,16 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _sync(path: Path) -> None:
-    if path.is_dir() and os.name != "posix":
-        return
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+def _sync(path: Path, mode: int = os.O_RDWR) -> None:
+    descriptor = patiently(os.open, path, mode) if mode == os.O_RDWR else os.open(path, mode)
     try:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Windows and some network shares cannot. That risks only the latest checkpoint, and only in a power cut."""
+    if os.name == "posix":
+        with contextlib.suppress(OSError):
+            _sync(folder, os.O_RDONLY)

@@ -28,6 +28,7 @@ class CorpusUse:
     paths: list[str]  # absolute, or else the name of a copy in the run folder
     encoding: str | None
     column: str | None
+    legacy: bool = True  # read as format version 1 read it, and did not say
 
     def __post_init__(self) -> None:
         self.first_episode = whole("first_episode", self.first_episode, 1, MAX_ID)
@@ -42,6 +43,10 @@ class Manifest:
     corpora: list[CorpusUse]
     episodes: int = 0
     files: dict[str, str] = field(default_factory=dict)  # name: SHA-256
+
+    @property
+    def finished(self) -> bool:
+        return self.episodes == self.planned_episodes
 
     @property
     def log_parts(self) -> list[str]:
@@ -62,13 +67,6 @@ def _checksum(content: dict[str, Any]) -> str:
 
 def damaged(path: Path, why: str) -> ExpeditionError:
     return ExpeditionError(f"{path} is damaged ({why}): restore it from a copy, or run the trial again")
-
-
-def is_run(path: Path) -> bool:
-    try:
-        return b'"format_version"' in (path / MANIFEST).read_bytes() or (path / "concepts.parquet").exists()
-    except OSError:
-        return False
 
 
 def read_manifest(folder: Path) -> Manifest | list[Path]:

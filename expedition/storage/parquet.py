@@ -1,5 +1,6 @@
 """The Parquet files of a run folder: their columns, and how they are written and read."""
 
+import contextlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -68,9 +69,18 @@ def _dtype(arrow: pa.DataType) -> str:
     return f"{'f' if pa.types.is_floating(arrow) else 'i'}{arrow.bit_width // 8}"
 
 
-def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+@contextlib.contextmanager
+def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     rising = {name: "DELTA_BINARY_PACKED" for name in ("id", "episode", "source") if name in schema.names}
-    return pq.ParquetWriter(pending(path), schema, compression="zstd", use_dictionary=False, column_encoding=rising)
+    with pending(path).open("wb") as file:  # PyArrow would take a name with a colon for a URI.
+        writer = pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=False, column_encoding=rising)
+        try:
+            yield writer
+        finally:
+            try:
+                writer.close()
+            finally:
+                writer.is_open = False  # After a full disk, it must not try again when it is collected.
 
 
 def write_table(folder: Path, table: str, columns: Mapping[str, Any] | Array) -> str:
@@ -86,16 +96,14 @@ class LogPart:
     def __init__(self, folder: Path, first_episode: int) -> None:
         self.name = f"log/{first_episode:010d}.parquet"
         (folder / "log").mkdir(exist_ok=True)
-        self._writer = _writer(folder / self.name, LOG)
+        self._open = contextlib.ExitStack()
+        self._writer = self._open.enter_context(_writer(folder / self.name, LOG))
 
     def write(self, observations: Observations) -> None:
         self._writer.write_table(_arrow(LOG, dict(zip(LOG.names, observations, strict=True))))
 
     def close(self) -> None:
-        try:
-            self._writer.close()
-        finally:
-            self._writer.is_open = False  # After a full disk, it must not try again when it is collected.
+        self._open.close()
 
 
 def row_groups(path: Path, file: Any, schema: pa.Schema) -> Iterator[pa.Table]:

@@ -1,169 +1,152 @@
-"""Columns of CSV, JSON Lines and Parquet files, read as text: `NA`, `null` and `007` stay what they are."""
+"""Columns of CSV, JSON, Parquet and Arrow files, read as text: `NA`, `null` and `007` stay what they are."""
 
+import contextlib
 import csv
 import itertools
-import json
 import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 from expedition.errors import ExpeditionError, notes
+from expedition.text.cells import Chooser, Rows, cell_text, match_column
+from expedition.text.delimited import DELIMITERS, csv_columns, csv_rows, layout_of
 from expedition.text.files import Member
-from expedition.text.lines import cleaned, line_blocks, nfc
+from expedition.text.json_records import is_json, json_rows
+from expedition.text.lines import text_chunks
 
-# Given a file's column names, say which to read (None for one that it lacks), or raise.
-Chooser = Callable[[list[str]], list[str | None]]
-Rows = Iterator[tuple[int, list[str | None]]]  # Each row's line number, and its chosen cells.
-
+KINDS = ("csv", "jsonl", "parquet", "arrow")
 _SUFFIXES = {".csv": "csv", ".tsv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
-_DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 20
+_ARROW = re.compile(rb"ARROW1\0\0|FEA1\0|\xff\xff\xff\xff..\0\0", re.DOTALL)
+_BATCH = 8192
 
 
-def table_kind(member: Member, columns_named: bool) -> str | None:
-    """`csv`, `jsonl` or `parquet`; None for plain text. Naming a column says that the file is a table."""
+class Table(NamedTuple):
+    """The chosen columns, whole: Arrow arrays or lists, and None for one that is absent."""
+
+    columns: list[Any]
+    line_of: Callable[[int], int]  # a row's line in the file
+
+
+def table_kind(member: Member, encoding: str | None, columns_named: bool, usual: str) -> str | None:
+    """One of `KINDS`; None for plain text. Naming a column says that the file is a table."""
     head = member.head(64)
     if head.startswith(b"PAR1\x15") or member.suffix == ".parquet":
         return "parquet"
-    if member.suffix in _SUFFIXES or not columns_named:
-        return _SUFFIXES.get(member.suffix)
-    return "jsonl" if head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n").startswith(b"{") else "csv"
+    if not member.legacy and (_ARROW.match(head) or member.suffix in (".arrow", ".feather")):
+        return "arrow"
+    if member.suffix in _SUFFIXES:
+        return _SUFFIXES[member.suffix]
+    if member.legacy:
+        return (
+            None if not columns_named else "jsonl" if head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{" else "csv"
+        )
+    start = next(text_chunks(member, encoding))
+    if (columns_named or member.suffix == ".json") and start.lstrip()[:1] in ("{", "["):
+        return "jsonl"
+    kind = "jsonl" if is_json(start) else "csv" if columns_named or _is_csv(start, usual) else None
+    if kind and not columns_named:
+        notes.info(f"{member.name}: read as {'JSON' if kind == 'jsonl' else 'CSV'}, by its content.")
+    return kind
 
 
-def match_column(names: list[str], wanted: str) -> str | None:
-    """The column called `wanted`, allowing for spaces and capitals if none matches exactly."""
-    loose = [name for name in names if name.strip().casefold() == nfc(wanted).strip().casefold()]
-    return wanted if wanted in names else loose[0] if loose else None
+def _is_csv(start: str, usual: str) -> bool:
+    """A header, then rows as wide. A corpus's header must have its `usual` column, since prose has commas too."""
+    lines = [line for line in start[:100_000].split("\n")[:200] if line.strip() and not re.fullmatch("sep=.", line)]
+    for delimiter in DELIMITERS if lines else ():
+        with contextlib.suppress(csv.Error):
+            names, *rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+            rows = rows[: -1 if len(lines) > 100 or len(start) > 100_000 else None]  # The last may be cut.
+            if len(names) == 1 or sum(len(row) == len(names) for row in rows) < 0.9 * len(rows):
+                continue
+            wordy = all(re.fullmatch(r"([^\W\d][\w .-]{0,29})?", name) for name in names) and len(set(names)) == len(
+                names
+            )
+            fresh = not any(name == cell for row in rows for name, cell in zip(names, row, strict=False) if name)
+            if match_column(names, usual) or (usual == "item" and wordy and fresh and len(rows) >= 5):
+                return True
+    return usual == "item" and [line.strip('" ') for line in lines].count(usual) == 1 and lines[0].strip('" ') == usual
 
 
-def require_column(names: list[str], wanted: str | None, usual: str, option: str) -> str:
-    """The column that was asked for; or else the `usual` one, or the only one."""
-    found = match_column(names, usual if wanted is None else wanted)
-    if found is None and wanted is None and len(names) == 1:
-        return names[0]
-    if found is None:
-        listed = ", ".join(repr(name[:30]) for name in names[:12])
-        raise ExpeditionError(f"no column {wanted or usual!r} among {listed}; name one with {option}")
-    return found
-
-
-def read_rows(member: Member, kind: str, encoding: str | None, choose: Chooser) -> Rows:
-    """The chosen cells of each row. A missing value is None."""
-
+def _naming(member: Member, choose: Chooser) -> Chooser:
     def choose_here(names: list[str]) -> list[str | None]:
         try:
             return choose(names)
         except ExpeditionError as error:
             raise ExpeditionError(f"{member.name}: {error}") from None
 
-    if kind == "parquet":
-        return _parquet_rows(member, choose_here)
-    lines = itertools.chain.from_iterable(line_blocks(member, encoding))
-    return (_csv_rows if kind == "csv" else _json_rows)(member.name, lines, choose_here)
+    return choose_here
 
 
-def _csv_rows(name: str, lines: Iterator[str], choose: Chooser) -> Rows:
-    csv.field_size_limit(2**31 - 1)
-    top = list(itertools.islice(itertools.dropwhile(_is_blank, enumerate(lines, 1)), _HEADER_WITHIN))
-    if not top:
-        return
-    start, delimiter, names = _find_header([line for _, line in top], choose)
-    chosen = choose(names)
-    if len(names) == 1 and names[0].strip().lower() not in ("text", "item"):
-        notes.info(f"{name}: took {names[0][:40]!r} as the header of its one column.")
-    if len(names) == 1:
-        delimiter = "\x1f"  # No delimiter is known, so a comma in a cell may have been left unquoted.
-    places = [None if column is None else names.index(column) for column in chosen]
-    body = itertools.chain((line for _, line in top[start + 1 :]), lines)
-    padded = len(names) > 1 and f"{delimiter} " in top[start][1]
-    reader = csv.reader((line + "\n" for line in body), delimiter=delimiter, strict=True, skipinitialspace=padded)
-    number = top[start][0] + 1
-    try:
-        for row in reader:
-            if len(row) == 1 < len(names) and row[0].isspace():
-                row = []
-            if any(cell.strip() for cell in row[len(names) :]) or (any(row) and len(row) <= (places[0] or 0)):
-                raise csv.Error(f"{len(row)} cells where the header has {len(names)}")
-            if any(row):
-                yield number, [None if at is None or at >= len(row) else row[at] or None for at in places]
-            number = top[start][0] + reader.line_num + 1
-    except csv.Error as error:
-        raise ExpeditionError(f"{name}, line {number}: malformed CSV ({error}); check its delimiters") from None
+def read_rows(member: Member, kind: str, encoding: str | None, choose: Chooser) -> Rows:
+    """The chosen cells of each row, streamed. A missing value is None."""
+    choose = _naming(member, choose)
+    if kind == "jsonl":
+        yield from json_rows(member, encoding, choose)
+    elif kind != "csv":
+        numbers = itertools.count(1)
+        for batch in _batches(member, kind, choose, _BATCH):
+            for *row, number in zip(*(column.to_pylist() for column in batch), numbers, strict=False):
+                yield number, [cell_text(value, member.name, number) for value in row]
+    elif layout := layout_of(member, encoding, choose):
+        yield from csv_rows(member, encoding, layout)
 
 
-def _is_blank(numbered: tuple[int, str]) -> bool:
-    return not numbered[1].strip()
+def read_table(member: Member, kind: str, encoding: str | None, choose: Chooser) -> Table | None:
+    """The same at once, and with no loop in Python where Arrow can read it. None if there are no rows.
 
-
-def _find_header(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:
-    """The first line and delimiter that give the wanted columns. Spreadsheets put titles above it."""
-    candidates = []
-    for start, line in enumerate(top):
-        splits = [(next(csv.reader([line], delimiter=d), []), d) for d in _DELIMITERS]
-        names, delimiter = max(splits, key=lambda split: len(split[0]))
-        if f"{delimiter} " in line:
-            names = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        if any(names) and not re.fullmatch(r"sep=.", line):
-            candidates.append((start, delimiter, names))
-    widest = 0
-    for candidate in candidates:
-        width = sum(map(bool, candidate[2]))
-        if width <= widest:
-            continue  # A title is narrower than its table, so this is a row, whatever its cells say.
-        widest = width
-        try:
-            choose([*candidate[2], ""])  # The extra name stops a title from passing as the only column.
-        except ExpeditionError:
-            continue
-        return candidate
-    return candidates[0] if candidates else (0, ",", [""])
-
-
-def _json_rows(name: str, lines: Iterable[str], choose: Chooser) -> Rows:
-    records = _json_objects(name, lines)
-    top = list(itertools.islice(records, 100))  # The first object alone may lack a key.
-    chosen = choose(list({key: None for _, record in top for key in record})) if top else []
-    for number, record in itertools.chain(top, records):
-        if chosen[0] not in record:
-            raise ExpeditionError(f"{name}, line {number}: the object has no key {chosen[0]!r}")
-        yield number, [_cell(record.get(column), name, number) for column in chosen]
-
-
-def _json_objects(name: str, lines: Iterable[str]) -> Iterator[tuple[int, dict[Any, Any]]]:
-    for number, line in enumerate(lines, 1):
-        if not line.strip():
-            continue
-        try:
-            record = json.loads(line, parse_int=str, parse_float=str, parse_constant=str)
-        except (ValueError, RecursionError) as error:
-            raise ExpeditionError(f"{name}, line {number}: not JSON ({error}); give one object a line") from None
-        if not isinstance(record, dict):
-            raise ExpeditionError(f"{name}, line {number}: not a JSON object; give one object a line")
-        yield number, record
-
-
-def _parquet_rows(member: Member, choose: Chooser) -> Rows:
+    Arrow's values are as the file has them, for `cell_text` to be applied to each distinct one.
+    """
     import pyarrow as pa
+
+    choose = _naming(member, choose)
+    if kind in ("parquet", "arrow"):
+        columns = [pa.chunked_array(parts) for parts in zip(*_batches(member, kind, choose, 1 << 20), strict=True)]
+        return Table(columns, lambda row: row + 1) if columns else None
+    if kind == "jsonl":
+        return _collected(json_rows(member, encoding, choose))
+    if (layout := layout_of(member, encoding, choose)) is None:
+        return None
+    if (whole := csv_columns(member, layout)) is None:
+        return _collected(csv_rows(member, encoding, layout))
+    return Table(whole, lambda row: next(itertools.islice(csv_rows(member, encoding, layout), row, None))[0])
+
+
+def _collected(rows: Rows) -> Table | None:
+    import pyarrow as pa
+
+    batches = []
+    while batch := list(itertools.islice(rows, _BATCH)):
+        numbers, cells = zip(*batch, strict=True)
+        batches.append([pa.array(numbers), *(pa.array(column, pa.string()) for column in zip(*cells, strict=True))])
+    if not batches:
+        return None
+    lines, *columns = (pa.chunked_array(parts) for parts in zip(*batches, strict=True))
+    return Table(columns, lambda row: lines[row].as_py())
+
+
+def _batches(member: Member, kind: str, choose: Chooser, size: int) -> Iterator[list[Any]]:
+    import pyarrow as pa
+    import pyarrow.feather
     import pyarrow.parquet as pq
 
     try:
-        table = pq.ParquetFile(member.data)
-        chosen, numbers = choose(table.schema_arrow.names), itertools.count(1)
-        for batch in table.iter_batches(8192, columns=list({column for column in chosen if column})):
-            columns = [batch[c].to_pylist() if c else [None] * len(batch) for c in chosen]
-            for *row, number in zip(*columns, numbers, strict=False):
-                yield number, [_cell(value, member.name, number) for value in row]
+        start = member.head(4)
+        if kind == "parquet":
+            chosen = choose((file := pq.ParquetFile(member.data)).schema_arrow.names)
+            batches = file.iter_batches(size, columns=list({column for column in chosen if column}))
+        elif start == b"ARRO":
+            chosen = choose((file := pa.ipc.open_file(member.data)).schema.names)
+            batches = map(file.get_batch, range(file.num_record_batches))
+        elif start == b"FEA1":
+            chosen = choose((file := pyarrow.feather.read_table(member.data)).schema.names)
+            batches = file.to_batches()
+        else:
+            chosen = choose((batches := pa.ipc.open_stream(member.data)).schema.names)
+        for batch in batches:
+            batch.validate(full=kind == "arrow")  # Arrow files are mapped, not parsed.
+            for part in (batch.slice(first, size) for first in range(0, len(batch), size)):
+                yield [part[column] if column else pa.nulls(len(part)) for column in chosen]
     except ExpeditionError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        raise ExpeditionError(f"{member.name} is not a readable Parquet file ({error})") from None
-
-
-def _cell(value: Any, name: str, number: int) -> str | None:
-    if isinstance(value, list | dict):
-        raise ExpeditionError(f"{name}, line {number}: a cell holds a list or an object; choose a plain column")
-    if isinstance(value, bytes):
-        value = value.decode("utf-8", "replace")
-    if isinstance(value, str):
-        return cleaned(value)
-    return None if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+        raise ExpeditionError(f"{member.name} is not a readable {kind.title()} file ({error})") from None

@@ -70,7 +70,7 @@ def detect(member: Member, chosen: str | None) -> tuple[str, str]:
         _say_guess(member, codec)
     if codec not in (None, "utf-8"):
         return str(codec), "strict"
-    survey = _survey(member)
+    survey = Survey(0, 0, 0, 0, 0, 0, b"") if _is_utf8(member) else _survey(member)
     controls = len(head) - len(head.translate(None, _CONTROLS))
     if codec is None and controls > len(head) * (0.03 if survey.bad * 20 > survey.size else 0.5):
         raise ExpeditionError(f"{member.name} is binary data, not text: leave it out, or name its --encoding")
@@ -127,6 +127,17 @@ def _more(member: Member) -> bool:
     found = member.data.read(1)
     member.data.seek(-len(found), io.SEEK_CUR)
     return bool(found)
+
+
+def _is_utf8(member: Member) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    member.data.seek(0)
+    try:
+        while chunk := member.data.read(CHUNK):
+            decoder.decode(chunk)
+        return not decoder.getstate()[0]
+    except UnicodeDecodeError:
+        return False
 
 
 def _survey(member: Member) -> Survey:

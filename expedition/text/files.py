@@ -2,7 +2,6 @@
 
 import bz2
 import contextlib
-import glob
 import gzip
 import io
 import lzma
@@ -14,10 +13,12 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import IO, Any, NamedTuple
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
 
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, notes
+from expedition.text.folders import expand, is_hidden, natural, without_paperwork
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -28,12 +29,20 @@ MAX_RATIO, ALWAYS_UNPACKED = 200, 512 << 20
 MAX_NESTING = 4
 _IN_MEMORY = 64 << 20
 
+
+def _open_zstandard(data: IO[bytes]) -> Any:
+    import pyarrow as pa
+
+    return pa.CompressedInputStream(pa.PythonFile(data, "r"), "zstd")
+
+
 _UNPACKERS: dict[bytes, Any] = {
-    rb"\x1f\x8b": gzip,
-    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2,
-    rb"\xfd7zXZ\x00": lzma,
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": _open_zstandard,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
 }
-_PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz))+$", re.IGNORECASE)
+_PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz|zst|zstd))+$", re.IGNORECASE)
 _ZIPPED_DOCUMENTS = {
     "word/document.xml": "a Word document",
     "xl/workbook.xml": "an Excel workbook",
@@ -49,24 +58,23 @@ _BINARY_FORMATS = {
     rb"RIFF....(WAVE|WEBP|AVI )|ID3[\x02-\x04]\x00|OggS\x00|\x00...ftyp": "a media file",
     rb"\x7fELF|MZ\x90\x00": "a program",
     rb"SQLite format 3\x00": "an SQLite database",
-    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7-Zip, RAR or Zstandard archive",
+    rb"7z\xbc\xaf|Rar!\x1a": "a 7-Zip or RAR archive",
 }
-_CLUTTER = {"__MACOSX", "Thumbs.db", "desktop.ini"}
+_LFS_POINTER = rb"(\xef\xbb\xbf)?version https://git-lfs\S+\r?\n(ext-\S+ \S+\r?\n)*oid "
 
 
-class NoSuchFile(ExpeditionError):
-    pass
+@dataclass
+class Member:
+    """One unpacked file. `data` is seekable, and open until the next member is asked for.
 
-
-class Paths(list[str]):
-    """Names that are surely paths. A plain list of strings may be a sequence of items."""
-
-
-class Member(NamedTuple):
-    """One unpacked file. `data` is seekable, and open until the next member is asked for."""
+    With `legacy` it is read as format version 1 read it, faults and all, so that an old run resumes on the
+    text that it began with.
+    """
 
     name: str
     data: IO[bytes]
+    legacy: bool = False
+    codec: tuple[str, str] | None = None  # and its error handler, once they are known
 
     @property
     def suffix(self) -> str:
@@ -108,33 +116,7 @@ def is_stream(source: object) -> bool:
     return source == "-" if isinstance(source, str) else hasattr(source, "read")
 
 
-def expand(source: str | os.PathLike[str]) -> list[Path]:
-    """The files that a path, a folder or a glob stands for, in natural order (2 before 10)."""
-    path = Path(os.path.expanduser(source))
-    if not os.fspath(source):
-        raise NoSuchFile("a file name is empty: give a file, a folder or a glob")
-    found = [path] if os.path.exists(path) else list(map(Path, glob.glob(str(path), recursive=True)))
-    if not found:
-        raise NoSuchFile(f"{str(source)[:200]}: no such file or folder; check the path")
-    files = []
-    for entry in sorted(found, key=_natural):
-        inside = (p for p in entry.rglob("*") if p.is_file() and not _hidden(p.relative_to(entry)))
-        files += sorted(inside, key=_natural) if entry.is_dir() else [entry]
-    if not files:
-        raise ExpeditionError(f"{source}: the folder is empty; give one that holds text files")
-    return list(dict.fromkeys(files))
-
-
-def _natural(path: object) -> list[Any]:
-    parts = re.split(r"([0-9]{1,18})", str(path))
-    return [[int(part) if i % 2 else part for i, part in enumerate(parts)], str(path)]
-
-
-def _hidden(path: Path) -> bool:
-    return any((part.startswith(".") and part != "..") or part in _CLUTTER for part in path.parts)
-
-
-def members(sources: Iterable[Source]) -> Iterator[Member]:
+def members(sources: Iterable[Source], legacy: bool = False) -> Iterator[Member]:
     """Every file in `sources`, unpacked. Formats are known by their first bytes, not by their names."""
     for source in sources:
         if is_stream(source):
@@ -142,7 +124,10 @@ def members(sources: Iterable[Source]) -> Iterator[Member]:
             name = "standard input" if source == "-" else str(getattr(stream, "name", "the stream"))
             yield from stream_members(name, stream)
             continue
-        for path in expand(source):  # type: ignore[arg-type]
+        for path in expand(source, legacy):  # type: ignore[arg-type]
+            if path.is_dir():
+                notes.info(f"Left out {path}: a run folder is never corpus.")
+                continue
             try:
                 file = path.open("rb")
             except OSError as error:
@@ -153,7 +138,7 @@ def members(sources: Iterable[Source]) -> Iterator[Member]:
                 elif (size := path.stat().st_size) > MAX_UNPACKED:
                     raise _too_large(str(path))
                 else:
-                    yield from _unpack(Member(str(path), file), _allowance(size), 0)
+                    yield from _unpack(Member(str(path), file, legacy), _allowance(size), 0)
 
 
 def stream_members(name: str, stream: IO[Any], already_read: bytes = b"") -> Iterator[Member]:
@@ -193,7 +178,7 @@ def _spooled(
 
 def is_text_start(head: bytes) -> bool:
     """False if these first bytes belong to an archive or to a known binary format."""
-    known = [*_UNPACKERS, *_BINARY_FORMATS, rb"PK\x03\x04|PAR1"]
+    known = [*_UNPACKERS, *_BINARY_FORMATS, rb"PK\x03\x04|PAR1|ARROW1|FEA1", _LFS_POINTER]
     return not any(re.match(magic, head, re.DOTALL) for magic in known)
 
 
@@ -202,6 +187,10 @@ def _unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member
     for magic, kind in _BINARY_FORMATS.items():
         if re.match(magic, head, re.DOTALL):
             raise _not_text(member.name, kind)
+    if re.match(_LFS_POINTER, head) and not member.legacy:
+        raise ExpeditionError(
+            f"{member.name} is a Git LFS pointer, not the file that it stands for: run `git lfs pull` in its repository"
+        )
     inner = _inner_files(member, head)
     if inner is None:
         yield member
@@ -215,7 +204,7 @@ def _unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member
                 return
             spool = _spooled(name, stream, allowance, packed=member.data)
         with spool.file:
-            yield from _unpack(Member(name, spool.file), allowance, depth + 1)
+            yield from _unpack(Member(name, spool.file, member.legacy), allowance, depth + 1)
 
 
 def _not_text(name: str, kind: str) -> ExpeditionError:
@@ -235,9 +224,9 @@ def _naming_damage(name: str) -> Iterator[None]:
 
 
 def _inner_files(member: Member, head: bytes) -> Iterator[tuple[str, Any]] | None:
-    for magic, module in _UNPACKERS.items():
+    for magic, opened in _UNPACKERS.items():
         if re.match(magic, head):
-            return iter([(member.name, module.open(member.data))])
+            return iter([(member.name, opened(member.data))])
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_files(member)
     if head[257:263] in (b"ustar\x00", b"ustar ") and b"\x00" in head[:100]:
@@ -251,13 +240,20 @@ def _zip_files(member: Member) -> Iterator[tuple[str, Any]]:
         for marker, kind in _ZIPPED_DOCUMENTS.items():
             if marker in names:
                 raise _not_text(member.name, kind)
-        for name in sorted(names, key=_natural):
-            if not name.endswith("/") and not _hidden(Path(name)):
-                yield f"{member.name}/{name}", archive.open(name)
+        for name in _wanted(member, [name for name in names if not name.endswith("/")]):
+            yield f"{member.name}/{name}", archive.open(name)
 
 
 def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
     with tarfile.open(fileobj=member.data, mode="r:") as archive:
-        for entry in sorted(archive, key=lambda entry: _natural(entry.name)):
-            if entry.isfile() and not _hidden(Path(entry.name)):
+        entries = sorted(archive, key=lambda entry: natural(entry.name))
+        wanted = set(_wanted(member, [entry.name for entry in entries if entry.isfile()]))
+        for entry in entries:
+            if entry.isfile() and entry.name in wanted:
                 yield f"{member.name}/{entry.name}", archive.extractfile(entry)
+
+
+def _wanted(archive: Member, names: list[str]) -> list[str]:
+    shown = [PurePosixPath(name) for name in names if not is_hidden(PurePosixPath(name))]
+    kept = set(shown if archive.legacy else without_paperwork(shown, archive.name))
+    return sorted((name for name in names if PurePosixPath(name) in kept), key=natural)

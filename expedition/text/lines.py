@@ -6,10 +6,11 @@ import re
 import unicodedata
 from collections.abc import Generator, Iterator
 
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, notes
 from expedition.text import files
 from expedition.text.encodings import checked_encoding, detect, line_at
 from expedition.text.files import CHUNK, Member
+from expedition.text.limits import MAX_LINE
 
 # Normalising sorts each run of combining marks, in quadratic time; no writing system has a run this long.
 _LONG_RUN = re.compile(r"[^\w\s\x00-\x7f]{1000}")
@@ -33,11 +34,11 @@ def cleaned(text: str) -> str:
 
 def text_chunks(member: Member, encoding: str | None) -> Iterator[str]:
     """The file's text in pieces of any length, with every line end as LF and without a byte-order mark."""
-    codec, errors = detect(member, checked_encoding(encoding))
+    codec, errors = member.codec = member.codec or detect(member, checked_encoding(encoding))
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(errors), translate=True)
-    member.data.seek(0)
     offset = 0
     while True:
+        member.data.seek(offset)  # Another pass over the file may have come between.
         chunk = member.data.read(CHUNK)
         try:
             text = decoder.decode(chunk, final=not chunk)
@@ -51,17 +52,45 @@ def text_chunks(member: Member, encoding: str | None) -> Iterator[str]:
         offset += len(chunk)
 
 
-def line_blocks(member: Member, encoding: str | None) -> Iterator[list[str]]:
-    """The file's lines, without their ends, many at a time."""
-    unfinished: list[str] = []
+def parted(text: str) -> str:
+    """Where files were joined, a byte-order mark starts a line, whether or not the file before ended one."""
+    return re.sub("(?<![^\r\n])\ufeff+", "", text).replace("\ufeff", "\n") if "\ufeff" in text else text
+
+
+class Unfinished(list[str]):
+    """A block that is a part of one long line. The next block's first line continues it."""
+
+
+def line_blocks(member: Member, encoding: str | None, table: bool = False, parts: bool = False) -> Iterator[list[str]]:
+    """The file's lines, without their ends, many at a time. With `parts`, a long one comes `Unfinished`.
+
+    Within a `table`'s line, a byte-order mark belongs to its cell.
+    """
+    unfinished, size, noted = list[str](), 0, member.legacy
     for text in text_chunks(member, encoding):
+        if "\ufeff" in text and not member.legacy:
+            whole = f"{'-' * bool(size)}{text}"  # The dash stands for the line so far.
+            text = (re.sub("(?m)^\ufeff+", "", whole) if table else parted(whole))[bool(size) :]
+            if not noted and text.count("\ufeff") < whole.count("\ufeff"):
+                notes.info(f"{member.name}: took a byte-order mark within it as the start of a joined file.")
+                noted = True
         finished, newline, rest = text.rpartition("\n")
         if newline:
             yield nfc("".join([*unfinished, finished])).split("\n")
-            unfinished.clear()
+            unfinished, size = [], 0
         unfinished.append(rest)
-    if any(unfinished):
+        size += len(rest)
+        if parts and size > CHUNK:
+            yield Unfinished(["".join(unfinished)])
+            unfinished.clear()
+        elif size > MAX_LINE and not member.legacy:
+            raise too_long(member.name, "a line")
+    if size:
         yield [nfc("".join(unfinished))]
+
+
+def too_long(name: str, what: str) -> ExpeditionError:
+    return ExpeditionError(f"{name} has {what} of over {MAX_LINE:,} characters, which is the limit: split it")
 
 
 def live_line_blocks(stream: io.BufferedReader) -> Generator[list[str], None, tuple[bytes, str | None]]:
@@ -78,7 +107,7 @@ def live_line_blocks(stream: io.BufferedReader) -> Generator[list[str], None, tu
             if text is None:
                 break
             encoding = encoding if held[:end].isascii() else "utf-8"
-            yield re.split("\r\n?|\n", nfc(text))[:-1]
+            yield re.split("\r\n?|\n", nfc(parted(text)))[:-1]
             del held[:end]
     return bytes(held), encoding
 

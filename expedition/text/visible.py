@@ -44,3 +44,12 @@ def from_visible(label: str) -> str:
 def printable(text: str) -> str:
     """A name or a message on one line, with no control characters. Spaces and backslashes stay."""
     return "".join(character if character.isprintable() else escape(character) for character in text)
+
+
+def percent(share: float) -> str:
+    """To two digits, for readers who do not think in probabilities.
+
+    >>> percent(0.254), percent(0.0031), percent(0)
+    ('25%', '0.31%', '0%')
+    """
+    return f"{share:.0%}" if share >= 0.0995 else "<0.01%" if 0 < share < 1e-4 else f"{100 * share:.2g}%"

@@ -8,9 +8,10 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Collection, Iterable, Iterator
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, TypeVar
 
 from expedition.errors import ExpeditionError
 from expedition.text.files import CHUNK, suffix_of
@@ -18,8 +19,20 @@ from expedition.text.files import CHUNK, suffix_of
 if TYPE_CHECKING:
     import pandas as pd
 
+Result = TypeVar("Result")
+
+_PAUSES = [0.01 * 2**k for k in range(10)]  # ten seconds in all
 TABLE_SUFFIXES = (".csv", ".csv.gz", ".jsonl", ".jsonl.gz", ".parquet")
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+
+
+def patiently(action: Callable[..., Result], *arguments: object) -> Result:
+    """On Windows, a file cannot be replaced or removed while a reader or a virus scanner has it open."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(pause)
+    return action(*arguments)
 
 
 def output_path(out: str | os.PathLike[str], suffixes: Collection[str], force: bool) -> Path:
@@ -41,7 +54,7 @@ def whole_file(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield unfinished
-        unfinished.replace(path)
+        patiently(unfinished.replace, path)
     except OSError as error:
         raise ExpeditionError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
@@ -110,8 +123,8 @@ def _write_parquet(frames: Iterable["pd.DataFrame"], path: Path) -> None:
     import pyarrow.parquet as pq
 
     with contextlib.ExitStack() as stack:
-        writer = None
+        writer, file = None, stack.enter_context(path.open("wb"))  # PyArrow would take a name with a colon for a URI.
         for frame in frames:
             table = pa.Table.from_pandas(frame, preserve_index=False)
-            writer = writer or stack.enter_context(pq.ParquetWriter(path, table.schema, compression="zstd"))
+            writer = writer or stack.enter_context(pq.ParquetWriter(file, table.schema, compression="zstd"))
             writer.write_table(table)

@@ -9,6 +9,7 @@ import numpy as np
 from numba.typed import List
 
 from expedition.compiled import Array, Function, kernel
+from expedition.compiled.sorting import group
 from expedition.evaluation.capping import cap_all, capped, filter_and_cap
 from expedition.evaluation.replay import STEP, checked_prediction, record_step, replay
 from expedition.predictors.base import MIN_PROBABILITY, Predictor
@@ -38,7 +39,7 @@ class CompiledBank:
 
     def observe(self, concepts: Array, items: Array) -> Array:
         """Predict, then observe, each item in its concept's stream. Returns the steps in the given order."""
-        order, starts = _group(concepts)
+        order, starts = group(concepts)
         if (missing := len(starts) - 1 - len(self._heads)) > 0:
             self._heads = np.concatenate([self._heads, np.zeros(missing, HEAD)])
             _extend(self._tables, len(self._engine.table), missing)
@@ -68,7 +69,7 @@ class PythonBank:
         self._concepts = 0  # as far as the observations have shown
 
     def observe(self, concepts: Array, items: Array) -> Array:
-        (order, starts), steps = _group(concepts), np.empty(len(items), STEP)
+        (order, starts), steps = group(concepts), np.empty(len(items), STEP)
         self._concepts = max(self._concepts, len(starts) - 1, int(items.max(initial=0)) + 1)
         for concept in np.flatnonzero(np.diff(starts)).tolist():
             own = order[starts[concept] : starts[concept + 1]]
@@ -116,20 +117,6 @@ def _cap_each(values: Array, starts: Array, floor: float) -> None:
         scale = filter_and_cap(own, floor)[0]
         for i in range(len(own)):
             own[i] = capped(own[i], scale, floor)
-
-
-def _group(concepts: Array) -> tuple[Array, Array]:
-    """The positions in `concepts` in a stable order by concept, and where each concept's positions start."""
-    starts, order = np.concatenate([[0], np.cumsum(np.bincount(concepts))]), np.empty(len(concepts), np.int32)
-    _counting_sort(concepts, starts.copy(), order)
-    return order, starts
-
-
-@kernel
-def _counting_sort(concepts: Array, places: Array, order: Array) -> None:
-    for position in range(len(concepts)):
-        order[places[concepts[position]]] = position
-        places[concepts[position]] += 1
 
 
 @kernel(allocates=True)

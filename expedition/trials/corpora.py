@@ -1,5 +1,6 @@
 """How a run folder remembers its corpora, and notices when one has changed."""
 
+import contextlib
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,7 +11,8 @@ from expedition.corpus.reading import Corpus, read_corpus
 from expedition.errors import ExpeditionError
 from expedition.storage.folder import open_checked, write_pending
 from expedition.storage.manifest import CorpusUse, Manifest
-from expedition.text.files import NoSuchFile, Paths, Source, is_stream
+from expedition.text.files import Source, is_stream
+from expedition.text.folders import NoSuchFile, Paths
 
 
 class GivenCorpus(NamedTuple):
@@ -20,6 +22,7 @@ class GivenCorpus(NamedTuple):
     paths: list[str]  # empty if it cannot be read a second time
     encoding: str | None
     column: str | None
+    legacy: bool = False
 
     def record(self, folder: Path, first_episode: int) -> tuple[CorpusUse, list[str]]:
         """Its entry for the manifest, and the name of a pending copy if the folder must keep one."""
@@ -28,24 +31,33 @@ class GivenCorpus(NamedTuple):
             paths = written = [f"corpus-{self.corpus.sha256[:12]}.txt"]
             write_pending(folder / paths[0], self.corpus.chunks())
             encoding, column = "utf-8", None
-        return CorpusUse(first_episode, self.corpus.sha256, len(self.corpus), paths, encoding, column), written
+        return CorpusUse(
+            first_episode, self.corpus.sha256, len(self.corpus), paths, encoding, column, self.legacy
+        ), written
 
 
 def read_given(
-    corpus: Source | Sequence[Source] | None, lines: Iterable[str] | None, encoding: str | None, column: str | None
+    corpus: Source | Sequence[Source] | None,
+    lines: Iterable[str] | None,
+    encoding: str | None,
+    column: str | None,
+    current: CorpusUse | None = None,
 ) -> GivenCorpus:
+    """`current` is what the trial reads now, which this corpus may be, moved."""
     if lines is not None:
         if corpus is not None or encoding or column:
             raise ExpeditionError("lines is the whole text: leave out corpus, encoding and column")
         return GivenCorpus(corpus_of(lines), [], None, None)
     try:
-        return _read_files(corpus, encoding, column)
+        return _read_files(corpus, encoding, column, current)
     except NoSuchFile as error:
         hint = "" if isinstance(corpus, Paths | os.PathLike) else ", or pass text that is in memory as lines="
         raise ExpeditionError(f"{error}{hint}") from None
 
 
-def _read_files(corpus: Source | Sequence[Source] | None, encoding: str | None, column: str | None) -> GivenCorpus:
+def _read_files(
+    corpus: Source | Sequence[Source] | None, encoding: str | None, column: str | None, current: CorpusUse | None
+) -> GivenCorpus:
     single = isinstance(corpus, str | os.PathLike) or is_stream(corpus)
     sources: list[Source] = [] if corpus is None else [corpus] if single else list(corpus)  # type: ignore[arg-type,list-item]
     if corpus is not None and not sources:
@@ -55,6 +67,10 @@ def _read_files(corpus: Source | Sequence[Source] | None, encoding: str | None, 
     named = [os.path.expanduser(s) for s in sources if isinstance(s, str | os.PathLike) and s != "-"]
     lasting = len(named) == len(sources) and not any(_is_fleeting(path) for path in named)
     paths = [os.path.abspath(path) for path in named] if lasting else []
+    if paths and current and current.legacy:
+        with contextlib.suppress(ExpeditionError):
+            if (old := read_corpus(sources, encoding, column, legacy=True)).sha256 == current.sha256:
+                return GivenCorpus(old, paths, encoding, column, legacy=True)
     return GivenCorpus(read_corpus(sources, encoding, column), paths, encoding, column)
 
 
@@ -75,7 +91,7 @@ def reopen(folder: Path, manifest: Manifest, use: CorpusUse, known: dict[str, Co
             corpus = Corpus(([line.decode(errors="replace") for line in block] for block in blocks), use.paths[0])
     else:
         try:
-            corpus = read_corpus(use.paths, use.encoding, use.column)
+            corpus = read_corpus(use.paths, use.encoding, use.column, use.legacy)
         except ExpeditionError as error:
             cause = str(error).removesuffix("; check the path")
             raise ExpeditionError(

@@ -7,7 +7,6 @@ not depend on how any predictor keeps its memory.
 """
 
 import contextlib
-import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -30,17 +29,19 @@ from expedition.evaluation.referee import Referee
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import Recipe
 from expedition.storage.checkpoint import Checkpoint
-from expedition.storage.folder import commit, updating
+from expedition.storage.folder import Stopped, commit, updating
 from expedition.storage.manifest import Manifest, damaged
 from expedition.storage.parquet import LogPart, Observations, write_table
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.trials import corpora
 from expedition.trials.bank import EDGE, edge_floor, new_bank
 from expedition.trials.history import History, Samples
+from expedition.workers import Stop
 
 # Blocks start small, so that both threads are soon busy, and grow, so that a predictor's memory is
 # fetched once for many observations.
 MIN_BLOCK, MAX_BLOCK, BLOCK_BYTES = 2_000, 32_000, 2 << 20
+OWN_BLOCK = 250  # A user's own predictor may be slow, and a trial stops only between blocks.
 # A checkpoint waits this long, and longer if checkpoints would otherwise take over this share of the time.
 CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 2.0, 0.03
 
@@ -88,12 +89,13 @@ def finish(
     folder: Path,
     recipe: Recipe,
     known: dict[str, Corpus],
-    stop: threading.Event,
+    stop: Stop,
     report: Callable[[int], None] | None,
 ) -> None:
     """Bring the trial in `folder` from its last checkpoint to its planned end, or until `stop` is set."""
-    with updating(folder) as manifest:
-        if manifest.episodes < manifest.planned_episodes and not stop.is_set():
+    # On a cluster, the worker that had this trial before may still be on its way to a checkpoint.
+    with contextlib.suppress(Stopped), updating(folder, stop.is_set) as manifest:
+        if not manifest.finished and not stop.is_set():
             trial = _Trial(folder, manifest, recipe, known, stop)
             if not manifest.episodes or trial.restore(Checkpoint(folder)):
                 trial.advance(report)
@@ -115,7 +117,7 @@ class _Trial:
         manifest: Manifest,
         recipe: Recipe,
         known: dict[str, Corpus],
-        stop: threading.Event,
+        stop: Stop,
     ) -> None:
         self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
         self.known, self.stop = known, stop
@@ -214,6 +216,7 @@ class _Trial:
             )
             corpus = corpora.reopen(self.folder, self.manifest, use, self.known)
             size = min(max(done // 8, MIN_BLOCK), MAX_BLOCK, int(BLOCK_BYTES / corpus.bytes_per_line))
+            size = min(size, OWN_BLOCK) if self.settings.own_predictor else size
             last = min(done + size, switch, end, self.interpreter.next_refresh(done))
             numbers = np.arange(done + 1, last + 1, dtype=np.int32)
             lines = sample(corpus, numbers, self.settings.seed, self.settings.order, use.first_episode)

@@ -31,7 +31,7 @@ def _frame(ax: Axes, x_label: str, y_label: str) -> None:
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
 
 
-def _title(sequence: ItemSequence, lettering: Lettering) -> str:
+def title_of(sequence: ItemSequence, lettering: Lettering) -> str:
     if sequence.concept is not None:
         return f"the concept “{lettering.label(sequence.name)}”"
     return lettering.label(Path(sequence.name).name or sequence.name).replace("␣", " ")[-60:]
@@ -96,7 +96,7 @@ def draw_rates(ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.yaxis.set_minor_formatter(NullFormatter())
     _frame(ax, "observations", "learning rate")
-    ax.set_title(f"Rates for {_title(sequence, lettering)}\n{recipe.spec}", fontsize=11, **lettering.style)
+    ax.set_title(f"Rates for {title_of(sequence, lettering)}\n{recipe.spec}", fontsize=11, **lettering.style)
     handles = ax.get_legend_handles_labels()[0] + degrees.get_legend_handles_labels()[0]
     columns = 5 if ax.bbox.width > 6 * ax.figure.dpi else 3
     ax.legend(
@@ -121,7 +121,7 @@ def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], 
         edges = [*(period.start for period in sequence.truth), len(sequence)]
         ax.stairs(truths, edges, baseline=None, color="black", lw=1.5, label="truth", zorder=3)
     lettering = Lettering([sequence.name, sequence.label(code)])
-    title = f"Estimates of “{lettering.label(sequence.label(code))}” in {_title(sequence, lettering)}"
+    title = f"Estimates of “{lettering.label(sequence.label(code))}” in {title_of(sequence, lettering)}"
     ax.set_title(title, fontsize=11, **lettering.style)
     ax.set(xlim=(0, len(sequence)), ylim=(0, 1.2 * ax.get_ylim()[1]))
     _frame(ax, "observations", "probability")

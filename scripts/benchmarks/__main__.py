@@ -8,11 +8,12 @@ from pathlib import Path
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.report import grid
 from expedition.workers import workers
-from scripts.benchmarks import accuracy, speed, words
+from scripts.benchmarks import accuracy, speed, streams, words
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
-    **{each.__name__: [each] for each in (accuracy.adwin, accuracy.auto, words.export)},
+    **{each.__name__: [each] for each in (accuracy.adwin, accuracy.auto, words.export, streams.tables)},
+    "changes": [streams.detection, streams.false_changes, streams.detection_time],
     "words": [words.word_f1, words.word_costs],
 }
 

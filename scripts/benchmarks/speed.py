@@ -69,8 +69,9 @@ def predictors(lab: Lab) -> Rows:
 
     yield ["an observation", "ours", "plain Python", "times faster"]
     for spec, kind in (("dyal", plain.Dyal), ("ema", plain.Ema), ("qs", plain.Qs), ("box", plain.Box)):
-        ours, theirs = scoring_seconds(sequences, spec), seconds(partial(score_plainly, kind), 2)
-        yield row(f"{spec}: predict, score, update", ours, theirs)
+        ours = seconds(partial(expedition.compare, [sequence.codes.astype(int) for sequence in sequences], spec), 9)
+        theirs = seconds(partial(score_plainly, kind), 2)
+        yield row(f"{spec}: compare", ours, theirs)
     yield row(
         "dyal: update and probability calls",
         seconds(partial(call, expedition.Dyal)),

@@ -70,6 +70,7 @@ def eleve(lines: list[str], longest: int) -> float:
     storage = MemoryStorage(longest + 1)
     for chunk in itertools.chain.from_iterable(map(chunks, lines)):
         storage.add_sentence(list(chunk))
+    storage.update_stats()
     segmenter = Segmenter(storage)
     scored = lines[:: max(len(lines) // 2_000, 1)]  # It is slow.
     return peer_f1(scored, lambda chunk: ["".join(word) for word in segmenter.segment(list(chunk))])
@@ -140,6 +141,7 @@ def export(lab: Lab) -> Rows:
             yield [f"tokens at 16,000 pieces, over SentencePiece's ({name})", f"{ours / theirs:.3f}"]
         yield ["lines split as by segment: every concept", agreement(run, exported(run, None), unseen)]
         yield ["the same at 16,000 pieces", agreement(run, small, unseen)]
+        run.explore(Path(run.path) / "compiled.html", top=10)
         started = time.perf_counter()
         page = run.explore(Path(run.path) / "page.html")
         yield ["the explorer", f"{page['bytes'] / 1e6:.1f} MB in {time.perf_counter() - started:.1f} s"]

@@ -69,8 +69,13 @@ class Cues:
             self.says[gram] = [say(gram, preceding[gram]), say(gram, following[gram]), units(short), units(past)]
         inner = [say for chunk in chunks for say in self.within(chunk)]
         cue = grams.CUT - grams.CUT_BY_ENTROPY / entropy + grams.PER_DOUBLING * math.log2(scale)
-        self.cue, self.unknown = units(cue - sum(inner) / max(len(inner), 1) / 1024), units(math.log(total + 1))
-        self.surprisal = {symbol: units(max(math.log(total / n), 0.1)) for symbol, n in singles.items() if n > 1}
+        self.cue, self.unknown = (
+            units(cue - sum(inner) / max(len(inner), 1) / 1024),
+            units(math.log(total + 1) / max(scale, 1)),
+        )
+        self.surprisal = {
+            symbol: units(max(math.log(total / n), 0.1) / max(scale, 1)) for symbol, n in singles.items() if n > 1
+        }
         marking = [
             own for own in map(clusters, lines) if sum(kind(c) == "space" for c in own) * grams.SPACED >= len(own)
         ]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, helper
+from expedition.compiled import Array, helper, kernel, view_helper
 from expedition.compiled.hashing import hash_on, home_slot, new_table, place_of, prefetch
 from expedition.text.characters import DIGIT, INSIDE, LINE_END, SPACE
 
@@ -32,19 +32,28 @@ class Cues(NamedTuple):
 
 
 class Gaps(NamedTuple):
-    """Working space for one line. The gap at a position is the one before it."""
+    """What is known of the gap before each character of some lines, and before each one's line feed."""
+
+    cues: Array
+    sizes: Array  # the summed surprisal of the line so far
+
+
+class Stream(NamedTuple):
+    """Working space for one line."""
 
     symbols: Array
     places: Array  # [character]: its cluster's place among the symbols
-    says: Array  # [place + 1]
+    says: Array  # [place + 1]: for the gap before that symbol
     keys: Array  # [place]: of the gram that starts there
     starts: Array
-    cues: Array  # [character]
-    sizes: Array  # [character]: the summed surprisal of all before it
 
 
-def new_gaps(longest_line: int) -> Gaps:
-    return Gaps(*(np.zeros(2 * longest_line + 6, np.int64) for _ in Gaps._fields))
+def new_gaps(text: Array) -> Gaps:
+    return Gaps(np.empty(len(text), np.int32), np.empty(len(text), np.int64))
+
+
+def new_stream(longest_line: int) -> Stream:
+    return Stream(*(np.zeros(2 * longest_line + 6, np.int64) for _ in Stream._fields))
 
 
 def in_units(nats: Any) -> Any:
@@ -74,9 +83,9 @@ def write_symbols(text: Array, kinds: Array, symbols: Array, places: Array) -> i
 
 
 @helper(inline=False)
-def add_says(grams: Array, gaps: Gaps, count: int) -> None:
+def add_says(grams: Array, stream: Stream, count: int) -> None:
     """The grams from all places grow together, so that the processor overlaps their trips to memory."""
-    symbols, says, keys, starts = gaps.symbols, gaps.says, gaps.keys, gaps.starts
+    symbols, says, keys, starts = stream.symbols, stream.says, stream.keys, stream.starts
     for place in range(count + 3):
         says[place], keys[place], starts[place] = 0, 0, place
     growing = count
@@ -107,15 +116,14 @@ def is_border(kinds: Array, start: int, position: int) -> bool:
 
 
 @helper(inline=False)
-def find_cues(cues: Cues, line: Array, kinds: Array, gaps: Gaps) -> None:
-    """Fill `gaps.cues` and `gaps.sizes`."""
-    add_says(cues.grams, gaps, write_symbols(line, kinds, gaps.symbols, gaps.places))
+def _find_in_line(cues: Cues, line: Array, kinds: Array, stream: Stream, gaps: Gaps) -> None:
+    add_says(cues.grams, stream, write_symbols(line, kinds, stream.symbols, stream.places))
     baseline, before = cues.baseline[0], 0
     gaps.sizes[0] = 0
     for i in range(len(line)):
         size = 0
         if kinds[i] != INSIDE:
-            gram = cues.grams[place_of(cues.grams, hash_on(np.int64(0), gaps.symbols[gaps.places[i]]))]
+            gram = cues.grams[place_of(cues.grams, hash_on(np.int64(0), stream.symbols[stream.places[i]]))]
             size = UNIT if kinds[i] == SPACE else gram.surprisal if gram.key else baseline.surprisal
             if is_border(kinds, before, i):
                 gaps.cues[i] = int(HOLD_PHRASE * UNIT)
@@ -124,7 +132,21 @@ def find_cues(cues: Cues, line: Array, kinds: Array, gaps: Gaps) -> None:
             elif kinds[before] == SPACE:
                 gaps.cues[i] = int(HOLD_SPACE * UNIT)
             else:
-                gaps.cues[i] = gaps.says[gaps.places[i] + 1] + baseline.cue
+                gaps.cues[i] = stream.says[stream.places[i] + 1] + baseline.cue
             before = i
         gaps.sizes[i + 1] = gaps.sizes[i] + size
     gaps.cues[0] = gaps.cues[len(line)] = 0
+
+
+@view_helper
+def gaps_from(gaps: Gaps, start: int) -> Gaps:
+    return Gaps(gaps.cues[start:], gaps.sizes[start:])
+
+
+@kernel
+def find_cues(cues: Cues, text: Array, kinds: Array, start: int, sizes: Array, stream: Stream, gaps: Gaps) -> None:
+    """Fill `gaps` for the lines of these sizes, of which the first is at `start`."""
+    for size in sizes:
+        end = start + size
+        _find_in_line(cues, text[start:end], kinds[start:end], stream, gaps_from(gaps, start))
+        start = end + 1

@@ -16,7 +16,7 @@ from expedition.concepts.guided.cues import (
     Cues,
     add_says,
     in_units,
-    new_gaps,
+    new_stream,
     write_symbols,
 )
 from expedition.text.characters import INSIDE, LETTER, LINE_END, SPACE
@@ -58,7 +58,7 @@ def count_cues(text: Array, kinds: Array, scale: float) -> Cues:
     grams = [
         _says(levels, length, symbols, entropy, edges / (total - edges + 1)) for length in range(1, len(levels) + 1)
     ]
-    grams[0]["surprisal"] = in_units(np.maximum(np.log(total / singles), 0.1))
+    grams[0]["surprisal"] = in_units(np.maximum(np.log(total / singles), 0.1) / max(scale, 1))
     seen_twice = np.concatenate([level.tallies["count"] > 1 for level in levels])
     mean = _mean_say(new_table(np.concatenate(grams)[seen_twice]), symbols[:_CENTRED_ON])
     cue = CUT - CUT_BY_ENTROPY / entropy - CUT_BY_SIZE * np.log(max(total / LARGE_TEXT, 1))
@@ -66,7 +66,7 @@ def count_cues(text: Array, kinds: Array, scale: float) -> Cues:
     spaced = np.bincount(levels[0].ids[places[_spaced_letters(kinds)]], minlength=len(singles)) / singles
     for side in ("before", "after"):
         grams[0][side] += in_units(HOLD / 2 * np.clip(2 * scale - 1, 0, 1) * spaced)
-    baseline = np.array([(in_units(cue), in_units(np.log(total + 1)))], BASELINE)
+    baseline = np.array([(in_units(cue), in_units(np.log(total + 1) / max(scale, 1)))], BASELINE)
     return Cues(new_table(np.concatenate(grams)[seen_twice]), baseline)
 
 
@@ -129,9 +129,9 @@ def _says(levels: list[_Level], length: int, symbols: Array, entropy: float, edg
 
 
 def _mean_say(grams: Array, symbols: Array) -> float:
-    gaps = new_gaps(len(symbols) // 2)._replace(symbols=symbols)
-    _says_of(grams, gaps, len(symbols))
-    inner = gaps.says[2 : len(symbols) + 1][(symbols[:-1] != EDGE) & (symbols[1:] != EDGE)]
+    stream = new_stream(len(symbols) // 2)._replace(symbols=symbols)
+    _says_of(grams, stream, len(symbols))
+    inner = stream.says[2 : len(symbols) + 1][(symbols[:-1] != EDGE) & (symbols[1:] != EDGE)]
     return float(inner.mean()) / UNIT if len(inner) else 0.0
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,19 @@ import numpy as np
 from expedition.compiled import Array, helper, kernel
 from expedition.compiled.hashing import entries, new_table
 from expedition.concepts.episodes import Episodes, Interpreter, Progress, Text, count_uses
-from expedition.concepts.guided.cues import BASELINE, GRAM, UNIT, Cues, is_border, no_cues
+from expedition.concepts.guided.cues import (
+    BASELINE,
+    GRAM,
+    UNIT,
+    Cues,
+    Gaps,
+    find_cues,
+    gaps_from,
+    is_border,
+    new_gaps,
+    new_stream,
+    no_cues,
+)
 from expedition.concepts.guided.grams import count_cues
 from expedition.concepts.guided.memory import (
     Memory,
@@ -41,6 +54,7 @@ DOUBTFUL, SURE = 0.5, -4.0
 # Across a border, neighbours must have met this often, and in PHRASE / (scale - 1) of their uses (the geometric mean).
 PHRASE_SIGHTINGS, PHRASE = 5, 0.1
 _ROOM = (MAX_CONCEPT + 3) // 3  # Each character may end a concept of the greatest length.
+_SLICE = 500  # episodes whose cues are found at a time
 
 Tables = dict[str, dict[str, Array] | Array]
 
@@ -122,12 +136,22 @@ class Guided(Interpreter):
 
     def _fill(self, block: Episodes, text: Text) -> int:
         longest, kinds = int(block.characters.max()), cluster_kinds(text.codes, MAX_CONCEPT)
+        lines, stream = _Lines(text, kinds, new_gaps(text.codes)), new_stream(longest)
         space, lengths, progress = new_space(longest), np.zeros(longest, np.int64), (0, 0, 0)
-        while progress[0] < len(block.numbers):
-            self._make_room(longest)
-            guide = self._guide._replace(offers=self._memory.offers)
-            learner = _Learner(self.vocabulary.lexicon, self._memory, guide, self._rules)
-            progress = _run(learner, text, kinds, space, lengths, block, progress)
+        starts = np.cumsum(block.characters + 1) - block.characters - 1
+
+        def with_cues(first: int) -> Episodes:
+            sizes = block.characters[first : first + _SLICE]
+            find_cues(self._cues, text.codes, kinds, starts[first], sizes, stream, lines.gaps)
+            return block._replace(numbers=block.numbers[: first + _SLICE])
+
+        with ThreadPoolExecutor(1) as ahead:  # Cues do not depend on what is learned meanwhile.
+            for ready in ahead.map(with_cues, range(0, len(starts), _SLICE)):
+                while progress[0] < len(ready.numbers):
+                    self._make_room(longest)
+                    guide = self._guide._replace(offers=self._memory.offers)
+                    learner = _Learner(self.vocabulary.lexicon, self._memory, guide, self._rules)
+                    progress = _run(learner, lines, space, lengths, ready, progress)
         return progress[2]
 
     def _make_room(self, line_length: int) -> None:
@@ -138,6 +162,12 @@ class Guided(Interpreter):
         elif len(memory.offers) < len(lexicon.concepts):
             more = np.zeros(len(lexicon.concepts) - len(memory.offers), memory.offers.dtype)
             self._memory = memory._replace(offers=np.concatenate([memory.offers, more]))
+
+
+class _Lines(NamedTuple):
+    text: Text
+    kinds: Array
+    gaps: Gaps
 
 
 class _Learner(NamedTuple):
@@ -168,7 +198,7 @@ def _spell_latest(lexicon: Lexicon, episodes: Array, used: Array, text: Array) -
 
 @kernel
 def _run(
-    learner: _Learner, text: Text, all_kinds: Array, space: Space, lengths: Array, block: Episodes, progress: Progress
+    learner: _Learner, lines: _Lines, space: Space, lengths: Array, block: Episodes, progress: Progress
 ) -> Progress:
     """Go on with the block, until it ends or a table needs room."""
     (i, read, written), (lexicon, memory, guide, _) = progress, learner
@@ -176,17 +206,18 @@ def _run(
         size, episode = block.characters[i], np.int64(block.numbers[i])
         if not (has_room(lexicon, _ROOM * size) and can_remember(memory, size)):
             break
-        line, kinds = text.codes[read : read + size], all_kinds[read : read + size]
+        line, kinds = lines.text.codes[read : read + size], lines.kinds[read : read + size]
+        gaps = gaps_from(lines.gaps, read)
         key = line_key(line, np.int64(0))
         again = give_back(memory, key, episode)
         while not (match_all(lexicon, line, space.lattice) and _knows_clusters(space.lattice, kinds)):
             _add_clusters(lexicon, line, kinds, episode)
-        last = best_path(guide, memory.sizes[0].pieces, horizon(episode), line, kinds, space)
+        last = best_path(guide, memory.sizes[0].pieces, horizon(episode), kinds, gaps, space)
         used = block.used[written : written + write_path(space.steps, last, block.used[written:], lengths)]
         remember(memory, key, used, episode)
         if episode > FIRST_REFRESH:
-            _compose(learner, line, kinds, space, used, again, episode)
-        block.bad_splits[i] = count_uses(lexicon, text.within_word[read:], used)
+            _compose(learner, line, kinds, gaps, space.lattice, used, again, episode)
+        block.bad_splits[i] = count_uses(lexicon, lines.text.within_word[read:], used)
         block.pieces[i], block.vocabulary[i] = len(used), lexicon.sizes[0].concepts
         i, read, written = i + 1, read + size + 1, written + len(used)
     return i, read, written
@@ -217,7 +248,7 @@ def _add_clusters(lexicon: Lexicon, line: Array, kinds: Array, episode: int) -> 
 
 @helper(inline=False)
 def _compose(
-    learner: _Learner, line: Array, kinds: Array, space: Space, used: Array, again: bool, episode: int
+    learner: _Learner, line: Array, kinds: Array, gaps: Gaps, lattice: Lattice, used: Array, again: bool, episode: int
 ) -> None:
     """Join the neighbours that the evidence calls one word, or offer their forgotten concept again."""
     lexicon, memory, _, rules = learner
@@ -227,17 +258,17 @@ def _compose(
         start, end = gap - lexicon.concepts[left].length, gap + lexicon.concepts[right].length
         while kinds[cluster] == INSIDE:
             cluster -= 1
-        met, cue = pair_count(memory, before, right), space.gaps.cues[gap]
+        met, cue = pair_count(memory, before, right), gaps.cues[gap]
         if is_border(kinds, cluster, gap):
             uses = math.sqrt(float(memory.offers[before].recent) * memory.offers[right].recent)
             wanted, sure = met >= PHRASE_SIGHTINGS and met * (rules.scale - 1) >= PHRASE * uses, False
             # A phrase is made of whole words, and leaves a space to the word that it leads.
-            wanted &= min(space.gaps.cues[start], space.gaps.cues[end]) >= SURE * UNIT and kinds[end - 1] != SPACE
+            wanted &= min(gaps.cues[start], gaps.cues[end]) >= SURE * UNIT and kinds[end - 1] != SPACE
         else:
             wanted, sure = cue < DOUBTFUL * UNIT and (again or met > 1), cue < SURE * UNIT
         whole = np.int64(NONE)
         if wanted and end - start <= MAX_CONCEPT:
-            whole = matched(space.lattice, start, end - start)
+            whole = matched(lattice, start, end - start)
             if whole == NONE and lexicon.sizes[0].concepts < rules.max_concepts:
                 whole = add(lexicon, line, start, end, left, right, episode)
         if whole != NONE:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, Record, helper
-from expedition.concepts.guided.cues import UNIT, Cues, Gaps, find_cues, in_units, new_gaps
+from expedition.concepts.guided.cues import UNIT, Cues, Gaps, in_units
 from expedition.concepts.matching import Lattice, matched, new_lattice
 from expedition.concepts.steering import Steering, rest_of, source_of, weight_of
 from expedition.concepts.vocabulary import NONE
@@ -56,7 +56,6 @@ class Space(NamedTuple):
     """Working space for one line."""
 
     lattice: Lattice
-    gaps: Gaps
     steps: Array
     ending: Array  # [position]: the latest step that ends there
     best: Array  # [position]: the best score of those
@@ -65,7 +64,7 @@ class Space(NamedTuple):
 def new_space(longest_line: int) -> Space:
     steps = np.zeros(longest_line * MAX_CONCEPT + 1, _STEP)
     rows = (np.zeros(longest_line + 1, np.int64) for _ in range(2))
-    return Space(new_lattice(longest_line, MAX_CONCEPT), new_gaps(longest_line), steps, *rows)
+    return Space(new_lattice(longest_line, MAX_CONCEPT), steps, *rows)
 
 
 @helper
@@ -74,29 +73,28 @@ def units(nats: float) -> int:
 
 
 @helper(inline=False)
-def best_path(guide: Guide, total: int, since: int, line: Array, kinds: Array, space: Space) -> int:
+def best_path(guide: Guide, total: int, since: int, kinds: Array, gaps: Gaps, space: Space) -> int:
     """The last step of the best path through the line's matches, which are in the lattice.
 
     A concept is offered if it was used or composed after the episode `since`; one cluster always is, known or
     not. `total` is the uses of all concepts. Of equal paths, the one with the shorter last piece wins.
     """
-    (lattice, gaps, steps, ending, best), scores = space, guide.scores
-    find_cues(guide.cues, line, kinds, gaps)
-    for position in range(len(line) + 1):
+    (lattice, steps, ending, best), scores = space, guide.scores
+    for position in range(len(kinds) + 1):
         ending[position], best[position] = NONE, _WORST
     steps[0].score, steps[0].concept, steps[0].rival, ending[0], best[0], count = 0, NONE, NONE, 0, 0, 1
     each = units(-BELIEF * math.log(TYPICAL * (total + 1)))
-    for start in range(len(line)):
+    for start in range(len(kinds)):
         if kinds[start] == INSIDE:
             continue
         first = 1
-        while start + first < len(line) and kinds[start + first] == INSIDE:
+        while start + first < len(kinds) and kinds[start + first] == INSIDE:
             first += 1
         plain, plain_back = _best_without_edge(guide, space, start)
         for length in range(first, max(lattice.reach[start], first) + 1):
             end, concept = start + length, matched(lattice, start, length)
             if length > first and (
-                concept == NONE or guide.offers[concept].last <= since or (end < len(line) and kinds[end] == INSIDE)
+                concept == NONE or guide.offers[concept].last <= since or (end < len(kinds) and kinds[end] == INSIDE)
             ):
                 continue
             uses = guide.offers[concept].recent if concept != NONE else 0
@@ -110,8 +108,8 @@ def best_path(guide: Guide, total: int, since: int, line: Array, kinds: Array, s
             _try_edges(guide, space, start, concept, max(uses, UNUSED) / (total + 1), step)
             step.score, step.concept, step.length, step.rival = step.score + own, concept, length, ending[end]
             ending[end], best[end], count = count, max(best[end], step.score), count + 1
-    last = ending[len(line)]
-    while steps[last].score < best[len(line)]:
+    last = ending[len(kinds)]
+    while steps[last].score < best[len(kinds)]:
         last = steps[last].rival
     return last
 

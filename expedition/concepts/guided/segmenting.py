@@ -3,6 +3,7 @@
 import numpy as np
 
 from expedition.compiled import Array, kernel
+from expedition.concepts.guided.cues import Gaps, find_cues, gaps_from, new_gaps, new_stream
 from expedition.concepts.guided.memory import OFFER
 from expedition.concepts.guided.paths import Guide, Space, best_path, new_space, write_path
 from expedition.concepts.matching import match_all
@@ -10,6 +11,8 @@ from expedition.concepts.segmenting import WINDOW
 from expedition.concepts.vocabulary import Lexicon
 from expedition.text.characters import INSIDE, LINE_END, SPACE, cluster_kinds, code_points
 from expedition.text.limits import MAX_CONCEPT
+
+_Three = tuple[Array, Array, Array]
 
 
 def offers_in_use(uses: Array) -> Array:
@@ -26,22 +29,17 @@ def cut_guided(
     text = code_points("\n".join(lines) + "\n").copy()
     kinds = cluster_kinds(text, WINDOW // 2)
     kinds[kinds == LINE_END] = SPACE  # A caller's "line" may hold line feeds.
-    space = new_space(min(int(sizes.max(initial=0)), WINDOW))
-    _cut_lines(lexicon, guide, total, text, kinds, sizes, space, (np.zeros(len(text), np.int32), lengths, pieces))
+    gaps, longest = new_gaps(text), int(sizes.max(initial=0))
+    find_cues(guide.cues, text, kinds, 0, sizes, new_stream(longest), gaps)
+    out = np.zeros(len(text), np.int32), lengths, pieces
+    _cut_lines(lexicon, guide, total, (text, kinds, sizes), gaps, new_space(min(longest, WINDOW)), out)
 
 
 @kernel
 def _cut_lines(
-    lexicon: Lexicon,
-    guide: Guide,
-    total: int,
-    text: Array,
-    kinds: Array,
-    sizes: Array,
-    space: Space,
-    out: tuple[Array, Array, Array],
+    lexicon: Lexicon, guide: Guide, total: int, lines: _Three, gaps: Gaps, space: Space, out: _Three
 ) -> None:
-    (concepts, lengths, pieces), start, written = out, 0, 0
+    (text, kinds, sizes), (concepts, lengths, pieces), start, written = lines, out, 0, 0
     for i in range(len(sizes)):
         end = start + sizes[i]
         while start < end:
@@ -49,7 +47,7 @@ def _cut_lines(
             while kinds[stop] == INSIDE:
                 stop -= 1
             match_all(lexicon, text[start:stop], space.lattice)
-            last = best_path(guide, total, np.int64(0), text[start:stop], kinds[start:stop], space)
+            last = best_path(guide, total, np.int64(0), kinds[start:stop], gaps_from(gaps, start), space)
             for piece in range(write_path(space.steps, last, concepts, lengths[written:])):
                 if piece and stop < end and start > stop - 2 * MAX_CONCEPT:
                     break  # The next window decides near this one's edge.

@@ -28,7 +28,7 @@ from expedition.views.summaries import figures
 
 BUDGET = 17_000_000  # bytes of data; with the plotting library the page still fits in an email
 LEAST_FOR_DETAILS = 2_000_000
-MOST_CONCEPTS, MOST_DETAILED, LINKS = 80_000, 6_000, 40
+MOST_CONCEPTS, MOST_DETAILED, LINKS = 80_000, 5_000, 40
 MOST_OUT, MOST_IN, MOST_HOLONYMS, MOST_RESETS, MOST_POINTS, CURVES = 40, 10, 60, 3_000, 300, 5
 _NAMED = ("left", "right", "episode")
 

@@ -1,0 +1,59 @@
+"""Tables and columns in memory: pandas', polars' and Arrow's, dicts of columns, and lists of records."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Table = tuple[list[str], Callable[[str], Any]]  # the names, and what gets a column by its name
+
+
+def as_table(source: Any, columns_named: bool) -> Table | None:
+    """A dict is a table only if a column was named, since it may as well hold sequences."""
+    if isinstance(source, pd.DataFrame):
+        names = list(map(str, source.columns))
+        return names, lambda name: source.iloc[:, names.index(name)]
+    if isinstance(source, Mapping):
+        if not columns_named or any(as_table(each, False) for each in source.values()):
+            return None
+        columns = {str(key): value for key, value in source.items()}
+        return list(
+            columns
+        ), lambda name: _objects(columns[name]) if as_column(columns[name]) is None else as_column(columns[name])
+    if isinstance(source, list | tuple):
+        if not _are_records(source):
+            return None
+        keys = {str(key): key for record in source for key in record}
+        return list(keys), lambda name: _objects(record.get(keys[name]) for record in source)
+    if isinstance(source, np.ndarray):
+        return (list(source.dtype.names), source.__getitem__) if source.dtype.names else None
+    if not hasattr(type(source), "schema"):
+        return None
+    import narwhals.stable.v1 as nw
+    import pyarrow as pa
+
+    frame = nw.from_native(pa.table(source) if isinstance(source, pa.RecordBatch) else source, pass_through=True)
+    frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+    return (frame.columns, lambda name: frame[name].to_arrow()) if isinstance(frame, nw.DataFrame) else None
+
+
+def as_column(source: Any) -> Any:
+    """As NumPy, pandas or Arrow has it; None if it is no column."""
+    library = type(source).__module__.partition(".")[0]
+    if isinstance(source, pd.Series | pd.Index | pd.api.extensions.ExtensionArray) or library == "pyarrow":
+        return source
+    if isinstance(source, np.ndarray):
+        return source if source.ndim == 1 else None
+    return source.to_arrow() if hasattr(source, "to_arrow") else None
+
+
+def _objects(values: Any) -> Any:
+    return np.fromiter(values, object)
+
+
+def _are_records(entries: Any) -> bool:
+    """Dicts of plain values, and not dicts of sequences."""
+    if not (entries and isinstance(entries[0], Mapping) and all(isinstance(entry, Mapping) for entry in entries)):
+        return False
+    return any(not hasattr(value, "__iter__") or isinstance(value, str | bytes) for value in entries[0].values())

@@ -1,0 +1,71 @@
+"""Give the values of a column codes, with no loop in Python over a NumPy or an Arrow array."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.text.missing import is_missing, one_nan
+
+
+class Coded(NamedTuple):
+    codes: Array  # int32, indexing `values`
+    values: Sequence[Any]
+
+    def mapped(self, function: Callable[[Any], Hashable]) -> "Coded":
+        """With `function` applied to each distinct value. Those that it makes equal become one."""
+        merged = _of_objects(map(function, self.values))
+        same = len(merged.values) == len(self.values)
+        return Coded(self.codes if same else merged.codes[self.codes], merged.values)
+
+    def first_row(self, value: object) -> int:
+        return int(np.argmax(self.codes == self.values.index(value)))
+
+
+def coded(values: Any) -> Coded:
+    """In an array or a column, every missing value is None. Elsewhere None and NaN are two values."""
+    library = type(values).__module__.partition(".")[0]
+    if library == "pyarrow":
+        return of_arrow(values).mapped(_or_none)
+    if library not in ("numpy", "pandas"):
+        return _of_objects(values)
+    whole = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu" and len(values)
+    if whole and values.min() >= 0 and (top := int(values.max())) < 2**24:  # Small numbers are their own codes.
+        return Coded(np.array(values, np.int32), range(top + 1))
+    if values.dtype.kind in "OUSV":
+        return _of_objects(values.tolist()).mapped(_or_none)
+    import pandas as pd
+
+    codes, uniques = pd.factorize(pd.Series(values), use_na_sentinel=False)
+    return Coded(codes.astype(np.int32), list(map(_or_none, uniques.tolist())))
+
+
+def _or_none(value: Any) -> Any:
+    return None if is_missing(value) else value
+
+
+def _of_objects(stream: Iterable[Any]) -> Coded:
+    items = stream if isinstance(stream, list) else list(stream)
+    known: dict[Hashable, int] = {}
+    codes = {item: known.setdefault(one_nan(item), len(known)) for item in dict.fromkeys(items)}
+    return Coded(np.fromiter(map(codes.__getitem__, items), np.int32, len(items)), list(known))
+
+
+def of_arrow(column: Any) -> Coded:
+    """Null is None, and NaN stays."""
+    import pyarrow as pa
+
+    column = pa.chunked_array([column]) if isinstance(column, pa.Array) else column
+    if pa.types.is_dictionary(column.type):  # Its values may repeat, or be unused.
+        plain = pa.large_string() if "string" in str(column.type) else column.type.value_type
+        column = pa.chunked_array([chunk.dictionary.cast(plain).take(chunk.indices) for chunk in column.chunks], plain)
+    if str(column.type) == "string_view":
+        column = column.cast(pa.large_string())
+    if pa.types.is_nested(column.type):
+        raise TypeError("a cell holds a list or an object")
+    if not len(column) or pa.types.is_null(column.type):
+        return Coded(np.zeros(len(column), np.int32), [None] if len(column) else [])
+    encoded = column.dictionary_encode(null_encoding="encode")  # Its chunks share one dictionary.
+    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
+    return Coded(codes, encoded.chunks[-1].dictionary.to_pylist())

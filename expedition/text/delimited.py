@@ -1,0 +1,171 @@
+"""CSV and TSV files: a row at a time, or whole columns at once where the file is regular enough for Arrow."""
+
+import csv
+import io
+import itertools
+import mmap
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from expedition.errors import ExpeditionError, notes
+from expedition.text.cells import Chooser, Rows
+from expedition.text.files import Member
+from expedition.text.limits import MAX_LINE
+from expedition.text.lines import line_blocks, text_chunks
+
+DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 20
+
+
+class Layout(NamedTuple):
+    header_line: int
+    names: list[str]
+    places: list[int | None]  # of the chosen columns
+    delimiter: str
+    padded: bool  # with a space after each delimiter
+    quoted: bool  # If not, a quote is a character like any other.
+    regular: bool  # Every quote opens or closes a cell, and no file was joined on.
+
+
+def _lines(member: Member, encoding: str | None) -> Iterator[str]:
+    return itertools.chain.from_iterable(line_blocks(member, encoding, table=True))
+
+
+def layout_of(member: Member, encoding: str | None, choose: Chooser) -> Layout | None:
+    """None if the file is empty."""
+    csv.field_size_limit(2**31 - 1 if member.legacy else MAX_LINE)
+    top = list(itertools.islice(itertools.dropwhile(_is_blank, enumerate(_lines(member, encoding), 1)), _HEADER_WITHIN))
+    if not top:
+        return None
+    start, delimiter, names = _find_header([line for _, line in top], choose)
+    places = [None if column is None else names.index(column) for column in choose(names)]
+    if len(names) == 1 and names[0].strip().lower() not in ("text", "item"):
+        notes.info(f"{member.name}: took {names[0][:40]!r} as the header of its one column.")
+    tabbed = delimiter == "\t" or (len(names) == 1 and member.suffix == ".tsv")
+    if len(names) == 1:
+        delimiter = "\x1f"  # No delimiter is known, so a comma in a cell may have been left unquoted.
+    padded = len(names) > 1 and f"{delimiter} " in top[start][1]
+    layout = Layout(top[start][0], names, places, delimiter, padded, quoted=True, regular=False)
+    if member.legacy:
+        return layout
+    sound, spanning, joined = _survey_quotes(member, encoding, delimiter)
+    if (spanning or (tabbed and not sound)) and _every_line_is_a_row(member, encoding, layout):
+        if tabbed and not (padded and not spanning):
+            notes.info(f"{member.name}: its quotes do not all enclose cells, so they are read as text.")
+            return layout._replace(quoted=False, regular=not joined)
+        if sound and len(names) > 1:
+            notes.warning(f"{member.name}: a quoted cell spans lines that look like rows; check it for a stray quote.")
+    return layout._replace(regular=sound and not joined)
+
+
+def _survey_quotes(member: Member, encoding: str | None, delimiter: str) -> tuple[bool, bool, bool]:
+    """Whether every quote opens or closes a cell, whether one spans lines, and whether a byte-order mark is there."""
+    sound, spanning, joined, inside, held = True, False, False, 0, b"\n\n"
+    neighbours = np.zeros(256, np.bool_)
+    neighbours[list(f'"\n{delimiter}'.encode())] = True
+    for text in itertools.chain(text_chunks(member, encoding), "\n"):
+        data, joined = held + text.encode(), joined or "\ufeff" in text
+        if b'"' in data or inside:  # The two ends are only neighbours here.
+            codes = np.frombuffer(data, np.uint8)
+            quotes, feeds = (np.flatnonzero(codes[1:-1] == ord(mark)) + 1 for mark in '"\n')
+            sound &= bool(
+                neighbours[codes[quotes[inside::2] - 1]].all() and neighbours[codes[quotes[1 - inside :: 2] + 1]].all()
+            )
+            spanning |= bool(((np.searchsorted(quotes, feeds) + inside) % 2).any())
+            inside = (inside + len(quotes)) % 2
+        held = data[-2:]
+    return sound and not inside, spanning, joined
+
+
+def _every_line_is_a_row(member: Member, encoding: str | None, layout: Layout) -> bool:
+    body = itertools.islice(_lines(member, encoding), layout.header_line, None)
+    return all(line.count(layout.delimiter) == len(layout.names) - 1 for line in body if line.strip())
+
+
+def csv_rows(member: Member, encoding: str | None, layout: Layout) -> Rows:
+    names, places, number = layout.names, layout.places, layout.header_line + 1
+    reader = csv.reader(
+        (line + "\n" for line in itertools.islice(_lines(member, encoding), layout.header_line, None)),
+        delimiter=layout.delimiter, strict=True, skipinitialspace=layout.padded,
+        quoting=csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE,
+    )  # fmt: skip
+    try:
+        for row in reader:
+            if len(row) == 1 < len(names) and row[0].isspace():
+                row = []
+            if any(cell.strip() for cell in row[len(names) :]) or (any(row) and len(row) <= (places[0] or 0)):
+                raise csv.Error(f"{len(row)} cells where the header has {len(names)}")
+            if row == names and len(names) > 1 and not member.legacy:
+                notes.info(f"{member.name}, line {number}: left out the header, which comes again.")
+            elif any(row):
+                yield number, [None if at is None or at >= len(row) else row[at] or None for at in places]
+            number = layout.header_line + reader.line_num + 1
+    except csv.Error as error:
+        raise ExpeditionError(f"{member.name}, line {number}: malformed CSV ({error}); check its delimiters") from None
+
+
+def csv_columns(member: Member, layout: Layout) -> list[Any] | None:
+    """The chosen columns as Arrow text; or None if only `csv_rows` can be trusted with this file."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+    import pyarrow.csv
+
+    if not layout.regular or layout.padded or member.codec != ("utf-8", "strict"):
+        return None
+    wanted = [str(at) for at in dict.fromkeys(layout.places) if at is not None]
+    reading = pyarrow.csv.ReadOptions(
+        skip_rows=layout.header_line, column_names=list(map(str, range(len(layout.names))))
+    )
+    parsing = pyarrow.csv.ParseOptions(
+        delimiter=layout.delimiter, quote_char=layout.quoted and '"', newlines_in_values=layout.quoted
+    )
+    converting = pyarrow.csv.ConvertOptions(
+        column_types=dict.fromkeys(wanted, pa.string()),
+        include_columns=wanted,
+        null_values=[""],
+        strings_can_be_null=True,
+    )
+    # Arrow reads ahead on threads, even after an error, so it must not share our place in the file.
+    data = member.data
+    try:
+        content = (
+            data.getvalue() if isinstance(data, io.BytesIO) else mmap.mmap(data.fileno(), 0, access=mmap.ACCESS_READ)
+        )
+        table = pyarrow.csv.read_csv(pa.BufferReader(pa.py_buffer(content)), reading, parsing, converting)
+    except (pa.ArrowException, OSError):
+        return None
+    first = table[wanted[0]]
+    if first.null_count or pc.any(pc.equal(first, layout.names[int(wanted[0])])).as_py():
+        return None  # An empty row or a repeated header, perhaps.
+    return [None if at is None else table[str(at)] for at in layout.places]
+
+
+def _is_blank(numbered: tuple[int, str]) -> bool:
+    return not numbered[1].strip()
+
+
+def _find_header(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:
+    """The first line and delimiter that give the wanted columns. Spreadsheets put titles above it."""
+    candidates = []
+    for start, line in enumerate(top):
+        splits = [(next(csv.reader([line], delimiter=d), []), d) for d in DELIMITERS]
+        names, delimiter = max(splits, key=lambda split: len(split[0]))
+        if f"{delimiter} " in line:
+            names = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        if any(names) and not re.fullmatch(r"sep=.", line):
+            candidates.append((start, delimiter, names))
+    widest = 0
+    for candidate in candidates:
+        width = sum(map(bool, candidate[2]))
+        if width <= widest:
+            continue  # A title is narrower than its table, so this is a row, whatever its cells say.
+        widest = width
+        try:
+            choose([*candidate[2], ""])  # The extra name stops a title from passing as the only column.
+        except ExpeditionError:
+            continue
+        return candidate
+    return candidates[0] if candidates else (0, ",", [""])

@@ -1,0 +1,52 @@
+"""Why an item's probability changed in a concept's sequence, where the trial itself explains it."""
+
+import itertools
+from collections import defaultdict
+
+import numpy as np
+
+from expedition.compiled import Array, Record
+from expedition.storage.trial import StoredTrial
+from expedition.text.visible import visible
+
+LEAST_SHARE = 0.2  # A concept that took an item's place must be used this often, for each sighting lost.
+
+
+class Causes:
+    def __init__(self, trial: StoredTrial) -> None:
+        self._trial, self._holonyms = trial, defaultdict[int, list[int]](list)
+        self._born, self._left, self._right = (trial.concepts[name].tolist() for name in ("episode", "left", "right"))
+        self._pace = (trial.concepts["count"] / (trial.manifest.episodes + 1 - trial.concepts["episode"])).tolist()
+        for id_ in np.flatnonzero(trial.concepts["count"]).tolist():
+            for part in {self._left[id_], self._right[id_]}:
+                self._holonyms[part].append(id_)
+
+    def of(self, concept: int, episodes: Array, change: Record) -> str | None:
+        start, detected, item = int(change["start"]), int(change["detected"]), int(change["item"])
+        # The start is known only roughly: to a few sightings, or to the time that it took to be sure.
+        slack = max(detected - start, int(5 / max(change["before"], change["after"])))
+        early, late = int(episodes[max(start - slack - 1, 0)]), int(episodes[detected])
+        for switch in self._trial.switches:
+            if early < switch <= late:
+                return f"the corpus switched at episode {switch:,}"
+        if change["after"] > change["before"]:
+            return f"it is a new concept, made in episode {self._born[item]:,}" if early <= self._born[item] else None
+        lost = (change["before"] - change["after"]) * (detected + 1 - max(start - slack - 1, 0)) / (late - early + 1)
+        rivals = [
+            id_
+            for id_ in itertools.chain(self._holonyms[concept], self._holonyms[item])
+            if early <= self._born[id_] <= late
+            and self._pace[id_] >= LEAST_SHARE * lost
+            and self._displaces(id_, concept, item)
+        ]
+        if not rivals:
+            return None
+        taker = max(rivals, key=lambda id_: (self._left[id_] == concept, self._pace[id_]))
+        return f"the new concept '{visible(self._trial.texts[taker])}' took its place"
+
+    def _displaces(self, whole: int, concept: int, item: int) -> bool:
+        """Whether it extends the item, or spans the gap between the concept and the item."""
+        left, right, before, after = (
+            self._trial.texts[id_] for id_ in (self._left[whole], self._right[whole], concept, item)
+        )
+        return left == after or (left.endswith(before) and (right.startswith(after) or after.startswith(right)))
