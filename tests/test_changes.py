@@ -111,3 +111,9 @@ def test_a_run_names_the_likely_cause(tmp_path):
     run = expedition.simulate(io.StringIO("xa\nxb"), out=tmp_path / "b", episodes=300, characters_only=True)
     table = expedition.changes(expedition.resume(run, episodes=600, lines=["xa", "xc"]))
     assert set(table["cause"]) == {"the corpus switched at episode 301"} and table["episode"].between(290, 310).all()
+
+
+def test_the_end_of_a_burst_is_seen_at_once():
+    items = np.r_[stream(3, [99, 1]), np.ones(40, int), np.zeros(500, int)]
+    rise, fall = expedition.changes(items).query("item == 1").itertuples()
+    assert (rise.step, fall.step) == (2001, 2041) and fall.detected < 2050

@@ -111,6 +111,10 @@ def test_stray_quotes_in_a_tsv_are_text(tmp_path, cells):
     assert items(tmp_path / "q.tsv") == [cells]
 
 
+def test_a_tsv_that_quotes_its_header_quotes_its_cells():
+    assert items(io.StringIO('"id"\t"item"\n"1"\t"a\nb\tc"\n'), format="csv") == [["a\nb\tc"]]
+
+
 @settings(max_examples=200)
 @given(
     st.lists(st.lists(st.text('ab,;"\n é', max_size=4), min_size=2, max_size=2), max_size=6),

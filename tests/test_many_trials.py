@@ -102,7 +102,7 @@ def test_dask_finishes_with_the_same_tables_when_a_worker_is_killed(cli, corpus,
         assert cli(*command, "--scheduler", address, "--json").json == cli(*command, "--json").json
     guided = ["run", corpus, "--interpreter", "guided", "--remove-spaces", "--episodes", 2000]
     cli(*guided, "--seed", 1, "--out", "one")
-    for name, way in (("threads", ["--jobs", 2]), ("dask", ["--scheduler", address])):
+    for name, way in (("threads", ["--jobs", 2]), ("cluster", ["--scheduler", address])):
         assert cli(*guided, "--trials", 2, *way, "--out", name).status == 0
         assert_same_tables("one", f"{name}/trial-1")
 

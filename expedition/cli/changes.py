@@ -51,11 +51,9 @@ def changes(
 
 def _print(rows: list[dict[str, Any]], several: bool) -> None:
     def text(row: dict[str, Any], key: str) -> str:
-        return (
-            visible(row[key])
-            if row.get("concept") is not None
-            else printable(row[key][-40:] if key == "sequence" else row[key][:40])
-        )
+        if row.get("concept") is not None:
+            return visible(row[key])
+        return printable(row[key] if len(row[key]) <= 40 else f"{row[key][:19]}…{row[key][-20:]}")
 
     def change(row: dict[str, Any]) -> str:
         way = "rose" if row["after"] > row["before"] else "fell"
@@ -64,7 +62,7 @@ def _print(rows: list[dict[str, Any]], several: bool) -> None:
     columns = [
         ("trial", ">", len({row.get("trial") for row in rows}) > 1, lambda row: str(row["trial"])),
         (
-            "after" if "concept" in rows[0] else "sequence",
+            "following" if "concept" in rows[0] else "sequence",
             "<",
             several or "concept" in rows[0],
             lambda row: text(row, "sequence"),

@@ -95,8 +95,12 @@ def _blocks(member: Member, encoding: str | None, column: str | None, parts: boo
         yield from line_blocks(member, encoding, parts=parts)
         return
     rows = read_rows(member, kind, encoding, lambda names: [require_column(names, column, "text", "--column")])
-    while cells := [row[0] or "" for _, row in itertools.islice(rows, LINES_AT_ONCE)]:
-        yield re.split("[\r\n]", "\n".join(cells))
+    missing = 0
+    while cells := [row[0] for _, row in itertools.islice(rows, LINES_AT_ONCE)]:
+        missing += cells.count(None)
+        yield re.split("[\r\n]", "\n".join(cell or "" for cell in cells))
+    if missing:
+        notes.info(f"{member.name}: {missing:,} row(s) have no text.")
 
 
 class _Cutter:

@@ -15,7 +15,6 @@ from expedition.compiled.sorting import group
 
 THRESHOLD = 13.0  # nats, at sensitivity 1
 NONE = -1
-_LONGEST_WAIT = 256  # steps between checks for a fall; a burst of sightings can outdate the bound
 
 # Steps count from 0 here. `start` is the first step of the new probability.
 CHANGE = np.dtype(
@@ -25,7 +24,11 @@ CHANGE = np.dtype(
     ]
 )
 # `since` is the step from which sightings count. `rising` and `falling` are the latest corners of the two hulls.
-_ITEM = np.dtype([(name, np.int32) for name in ("since", "count", "rising", "falling", "waiting", "next_due")])
+# `due` is the step of its next check for a fall, or 0, and `evidence` is what the last one found.
+_ITEM = np.dtype(
+    [(name, np.int32) for name in ("since", "count", "rising", "falling", "due", "next_due")]
+    + [("evidence", np.float64)]
+)
 # At a sighting: the item's count before it, and the corners before it. At any step: the first item due for a check.
 _STEP = np.dtype([(name, np.int32) for name in ("count", "rising", "falling", "due")])
 
@@ -121,18 +124,19 @@ def _detect(codes: Array, watch: _Watch, changes: Array) -> int:
         score, start = _strongest(watch, item, now, True)
         if score >= watch.threshold:
             found = _report(changes, found, item, code, start, now, True)
-        elif not item.waiting:
-            _check_later(watch, code, now, watch.threshold)
+        else:
+            _check_later(watch, code, now)
         due = np.int64(watch.steps[now].due)
         while due != NONE:
             item, code = watch.items[due], due
-            due, item.waiting = np.int64(item.next_due), False
+            due, item.due = np.int64(item.next_due), 0
             if item.count:
                 score, start = _strongest(watch, item, now, False)
                 if score >= watch.threshold:
                     found = _report(changes, found, item, code, start, now, False)
                 else:
-                    _check_later(watch, code, now, score)
+                    item.evidence = score
+                    _check_later(watch, code, now)
     return found
 
 
@@ -141,18 +145,26 @@ def _report(changes: Array, found: int, item: Record, code: int, start: int, now
     """The item then starts afresh, so the steps that showed this change cannot show it again."""
     change = changes[found]
     change.item, change.start, change.detected, change.rose = code, start, now, rose
-    item.since, item.count = now + 1, 0
+    item.since, item.count, item.evidence = now + 1, 0, 0.0
     return found + 1
 
 
 @helper
-def _check_later(watch: _Watch, code: int, now: int, score: float) -> None:
-    """A fall shows while the item is absent. Each such step adds at most its odds to the evidence."""
-    item = watch.items[code]
+def _check_later(watch: _Watch, code: int, now: int) -> None:
+    """A fall shows while the item is absent, and each such step adds at most its odds to the evidence."""
+    item, steps = watch.items[code], watch.steps
     absences = now + 1.0 - item.since - item.count
-    due = now + min(max(int((watch.threshold - score) * absences / item.count), 1), _LONGEST_WAIT)
-    if item.count > 1 and due < len(watch.steps):
-        item.waiting, item.next_due, watch.steps[due].due = True, watch.steps[due].due, code
+    due = now + max(int((watch.threshold - item.evidence) * absences / item.count), 1)
+    if item.count < 2 or due >= (item.due or len(steps)):
+        return
+    if item.due and steps[item.due].due == code:  # It was due later, when it was rarer.
+        steps[item.due].due = item.next_due
+    elif item.due:
+        other = watch.items[steps[item.due].due]
+        while other.next_due != code:
+            other = watch.items[other.next_due]
+        other.next_due = item.next_due
+    item.due, item.next_due, steps[due].due = due, steps[due].due, code
 
 
 @kernel

@@ -41,7 +41,7 @@ def table_kind(member: Member, encoding: str | None, columns_named: bool, usual:
             None if not columns_named else "jsonl" if head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{" else "csv"
         )
     start = next(text_chunks(member, encoding))
-    if (columns_named or member.suffix == ".json") and start.lstrip()[:1] in ("{", "["):
+    if member.suffix == ".json" or (columns_named and start.lstrip()[:1] in ("{", "[")):
         return "jsonl"
     kind = "jsonl" if is_json(start) else "csv" if columns_named or _is_csv(start, usual) else None
     if kind and not columns_named:

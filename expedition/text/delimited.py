@@ -53,7 +53,8 @@ def layout_of(member: Member, encoding: str | None, choose: Chooser) -> Layout |
         return layout
     sound, spanning, joined = _survey_quotes(member, encoding, delimiter)
     if (spanning or (tabbed and not sound)) and _every_line_is_a_row(member, encoding, layout):
-        if tabbed and not (padded and not spanning):
+        quotes_cells = (sound and '"' in top[start][1]) or (padded and not spanning)  # as its header shows
+        if tabbed and not quotes_cells:
             notes.info(f"{member.name}: its quotes do not all enclose cells, so they are read as text.")
             return layout._replace(quoted=False, regular=not joined)
         if sound and len(names) > 1:

@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from expedition.compiled import Array
 from expedition.sequences.sequence import ItemSequence
-from expedition.text.visible import percent
+from expedition.text.visible import SPACE, percent
 from expedition.views.charts import title_of
 from expedition.views.fonts import Lettering
 
@@ -56,6 +56,8 @@ def draw_changes(ax: Axes, sequence: ItemSequence, changes: Array, top: int) -> 
                 )
     labels = [sequence.label(code) for code in moved[::-1]]
     labels = [lettering.label(label[:24]) + "…" * (len(label) > 24) for label in labels]
+    if sequence.concept is None:  # Only a concept's spaces are part of the story.
+        labels = [label.replace(SPACE, " ") if label.strip(SPACE) else label for label in labels]
     ax.set_yticks(np.arange(len(moved)) + 0.3, labels, **lettering.style)
     ax.tick_params(axis="y", length=0)
     ax.set(xlim=(0, size), ylim=(-0.05, max(len(moved), 1)))

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -93,15 +93,13 @@ def judged(sequences: list[ItemSequence], detector: Callable[[ItemSequence], Ala
 
 def detection(lab: Lab) -> Rows:
     yield ["O_min 50", "F1", "median delay", "ADWIN's best delta", "its F1", "its median delay"]
-    for name, stream in (
-        ("oscillating", "oscillating"),
-        ("multi, new", "multi"),
-        ("multi, recycled", "multi recycle=1"),
-    ):
-        sequences = lab.sequences(f"{stream} min_observations=50 sequences=30")
-        theirs = {delta: judged(sequences, partial(adwins, delta)) for delta in DELTAS}
-        (f1, delay), best = judged(sequences, ours), max(theirs, key=theirs.__getitem__)
-        yield [name, f"{f1:.3f}", f"{delay:.0f}", f"{best:g}", f"{theirs[best][0]:.3f}", f"{theirs[best][1]:.0f}"]
+    kinds = {"oscillating": "oscillating", "multi, new": "multi", "multi, recycled": "multi recycle=1"}
+    streams = {name: lab.sequences(f"{kind} min_observations=50 sequences=50") for name, kind in kinds.items()}
+    detectors = {delta: cache(partial(adwins, delta)) for delta in DELTAS}
+    for name, sequences in {**streams, "all": [each for own in streams.values() for each in own]}.items():
+        theirs = {delta: judged(sequences, detector) for delta, detector in detectors.items()}
+        best, (f1, delay) = max(theirs, key=lambda d: (theirs[d][0], -theirs[d][1])), judged(sequences, ours)
+        yield [name, f"{f1:.4f}", f"{delay:.0f}", f"{best:g}", f"{theirs[best][0]:.4f}", f"{theirs[best][1]:.0f}"]
 
 
 def false_changes(lab: Lab) -> Rows:
