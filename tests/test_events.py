@@ -190,7 +190,7 @@ CLICKS = {"user": [1, 2, 1, 2, 1], "page": ["a", "b", None, "b", "c"], "at": [5,
         pl.DataFrame(CLICKS),
         pl.DataFrame(CLICKS).with_columns(pl.col("page").cast(pl.Categorical)).lazy(),
         pa.table(CLICKS),
-        pa.record_batch(CLICKS),
+        pa.RecordBatch.from_pydict(CLICKS),
         CLICKS,
         pd.DataFrame(CLICKS).to_dict("records"),
     ],
@@ -259,3 +259,9 @@ def test_an_array_scores_as_its_list_does(values):
 def test_an_empty_file_is_named(cli, tmp_path, name, content):
     (tmp_path / name).write_text(content)
     assert cli("compare", name).refused(name) and cli("changes", name).refused(name)
+
+
+def test_what_only_resembles_a_time_is_not_one(caplog):
+    tickets = ["#1700000001", "#1700000002", "#1700000001", "none", "#1700000002"] * 3
+    assert items(io.StringIO("\n".join(tickets))) == [tickets]
+    assert read(pd.DataFrame({"response_time": [3, 1], "item": ["a", "b"]}))[0].times is None and not caplog.text

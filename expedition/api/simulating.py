@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +30,7 @@ from expedition.trials.bank import edge_floor
 from expedition.workers import Workers, workers
 
 Progress = Callable[[int, int], None]  # episodes done and planned, over all the trials
+_MOST_IDLE_ATTEMPTS = 10
 
 
 def simulate(
@@ -170,9 +172,8 @@ def _finish(
     try:
         if pool.local:
             pool.map(loop.finish, [(f, recipe, known, pool.stop, functools.partial(report, f)) for f in folders])
-        # A worker that is told to leave stops at a checkpoint, and may report that as the end of its task.
-        while not pool.local and (left := [folder for folder in folders if not read_trial_manifest(folder).finished]):
-            pool.map(loop.finish, [(folder.absolute(), recipe, {}, pool.stop, None) for folder in left])
+        else:
+            _finish_on_cluster(folders, recipe, pool)
     except KeyboardInterrupt:
         notes.warning(f"Stopped at a checkpoint. To go on: {resume_command(root)}")
         raise
@@ -181,6 +182,16 @@ def _finish(
         report(run.path, run.episodes)
         _note_untracked(run.stored)
     return result
+
+
+def _finish_on_cluster(folders: list[Path], recipe: Recipe, pool: Workers) -> None:
+    """A worker that is told to leave stops at a checkpoint, and may report that as the end of its task."""
+    attempts = Counter[tuple[int, ...]]()  # by the episodes that were done before
+    while left := {folder: own.episodes for folder in folders if not (own := read_trial_manifest(folder)).finished}:
+        attempts[done := tuple(left.values())] += 1
+        if attempts[done] > _MOST_IDLE_ATTEMPTS:
+            raise ExpeditionError("the cluster's workers keep leaving before they make progress: check its logs")
+        pool.map(loop.finish, [(folder.absolute(), recipe, {}, pool.stop, None) for folder in left])
 
 
 def _note_untracked(trial: StoredTrial) -> None:

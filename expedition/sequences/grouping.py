@@ -13,7 +13,7 @@ from expedition.errors import ExpeditionError, notes
 from expedition.sequences.numbering import Coded, coded, of_arrow
 from expedition.sequences.ours import Where, whole_numbers, with_texts, with_truth
 from expedition.sequences.sequence import ItemSequence
-from expedition.sequences.times import parse_times, time_column
+from expedition.sequences.times import is_duration, parse_times, time_column
 from expedition.text import shell
 from expedition.text.cells import cell_text, match_column, require_column
 from expedition.text.columns import read_table
@@ -209,7 +209,7 @@ def _times(events: Events, reading: Reading) -> Array | None:
         raise ExpeditionError(
             f"{events.where(int(missing.argmax()))}: no {name!r} to order by; fill it in, or drop the row"
         )
-    return times
+    return times if reading.order_by or not is_duration(name, times) else None
 
 
 def note_disorder(times: Array, starts: Array, where: Where, column: str) -> None:

@@ -1,6 +1,7 @@
 """Shell histories: zsh's, bash's with times, and fish's. A command of several lines is one item."""
 
 import io
+import operator
 import re
 from collections.abc import Iterator
 
@@ -37,7 +38,9 @@ def shell_of(lines: Lines) -> str | None:
         return "fish"
     if lines and _ZSH.match(lines[0][1]):
         return "zsh"
-    return "bash" if any(line[0] == "#" and _BASH.fullmatch(line) for _, line in lines) else None
+    timed = [line[0] == "#" and bool(_BASH.fullmatch(line)) for _, line in lines]
+    # A command follows nearly every time, which tells a history from a list of items such as #1234567890.
+    return "bash" if 10 * sum(map(operator.gt, timed, timed[1:])) > 9 * sum(timed[:-1]) else None
 
 
 def zsh_commands(lines: Lines) -> Commands:

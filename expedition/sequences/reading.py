@@ -55,6 +55,8 @@ def _from_member(member: Member, reading: Reading) -> Iterator[ItemSequence]:
                 f"--{option.replace('_', '-')} cannot apply to {member.name}: the {kind} format has {has}"
             )
     if kind in SHELLS:
+        if not reading.format:
+            notes.info(f"{member.name}: read as a {kind} history; --format overrides that.")
         yield from _from_history(member.name, list(SHELLS[kind](lines)), reading)
     else:
         readers = {"author": _from_author, "greenberg": _from_greenberg, "lines": _from_lines, "rows": _from_rows}

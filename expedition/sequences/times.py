@@ -9,9 +9,8 @@ import numpy as np
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError
 
-_NAME = re.compile(
-    r"(.*[\W_])?(time|timestamp|date|datetime|ts|when)|.*_at|(event|created|visit)(time|date|at)", re.IGNORECASE
-)
+_PLAIN_NAMES = ("time", "timestamp", "date", "datetime", "ts", "when")
+_NAME = re.compile(rf"(.*[\W_])?({'|'.join(_PLAIN_NAMES)})|.*_at|(event|created|visit)(time|date|at)", re.IGNORECASE)
 _NUMERIC_DATE = r"^(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)"
 _SOME_DATE = r"\d{4}[-/.]\d{1,2}|\d{8}T|[A-Za-z]{3}.*\d{4}|\d[ -][A-Za-z]{3}[a-z]*[ -]\d\d|\d{4}.*[A-Za-z]{3}"
 _CLOCK = r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?"
@@ -21,6 +20,13 @@ def time_column(names: list[str]) -> str | None:
     """The column that is named like a time, the plainest name first."""
     found = [name for name in names if _NAME.fullmatch(name.strip())]
     return min(found, key=lambda name: ("time" not in name.lower(), len(name)), default=None)
+
+
+def is_duration(name: str, times: Array) -> bool:
+    """Small numbers in a column such as response_time say how long, and not when."""
+    return (
+        times.dtype.kind != "M" and name.strip().lower() not in _PLAIN_NAMES and not (times.astype(float) > 1e9).any()
+    )
 
 
 def parse_times(column: Any) -> Array:
@@ -61,10 +67,10 @@ def _spelled(column: Any) -> Array:
     plain = plain.where(plain.str.contains(_SOME_DATE))
     with warnings.catch_warnings(action="ignore"):
         dates = pd.to_datetime(plain, utc=True, errors="coerce")  # Quick, if all are spelled as the first is.
-        if dates.isna().any():
+        if dates.isna().any() and plain.notna().all():
             dates = pd.to_datetime(plain, utc=True, errors="coerce", format="mixed")
-    if dates.isna().any():
-        raise ExpeditionError(f"{texts[dates.isna()].iloc[0][:40]!r} is neither a number nor a date")
+    if (unread := plain.isna() if plain.isna().any() else dates.isna()).any():
+        raise ExpeditionError(f"{texts[unread].iloc[0][:40]!r} is neither a number nor a date")
     return np.append(dates.dt.tz_localize(None).to_numpy("datetime64[us]"), np.datetime64("NaT"))[codes]
 
 

@@ -45,7 +45,8 @@ def table_kind(member: Member, encoding: str | None, columns_named: bool, usual:
         return "jsonl"
     kind = "jsonl" if is_json(start) else "csv" if columns_named or _is_csv(start, usual) else None
     if kind and not columns_named:
-        notes.info(f"{member.name}: read as {'JSON' if kind == 'jsonl' else 'CSV'}, by its content.")
+        override = "; --format overrides that" * (usual == "item")
+        notes.info(f"{member.name}: read as {'JSON' if kind == 'jsonl' else 'CSV'}, by its content{override}.")
     return kind
 
 
@@ -56,7 +57,11 @@ def _is_csv(start: str, usual: str) -> bool:
         with contextlib.suppress(csv.Error):
             names, *rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             rows = rows[: -1 if len(lines) > 100 or len(start) > 100_000 else None]  # The last may be cut.
-            if len(names) == 1 or sum(len(row) == len(names) for row in rows) < 0.9 * len(rows):
+            if (
+                len(names) == 1
+                or not (rows or usual == "item")
+                or sum(len(row) == len(names) for row in rows) < 0.9 * len(rows)
+            ):
                 continue
             wordy = all(re.fullmatch(r"([^\W\d][\w .-]{0,29})?", name) for name in names) and len(set(names)) == len(
                 names
