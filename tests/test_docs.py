@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
@@ -30,10 +31,14 @@ def follow(text, folder):
     return len(blocks)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/api.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/api.md", "docs/changes.md"])
 def test_the_examples_run(page, corpus, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("MPLCONFIGDIR", matplotlib.get_cachedir())
     shutil.copy(corpus, "my_text.txt")
+    Path(".zsh_history").write_text(": 1700000000:0;git status\n" * 50 + ": 1700000900:0;make\n" * 50)
+    Path("clicks.csv").write_text("time,page\n" + "".join(f"{k},/page{k // 50}\n" for k in range(100)))
     assert follow((ROOT / page).read_text("utf-8").split("## French, then Spanish")[0], tmp_path) >= 2
 
 

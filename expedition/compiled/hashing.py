@@ -60,12 +60,6 @@ def new_table(records: Array, room: int = 0) -> Array:
     return table
 
 
-def entries(table: Array) -> Array:
-    """A hash table's records, by key."""
-    used = table[table["key"] != 0]
-    return used[np.argsort(used["key"])]
-
-
 def _words(records: Array) -> Array:
     """Records that begin with their key, as rows of 64-bit words, so that one compiled loop serves every kind."""
     return np.ascontiguousarray(records).view(np.int64).reshape(len(records), records.itemsize // 8)

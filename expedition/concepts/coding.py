@@ -54,7 +54,7 @@ def bits(model: Model, lines: list[str]) -> Array:
 def _code(model: Model, text: Array, sizes: Array, lattice: Lattice, forward: Array, nats: Array) -> None:
     start = 0
     for i in range(len(sizes)):
-        match_all(model.lexicon, text[start : start + sizes[i]], lattice)
+        match_all(model.lexicon, text[start : start + sizes[i]], lattice, False)
         nats[i] = -_log_probability(model, lattice, sizes[i], forward)
         start += sizes[i]
 

@@ -49,7 +49,7 @@ def _run(lexicon: Lexicon, rules: Rules, text: Text, space: _Space, block: Episo
     (i, read, written), (lattice, scratch, lengths, interpreting, composing) = progress, space
     while i < len(block.numbers) and has_room(lexicon, block.characters[i]):
         line, episode = text.codes[read : read + block.characters[i]], np.int64(block.numbers[i])
-        while not match_all(lexicon, line, lattice):
+        while not match_all(lexicon, line, lattice, True):
             for position in range(len(line)):
                 add(lexicon, line, position, position + 1, np.int64(NONE), np.int64(NONE), episode)
         if rules.interpreter == SEARCH:

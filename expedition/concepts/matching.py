@@ -35,8 +35,8 @@ def new_lattice(longest_line: int, longest_concept: int) -> Lattice:
 
 
 @helper(inline=False)
-def match_all(lexicon: Lexicon, line: Array, lattice: Lattice) -> bool:
-    """Fill the lattice, and say whether every character was a concept.
+def match_all(lexicon: Lexicon, line: Array, lattice: Lattice, for_tiling: bool) -> bool:
+    """Fill the lattice, and say whether every character was a concept. Only tiling needs more than `concept`.
 
     The walks from all positions advance together, a character at a time. They do not depend on one
     another, so the processor overlaps their trips to memory.
@@ -52,12 +52,13 @@ def match_all(lexicon: Lexicon, line: Array, lattice: Lattice) -> bool:
             place = place_of(lexicon.trie, edge_key(nodes[i], np.int64(line[start + length - 1])))
             node, match = lexicon.trie[place], matches[length, start]
             found = node.key != 0
-            match.concept, match.offered, match.new = node.concept if found else NONE, False, False
-            match.rightward = match.leftward = 0
-            # A node with no parts has a split of 0, and so sets no bit.
-            composed = np.uint64(node.split > 0)
-            matches[node.split, start].rightward |= composed << np.uint64((length - node.split) & 63)
-            matches[length - node.split, start + node.split].leftward |= composed << np.uint64(node.split)
+            match.concept = node.concept if found else NONE
+            if for_tiling:
+                match.offered, match.new, match.rightward, match.leftward = False, False, 0, 0
+                # A node with no parts has a split of 0, and so sets no bit.
+                composed = np.uint64(node.split > 0)
+                matches[node.split, start].rightward |= composed << np.uint64((length - node.split) & 63)
+                matches[length - node.split, start + node.split].leftward |= composed << np.uint64(node.split)
             known &= found | (length > 1)
             reach[start] += found
             nodes[alive], starts[alive] = place, start

@@ -79,7 +79,7 @@ def _tile_lines(
         end = start + sizes[i]
         while start < end:
             stop = min(end, start + WINDOW)
-            match_all(lexicon, text[start:stop], lattice)
+            match_all(lexicon, text[start:stop], lattice, True)
             offer_all(lattice, scratch, stop - start)
             for _ in range(tile(lattice, scratch, stop - start, no_random, lengths[written:])):
                 if stop < end and start > stop - MAX_CONCEPT:

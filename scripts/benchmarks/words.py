@@ -17,7 +17,7 @@ import numpy as np
 import expedition
 from expedition.evaluation.words import word_counts, word_scores
 from expedition.experiments.lab import WORD_CORPORA, Lab
-from scripts.benchmarks.speed import PEAK, Rows, best_run, run_command
+from scripts.benchmarks.speed import PEAK, Rows, best_run, run_command, seconds
 
 GUIDED = ("--interpreter", "guided")
 PIECES = (1_000, 2_000, 4_000, 8_000, 16_000)  # beyond the alphabet
@@ -98,14 +98,19 @@ def word_costs(lab: Lab) -> Rows:
         yield ["bits a character, 300,000 episodes", f"{run.evaluate(as_file(unseen))['bits_per_character']:.3f}", ""]
     ours, theirs = best_run(nsf, 300_000, 2, GUIDED), best_run(nsf, 300_000, 2)
     yield ["time for 300,000, over search's", f"{ours / theirs:.2f}", f"{ours:.1f} s, {theirs:.1f} s"]
-    texts, started = ["".join(line.split()) for line in lab.lines("words/nsf")], time.perf_counter()
-    sentencepiece(texts, 8_000)
-    theirs, ours = time.perf_counter() - started, best_run(unspaced, 100_000, 2, (*GUIDED, "--remove-spaces"))
-    yield [
-        "100,000 on words/nsf, times faster than SentencePiece",
-        f"{theirs / ours:.1f}",
-        f"{ours:.1f} s, {theirs:.1f} s",
-    ]
+    texts = ["".join(line.split()) for line in lab.lines("words/nsf")]
+
+    def learn() -> None:
+        with trial(texts, 100_000):
+            pass
+
+    theirs = seconds(partial(sentencepiece, texts, 8_000), 3)
+    for name, ours in (
+        ("simulate", seconds(learn, 3)),
+        ("the command", best_run(unspaced, 100_000, 3, (*GUIDED, "--remove-spaces"))),
+    ):
+        label = f"100,000 on words/nsf, times faster than SentencePiece: {name}"
+        yield [label, f"{theirs / ours:.1f}", f"{ours:.1f} s, {theirs:.1f} s"]
     small = best_run(nsf, 100_000, 2, GUIDED)
     large, peak = run_command(nsf, 1_000_000, GUIDED, (sys.executable, "-c", PEAK))
     yield ["an episode of a million, over one of 100,000", f"{large / small / 10:.2f}", f"{large:.1f} s, {small:.1f} s"]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, helper, kernel, view_helper
-from expedition.compiled.hashing import hash_on, home_slot, new_table, place_of, prefetch
+from expedition.compiled.hashing import hash_on, home_slot, place_of, prefetch
 from expedition.text.characters import DIGIT, INSIDE, LINE_END, SPACE
 
 LONGEST_GRAM = 5
@@ -60,8 +60,8 @@ def in_units(nats: Any) -> Any:
     return np.floor(nats * UNIT + 0.5).astype(np.int32)
 
 
-def no_cues() -> Cues:
-    return Cues(new_table(np.zeros(0, GRAM)), np.array([(0, 3 * UNIT)], BASELINE))
+def no_cues() -> tuple[Array, Array]:
+    return np.zeros(0, GRAM), np.array([(0, 3 * UNIT)], BASELINE)
 
 
 @helper(inline=False)

@@ -13,7 +13,6 @@ from expedition.concepts.guided.cues import (
     HOLD,
     LONGEST_GRAM,
     UNIT,
-    Cues,
     add_says,
     in_units,
     new_stream,
@@ -47,8 +46,8 @@ class _Level(NamedTuple):
 _symbols_of, _says_of = kernel(write_symbols), kernel(add_says)
 
 
-def count_cues(text: Array, kinds: Array, scale: float) -> Cues:
-    """The cues of a text whose every line ends with a line feed."""
+def count_cues(text: Array, kinds: Array, scale: float) -> tuple[Array, Array]:
+    """The grams seen twice, and the baseline, of a text whose every line ends with a line feed."""
     symbols, places = np.empty(2 * len(text) + 2, np.int64), np.empty(len(text), np.int64)
     symbols = symbols[: _symbols_of(text, kinds, symbols, places)]
     levels = _count_grams(symbols)
@@ -58,16 +57,16 @@ def count_cues(text: Array, kinds: Array, scale: float) -> Cues:
     grams = [
         _says(levels, length, symbols, entropy, edges / (total - edges + 1)) for length in range(1, len(levels) + 1)
     ]
-    grams[0]["surprisal"] = in_units(np.maximum(np.log(total / singles), 0.1) / max(scale, 1))
-    seen_twice = np.concatenate([level.tallies["count"] > 1 for level in levels])
-    mean = _mean_say(new_table(np.concatenate(grams)[seen_twice]), symbols[:_CENTRED_ON])
+    grams[0]["surprisal"] = in_units(np.maximum(np.log(total / singles[singles > 1]), 0.1) / max(scale, 1))
+    kept = np.concatenate(grams)
+    mean = _mean_say(new_table(kept), symbols[:_CENTRED_ON])
     cue = CUT - CUT_BY_ENTROPY / entropy - CUT_BY_SIZE * np.log(max(total / LARGE_TEXT, 1))
     cue += PER_DOUBLING * np.log2(scale) - mean
     spaced = np.bincount(levels[0].ids[places[_spaced_letters(kinds)]], minlength=len(singles)) / singles
     for side in ("before", "after"):
-        grams[0][side] += in_units(HOLD / 2 * np.clip(2 * scale - 1, 0, 1) * spaced)
+        kept[side][: len(grams[0])] += in_units(HOLD / 2 * np.clip(2 * scale - 1, 0, 1) * spaced[singles > 1])
     baseline = np.array([(in_units(cue), in_units(np.log(total + 1) / max(scale, 1)))], BASELINE)
-    return Cues(new_table(np.concatenate(grams)[seen_twice]), baseline)
+    return kept, baseline
 
 
 def _count_grams(symbols: Array) -> list[_Level]:
@@ -76,7 +75,7 @@ def _count_grams(symbols: Array) -> list[_Level]:
         level, done = _Level(np.zeros(0, _TALLY), np.full(len(symbols) + 1, -1, np.int32)), (0, 0)
         while done[0] <= len(symbols) - length:
             known = level.tallies[: done[1]]
-            room = min(max(4 * len(known), 4 * len(levels[-1].tallies), 1024), len(symbols) + 1)
+            room = min(max(4 * len(known), 8 * len(levels[-1].tallies), 1024), len(symbols) + 1)
             level = level._replace(tallies=np.concatenate([known, np.zeros(room - len(known), _TALLY)]))
             slots = np.empty(len(known), _SLOT)
             slots["key"], slots["id"] = known["key"], np.arange(len(known))
@@ -109,23 +108,29 @@ def _tally(
 
 def _says(levels: list[_Level], length: int, symbols: Array, entropy: float, edge_rate: float) -> Array:
     """Logs of counts and entropies are in units of the symbols' entropy, so that one rule fits every script."""
-    tallies = levels[length - 1].tallies
-    counts, grams = tallies["count"], np.zeros(len(tallies), GRAM)
+    tallies, known = levels[length - 1].tallies, _seen_twice(levels[length - 1])
+    counts, grams = tallies["count"][known], np.zeros(len(known), GRAM)
     frequency = np.log(counts) / entropy
-    grams["key"] = tallies["key"]
+    grams["key"] = tallies["key"][known]
     grams["short"] = in_units(SHORT * frequency * (length > 1))
     grams["past"] = in_units(PAST * frequency * (length < LONGEST_GRAM))
     for side, part, added in (("after", "head", length), ("before", "tail", 0)):
         say = (FREQUENT if length > 1 else FREQUENT_SINGLE) * frequency
         if length < LONGEST_GRAM:
-            longer = levels[length].tallies[levels[length].tallies["count"] > 1]
-            at_edge = symbols[longer["first"] + added] == EDGE
-            known = np.bincount(longer[part], longer["count"] * np.log(longer["count"]), len(counts))
-            endings = np.bincount(longer[part], longer["count"] * at_edge, len(counts))
-            say += BRANCHING * (frequency - known / counts / entropy)
+            longer, rows = levels[length].tallies, _seen_twice(levels[length])
+            owners, own = longer[part][rows], longer["count"][rows]
+            at_edge = symbols[longer["first"][rows] + added] == EDGE
+            certainty, endings = (
+                np.bincount(owners, own * each, len(tallies))[known] for each in (np.log(own), at_edge)
+            )
+            say += BRANCHING * (frequency - certainty / counts / entropy)
             say += ENDING * np.log((endings + 0.5) / (counts * edge_rate + 0.5))
         grams[side] = in_units(say)
     return grams
+
+
+def _seen_twice(level: _Level) -> Array:
+    return np.flatnonzero(level.tallies["count"] > 1)
 
 
 def _mean_say(grams: Array, symbols: Array) -> float:

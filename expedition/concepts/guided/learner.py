@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, helper, kernel
-from expedition.compiled.hashing import entries, new_table
+from expedition.compiled.hashing import new_table
 from expedition.concepts.episodes import Episodes, Interpreter, Progress, Text, count_uses
 from expedition.concepts.guided.cues import (
     BASELINE,
@@ -54,7 +54,7 @@ DOUBTFUL, SURE = 0.5, -4.0
 # Across a border, neighbours must have met this often, and in PHRASE / (scale - 1) of their uses (the geometric mean).
 PHRASE_SIGHTINGS, PHRASE = 5, 0.1
 _ROOM = (MAX_CONCEPT + 3) // 3  # Each character may end a concept of the greatest length.
-_SLICE = 500  # episodes whose cues are found at a time
+_SLICE = 250  # episodes whose cues are found at a time
 
 Tables = dict[str, dict[str, Array] | Array]
 
@@ -87,13 +87,13 @@ class Guided(Interpreter):
         self._rules, nothing = rules, np.zeros(0, np.int32)
         self._memory = new_memory(self.vocabulary.lexicon, Remembered(nothing, nothing), nothing, 1)
         self._stages = no_stages()
-        self._use_cues(no_cues())
+        self._use_cues(*no_cues())
         self._use_edges(np.zeros(0, TRUSTED))
 
     def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
         self.vocabulary, self._stages = vocabulary, tables["stages"]
         self._memory = new_memory(vocabulary.lexicon, Remembered(**tables["memory"]), tables["offers"]["last"], 1)
-        self._use_cues(stored_cues(tables["cues"], tables["baseline"]))
+        self._use_cues(records(tables["cues"], GRAM), records(tables["baseline"], BASELINE))
         self._use_edges(records(tables["steering"], TRUSTED))
 
     def tables(self) -> Tables:
@@ -114,7 +114,7 @@ class Guided(Interpreter):
         text = np.empty(COUNTED + MAX_EPISODE + 1, np.int32)
         text = text[: _spell_latest(self.vocabulary.lexicon, *remembered(self._memory), text)]
         self._read_examples(episode, text)
-        self._use_cues(count_cues(text, cluster_kinds(text, MAX_CONCEPT), self._rules.scale))
+        self._use_cues(*count_cues(text, cluster_kinds(text, MAX_CONCEPT), self._rules.scale))
 
     def _read_examples(self, episode: int, latest: Array) -> None:
         """Record, without learning, how a few of the first lines would be split now."""
@@ -128,8 +128,8 @@ class Guided(Interpreter):
         """The one place where prediction reaches interpretation."""
         self._use_edges(trusted(edges, self._memory.offers["recent"], DOUBT))
 
-    def _use_cues(self, cues: Cues) -> None:
-        self._cues, self._grams = cues, entries(cues.grams)
+    def _use_cues(self, grams: Array, baseline: Array) -> None:
+        self._cues, self._grams = Cues(new_table(grams), baseline), grams
 
     def _use_edges(self, edges: Array) -> None:
         self._edges, self._guide = edges, new_guide(self._cues, new_steering(edges), self._memory.offers)
@@ -210,7 +210,7 @@ def _run(
         gaps = gaps_from(lines.gaps, read)
         key = line_key(line, np.int64(0))
         again = give_back(memory, key, episode)
-        while not (match_all(lexicon, line, space.lattice) and _knows_clusters(space.lattice, kinds)):
+        while not (match_all(lexicon, line, space.lattice, False) and _knows_clusters(space.lattice, kinds)):
             _add_clusters(lexicon, line, kinds, episode)
         last = best_path(guide, memory.sizes[0].pieces, horizon(episode), kinds, gaps, space)
         used = block.used[written : written + write_path(space.steps, last, block.used[written:], lengths)]

@@ -49,7 +49,7 @@ def remembered(memory: Memory) -> Remembered:
 def new_memory(lexicon: Lexicon, past: Remembered, last: Array, line_length: int) -> Memory:
     """A memory of `past` with room for as much again, and for a line of this length."""
     starts = np.flatnonzero(np.diff(past.episode, prepend=-1))
-    lines, pieces = 2 * len(starts) + 4096, 2 * len(past.concept) + 64 * line_length
+    lines, pieces = 2 * len(starts) + 16_384, 2 * len(past.concept) + 2**18 + line_length
     tables = np.zeros(2 * lines, _ENTRY), np.zeros(pieces, _ENTRY)
     memory = Memory(
         np.zeros(1, _SIZES),

@@ -46,7 +46,7 @@ def _cut_lines(
             stop = min(end, start + WINDOW)
             while kinds[stop] == INSIDE:
                 stop -= 1
-            match_all(lexicon, text[start:stop], space.lattice)
+            match_all(lexicon, text[start:stop], space.lattice, False)
             last = best_path(guide, total, np.int64(0), kinds[start:stop], gaps_from(gaps, start), space)
             for piece in range(write_path(space.steps, last, concepts, lengths[written:])):
                 if piece and stop < end and start > stop - 2 * MAX_CONCEPT:
