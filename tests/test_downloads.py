@@ -20,7 +20,7 @@ from expedition import ExpeditionError
 from expedition.text.folders import in_order
 from tests.conftest import COMMAND, ROOT, assert_same_tables
 from tests.test_input import LINES, SAVED, TEXT, lines_of, zipped
-from tests.test_pinned import fingerprints
+from tests.test_pinned import approximately, fingerprints
 
 RECORDS = [{"id": number, "text": line} for number, line in enumerate(LINES)]
 POINTER = f"version https://git-lfs.github.com/spec/v1\noid sha256:{'0f' * 32}\nsize 4096\n"
@@ -225,6 +225,6 @@ def test_a_released_run_resumes_on_its_corpus_as_that_was_read(tmp_path, monkeyp
     if moved:
         expedition.resume("run", episodes=300, corpus=Path("corpus").rename("elsewhere"))
     run = expedition.resume("run", episodes=600)
-    assert fingerprints("run") == {k: pytest.approx(v) if isinstance(v, float) else v for k, v in expected.items()}
+    assert fingerprints("run") == approximately(expected)
     assert run.stored.switches == [] and "{" in run.stored.ids
     assert "{" not in "".join(lines_of("elsewhere" if moved else "corpus"))

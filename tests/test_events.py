@@ -265,3 +265,10 @@ def test_what_only_resembles_a_time_is_not_one(caplog):
     tickets = ["#1700000001", "#1700000002", "#1700000001", "none", "#1700000002"] * 3
     assert items(io.StringIO("\n".join(tickets))) == [tickets]
     assert read(pd.DataFrame({"response_time": [3, 1], "item": ["a", "b"]}))[0].times is None and not caplog.text
+
+
+@pytest.mark.parametrize("dates", [[[1], [2]], [b"\xff", b"\xfe"], [1, "a"], [object(), None], ["", ""], [None, None]])
+def test_a_column_that_is_only_named_like_a_time_never_stops_the_reading(dates):
+    assert items(pd.DataFrame({"date": dates, "item": ["a", "b"]})) == [["a", "b"]]
+    with pytest.raises(ExpeditionError, match="'date'"):
+        items(pd.DataFrame({"date": dates, "item": ["a", "b"]}), order_by="date")

@@ -47,6 +47,10 @@ def test_a_cache_over_its_quota_costs_only_time(tmp_path):
     assert said.count("cannot be kept") == 1 and not any(path.is_file() for path in tmp_path.rglob("*"))
 
 
+def test_a_cache_path_that_is_too_long_gives_way_to_the_next_folder(tmp_path):
+    assert "cannot be kept" not in learn(tmp_path / ("x" * 300)) and not list(tmp_path.iterdir())
+
+
 def test_making_kernels_on_many_threads_leaves_numbas_settings_alone(monkeypatch):
     import numba
 

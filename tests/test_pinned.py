@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import random
+import shutil
 
 import numpy as np
 import pytest
@@ -37,6 +38,10 @@ def fingerprint(column):
     return hashlib.sha256(json.dumps(column.tolist()).encode()).hexdigest()[:16]
 
 
+def approximately(pinned):
+    return {key: pytest.approx(v, rel=1e-12) if isinstance(v, float) else v for key, v in pinned.items()}
+
+
 def results(case, folder):
     options, extensions = CASES[case]
     expedition.simulate(invented_text(1), out=folder, episodes=4000, min_count=40, seed=7, **options)
@@ -52,5 +57,13 @@ def fingerprints(folder):
 @pytest.mark.parametrize("case", CASES)
 def test_a_trial_gives_the_released_results(case, tmp_path):
     pinned = json.loads((ROOT / "tests" / "fixtures" / "pinned-results.json").read_text())[case]
-    expected = {key: pytest.approx(v, rel=1e-12) if isinstance(v, float) else v for key, v in pinned.items()}
-    assert results(case, tmp_path) == expected
+    assert results(case, tmp_path) == approximately(pinned)
+
+
+def test_a_guided_run_of_format_2_opens_and_resumes(tmp_path):
+    """This pins the guided interpreter too. Never make the fixture again."""
+    run = expedition.load(shutil.copytree(ROOT / "tests" / "fixtures" / "guided-format-2", tmp_path / "old"))
+    pinned = json.loads((run.path / "expected.json").read_text("utf-8"))
+    assert run.segment("".join(pinned["pieces"])) == pinned["pieces"]
+    expedition.resume(run, episodes=4000, corpus=invented_text(2))
+    assert fingerprints(run.path) == approximately(pinned["resumed"])

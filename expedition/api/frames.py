@@ -18,14 +18,12 @@ def as_table(source: Any, columns_named: bool) -> Table | None:
         if not columns_named or any(as_table(each, False) for each in source.values()):
             return None
         columns = {str(key): value for key, value in source.items()}
-        return list(
-            columns
-        ), lambda name: _objects(columns[name]) if as_column(columns[name]) is None else as_column(columns[name])
+        return list(columns), lambda name: _column(columns[name])
     if isinstance(source, list | tuple):
         if not _are_records(source):
             return None
         keys = {str(key): key for record in source for key in record}
-        return list(keys), lambda name: _objects(record.get(keys[name]) for record in source)
+        return list(keys), lambda name: _column(record.get(keys[name]) for record in source)
     if isinstance(source, np.ndarray):
         return (list(source.dtype.names), source.__getitem__) if source.dtype.names else None
     if not hasattr(type(source), "schema"):
@@ -48,8 +46,9 @@ def as_column(source: Any) -> Any:
     return source.to_arrow() if hasattr(source, "to_arrow") else None
 
 
-def _objects(values: Any) -> Any:
-    return np.fromiter(values, object)
+def _column(values: Any) -> Any:
+    column = as_column(values)
+    return np.fromiter(values, object) if column is None else column
 
 
 def _are_records(entries: Any) -> bool:

@@ -70,6 +70,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     notes.addHandler(handler := _Notes())
+    level = notes.level
     notes.setLevel(logging.INFO)
     try:
         # On Windows, Typer would expand *, ~, $$ and %% in concepts too. We expand them in paths ourselves.
@@ -86,6 +87,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         status = 2
     finally:
         notes.removeHandler(handler)
+        notes.setLevel(level)
     sys.exit(status or 0)
 
 

@@ -41,9 +41,10 @@ def parse_times(column: Any) -> Array:
     kind, types = column.type, pa.types
     if types.is_integer(kind) or types.is_floating(kind) or types.is_timestamp(kind) or types.is_duration(kind):
         return column.to_numpy(zero_copy_only=False)
-    if types.is_nested(kind):
-        raise ExpeditionError("a cell holds a list or an object")
-    text = column.cast(pa.large_string())
+    try:
+        text = column.cast(pa.large_string())
+    except pa.ArrowException:
+        raise ExpeditionError(f"its values are neither numbers nor dates, but {kind}") from None
     for plain in (pa.int64(), pa.float64(), pa.timestamp("us"), pa.timestamp("us", "UTC")):
         try:
             text[:100].cast(plain)  # A cast that fails still tries every value.

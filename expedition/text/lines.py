@@ -99,7 +99,7 @@ def live_line_blocks(stream: io.BufferedReader) -> Generator[list[str], None, tu
     Returns what was read and not passed on, and the encoding if the lines so far have settled it.
     """
     held, encoding = bytearray(), None
-    while chunk := stream.read1(CHUNK):
+    while len(held) < MAX_LINE and (chunk := stream.read1(CHUNK)):
         held += chunk
         if b"\n" in chunk:
             end = held.rfind(b"\n") + 1

@@ -55,7 +55,7 @@ function splitView() {
   input.value = typed;
   input.addEventListener("input", show);
   show();
-  const caveat = data.leftOut ? `This page leaves out ${count(data.leftOut)} concepts, so its splitting can differ from \`expedition segment\`.` : "This is how `expedition segment` splits it. A grey piece is not a concept in use.";
+  const caveat = data.leftOut ? `This page leaves out ${count(data.leftOut)} concepts, so its splitting can differ from the segment command's.` : "This is how the segment command splits it. A grey piece is not a concept in use.";
   return card("Split your own text", input, output, element("p", { id: "caveat", class: "quiet" }, caveat));
 }
 
