@@ -8,6 +8,7 @@ from typer import Argument, Option
 import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, records, wrote
+from expedition.text.folders import Paths
 from expedition.text.visible import printable
 
 if TYPE_CHECKING:
@@ -50,7 +51,6 @@ def compare(
 ) -> None:
     """Score predictors on sequences, with a sign test."""
     from expedition.api.comparing import DEFAULT_PREDICTORS
-    from expedition.text.folders import Paths
 
     table = expedition.compare(
         Paths(sources), predictors or DEFAULT_PREDICTORS, min_length=min_length, limit=limit, noise_count=noise_count,

@@ -30,7 +30,8 @@ def concepts(
     if json:
         print_json(entries)
         return
-    counts = {"count": "uses", **({"recent": "lately"} if opened.settings["scale"] else {}), "episode": "made in"}
+    lately = {"recent": "lately"} if opened.settings["interpreter"] == "guided" else {}
+    counts = {"count": "uses", **lately, "episode": "made in"}
     rows = [(str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _parts(known, e)) for e in entries]
     print_table([("id", "concept", *counts.values(), "parts"), *rows], "><" + ">" * len(counts) + "<")
     if len(entries) < used:

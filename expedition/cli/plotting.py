@@ -12,7 +12,7 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, wrote
 from expedition.errors import ExpeditionError
-from expedition.text.folders import matches
+from expedition.text.folders import Paths, matches
 
 PANELS = ("concepts", "log_loss", "bad_split_ratio", "characters_per_concept")
 
@@ -99,7 +99,6 @@ def sweep(
     json: options.Json = False,
 ) -> None:
     """Loss against a swept parameter."""
-    from expedition.text.folders import Paths
 
     with _picture(out, force, json) as [ax]:
         expedition.plot.sweep(

@@ -14,6 +14,7 @@ from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, progress_bar
 from expedition.errors import notes
 from expedition.text import shell
+from expedition.text.folders import Paths
 
 if TYPE_CHECKING:
     from expedition import Run, Trials
@@ -57,17 +58,15 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Run a trial on a corpus."""
-    from expedition.text.folders import Paths
 
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.simulate(
             Paths(corpus) if corpus else None, out=out, episodes=episodes, seed=seed, predictor=predictor,
-            interpreter=interpreter,
-            min_count=min_count, compose_probability=compose_probability, max_concepts=max_concepts,
-            scale=scale, remove_spaces=remove_spaces,
-            characters_only=characters_only, order=order, track=track or (), track_ids=track_id or (),
-            encoding=encoding, column=column, trials=trials, jobs=jobs, scheduler=scheduler, progress=progress,
+            interpreter=interpreter, min_count=min_count, compose_probability=compose_probability, scale=scale,
+            remove_spaces=remove_spaces, max_concepts=max_concepts, characters_only=characters_only, order=order,
+            track=track or (), track_ids=track_id or (), encoding=encoding, column=column, trials=trials, jobs=jobs,
+            scheduler=scheduler, progress=progress,
         )  # fmt: skip
     _report(result, json, started)
 
@@ -85,7 +84,6 @@ def resume(
     json: options.Json = False,
 ) -> None:
     """Finish or extend a trial, on a new corpus if one is given."""
-    from expedition.text.folders import Paths
 
     started = time.monotonic()
     with progress_bar() as progress:

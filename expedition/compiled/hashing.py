@@ -45,6 +45,12 @@ def hash_on(key: int, value: int) -> int:
 
 
 @helper
+def pair_key(left: Any, right: Any) -> Any:
+    """The key of two ids, which is never 0. From Python, it also takes two arrays of them."""
+    return (np.int64(left) + 1) << 32 | np.int64(right)
+
+
+@helper
 def place_of(table: Array, key: int) -> int:
     """In a table of records, the place of the one with this `key`; or else a free place, whose key is 0."""
     place = home_slot(key, len(table))

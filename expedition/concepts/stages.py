@@ -34,3 +34,7 @@ def stages_of(table: dict[str, Array]) -> list[list[Stage]]:
     for episode, number, piece in zip(*(column.tolist() for column in table.values()), strict=True):
         lines.setdefault(number, {}).setdefault(episode, []).append(piece)
     return [list(stages.items()) for stages in lines.values()]
+
+
+def lines_of(stages: list[list[Stage]]) -> list[str]:
+    return ["".join(own[0][1]) for own in stages]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, helper
-from expedition.compiled.hashing import new_table, place_of
+from expedition.compiled.hashing import new_table, pair_key, place_of
 
 TRUSTED = np.dtype([("source", np.int32), ("target", np.int32), ("weight", np.float64)])
 _WEIGHT = np.dtype([("key", np.int64), ("weight", np.float64)])
@@ -34,7 +34,7 @@ def trusted(edges: Array | dict[str, Array], uses: Array, doubt: float) -> Array
 def new_steering(table: Array) -> Steering:
     source, target = table["source"].astype(np.int64), table["target"].astype(np.int64)
     weights, sources = np.empty(len(table), _WEIGHT), np.zeros(source.max(initial=-1) + 2, _SOURCE)
-    weights["key"], weights["weight"] = (source + 1) << 32 | target, table["weight"]
+    weights["key"], weights["weight"] = pair_key(source, target), table["weight"]
     sources["rest"] = 1.0 - np.bincount(source, table["weight"], len(sources))
     np.bitwise_or.at(sources["targets"], source, 1 << (target & 63))
     return Steering(new_table(weights), sources)
@@ -55,4 +55,4 @@ def rest_of(steering: Steering, concept: int) -> float:
 def weight_of(steering: Steering, source: int, target: int) -> float:
     if target < 0 or not steering.sources[source_of(steering, source)].targets >> (target & 63) & 1:
         return 0.0
-    return steering.weights[place_of(steering.weights, (source + 1) << 32 | target)].weight
+    return steering.weights[place_of(steering.weights, pair_key(source, target))].weight

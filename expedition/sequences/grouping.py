@@ -143,9 +143,10 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
     if not len(columns["item"].codes):
         return
     if extracted := "name" in columns:
-        for key in {"trial", "group", "item", "episode"}.intersection(columns):
-            columns[key] = whole_numbers(columns[key], getattr(events.names, key), where)
-        episodes = np.array(columns["episode"].values)[columns["episode"].codes] if "episode" in columns else None
+        for key in ("trial", "group", "item", "episode"):
+            if key in columns:
+                columns[key] = whole_numbers(columns[key], getattr(events.names, key), where)
+    episodes = np.array(columns["episode"].values)[columns["episode"].codes] if "episode" in columns else None
     truths = "truth" in columns and any(value is not None for value in columns["truth"].values)
     if truths and "group" in columns:
         columns["group"] = columns["group"].mapped(lambda key: key.strip() if isinstance(key, str) else key)
@@ -153,25 +154,24 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
     order, starts = _grouped(columns, times if reading.order_by else None)
     codes, times = columns["item"].codes[order], None if times is None else times[order]
     if times is not None and not reading.order_by:
-        note_disorder(times, starts, lambda place: where(order[place]), str(events.names.time))
+        _note_disorder(times, starts, lambda place: where(order[place]), str(events.names.time))
     for start, end in sorted(
         itertools.pairwise(np.unique(starts).tolist()), key=lambda span: order[slice(*span)].min()
     ):
         rows = order[start:end]
         first = {key: column.values[column.codes[rows[0]]] for key, column in columns.items()}
-        name = events.name if first.get("group") in (None, "") else str(first["group"])
         sequence = ItemSequence(
-            name, codes[start:end], columns["item"].values, times=None if times is None else times[start:end]
+            events.name if first.get("group") in (None, "") else str(first["group"]),
+            codes[start:end],
+            columns["item"].values,
+            episodes=None if episodes is None else episodes[rows],
+            times=None if times is None else times[start:end],
         )
         if extracted:
-            sequence = replace(
-                sequence, name=events.spell(str(first["name"])) if first["name"] is not None else name,
-                concept=first["group"], trial=first.get("trial"), episodes=None if episodes is None else episodes[rows],
-            )  # fmt: skip
-            sequence = with_texts(sequence, rows, columns["text"], events.spell) if "text" in columns else sequence
-        elif "episode" in columns and "text" in columns:
-            sequence = with_texts(sequence, rows, columns["text"], str)
-            sequence = replace(sequence, episodes=np.array(columns["episode"].values)[columns["episode"].codes[rows]])
+            name = sequence.name if first["name"] is None else events.spell(str(first["name"]))
+            sequence = replace(sequence, name=name, concept=first["group"], trial=first.get("trial"))
+        if "text" in columns:
+            sequence = with_texts(sequence, rows, columns["text"], events.spell)
         yield with_truth(sequence, rows, columns["truth"], where) if truths else sequence
 
 
@@ -212,7 +212,7 @@ def _times(events: Events, reading: Reading) -> Array | None:
     return times if reading.order_by or not is_duration(name, times) else None
 
 
-def note_disorder(times: Array, starts: Array, where: Where, column: str) -> None:
+def _note_disorder(times: Array, starts: Array, where: Where, column: str) -> None:
     """`starts` are where each sequence begins, at which time may go back."""
     backward = np.flatnonzero(times[1:] < times[:-1]) + 1
     if len(backward := backward[~np.isin(backward, starts)]):

@@ -161,8 +161,11 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _sync(path: Path, mode: int = os.O_RDWR) -> None:
-    descriptor = patiently(os.open, path, mode) if mode == os.O_RDWR else os.open(path, mode)
+def _sync(path: Path) -> None:
+    _flush(patiently(os.open, path, os.O_RDWR))
+
+
+def _flush(descriptor: int) -> None:
     try:
         os.fsync(descriptor)
     finally:
@@ -173,4 +176,4 @@ def _sync_folder(folder: Path) -> None:
     """Windows and some network shares cannot. That risks only the latest checkpoint, and only in a power cut."""
     if os.name == "posix":
         with contextlib.suppress(OSError):
-            _sync(folder, os.O_RDONLY)
+            _flush(os.open(folder, os.O_RDONLY))

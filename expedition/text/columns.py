@@ -21,7 +21,7 @@ _BATCH = 8192
 
 
 class Table(NamedTuple):
-    """The chosen columns, whole: Arrow arrays or lists, and None for one that is absent."""
+    """The chosen columns, whole, as Arrow arrays. The one in the place of an absent column means nothing."""
 
     columns: list[Any]
     line_of: Callable[[int], int]  # a row's line in the file
@@ -57,19 +57,20 @@ def _is_csv(start: str, usual: str) -> bool:
         with contextlib.suppress(csv.Error):
             names, *rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             rows = rows[: -1 if len(lines) > 100 or len(start) > 100_000 else None]  # The last may be cut.
-            if (
-                len(names) == 1
-                or not (rows or usual == "item")
-                or sum(len(row) == len(names) for row in rows) < 0.9 * len(rows)
-            ):
+            if len(names) == 1 or sum(len(row) == len(names) for row in rows) < 0.9 * len(rows):
                 continue
-            wordy = all(re.fullmatch(r"([^\W\d][\w .-]{0,29})?", name) for name in names) and len(set(names)) == len(
-                names
-            )
-            fresh = not any(name == cell for row in rows for name, cell in zip(names, row, strict=False) if name)
-            if match_column(names, usual) or (usual == "item" and wordy and fresh and len(rows) >= 5):
+            if usual == "item" and (match_column(names, usual) or _is_header(names, rows)):
+                return True
+            if rows and match_column(names, usual):
                 return True
     return usual == "item" and [line.strip('" ') for line in lines].count(usual) == 1 and lines[0].strip('" ') == usual
+
+
+def _is_header(names: list[str], rows: list[list[str]]) -> bool:
+    """Distinct words, none of which comes again in its own column."""
+    wordy = all(re.fullmatch(r"([^\W\d][\w .-]{0,29})?", name) for name in names)
+    again = any(name == cell for row in rows for name, cell in zip(names, row, strict=False) if name)
+    return wordy and len(set(names)) == len(names) and not again and len(rows) >= 5
 
 
 def _naming(member: Member, choose: Chooser) -> Chooser:

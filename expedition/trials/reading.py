@@ -13,7 +13,7 @@ from expedition.concepts.guided.learner import stored_cues
 from expedition.concepts.guided.paths import DOUBT, new_guide
 from expedition.concepts.guided.segmenting import cut_guided, offers_in_use
 from expedition.concepts.segmenting import Cutter, cut_fewest, segment
-from expedition.concepts.stages import Stage, examples, stages_of
+from expedition.concepts.stages import Stage, examples, lines_of, stages_of
 from expedition.concepts.steering import new_steering, trusted
 from expedition.concepts.vocabulary import Vocabulary
 from expedition.corpus.reading import Corpus
@@ -54,7 +54,7 @@ class Reader:
         trial, now = self._trial, self._trial.manifest.episodes
         past = stages_of(trial.table("stages")) if trial.guided else []
         early = ["".join(pieces) for episode, pieces in trial.interpretations().items() if episode < 100]
-        lines = ["".join(own[0][1]) for own in past] or examples(early)
+        lines = lines_of(past) or examples(early)
         if not trial.guided:  # The fewest concepts depend only on which had been made.
             episodes = sorted({now // 3**k for k in range(1, STAGES)} - {0})
             splits = [self._fewest_at(episode, lines) for episode in episodes]

@@ -40,7 +40,7 @@ from expedition.concepts.guided.paths import DOUBT, Guide, Space, best_path, new
 from expedition.concepts.guided.segmenting import cut_guided, offers_in_use
 from expedition.concepts.matching import Lattice, match_all, matched
 from expedition.concepts.segmenting import segment
-from expedition.concepts.stages import examples, no_stages, stages_of, with_stage
+from expedition.concepts.stages import examples, lines_of, no_stages, stages_of, with_stage
 from expedition.concepts.steering import TRUSTED, new_steering, trusted
 from expedition.concepts.vocabulary import NONE, Lexicon, Vocabulary, add, has_room
 from expedition.text.characters import INSIDE, LINE_FEED, SPACE, cluster_kinds, spelled
@@ -62,12 +62,6 @@ Tables = dict[str, dict[str, Array] | Array]
 class Rules(NamedTuple):
     scale: float
     max_concepts: int  # 0 never composes
-
-
-def next_refresh(episode: int) -> int:
-    """The first episode past this one after which the cues are counted again and new edges arrive."""
-    step = min(FIRST_REFRESH << max((episode // FIRST_REFRESH).bit_length() - 1, 0), MOST_BETWEEN_REFRESHES)
-    return (episode // step + 1) * step
 
 
 def records(columns: dict[str, Array], dtype: np.dtype) -> Array:
@@ -107,7 +101,8 @@ class Guided(Interpreter):
         }
 
     def next_refresh(self, episode: int) -> int:
-        return next_refresh(episode)
+        step = min(FIRST_REFRESH << max((episode // FIRST_REFRESH).bit_length() - 1, 0), MOST_BETWEEN_REFRESHES)
+        return (episode // step + 1) * step
 
     def recount(self, episode: int) -> None:
         """Count the cues on the latest lines in memory, the newest first."""
@@ -118,8 +113,7 @@ class Guided(Interpreter):
 
     def _read_examples(self, episode: int, latest: Array) -> None:
         """Record, without learning, how a few of the first lines would be split now."""
-        known = ["".join(own[0][1]) for own in stages_of(self._stages)]
-        lines = known or examples(spelled(latest).split("\n")[:-1])
+        lines = lines_of(stages_of(self._stages)) or examples(spelled(latest).split("\n")[:-1])
         guide = self._guide._replace(offers=offers_in_use(self._memory.offers["recent"]))
         cut = functools.partial(cut_guided, self.vocabulary.lexicon, guide, int(self._memory.sizes["pieces"][0]))
         self._stages = with_stage(self._stages, episode, segment(cut, lines))

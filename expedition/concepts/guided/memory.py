@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, helper, kernel
-from expedition.compiled.hashing import hash_on, place_of
+from expedition.compiled.hashing import hash_on, pair_key, place_of
 from expedition.concepts.vocabulary import Lexicon
 
 MOST_EPISODES, MOST_PIECES = 200_000, 3_000_000
@@ -88,11 +88,6 @@ def line_key(text: Array, key: int) -> int:
     for i in range(len(text)):
         key = hash_on(key, np.int64(text[i]))
     return key
-
-
-@helper
-def pair_key(left: int, right: int) -> int:
-    return (np.int64(left) + 1) << 32 | np.int64(right)  # type: ignore[return-value]
 
 
 @helper
