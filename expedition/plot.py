@@ -1,7 +1,7 @@
 """Plots. Each takes a matplotlib `Axes` (or makes one), draws on it, and returns it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,9 +16,9 @@ from expedition.evaluation.detection import find_changes
 from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import PredictorLike
-from expedition.sequences.grouping import Reading
 from expedition.sequences.sequence import ItemSequence
 from expedition.storage.trial import StoredTrial
+from expedition.text.options import Reading
 from expedition.text.visible import visible
 from expedition.trials.reading import Reader
 from expedition.views import charts
@@ -39,7 +39,7 @@ def rates(
     repeat: int = 1,
     limit: int | None = None,
     ax: Axes | None = None,
-    **reading: Any,
+    **reading: Unpack[Reading],
 ) -> Axes:
     """The maximum and median learning rate and the out-degree along one sequence, with resets marked.
 
@@ -66,7 +66,7 @@ def estimates(
     item: object = None,
     limit: int | None = None,
     ax: Axes | None = None,
-    **reading: Any,
+    **reading: Unpack[Reading],
 ) -> Axes:
     """Estimates of one item along one sequence, against the truth if the source has it.
 
@@ -93,11 +93,11 @@ def changes(
     sensitivity: float = 1.0,
     limit: int | None = None,
     ax: Axes | None = None,
-    **reading: Any,
+    **reading: Unpack[Reading],
 ) -> Axes:
     """The `top` items whose probability moved most, in the sequence `concept` or else the one that changed most."""
     threshold, top = threshold_for(sensitivity), whole("top", top, 1, 20)
-    sequences = gather(_first_trial(source), Selection.of(concept, limit=limit), Reading(**reading))
+    sequences = gather(_first_trial(source), Selection.of(concept, limit=limit), reading)
     found = ((each, find_changes(each.codes, threshold)) for each in sequences)
     sequence, own = max(found, key=lambda pair: pair[1]["score"].sum())
     if len(sequences) > 1:
@@ -182,6 +182,6 @@ def _first_trial(source: Any) -> Any:
     return source
 
 
-def _one_sequence(source: Any, concept: str | int | None, limit: int | None, reading: dict[str, Any]) -> ItemSequence:
+def _one_sequence(source: Any, concept: str | int | None, limit: int | None, reading: Reading) -> ItemSequence:
     selection = Selection.of(concept, top=1 if concept is None else None, limit=limit)
-    return gather(source, selection, Reading(**reading))[0]
+    return gather(source, selection, reading)[0]

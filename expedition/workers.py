@@ -73,6 +73,12 @@ class Workers:
                 raise ExpeditionError(f"the cluster lost the work ({type(error).__name__}): check its logs") from None
             raise
 
+    def ask_each(self, function: Callable[[], Result]) -> dict[str, Result]:
+        """What each machine that would do the work answers, by its name."""
+        if self.local:
+            return {"this install": function()}
+        return {f"the worker {name}": answer for name, answer in self._executor.run(function).items()}
+
     def _finished(self, futures: list[Any]) -> list[Any]:
         """Return when all are done, or raise as soon as one fails."""
         running = futures

@@ -3,7 +3,7 @@
 import functools
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,9 @@ from expedition.api.sources import gathered
 from expedition.compiled import Array
 from expedition.errors import notes, number
 from expedition.evaluation.detection import THRESHOLD, find_changes
-from expedition.sequences.grouping import Reading
 from expedition.sequences.sequence import ItemSequence
 from expedition.storage.trial import StoredTrial
+from expedition.text.options import Reading
 from expedition.text.writing import TABLE_SUFFIXES, output_path, write_table
 from expedition.trials.causes import Causes
 
@@ -27,14 +27,9 @@ def changes(
     concept: str | int | Sequence[str | int] = (),
     min_length: int = 1,
     limit: int | None = None,
-    format: str | None = None,
-    column: str | None = None,
-    group_by: str | None = None,
-    order_by: str | None = None,
-    first_word: bool = False,
-    encoding: str | None = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
+    **reading: Unpack[Reading],
 ) -> pd.DataFrame:
     """A row for each real change in an item's probability.
 
@@ -48,8 +43,10 @@ def changes(
     """
     threshold, path = threshold_for(sensitivity), None if out is None else output_path(out, TABLE_SUFFIXES, force)
     selection = Selection.of(concept, min_length=min_length, limit=limit)
-    found, trials = gathered(sequences, selection, Reading(format, column, group_by, encoding, order_by, first_word))
-    table = _table([(each, find_changes(each.codes, threshold)) for each in found], {} if first_word else trials)
+    found, trials = gathered(sequences, selection, reading)
+    table = _table(
+        [(each, find_changes(each.codes, threshold)) for each in found], {} if reading.get("first_word") else trials
+    )
     if path:
         write_table([as_text(table)], path)
         notes.info(f"Wrote {path}: changes {len(table):,}.")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from expedition.evaluation.comparison import score_all, summarise
 from expedition.evaluation.scoring import Scoring
 from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike
-from expedition.sequences.grouping import Reading
+from expedition.text.options import Reading
 from expedition.text.writing import TABLE_SUFFIXES, output_path, write_table
 from expedition.workers import workers
 
@@ -33,17 +33,12 @@ def compare(
     repeat: int = 1,
     deviation: float = 1.5,
     raw_deviation: bool = False,
-    format: str | None = None,
-    column: str | None = None,
-    group_by: str | None = None,
-    order_by: str | None = None,
-    first_word: bool = False,
-    encoding: str | None = None,
     per_sequence: bool = False,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
+    **reading: Unpack[Reading],
 ) -> pd.DataFrame:
     """Score each predictor on each sequence, and return a row for each predictor.
 
@@ -64,7 +59,7 @@ def compare(
     selection = Selection(min_length=min_length, limit=limit)
     with workers(jobs, scheduler) as pool:
         table = score_all(
-            gather(sequences, selection, Reading(format, column, group_by, encoding, order_by, first_word)),
+            gather(sequences, selection, reading),
             recipes,
             scoring,
             pool,

@@ -1,10 +1,15 @@
 """Tables and columns in memory: pandas', polars' and Arrow's, dicts of columns, and lists of records."""
 
+import functools
+import itertools
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from expedition.text.cells import PREVIEWED, Preview
+from expedition.text.records import SAMPLED, is_nested, preview_records, rows_of
 
 Table = tuple[list[str], Callable[[str], Any]]  # the names, and what gets a column by its name
 
@@ -20,7 +25,7 @@ def as_table(source: Any, columns_named: bool) -> Table | None:
         columns = {str(key): value for key, value in source.items()}
         return list(columns), lambda name: _column(columns[name])
     if isinstance(source, list | tuple):
-        if not _are_records(source):
+        if not _are_records(source, columns_named):
             return None
         keys = {str(key): key for record in source for key in record}
         return list(keys), lambda name: _column(record.get(keys[name]) for record in source)
@@ -34,6 +39,37 @@ def as_table(source: Any, columns_named: bool) -> Table | None:
     frame = nw.from_native(pa.table(source) if isinstance(source, pa.RecordBatch) else source, pass_through=True)
     frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
     return (frame.columns, lambda name: frame[name].to_arrow()) if isinstance(frame, nw.DataFrame) else None
+
+
+def readable(name: str, table: Table) -> tuple[Preview, Callable[[list[str]], list[Any]]]:
+    """A table's preview, and what reads some of its columns. Fields within fields, and lists, are as in a file."""
+    names, column = table[0], functools.cache(table[1])
+    preview, nested = Preview(), set[str]()
+    for each in names:
+        if any(map(is_nested, top := _values(column(each), SAMPLED))):
+            nested.add(each)
+        preview |= preview_records({each: value} for value in top) if each in nested else {each: top[:PREVIEWED]}
+
+    def read(chosen: list[str]) -> list[Any]:
+        needed = [each for each in names if any(f"{path}.".startswith(f"{each}.") for path in chosen)]
+        if chosen[0] not in nested and set(chosen) <= set(names):
+            return list(map(column, chosen))
+        records = (
+            dict(zip(needed, row, strict=False))
+            for row in zip(*(_values(column(each)) for each in needed), strict=False)
+        )
+        rows = [row for number, record in enumerate(records) for row in rows_of(record, chosen, name, number)]
+        return [_column(row[place] for row in rows) for place in range(len(chosen))]
+
+    return preview, read
+
+
+def _values(column: Any, count: int | None = None) -> list[Any]:
+    if type(column).__module__.startswith("pyarrow"):
+        from expedition.text.columnar import python_values
+
+        return python_values(column[:count])
+    return list(itertools.islice(column, count))
 
 
 def as_column(source: Any) -> Any:
@@ -51,8 +87,10 @@ def _column(values: Any) -> Any:
     return np.fromiter(values, object) if column is None else column
 
 
-def _are_records(entries: Any) -> bool:
+def _are_records(entries: Any, columns_named: bool) -> bool:
     """Dicts of plain values, and not dicts of sequences."""
     if not (entries and isinstance(entries[0], Mapping) and all(isinstance(entry, Mapping) for entry in entries)):
         return False
-    return any(not hasattr(value, "__iter__") or isinstance(value, str | bytes) for value in entries[0].values())
+    return columns_named or any(
+        not hasattr(value, "__iter__") or isinstance(value, str | bytes) for value in entries[0].values()
+    )

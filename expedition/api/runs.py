@@ -5,7 +5,7 @@ import functools
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from expedition.errors import ExpeditionError, choice
 from expedition.storage.manifest import read_manifest
 from expedition.storage.trial import StoredTrial
 from expedition.text.files import Source
+from expedition.text.options import TextReading
 from expedition.text.writing import output_path
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
@@ -97,21 +98,19 @@ class Run:
             raise ExpeditionError(f"segment takes one string, not {type(text).__name__}")
         return self._reader.segment([text])[0]
 
-    def segment_file(
-        self, file: Source, *, encoding: str | None = None, column: str | None = None
-    ) -> Iterator[list[str]]:
+    def segment_file(self, file: Source, **reading: Unpack[TextReading]) -> Iterator[list[str]]:
         """The pieces of each line of a file, as it is read. Much faster than `segment` in a loop."""
-        for lines in streamed_blocks(file, encoding, column):
+        for lines in streamed_blocks(file, **reading):
             yield from self._reader.segment(lines)
 
     def evaluate(
-        self, file: Source, *, remove_spaces: bool | None = None, encoding: str | None = None, column: str | None = None
+        self, file: Source, *, remove_spaces: bool | None = None, **reading: Unpack[TextReading]
     ) -> dict[str, Any]:
         """Code length, and F1 against the words that the file's spaces mark: what `expedition evaluate` prints.
 
         By default the spaces are removed first if the run learned without any.
         """
-        return self._reader.evaluate(read_corpus([file], encoding, column), remove_spaces)
+        return self._reader.evaluate(read_corpus([file], **reading), remove_spaces)
 
     def extract(
         self,

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Unpack
 
 from expedition.api.runs import Run, Trials, load
 from expedition.corpus.reading import Corpus
@@ -23,7 +24,10 @@ from expedition.storage.folder import (
 from expedition.storage.manifest import encode, read_manifest, read_trial_manifest
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.storage.trial import StoredTrial
+from expedition.text import options
+from expedition.text.characters import unicode_versions
 from expedition.text.files import Source
+from expedition.text.options import TextReading
 from expedition.text.visible import visible
 from expedition.trials import corpora, loop, planning
 from expedition.trials.bank import edge_floor
@@ -51,12 +55,11 @@ def simulate(
     order: str = "random",
     track: str | Sequence[str] = (),
     track_ids: Sequence[int] = (),
-    encoding: str | None = None,
-    column: str | None = None,
     trials: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    **reading: Unpack[TextReading],
 ) -> Run | Trials:
     """Run a trial and return its `Run`; with `trials` above 1, run that many seeds and return `Trials`.
 
@@ -89,7 +92,7 @@ def simulate(
     if out is not None:
         check_unused(Path(out).expanduser())
     with workers(jobs, scheduler) as pool, contextlib.ExitStack() as locks:
-        given = corpora.read_given(corpus, lines, encoding, column)
+        given = corpora.read_given(corpus, lines, options.given(reading, TextReading))
         folder = new_folder("run") if out is None else Path(out).expanduser()
         locks.enter_context(writing(folder))
         check_unused(folder)
@@ -112,12 +115,11 @@ def resume(
     episodes: int | None = None,
     corpus: Source | Sequence[Source] | None = None,
     lines: Iterable[str] | None = None,
-    encoding: str | None = None,
-    column: str | None = None,
     predictor: PredictorLike | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    **reading: Unpack[TextReading],
 ) -> Run | Trials:
     """Finish a trial (or a folder of them), or extend it to `episodes` in all, on a new `corpus` or `lines`.
 
@@ -128,11 +130,11 @@ def resume(
     folders = found if isinstance(found, list) else [folder]
     first = read_trial_manifest(folders[0])
     recipe = _recipe_for(folder, first.settings, predictor)
-    if corpus is None and (encoding or column):
-        raise ExpeditionError("--encoding and --column describe a new --corpus: give that too")
+    if (described := options.given(reading, TextReading)) and corpus is None:
+        raise ExpeditionError(f"{options.flag(next(iter(described)))} describes a new --corpus: give that too")
     with workers(jobs, scheduler) as pool, writing(folder) if found is folders else contextlib.nullcontext():
         switching = corpus is not None or lines is not None
-        given = corpora.read_given(corpus, lines, encoding, column, first.corpora[-1]) if switching else None
+        given = corpora.read_given(corpus, lines, described, first.corpora[-1]) if switching else None
         known = {given.corpus.sha256: given.corpus} if given else {}
         for trial in folders:
             planning.replan(trial, episodes, given, known)
@@ -169,6 +171,8 @@ def _finish(
             progress(sum(done.values()), planned)
 
     report(folders[0], done[folders[0]])
+    for where, versions in pool.ask_each(unicode_versions).items():
+        corpora.note_unicode(root, manifests[folders[0]], where, versions)
     try:
         if pool.local:
             pool.map(loop.finish, [(f, recipe, known, pool.stop, functools.partial(report, f)) for f in folders])

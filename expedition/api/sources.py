@@ -6,19 +6,22 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from expedition.api.frames import as_column, as_table
+from expedition.api.frames import as_column, as_table, readable
 from expedition.api.runs import Run, Trials, load, runs_of
 from expedition.api.selection import Selection, chosen_from, chosen_from_trial, filtered
 from expedition.errors import ExpeditionError, notes
 from expedition.sequences.checking import checked, first_words
-from expedition.sequences.grouping import Reading, from_columns
+from expedition.sequences.grouping import from_columns
 from expedition.sequences.reading import read_sequences
 from expedition.sequences.sequence import ItemSequence
 from expedition.storage.trial import StoredTrial
 from expedition.text.files import is_stream
 from expedition.text.folders import Paths, expand, is_run
+from expedition.text.options import COLUMN_OPTIONS, Reading, columns_of, given
 
-_LIKE_A_PATH = re.compile(r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|json|arrow|feather|gz|bz2|xz|zst|zip)$")
+_LIKE_A_PATH = re.compile(
+    r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|json|arrow|feather|xes|xlsx|ods|db|sqlite|log|gz|bz2|xz|zst|zip)$"
+)
 
 
 def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequence]:
@@ -30,13 +33,13 @@ def gathered(
     source: Any, selection: Selection, reading: Reading
 ) -> tuple[list[ItemSequence], dict[ItemSequence, StoredTrial]]:
     """Also the trial of each sequence that came from one."""
-    sources, trials = _Sources(reading), dict[ItemSequence, StoredTrial]()
+    sources, trials = _Sources(given(reading)), dict[ItemSequence, StoredTrial]()
     sources.add(source, "sequence")
     sources.refuse_idle_options()
     found, loose = list[ItemSequence](), sources.loose()
     for run in sources.runs:
         own = list(chosen_from_trial(run.stored, selection))
-        found += (own := first_words(own) if reading.first_word else own)
+        found += (own := first_words(own) if reading.get("first_word") else own)
         trials |= dict.fromkeys(own, run.stored)
     found += chosen_from(loose, selection) if loose else []
     kept = filtered(found, selection)
@@ -53,7 +56,7 @@ class _Sources:
     def __init__(self, reading: Reading) -> None:
         self.runs, self._reading = list[Run](), reading
         self._sequences, self._in_memory = list[ItemSequence](), list[int]()
-        self._applied = set[str]()  # the options that some source could use
+        self._applied = {"first_word"}  # the options that some source could use
 
     def loose(self) -> list[ItemSequence]:
         """The sequences that are not a run's, in order."""
@@ -63,9 +66,9 @@ class _Sources:
         return self._sequences
 
     def refuse_idle_options(self) -> None:
-        for option in ("format", "encoding", *self._reading.column_options):
-            if getattr(self._reading, option) is not None and option not in self._applied:
-                needs = "a file" if option in ("format", "encoding") else "a table"
+        for option in self._reading:
+            if option not in self._applied:
+                needs = "a table" if option in COLUMN_OPTIONS else "a file"
                 raise ExpeditionError(f"{option} applies only to {needs}, and the source is not one: leave it out")
 
     def add(self, source: Any, name: str) -> None:
@@ -82,9 +85,9 @@ class _Sources:
         elif isinstance(source, str | os.PathLike):
             for path in expand(source):  # A folder or a glob may hold runs beside files.
                 self.add(path, name) if path.is_dir() else self._add_file(path)
-        elif table := as_table(source, bool(self._reading.column_options)):
-            self._applied.update(self._reading.column_options)
-            self._keep(list(from_columns(name, *table, self._reading)) or [ItemSequence.of(name, [])])
+        elif table := as_table(source, bool(columns_of(self._reading))):
+            self._applied.update(COLUMN_OPTIONS)
+            self._keep(list(from_columns(name, *readable(name, table), self._reading)) or [ItemSequence.of(name, [])])
         elif isinstance(source, Mapping):
             if "item" in source and len(source) > 1:
                 notes.warning("Each entry of the dict is taken as a sequence. If they are columns, give column='item'.")
@@ -98,7 +101,7 @@ class _Sources:
             raise ExpeditionError(f"cannot read sequences from {type(source).__name__}: give a path, a run or lists")
 
     def _add_file(self, source: Any) -> None:
-        self._applied.update(["format", "encoding", *self._reading.column_options])  # It refuses what it cannot use.
+        self._applied.update(self._reading)  # It refuses what it cannot use.
         self._sequences += read_sequences(source, self._reading)
 
     def _add_items(self, name: str, items: Any) -> None:
@@ -111,7 +114,7 @@ class _Sources:
 
     def _add_list(self, entries: list[Any], name: str) -> None:
         """A list of records, of sources or of sequences; or, if it holds plain items, one sequence."""
-        if as_table(entries, bool(self._reading.column_options)):
+        if as_table(entries, bool(columns_of(self._reading))):
             self.add(entries, name)
         elif entries and not _are_paths(entries) and not any(map(_is_source, set(map(type, entries)))):
             self._add_items(name, entries)

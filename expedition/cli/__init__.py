@@ -17,6 +17,7 @@ import typer
 
 import expedition
 from expedition.cli import changes, comparing, inspecting, plotting, trials
+from expedition.cli.options import with_reading
 from expedition.errors import ExpeditionError, notes
 from expedition.text import shell
 from expedition.text.visible import printable
@@ -27,7 +28,7 @@ for command in (
     inspecting.segment, inspecting.evaluate, inspecting.explore, inspecting.export,
     comparing.compare, changes.changes, comparing.synth, comparing.reproduce,
 ):  # fmt: skip
-    app.command()(command)
+    app.command()(with_reading(command))
 app.add_typer(plotting.app, name="plot")
 
 

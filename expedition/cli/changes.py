@@ -1,7 +1,7 @@
 """The command that says what changed."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Unpack
 
 from typer import Option
 
@@ -10,6 +10,7 @@ from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, records
 from expedition.errors import notes, whole
 from expedition.text.folders import Paths
+from expedition.text.options import Reading
 from expedition.text.visible import percent, printable, visible
 
 
@@ -20,15 +21,10 @@ def changes(
     top: Annotated[int, Option(help="Print this many of the clearest; --json and --out give all.")] = 40,
     min_length: options.MinLength = 1,
     limit: options.Limit = None,
-    format: options.Format = None,
-    column: options.Column = None,
-    group_by: options.GroupBy = None,
-    order_by: options.OrderBy = None,
-    first_word: options.FirstWord = False,
-    encoding: options.Encoding = None,
     out: Annotated[Path | None, Option(help="Save the table: .csv, .jsonl or .parquet.")] = None,
     force: options.Force = False,
     json: options.Json = False,
+    **reading: Unpack[Reading],
 ) -> None:
     """List where an item became more or less frequent."""
     from expedition.api.changing import as_text
@@ -36,8 +32,7 @@ def changes(
     top = whole("top", top, 1)
     table = expedition.changes(
         Paths(sources), sensitivity=sensitivity, concept=concept or (), min_length=min_length, limit=limit,
-        format=format, column=column, group_by=group_by, order_by=order_by, first_word=first_word,
-        encoding=encoding, out=out, force=force,
+        out=out, force=force, **reading,
     )  # fmt: skip
     if json:
         print_json(records(as_text(table)))

@@ -1,7 +1,7 @@
 """The commands that compare predictors."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from typer import Argument, Option
 
@@ -9,6 +9,7 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, records, wrote
 from expedition.text.folders import Paths
+from expedition.text.options import Reading
 from expedition.text.visible import printable
 
 if TYPE_CHECKING:
@@ -37,17 +38,12 @@ def compare(
     repeat: options.Repeat = 1,
     deviation: Annotated[float, Option(help="An estimate deviates when off the truth by this factor.")] = 1.5,
     raw_deviation: Annotated[bool, Option("--raw-deviation", help="Judge estimates before filter-and-cap.")] = False,
-    format: options.Format = None,
-    column: options.Column = None,
-    group_by: options.GroupBy = None,
-    order_by: options.OrderBy = None,
-    first_word: options.FirstWord = False,
-    encoding: options.Encoding = None,
     out: Annotated[Path | None, Option(help="Save the per-sequence table: .csv, .jsonl or .parquet.")] = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     force: options.Force = False,
     json: options.Json = False,
+    **reading: Unpack[Reading],
 ) -> None:
     """Score predictors on sequences, with a sign test."""
     from expedition.api.comparing import DEFAULT_PREDICTORS
@@ -55,9 +51,8 @@ def compare(
     table = expedition.compare(
         Paths(sources), predictors or DEFAULT_PREDICTORS, min_length=min_length, limit=limit, noise_count=noise_count,
         noise_window=noise_window, min_probability=min_probability, stop_learning=stop_learning, repeat=repeat,
-        deviation=deviation, raw_deviation=raw_deviation, format=format, column=column, group_by=group_by,
-        order_by=order_by, first_word=first_word,
-        encoding=encoding, out=out, force=force, jobs=jobs, scheduler=scheduler,
+        deviation=deviation, raw_deviation=raw_deviation, out=out, force=force, jobs=jobs, scheduler=scheduler,
+        **reading,
     )  # fmt: skip
     (print_json if json else _print_comparison)(_comparison(table))
 

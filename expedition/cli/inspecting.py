@@ -2,7 +2,7 @@
 
 import json as json_module
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Unpack
 
 from typer import Argument, Option
 
@@ -10,6 +10,7 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, print_json, print_table, wrote
 from expedition.errors import ExpeditionError, notes, whole
+from expedition.text.options import TextReading
 from expedition.text.visible import visible
 
 LISTED = 40
@@ -122,13 +123,12 @@ def graph(
 def segment(
     run: options.RunFolder,
     file: Annotated[str, Argument(help="The text to split. Default: standard input.")] = "-",
-    encoding: options.Encoding = None,
-    column: options.TextColumn = None,
     json: options.Json = False,
+    **reading: Unpack[TextReading],
 ) -> None:
     """Split new text into the learned concepts, without learning."""
     before = "["
-    for pieces in expedition.Run(run).segment_file(file, encoding=encoding, column=column):
+    for pieces in expedition.Run(run).segment_file(file, **reading):
         line = before + json_module.dumps(pieces) if json else " ".join(map(visible, pieces)) + "\n"
         print(line, end="", flush=file == "-")  # Someone may be typing.
         before = ",\n"
@@ -142,12 +142,11 @@ def evaluate(
     remove_spaces: Annotated[
         bool | None, Option("--remove-spaces/--keep-spaces", help="Default: remove them if the run learned without.")
     ] = None,
-    encoding: options.Encoding = None,
-    column: options.TextColumn = None,
     json: options.Json = False,
+    **reading: Unpack[TextReading],
 ) -> None:
     """Measure code length and word F1 on a text, without learning."""
-    scores = expedition.Run(run).evaluate(file, remove_spaces=remove_spaces, encoding=encoding, column=column)
+    scores = expedition.Run(run).evaluate(file, remove_spaces=remove_spaces, **reading)
     if json:
         print_json(scores)
         return

@@ -1,9 +1,14 @@
 """Arguments and options that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
+
+from expedition.text.options import flag, given
 
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run folder.")]
 Sources = Annotated[list[str], Argument(metavar="SOURCE...", help="Run folders, sequence files, folders or globs.")]
@@ -16,16 +21,7 @@ Seed = Annotated[int, Option(help="The random seed.")]
 Jobs = Annotated[int, Option(help="Tasks to run at once on this machine.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 
-Encoding = Annotated[str | None, Option(help="The files' encoding, if the guess is wrong.")]
-TextColumn = Annotated[str | None, Option(help="The text column of CSV, JSON, Parquet or Arrow files.")]
-Column = Annotated[str | None, Option(help="The item column of CSV, JSON, Parquet or Arrow files.")]
-GroupBy = Annotated[str | None, Option(help="A column whose every value makes one sequence.")]
-OrderBy = Annotated[str | None, Option(help="Sort the rows by this column of numbers or dates.")]
-FirstWord = Annotated[bool, Option("--first-word", help="Take each item's first word: git for `git status`.")]
 Sensitivity = Annotated[float, Option(help="Up to 4. Higher finds more and sooner, and raises more false alarms.")]
-Format = Annotated[
-    str | None, Option(help="lines, rows, csv, jsonl, parquet, arrow, zsh, bash, fish, author or greenberg.")
-]
 
 Predictors = Annotated[
     list[str] | None,
@@ -44,3 +40,28 @@ MinProbability = Annotated[float, Option(help="The smallest probability of inter
 Repeat = Annotated[int, Option(help="Play each sequence this many times, end to end.")]
 Concept = Annotated[str | None, Option(help="The concept, or the name of a sequence. Default: the longest.")]
 ConceptId = Annotated[int | None, Option("--id", help="The concept, by its id.")]
+
+
+def with_reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command that takes `**reading: Unpack[SomeReading]` a flag for each of that record's fields."""
+    *own, last = (signature := inspect.signature(command)).parameters.values()
+    if last.kind is not last.VAR_KEYWORD:
+        return command
+    [kind], flags = get_args(last.annotation), list[inspect.Parameter]()
+    for name, described in kind.__annotations__.items():
+        plain, help_ = get_args(described)
+        typed: Any = bool if plain is bool else list[str] | None if name == "order_by" else str | None
+        annotation = Annotated[typed, Option(flag(name), help=help_)]
+        flags.append(
+            last.replace(
+                name=name, kind=last.KEYWORD_ONLY, default=False if plain is bool else None, annotation=annotation
+            )
+        )
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        command(**given({each.name: arguments.pop(each.name) for each in flags}), **arguments)
+
+    with_flags.__signature__ = signature.replace(parameters=[*own, *flags])  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {each.name: each.annotation for each in [*own, *flags]}
+    return with_flags

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Unpack
 
 import typer
 from typer import Argument, Option
@@ -13,6 +13,7 @@ from expedition.cli import options
 from expedition.cli.printing import one_concept, wrote
 from expedition.errors import ExpeditionError
 from expedition.text.folders import Paths, matches
+from expedition.text.options import Reading
 
 PANELS = ("concepts", "log_loss", "bad_split_ratio", "characters_per_concept")
 
@@ -30,7 +31,6 @@ def _picture(
     wrote({"out": str(out)}, json)
 
 
-@app.command()
 def rates(
     source: options.Source,
     out: options.Picture,
@@ -39,25 +39,18 @@ def rates(
     predictor: Annotated[str | None, Option("--predictor", "-p", help="Default: the run's own, or dyal.")] = None,
     repeat: options.Repeat = 1,
     limit: options.Limit = None,
-    format: options.Format = None,
-    column: options.Column = None,
-    group_by: options.GroupBy = None,
-    order_by: options.OrderBy = None,
-    first_word: options.FirstWord = False,
-    encoding: options.Encoding = None,
     force: options.Force = False,
     json: options.Json = False,
+    **reading: Unpack[Reading],
 ) -> None:
     """Learning rates and out-degree over time, with resets."""
     with _picture(out, force, json) as [ax]:
         expedition.plot.rates(
             source, one_concept(concept, id_), predictor=predictor, repeat=repeat, limit=limit, ax=ax,
-            format=format, column=column, group_by=group_by, encoding=encoding,
-            order_by=order_by, first_word=first_word,
+            **reading,
         )  # fmt: skip
 
 
-@app.command()
 def history(
     runs: Annotated[list[Path], Argument(metavar="RUN...", help="Run folders; several trials give a band.")],
     out: options.Picture,
@@ -76,7 +69,6 @@ def history(
             expedition.plot.history(loaded, name, ax=ax)
 
 
-@app.command()
 def sweep(
     sources: options.Sources,
     out: options.Picture,
@@ -87,16 +79,11 @@ def sweep(
     noise_count: options.NoiseCount = 2,
     noise_window: options.NoiseWindow = None,
     min_probability: options.MinProbability = 0.01,
-    format: options.Format = None,
-    column: options.Column = None,
-    group_by: options.GroupBy = None,
-    order_by: options.OrderBy = None,
-    first_word: options.FirstWord = False,
-    encoding: options.Encoding = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     force: options.Force = False,
     json: options.Json = False,
+    **reading: Unpack[Reading],
 ) -> None:
     """Loss against a swept parameter."""
 
@@ -104,13 +91,10 @@ def sweep(
         expedition.plot.sweep(
             Paths(sources), predictors or ["dyal:min_rate=0.0001..0.1", "ema:rate=0.001..0.1"], metric=metric, ax=ax,
             min_length=min_length, limit=limit, noise_count=noise_count, noise_window=noise_window,
-            min_probability=min_probability, format=format, column=column, group_by=group_by, encoding=encoding,
-            order_by=order_by, first_word=first_word,
-            jobs=jobs, scheduler=scheduler,
+            min_probability=min_probability, jobs=jobs, scheduler=scheduler, **reading,
         )  # fmt: skip
 
 
-@app.command()
 def estimates(
     source: options.Source,
     out: options.Picture,
@@ -119,25 +103,18 @@ def estimates(
     id_: options.ConceptId = None,
     item: Annotated[str | None, Option(help="Default: 1 in a binary stream, or else the most frequent.")] = None,
     limit: options.Limit = None,
-    format: options.Format = None,
-    column: options.Column = None,
-    group_by: options.GroupBy = None,
-    order_by: options.OrderBy = None,
-    first_word: options.FirstWord = False,
-    encoding: options.Encoding = None,
     force: options.Force = False,
     json: options.Json = False,
+    **reading: Unpack[Reading],
 ) -> None:
     """Estimates of one item, against the truth if it is known."""
     with _picture(out, force, json) as [ax]:
         expedition.plot.estimates(
             source, predictors or ["dyal"], concept=one_concept(concept, id_), item=item, limit=limit, ax=ax,
-            format=format, column=column, group_by=group_by, encoding=encoding,
-            order_by=order_by, first_word=first_word,
+            **reading,
         )  # fmt: skip
 
 
-@app.command()
 def tree(
     run: options.RunFolder,
     out: options.Picture,
@@ -154,7 +131,6 @@ def tree(
         expedition.plot.tree(run, one_concept(concept if text is None else text, id_), ax=ax)
 
 
-@app.command()
 def stages(
     run: options.RunFolder,
     out: options.Picture,
@@ -167,7 +143,6 @@ def stages(
         expedition.plot.stages(run, line, ax=ax)
 
 
-@app.command()
 def changes(
     source: options.Source,
     out: options.Picture,
@@ -176,19 +151,17 @@ def changes(
     top: Annotated[int, Option(help="How many items to draw.")] = 6,
     sensitivity: options.Sensitivity = 1.0,
     limit: options.Limit = None,
-    format: options.Format = None,
-    column: options.Column = None,
-    group_by: options.GroupBy = None,
-    order_by: options.OrderBy = None,
-    first_word: options.FirstWord = False,
-    encoding: options.Encoding = None,
     force: options.Force = False,
     json: options.Json = False,
+    **reading: Unpack[Reading],
 ) -> None:
     """The items whose share of a sequence moved most."""
     with _picture(out, force, json, size=(10, 6.5)) as [ax]:
         expedition.plot.changes(
             source, one_concept(concept, id_), top=top, sensitivity=sensitivity, limit=limit, ax=ax,
-            format=format, column=column, group_by=group_by, encoding=encoding,
-            order_by=order_by, first_word=first_word,
+            **reading,
         )  # fmt: skip
+
+
+for command in (rates, history, sweep, estimates, tree, stages, changes):
+    app.command()(options.with_reading(command))

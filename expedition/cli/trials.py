@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 from typer import Argument, Option
 
@@ -15,6 +15,7 @@ from expedition.cli.printing import print_json, print_table, progress_bar
 from expedition.errors import notes
 from expedition.text import shell
 from expedition.text.folders import Paths
+from expedition.text.options import TextReading
 
 if TYPE_CHECKING:
     from expedition import Run, Trials
@@ -50,12 +51,11 @@ def run(
     order: Annotated[str, Option(help="Take lines in random or sequential order.")] = "random",
     track: Annotated[list[str] | None, Option(help="Log only this concept; repeatable. Default: all.")] = None,
     track_id: Annotated[list[int] | None, Option(help="The same, by id.")] = None,
-    encoding: options.Encoding = None,
-    column: options.TextColumn = None,
     trials: Annotated[int, Option(help="Run this many seeds, from --seed up, into one folder.")] = 1,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     json: options.Json = False,
+    **reading: Unpack[TextReading],
 ) -> None:
     """Run a trial on a corpus."""
 
@@ -65,8 +65,8 @@ def run(
             Paths(corpus) if corpus else None, out=out, episodes=episodes, seed=seed, predictor=predictor,
             interpreter=interpreter, min_count=min_count, compose_probability=compose_probability, scale=scale,
             remove_spaces=remove_spaces, max_concepts=max_concepts, characters_only=characters_only, order=order,
-            track=track or (), track_ids=track_id or (), encoding=encoding, column=column, trials=trials, jobs=jobs,
-            scheduler=scheduler, progress=progress,
+            track=track or (), track_ids=track_id or (), trials=trials, jobs=jobs,
+            scheduler=scheduler, progress=progress, **reading,
         )  # fmt: skip
     _report(result, json, started)
 
@@ -77,19 +77,18 @@ def resume(
     corpus: Annotated[
         list[str] | None, Option(help="Go on with this corpus, or say where the old one moved; repeatable.")
     ] = None,
-    encoding: options.Encoding = None,
-    column: options.TextColumn = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     json: options.Json = False,
+    **reading: Unpack[TextReading],
 ) -> None:
     """Finish or extend a trial, on a new corpus if one is given."""
 
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.resume(
-            run, episodes=episodes, corpus=Paths(corpus) if corpus else None, encoding=encoding, column=column,
-            jobs=jobs, scheduler=scheduler, progress=progress,
+            run, episodes=episodes, corpus=Paths(corpus) if corpus else None, jobs=jobs, scheduler=scheduler,
+            progress=progress, **reading,
         )  # fmt: skip
     _report(result, json, started)
 

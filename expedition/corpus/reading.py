@@ -7,17 +7,19 @@ import sys
 import threading
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Unpack
 
 import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError, notes
 from expedition.text.cells import require_column
-from expedition.text.columns import read_rows, table_kind
+from expedition.text.columns import check_table_option, read_rows, table_kind
 from expedition.text.encodings import checked_encoding
 from expedition.text.files import Member, Source, Spool, members, stream_members
 from expedition.text.limits import MAX_EPISODE
 from expedition.text.lines import Unfinished, line_blocks, live_line_blocks, nfc
+from expedition.text.options import LATEST_RULES, Reading, TextReading, columns_of, given
 
 LINES_AT_ONCE = 4096
 
@@ -67,34 +69,42 @@ class Corpus:
             yield self.take(np.arange(start, min(start + LINES_AT_ONCE, len(self))))
 
 
-def read_corpus(
-    sources: Sequence[Source], encoding: str | None = None, column: str | None = None, legacy: bool = False
-) -> Corpus:
+def read_corpus(sources: Sequence[Source], rules: int = LATEST_RULES, **reading: Any) -> Corpus:
     """With no sources, the prose of Python's language reference, which every CPython ships."""
     if not sources:
         from pydoc_data.topics import topics
 
         return Corpus((nfc(topics[name]).split("\n") for name in sorted(topics)), "built in")
-    blocks = (block for member in members(sources, legacy) for block in _blocks(member, encoding, column, parts=True))
+    options = given(reading, TextReading)
+    blocks = (block for member in members(sources, rules) for block in _blocks(member, options, parts=True))
     return Corpus(blocks, ", ".join("on standard input" if s == "-" else str(s) for s in sources))
 
 
-def streamed_blocks(source: Source, encoding: str | None, column: str | None) -> Iterator[list[str]]:
+def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[list[str]]:
     """A source's lines as they are, blank ones too. Standard input is passed on as it arrives."""
-    found = members([source])
-    if source == "-" and column is None and checked_encoding(encoding) in (None, "utf-8"):
+    found, options = members([source]), given(reading, TextReading)
+    if (
+        source == "-"
+        and options.keys() <= {"encoding"}
+        and checked_encoding(options.get("encoding")) in (None, "utf-8")
+    ):
         rest, settled = yield from live_line_blocks(sys.stdin.buffer)  # type: ignore[arg-type]
-        found, encoding = stream_members("standard input", sys.stdin.buffer, rest), encoding or settled
+        found, options["encoding"] = (
+            stream_members("standard input", sys.stdin.buffer, rest),
+            options.get("encoding") or settled,
+        )
     for member in found:
-        yield from _blocks(member, encoding, column)
+        yield from _blocks(member, options)
 
 
-def _blocks(member: Member, encoding: str | None, column: str | None, parts: bool = False) -> Iterator[list[str]]:
-    kind = table_kind(member, encoding, column is not None, "text")
+def _blocks(member: Member, reading: Reading, parts: bool = False) -> Iterator[list[str]]:
+    column = next(iter(columns_of(reading)), None)
+    kind = table_kind(member, reading.get("encoding"), column is not None, "text")
+    check_table_option(member, kind, reading)
     if kind is None:
-        yield from line_blocks(member, encoding, parts=parts)
+        yield from line_blocks(member, reading.get("encoding"), parts=parts)
         return
-    rows = read_rows(member, kind, encoding, lambda names: [require_column(names, column, "text", "--column")])
+    rows = read_rows(member, kind, reading, lambda names: [require_column(names, column, "text", "--column")])
     missing = 0
     while cells := [row[0] for _, row in itertools.islice(rows, LINES_AT_ONCE)]:
         missing += cells.count(None)

@@ -17,7 +17,6 @@ from expedition.evaluation.comparison import score_all
 from expedition.evaluation.scoring import Scoring
 from expedition.experiments.cells import settings_in
 from expedition.predictors import specs
-from expedition.sequences.grouping import Reading
 from expedition.sequences.sequence import ItemSequence
 from expedition.sequences.synthetic import KINDS, Generator
 from expedition.workers import Workers
@@ -114,8 +113,8 @@ class Lab:
                     track_ids=TRACKED_IDS,
                     jobs=self.jobs,
                 )
-                return gather(trials, Selection(min_length=75), Reading())
-        return gather(self.path(data), DATA_SETS[data].selection, Reading())
+                return gather(trials, Selection(min_length=75), {})
+        return gather(self.path(data), DATA_SETS[data].selection, {})
 
     def scores(self, data: str, spec: str, **scoring: Any) -> pd.DataFrame:
         """A row for each sequence."""

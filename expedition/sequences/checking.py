@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from expedition.errors import notes
-from expedition.sequences.grouping import Reading
 from expedition.sequences.numbering import Coded, coded
 from expedition.sequences.sequence import ItemSequence
+from expedition.text.options import Reading
 
 _FAMILIAR = 3  # Scoring lets an item off until it has been seen this often.
 _LEAST_FAMILIAR, _GLANCE, _SAMPLED = 0.05, 300, 50
 
 
 def checked(sequences: list[ItemSequence], name: str, reading: Reading) -> list[ItemSequence]:
-    sequences = first_words(sequences) if reading.first_word else sequences
+    sequences = first_words(sequences) if reading.get("first_word") else sequences
     sample = sequences[:: max(len(sequences) // _SAMPLED, 1)]
     if sum(map(len, sample)) >= 5 and _is_novel(sample, _GLANCE) and _is_novel(sample, None):
         notes.warning(f"{name}: almost nothing repeats, so a loss near 0 means nothing. {_likely_cause(sample)}")
@@ -57,7 +57,7 @@ def _likely_cause(sequences: list[ItemSequence]) -> str:
     if sum(map(len, words)) >= 4 * len(words) and 2 * len(set().union(*words)) < sum(map(len, words)):
         return "Each item looks like a sequence: if there is one a line, give --format rows."
     if mostly(r"[,;\t|]"):
-        return "Its items look like the rows of a table: give --column, and a header if it has none."
+        return "Its items look like the rows of a table: give --column, as a name or a number."
     if mostly(r"\S\s+\S"):
         return "Its items have several words: --first-word takes the first, and --format rows takes each."
     return "Its items look like ids or measurements, or are too few: is --column the right one?"

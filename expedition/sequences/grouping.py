@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,31 +10,18 @@ import numpy as np
 from expedition.compiled import Array
 from expedition.compiled.sorting import group
 from expedition.errors import ExpeditionError, notes
+from expedition.sequences.chronology import Order, find_order, note_disorder
 from expedition.sequences.numbering import Coded, coded, of_arrow
 from expedition.sequences.ours import Where, whole_numbers, with_texts, with_truth
 from expedition.sequences.sequence import ItemSequence
-from expedition.sequences.times import is_duration, parse_times, time_column
-from expedition.text import shell
-from expedition.text.cells import cell_text, match_column, require_column
+from expedition.sequences.times import time_column, with_partner
+from expedition.text import xes
+from expedition.text.cells import Preview, cell_text, find_column, match_column, require_column
 from expedition.text.columns import read_table
 from expedition.text.files import Member
+from expedition.text.options import Reading as Reading
+from expedition.text.options import columns_of, flag
 from expedition.text.writing import unguard_formula
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How to read sequences. Whatever is None is worked out from each source."""
-
-    format: str | None = None
-    column: str | None = None
-    group_by: str | None = None
-    encoding: str | None = None
-    order_by: str | None = None
-    first_word: bool = False
-
-    @property
-    def column_options(self) -> list[str]:
-        return [name for name in ("column", "group_by", "order_by") if getattr(self, name) is not None]
 
 
 class Columns(NamedTuple):
@@ -42,31 +29,47 @@ class Columns(NamedTuple):
 
     item: str | None = None
     group: str | None = None
+    case: str | None = None
     trial: str | None = None  # This and the next three are set only for a table that `extract` wrote.
     name: str | None = None
     episode: str | None = None
     text: str | None = None
     truth: str | None = None
-    time: str | None = None
+    times: tuple[str, ...] = ()
+
+    @property
+    def parts(self) -> dict[str, str]:
+        return {part: name for part, name in zip(self._fields, self[:-1], strict=False) if isinstance(name, str)}
 
 
-def table_columns(names: list[str], reading: Reading) -> Columns:
-    """What `extract` and `synth` write needs no options."""
-    item = require_column(names, reading.column, "item", "--column")
+def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Columns:
+    """What `extract` and `synth` write needs no options, and neither does a table with XES's names."""
+    names = list(preview)
+    usual = xes.ACTIVITY if xes.ACTIVITY in names and not match_column(names, usual) else usual
+    item = require_column(names, next(iter(columns_of(reading, "column")), None), usual, "--column")
+
+    def named(option: str) -> list[str]:
+        wanted = columns_of(reading, option)
+        if option == "order_by":
+            wanted = [part for each in wanted for part in ([each] if find_column(names, each) else each.split(","))]
+        return [require_column(names, each, "", flag(option), item) for each in wanted]
+
     concept, name, sequence = (match_column(names, each) for each in ("concept", "concept_text", "sequence"))
     group = concept if concept and (name or match_column(names, "episode")) else sequence
-    if reading.group_by:
-        group = require_column(names, reading.group_by, "", "--group-by")
-    elif group == item:
-        group = None
+    group = [*named("group_by"), None if group == item else group][0]
+    case = [*named("case"), xes.CASE if xes.CASE in names and xes.CASE not in (item, group) else None][0]
     extracted = name and group and group == concept and item == match_column(names, "item")
     own = [match_column(names, each) if extracted else None for each in ("trial", "concept_text", "episode", "text")]
     truth = match_column(names, "truth") if sequence and item == match_column(names, "item") else None
-    if reading.order_by is not None:
-        time: str | None = require_column(names, reading.order_by, "", "--order-by")
-    else:
-        time = time_column([each for each in names if each not in (item, group)])
-    return Columns._make([item, group, *own, truth, time])
+    others = {each: values for each, values in preview.items() if each not in (item, group, case)}
+    beside = {each: own for each, own in others.items() if each.rpartition(".")[0] == item.rpartition(".")[0]}
+    guess = None if named("order_by") else xes.TIME if xes.TIME in names else time_column(beside) or time_column(others)
+    times = named("order_by") or [*filter(None, [guess])]
+    # Rows are parted by group and case anyway, so to sort by those first says nothing more.
+    times = [each for each in times if each in others or each == item] or times
+    if len(times) == 1 and times[0] in others:
+        times = with_partner(others, times[0])
+    return Columns._make([item, group, case, *own, truth, tuple(times)])
 
 
 class Events(NamedTuple):
@@ -75,7 +78,7 @@ class Events(NamedTuple):
     name: str
     names: Columns
     columns: dict[str, Coded]
-    times: Any
+    times: list[Any]
     where: Where
     spell: Callable[[str], str] = str  # from a cell to the text that it stands for
 
@@ -84,77 +87,79 @@ def from_table(member: Member, kind: str, reading: Reading) -> Iterator[ItemSequ
     """A file's cells are text, and a row with no item is skipped."""
     names = Columns()
 
-    def choose(found: list[str]) -> list[str | None]:
+    def choose(preview: Preview) -> list[str | None]:
         nonlocal names
-        names = table_columns(found, reading)
-        return list(names)
+        names = table_columns(preview, reading, "path" if kind == "weblog" else "item")
+        return [*names.parts.values(), *names.times]
 
     def as_text(value: Any) -> str | None:
-        text = cell_text(value, member.name, 1)
+        text = cell_text(value, member.name, 1, "backslashreplace")
         return text.replace("\r\n", "\n").replace("\r", "\n") if text and kind == "csv" else text
 
-    if (table := read_table(member, kind, reading.encoding, choose)) is None:
+    if (table := read_table(member, kind, reading, choose)) is None:
         return
-    *parts, times = table.columns
-    try:
-        columns = {
-            key: of_arrow(parts[i]).mapped(as_text)
-            for i, key in enumerate(Columns._fields[:-1])
-            if names[i] is not None
-        }
-    except (TypeError, ValueError) as error:
-        raise ExpeditionError(f"{member.name}: {error}; choose a plain column") from None
-    line_of, rows = table.line_of, None
-    del table, parts
+    columns = {key: of_arrow(part).mapped(as_text) for key, part in zip(names.parts, table.columns, strict=False)}
+    times, line_of, rows = table.columns[len(columns) :], table.line_of, None
+    del table
     if None in (items := columns["item"]).values:
         rows, first = np.flatnonzero(items.codes != items.values.index(None)), line_of(items.first_row(None))
         notes.warning(
             f"{member.name}: skipped {len(items.codes) - len(rows):,} row(s) with no item, the first on line {first}."
         )
-        columns = {key: _only(column, rows) for key, column in columns.items()}
-        times = times.take(rows) if names.time else None
+        columns, times = (
+            {key: own.by_first_use(rows) for key, own in columns.items()},
+            [each.take(rows) for each in times],
+        )
 
     def where(row: int) -> str:
         return f"{member.name}, line {line_of(int(row if rows is None else rows[row]))}"
 
-    _note_near_twins(member.name, [columns[key] for key in ("item", "group") if key in columns])
+    _note_near_twins(member.name, [columns[key] for key in ("item", "group", "case") if key in columns])
     yield from sequences_in(
         Events(member.name, names, columns, times, where, unguard_formula if kind == "csv" else str), reading
     )
 
 
-def from_columns(name: str, found: list[str], column: Callable[[str], Any], reading: Reading) -> Iterator[ItemSequence]:
+def from_columns(
+    name: str, preview: Preview, read: Callable[[list[str]], list[Any]], reading: Reading
+) -> Iterator[ItemSequence]:
     """In memory, values keep their types, and every missing one is the item None."""
-    names = table_columns(found, reading)
-    if names.item == "item" and {"episode", "text"} <= set(found):  # as `Run.sequence` gives
+    names = table_columns(preview, reading)
+    if names.item == "item" and {"episode", "text"} <= set(preview):  # as `Run.sequence` gives
         names = names._replace(episode="episode", text="text")
+    found = read([*names.parts.values(), *names.times])
     try:
-        columns = {key: coded(column(own)) for key, own in names._asdict().items() if own is not None and key != "time"}
+        columns = dict(zip(names.parts, map(coded, found), strict=False))
     except TypeError as error:
         raise ExpeditionError(f"the table {name!r} must be made of hashable items ({error})") from None
     if len({len(each.codes) for each in columns.values()}) > 1:
         raise ExpeditionError(f"the columns of the table {name!r} differ in length")
-    times = None if names.time is None else column(names.time)
-    return sequences_in(Events(name, names, columns, times, lambda row: f"{name}, row {row}"), reading)
+    return sequences_in(Events(name, names, columns, found[len(columns) :], lambda row: f"{name}, row {row}"), reading)
 
 
 def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
-    columns, where = dict(events.columns), events.where
-    if not len(columns["item"].codes):
+    columns, where, names = dict(events.columns), events.where, events.names
+    if not (size := len(columns["item"].codes)):
         return
     if extracted := "name" in columns:
         for key in ("trial", "group", "item", "episode"):
             if key in columns:
-                columns[key] = whole_numbers(columns[key], getattr(events.names, key), where)
+                columns[key] = whole_numbers(columns[key], getattr(names, key), where)
     episodes = np.array(columns["episode"].values)[columns["episode"].codes] if "episode" in columns else None
     truths = "truth" in columns and any(value is not None for value in columns["truth"].values)
     if truths and "group" in columns:
         columns["group"] = columns["group"].mapped(lambda key: key.strip() if isinstance(key, str) else key)
-    times = _times(events, reading)
-    order, starts = _grouped(columns, times if reading.order_by else None)
+    if (cases := columns.get("case")) and not isinstance(cases.values, range) and None in cases.values:
+        notes.warning(f"{where(cases.first_row(None))}: rows with no {names.case!r} are taken as one case.")
+    asked, standard = bool(columns_of(reading, "order_by")), names.times == (xes.TIME,)
+    keys = dict(zip(names.times, events.times, strict=True))
+    times, by_time = find_order(events.name, keys, size, where, asked, standard) if keys else Order()
+    order, starts = _grouped(columns, by_time)
     codes, times = columns["item"].codes[order], None if times is None else times[order]
-    if times is not None and not reading.order_by:
-        _note_disorder(times, starts, lambda place: where(order[place]), str(events.names.time))
+    if times is not None and by_time is None:
+        note_disorder(times, starts, lambda place: where(order[place]), names.times[-1])
+    elif cases and by_time is not None and not asked:
+        _note_reordered(events.name, by_time, cases.codes)
     for start, end in sorted(
         itertools.pairwise(np.unique(starts).tolist()), key=lambda span: order[slice(*span)].min()
     ):
@@ -166,6 +171,7 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
             columns["item"].values,
             episodes=None if episodes is None else episodes[rows],
             times=None if times is None else times[start:end],
+            cases=cases and cases.by_first_use(rows),
         )
         if extracted:
             name = sequence.name if first["name"] is None else events.spell(str(first["name"]))
@@ -175,53 +181,22 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
         yield with_truth(sequence, rows, columns["truth"], where) if truths else sequence
 
 
-def _only(column: Coded, rows: Array) -> Coded:
-    used, codes = np.unique(column.codes[rows], return_inverse=True)
-    return Coded(codes.astype(np.int32), [column.values[code] for code in used.tolist()])
-
-
-def _grouped(columns: dict[str, Coded], times: Array | None) -> tuple[Array, Array]:
-    """The rows by group, each in the order of `times` or else of the table; and where each group starts."""
+def _grouped(columns: dict[str, Coded], by_time: Array | None) -> tuple[Array, Array]:
+    """The rows by group, each in the order `by_time` or else of the table; and where each group starts."""
     keys = columns["group"].codes if "group" in columns else np.zeros(len(columns["item"].codes), np.int32)
     if "trial" in columns:
         keys = np.unique(columns["trial"].codes.astype(np.int64) << 32 | keys, return_inverse=True)[1].astype(np.int32)
-    if times is None:
+    if by_time is None:
         return group(keys)
-    by_time = np.argsort(times, kind="stable")
     order, starts = group(keys[by_time])
     return by_time[order], starts
 
 
-def _times(events: Events, reading: Reading) -> Array | None:
-    name = events.names.time
-    if name is None:
-        return None
-    try:
-        times = parse_times(events.times)
-        if len(times) != len(events.columns["item"].codes):
-            raise ExpeditionError("it is not as long as the others")
-    except ExpeditionError as error:
-        if reading.order_by:
-            raise ExpeditionError(f"{events.name}: cannot order by the column {name!r}: {error}") from None
-        notes.info(f"{events.name}: cannot check that the rows are in the order of {name!r}: {error}.")
-        return None
-    if reading.order_by and (missing := times != times).any():
-        raise ExpeditionError(
-            f"{events.where(int(missing.argmax()))}: no {name!r} to order by; fill it in, or drop the row"
-        )
-    return times if reading.order_by or not is_duration(name, times) else None
-
-
-def _note_disorder(times: Array, starts: Array, where: Where, column: str) -> None:
-    """`starts` are where each sequence begins, at which time may go back."""
-    backward = np.flatnonzero(times[1:] < times[:-1]) + 1
-    if len(backward := backward[~np.isin(backward, starts)]):
-        newest_first = not np.isin(np.flatnonzero(times[1:] > times[:-1]) + 1, starts, invert=True).any()
-        how = "runs newest first" if newest_first else f"is out of order ({len(backward):,} step(s) back in all)"
-        notes.warning(
-            f"{where(backward[0])}: {column!r} {how}. Rows are taken as they come; "
-            f"--order-by {shell.quoted(column)} sorts them."
-        )
+def _note_reordered(name: str, by_time: Array, cases: Array) -> None:
+    """Sorting by the standard's time is meant to interleave cases, but it may also move events within one."""
+    rows = by_time[group(cases[by_time])[0]]
+    if moved := np.count_nonzero((rows[1:] < rows[:-1]) & (cases[rows[1:]] == cases[rows[:-1]])):
+        notes.info(f"{name}: sorting by {xes.TIME} moved {moved:,} event(s) within their cases.")
 
 
 def _note_near_twins(name: str, columns: list[Coded]) -> None:

@@ -19,6 +19,12 @@ class Coded(NamedTuple):
         same = len(merged.values) == len(self.values)
         return Coded(self.codes if same else merged.codes[self.codes], merged.values)
 
+    def by_first_use(self, rows: Array | slice = slice(None)) -> "Coded":
+        """These rows, with only the values that they use, numbered as they first come."""
+        used, firsts, codes = np.unique(self.codes[rows], return_index=True, return_inverse=True)
+        order = np.argsort(firsts)
+        return Coded(np.argsort(order).astype(np.int32)[codes], [self.values[code] for code in used[order].tolist()])
+
     def first_row(self, value: object) -> int:
         return int(np.argmax(self.codes == self.values.index(value)))
 
@@ -56,16 +62,13 @@ def of_arrow(column: Any) -> Coded:
     """Null is None, and NaN stays."""
     import pyarrow as pa
 
-    column = pa.chunked_array([column]) if isinstance(column, pa.Array) else column
-    if pa.types.is_dictionary(column.type):  # Its values may repeat, or be unused.
-        plain = pa.large_string() if "string" in str(column.type) else column.type.value_type
-        column = pa.chunked_array([chunk.dictionary.cast(plain).take(chunk.indices) for chunk in column.chunks], plain)
-    if str(column.type) == "string_view":
-        column = column.cast(pa.large_string())
+    from expedition.text.columnar import plain, python_values
+
+    column = plain(pa.chunked_array([column]) if isinstance(column, pa.Array) else column)
     if pa.types.is_nested(column.type):
         raise TypeError("a cell holds a list or an object")
     if not len(column) or pa.types.is_null(column.type):
         return Coded(np.zeros(len(column), np.int32), [None] if len(column) else [])
     encoded = column.dictionary_encode(null_encoding="encode")  # Its chunks share one dictionary.
     codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
-    return Coded(codes, encoded.chunks[-1].dictionary.to_pylist())
+    return Coded(codes, python_values(encoded.chunks[-1].dictionary))

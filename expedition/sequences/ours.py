@@ -71,7 +71,9 @@ def with_truth(sequence: ItemSequence, rows: Array, truths: Coded, where: Where)
         str(_integer(item)) if item not in salient and str(_integer(item)) in salient else item for item in spelled
     ]
     own = ItemSequence.of(sequence.name, items, truth=truth)
-    return checked_truth(replace(own, codes=own.codes[codes], times=sequence.times), lambda: where(rows[0]))
+    return checked_truth(
+        replace(own, codes=own.codes[codes], times=sequence.times, cases=sequence.cases), lambda: where(rows[0])
+    )
 
 
 def _integer(cell: str | None) -> int | None:

@@ -10,14 +10,15 @@ import numpy as np
 
 from expedition.errors import ExpeditionError, choice, notes
 from expedition.sequences.checking import checked
-from expedition.sequences.grouping import Columns, Events, Reading, from_table, sequences_in
-from expedition.sequences.histories import SHELLS, Lines, is_zsh, shell_of, unescaped
+from expedition.sequences.grouping import Columns, Events, from_table, sequences_in
+from expedition.sequences.histories import SHELLS, Command, Lines, shell_by_bytes, shell_of, zsh_lines
 from expedition.sequences.numbering import coded
 from expedition.sequences.ours import checked_truth, parse_distribution
 from expedition.sequences.sequence import ItemSequence, Period
-from expedition.text.columns import KINDS, table_kind
+from expedition.text.columns import KINDS, check_table_option, table_kind
 from expedition.text.files import Member, Source, members
 from expedition.text.lines import line_blocks
+from expedition.text.options import COLUMN_OPTIONS, Reading, columns_of, flag
 from expedition.text.visible import from_visible
 
 FORMATS = ("author", "lines", "rows", "greenberg", *SHELLS, *KINDS)
@@ -37,39 +38,42 @@ def read_sequences(source: Source, reading: Reading) -> Iterator[ItemSequence]:
 
 
 def _from_member(member: Member, reading: Reading) -> Iterator[ItemSequence]:
-    kind = reading.format and choice("format", reading.format, FORMATS)
-    named = reading.column is not None or reading.group_by is not None
-    if kind == "zsh" or (not kind and member.suffix not in (".csv", ".tsv", ".parquet") and is_zsh(member)):
-        kind, member = "zsh", unescaped(member)
-    kind = kind or table_kind(member, reading.encoding, named, "item")
+    kind, encoding = reading.get("format") and choice("format", reading["format"], FORMATS), reading.get("encoding")
+    if not (kind or member.kind) and member.suffix not in (".csv", ".tsv", ".parquet"):
+        kind = shell_by_bytes(member)
+    kind = kind or table_kind(member, encoding, bool(columns_of(reading, "column", "group_by", "case")), "item")
+    check_table_option(member, kind, reading)
     if kind in KINDS:
         yield from from_table(member, kind, reading)
         return
-    numbered = enumerate(itertools.chain.from_iterable(line_blocks(member, reading.encoding)), 1)
-    lines = [(number, line) for number, line in numbered if line]
+    whole = zsh_lines(member, encoding) if kind == "zsh" else [*itertools.chain(*line_blocks(member, encoding))]
+    lines = [(number, line) for number, line in enumerate(whole, 1) if line]
     kind = kind or shell_of(lines) or _recognise(lines)
-    for option in reading.column_options:
-        if not (kind in SHELLS and (option, reading.order_by) == ("order_by", "time")):
+    for option in COLUMN_OPTIONS:
+        if (named := columns_of(reading, option)) and not (
+            kind in SHELLS and (option, named) == ("order_by", ["time"])
+        ):
             has = "only the column time, to order by" if kind in SHELLS else "no columns"
-            raise ExpeditionError(
-                f"--{option.replace('_', '-')} cannot apply to {member.name}: the {kind} format has {has}"
-            )
+            raise ExpeditionError(f"{flag(option)} cannot apply to {member.name}: the {kind} format has {has}")
     if kind in SHELLS:
-        if not reading.format:
-            notes.info(f"{member.name}: read as a {kind} history; --format overrides that.")
-        yield from _from_history(member.name, list(SHELLS[kind](lines)), reading)
+        if not reading.get("format"):
+            what = "the output of `history`" if kind == "history" else f"a {kind} history"
+            notes.info(f"{member.name}: read as {what}; --format overrides that.")
+        yield from _from_history(member.name, list(SHELLS[kind](member.name, whole)), reading)
     else:
         readers = {"author": _from_author, "greenberg": _from_greenberg, "lines": _from_lines, "rows": _from_rows}
         yield from readers[kind](member.name, lines)
 
 
-def _from_history(name: str, commands: list[tuple[int, int | None, str]], reading: Reading) -> Iterator[ItemSequence]:
-    commands = [each for each in commands if each[2].strip()]
-    timed = any(time is not None for _, time, _ in commands)
-    times = np.array([time for _, time, _ in commands], "datetime64[s]")
-    columns = {"item": coded([command.strip() for _, _, command in commands])}
-    names = Columns("command", time="time" if timed or reading.order_by else None)
-    return sequences_in(Events(name, names, columns, times, lambda row: f"{name}, line {commands[row][0]}"), reading)
+def _from_history(name: str, commands: list[Command], reading: Reading) -> Iterator[ItemSequence]:
+    commands = [each for each in commands if each.text.strip()]
+    times = [each.time for each in commands]
+    names = Columns("command", times=("time",) * bool(any(times) or reading.get("order_by")))
+    spelled = any(isinstance(time, str) for time in times)
+    columns = {"item": coded([each.text.strip() for each in commands])}
+    keys = [times if spelled else np.array(times, "datetime64[s]")] * len(names.times)
+    events = Events(name, names, columns, keys, lambda row: f"{name}, line {commands[row].line}")
+    return sequences_in(events, reading)
 
 
 def _from_rows(name: str, lines: Lines) -> Iterator[ItemSequence]:

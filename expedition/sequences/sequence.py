@@ -8,7 +8,7 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError
-from expedition.sequences.numbering import coded
+from expedition.sequences.numbering import Coded, coded
 
 
 class Period(NamedTuple):
@@ -29,6 +29,7 @@ class ItemSequence:
     concept: int | None = None  # whose sequence it is, and in the trial of which seed
     trial: int | None = None
     times: Array | None = None  # numbers, or datetime64
+    cases: Coded | None = None  # numbered as they first come
 
     @classmethod
     def of(cls, name: str, stream: Iterable[Hashable], **more: Any) -> "ItemSequence":
@@ -53,8 +54,9 @@ class ItemSequence:
         if limit is None or limit >= len(self):
             return self
         episodes, times = (None if column is None else column[:limit] for column in (self.episodes, self.times))
+        cases = self.cases and self.cases.by_first_use(slice(limit))
         truth = [period for period in self.truth if period.start < limit]
-        return replace(self, codes=self.codes[:limit], episodes=episodes, times=times, truth=truth)
+        return replace(self, codes=self.codes[:limit], episodes=episodes, times=times, truth=truth, cases=cases)
 
     def repeated(self, times: int) -> "ItemSequence":
         if times == 1:
@@ -62,4 +64,8 @@ class ItemSequence:
         if times * len(self) > 2**28:
             raise ExpeditionError(f"{times:,} repeats of {len(self):,} items would not fit in memory: ask for fewer")
         truth = [Period(lap * len(self) + start, known) for lap in range(times) for start, known in self.truth]
-        return replace(self, codes=np.tile(self.codes, times), episodes=None, times=None, truth=truth)
+        cases = None
+        if self.cases:  # Each lap's cases are new ones.
+            laps = len(self.cases.values) * np.arange(times, dtype=np.int32)
+            cases = Coded((laps[:, None] + self.cases.codes).ravel(), [*self.cases.values] * times)
+        return replace(self, codes=np.tile(self.codes, times), episodes=None, times=None, truth=truth, cases=cases)

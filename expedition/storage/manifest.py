@@ -10,9 +10,10 @@ from typing import Any
 
 from expedition.errors import ExpeditionError, whole
 from expedition.storage.settings import MAX_ID, Settings
+from expedition.text.options import LATEST_RULES, Reading, given
 from expedition.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 _FILE_NAME = re.compile(r"(log/)?\w[\w-]*\.(parquet|txt)")
 _TRIAL_NAME = re.compile(r"trial-[0-9]+")
@@ -26,12 +27,12 @@ class CorpusUse:
     sha256: str  # of its lines, so the same however they were saved
     lines: int
     paths: list[str]  # absolute, or else the name of a copy in the run folder
-    encoding: str | None
-    column: str | None
-    legacy: bool = True  # read as format version 1 read it, and did not say
+    reading: Reading
+    rules: int  # the format version whose rules read it
 
     def __post_init__(self) -> None:
         self.first_episode = whole("first_episode", self.first_episode, 1, MAX_ID)
+        self.reading, self.rules = given(self.reading), whole("rules", self.rules, 1, LATEST_RULES)
         if not (self.paths and all(isinstance(text, str) for text in [self.sha256, *self.paths])):
             raise ExpeditionError("a corpus needs a hash and a path")
 
@@ -43,6 +44,7 @@ class Manifest:
     corpora: list[CorpusUse]
     episodes: int = 0
     files: dict[str, str] = field(default_factory=dict)  # name: SHA-256
+    unicode: dict[str, str] = field(default_factory=dict)  # as `unicode_versions` gave it when the trial began
 
     @property
     def finished(self) -> bool:
@@ -111,8 +113,18 @@ def _trial_folders(folder: Path, names: list[str]) -> list[Path]:
 
 def _trial(content: dict[str, Any]) -> Manifest:
     planned = whole("planned_episodes", content["planned_episodes"], 1, MAX_ID)
-    corpora = [CorpusUse(**use) for use in content["corpora"]]
+    corpora = [_corpus_use(**use) for use in content["corpora"]]
     episodes, files = whole("episodes", content["episodes"], 0, planned), dict(content["files"])
     if not (corpora and all(_FILE_NAME.fullmatch(name) for name in files)):
         raise ValueError("bad corpora or file names")
-    return Manifest(Settings(**content["settings"]), planned, corpora, episodes, files)
+    return Manifest(
+        Settings(**content["settings"]), planned, corpora, episodes, files, dict(content.get("unicode", {}))
+    )
+
+
+def _corpus_use(**use: Any) -> CorpusUse:
+    """Format versions 1 and 2 knew two options, and version 2 marked a corpus that it read as version 1 did."""
+    if "reading" not in use:
+        use["reading"] = {option: use.pop(option) for option in ("encoding", "column")}
+        use["rules"] = 1 if use.pop("legacy", True) else 2
+    return CorpusUse(**use)

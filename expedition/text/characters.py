@@ -1,5 +1,7 @@
 """What Unicode says of each character of a text: its kind, and where grapheme clusters begin."""
 
+import functools
+import re
 import unicodedata
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +16,16 @@ INSIDE, LETTER, DIGIT, OTHER, SPACE, LINE_END = range(6)  # INSIDE continues a g
 _KINDS = {"L": LETTER, "M": LETTER, "N": DIGIT}
 # A cluster of several characters holds at least one of these.
 _JOINERS = "".join(rf"\p{{GCB={name}}}" for name in ("Extend", "ZWJ", "SpacingMark", "Prepend", "RI", "L", "V", "T"))
+
+
+@functools.cache
+def unicode_versions() -> dict[str, str]:
+    """Python's tables give normal forms and categories, and those of `regex` give grapheme clusters."""
+    from importlib.metadata import distribution
+
+    package = distribution("regex")
+    stated = re.search(r"supports Unicode (\d[\d.]*\d)", package.read_text("METADATA") or "")
+    return {"python": unicodedata.unidata_version, "regex": stated[1] if stated else f"of release {package.version}"}
 
 
 def code_points(text: str) -> Array:

@@ -1,20 +1,25 @@
-"""Columns of CSV, JSON, Parquet and Arrow files, read as text: `NA`, `null` and `007` stay what they are."""
+"""The columns of any kind of table, read as text: `NA`, `null` and `007` stay what they are."""
 
 import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from expedition.errors import ExpeditionError, notes
-from expedition.text.cells import Chooser, Rows, cell_text, match_column
+from expedition.text.cells import Chooser, Preview, Rows, cell_text, match_column
 from expedition.text.delimited import DELIMITERS, csv_columns, csv_rows, layout_of
 from expedition.text.files import Member
+from expedition.text.headers import COMMENT, is_header
 from expedition.text.json_records import is_json, json_rows
 from expedition.text.lines import text_chunks
+from expedition.text.options import Reading
+from expedition.text.records import record_rows
+from expedition.text.weblogs import is_weblog, weblog_records
+from expedition.text.xes import ACTIVITY, is_xes, xes_records
 
-KINDS = ("csv", "jsonl", "parquet", "arrow")
+KINDS = ("csv", "jsonl", "parquet", "arrow", "xes", "workbook", "sqlite", "weblog")
 _SUFFIXES = {".csv": "csv", ".tsv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 _ARROW = re.compile(rb"ARROW1\0\0|FEA1\0|\xff\xff\xff\xff..\0\0", re.DOTALL)
 _BATCH = 8192
@@ -30,6 +35,8 @@ class Table(NamedTuple):
 def table_kind(member: Member, encoding: str | None, columns_named: bool, usual: str) -> str | None:
     """One of `KINDS`; None for plain text. Naming a column says that the file is a table."""
     head = member.head(64)
+    if member.kind:
+        return member.kind
     if head.startswith(b"PAR1\x15") or member.suffix == ".parquet":
         return "parquet"
     if not member.legacy and (_ARROW.match(head) or member.suffix in (".arrow", ".feather")):
@@ -40,7 +47,14 @@ def table_kind(member: Member, encoding: str | None, columns_named: bool, usual:
         return (
             None if not columns_named else "jsonl" if head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{" else "csv"
         )
+    if member.latest and member.suffix == ".xes":
+        return "xes"
     start = next(text_chunks(member, encoding))
+    if member.latest and is_xes(start):
+        return "xes"
+    if member.latest and (columns_named or usual == "item") and is_weblog(start):
+        notes.info(f"{member.name}: read as a web server's log{'; --format overrides that' * (usual == 'item')}.")
+        return "weblog"
     if member.suffix == ".json" or (columns_named and start.lstrip()[:1] in ("{", "[")):
         return "jsonl"
     kind = "jsonl" if is_json(start) else "csv" if columns_named or _is_csv(start, usual) else None
@@ -53,64 +67,81 @@ def table_kind(member: Member, encoding: str | None, columns_named: bool, usual:
 def _is_csv(start: str, usual: str) -> bool:
     """A header, then rows as wide. A corpus's header must have its `usual` column, since prose has commas too."""
     lines = [line for line in start[:100_000].split("\n")[:200] if line.strip() and not re.fullmatch("sep=.", line)]
+    if usual == "item":
+        if re.match('"?sep=."?\n', start):
+            return True
+        lines = list(itertools.dropwhile(COMMENT.match, lines))
     for delimiter in DELIMITERS if lines else ():
         with contextlib.suppress(csv.Error):
             names, *rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             rows = rows[: -1 if len(lines) > 100 or len(start) > 100_000 else None]  # The last may be cut.
             if len(names) == 1 or sum(len(row) == len(names) for row in rows) < 0.9 * len(rows):
                 continue
-            if usual == "item" and (match_column(names, usual) or _is_header(names, rows)):
+            if usual == "item" and (match_column(names, usual) or ACTIVITY in names):
                 return True
-            if rows and match_column(names, usual):
+            if rows and (match_column(names, usual) or (usual == "item" and len(rows) >= 5 and is_header(names, rows))):
                 return True
     return usual == "item" and [line.strip('" ') for line in lines].count(usual) == 1 and lines[0].strip('" ') == usual
 
 
-def _is_header(names: list[str], rows: list[list[str]]) -> bool:
-    """Distinct words, none of which comes again in its own column."""
-    wordy = all(re.fullmatch(r"([^\W\d][\w .-]{0,29})?", name) for name in names)
-    again = any(name == cell for row in rows for name, cell in zip(names, row, strict=False) if name)
-    return wordy and len(set(names)) == len(names) and not again and len(rows) >= 5
-
-
 def _naming(member: Member, choose: Chooser) -> Chooser:
-    def choose_here(names: list[str]) -> list[str | None]:
+    def choose_here(preview: Preview) -> list[str | None]:
         try:
-            return choose(names)
+            return choose(preview)
         except ExpeditionError as error:
             raise ExpeditionError(f"{member.name}: {error}") from None
 
     return choose_here
 
 
-def read_rows(member: Member, kind: str, encoding: str | None, choose: Chooser) -> Rows:
-    """The chosen cells of each row, streamed. A missing value is None."""
-    choose = _naming(member, choose)
-    if kind == "jsonl":
-        yield from json_rows(member, encoding, choose)
-    elif kind != "csv":
-        numbers = itertools.count(1)
-        for batch in _batches(member, kind, choose, _BATCH):
-            for *row, number in zip(*(column.to_pylist() for column in batch), numbers, strict=False):
-                yield number, [cell_text(value, member.name, number) for value in row]
-    elif layout := layout_of(member, encoding, choose):
-        yield from csv_rows(member, encoding, layout)
+def check_table_option(member: Member, kind: str | None, reading: Reading) -> None:
+    if reading.get("table") is not None and kind not in ("workbook", "sqlite"):
+        raise ExpeditionError(f"--table cannot apply to {member.name}: it is no workbook or database")
 
 
-def read_table(member: Member, kind: str, encoding: str | None, choose: Chooser) -> Table | None:
+def read_rows(member: Member, kind: str, reading: Reading, choose: Chooser, errors: str = "replace") -> Rows:
+    """The chosen cells of each row, streamed. A missing value is None. `errors` is as for `cell_text`."""
+    choose, encoding = _naming(member, choose), reading.get("encoding")
+    match kind:
+        case "csv":
+            if layout := layout_of(member, reading, choose):
+                yield from csv_rows(member, encoding, layout)
+        case "jsonl":
+            yield from json_rows(member, encoding, choose)
+        case "xes" | "weblog":
+            yield from record_rows(
+                member.name, (xes_records if kind == "xes" else weblog_records)(member, encoding), choose
+            )
+        case "workbook":
+            from expedition.text.workbooks import workbook_rows
+
+            yield from workbook_rows(member, reading, choose)
+        case "sqlite":
+            from expedition.text.databases import database_rows
+
+            yield from database_rows(member, reading, choose, errors)
+        case _:
+            from expedition.text.columnar import batches, python_values
+
+            numbers = itertools.count(1)
+            for *batch, _ in batches(member, kind, choose, _BATCH):
+                for *row, number in zip(*map(python_values, batch), numbers, strict=False):
+                    yield number, [cell_text(value, member.name, number, errors) for value in row]
+
+
+def read_table(member: Member, kind: str, reading: Reading, choose: Chooser) -> Table | None:
     """The same at once, and with no loop in Python where Arrow can read it. None if there are no rows.
 
     Arrow's values are as the file has them, for `cell_text` to be applied to each distinct one.
     """
-    import pyarrow as pa
+    from expedition.text.columnar import batches
 
-    choose = _naming(member, choose)
+    encoding = reading.get("encoding")
     if kind in ("parquet", "arrow"):
-        columns = [pa.chunked_array(parts) for parts in zip(*_batches(member, kind, choose, 1 << 20), strict=True)]
-        return Table(columns, lambda row: row + 1) if columns else None
-    if kind == "jsonl":
-        return _collected(json_rows(member, encoding, choose))
-    if (layout := layout_of(member, encoding, choose)) is None:
+        return _joined(list(batches(member, kind, _naming(member, choose), 1 << 20)))
+    if kind != "csv":
+        return _collected(read_rows(member, kind, reading, choose, "backslashreplace"))
+    if (layout := layout_of(member, reading, _naming(member, choose))) is None:
         return None
     if (whole := csv_columns(member, layout)) is None:
         return _collected(csv_rows(member, encoding, layout))
@@ -123,36 +154,24 @@ def _collected(rows: Rows) -> Table | None:
     batches = []
     while batch := list(itertools.islice(rows, _BATCH)):
         numbers, cells = zip(*batch, strict=True)
-        batches.append([pa.array(numbers), *(pa.array(column, pa.string()) for column in zip(*cells, strict=True))])
+        columns = (pa.array(column, pa.string()) for column in zip(*cells, strict=True))
+        batches.append(
+            [*(pa.nulls(len(each)) if each.null_count == len(each) else each for each in columns), pa.array(numbers)]
+        )
+    return _joined(batches)
+
+
+def _joined(batches: list[list[Any]]) -> Table | None:
+    """Each batch ends with its rows' numbers, or with None if they simply count up."""
+    import pyarrow as pa
+
+    def whole(parts: tuple[Any, ...]) -> Any:
+        kinds = {part.type for part in parts} - {pa.null()}
+        kind = pa.large_string() if len(kinds) > 1 else kinds.pop() if kinds else pa.null()
+        return pa.chunked_array([part.cast(kind) if part.type != kind else part for part in parts], kind)
+
     if not batches:
         return None
-    lines, *columns = (pa.chunked_array(parts) for parts in zip(*batches, strict=True))
-    return Table(columns, lambda row: lines[row].as_py())
-
-
-def _batches(member: Member, kind: str, choose: Chooser, size: int) -> Iterator[list[Any]]:
-    import pyarrow as pa
-    import pyarrow.feather
-    import pyarrow.parquet as pq
-
-    try:
-        start = member.head(4)
-        if kind == "parquet":
-            chosen = choose((file := pq.ParquetFile(member.data)).schema_arrow.names)
-            batches = file.iter_batches(size, columns=list({column for column in chosen if column}))
-        elif start == b"ARRO":
-            chosen = choose((file := pa.ipc.open_file(member.data)).schema.names)
-            batches = map(file.get_batch, range(file.num_record_batches))
-        elif start == b"FEA1":
-            chosen = choose((file := pyarrow.feather.read_table(member.data)).schema.names)
-            batches = file.to_batches()
-        else:
-            chosen = choose((batches := pa.ipc.open_stream(member.data)).schema.names)
-        for batch in batches:
-            batch.validate(full=kind == "arrow")  # Arrow files are mapped, not parsed.
-            for part in (batch.slice(first, size) for first in range(0, len(batch), size)):
-                yield [part[column] if column else pa.nulls(len(part)) for column in chosen]
-    except ExpeditionError:
-        raise
-    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        raise ExpeditionError(f"{member.name} is not a readable {kind.title()} file ({error})") from None
+    *columns, numbers = zip(*batches, strict=True)
+    lines = None if numbers[0] is None else whole(numbers)
+    return Table(list(map(whole, columns)), lambda row: row + 1 if lines is None else lines[row].as_py())

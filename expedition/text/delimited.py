@@ -5,19 +5,23 @@ import io
 import itertools
 import mmap
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from expedition.errors import ExpeditionError, notes
-from expedition.text.cells import Chooser, Rows
+from expedition.text.cells import Chooser, Rows, can_choose, preview_of
 from expedition.text.files import Member
+from expedition.text.headers import COMMENT, find_header, footer_rows
 from expedition.text.limits import MAX_LINE
 from expedition.text.lines import line_blocks, text_chunks
+from expedition.text.options import Reading, columns_of
 
 DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 20
+_TOP, _EARLIER_TOP = 200, 20  # lines in which to look for the header
+_DECLARED = re.compile(r'"?sep=(\\t|.)"?[,;\t]*', re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -28,32 +32,44 @@ class Layout(NamedTuple):
     padded: bool  # with a space after each delimiter
     quoted: bool  # If not, a quote is a character like any other.
     regular: bool  # Every quote opens or closes a cell, and no file was joined on.
+    last_line: int | None = None  # if there is a footer
 
 
 def _lines(member: Member, encoding: str | None) -> Iterator[str]:
     return itertools.chain.from_iterable(line_blocks(member, encoding, table=True))
 
 
-def layout_of(member: Member, encoding: str | None, choose: Chooser) -> Layout | None:
+def layout_of(member: Member, reading: Reading, choose: Chooser) -> Layout | None:
     """None if the file is empty."""
     csv.field_size_limit(2**31 - 1 if member.legacy else MAX_LINE)
-    top = list(itertools.islice(itertools.dropwhile(_is_blank, enumerate(_lines(member, encoding), 1)), _HEADER_WITHIN))
-    if not top:
+    encoding, numbered = reading.get("encoding"), enumerate(_lines(member, reading.get("encoding")), 1)
+    skipped = _top(itertools.dropwhile(_is_blank, numbered), _TOP if member.latest else _EARLIER_TOP)
+    if not skipped:
         return None
-    start, delimiter, names = _find_header([line for _, line in top], choose)
-    places = [None if column is None else names.index(column) for column in choose(names)]
-    if len(names) == 1 and names[0].strip().lower() not in ("text", "item"):
+    first, top = skipped[0][0], [line for _, line in skipped]
+    if member.latest:
+        delimiter = _delimiter_of(top)
+        rows = [[] if _DECLARED.fullmatch(line) else _cells(line, delimiter) for line in top]
+        start, names = find_header(member.name, rows, choose, columns_of(reading)) or (0, [""])
+    else:
+        (start, delimiter, names), rows = _find_header_as_before(top, choose), []
+    places = [
+        None if column is None else names.index(column) for column in choose(preview_of(names, rows[start + 1 :]))
+    ]
+    if len(names) == 1 and names[0].strip().lower() not in ("text", "item", "1"):
         notes.info(f"{member.name}: took {names[0][:40]!r} as the header of its one column.")
     tabbed = delimiter == "\t" or (len(names) == 1 and member.suffix == ".tsv")
     if len(names) == 1:
         delimiter = "\x1f"  # No delimiter is known, so a comma in a cell may have been left unquoted.
-    padded = len(names) > 1 and f"{delimiter} " in top[start][1]
-    layout = Layout(top[start][0], names, places, delimiter, padded, quoted=True, regular=False)
+    padded = len(names) > 1 and f"{delimiter} " in top[max(start, 0)]
+    layout = Layout(first + start, names, places, delimiter, padded, quoted=True, regular=False)
     if member.legacy:
         return layout
+    if member.latest:
+        layout = layout._replace(last_line=_last_line(member, encoding, layout))
     sound, spanning, joined = _survey_quotes(member, encoding, delimiter)
     if (spanning or (tabbed and not sound)) and _every_line_is_a_row(member, encoding, layout):
-        quotes_cells = (sound and '"' in top[start][1]) or (padded and not spanning)  # as its header shows
+        quotes_cells = (sound and '"' in top[max(start, 0)]) or (padded and not spanning)  # as its header shows
         if tabbed and not quotes_cells:
             notes.info(f"{member.name}: its quotes do not all enclose cells, so they are read as text.")
             return layout._replace(quoted=False, regular=not joined)
@@ -82,14 +98,14 @@ def _survey_quotes(member: Member, encoding: str | None, delimiter: str) -> tupl
 
 
 def _every_line_is_a_row(member: Member, encoding: str | None, layout: Layout) -> bool:
-    body = itertools.islice(_lines(member, encoding), layout.header_line, None)
+    body = itertools.islice(_lines(member, encoding), layout.header_line, layout.last_line)
     return all(line.count(layout.delimiter) == len(layout.names) - 1 for line in body if line.strip())
 
 
 def csv_rows(member: Member, encoding: str | None, layout: Layout) -> Rows:
     names, places, number = layout.names, layout.places, layout.header_line + 1
     reader = csv.reader(
-        (line + "\n" for line in itertools.islice(_lines(member, encoding), layout.header_line, None)),
+        (line + "\n" for line in itertools.islice(_lines(member, encoding), layout.header_line, layout.last_line)),
         delimiter=layout.delimiter, strict=True, skipinitialspace=layout.padded,
         quoting=csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE,
     )  # fmt: skip
@@ -114,7 +130,13 @@ def csv_columns(member: Member, layout: Layout) -> list[Any] | None:
     import pyarrow.compute as pc
     import pyarrow.csv
 
-    if not layout.regular or layout.padded or member.codec != ("utf-8", "strict"):
+    if (
+        not layout.regular
+        or layout.padded
+        or layout.last_line
+        or not layout.delimiter.isascii()
+        or member.codec != ("utf-8", "strict")
+    ):
         return None
     wanted = [str(at) for at in dict.fromkeys(layout.places) if at is not None]
     reading = pyarrow.csv.ReadOptions(
@@ -148,8 +170,50 @@ def _is_blank(numbered: tuple[int, str]) -> bool:
     return not numbered[1].strip()
 
 
-def _find_header(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:
-    """The first line and delimiter that give the wanted columns. Spreadsheets put titles above it."""
+def _top(numbered: Iterator[tuple[int, str]], count: int) -> list[tuple[int, str]]:
+    """However many comments there are, and this many lines after them."""
+    comments = list[tuple[int, str]]()
+    for number, line in numbered:
+        comments.append((number, line))
+        if count == _EARLIER_TOP or len(comments) > 50 * count or (line.strip() and not COMMENT.match(line)):
+            break
+    return [*comments, *itertools.islice(numbered, count - 1)]
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=f"{delimiter} " in line), [])
+
+
+def _delimiter_of(top: list[str]) -> str:
+    """The one that is declared; or else that parts the most lines into as many cells as one of the first has."""
+    for line in top[:_EARLIER_TOP]:
+        if declared := _DECLARED.fullmatch(line):
+            return declared[1].replace("\\t", "\t")
+    lines = [line[:10_000] for line in top if line.strip() and not COMMENT.match(line)] or top
+
+    def merit(delimiter: str) -> tuple[int, int, int]:
+        widths = [len(_cells(line, delimiter)) for line in lines]
+        width, count = Counter(width for width in widths if width > 1).most_common(1)[0] if max(widths) > 1 else (1, 0)
+        return count + 2 * (widths[0] == width > 1), -widths.index(width), width
+
+    return max(DELIMITERS, key=merit)
+
+
+def _last_line(member: Member, encoding: str | None, layout: Layout) -> int | None:
+    feeds, tail = 0, ""
+    for text in text_chunks(member, encoding):
+        feeds, tail = feeds + text.count("\n"), (tail + text)[-20_000:]
+    lines = tail.split("\n")[1:][-min(_TOP, feeds + 1 - layout.header_line) :] if feeds >= layout.header_line else []
+    # The end of a quoted cell that spans lines is no footer.
+    rows = [
+        [""] * len(layout.names) + [line] if line.count('"') % 2 else _cells(line, layout.delimiter) for line in lines
+    ]
+    count = footer_rows(member.name, rows, len(layout.names))
+    return feeds + 1 - count if count else None
+
+
+def _find_header_as_before(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:
+    """The first line and delimiter that give the wanted columns, by the rules of format versions 1 and 2."""
     candidates = []
     for start, line in enumerate(top):
         splits = [(next(csv.reader([line], delimiter=d), []), d) for d in DELIMITERS]
@@ -164,9 +228,6 @@ def _find_header(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:
         if width <= widest:
             continue  # A title is narrower than its table, so this is a row, whatever its cells say.
         widest = width
-        try:
-            choose([*candidate[2], ""])  # The extra name stops a title from passing as the only column.
-        except ExpeditionError:
-            continue
-        return candidate
+        if can_choose(choose, preview_of(candidate[2], [])):
+            return candidate
     return candidates[0] if candidates else (0, ",", [""])

@@ -12,13 +12,17 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from expedition.errors import ExpeditionError, notes
 from expedition.text.folders import expand, is_hidden, natural, without_paperwork
+from expedition.text.options import LATEST_RULES
+from expedition.text.streams import Streams, ZstdError, zstd_decompressor
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -30,22 +34,17 @@ MAX_NESTING = 4
 _IN_MEMORY = 64 << 20
 
 
-def _open_zstandard(data: IO[bytes]) -> Any:
-    import pyarrow as pa
-
-    return pa.CompressedInputStream(pa.PythonFile(data, "r"), "zstd")
-
-
+_XZ, _BZIP2 = rb"\xfd7zXZ\x00", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"
 _UNPACKERS: dict[bytes, Any] = {
-    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": _open_zstandard,
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": partial(Streams, zstd_decompressor),
     rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
+    _BZIP2: partial(Streams, bz2.BZ2Decompressor),
+    _XZ: partial(Streams, lzma.LZMADecompressor),
 }
+_EARLIER_UNPACKERS = {**_UNPACKERS, _BZIP2: bz2.open, _XZ: lzma.open}
 _PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz|zst|zstd))+$", re.IGNORECASE)
 _ZIPPED_DOCUMENTS = {
     "word/document.xml": "a Word document",
-    "xl/workbook.xml": "an Excel workbook",
     "ppt/presentation.xml": "a PowerPoint presentation",
     "META-INF/container.xml": "an EPUB book",
     "content.xml": "an OpenDocument file",
@@ -57,7 +56,6 @@ _BINARY_FORMATS = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": "an image",
     rb"RIFF....(WAVE|WEBP|AVI )|ID3[\x02-\x04]\x00|OggS\x00|\x00...ftyp": "a media file",
     rb"\x7fELF|MZ\x90\x00": "a program",
-    rb"SQLite format 3\x00": "an SQLite database",
     rb"7z\xbc\xaf|Rar!\x1a": "a 7-Zip or RAR archive",
 }
 _LFS_POINTER = rb"(\xef\xbb\xbf)?version https://git-lfs\S+\r?\n(ext-\S+ \S+\r?\n)*oid "
@@ -67,14 +65,23 @@ _LFS_POINTER = rb"(\xef\xbb\xbf)?version https://git-lfs\S+\r?\n(ext-\S+ \S+\r?\
 class Member:
     """One unpacked file. `data` is seekable, and open until the next member is asked for.
 
-    With `legacy` it is read as format version 1 read it, faults and all, so that an old run resumes on the
-    text that it began with.
+    Under earlier `rules` it is read as that format version read it, faults and all.
     """
 
     name: str
     data: IO[bytes]
-    legacy: bool = False
+    rules: int = LATEST_RULES
+    path: Path | None = None  # if it is a plain file
+    kind: str | None = None  # sqlite or workbook, which their first bytes prove
     codec: tuple[str, str] | None = None  # and its error handler, once they are known
+
+    @property
+    def legacy(self) -> bool:
+        return self.rules == 1
+
+    @property
+    def latest(self) -> bool:
+        return self.rules == LATEST_RULES
 
     @property
     def suffix(self) -> str:
@@ -116,7 +123,7 @@ def is_stream(source: object) -> bool:
     return source == "-" if isinstance(source, str) else hasattr(source, "read")
 
 
-def members(sources: Iterable[Source], legacy: bool = False) -> Iterator[Member]:
+def members(sources: Iterable[Source], rules: int = LATEST_RULES) -> Iterator[Member]:
     """Every file in `sources`, unpacked. Formats are known by their first bytes, not by their names."""
     for source in sources:
         if is_stream(source):
@@ -124,7 +131,7 @@ def members(sources: Iterable[Source], legacy: bool = False) -> Iterator[Member]
             name = "standard input" if source == "-" else str(getattr(stream, "name", "the stream"))
             yield from stream_members(name, stream)
             continue
-        for path in expand(source, legacy):  # type: ignore[arg-type]
+        for path in expand(source, rules):  # type: ignore[arg-type]
             if path.is_dir():
                 notes.info(f"Left out {path}: a run folder is never corpus.")
                 continue
@@ -136,23 +143,23 @@ def members(sources: Iterable[Source], legacy: bool = False) -> Iterator[Member]
                 if not path.is_file():
                     yield from stream_members(str(path), file)
                 elif (size := path.stat().st_size) > MAX_UNPACKED:
-                    raise _too_large(str(path))
+                    raise too_large(str(path))
                 else:
-                    yield from _unpack(Member(str(path), file, legacy), _allowance(size), 0)
+                    yield from _unpack(Member(str(path), file, rules, path), [allowance_for(size)], 0)
 
 
 def stream_members(name: str, stream: IO[Any], already_read: bytes = b"") -> Iterator[Member]:
     spool = _spooled(name, stream, [MAX_UNPACKED], already_read)
     with spool.file:
-        yield from _unpack(Member(name, spool.file), _allowance(spool.size), 0)
+        yield from _unpack(Member(name, spool.file), [allowance_for(spool.size)], 0)
 
 
-def _allowance(size: int) -> list[int]:
-    """The bytes that a file may still unpack to, in a list so that its members draw on one allowance."""
-    return [min(MAX_UNPACKED, max(ALWAYS_UNPACKED, MAX_RATIO * size))]
+def allowance_for(size: int) -> int:
+    """The bytes that a file may unpack to. It is passed on in a list, so that its members draw on one allowance."""
+    return min(MAX_UNPACKED, max(ALWAYS_UNPACKED, MAX_RATIO * size))
 
 
-def _too_large(name: str) -> ExpeditionError:
+def too_large(name: str) -> ExpeditionError:
     return ExpeditionError(
         f"{name} is too large: the limit on unpacked size is {MAX_UNPACKED >> 30} GB a file, and past "
         f"{ALWAYS_UNPACKED >> 20} MB, {MAX_RATIO} times its packed size; unpack or split it first"
@@ -170,20 +177,24 @@ def _spooled(
             data.encode("utf-8-sig" if not spool.size else "utf-8", "replace") if isinstance(data, str) else data
         )
         allowance[0] -= len(data)
-        if allowance[0] < 0 or (packed and spool.size > _allowance(abs(packed.tell() - began))[0]):
+        if allowance[0] < 0 or (packed and spool.size > allowance_for(abs(packed.tell() - began))):
             spool.file.close()
-            raise _too_large(name)
+            raise too_large(name)
     return spool
 
 
 def is_text_start(head: bytes) -> bool:
     """False if these first bytes belong to an archive or to a known binary format."""
-    known = [*_UNPACKERS, *_BINARY_FORMATS, rb"PK\x03\x04|PAR1|ARROW1|FEA1", _LFS_POINTER]
+    known = [*_UNPACKERS, *_BINARY_FORMATS, rb"PK\x03\x04|PAR1|ARROW1|FEA1|SQLite format 3", _LFS_POINTER]
     return not any(re.match(magic, head, re.DOTALL) for magic in known)
 
 
 def _unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]:
     head = member.head(512)
+    member.kind = "sqlite" if head.startswith(b"SQLite format 3\0") else "workbook" if _is_workbook(member) else None
+    if member.kind:
+        yield member
+        return
     for magic, kind in _BINARY_FORMATS.items():
         if re.match(magic, head, re.DOTALL):
             raise _not_text(member.name, kind)
@@ -198,13 +209,26 @@ def _unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member
     if depth == MAX_NESTING:
         raise ExpeditionError(f"{member.name} is packed more than {MAX_NESTING} times over: unpack it first")
     while True:
-        with _naming_damage(member.name):
+        with naming_damage(member.name):
             name, stream = next(inner, ("", None))
             if stream is None:
                 return
             spool = _spooled(name, stream, allowance, packed=member.data)
         with spool.file:
-            yield from _unpack(Member(name, spool.file, member.legacy), allowance, depth + 1)
+            yield from _unpack(Member(name, spool.file, member.rules), allowance, depth + 1)
+
+
+def _is_workbook(member: Member) -> bool:
+    head = member.head(4)
+    if head == b"\xd0\xcf\x11\xe0":
+        return member.suffix in (".xls", ".xlsx")  # An encrypted one begins so too.
+    if head != b"PK\x03\x04":
+        return False
+    with naming_damage(member.name), zipfile.ZipFile(member.data) as archive:
+        names = set(archive.namelist())
+        kind = archive.open("mimetype").read(99) if "mimetype" in names else b""
+    member.data.seek(0)
+    return bool(names & {"xl/workbook.xml", "xl/workbook.bin"}) or b"opendocument.spreadsheet" in kind
 
 
 def _not_text(name: str, kind: str) -> ExpeditionError:
@@ -212,19 +236,20 @@ def _not_text(name: str, kind: str) -> ExpeditionError:
 
 
 @contextlib.contextmanager
-def _naming_damage(name: str) -> Iterator[None]:
+def naming_damage(name: str) -> Iterator[None]:
     try:
         yield
     except ExpeditionError:
         raise
     except (
         OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
+        ZstdError,
     ) as error:  # fmt: skip
         raise ExpeditionError(f"cannot unpack {name}: it is damaged, cut short or encrypted ({error})") from None
 
 
 def _inner_files(member: Member, head: bytes) -> Iterator[tuple[str, Any]] | None:
-    for magic, opened in _UNPACKERS.items():
+    for magic, opened in (_UNPACKERS if member.latest else _EARLIER_UNPACKERS).items():
         if re.match(magic, head):
             return iter([(member.name, opened(member.data))])
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -240,16 +265,26 @@ def _zip_files(member: Member) -> Iterator[tuple[str, Any]]:
         for marker, kind in _ZIPPED_DOCUMENTS.items():
             if marker in names:
                 raise _not_text(member.name, kind)
+        entries = defaultdict[str, list[zipfile.ZipInfo]](list)
+        for entry in archive.infolist():
+            entries[entry.filename].append(entry)
         for name in _wanted(member, [name for name in names if not name.endswith("/")]):
-            yield f"{member.name}/{name}", archive.open(name)
+            if member.latest and len(entries[name]) > 1:
+                notes.warning(f"{member.name} holds several files named {name}; each is read.")
+            yield f"{member.name}/{name}", archive.open(entries[name].pop(0) if member.latest else name)
 
 
 def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
     with tarfile.open(fileobj=member.data, mode="r:") as archive:
         entries = sorted(archive, key=lambda entry: natural(entry.name))
-        wanted = set(_wanted(member, [entry.name for entry in entries if entry.isfile()]))
-        for entry in entries:
-            if entry.isfile() and entry.name in wanted:
+        plain = {entry.name for entry in entries if entry.isfile()}
+        files = [e for e in entries if e.isfile() or (member.latest and e.islnk() and e.linkname in plain)]
+        for entry in set(entries).difference(files):
+            if not entry.isdir():
+                notes.warning(f"Left out {member.name}/{entry.name}: it is a link, or not a plain file.")
+        wanted = set(_wanted(member, [entry.name for entry in files]))
+        for entry in files:
+            if entry.name in wanted:
                 yield f"{member.name}/{entry.name}", archive.extractfile(entry)
 
 

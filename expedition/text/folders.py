@@ -1,5 +1,6 @@
 """From a path, a folder or a glob to files, in an order that is the same on every system."""
 
+import contextlib
 import glob
 import os
 import re
@@ -8,6 +9,7 @@ from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 from expedition.errors import ExpeditionError, notes
+from expedition.text.options import LATEST_RULES
 
 Name = TypeVar("Name", bound=PurePath)
 
@@ -19,6 +21,8 @@ _PAPERWORK = re.compile(
     r"|(md5|sha\d+)sums(\.txt)?",
     re.IGNORECASE,
 )
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".gif", ".graphml", ".gexf", ".dot")
+_JOURNAL = re.compile(r"(.+)-(wal|shm|journal)")
 
 
 class NoSuchFile(ExpeditionError):
@@ -70,9 +74,9 @@ def matches(source: str | os.PathLike[str]) -> list[Path]:
     raise NoSuchFile(f"{str(source)[:200]}: no such file or folder; check the path")
 
 
-def expand(source: str | os.PathLike[str], legacy: bool = False) -> list[Path]:
+def expand(source: str | os.PathLike[str], rules: int = LATEST_RULES) -> list[Path]:
     """The files that a path, a folder or a glob stands for. A run folder stands for itself."""
-    found, entries, seen = matches(source), list[Path](), set[str]()
+    found, entries, seen, legacy = matches(source), list[Path](), set[str](), rules == 1
     named = found == [Path(os.path.expanduser(source))]
     for entry in in_order(found, legacy):
         if run := next((each for each in (entry, *entry.parents[: 3 * (not named)])[::-1] if is_run(each)), None):
@@ -84,9 +88,32 @@ def expand(source: str | os.PathLike[str], legacy: bool = False) -> list[Path]:
         else:
             notes.warning(f"Left out {entry}: it is a broken link.")
     entries = list(dict.fromkeys(entries))
+    if rules == LATEST_RULES and entries != [Path(os.path.expanduser(source))]:
+        entries = _without_pictures(entries, source)
     if not entries:
         raise ExpeditionError(f"{source}: the folder is empty; give one that holds text files")
     return entries if legacy else without_paperwork(entries, source)
+
+
+def is_picture(path: Path) -> bool:
+    """Any picture; or a graph or a page of the kinds that Expedition writes."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        return path.suffix.lower() in _PICTURES
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return " · Expedition</title>".encode() in file.read(2_000)
+    return False
+
+
+def _without_pictures(paths: list[Path], where: object) -> list[Path]:
+    """A database's journal goes too, since it is read with its database."""
+    known = set(map(str, paths))
+    paths = [path for path in paths if not ((own := _JOURNAL.fullmatch(str(path))) and own[1] in known)]
+    pictures = {path for path in paths if not path.is_dir() and is_picture(path)}
+    if not 0 < len(pictures) < len(paths):
+        return paths
+    listed = ", ".join(sorted(path.name for path in pictures)[:5]) + " …" * (len(pictures) > 5)
+    notes.warning(f"{where}: left out {listed}, as pictures or pages and not data.")
+    return [path for path in paths if path not in pictures]
 
 
 def _walk(top: Path, seen: set[str], legacy: bool) -> Iterator[Path]:

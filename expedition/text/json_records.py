@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from expedition.errors import ExpeditionError
-from expedition.text.cells import Chooser, Rows, cell_text
+from expedition.text.cells import Chooser, Rows
 from expedition.text.files import Member
 from expedition.text.limits import MAX_LINE
 from expedition.text.lines import line_blocks, text_chunks, too_long
+from expedition.text.records import BARE, record_rows
 
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
 _BLANK = re.compile(r"[ \t\n\ufeff]*")
-_BARE = ""  # the column of values that are not records
 
 Values = Iterator[tuple[int, Any]]  # each with its line
 
@@ -46,18 +46,8 @@ def json_rows(member: Member, encoding: str | None, choose: Chooser) -> Rows:
     start = next(text_chunks(member, encoding)).lstrip()
     spread = start.startswith("[") or re.match(r"\{\s*\n", start)
     values = _spread_values(member, encoding) if spread else _line_values(member, encoding)
-    records = ((number, value if isinstance(value, dict) else {_BARE: value}) for number, value in values)
-    top = list(itertools.islice(records, 100))  # The first object alone may lack a key.
-    names = list({key: None for _, record in top for key in record})
-    chosen = choose(names) if top else []
-    for number, record in itertools.chain(top, records):
-        if chosen[0] not in record:
-            wrong = "not a JSON object" if _BARE in record else f"the object has no key {chosen[0]!r}"
-            raise ExpeditionError(f"{member.name}, line {number}: {wrong}")
-        yield (
-            number,
-            [None if column is None else cell_text(record.get(column), member.name, number) for column in chosen],
-        )
+    records = ((number, value if isinstance(value, dict) else {BARE: value}) for number, value in values)
+    return record_rows(member.name, records, choose, strict=True)
 
 
 def _line_values(member: Member, encoding: str | None) -> Values:

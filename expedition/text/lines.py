@@ -32,10 +32,10 @@ def cleaned(text: str) -> str:
     return text if text.isascii() else nfc(re.sub("[\ud800-\udfff]", "\ufffd", text))
 
 
-def text_chunks(member: Member, encoding: str | None) -> Iterator[str]:
-    """The file's text in pieces of any length, with every line end as LF and without a byte-order mark."""
+def text_chunks(member: Member, encoding: str | None, translate: bool = True) -> Iterator[str]:
+    """The file's text in pieces of any length, without a byte-order mark, and by default with every line end as LF."""
     codec, errors = member.codec = member.codec or detect(member, checked_encoding(encoding))
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(errors), translate=True)
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(errors), translate)
     offset = 0
     while True:
         member.data.seek(offset)  # Another pass over the file may have come between.

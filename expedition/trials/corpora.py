@@ -8,11 +8,15 @@ from typing import NamedTuple
 
 from expedition.corpus.in_memory import corpus_of
 from expedition.corpus.reading import Corpus, read_corpus
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, notes
 from expedition.storage.folder import open_checked, write_pending
 from expedition.storage.manifest import CorpusUse, Manifest
+from expedition.text.characters import unicode_versions
 from expedition.text.files import Source, is_stream
-from expedition.text.folders import NoSuchFile, Paths
+from expedition.text.folders import NoSuchFile, Paths, expand, is_picture
+from expedition.text.options import LATEST_RULES, Reading
+
+_WRITTEN = (".csv", ".json", ".jsonl", ".parquet", ".gz", ".svg", ".html", ".model")
 
 
 class GivenCorpus(NamedTuple):
@@ -20,44 +24,38 @@ class GivenCorpus(NamedTuple):
 
     corpus: Corpus
     paths: list[str]  # empty if it cannot be read a second time
-    encoding: str | None
-    column: str | None
-    legacy: bool = False
+    reading: Reading
+    rules: int = LATEST_RULES
 
     def record(self, folder: Path, first_episode: int) -> tuple[CorpusUse, list[str]]:
         """Its entry for the manifest, and the name of a pending copy if the folder must keep one."""
-        paths, encoding, column, written = self.paths, self.encoding, self.column, []
+        paths, reading, written = self.paths, self.reading, []
         if not paths:
             paths = written = [f"corpus-{self.corpus.sha256[:12]}.txt"]
             write_pending(folder / paths[0], self.corpus.chunks())
-            encoding, column = "utf-8", None
-        return CorpusUse(
-            first_episode, self.corpus.sha256, len(self.corpus), paths, encoding, column, self.legacy
-        ), written
+            reading = {"encoding": "utf-8"}
+        return CorpusUse(first_episode, self.corpus.sha256, len(self.corpus), paths, reading, self.rules), written
 
 
 def read_given(
     corpus: Source | Sequence[Source] | None,
     lines: Iterable[str] | None,
-    encoding: str | None,
-    column: str | None,
+    reading: Reading,
     current: CorpusUse | None = None,
 ) -> GivenCorpus:
     """`current` is what the trial reads now, which this corpus may be, moved."""
     if lines is not None:
-        if corpus is not None or encoding or column:
-            raise ExpeditionError("lines is the whole text: leave out corpus, encoding and column")
-        return GivenCorpus(corpus_of(lines), [], None, None)
+        if corpus is not None or reading:
+            raise ExpeditionError("lines is the whole text: leave out corpus, encoding, column and table")
+        return GivenCorpus(corpus_of(lines), [], {})
     try:
-        return _read_files(corpus, encoding, column, current)
+        return _read_files(corpus, reading, current)
     except NoSuchFile as error:
         hint = "" if isinstance(corpus, Paths | os.PathLike) else ", or pass text that is in memory as lines="
         raise ExpeditionError(f"{error}{hint}") from None
 
 
-def _read_files(
-    corpus: Source | Sequence[Source] | None, encoding: str | None, column: str | None, current: CorpusUse | None
-) -> GivenCorpus:
+def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading, current: CorpusUse | None) -> GivenCorpus:
     single = isinstance(corpus, str | os.PathLike) or is_stream(corpus)
     sources: list[Source] = [] if corpus is None else [corpus] if single else list(corpus)  # type: ignore[arg-type,list-item]
     if corpus is not None and not sources:
@@ -67,11 +65,11 @@ def _read_files(
     named = [os.path.expanduser(s) for s in sources if isinstance(s, str | os.PathLike) and s != "-"]
     lasting = len(named) == len(sources) and not any(_is_fleeting(path) for path in named)
     paths = [os.path.abspath(path) for path in named] if lasting else []
-    if paths and current and current.legacy:
+    if paths and current and current.rules < LATEST_RULES:
         with contextlib.suppress(ExpeditionError):
-            if (old := read_corpus(sources, encoding, column, legacy=True)).sha256 == current.sha256:
-                return GivenCorpus(old, paths, encoding, column, legacy=True)
-    return GivenCorpus(read_corpus(sources, encoding, column), paths, encoding, column)
+            if (old := read_corpus(sources, current.rules, **reading)).sha256 == current.sha256:
+                return GivenCorpus(old, paths, reading, current.rules)
+    return GivenCorpus(read_corpus(sources, **reading), paths, reading)
 
 
 def _is_fleeting(path: str) -> bool:
@@ -91,7 +89,7 @@ def reopen(folder: Path, manifest: Manifest, use: CorpusUse, known: dict[str, Co
             corpus = Corpus(([line.decode(errors="replace") for line in block] for block in blocks), use.paths[0])
     else:
         try:
-            corpus = read_corpus(use.paths, use.encoding, use.column, use.legacy)
+            corpus = _read_again(folder, use)
         except ExpeditionError as error:
             cause = str(error).removesuffix("; check the path")
             raise ExpeditionError(
@@ -99,11 +97,48 @@ def reopen(folder: Path, manifest: Manifest, use: CorpusUse, known: dict[str, Co
             ) from None
     if corpus.sha256 != use.sha256:
         raise ExpeditionError(
-            f"the corpus {', '.join(use.paths)} has changed since {folder} read it: "
+            f"the corpus {', '.join(use.paths)} has changed since {folder} read it{_unicode_doubt(manifest)}: "
             "put it back, or switch to the new text on purpose with --corpus"
         )
     known[use.sha256] = corpus
     return corpus
+
+
+def _read_again(folder: Path, use: CorpusUse) -> Corpus:
+    """Pictures, pages and tables that were written into the corpus's folder since the run began are no part of it."""
+    files = [file for path in use.paths for file in expand(path, use.rules)]
+    began = min(path.stat().st_mtime for path in folder.rglob("*"))
+    newer = [file for file in files if file.suffix.lower() in _WRITTEN and file.stat().st_mtime > began]
+    pictures = list(filter(is_picture, files))
+    corpus = None
+    for added in [*filter(None, (pictures, newer, [*newer, *pictures] * bool(newer and pictures))), []]:
+        try:
+            kept = [file for file in files if file not in added]
+            corpus = read_corpus(kept if kept and added else use.paths, use.rules, **use.reading)
+        except ExpeditionError:
+            if corpus is None and not added:
+                raise
+        if corpus and corpus.sha256 == use.sha256:
+            if added:
+                notes.info(f"Left out what was added to the corpus: {', '.join(file.name for file in added[:5])}.")
+            break
+    assert corpus
+    return corpus
+
+
+def _unicode_doubt(manifest: Manifest) -> str:
+    then, now = manifest.unicode.get("python"), unicode_versions()["python"]
+    if then == now:
+        return ""
+    return f", or Unicode {now} in this Python normalises it otherwise than {then or 'the version'} did then"
+
+
+def note_unicode(folder: Path, manifest: Manifest, where: str, now: dict[str, str]) -> None:
+    if manifest.unicode and manifest.unicode != now:
+        began, here = (
+            f"Unicode {own.get('python')} in Python and {own.get('regex')} in regex" for own in (manifest.unicode, now)
+        )
+        notes.warning(f"{folder} began with {began}, but {where} has {here}; some characters may be read otherwise.")
 
 
 def needed(manifest: Manifest) -> list[CorpusUse]:

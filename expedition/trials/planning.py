@@ -8,13 +8,18 @@ from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.folder import commit, updating
 from expedition.storage.manifest import Manifest
 from expedition.storage.settings import MAX_ID, Settings
+from expedition.text.characters import unicode_versions
 from expedition.trials import corpora, loop
 from expedition.trials.corpora import GivenCorpus
 
 
 def create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus) -> None:
     use, written = given.record(folder, 1)
-    commit(folder, Manifest(settings, episodes, [use]), [*written, *loop.write_empty_tables(folder, settings)])
+    commit(
+        folder,
+        Manifest(settings, episodes, [use], unicode=unicode_versions()),
+        [*written, *loop.write_empty_tables(folder, settings)],
+    )
 
 
 def replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:

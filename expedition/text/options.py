@@ -1,0 +1,62 @@
+"""The one description of how to read a source.
+
+A field here is a keyword of every function that reads, and a flag of every command, with this help.
+Whatever is left out is worked out from each source.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, TypedDict, cast
+
+from expedition.errors import ExpeditionError
+
+# Each release reads a little better than the last. A run records the format version whose rules read its
+# corpus, so that it resumes on the very text that it began with.
+LATEST_RULES = 3
+
+
+class TextReading(TypedDict, total=False):
+    """For a corpus."""
+
+    column: Annotated[str | int | None, "A table's column: a name, a path such as event.page, or a number from 1."]
+    table: Annotated[str | None, "The sheet of a workbook, or the table of a database."]
+    encoding: Annotated[str | None, "The files' encoding, if the guess is wrong."]
+
+
+class Reading(TextReading, total=False):
+    """For events."""
+
+    case: Annotated[str | int | None, "A column of cases, such as tickets: one model, and a past for each."]
+    group_by: Annotated[str | int | None, "A column whose every value makes a sequence, with a model of its own."]
+    order_by: Annotated[str | int | Sequence[str | int] | None, "Sort the rows by this column; repeatable."]
+    first_word: Annotated[bool, "Take each item's first word: git for `git status`."]
+    format: Annotated[
+        str | None,
+        "lines, rows, csv, jsonl, parquet, arrow, xes, workbook, sqlite, weblog, zsh, bash, fish, powershell, "
+        "history, author or greenberg.",
+    ]
+
+
+COLUMN_OPTIONS = ("column", "case", "group_by", "order_by")
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def given(reading: Mapping[str, Any], kind: type = Reading) -> Reading:
+    """The options that were really given, as plain JSON. Every function that takes them as keywords calls this."""
+    for option in reading.keys() - kind.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {option!r}")
+    found = {option: value for option, value in reading.items() if value is not None and value is not False}
+    for option in found.keys() & COLUMN_OPTIONS:
+        names = columns_of(found, option)
+        if len(names) > 1 and option != "order_by":
+            raise ExpeditionError(f"{flag(option)} takes one column, not {len(names)}")
+        found[option] = names[0] if len(names) == 1 else names
+    return cast(Reading, {option: value for option, value in found.items() if value != []})
+
+
+def columns_of(reading: Mapping[str, Any], *options: str) -> list[str]:
+    """The columns that these options name; by default, that any does."""
+    values = [reading[option] for option in options or COLUMN_OPTIONS if reading.get(option) is not None]
+    return [str(name) for value in values for name in (value if isinstance(value, list | tuple) else [value])]
