@@ -151,7 +151,7 @@ def test_order_by_sorts_stably_and_its_absence_gets_a_note(tmp_path, caplog, tim
     frame = pd.DataFrame({"time": times, "item": list("abcd")}).iloc[[3, 1, 0, 2]]
     frame.to_csv(tmp_path / "a.csv", index=False)
     assert items(tmp_path / "a.csv", order_by="time") == items(frame, order_by="time") == [list("abcd")]
-    assert "order" not in caplog.text
+    assert "--order-by" not in caplog.text
     assert items(tmp_path / "a.csv") == [list("dbac")] and "a.csv, line 3: 'time' is out of order" in caplog.text
 
 

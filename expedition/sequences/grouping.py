@@ -1,6 +1,7 @@
 """Sequences from the columns of a table, in a file or in memory."""
 
 import itertools
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -200,7 +201,13 @@ def _note_reordered(name: str, by_time: Array, cases: Array) -> None:
 
 
 def _note_near_twins(name: str, columns: list[Coded]) -> None:
-    """Cells are taken as they are, since " the" and "the" may well differ; but it may also be a slip."""
-    values = {value for column in columns for value in column.values if value}
-    if twins := sorted(value for value in values if value != value.strip() and value.strip() in values):
-        notes.warning(f"{name}: {twins[0]!r} and {twins[0].strip()!r} are taken as different; check the spaces.")
+    """Cells are taken as they are, since " the" and "The" may well differ; but it may also be a slip."""
+    for column in columns:
+        plain: dict[str, str] = {}
+        for value in filter(None, column.values):
+            key = unicodedata.normalize("NFKC", value).strip().casefold().removesuffix(".")
+            if len(key) > 1 and plain.setdefault(key, value) != value:
+                notes.warning(
+                    f"{name}: {value!r} and {plain[key]!r} are taken as different; check the spaces and spelling."
+                )
+                break

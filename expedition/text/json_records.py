@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, notes
 from expedition.text.cells import Chooser, Rows
 from expedition.text.files import Member
 from expedition.text.limits import MAX_LINE
@@ -52,7 +52,9 @@ def json_rows(member: Member, encoding: str | None, choose: Chooser) -> Rows:
 
 def _line_values(member: Member, encoding: str | None) -> Values:
     for number, line in enumerate(itertools.chain.from_iterable(line_blocks(member, encoding, table=True)), 1):
-        if line.strip():
+        if member.latest and line.lstrip().startswith(("```", "#", "//")):
+            notes.info(f"{member.name}, line {number}: left out, as a comment or a code fence.")
+        elif line.strip():
             try:
                 yield number, _DECODER.decode(line)
             except (ValueError, RecursionError) as error:

@@ -12,7 +12,9 @@ from scripts.benchmarks import accuracy, speed, streams, words
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
-    **{each.__name__: [each] for each in (accuracy.adwin, accuracy.auto, words.export, streams.tables)},
+    **{
+        each.__name__: [each] for each in (accuracy.adwin, accuracy.auto, words.export, streams.tables, streams.sources)
+    },
     "changes": [streams.detection, streams.false_changes, streams.detection_time],
     "words": [words.word_f1, words.word_costs],
 }

@@ -39,6 +39,13 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def time_and_memory(*arguments: object) -> tuple[float, int]:
+    """Of a whole command, in seconds and bytes."""
+    started = time.perf_counter()
+    peak = int(subprocess.check_output([sys.executable, "-c", PEAK, *COMMAND, *map(str, arguments)]))
+    return time.perf_counter() - started, peak
+
+
 def scoring_seconds(sequences: list[ItemSequence], spec: str) -> float:
     recipes, scoring = [specs.recipe(spec)], Scoring()
     return seconds(lambda: [score(sequence, recipes, scoring) for sequence in sequences], 9)

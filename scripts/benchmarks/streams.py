@@ -1,7 +1,8 @@
 """Event tables, and `changes` beside River's ADWIN."""
 
-import subprocess
-import sys
+import contextlib
+import itertools
+import sqlite3
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable
@@ -17,7 +18,7 @@ import pyarrow.parquet as pq
 import expedition
 from expedition.experiments.lab import Lab
 from expedition.sequences.sequence import ItemSequence
-from scripts.benchmarks.speed import COMMAND, PEAK, Rows, seconds
+from scripts.benchmarks.speed import Rows, seconds, time_and_memory
 
 EVENTS, GROUPS, PAGES = 10_000_000, 10_000, 1_000
 DELTAS = (0.00002, 0.0002, 0.002, 0.02, 0.1, 0.5, 0.9)
@@ -43,9 +44,34 @@ def tables(lab: Lab) -> Rows:
         for name, write in (("events.parquet", pq.write_table), ("events.csv", pyarrow.csv.write_csv)):
             write(table, path := Path(folder, name))
             taken = seconds(partial(expedition.compare, path, "dyal", column="page", group_by="user"), 2)
-            command = [*COMMAND, "compare", str(path), "-p", "dyal", "--column", "page", "--group-by", "user"]
-            peak = int(subprocess.check_output([sys.executable, "-c", PEAK, *command]))
+            peak = time_and_memory("compare", path, "-p", "dyal", "--column", "page", "--group-by", "user")[1]
             yield [name, f"{taken:.1f} s", f"{taken / yardstick:.2f}", f"{peak / 1e9:.2f} GB"]
+
+
+def sources(lab: Lab) -> Rows:
+    """Whole commands, on logs of cases with ten events each."""
+
+    def xes(path: Path, size: int) -> None:
+        event = '<event><string key="concept:name" value="a{}"/><date key="time:timestamp" value="{}Z"/></event>\n'
+        with path.open("w") as file:
+            file.write("<log>")
+            for first in range(0, size, 10):
+                events = "".join(event.format(k % 7, np.datetime64(10**9 + k, "s")) for k in range(first, first + 10))
+                file.write(f'<trace><string key="concept:name" value="c{first}"/>{events}</trace>')
+            file.write("</log>")
+
+    def database(path: Path, size: int) -> None:
+        with contextlib.closing(sqlite3.connect(path)) as connection, connection:
+            connection.execute('CREATE TABLE log("case:concept:name", "concept:name", "time:timestamp")')
+            rows = ((f"c{k // 10}", f"a{k % 7}", str(np.datetime64(10**9 + k, "s"))) for k in range(size))
+            connection.executemany("INSERT INTO log VALUES (?, ?, ?)", rows)
+
+    yield ["compare, on", "events", "time", "memory"]
+    with tempfile.TemporaryDirectory() as folder:
+        for (name, write), size in itertools.product((("XES", xes), ("SQLite", database)), (250_000, 1_000_000)):
+            write(path := Path(folder, f"{name}{size}"), size)
+            taken, peak = time_and_memory("compare", path, "-p", "dyal")
+            yield [name, f"{size:,}", f"{taken:.1f} s", f"{peak / 1e9:.2f} GB"]
 
 
 def ours(sequence: ItemSequence) -> Alarms:
