@@ -12,10 +12,12 @@ from expedition.version import __version__ as __version__
 if TYPE_CHECKING:
     from expedition.api.changing import changes
     from expedition.api.comparing import compare
+    from expedition.api.forecasting import forecast
     from expedition.api.runs import Run, Trials, load
     from expedition.api.simulating import resume, simulate
     from expedition.api.synthesizing import synth
     from expedition.errors import ExpeditionError
+    from expedition.forecasting.forecaster import Forecaster
     from expedition.predictors.auto import Auto
     from expedition.predictors.box import Box
     from expedition.predictors.dyal import Dyal
@@ -23,13 +25,15 @@ if TYPE_CHECKING:
     from expedition.predictors.queues import Qs
 
 __all__ = [
-    "Auto", "Box", "Dyal", "Ema", "ExpeditionError", "HarmonicEma", "Qs", "Run", "Trials",
-    "changes", "compare", "load", "resume", "simulate", "synth",
+    "Auto", "Box", "Dyal", "Ema", "ExpeditionError", "Forecaster", "HarmonicEma", "Qs", "Run", "Trials",
+    "changes", "compare", "forecast", "load", "resume", "simulate", "synth",
 ]  # fmt: skip
 
 _HOMES = {
     "api.synthesizing": ["synth"],
     "api.changing": ["changes"],
+    "api.forecasting": ["forecast"],
+    "forecasting.forecaster": ["Forecaster"],
     "errors": ["ExpeditionError"],
     "api.comparing": ["compare"],
     "predictors.auto": ["Auto"],

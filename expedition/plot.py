@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from expedition.api.changing import threshold_for
 from expedition.api.comparing import compare
+from expedition.api.forecasting import forecasted
 from expedition.api.runs import Run, Trials, load, runs_of
 from expedition.api.selection import Selection
 from expedition.api.sources import gather, opened
@@ -22,13 +23,14 @@ from expedition.text.options import Reading
 from expedition.text.visible import visible
 from expedition.trials.reading import Reader
 from expedition.views import charts
+from expedition.views.forecasts import draw_forecast
 from expedition.views.graph_picture import draw_graph
 from expedition.views.growth import draw_stages, draw_tree
 from expedition.views.movers import draw_changes
 from expedition.views.pictures import SQUARE, axes_or_new
 from expedition.views.summaries import longest_frequent
 
-__all__ = ["changes", "estimates", "graph", "history", "rates", "stages", "sweep", "tree"]
+__all__ = ["changes", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]
 
 
 def rates(
@@ -105,6 +107,22 @@ def changes(
             f"Drawing '{visible(sequence.name)}', which changed most of {len(sequences):,}; --concept names another."
         )
     return draw_changes(axes_or_new(ax), sequence, own, top)
+
+
+def forecast(
+    source: Any,
+    concept: str | int | None = None,
+    *,
+    text: bool = False,
+    concepts: Any = None,
+    limit: int | None = None,
+    ax: Axes | None = None,
+    **reading: Unpack[Reading],
+) -> Axes:
+    """Accuracy and surprise along the sequence `concept`, or else the longest. Surprise is on a second `Axes` below."""
+    selection = Selection.of(concept, top=1 if concept is None else None, limit=limit)
+    found = forecasted(_first_trial(source), reading, selection=selection, text=text, concepts=concepts)
+    return draw_forecast(axes_or_new(ax, (10, 6.5)), found.tracks[0])
 
 
 def sweep(

@@ -29,7 +29,7 @@ class ContextClassifier(base.Classifier):
     Parameters
     ----------
     predictor
-        A predictor spec.
+        A predictor spec. With `forecaster`, each context's labels are predicted from their own order too.
     context
         The feature whose value is the context. By default, all the features together.
     labels

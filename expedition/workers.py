@@ -55,13 +55,20 @@ class Workers:
     def __init__(self, executor: Any, stop: Stop, local: bool) -> None:
         self._executor, self.stop, self.local = executor, stop, local
 
-    def map(self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> list[Result]:
+    def map(
+        self,
+        function: Callable[..., Result],
+        tasks: Iterable[tuple[Any, ...]],
+        finished: Callable[[int], object] | None = None,
+        waiting: Callable[[], object] | None = None,
+    ) -> list[Result]:
+        """`finished` is given each task's number as it ends, and `waiting` is called now and then meanwhile."""
         options = {} if self.local else {"pure": False}
         futures = []
         try:
             for task in tasks:
                 futures.append(self._executor.submit(function, *task, **options))
-            return [future.result() for future in self._finished(futures)]
+            return [future.result() for future in self._finished(futures, finished, waiting)]
         except BaseException as error:
             with contextlib.suppress(Exception):
                 self.stop.set()
@@ -79,13 +86,17 @@ class Workers:
             return {"this install": function()}
         return {f"the worker {name}": answer for name, answer in self._executor.run(function).items()}
 
-    def _finished(self, futures: list[Any]) -> list[Any]:
+    def _finished(
+        self, futures: list[Any], finished: Callable[[int], object] | None, waiting: Callable[[], object] | None
+    ) -> list[Any]:
         """Return when all are done, or raise as soon as one fails."""
-        running = futures
+        running, numbers = futures, {future: number for number, future in enumerate(futures)}
         while running:
             before, running = running, self._unfinished(running)
             for future in set(before).difference(running):
                 future.result()
+                finished and finished(numbers[future])
+            waiting and waiting()
         return futures
 
     def _unfinished(self, futures: list[Any]) -> list[Any]:

@@ -6,18 +6,23 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from expedition.api.frames import as_column, as_table, readable
 from expedition.api.runs import Run, Trials, load, runs_of
 from expedition.api.selection import Selection, chosen_from, chosen_from_trial, filtered
+from expedition.corpus.in_memory import blocks_of
+from expedition.corpus.reading import streamed_blocks
 from expedition.errors import ExpeditionError, notes
 from expedition.sequences.checking import checked, first_words
 from expedition.sequences.grouping import from_columns
 from expedition.sequences.reading import read_sequences
 from expedition.sequences.sequence import ItemSequence
 from expedition.storage.trial import StoredTrial
+from expedition.text.characters import code_points
 from expedition.text.files import is_stream
 from expedition.text.folders import Paths, expand, is_run
-from expedition.text.options import COLUMN_OPTIONS, Reading, columns_of, given
+from expedition.text.options import COLUMN_OPTIONS, Reading, TextReading, columns_of, flag, given
 
 _LIKE_A_PATH = re.compile(
     r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|json|arrow|feather|xes|xlsx|ods|db|sqlite|log|gz|bz2|xz|zst|zip)$"
@@ -45,6 +50,27 @@ def gathered(
     kept = filtered(found, selection)
     cut = [each.head(selection.limit) for each in kept]
     return cut, {new: trials[old] for old, new in zip(kept, cut, strict=True) if old in trials}
+
+
+def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) -> ItemSequence:
+    """A corpus as one sequence. Lines are stripped, blank ones are dropped, and each line's end is a character."""
+    for option in given(reading).keys() - TextReading.__annotations__.keys():
+        raise ExpeditionError(f"{flag(option)} applies to events, and not to text: leave it out")
+    if lines is not None and (corpus is not None or given(reading)):
+        raise ExpeditionError("lines is the whole text: leave out the source and its options")
+    sources = [] if corpus is None else corpus if isinstance(corpus, list | tuple) else [corpus]
+    if not all(isinstance(each, str | os.PathLike) or is_stream(each) for each in sources):
+        raise ExpeditionError("a text is made of paths and open files; pass text that is in memory as lines=")
+    options: Any = given(reading)
+    blocks = (
+        blocks_of(lines) if lines is not None else (b for each in sources for b in streamed_blocks(each, **options))
+    )
+    points = code_points("".join(f"{line}\n" for block in blocks for line in map(str.strip, block) if line))
+    name = ", ".join(str(getattr(each, "name", each)) for each in sources) or "the text"
+    if not len(points):
+        raise ExpeditionError(f"{name} is empty: give a file with some text in it")
+    used = np.bincount(points) > 0
+    return ItemSequence(name, (np.cumsum(used, dtype=np.int32) - 1)[points], list(map(chr, np.flatnonzero(used))))
 
 
 def opened(source: Any) -> Any:

@@ -16,7 +16,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import expedition
-from expedition.cli import changes, comparing, inspecting, plotting, trials
+from expedition.cli import changes, comparing, forecast, inspecting, plotting, trials
 from expedition.cli.options import with_reading
 from expedition.errors import ExpeditionError, notes
 from expedition.text import shell
@@ -26,7 +26,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings=
 for command in (
     trials.run, trials.resume, inspecting.concepts, inspecting.show, inspecting.extract, inspecting.graph,
     inspecting.segment, inspecting.evaluate, inspecting.explore, inspecting.export,
-    comparing.compare, changes.changes, comparing.synth, comparing.reproduce,
+    comparing.compare, forecast.forecast, changes.changes, comparing.synth, comparing.reproduce,
 ):  # fmt: skip
     app.command()(with_reading(command))
 app.add_typer(plotting.app, name="plot")

@@ -21,6 +21,8 @@ Seed = Annotated[int, Option(help="The random seed.")]
 Jobs = Annotated[int, Option(help="Tasks to run at once on this machine.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 
+Text = Annotated[bool, Option("--text", help="Read a corpus, with its characters as the items.")]
+Concepts = Annotated[Path | None, Option(metavar="RUN", help="Add this run's concepts as contexts.")]
 Sensitivity = Annotated[float, Option(help="Up to 4. Higher finds more and sooner, and raises more false alarms.")]
 
 Predictors = Annotated[

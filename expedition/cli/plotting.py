@@ -163,5 +163,21 @@ def changes(
         )  # fmt: skip
 
 
-for command in (rates, history, sweep, estimates, tree, stages, changes):
+def forecast(
+    source: options.Source,
+    out: options.Picture,
+    concept: options.Concept = None,
+    text: options.Text = False,
+    concepts: options.Concepts = None,
+    limit: options.Limit = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    **reading: Unpack[Reading],
+) -> None:
+    """The forecaster's accuracy and surprise over time."""
+    with _picture(out, force, json, size=(10, 6.5)) as [ax]:
+        expedition.plot.forecast(source, concept, text=text, concepts=concepts, limit=limit, ax=ax, **reading)
+
+
+for command in (rates, history, sweep, estimates, tree, stages, forecast, changes):
     app.command()(options.with_reading(command))

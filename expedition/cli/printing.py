@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from expedition.errors import ExpeditionError, notes
+from expedition.text.visible import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,18 +35,24 @@ def print_table(rows: Iterable[Sequence[str]], align: str, indent: str = "") -> 
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    """A bar of episodes, if a person is there to watch it."""
+def progress_bar(unit: str = "episodes") -> Iterator[Callable[[int, int], None] | None]:
+    """A bar, if a person is there to watch it."""
     if not sys.stderr.isatty():
         yield None
         return
     from rich import progress
     from rich.console import Console
 
-    columns = "episodes", progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    columns = unit, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
     with progress.Progress(*columns, console=Console(stderr=True, soft_wrap=True), transient=True) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, planned: bar.update(task, completed=done, total=planned)
+
+
+def brief(item: object, most: int = 40) -> str:
+    """An item or a name on one short line, with its middle left out if need be."""
+    text = str(item)
+    return printable(text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}")
 
 
 def one_concept(text: str | None, id_: int | None) -> str | int | None:

@@ -50,7 +50,7 @@ class _Announcer(event.Listener):
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("expedition."):
+        if not self.said and isinstance(started.data["dispatcher"], Kernel):
             self.said = True
             notes.info("Compiling the hot loops for this machine; later runs reuse them.")
 

@@ -22,7 +22,7 @@ from expedition.errors import notes
 
 _PACKAGE = Path(__file__).parent.parent
 _COMPILED_MARKS = (b"@helper", b"kernel", b"@intrinsic")
-_CONSTANTS = ("limits.py", "characters.py")  # They are compiled in from elsewhere.
+_CONSTANTS = ("limits.py", "characters.py", "constants.py", "memory.py")  # They are compiled in from elsewhere.
 
 
 class Kernel(registry.CPUDispatcher):

@@ -74,6 +74,7 @@ def _words(records: Array) -> Array:
 @kernel
 def _fill(records: Array, table: Array) -> None:
     for i in range(len(records)):
+        prefetch(table, table.shape[1] * home_slot(records[min(i + 16, len(records) - 1), 0], len(table)))
         place = home_slot(records[i, 0], len(table))
         while table[place, 0] != 0:
             place = next_slot(place, len(table))

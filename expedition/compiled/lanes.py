@@ -2,7 +2,7 @@
 
 The compiler does this by itself for a loop over a few rows, but gives up on one that writes a dozen.
 Each lane gets ordinary floating-point arithmetic, so the results are the same on every processor.
-`+ - * /` work lane by lane, with a plain number on either side; `>` and `==` give 1.0 or 0.0.
+`+ - * /` work lane by lane, with a plain number on either side; `<`, `>` and `==` give 1.0 or 0.0.
 """
 
 import operator
@@ -67,6 +67,34 @@ def store(typing: Any, table: Any, row: Any, slot: Any, values: Any) -> Any:
     return types.none(table, types.intp, types.intp, _lanes), build
 
 
+def _row_address(context: Any, builder: Any, row_type: Any, row: Any) -> tuple[Any, Any]:
+    """Of a record's field that holds eight floats, of either width; and the type of those as one vector."""
+    assert row_type.shape == (LANES,)
+    vector = ir.VectorType(context.get_data_type(row_type.dtype), LANES)
+    return builder.bitcast(context.make_array(row_type)(context, builder, row).data, vector.as_pointer()), vector
+
+
+@intrinsic
+def get(typing: Any, field: Any) -> Any:
+    """The eight floats of a record's field."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, vector = _row_address(context, builder, field, arguments[0])
+        values = builder.load(address, align=4)
+        return values if vector == _VECTOR else builder.fpext(values, _VECTOR)
+
+    return _lanes(field), build
+
+
+@intrinsic
+def put(typing: Any, field: Any, values: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address, vector = _row_address(context, builder, field, arguments[0])
+        builder.store(arguments[1] if vector == _VECTOR else builder.fptrunc(arguments[1], vector), address, align=4)
+
+    return types.none(field, _lanes), build
+
+
 @intrinsic
 def spread(typing: Any, number: Any) -> Any:
     """The same number in every lane."""
@@ -117,5 +145,7 @@ _lane_wise(ir.IRBuilder.fsub, operator.sub)
 _lane_wise(ir.IRBuilder.fmul, operator.mul)
 _lane_wise(ir.IRBuilder.fdiv, operator.truediv)
 _lane_wise(_compare(">"), operator.gt)
+_lane_wise(_compare("<"), operator.lt)
 _lane_wise(_compare("=="), operator.eq)
 larger = _lane_wise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+smaller = _lane_wise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))

@@ -12,10 +12,14 @@ from expedition.text.missing import is_missing
 
 
 def corpus_of(lines: Any) -> Corpus:
+    return Corpus(blocks_of(lines), "given as lines")
+
+
+def blocks_of(lines: Any) -> Iterator[list[str]]:
     """From a list, a generator, a column of pandas, polars or Arrow, or one text. It is read as a file would be."""
     if isinstance(lines, Mapping | bytes) or hasattr(lines, "columns") or not isinstance(lines, Iterable):
         raise ExpeditionError(f"lines must be strings, not a {type(lines).__name__}: give a list, or one column")
-    return Corpus(_blocks([lines] if isinstance(lines, str) else lines), "given as lines")
+    return _blocks([lines] if isinstance(lines, str) else lines)
 
 
 def _blocks(lines: Iterable[Any]) -> Iterator[list[str]]:

@@ -1,6 +1,5 @@
 """Which predictor is better on these sequences, and is the difference real?"""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from expedition.compiled import Array
 from expedition.evaluation.scoring import Scoring, score
 from expedition.predictors.specs import Recipe
-from expedition.sequences.sequence import ItemSequence
+from expedition.sequences.sequence import ItemSequence, batches
 from expedition.workers import Workers
 
 TIE = 1e-12  # Losses closer than this differ only by rounding.
@@ -19,20 +18,10 @@ _NAMING = ["sequence", "trial", "concept", "spec", "length"]
 
 def score_all(sequences: list[ItemSequence], recipes: list[Recipe], scoring: Scoring, pool: Workers) -> pd.DataFrame:
     """A row for each sequence and recipe. `predictor` numbers the recipes, since two may share a spec."""
-    batches = pool.map(_score_batch, ((batch, recipes, scoring) for batch in _batches(sequences, len(recipes))))
-    table = pd.DataFrame([row for batch in batches for row in batch])
+    tasks = ((batch, recipes, scoring) for batch in batches(sequences, _TASK_STEPS // len(recipes), 500))
+    table = pd.DataFrame([row for batch in pool.map(_score_batch, tasks) for row in batch])
     table = table.drop(columns=[name for name in ("trial", "concept") if table[name].isna().all()])
     return table.astype({name: "Int64" for name in ("trial", "concept") if name in table})
-
-
-def _batches(sequences: list[ItemSequence], predictors: int) -> Iterator[list[ItemSequence]]:
-    batch, steps = [], 0
-    for sequence in sequences:
-        batch.append(sequence)
-        steps += (len(sequence) + 500) * predictors  # Starting a predictor costs about 500 steps.
-        if steps >= _TASK_STEPS or sequence is sequences[-1]:
-            yield batch
-            batch, steps = [], 0
 
 
 def _score_batch(batch: list[ItemSequence], recipes: list[Recipe], scoring: Scoring) -> list[dict[str, Any]]:

@@ -12,19 +12,31 @@ from expedition.predictors.base import Predictor
 from expedition.predictors.engine import Algorithm
 from expedition.predictors.specs import is_compiled
 from expedition.predictors.state import Arrays, is_full, open_state
+from expedition.sequences.numbering import Coded
 
 # After filter-and-cap: the observed item's probability, the mass left over, and the Brier loss.
 STEP = np.dtype([("probability", np.float64), ("unallocated", np.float64), ("brier", np.float64)])
 
 
 def replay(
-    model: Predictor, codes: Array, items: Sequence[Hashable], min_probability: float, stop: int | None = None
+    model: Predictor,
+    codes: Array,
+    items: Sequence[Hashable],
+    min_probability: float,
+    stop: int | None = None,
+    cases: Coded | None = None,
 ) -> Array:
     """Predict, then observe, each of `codes`, which index `items`. Learning ends after `stop` steps."""
     steps = np.empty(len(codes), STEP)
     stop = len(codes) if stop is None else stop
     if is_compiled(model):
         model.engine.drive(replay_loop(model.engine.algorithm), codes, stop, min_probability, steps)
+        return steps
+    if "forecasts" in vars(type(model)):  # The forecaster itself, and no subclass that may predict otherwise.
+        done = 0
+        for rows, observed in model.forecasts(codes, items, cases, stop):  # type: ignore[attr-defined]
+            _record_rows(steps[done:], rows, observed, min_probability)
+            done += len(rows)
         return steps
     for step, code in enumerate(codes.tolist()):
         prediction, values = checked_prediction(model)
@@ -84,6 +96,12 @@ def record_step(steps: Array, step: int, probabilities: Array, observed: float, 
 
 
 _record_one = kernel(record_step)
+
+
+@kernel
+def _record_rows(steps: Array, rows: Array, observed: Array, min_probability: float) -> None:
+    for step in range(len(rows)):
+        record_step(steps, step, rows[step], rows[step, observed[step]], min_probability)
 
 
 @functools.cache

@@ -55,7 +55,7 @@ def score(sequence: ItemSequence, recipes: list[Recipe], scoring: Scoring) -> li
         shared["optimal_loss"] = optimal_loss(truth, codes)
     rows = []
     for recipe in recipes:
-        steps = replay(recipe.make(), codes, items, floor, stop)
+        steps = replay(recipe.make(), codes, items, floor, stop, sequence.cases)
         losses = log_losses(steps, noise, floor)
         row = {"log_loss": float(losses.mean()), "brier": float(steps["brier"].mean()), **shared}
         if scoring.stop_learning is not None:

@@ -13,6 +13,7 @@ from expedition.errors import ExpeditionError, choice, notes, whole
 from expedition.experiments import report
 from expedition.experiments.cells import Cell, Measured, cells_of, compared
 from expedition.experiments.figures import FIGURES, Panel
+from expedition.experiments.forecasts import concept_contexts, fast_rates
 from expedition.experiments.guidance import guidance
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.measures import measure
@@ -109,6 +110,8 @@ EXPERIMENTS = [
     Experiment("own_trials", "The comparison on sequences from our own four trials", partial(_table, _own_cells)),
     Experiment("bad_splits", "The fall of bad splits under the paper's interpreters", _bad_splits),
     Experiment("guidance", "Words and code length with no edges, and with each predictor's", guidance),
+    Experiment("fast_rates", "What the forecaster's fast averages add", fast_rates),
+    Experiment("concept_contexts", "What learned concepts add to the forecaster, on unseen text", concept_contexts),
 ]
 
 

@@ -28,7 +28,10 @@ class DataSet(NamedTuple):
     selection: Selection = Selection()
 
 
-WORD_CORPORA = ("brent", "nsf", "zh", "tr", "ja", "th")  # The last two had no say in any constant.
+WORD_CORPORA = ("brent", "nsf", "zh", "tr", "ja", "th")  # The last two were not used to choose any constant.
+NOVELS = ("zh", "fr", "es")
+LOGS = ("helpdesk", "sepsis", "bpic2012_a", "bpic2012_o", "bpic2013_closed")
+BY_CASE: Any = {"column": "activity", "case": "case"}  # how those are read
 DATA_SETS = {
     "expedition": DataSet(
         "Expedition_108_sequences.txt*", "GitHub, omadaniTet/sparse-moving-averages", Selection(min_length=75)
@@ -45,6 +48,9 @@ DATA_SETS = {
         f"words/{name}": DataSet(f"words/{name}.txt*", "the source that corpora/README.md names")
         for name in WORD_CORPORA
     },
+    **{f"lang/{name}": DataSet(f"lang/{name}.txt*", "Project Gutenberg; see corpora/README.md") for name in NOVELS},
+    **{f"process/{name}": DataSet(f"process/{name}.csv*", "4TU.ResearchData; see corpora/README.md") for name in LOGS},
+    "drift": DataSet("drift", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
 }
 UNSEEN_LINES = 4_000
 # Like the paper's, a few early ids (characters) and some from each later stretch: 26 in each of 4 trials.
@@ -114,7 +120,7 @@ class Lab:
                     jobs=self.jobs,
                 )
                 return gather(trials, Selection(min_length=75), {})
-        return gather(self.path(data), DATA_SETS[data].selection, {})
+        return gather(self.path(data), DATA_SETS[data].selection, BY_CASE if data.startswith("process/") else {})
 
     def scores(self, data: str, spec: str, **scoring: Any) -> pd.DataFrame:
         """A row for each sequence."""

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import importlib
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeGuard
@@ -21,6 +22,7 @@ PREDICTORS: dict[str, Callable[..., MovingAverage]] = {
 }  # fmt: skip
 _NAMES = {kind: name for name, kind in PREDICTORS.items()}
 MAX_SWEEP = 1_000
+FORECASTER = "forecaster"
 
 PredictorLike = str | Predictor | Callable[[], Predictor]
 
@@ -35,6 +37,8 @@ class Recipe(NamedTuple):
 
 def recipes(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) -> list[Recipe]:
     """One recipe, or several if a spec sweeps. A spec that names no `min_probability` gets the given one."""
+    if isinstance(predictor, str) and predictor.strip().lower() == FORECASTER:
+        return [Recipe(FORECASTER, _new_forecaster)]
     if isinstance(predictor, str):
         try:
             return _parse(predictor, min_probability)
@@ -50,6 +54,11 @@ def recipes(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) 
     if is_compiled(example):
         return [Recipe(spec_of(example), untrained(example))]
     return [Recipe(type(example).__name__, make)]
+
+
+def _new_forecaster() -> Predictor:
+    """It lives on a floor above, so it is reached as a user would reach it."""
+    return importlib.import_module("expedition").Forecaster()
 
 
 def all_recipes(
@@ -87,7 +96,7 @@ def _spell(name: str, parameters: dict[str, float]) -> str:
 
 def _parse(spec: str, min_probability: float) -> list[Recipe]:
     name, _, rest = spec.partition(":")
-    kind = PREDICTORS[choice("predictor", name.strip().lower(), PREDICTORS)]
+    kind = PREDICTORS[choice("predictor", name.strip().lower(), [*PREDICTORS, *[FORECASTER] * (not rest)])]
     defaults = defaults_of(kind)
     values: dict[str, list[float]] = {}
     for pair in rest.split(",") if rest.strip() else []:

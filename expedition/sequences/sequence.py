@@ -1,6 +1,6 @@
 """A sequence of items, in the form that the compiled code reads."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -69,3 +69,14 @@ class ItemSequence:
             laps = len(self.cases.values) * np.arange(times, dtype=np.int32)
             cases = Coded((laps[:, None] + self.cases.codes).ravel(), [*self.cases.values] * times)
         return replace(self, codes=np.tile(self.codes, times), episodes=None, times=None, truth=truth, cases=cases)
+
+
+def batches(sequences: list[ItemSequence], size: int, overhead: int) -> Iterator[list[ItemSequence]]:
+    """Tasks of about `size` steps each, where starting on a sequence costs as much as `overhead` steps."""
+    batch, steps = [], 0
+    for sequence in sequences:
+        batch.append(sequence)
+        steps += len(sequence) + overhead
+        if steps >= size or sequence is sequences[-1]:
+            yield batch
+            batch, steps = [], 0

@@ -34,7 +34,7 @@ def _frame(ax: Axes, x_label: str, y_label: str) -> None:
 def title_of(sequence: ItemSequence, lettering: Lettering) -> str:
     if sequence.concept is not None:
         return f"the concept “{lettering.label(sequence.name)}”"
-    return lettering.label(Path(sequence.name).name or sequence.name).replace("␣", " ")[-60:]
+    return lettering.name(Path(sequence.name).name or sequence.name)[-60:]
 
 
 def draw_rates(ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1, switches: Sequence[int] = ()) -> Axes:
@@ -182,3 +182,18 @@ def draw_history(
     if label or switches:
         ax.legend(fontsize=9)
     return ax
+
+
+def label_steps(ax: Axes, sequence: ItemSequence) -> None:
+    """Under each step stands its time or its episode, if that is known."""
+    known, name = (sequence.times, "time") if sequence.times is not None else (sequence.episodes, "episode")
+
+    def label(step: float, _: object) -> str:
+        if known is None or pd.isna(value := known[int(np.clip(step - 1, 0, len(known) - 1))]):
+            return f"{step:,.0f}"
+        dated = isinstance(value, np.datetime64)
+        return f"{step:,.0f}\n{f'{pd.Timestamp(value):%Y-%m-%d %H:%M}' if dated else value}"
+
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.xaxis.set_major_formatter(FuncFormatter(label))
+    ax.set_xlabel("step" if known is None else f"step, and its {name}")

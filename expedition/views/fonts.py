@@ -32,6 +32,10 @@ class Lettering:
     def label(self, text: str) -> str:
         return visible(text, lambda character: character not in self._missing, dotted=True)
 
+    def name(self, text: str) -> str:
+        """The same with plain spaces, for an item whose spaces are no part of the story."""
+        return self.label(text).replace(SPACE, " ") if text.strip() else self.label(text)
+
     def _best_font(self) -> font_manager.FontEntry | None:
         def merit(font: font_manager.FontEntry) -> tuple[int, bool]:
             return len(self._missing & _glyphs(font.fname)), "Sans" in font.name

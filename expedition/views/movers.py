@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from expedition.compiled import Array
 from expedition.sequences.sequence import ItemSequence
 from expedition.text.visible import SPACE, percent
-from expedition.views.charts import title_of
+from expedition.views.charts import label_steps, title_of
 from expedition.views.fonts import Lettering
 
 BARS = 120
@@ -61,7 +60,7 @@ def draw_changes(ax: Axes, sequence: ItemSequence, changes: Array, top: int) -> 
     ax.set_yticks(np.arange(len(moved)) + 0.3, labels, **lettering.style)
     ax.tick_params(axis="y", length=0)
     ax.set(xlim=(0, size), ylim=(-0.05, max(len(moved), 1)))
-    _label_steps(ax, sequence)
+    label_steps(ax, sequence)
     if moved:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, frameon=False, fontsize=9)
     else:
@@ -69,18 +68,3 @@ def draw_changes(ax: Axes, sequence: ItemSequence, changes: Array, top: int) -> 
     what = "what follows " * (sequence.concept is not None) + title_of(sequence, lettering)
     ax.set_title(f"The items that moved most in {what}\nEach has its own scale", fontsize=11, **lettering.style)
     return ax
-
-
-def _label_steps(ax: Axes, sequence: ItemSequence) -> None:
-    """Under each step stands its time or its episode, if that is known."""
-    known, name = (sequence.times, "time") if sequence.times is not None else (sequence.episodes, "episode")
-
-    def label(step: float, _: object) -> str:
-        if known is None or pd.isna(value := known[int(np.clip(step - 1, 0, len(known) - 1))]):
-            return f"{step:,.0f}"
-        dated = isinstance(value, np.datetime64)
-        return f"{step:,.0f}\n{f'{pd.Timestamp(value):%Y-%m-%d %H:%M}' if dated else value}"
-
-    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    ax.xaxis.set_major_formatter(FuncFormatter(label))
-    ax.set_xlabel("step" if known is None else f"step, and its {name}")

@@ -8,7 +8,7 @@ from pathlib import Path
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.report import grid
 from expedition.workers import workers
-from scripts.benchmarks import accuracy, speed, streams, words
+from scripts.benchmarks import accuracy, forecast, speed, streams, words
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
@@ -16,6 +16,7 @@ BENCHMARKS = {
         each.__name__: [each] for each in (accuracy.adwin, accuracy.auto, words.export, streams.tables, streams.sources)
     },
     "changes": [streams.detection, streams.false_changes, streams.detection_time],
+    "forecast": [forecast.next_event, forecast.calibration, forecast.anomalies, forecast.texts, forecast.costs],
     "words": [words.word_f1, words.word_costs],
 }
 

@@ -1,0 +1,250 @@
+"""Say what comes next, and what was surprising, in anything that holds sequences or text."""
+
+import functools
+import os
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+import pandas as pd
+
+from expedition.api.runs import Run
+from expedition.api.selection import Selection
+from expedition.api.sources import characters_of, gather
+from expedition.errors import ExpeditionError, notes, whole
+from expedition.forecasting import tracks
+from expedition.forecasting.forecaster import Forecaster
+from expedition.forecasting.tracks import Track
+from expedition.sequences.sequence import ItemSequence, batches
+from expedition.text.lines import cleaned
+from expedition.text.options import Reading
+from expedition.text.writing import TABLE_SUFFIXES, output_path, write_table
+from expedition.workers import Stop, workers
+
+PathLike = str | os.PathLike[str]
+_TASK_EVENTS, _COMPLETED, _AHEAD = 100_000, 60, 4
+
+
+class Forecast(NamedTuple):
+    summary: dict[str, Any]
+    tracks: list[Track]
+
+
+def forecast(
+    source: Any = None,
+    *,
+    text: bool = False,
+    lines: Iterable[str] | None = None,
+    prompt: str | None = None,
+    concepts: Run | PathLike | None = None,
+    model: PathLike | None = None,
+    top: int = 5,
+    min_length: int = 1,
+    limit: int | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **reading: Unpack[Reading],
+) -> pd.DataFrame:
+    """Forecast each event from those before it, and return a row for each.
+
+    `source` is anything that `compare` takes; or with `text`, a corpus, for which `lines` gives strings in memory.
+    The other parameters are the options of `expedition forecast`. The table's `attrs` hold what `--json` prints.
+
+    Examples
+    --------
+    >>> table = forecast(list("abc" * 100 + "abx"))
+    >>> table.nlargest(1, "surprise")[["step", "item", "guess"]].values.tolist(), round(table.attrs["accuracy"], 1)
+    ([[303, 'x', 'c']], 1.0)
+    """
+    summary, found = forecasted(
+        source, reading, text=text, lines=lines, prompt=prompt, concepts=concepts, model=model, top=top,
+        selection=Selection(min_length=min_length, limit=limit), out=out, force=force, jobs=jobs, scheduler=scheduler,
+        progress=progress,
+    )  # fmt: skip
+    frames = list(tracks.frames(found, 2**62)) or [pd.DataFrame()]
+    table = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+    table.attrs = summary
+    return table
+
+
+def forecasted(
+    source: Any,
+    reading: Reading,
+    *,
+    selection: Selection,
+    text: bool = False,
+    lines: Iterable[str] | None = None,
+    prompt: str | None = None,
+    concepts: Run | PathLike | None = None,
+    model: PathLike | None = None,
+    top: int = 5,
+    out: PathLike | None = None,
+    force: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Forecast:
+    """The same without the table, which is most of the memory."""
+    top, path = whole("top", top, 1, 1_000), None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    saved, asking = None if model is None else Path(model).expanduser(), source is None and lines is None
+    if asking and not (saved and saved.exists() and path is None):
+        raise ExpeditionError("there is nothing to forecast: name a source; or, only to ask it, a saved --model")
+    text = text or prompt is not None or lines is not None
+    make = functools.partial(Forecaster, text=text, concepts=None if concepts is None else _concepts(concepts, text))
+    lasting = _opened(saved, make(), asking and not text) if saved else None
+    if asking:
+        sequences = list[ItemSequence]()
+    else:
+        sequences = (
+            [characters_of(source, lines, reading).head(selection.limit)]
+            if text
+            else gather(source, selection, reading)
+        )
+    if lasting and len(sequences) > 1:
+        if reading.get("group_by") is not None or sequences[0].concept is not None:
+            raise ExpeditionError(
+                "--model keeps one model, and each group has its own: name the column with --case instead"
+            )
+        notes.info(f"The {len(sequences):,} sequences go through the one model, in order.")
+    done, total, lock = 0, sum(map(len, sequences)), threading.Lock()
+
+    def report(events: int) -> None:
+        nonlocal done
+        with lock:
+            done += events
+            progress and progress(done, total)
+
+    if lasting or len(sequences) == 1:
+        last = lasting or make()
+        found = [tracks.track(last.engine, each, report) for each in sequences]
+        answers = {"next": _next(last, sequences[-1] if sequences else None, top)}
+        answers |= {} if prompt is None else {"completion": _completed(last, prompt)}  # type: ignore[dict-item]
+    else:
+        found, answers = _apart(make, sequences, top, report, jobs, scheduler)
+    if path:
+        write_table(map(_as_text, tracks.frames(found)), path)
+        notes.info(f"Wrote {path}: rows {total:,}.")
+    if saved and lasting and found:  # Last, so that a command that failed can be run again.
+        lasting.save(saved)
+        notes.info(f"Saved {saved}: events {lasting.engine.clock:,}.")
+    return Forecast({**_means(found), **answers, "surprising": _surprising(found, top, text)}, found)
+
+
+def _concepts(run: Run | PathLike, text: bool) -> dict[Any, float]:
+    trial = (run if isinstance(run, Run) else Run(run)).stored
+    if not text:
+        raise ExpeditionError(f"{trial.folder} learned its concepts from text: give --text too")
+    return {trial.texts[id_]: int(trial.uses[id_]) for id_ in np.flatnonzero(trial.uses).tolist()}
+
+
+def _opened(path: Path, new: Forecaster, any_kind: bool) -> Forecaster:
+    if not path.exists() or (path.is_file() and not path.stat().st_size):
+        notes.info(f"{path} holds no model yet, so a new one begins.")
+        return new
+    saved = Forecaster.load(path)
+    if saved.engine.text != new.engine.text and not any_kind:
+        raise ExpeditionError(
+            f"{path} is a model of {'text: give' if saved.engine.text else 'events: leave out'} --text"
+        )
+    if len(given := new.engine.phrases.records) and not np.array_equal(given, saved.engine.phrases.records):
+        raise ExpeditionError(
+            f"{path} keeps the concepts that it began with: leave out --concepts, or start a new model"
+        )
+    return saved
+
+
+def _apart(
+    make: Callable[[], Forecaster],
+    sequences: list[ItemSequence],
+    top: int,
+    report: Callable[[int], None],
+    jobs: int,
+    scheduler: str | None,
+) -> tuple[list[Track], dict[str, Any]]:
+    """A model for each sequence. Only the last few say what comes next."""
+    tasks, asked = list(batches(sequences, _TASK_EVENTS, 200)), set(sequences[-top:])
+    with workers(jobs, scheduler) as pool:
+        results = pool.map(
+            _track_batch,
+            (
+                (make, batch, [each in asked for each in batch], pool.stop, report if pool.local else None)
+                for batch in tasks
+            ),
+            finished=None if pool.local else lambda task: report(sum(map(len, tasks[task]))),
+        )
+    pairs = [pair for result in results for pair in result]
+    found = [own._replace(sequence=sequence) for (own, _), sequence in zip(pairs, sequences, strict=True)]
+    return found, {"next": [entry for _, entries in pairs for entry in entries]}
+
+
+def _track_batch(
+    make: Callable[[], Forecaster],
+    batch: list[ItemSequence],
+    asked: list[bool],
+    stop: Stop,
+    report: Callable[[int], None] | None,
+) -> list[tuple[Track, list[dict[str, Any]]]]:
+    def watch(events: int) -> None:
+        if stop.is_set():
+            raise ExpeditionError("the forecast was stopped before its end: run it again")
+        report and report(events)
+
+    found = []
+    for sequence, ask in zip(batch, asked, strict=True):
+        own = tracks.track((model := make()).engine, sequence, watch)
+        found.append((own, _next(model, sequence, 1) if ask else []))
+    return found
+
+
+def _next(model: Forecaster, sequence: ItemSequence | None, top: int) -> list[dict[str, Any]]:
+    """For the latest cases, the latest first."""
+    cases = model.engine.cases
+    latest = np.argsort(-model.engine.memory.pasts["seen_at"][1 : len(cases)])[:top] + 1
+    return [
+        {
+            "sequence": None if sequence is None else sequence.name,
+            "case": case,
+            "last": model.engine.recent(model.engine.past_of(case))[-1],
+            "items": [{"item": item, "probability": p} for item, p in list(model.predict(case).items())[:5]],
+            "continuation": model.continuation(_AHEAD, case),
+            "because": [reason["text"] for reason in model.explain(case=case)[:3]],
+        }
+        for case in map(cases.__getitem__, latest.tolist())
+    ]
+
+
+def _completed(model: Forecaster, prompt: str) -> str:
+    """To the end of its line, or else to a word's end."""
+    line, ended, _ = "".join(model.continuation(_COMPLETED, after=cleaned(prompt))).lstrip("\n").partition("\n")
+    return line if ended or " " not in line.strip() else line.rpartition(" ")[0]
+
+
+def _means(found: list[Track]) -> dict[str, Any]:
+    each = pd.DataFrame(
+        map(tracks.scores, found), columns=["accuracy", "top_5", "bits", "commonest_accuracy", "followed_last_accuracy"]
+    )
+    means = {name: float(each[name].mean()) if found else None for name in each}
+    return {"sequences": len(found), "observations": sum(len(own.sequence) for own in found), **means}
+
+
+def _surprising(found: list[Track], top: int, text: bool) -> list[dict[str, Any]]:
+    entries = []
+    for own in sorted(found, key=lambda own: own.outcomes["probability"].min())[:top]:
+        steps, sequence = tracks.surprising_steps(own, top), own.sequence
+        for step, row in zip(steps, tracks.rows(own, np.array(steps)).to_dict("records"), strict=True):
+            earlier: Sequence[int] = range(step)[-20:]
+            if sequence.cases:
+                earlier = np.flatnonzero(sequence.cases.codes[:step] == sequence.cases.codes[step])[-1:].tolist()
+            before = [tracks.spelled_items(sequence)[sequence.codes[place]] for place in earlier]
+            after = "".join(before) if text else before[-1] if before else None
+            entries.append({"sequence": sequence.name, **row, "after": after, "new": bool(own.outcomes["new"][step])})
+    return sorted(entries, key=lambda entry: -entry["surprise"])[:top]
+
+
+def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.astype({name: "string" for name in ("sequence", "case", "item", "guess") if name in frame})

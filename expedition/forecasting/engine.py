@@ -1,0 +1,188 @@
+"""The compiled forecaster at work on users' items and cases: it gives them codes, and keeps its memory bounded."""
+
+import itertools
+import unicodedata
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.errors import ExpeditionError
+from expedition.forecasting.constants import CONTEXTS, PERIOD
+from expedition.forecasting.cycle import OUTCOME, cycle
+from expedition.forecasting.memory import (
+    NONE,
+    SETTING,
+    SPARE,
+    Memory,
+    compact,
+    forget,
+    later_half,
+    new_memory,
+    with_room,
+)
+from expedition.forecasting.phrases import Phrases, phrase_records
+from expedition.forecasting.spelling import Spelling
+from expedition.sequences.numbering import Coded
+from expedition.text.missing import one_nan
+
+ITEMS_SHARE, CASES_SHARE = 8, 16  # The capacity is in contexts. Items and cases get it divided by these.
+_STRANGER = 0  # the code that stands for any item that is asked about and not known
+_NO_CASES = Coded(np.zeros(PERIOD, np.int32), [None])
+_CELLS = 1 << 20  # of the probabilities of every item, at once
+
+
+class Block(NamedTuple):
+    """Some events' outcomes. Codes index `items`, which is good until the next block is asked for."""
+
+    outcomes: Array
+    codes: Array
+    everything: Array
+    items: Sequence[Any]
+
+
+class Engine:
+    def __init__(self, text: bool, capacity: int, concepts: Mapping[Sequence[Hashable], float]) -> None:
+        self.text, self.capacity = text, capacity
+        self.reserved = dict(zip(dict.fromkeys(itertools.chain(*concepts)), itertools.count(1)))  # serials
+        self.phrases = Phrases(
+            phrase_records((tuple(map(self.reserved.__getitem__, c)), n) for c, n in concepts.items())
+        )
+        memory = with_room(new_memory(text), 1, 1, 1)
+        memory.head["items_ever"] = len(self.reserved)
+        self.adopt(memory, [], [])
+
+    def adopt(self, memory: Memory, items: list[Any], cases: list[Any]) -> None:
+        """Code 0 is no item's and no case's."""
+        self.memory, self.items, self.cases = memory, [None, *items], [None, *cases]
+        self.codes = dict(zip(map(one_nan, items), itertools.count(1)))
+        self._pasts = dict(zip(map(one_nan, cases), itertools.count(1)))
+        self._spelling = Spelling(items if self.text else ())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A NaN comes out of a pickle as another object."""
+        self.__dict__.update(state)
+        self.adopt(self.memory, self.items[1:], self.cases[1:])
+
+    @property
+    def clock(self) -> int:
+        return int(self.memory.head["clock"][0])
+
+    def learn_one(self, item: Hashable, case: Hashable) -> None:
+        hash((item, case))  # before anything is changed
+        self._make_room(1, 1, 1)
+        self._run(np.array([[self._item_code(item, {}), self._past_code(case)]]), True, 0)
+        self._forget()
+
+    def feed(
+        self, items: Coded, cases: Coded | None, learning: bool = True, everything: bool = False
+    ) -> Iterator[Block]:
+        """Forecast each event and then learn it. Without `learning`, only the cases' pasts move on."""
+        done = 0
+        while done < len(items.codes):
+            size = min(PERIOD - self.clock % PERIOD, len(items.codes) - done)
+            size = min(size, max(_CELLS // (len(self.items) + size), 1)) if everything else size
+            own = items.by_first_use(slice(done, done + size))
+            their = cases.by_first_use(slice(done, done + size)) if cases else _NO_CASES
+            for item in own.values if self.text else ():
+                self._check(item)
+            self._make_room(size, len(own.values), len(their.values), len(items.codes) - done)
+            spelled: dict[int, float] = {}
+            codes = [self._item_code(item, spelled) if learning else self.code_of(item) for item in own.values]
+            pasts = list(map(self._past_code, their.values))
+            events = np.column_stack([np.array(codes)[own.codes], np.array(pasts)[their.codes[:size]]])
+            outcomes, probabilities = self._run(events, learning, len(self.items) * everything)
+            for step in np.flatnonzero(outcomes["new"]).tolist() if spelled else ():
+                outcomes["probability"][step] *= spelled[events[step, 0]]
+            try:
+                yield Block(outcomes, events[:, 0], probabilities, self.items)
+            finally:
+                self._forget()
+            done += size
+
+    def past_of(self, case: Hashable) -> Array:
+        """A copy. A case that is not known has the empty past that it would start with."""
+        code = self._pasts.get(one_nan(case))
+        return np.zeros(1, self.memory.pasts.dtype) if code is None else self.memory.pasts[code : code + 1].copy()
+
+    def recent(self, past: Array) -> list[Any]:
+        """The items of `past` that are still in its window, in order."""
+        by_serial = dict(zip(self.memory.items["serial"][1:].tolist(), self.items[1:], strict=False))
+        return [by_serial.get(serial, "…") for serial in past["recent"][0].tolist() if serial][::-1]
+
+    def code_of(self, item: Hashable) -> int:
+        self._check(item)
+        return self.codes.get(one_nan(item), _STRANGER)
+
+    def ask(self, past: Array, everything: bool = False) -> Array:
+        """Leave the forecast after `past` in `memory.work`. With `everything`, return each code's probability."""
+        self.memory.pasts[SPARE] = past[0]
+        return self._run(np.array([[NONE, SPARE]]), False, len(self.items) * everything)[1][0]
+
+    def suppose(self, past: Array, item: Hashable) -> tuple[float, Array]:
+        """The probability of `item` after `past`, and the past that it would make. Nothing is learned."""
+        code, self.memory.pasts[SPARE] = self.code_of(item), past[0]
+        self.memory.items[_STRANGER] = 0, 0, -1, self._ends_word(item)
+        probability = float(self._run(np.array([[code, SPARE]]), False, 0)[0]["probability"][0])
+        if self.text and code == _STRANGER:
+            probability *= self._spelling.probability(str(item))
+        return probability, self.memory.pasts[SPARE : SPARE + 1].copy()
+
+    def spans(self, events: Array) -> Array:
+        if not len(self.phrases.records):
+            return np.zeros((len(events), 0), np.int64)
+        return self.phrases.spans(self.memory.pasts["recent"], events[:, 1], self.memory.items["serial"][events[:, 0]])
+
+    def _run(self, events: Array, learning: bool, width: int) -> tuple[Array, Array]:
+        outcomes, everything = np.empty(len(events), OUTCOME), np.zeros((len(events), width))
+        cycle(self.memory, events, self.spans(events), np.empty(len(events), SETTING), learning, outcomes, everything)
+        return outcomes, everything
+
+    def _check(self, item: Hashable) -> None:
+        if self.text and not (isinstance(item, str) and len(item) == 1):
+            raise ExpeditionError(f"a forecaster of text takes one character at a time, not {item!r}")
+
+    def _ends_word(self, item: Any) -> bool:
+        return self.text and unicodedata.category(item)[0] not in "LMN"
+
+    def _item_code(self, item: Any, spelled: dict[int, float]) -> int:
+        if (code := self.codes.get(item)) or (code := self.code_of(item)):
+            return code
+        item, head = one_nan(item), self.memory.head
+        head["items_ever"] += item not in self.reserved
+        code = self.codes[item] = len(self.items)
+        self.items.append(item)
+        self.memory.items[code] = 0, 0, self.reserved.get(item) or head["items_ever"][0] % 2**31, self._ends_word(item)
+        if self.text:
+            spelled[code] = self._spelling.probability(item)
+            self._spelling.add(item)
+        return code
+
+    def _past_code(self, case: Hashable) -> int:
+        if code := self._pasts.get(case) or self._pasts.get(case := one_nan(case)):
+            return code
+        code = self._pasts[case] = len(self.cases)
+        self.cases.append(case)
+        self.memory.head["cases_ever"] += 1
+        self.memory.pasts["serial"][code] = self.memory.head["cases_ever"][0]
+        return code
+
+    def _make_room(self, events: int, items: int, cases: int, coming: int = 0) -> None:
+        """An event makes about three contexts. Growing once is much faster than growing by steps."""
+        expected = min(2 * len(self.memory.contexts) + 3 * coming, self.capacity) + events * CONTEXTS
+        expected = expected if expected < self.capacity else self.capacity + PERIOD * CONTEXTS
+        self.memory = with_room(self.memory, events, len(self.items) + items, len(self.cases) + cases, expected)
+
+    def _forget(self) -> None:
+        if self.clock % PERIOD:
+            return
+        memory = self.memory
+        items = np.r_[True, later_half(memory.items["seen_at"][1 : len(self.items)], self.capacity // ITEMS_SHARE)]
+        cases = np.r_[True, later_half(memory.pasts["seen_at"][1 : len(self.cases)], self.capacity // CASES_SHARE)]
+        self.memory = forget(memory, items, self.capacity)
+        if not (items.all() and cases.all()):
+            compact(memory.pasts, cases)
+            self.adopt(
+                self.memory, [*itertools.compress(self.items, items)][1:], [*itertools.compress(self.cases, cases)][1:]
+            )

@@ -1,0 +1,105 @@
+"""One pass of a forecaster over a sequence, and what can be said of it afterwards."""
+
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from expedition.compiled import Array
+from expedition.forecasting.cycle import OUTCOME
+from expedition.forecasting.engine import Engine
+from expedition.sequences.numbering import Coded
+from expedition.sequences.sequence import ItemSequence
+
+_ROWS_AT_ONCE = 200_000
+
+
+class Track(NamedTuple):
+    sequence: ItemSequence
+    outcomes: Array  # Their `guess` indexes `guesses`.
+    guesses: list[Any]
+    first_step: int  # above 1 if the model had seen events before
+
+    @property
+    def surprise(self) -> Array:
+        return 0.0 - np.log2(self.outcomes["probability"])
+
+
+def spelled_items(sequence: ItemSequence) -> Any:
+    """A run's items are ids, which would mean nothing to a saved model."""
+    return sequence.items if sequence.labels is None else sequence.labels
+
+
+def track(engine: Engine, sequence: ItemSequence, report: Callable[[int], object]) -> Track:
+    """Forecast each event, and then learn it. `report` is given the number of events in each block."""
+    outcomes, done, first_step = np.empty(len(sequence), OUTCOME), 0, engine.clock + 1
+    guesses: dict[tuple[Hashable, ...], int] = {(): 0}  # The first is no guess, where None could be an item.
+    for block in engine.feed(Coded(sequence.codes, spelled_items(sequence)), sequence.cases):
+        used, places = np.unique(block.outcomes["guess"], return_inverse=True)
+        own = [guesses.setdefault((block.items[code],) if code else (), len(guesses)) for code in used.tolist()]
+        block.outcomes["guess"] = np.array(own)[places]
+        outcomes[done : done + len(places)], done = block.outcomes, done + len(places)
+        report(len(places))
+    return Track(sequence, outcomes, [guess[0] if guess else None for guess in guesses], first_step)
+
+
+def scores(own: Track) -> dict[str, float]:
+    ranks = own.outcomes["rank"]
+    return {
+        "accuracy": float(np.mean(ranks == 1)),
+        "top_5": float(np.mean((ranks >= 1) & (ranks <= 5))),
+        "bits": float(own.surprise.mean()),
+        "commonest_accuracy": float(own.outcomes["commonest"].mean()),
+        "followed_last_accuracy": float(own.outcomes["followed_last"].mean()),
+    }
+
+
+def case_surprise(surprise: Array, cases: Array) -> Array:
+    """A case is as surprising as its most surprising event. Sums and means would mostly rank cases by their length."""
+    highest = np.zeros(cases.max() + 1)
+    np.maximum.at(highest, cases, surprise)
+    return highest
+
+
+def surprising_steps(own: Track, top: int) -> list[int]:
+    """The most surprising events, from 0; with cases, one for each of the most surprising cases."""
+    surprise, cases = own.surprise, own.sequence.cases
+    if cases:
+        peaks = np.flatnonzero(surprise == case_surprise(surprise, cases.codes)[cases.codes])
+        steps = peaks[np.unique(cases.codes[peaks], return_index=True)[1]]
+    else:
+        steps = np.flatnonzero(surprise >= np.partition(surprise, -min(top, len(surprise)))[-min(top, len(surprise))])
+    return steps[np.argsort(-surprise[steps], kind="stable")[:top]].tolist()
+
+
+def rows(own: Track, steps: Array | slice) -> pd.DataFrame:
+    sequence, outcomes = own.sequence, own.outcomes[steps]
+    places = np.arange(*steps.indices(len(sequence))) if isinstance(steps, slice) else steps
+
+    def named(codes: Array, values: Any) -> pd.Series:
+        if len(values) > len(codes):
+            return pd.Series(np.fromiter(map(values.__getitem__, codes.tolist()), object, len(codes)), dtype=object)
+        return pd.Series(np.fromiter(values, object, len(values))[codes], dtype=object, copy=False)
+
+    nowhere = np.zeros(len(places), np.int8)
+    table = {
+        "step": places + own.first_step,
+        "case": named(sequence.cases.codes[steps], sequence.cases.values) if sequence.cases else named(nowhere, [None]),
+        "item": named(sequence.codes[steps], spelled_items(sequence)),
+        "probability": outcomes["probability"],
+        "guess": named(outcomes["guess"], own.guesses),
+        "surprise": 0.0 - np.log2(outcomes["probability"]),
+        "confidence": outcomes["confidence"].astype(float),
+    }
+    return pd.DataFrame(table, copy=False)
+
+
+def frames(tracks: list[Track], size: int = _ROWS_AT_ONCE) -> Iterator[pd.DataFrame]:
+    """A row for each event. With several sequences, the first column names each."""
+    for own in tracks:
+        for first in range(0, len(own.sequence), size):
+            frame = rows(own, slice(first, first + size))
+            if len(tracks) > 1:
+                frame.insert(0, "sequence", pd.Series(own.sequence.name, frame.index, object))
+            yield frame
