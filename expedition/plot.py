@@ -6,14 +6,13 @@ from typing import Any, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
-from expedition.api.changing import threshold_for
+from expedition.api.changing import detected
 from expedition.api.comparing import compare
 from expedition.api.forecasting import forecasted
 from expedition.api.runs import Run, Trials, load, runs_of
 from expedition.api.selection import Selection
 from expedition.api.sources import gather, opened
 from expedition.errors import ExpeditionError, choice, notes, whole
-from expedition.evaluation.detection import find_changes
 from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import PredictorLike
@@ -93,20 +92,21 @@ def changes(
     *,
     top: int = 6,
     sensitivity: float = 1.0,
+    order: bool | None = None,
+    independent: bool = False,
+    churn: bool = False,
     limit: int | None = None,
     ax: Axes | None = None,
     **reading: Unpack[Reading],
 ) -> Axes:
-    """The `top` items whose probability moved most, in the sequence `concept` or else the one that changed most."""
-    threshold, top = threshold_for(sensitivity), whole("top", top, 1, 20)
-    sequences = gather(_first_trial(source), Selection.of(concept, limit=limit), reading)
-    found = ((each, find_changes(each.codes, threshold)) for each in sequences)
-    sequence, own = max(found, key=lambda pair: pair[1]["score"].sum())
-    if len(sequences) > 1:
-        notes.info(
-            f"Drawing '{visible(sequence.name)}', which changed most of {len(sequences):,}; --concept names another."
-        )
-    return draw_changes(axes_or_new(ax), sequence, own, top)
+    """The strongest moments and the `top` items that moved most, in the sequence `concept` or that changed most."""
+    top, selection = whole("top", top, 1, 20), Selection.of(concept, limit=limit)
+    found, _ = detected(_first_trial(source), selection, reading, sensitivity, order, independent, churn)
+    own = max(found, key=lambda each: each.rows["score"].sum())
+    if len(found) > 1:
+        name = visible(own.sequence.name)
+        notes.info(f"Drawing '{name}', which changed most of {len(found):,}; --concept names another.")
+    return draw_changes(axes_or_new(ax), own, top)
 
 
 def forecast(

@@ -2,7 +2,8 @@
 
 import functools
 import os
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,19 +12,26 @@ import pandas as pd
 from expedition.api.selection import Selection
 from expedition.api.sources import gathered
 from expedition.compiled import Array
+from expedition.detection.moments import number_moments
+from expedition.detection.splitting import THRESHOLD
+from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in
 from expedition.errors import notes, number
-from expedition.evaluation.detection import THRESHOLD, find_changes
 from expedition.sequences.sequence import ItemSequence
 from expedition.storage.trial import StoredTrial
 from expedition.text.options import Reading
 from expedition.text.writing import TABLE_SUFFIXES, output_path, write_table
 from expedition.trials.causes import Causes
 
+AT_START = "(start)"  # as a context: a case's first event
+
 
 def changes(
     sequences: Any,
     *,
     sensitivity: float = 1.0,
+    order: bool | None = None,
+    independent: bool = False,
+    churn: bool = False,
     concept: str | int | Sequence[str | int] = (),
     min_length: int = 1,
     limit: int | None = None,
@@ -31,73 +39,119 @@ def changes(
     force: bool = False,
     **reading: Unpack[Reading],
 ) -> pd.DataFrame:
-    """A row for each real change in an item's probability.
+    """A row for each real change in an item's probability. Rows that began together share a `moment`.
 
     `sequences` is anything that `compare` takes, and the other parameters are the options of `expedition changes`.
     Steps count from 1: `step` is where the change began, and `detected` is where it became clear.
 
     Examples
     --------
-    >>> changes(list("ab" * 200 + "ac" * 200))[["item", "step", "before", "after"]].round(1).values.tolist()
-    [['b', 401, 0.5, 0.0], ['c', 402, 0.0, 0.5]]
+    >>> changes(list("ab" * 200 + "ac" * 200))[["item", "before", "after", "moment"]].round(1).values.tolist()
+    [['b', 0.5, 0.0, 1], ['c', 0.0, 0.5, 1]]
     """
-    threshold, path = threshold_for(sensitivity), None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
     selection = Selection.of(concept, min_length=min_length, limit=limit)
-    found, trials = gathered(sequences, selection, reading)
-    table = _table(
-        [(each, find_changes(each.codes, threshold)) for each in found], {} if reading.get("first_word") else trials
-    )
+    table = _table(*detected(sequences, selection, reading, sensitivity, order, independent, churn))
     if path:
         write_table([as_text(table)], path)
         notes.info(f"Wrote {path}: changes {len(table):,}.")
     return table
 
 
-def threshold_for(sensitivity: float) -> float:
-    return THRESHOLD / number("sensitivity", sensitivity, 0.01, 4)
+def detected(
+    source: Any,
+    selection: Selection,
+    reading: Reading,
+    sensitivity: float,
+    order: bool | None,
+    independent: bool,
+    churn: bool,
+) -> tuple[list[Found], dict[ItemSequence, list[str | None]]]:
+    """Each sequence's changes in time; and for those of a run, the likely cause of each."""
+    threshold = THRESHOLD / number("sensitivity", sensitivity, 0.01, 4)
+    sequences, trials = gathered(source, selection, reading)
+    trials = {} if reading.get("first_word") else trials
+    found = [
+        changes_in(each, Test(threshold, independent, bool(each.cases and not independent) if order is None else order))
+        for each in sequences
+    ]
+    explain, causes, hidden = functools.cache(Causes), dict[ItemSequence, list[str | None]](), 0
+    shown = []
+    for own in found:
+        kept: Array = np.ones(len(own.rows), np.bool_)
+        if (trial := trials.get(own.sequence)) and len(own.rows):
+            causes[own.sequence], churned = explain(trial).of_all(own.sequence, own.rows)
+            kept = ~churned | churn | independent
+        shown.append(np.flatnonzero(kept))
+        hidden += len(kept) - len(shown[-1])
+    together, count = defaultdict[object, list[tuple[Found, Array]]](list), 0
+    for own, kept in zip(found, shown, strict=True):
+        if len(kept):  # The sequences of one trial share their moments.
+            together[trials.get(own.sequence, own.sequence)].append((own, kept))
+    for owner, parts in together.items():
+        count += number_moments(parts, count + 1, isinstance(owner, StoredTrial), snap=not independent)
+    for place, (own, kept) in enumerate(zip(found, shown, strict=True)):
+        if len(own.rows):
+            kept = kept[np.lexsort((own.rows["detected"][kept], own.rows["start"][kept]))]
+            found[place] = own._replace(rows=own.rows[kept])
+        if own.sequence in trials:
+            causes[own.sequence] = [causes[own.sequence][row] for row in kept]
+    if hidden:
+        notes.info(f"Left out {hidden:,} change(s) that come of the trial's own learning; --churn includes them.")
+    return found, causes
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
     """For a file or for JSON: items as text, and times in ISO 8601."""
     plain = table.assign(item=table["item"].map(str))
+    for name in {"context", "case"}.intersection(table):
+        plain[name] = table[name].astype("string")
     if "time" in table and table["time"].dtype.kind not in "iuf":
         plain["time"] = table["time"].map(lambda time: getattr(time, "isoformat", time.__str__)(), na_action="ignore")
     return plain
 
 
-def _table(found: list[tuple[ItemSequence, Array]], trials: dict[ItemSequence, StoredTrial]) -> pd.DataFrame:
-    rows, causes = np.concatenate([own for _, own in found]), functools.cache(Causes)
+def _table(found: list[Found], causes: dict[ItemSequence, list[str | None]]) -> pd.DataFrame:
+    changed = [own for own in found if len(own.rows)]
+    rows = np.concatenate([own.rows for own in changed or found[:1]])
 
-    def column(values: Any) -> list[Any]:
-        return [value for each, own in found if len(own) for value in values(each, own)]
+    def column(values: Callable[[ItemSequence, Array], Any]) -> list[Any]:
+        return [value for own in changed for value in values(own.sequence, own.rows)]
+
+    def objects(values: Callable[[ItemSequence, Array], Any]) -> pd.Series:
+        return pd.Series(column(values), dtype=object)
 
     def at_start(name: str) -> list[Any]:
         return column(
             lambda each, own: [None] * len(own) if getattr(each, name) is None else getattr(each, name)[own["start"]]
         )
 
-    def cause(each: ItemSequence, own: Array) -> list[str | None]:
-        if each not in trials or each.concept is None or each.episodes is None:
-            return [None] * len(own)
-        return [causes(trials[each]).of(each.concept, each.episodes, change) for change in own]
+    def any_has(name: str) -> bool:
+        return any(getattr(own.sequence, name) is not None for own in found)
 
-    items = column(
-        lambda each, own: map((each.items if each.labels is None else each.labels).__getitem__, own["item"].tolist())
-    )
+    def spelled(each: ItemSequence, codes: Array) -> list[Any]:
+        return [
+            None if code == NO_CONTEXT else AT_START if code == START else each.spelled[code] for code in codes.tolist()
+        ]
+
     table: dict[str, Any] = {
-        "sequence": pd.Series(column(lambda each, own: [each.name] * len(own)), dtype=object),
-        "item": pd.Series(items, dtype=object),
+        "sequence": objects(lambda each, own: [each.name] * len(own)),
+        "item": objects(lambda each, own: spelled(each, own["item"])),
         "step": rows["start"] + 1,
         "detected": rows["detected"] + 1,
         **{name: rows[name] for name in ("before", "after", "score")},
     }
-    if any(each.times is not None for each, _ in found):
+    if any_has("times"):
         table["time"] = pd.Series(at_start("times"))
-    if any(each.episodes is not None for each, _ in found):
+    if any_has("episodes"):
         table["episode"] = pd.array(at_start("episodes"), "Int64")
-    for name in ("trial", "concept"):
-        if any(getattr(each, name) is not None for each, _ in found):
-            table[name] = pd.array(column(lambda each, own, name=name: [getattr(each, name)] * len(own)), "Int64")
-    if trials:
-        table["cause"] = pd.Series(column(cause), dtype=object)
+    for name in filter(any_has, ("trial", "concept")):
+        table[name] = pd.array(column(lambda each, own, name=name: [getattr(each, name)] * len(own)), "Int64")  # type: ignore[misc]
+    if causes:
+        table["cause"] = objects(lambda each, own: causes.get(each, [None] * len(own)))
+    table["moment"] = rows["moment"]
+    if any(own.ordered for own in found):
+        table["context"] = objects(lambda each, own: spelled(each, own["context"]))
+    if any_has("cases"):
+        table["case"] = objects(lambda each, own: [each.case_at(step) for step in own["start"].tolist()])
     return pd.DataFrame(table)

@@ -124,6 +124,7 @@ def forecasted(
         found = [tracks.track(last.engine, each, report) for each in sequences]
         answers = {"next": _next(last, sequences[-1] if sequences else None, top)}
         answers |= {} if prompt is None else {"completion": _completed(last, prompt)}  # type: ignore[dict-item]
+        del last
     else:
         found, answers = _apart(make, sequences, top, report, jobs, scheduler)
     if path:
@@ -202,7 +203,7 @@ def _track_batch(
 
 
 def _next(model: Forecaster, sequence: ItemSequence | None, top: int) -> list[dict[str, Any]]:
-    """For the latest cases, the latest first."""
+    """For the latest cases, the latest first. That one also has the likeliest way on."""
     cases = model.engine.cases
     latest = np.argsort(-model.engine.memory.pasts["seen_at"][1 : len(cases)])[:top] + 1
     return [
@@ -211,10 +212,10 @@ def _next(model: Forecaster, sequence: ItemSequence | None, top: int) -> list[di
             "case": case,
             "last": model.engine.recent(model.engine.past_of(case))[-1],
             "items": [{"item": item, "probability": p} for item, p in list(model.predict(case).items())[:5]],
-            "continuation": model.continuation(_AHEAD, case),
+            **({} if place else {"continuation": model.continuation(_AHEAD, case)}),
             "because": [reason["text"] for reason in model.explain(case=case)[:3]],
         }
-        for case in map(cases.__getitem__, latest.tolist())
+        for place, case in enumerate(map(cases.__getitem__, latest.tolist()))
     ]
 
 
@@ -240,7 +241,7 @@ def _surprising(found: list[Track], top: int, text: bool) -> list[dict[str, Any]
             earlier: Sequence[int] = range(step)[-20:]
             if sequence.cases:
                 earlier = np.flatnonzero(sequence.cases.codes[:step] == sequence.cases.codes[step])[-1:].tolist()
-            before = [tracks.spelled_items(sequence)[sequence.codes[place]] for place in earlier]
+            before: list[Any] = [sequence.spelled[sequence.codes[place]] for place in earlier]
             after = "".join(before) if text else before[-1] if before else None
             entries.append({"sequence": sequence.name, **row, "after": after, "new": bool(own.outcomes["new"][step])})
     return sorted(entries, key=lambda entry: -entry["surprise"])[:top]

@@ -1,5 +1,6 @@
 """The command that says what changed."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Unpack
 
@@ -7,18 +8,23 @@ from typer import Option
 
 import expedition
 from expedition.cli import options
-from expedition.cli.printing import print_json, print_table, records
+from expedition.cli.printing import brief, print_json, print_table, records
 from expedition.errors import notes, whole
 from expedition.text.folders import Paths
 from expedition.text.options import Reading
-from expedition.text.visible import percent, printable, visible
+from expedition.text.visible import percent, visible
+
+ROWS = 4  # of each moment
 
 
 def changes(
     sources: options.Sources,
     sensitivity: options.Sensitivity = 1.0,
+    order: options.Order = None,
+    independent: options.Independent = False,
+    churn: options.Churn = False,
     concept: Annotated[list[str] | None, Option(help="Only this concept or sequence; repeatable.")] = None,
-    top: Annotated[int, Option(help="Print this many of the clearest; --json and --out give all.")] = 40,
+    top: Annotated[int, Option(help="Print this many of the strongest moments; --json and --out give all.")] = 4,
     min_length: options.MinLength = 1,
     limit: options.Limit = None,
     out: Annotated[Path | None, Option(help="Save the table: .csv, .jsonl or .parquet.")] = None,
@@ -26,56 +32,50 @@ def changes(
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
-    """List where an item became more or less frequent."""
+    """Say at which moments the stream changed, and what moved at each."""
     from expedition.api.changing import as_text
 
     top = whole("top", top, 1)
     table = expedition.changes(
-        Paths(sources), sensitivity=sensitivity, concept=concept or (), min_length=min_length, limit=limit,
-        out=out, force=force, **reading,
+        Paths(sources), sensitivity=sensitivity, order=order, independent=independent, churn=churn,
+        concept=concept or (), min_length=min_length, limit=limit, out=out, force=force, **reading,
     )  # fmt: skip
     if json:
         print_json(records(as_text(table)))
-    elif table.empty:
-        print("No item clearly changed. A higher --sensitivity, such as 1.5, asks for less evidence.")
+    elif (table := table[table["score"] > 0]).empty:
+        print("Nothing clearly changed. A higher --sensitivity, such as 1.5, asks for less evidence.")
     else:
-        _print(records(as_text(table.nlargest(top, "score").sort_index())), several=table["sequence"].nunique() > 1)
-        if len(table) > top:
-            notes.info(f"The {top:,} clearest of {len(table):,} changes; see more with --top, or all with --out.")
+        moments = table.groupby("moment")["score"].sum().sort_values(ascending=False, kind="stable")
+        for moment in moments.index[:top]:
+            own = table[table["moment"] == moment].sort_values("score", ascending=False, kind="stable")
+            _print_moment(records(as_text(own[:ROWS])), len(own), moments[moment], table["sequence"].nunique() > 1)
+        print("A step is one event of a sequence. The higher the score, the surer the change.")
+        if len(moments) > top:
+            notes.info(f"The {top:,} strongest of {len(moments):,} moments; see more with --top, or all with --out.")
 
 
-def _print(rows: list[dict[str, Any]], several: bool) -> None:
-    def text(row: dict[str, Any], key: str) -> str:
-        if row.get("concept") is not None:
-            return visible(row[key])
-        return printable(row[key] if len(row[key]) <= 40 else f"{row[key][:19]}…{row[key][-20:]}")
+def _print_moment(rows: list[dict[str, Any]], count: int, score: float, several: bool) -> None:
+    from expedition.api.changing import AT_START
 
-    def change(row: dict[str, Any]) -> str:
+    first, of_run = rows[0], rows[0].get("concept") is not None
+    shown: Callable[[Any], str] = visible if of_run else brief
+    where = [
+        f"episode {first['episode']:,}" if first.get("episode") is not None else f"step {first['step']:,}",
+        *[f"case {brief(first.get('case'))}"] * (first.get("case") is not None),
+        *[str(first.get("time")).replace("T", " ")[:19]] * (first.get("time") is not None),
+        *[f"in {brief(first['sequence'])}"] * (several and not of_run),
+    ]
+    cause = f": {first['cause']}" if first.get("cause") else ""
+    print(f"Moment {first['moment']}, at {', '.join(where)} (score {score:,.0f}){cause}")
+
+    def what(row: dict[str, Any]) -> str:
+        contexts = [row["sequence"]] * of_run + [row.get("context")] * (row.get("context") is not None)
+        places = ["at the start" if each == AT_START else f"after {shown(each)}" for each in contexts]
+        return ", ".join([*places, shown(row["item"])])
+
+    def how(row: dict[str, Any]) -> str:
         way = "rose" if row["after"] > row["before"] else "fell"
         return f"{way} from {percent(row['before'])} to {percent(row['after'])}"
 
-    columns = [
-        ("trial", ">", len({row.get("trial") for row in rows}) > 1, lambda row: str(row["trial"])),
-        (
-            "following" if "concept" in rows[0] else "sequence",
-            "<",
-            several or "concept" in rows[0],
-            lambda row: text(row, "sequence"),
-        ),
-        ("item", "<", True, lambda row: text(row, "item")),
-        ("its share", "<", True, change),
-        (
-            "when",
-            "<",
-            "time" in rows[0],
-            lambda row: "" if row["time"] is None else str(row["time"]).replace("T", " ")[:19],
-        ),
-        ("episode", ">", "episode" in rows[0], lambda row: f"{row['episode'] or 0:,}"),
-        ("at step", ">", True, lambda row: f"{row['step']:,}"),
-        ("clear by", ">", True, lambda row: f"{row['detected']:,}"),
-        ("score", ">", True, lambda row: f"{row['score']:,.0f}"),
-        ("likely cause", "<", any(row.get("cause") for row in rows), lambda row: row["cause"] or ""),
-    ]
-    names, sides, _, cells = zip(*(column for column in columns if column[2]), strict=True)
-    print_table([names, *([cell(row) for cell in cells] for row in rows)], "".join(sides))
-    print("\nA step is one event of the sequence. The higher the score, the surer the change.")
+    more = f"and {count - len(rows):,} more" * (count > len(rows))
+    print_table([(what(row), how(row), more * (row is rows[-1])) for row in rows], "<<<", "  ")

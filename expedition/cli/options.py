@@ -23,6 +23,11 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 
 Text = Annotated[bool, Option("--text", help="Read a corpus, with its characters as the items.")]
 Concepts = Annotated[Path | None, Option(metavar="RUN", help="Add this run's concepts as contexts.")]
+Order = Annotated[
+    bool | None, Option("--order/--no-order", help="Also find changes in what follows what. Default: with --case.")
+]
+Independent = Annotated[bool, Option("--independent", help="The events are independent draws, so a burst is a change.")]
+Churn = Annotated[bool, Option("--churn", help="On a run, include what its first episodes and new concepts changed.")]
 Sensitivity = Annotated[float, Option(help="Up to 4. Higher finds more and sooner, and raises more false alarms.")]
 
 Predictors = Annotated[

@@ -150,6 +150,9 @@ def changes(
     id_: options.ConceptId = None,
     top: Annotated[int, Option(help="How many items to draw.")] = 6,
     sensitivity: options.Sensitivity = 1.0,
+    order: options.Order = None,
+    independent: options.Independent = False,
+    churn: options.Churn = False,
     limit: options.Limit = None,
     force: options.Force = False,
     json: options.Json = False,
@@ -158,8 +161,8 @@ def changes(
     """The items whose share of a sequence moved most."""
     with _picture(out, force, json, size=(10, 6.5)) as [ax]:
         expedition.plot.changes(
-            source, one_concept(concept, id_), top=top, sensitivity=sensitivity, limit=limit, ax=ax,
-            **reading,
+            source, one_concept(concept, id_), top=top, sensitivity=sensitivity, order=order, independent=independent,
+            churn=churn, limit=limit, ax=ax, **reading,
         )  # fmt: skip
 
 

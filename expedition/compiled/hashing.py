@@ -62,8 +62,13 @@ def place_of(table: Array, key: int) -> int:
 def new_table(records: Array, room: int = 0) -> Array:
     """A hash table of these records, whose keys are not 0. It is under half full with `room` of them."""
     table = np.zeros(5 * max(len(records), room) // 2 + 8, records.dtype)
-    _fill(*(_words(each) for each in (records, table)))
+    add_records(table, records)
     return table
+
+
+def add_records(table: Array, records: Array) -> None:
+    """Their keys are not in the table yet, and it has room."""
+    _fill(_words(records), _words(table))
 
 
 def _words(records: Array) -> Array:

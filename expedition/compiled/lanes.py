@@ -119,6 +119,17 @@ def total(typing: Any, values: Any) -> Any:
     return types.float64(_lanes), build
 
 
+@intrinsic
+def first_lane(typing: Any, values: Any) -> Any:
+    """The number of the first lane that is not 0, or else LANES."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("!=", arguments[0], _VECTOR(None)), ir.IntType(LANES))
+        return builder.zext(builder.cttz(bits, ir.IntType(1)(0)), ir.IntType(64))
+
+    return types.int64(_lanes), build
+
+
 def _lane_wise(emit: Callable[[Any, Any, Any], Any], *operators: Any) -> Any:
     @intrinsic
     def operation(typing: Any, left: Any, right: Any) -> Any:

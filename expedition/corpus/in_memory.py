@@ -1,7 +1,6 @@
 """A corpus from text that is already in memory."""
 
 import itertools
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -33,6 +32,6 @@ def _blocks(lines: Iterable[Any]) -> Iterator[list[str]]:
                 missing.append(place)
             else:
                 raise ExpeditionError(f"lines must be strings, but the one at {place} is {type(text).__name__}")
-        yield re.split("[\r\n]", parted(cleaned("\n".join(texts))))
+        yield parted(cleaned("\n".join(texts))).replace("\r", "\n").split("\n")
     if missing:
         notes.warning(f"Skipped {len(missing):,} missing value(s) in lines, the first at {missing[0]}.")

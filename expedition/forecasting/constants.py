@@ -9,6 +9,8 @@ PHRASES = 3  # The same for a trial's concepts.
 BAG = WORD = len(ORDERS)
 SKIP, SET, CASE, PHRASE = WORD + WORDS, BAG + len(BAGS), BAG + len(BAGS) + 1, BAG + len(BAGS) + 2
 CONTEXTS = PHRASE + PHRASES
+# Most long contexts never come again, so each is idle until this shorter one has been seen. 0 is for no wait.
+WAITS_FOR = (0, 0, 0, 1, 2, 4, 5, 6, 0, BAG, BAG + 1, 0, 0, 0, 0, 0, PHRASE + 1)
 
 SLOTS = 8  # The items that a context keeps averages of. Fewer save memory, and lose the rarer ones.
 COUNTED = 4  # The shortest contexts also count every item, for those that have no slot.
@@ -18,6 +20,7 @@ SHORTLIST = 6  # The favourites that are ranked at each event. More add time, an
 # Each weight's learning rate starts at RATE, and falls as it meets gradients. Higher learns sooner, and settles less.
 RATE, FALL = 1.5, 6.0
 LEAST_RATE = 0.005  # so that an old model still follows change
+LEAST_GRADIENT = 0.002  # A context whose gradients are all smaller is not worth the time.
 MOST_SCORE = 10.0  # No vote is ever quite lost, or overflows.
 # What a voter's score starts at: more in a longer context, less in a varied one, and less the faster it forgets.
 FOR_LENGTH, FOR_VARIETY, FOR_FAST = 0.1, -1.0, -0.5

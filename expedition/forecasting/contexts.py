@@ -4,7 +4,7 @@ import numpy as np
 
 from expedition.compiled import Array, Record, helper
 from expedition.compiled.hashing import hash_on, home_slot, pair_key, place_of, prefetch
-from expedition.compiled.lanes import get, put, total
+from expedition.compiled.lanes import first_lane, get, put, total
 from expedition.compiled.randomness import mix
 from expedition.forecasting.constants import (
     BAG,
@@ -19,6 +19,7 @@ from expedition.forecasting.constants import (
     SKIP,
     SLOTS,
     SLOW_RATE,
+    WAITS_FOR,
     WINDOW,
     WORD,
     WORDS,
@@ -43,6 +44,7 @@ def name_contexts(setting: Record, past: Record, text: bool, spans: Array, hashe
     for i in range(WINDOW):
         hashes[i + 1] = hash_on(hashes[i], np.int64(recent[i]))
     for context in range(CONTEXTS):
+        setting.rows[context] = NONE
         keys[context] = hashes[ORDERS[context]] | 1 if context < len(ORDERS) else 0
     if text:
         words = hashes[1]
@@ -66,29 +68,39 @@ def name_contexts(setting: Record, past: Record, text: bool, spans: Array, hashe
 @helper
 def fetch_ahead(memory: Memory, settings: Array, events: Array, step: int) -> None:
     """Start the trips to memory of the next two events: the places for one, and the rows and pairs for the other."""
-    later, keys = settings[min(step + 2, len(settings) - 1)].keys, settings[min(step + 1, len(settings) - 1)].keys
+    last = len(settings) - 1
+    later, setting, item = (
+        settings[min(step + 2, last)].keys,
+        settings[min(step + 1, last)],
+        events[min(step + 1, last), 0],
+    )
     for context in range(CONTEXTS):
-        if keys[context]:
+        if later[context]:
             prefetch(memory.places, home_slot(later[context], len(memory.places)))
-            row = memory.places[place_of(memory.places, keys[context])].row
+    for context in range(CONTEXTS):
+        row = setting.rows[context] = look_up(memory, setting, np.int64(context))
+        if row >= 0:
             prefetch(memory.contexts, row)
             prefetch(memory.contexts[row].slow, 0)
             if context < COUNTED:
-                prefetch(
-                    memory.pairs, home_slot(pair_key(row, events[min(step + 1, len(events) - 1), 0]), len(memory.pairs))
-                )
+                prefetch(memory.pairs, home_slot(pair_key(row, item), len(memory.pairs)))
 
 
 @helper
-def find_contexts(memory: Memory, keys: Array) -> None:
-    """In text, a long context is idle until the one two sizes shorter has been seen, since most never come again."""
-    sparing = memory.head[0].text != 0
+def look_up(memory: Memory, setting: Record, context: int) -> int:
+    if setting.keys[context] == 0 or (WAITS_FOR[context] and setting.rows[WAITS_FOR[context]] < 0):
+        return IDLE
+    place = memory.places[place_of(memory.places, setting.keys[context])]
+    return place.row if place.key else NONE
+
+
+@helper
+def find_contexts(memory: Memory, setting: Record) -> None:
+    """One that was not found ahead of time may have been made since."""
     for context in range(CONTEXTS):
-        row = IDLE
-        if keys[context] and not (sparing and 2 < context < len(ORDERS) and memory.parts[context - 2].row < 0):
-            place = memory.places[place_of(memory.places, keys[context])]
-            row = place.row if place.key else NONE
-        memory.parts[context].row = row
+        if setting.rows[context] < 0:
+            setting.rows[context] = look_up(memory, setting, np.int64(context))
+        memory.parts[context].row = setting.rows[context]
 
 
 @helper
@@ -138,7 +150,7 @@ def update_averages(context: Record, item: int, fast_rate: float) -> None:
     """Harmonic EMA at two rates. In a full context, a new item takes the weakest one's slot."""
     context.run = min(context.run + 1, 3) * (context.last == item)
     context.seen, context.last = min(context.seen + 1, _MOST), item
-    if total(get(context.items) == item) == 0:
+    if first_lane(get(context.items) == item) == SLOTS:
         slot = context.size if context.size < SLOTS else free_weakest(context)
         context.items[slot], context.size = item, max(context.size, slot + 1)
     # Not quite 0, which an average would approach through slow subnormal numbers.

@@ -30,13 +30,16 @@ def cycle(
     head, work = memory.head[0], memory.work[0]
     for step in range(len(events)):  # A pass of its own, so that the next one knows what to fetch.
         item, past = events[step, 0], memory.pasts[events[step, 1]]
+        if past.serial == 0 and item != NONE:
+            head.cases_ever += learning
+            past.serial = head.cases_ever * learning
         name_contexts(settings[step], past, head.text != 0, spans[step], work.hashes)
         if item != NONE:
             remember(past, memory.items[item], head.clock + (step + 1) * learning)
     for step in range(len(events)):
         item, setting = events[step, 0], settings[step]
         fetch_ahead(memory, settings, events, step)
-        find_contexts(memory, setting.keys)
+        find_contexts(memory, setting)
         choose_cells(memory, setting.last)
         weigh_voters(memory)
         add_averages(memory, work)
@@ -60,7 +63,7 @@ def make_shortlist(memory: Memory, work: Record) -> None:
         votes = memory.marks[work.marked[i]].votes
         if listed < SHORTLIST or votes > shares[SHORTLIST - 1]:
             listed = min(listed + 1, SHORTLIST)
-            insert(work, listed - 1, work.marked[i], votes)
+            insert(work, listed - 1, np.int64(work.marked[i]), votes)
     for place in range(listed):
         for context in range(1, COUNTED):
             key = pair_key(memory.parts[context].row, shortlist[place])

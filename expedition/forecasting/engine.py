@@ -164,8 +164,6 @@ class Engine:
             return code
         code = self._pasts[case] = len(self.cases)
         self.cases.append(case)
-        self.memory.head["cases_ever"] += 1
-        self.memory.pasts["serial"][code] = self.memory.head["cases_ever"][0]
         return code
 
     def _make_room(self, events: int, items: int, cases: int, coming: int = 0) -> None:
@@ -180,7 +178,7 @@ class Engine:
         memory = self.memory
         items = np.r_[True, later_half(memory.items["seen_at"][1 : len(self.items)], self.capacity // ITEMS_SHARE)]
         cases = np.r_[True, later_half(memory.pasts["seen_at"][1 : len(self.cases)], self.capacity // CASES_SHARE)]
-        self.memory = forget(memory, items, self.capacity)
+        forget(memory, items, self.capacity)
         if not (items.all() and cases.all()):
             compact(memory.pasts, cases)
             self.adopt(

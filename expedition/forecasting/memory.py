@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array
-from expedition.compiled.hashing import new_table
+from expedition.compiled.hashing import add_records, new_table
 from expedition.compiled.lanes import LANES
 from expedition.forecasting.constants import (
     CONTEXTS,
@@ -23,6 +23,7 @@ from expedition.forecasting.constants import (
 )
 
 NONE = -1
+_BLOCK = 1 << 14  # Rows are worked on so many at a time, since fresh memory is slow.
 SLOW, FAST, LAST, COUNTS, NEW = range(5)  # Each context's voters, as lanes. Only the empty context has the last.
 # A voter's score is the sum of a cell from each of five tables, which start at these places.
 BY_SIGHTINGS, BY_RUN, BY_AGREEMENT, BY_LAST_ITEM, BY_FOLLOWER, VOTE_CELLS = 0, 32, 128, 144, 400, 656
@@ -55,12 +56,12 @@ PAST = np.dtype(
 )
 CELL = np.dtype([("score", "<f4", LANES), ("rate", "<f4", LANES)])
 _MARK = np.dtype([("votes", np.float64), ("rank", np.int64)])  # `rank` is its place in the shortlist from 1, or 0
-# What the past says before one event: each context's key, or 0, and the serial of the last item.
-SETTING = np.dtype([("keys", np.int64, CONTEXTS), ("last", np.int64)])
-_PART = np.dtype([("row", np.int64), ("cells", np.int64, TABLES), ("weights", np.float64, LANES)])  # of one context
+# What the past says before one event: each context's key (or 0) and row, and the serial of the last item.
+SETTING = np.dtype([("keys", np.int64, CONTEXTS), ("rows", np.int32, CONTEXTS), ("last", np.int64)])
+_PART = np.dtype([("row", np.int64), ("cells", np.uint64, TABLES), ("weights", np.float64, LANES)])  # of one context
 _WORK = np.dtype(
     [
-        *[("hashes", np.int64, WINDOW + 1), ("marked", np.int64, CONTEXTS * SLOTS), ("scratch", np.float64, LANES)],
+        *[("hashes", np.int64, WINDOW + 1), ("marked", np.uint32, CONTEXTS * SLOTS), ("scratch", np.float64, LANES)],
         *[("shortlist", np.int64, SHORTLIST), ("shares", np.float64, SHORTLIST), ("total", np.float64)],
         *[("marked_count", np.int64), ("listed", np.int64)],
     ]
@@ -101,7 +102,7 @@ def restored(head: Array, contexts: Array, pairs: Array, items: Array, pasts: Ar
 
 
 def pairs_in(memory: Memory) -> Array:
-    return memory.pairs[memory.pairs["key"] != 0]
+    return as_bytes(memory.pairs)[memory.pairs["key"] != 0].view(PAIR)
 
 
 def with_room(memory: Memory, events: int, items: int, cases: int, expected: int = 0) -> Memory:
@@ -115,7 +116,7 @@ def with_room(memory: Memory, events: int, items: int, cases: int, expected: int
         contexts = _longer(memory.contexts, expected if expected >= rows else 2 * rows)
         memory = memory._replace(contexts=contexts, places=_places(contexts[: head["contexts"]], len(contexts)))
     if 2 * pairs > len(memory.pairs):
-        memory = memory._replace(pairs=new_table(pairs_in(memory), 3 * pairs // 2))
+        memory = memory._replace(pairs=new_table(pairs_in(memory), 4 * pairs // 3))
     if items > len(memory.items):
         memory = memory._replace(items=_longer(memory.items, 2 * items), marks=_longer(memory.marks, 2 * items))
     return memory._replace(pasts=_longer(memory.pasts, 3 * cases // 2)) if cases > len(memory.pasts) else memory
@@ -125,19 +126,25 @@ def _longer(rows: Array, size: int) -> Array:
     """It starts where a cache line does, so that a context lies in two of them and not three."""
     plain = np.zeros(size * rows.itemsize + 64, np.uint8)
     longer = plain[-plain.ctypes.data % 64 :][: size * rows.itemsize].view(rows.dtype)
-    _as_bytes(longer)[: len(rows)] = _as_bytes(rows)
+    as_bytes(longer)[: len(rows)] = as_bytes(rows)
     return longer
 
 
-def _as_bytes(rows: Array) -> Array:
+def as_bytes(rows: Array) -> Array:
     """NumPy copies records field by field, and plain bytes much faster."""
     return rows.view(f"V{rows.itemsize}")
 
 
 def _places(contexts: Array, room: int) -> Array:
-    places = np.empty(len(contexts), _PLACE)
-    places["key"], places["row"] = contexts["key"], np.arange(len(contexts))
-    return new_table(places, room)
+    return _refilled(new_table(np.zeros(0, _PLACE), max(room, len(contexts))), contexts)
+
+
+def _refilled(places: Array, contexts: Array) -> Array:
+    for first in range(0, len(contexts), _BLOCK):
+        block = np.empty(len(keys := contexts["key"][first : first + _BLOCK]), _PLACE)
+        block["key"], block["row"] = keys, np.arange(first, first + len(keys))
+        add_records(places, block)
+    return places
 
 
 def later_half(times: Array, most: int) -> Array:
@@ -149,19 +156,19 @@ def later_half(times: Array, most: int) -> Array:
 
 def compact(rows: Array, kept: Array) -> Array:
     """Move the kept rows to the front, in place. Returns each old row's new place, or NONE."""
-    chosen, plain = np.flatnonzero(kept), _as_bytes(rows)
-    for first in range(0, len(chosen), 1 << 14):
-        block = chosen[first : first + (1 << 14)]
+    chosen, plain = np.flatnonzero(kept), as_bytes(rows)
+    for first in range(0, len(chosen), _BLOCK):
+        block = chosen[first : first + _BLOCK]
         plain[first : first + len(block)] = plain[block]
     rows[len(chosen) : len(kept)].view(np.uint8).fill(0)
     return np.where(kept, np.cumsum(kept) - 1, NONE)
 
 
-def forget(memory: Memory, kept_items: Array, capacity: int) -> Memory:
+def forget(memory: Memory, kept_items: Array, capacity: int) -> None:
     """Drop the other items; and if contexts or pairs are over the capacity, the half that was seen longest ago."""
     head, contexts = memory.head[0], memory.contexts[: memory.head["contexts"][0]]
     if kept_items.all() and max(head["contexts"], head["pairs"]) <= capacity:
-        return memory
+        return
     memory.marks.view(np.uint8).fill(0)
     memory.work["marked_count"] = 0
     codes = compact(memory.items, kept_items)
@@ -176,15 +183,19 @@ def forget(memory: Memory, kept_items: Array, capacity: int) -> Memory:
     owners, items = rows[(pairs["key"] >> 32) - 1], codes[pairs["key"] & 0xFFFFFFFF]
     pairs["key"] = (owners + 1) << 32 | items
     # The empty context, which is row 0, keeps a pair for every item, so that none is ever impossible.
-    pairs = pairs[(owners != NONE) & (items != NONE) & (later_half(pairs["period"], capacity) | (owners == 0))]
+    kept = (owners != NONE) & (items != NONE) & (later_half(pairs["period"], capacity) | (owners == 0))
+    pairs = as_bytes(pairs)[kept].view(PAIR)
     contexts["counted"] = np.bincount((pairs["key"] >> 32) - 1, pairs["count"], len(contexts))
     head["contexts"], head["pairs"] = len(contexts), len(pairs)
-    return memory._replace(places=_places(contexts, len(memory.contexts)), pairs=new_table(pairs, 3 * len(pairs) // 2))
+    for table in (memory.places, memory.pairs):
+        table.view(np.uint8).fill(0)
+    _refilled(memory.places, contexts)
+    add_records(memory.pairs, pairs)
 
 
 def _renumber(contexts: Array, codes: Array) -> None:
-    for first in range(0, len(contexts), 1 << 16):
-        block = contexts[first : first + (1 << 16)]
+    for first in range(0, len(contexts), _BLOCK):
+        block = contexts[first : first + _BLOCK]
         items = np.where(np.arange(SLOTS) < block["size"][:, None], codes[block["items"].astype(np.int64)], NONE)
         order = np.argsort(items == NONE, axis=1, kind="stable")
         for name, values in (("items", items), ("slow", block["slow"]), ("fast", block["fast"])):

@@ -9,6 +9,7 @@ import pandas as pd
 from expedition.compiled import Array
 from expedition.forecasting.cycle import OUTCOME
 from expedition.forecasting.engine import Engine
+from expedition.forecasting.memory import as_bytes
 from expedition.sequences.numbering import Coded
 from expedition.sequences.sequence import ItemSequence
 
@@ -23,23 +24,19 @@ class Track(NamedTuple):
 
     @property
     def surprise(self) -> Array:
-        return 0.0 - np.log2(self.outcomes["probability"])
-
-
-def spelled_items(sequence: ItemSequence) -> Any:
-    """A run's items are ids, which would mean nothing to a saved model."""
-    return sequence.items if sequence.labels is None else sequence.labels
+        logs = np.log2(self.outcomes["probability"])
+        return np.subtract(0.0, logs, out=logs)
 
 
 def track(engine: Engine, sequence: ItemSequence, report: Callable[[int], object]) -> Track:
     """Forecast each event, and then learn it. `report` is given the number of events in each block."""
     outcomes, done, first_step = np.empty(len(sequence), OUTCOME), 0, engine.clock + 1
     guesses: dict[tuple[Hashable, ...], int] = {(): 0}  # The first is no guess, where None could be an item.
-    for block in engine.feed(Coded(sequence.codes, spelled_items(sequence)), sequence.cases):
-        used, places = np.unique(block.outcomes["guess"], return_inverse=True)
+    for block in engine.feed(Coded(sequence.codes, sequence.spelled), sequence.cases):
+        places, used = pd.factorize(block.outcomes["guess"])
         own = [guesses.setdefault((block.items[code],) if code else (), len(guesses)) for code in used.tolist()]
         block.outcomes["guess"] = np.array(own)[places]
-        outcomes[done : done + len(places)], done = block.outcomes, done + len(places)
+        as_bytes(outcomes)[done : done + len(places)], done = as_bytes(block.outcomes), done + len(places)
         report(len(places))
     return Track(sequence, outcomes, [guess[0] if guess else None for guess in guesses], first_step)
 
@@ -55,22 +52,17 @@ def scores(own: Track) -> dict[str, float]:
     }
 
 
-def case_surprise(surprise: Array, cases: Array) -> Array:
-    """A case is as surprising as its most surprising event. Sums and means would mostly rank cases by their length."""
-    highest = np.zeros(cases.max() + 1)
-    np.maximum.at(highest, cases, surprise)
-    return highest
-
-
 def surprising_steps(own: Track, top: int) -> list[int]:
-    """The most surprising events, from 0; with cases, one for each of the most surprising cases."""
-    surprise, cases = own.surprise, own.sequence.cases
-    if cases:
-        peaks = np.flatnonzero(surprise == case_surprise(surprise, cases.codes)[cases.codes])
-        steps = peaks[np.unique(cases.codes[peaks], return_index=True)[1]]
-    else:
-        steps = np.flatnonzero(surprise >= np.partition(surprise, -min(top, len(surprise)))[-min(top, len(surprise))])
-    return steps[np.argsort(-surprise[steps], kind="stable")[:top]].tolist()
+    """The most surprising events, from 0. A case is as surprising as its most surprising event, and gives only that."""
+    probabilities, cases, wanted = own.outcomes["probability"], own.sequence.cases, top
+    while True:
+        place = min(wanted, len(probabilities)) - 1
+        steps = np.flatnonzero(probabilities <= np.partition(probabilities, place)[place])
+        steps = steps[np.argsort(probabilities[steps], kind="stable")]
+        steps = steps[np.sort(np.unique(cases.codes[steps], return_index=True)[1])] if cases else steps
+        if len(steps) >= top or wanted >= len(probabilities):
+            return steps[:top].tolist()
+        wanted *= 16
 
 
 def rows(own: Track, steps: Array | slice) -> pd.DataFrame:
@@ -86,7 +78,7 @@ def rows(own: Track, steps: Array | slice) -> pd.DataFrame:
     table = {
         "step": places + own.first_step,
         "case": named(sequence.cases.codes[steps], sequence.cases.values) if sequence.cases else named(nowhere, [None]),
-        "item": named(sequence.codes[steps], spelled_items(sequence)),
+        "item": named(sequence.codes[steps], sequence.spelled),
         "probability": outcomes["probability"],
         "guess": named(outcomes["guess"], own.guesses),
         "surprise": 0.0 - np.log2(outcomes["probability"]),

@@ -6,8 +6,17 @@ import numpy as np
 
 from expedition.compiled import Record, helper
 from expedition.compiled.hashing import pair_key, place_of
-from expedition.compiled.lanes import get, lane_numbers, larger, put, smaller, spread, total
-from expedition.forecasting.constants import CONTEXTS, COUNTED, FALL, LEAST_RATE, MOST_SCORE, ORDERS, SLOTS
+from expedition.compiled.lanes import LANES, first_lane, get, lane_numbers, larger, put, smaller, spread, total
+from expedition.forecasting.constants import (
+    CONTEXTS,
+    COUNTED,
+    FALL,
+    LEAST_GRADIENT,
+    LEAST_RATE,
+    MOST_SCORE,
+    ORDERS,
+    SLOTS,
+)
 from expedition.forecasting.memory import (
     BY_AGREEMENT,
     BY_FOLLOWER,
@@ -101,8 +110,8 @@ def add_averages(memory: Memory, work: Record) -> None:
             averages = weights[SLOW] * get(own.slow) + weights[FAST] * get(own.fast)
             put(work.scratch, averages + weights[LAST] * (get(own.items) == own.last) * (own.last > 0))
             votes += get(work.scratch)
-            for slot in range(own.size):
-                item = marked[count] = np.uint32(own.items[slot])
+            for slot in range(np.uint16(own.size)):
+                item = marked[np.uint64(count)] = np.uint32(own.items[slot])
                 count += marks[item].votes == 0.0
                 marks[item].votes += work.scratch[slot] + 1e-300
     work.marked_count, work.total = count, total(votes)
@@ -132,12 +141,14 @@ def learn_vote(memory: Memory, work: Record, item: int, share: float) -> None:
         part = memory.parts[context]
         if part.row >= 0:
             own = memory.contexts[part.row]
-            seen = get(own.items) == item
-            claims = (voters == SLOW) * total(seen * get(own.slow)) + (voters == FAST) * total(seen * get(own.fast))
+            slot = first_lane(get(own.items) == item)
+            slow, fast = own.slow[slot % SLOTS] * (slot < SLOTS), own.fast[slot % SLOTS] * (slot < SLOTS)
+            claims = (voters == SLOW) * slow + (voters == FAST) * fast
             claims += (voters == LAST) * (own.last == item)
             if context < COUNTED:
                 claims += (voters == COUNTS) * counted_share(memory, part.row, item)
                 claims += (voters == NEW) * (memory.items[item].count == 0)
             gradient = get(part.weights) * by_total * (claims * by_share - 1.0)
-            for table in range(TABLES):
-                descend(memory.votes[context, part.cells[table]], gradient)
+            if first_lane(gradient * gradient > LEAST_GRADIENT**2) < LANES:
+                for table in range(TABLES):
+                    descend(memory.votes[context, part.cells[table]], gradient)

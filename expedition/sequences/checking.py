@@ -26,7 +26,7 @@ def first_words(sequences: list[ItemSequence]) -> list[ItemSequence]:
     """The paper's command stubs."""
     stubs, result = dict[int, Coded](), []
     for each in sequences:
-        texts = each.items if each.labels is None else each.labels  # The sequences of one table share theirs.
+        texts = each.spelled  # The sequences of one table share theirs.
         if isinstance(texts, range) or each.truth:
             result.append(each)
             continue

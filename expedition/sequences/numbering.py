@@ -21,9 +21,10 @@ class Coded(NamedTuple):
 
     def by_first_use(self, rows: Array | slice = slice(None)) -> "Coded":
         """These rows, with only the values that they use, numbered as they first come."""
-        used, firsts, codes = np.unique(self.codes[rows], return_index=True, return_inverse=True)
-        order = np.argsort(firsts)
-        return Coded(np.argsort(order).astype(np.int32)[codes], [self.values[code] for code in used[order].tolist()])
+        import pandas as pd
+
+        codes, used = pd.factorize(self.codes[rows])
+        return Coded(codes.astype(np.int32), list(map(self.values.__getitem__, used.tolist())))
 
     def first_row(self, value: object) -> int:
         return int(np.argmax(self.codes == self.values.index(value)))

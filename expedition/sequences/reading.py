@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
 
 from expedition.errors import ExpeditionError, choice, notes
 from expedition.sequences.checking import checked
@@ -45,6 +46,7 @@ def _from_member(member: Member, reading: Reading) -> Iterator[ItemSequence]:
     check_table_option(member, kind, reading)
     if kind in KINDS:
         yield from from_table(member, kind, reading)
+        pa.default_memory_pool().release_unused()  # Arrow would keep as much again as the table took.
         return
     whole = zsh_lines(member, encoding) if kind == "zsh" else [*itertools.chain(*line_blocks(member, encoding))]
     lines = [(number, line) for number, line in enumerate(whole, 1) if line]

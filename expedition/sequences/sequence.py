@@ -44,6 +44,14 @@ class ItemSequence:
     def __len__(self) -> int:
         return len(self.codes)
 
+    @property
+    def spelled(self) -> Sequence[Hashable]:
+        """For each code, the item as a user knows it. A run's items are only ids."""
+        return self.items if self.labels is None else self.labels
+
+    def case_at(self, step: int) -> Any:
+        return self.cases.values[self.cases.codes[step]] if self.cases else None
+
     def label(self, code: int) -> str:
         return str(self.items[code]) if self.labels is None else self.labels[code]
 

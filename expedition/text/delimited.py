@@ -189,7 +189,7 @@ def _delimiter_of(top: list[str]) -> str:
     for line in top[:_EARLIER_TOP]:
         if declared := _DECLARED.fullmatch(line):
             return declared[1].replace("\\t", "\t")
-    lines = [line[:10_000] for line in top if line.strip() and not COMMENT.match(line)] or top
+    lines = [line[:10_000] for line in top if line.strip() and not COMMENT.match(line)][:50] or top
 
     def merit(delimiter: str) -> tuple[int, int, int]:
         widths = [len(_cells(line, delimiter)) for line in lines]

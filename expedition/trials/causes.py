@@ -6,9 +6,11 @@ from collections import defaultdict
 import numpy as np
 
 from expedition.compiled import Array, Record
+from expedition.sequences.sequence import ItemSequence
 from expedition.storage.trial import StoredTrial
 from expedition.text.visible import visible
 
+EARLY = 0.1  # the share of a trial in which it is still finding its feet
 LEAST_SHARE = 0.2  # A concept that took an item's place must be used this often, for each sighting lost.
 
 
@@ -21,17 +23,34 @@ class Causes:
             for part in {self._left[id_], self._right[id_]}:
                 self._holonyms[part].append(id_)
 
-    def of(self, concept: int, episodes: Array, change: Record) -> str | None:
-        start, detected, item = int(change["start"]), int(change["detected"]), int(change["item"])
-        # The start is known only roughly: to a few sightings, or to the time that it took to be sure.
-        slack = max(detected - start, int(5 / max(change["before"], change["after"])))
-        early, late = int(episodes[max(start - slack - 1, 0)]), int(episodes[detected])
-        for switch in self._trial.switches:
-            if early < switch <= late:
-                return f"the corpus switched at episode {switch:,}"
+    def of_all(self, sequence: ItemSequence, changes: Array) -> tuple[list[str | None], Array]:
+        """Each change's cause, and whether it is churn. One that a switch of corpus explains is pinned to the switch.
+
+        Lines that are drawn at random make a steady stream, in which every other change is the trial's own doing.
+        """
+        assert sequence.concept is not None and sequence.episodes is not None
+        causes, churn, manifest = list[str | None](), list[bool](), self._trial.manifest
+        for change in changes:
+            switch = next((each for each in self._trial.switches if self._spans(sequence.episodes, change, each)), None)
+            causes.append(
+                f"the corpus switched at episode {switch:,}"
+                if switch
+                else self._birth(sequence.concept, sequence.episodes, change)
+            )
+            early = sequence.episodes[change["start"]] <= EARLY * manifest.episodes
+            churn.append(not switch and (manifest.settings.order == "random" or early or bool(causes[-1])))
+            change["pinned"] = switch or 0
+        return causes, np.array(churn)
+
+    def _spans(self, episodes: Array, change: Record, episode: int) -> bool:
+        return bool(episodes[_earliest(change)] < episode <= episodes[change["detected"]])
+
+    def _birth(self, concept: int, episodes: Array, change: Record) -> str | None:
+        first, detected, item = _earliest(change), int(change["detected"]), int(change["item"])
+        early, late = int(episodes[first]), int(episodes[detected])
         if change["after"] > change["before"]:
             return f"it is a new concept, made in episode {self._born[item]:,}" if early <= self._born[item] else None
-        lost = (change["before"] - change["after"]) * (detected + 1 - max(start - slack - 1, 0)) / (late - early + 1)
+        lost = (change["before"] - change["after"]) * (detected + 1 - first) / (late - early + 1)
         rivals = [
             id_
             for id_ in itertools.chain(self._holonyms[concept], self._holonyms[item])
@@ -50,3 +69,9 @@ class Causes:
             self._trial.texts[id_] for id_ in (self._left[whole], self._right[whole], concept, item)
         )
         return left == after or (left.endswith(before) and (right.startswith(after) or after.startswith(right)))
+
+
+def _earliest(change: Record) -> int:
+    """The start is known only roughly: to a few sightings, or to the time that it took to be sure."""
+    slack = max(change["detected"] - change["start"], int(5 / max(change["before"], change["after"])))
+    return int(max(change["start"] - slack - 1, 0))

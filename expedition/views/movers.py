@@ -1,27 +1,31 @@
 """Draw the items whose share of a sequence moved most, each in a lane of its own."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from expedition.compiled import Array
-from expedition.sequences.sequence import ItemSequence
-from expedition.text.visible import SPACE, percent
+from expedition.detection.views import NO_CONTEXT, START, Found
+from expedition.text.visible import percent
 from expedition.views.charts import label_steps, title_of
 from expedition.views.fonts import Lettering
 
-BARS = 120
+BARS, MARKED = 120, 5
 _HEIGHT = 0.68  # of a lane, at the item's highest share
 
 
-def draw_changes(ax: Axes, sequence: ItemSequence, changes: Array, top: int) -> Axes:
-    moved = pd.Series(changes["score"]).groupby(changes["item"]).sum().nlargest(top).index.tolist()
-    lettering, size = Lettering([sequence.name, *map(sequence.label, moved)]), len(sequence)
-    edges = np.unique(np.linspace(0, size, min(BARS, size // 10) + 2).astype(int))
-    for lane, code in enumerate(moved[::-1]):
-        own = changes[changes["item"] == code]
+def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
+    sequence, changes, size = found.sequence, found.rows, len(found.sequence)
+    totals = pd.Series(changes["score"]).groupby([changes["context"], changes["item"]]).sum()
+    moved: list[Any] = totals[totals > 0].nlargest(top).index.tolist()
+    lettering = Lettering([sequence.name, *(sequence.label(code) for pair in moved for code in pair if code >= 0)])
+    for lane, (context, code) in enumerate(moved[::-1]):
+        own, view = changes[(changes["item"] == code) & (changes["context"] == context)], found.views[context]
         starts, levels = np.r_[0, own["start"], size], np.r_[own["before"][0], own["after"]]
-        shares = np.add.reduceat(sequence.codes == code, edges[:-1], dtype=float) / np.diff(edges)
+        cuts = np.unique(np.linspace(0, len(view.steps), min(BARS, len(view.steps) // 10) + 2).astype(int))
+        shares = np.add.reduceat(view.codes == code, cuts[:-1], dtype=float) / np.diff(cuts)
+        edges = np.r_[0, view.steps[cuts[1:-1]], size]
         scale = _HEIGHT / max(levels.max(), shares.max())
         first = lane == 0
         ax.stairs(
@@ -53,18 +57,31 @@ def draw_changes(ax: Axes, sequence: ItemSequence, changes: Array, top: int) -> 
                 ax.text(
                     (start + end) / 2, lane + scale * level + 0.04, percent(level), ha="center", va="bottom", size=9
                 )
-    labels = [sequence.label(code) for code in moved[::-1]]
-    labels = [lettering.label(label[:24]) + "…" * (len(label) > 24) for label in labels]
-    if sequence.concept is None:  # Only a concept's spaces are part of the story.
-        labels = [label.replace(SPACE, " ") if label.strip(SPACE) else label for label in labels]
+
+    def name(code: int) -> str:
+        text = sequence.label(code)  # Only a concept's spaces are part of the story.
+        return (lettering.name if sequence.concept is None else lettering.label)(text[:24]) + "…" * (len(text) > 24)
+
+    labels = [
+        name(code)
+        + ("" if context == NO_CONTEXT else "\nat the start" if context == START else f"\nafter {name(context)}")
+        for context, code in moved[::-1]
+    ]
+    strengths = pd.Series(changes["score"]).groupby(changes["moment"])
+    for rank, moment in enumerate(strengths.sum().loc[lambda total: total > 0].nlargest(MARKED).index):
+        step = changes["start"][strengths.idxmax()[moment]]
+        ax.axvline(
+            step, color="0.2", ls="--", lw=1.6 if rank == 0 else 0.8, label=None if rank else "a moment, by number"
+        )
+        ax.text(step, 1.005, str(moment), transform=ax.get_xaxis_transform(), ha="center", va="bottom", size=9)
     ax.set_yticks(np.arange(len(moved)) + 0.3, labels, **lettering.style)
     ax.tick_params(axis="y", length=0)
     ax.set(xlim=(0, size), ylim=(-0.05, max(len(moved), 1)))
     label_steps(ax, sequence)
     if moved:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, frameon=False, fontsize=9)
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=4, frameon=False, fontsize=9)
     else:
         ax.text(0.5, 0.5, "no item clearly changed", transform=ax.transAxes, ha="center")
     what = "what follows " * (sequence.concept is not None) + title_of(sequence, lettering)
-    ax.set_title(f"The items that moved most in {what}\nEach has its own scale", fontsize=11, **lettering.style)
+    ax.set_title(f"The items that moved most in {what}\nEach has its own scale", fontsize=11, pad=18, **lettering.style)
     return ax

@@ -8,14 +8,21 @@ from pathlib import Path
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.report import grid
 from expedition.workers import workers
-from scripts.benchmarks import accuracy, forecast, speed, streams, words
+from scripts.benchmarks import accuracy, changes, forecast, speed, streams, words
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
     **{
         each.__name__: [each] for each in (accuracy.adwin, accuracy.auto, words.export, streams.tables, streams.sources)
     },
-    "changes": [streams.detection, streams.false_changes, streams.detection_time],
+    "changes": [
+        changes.drift,
+        changes.bursts,
+        changes.power,
+        changes.detection,
+        changes.false_changes,
+        changes.detection_time,
+    ],
     "forecast": [forecast.next_event, forecast.calibration, forecast.anomalies, forecast.texts, forecast.costs],
     "words": [words.word_f1, words.word_costs],
 }

@@ -70,16 +70,15 @@ class Forecaster:
         """Each context in use, by its place, with its name."""
         found = {}
         for place, name in enumerate(self.names(case)):
-            waiting = self.text and 2 < place < len(c.ORDERS) and found.get(place - 2) not in self.contexts
-            if not waiting:
+            if not c.WAITS_FOR[place] or found.get(c.WAITS_FOR[place]) in self.contexts:
                 found[place] = place, name
         return found
 
     def voters(self, case):
-        """For each voter: its name, its cells, its weight, and its claims."""
+        """For each voter: its context's place and its name, its cells, its weight, and its claims."""
         known = {place: self.contexts[name] for place, name in self.active(case).items() if name in self.contexts}
         if not known:
-            return [("new", [], 1.0, {START: 1.0})]
+            return [((0, "new"), [], 1.0, {START: 1.0})]
         longest, last = max(place for place in known if place < len(c.ORDERS)), [START, *self.pasts[case][-1:]][-1]
         found = []
         for place, own in known.items():
@@ -103,23 +102,28 @@ class Forecaster:
                     for table, (situation, start) in enumerate(zip(situations, starts, strict=True))
                 ]
                 weight = (1 + sum(score for score, _ in cells) / 64) ** 64
-                found.append((voter, cells, weight, {START: 1.0} if voter == "new" else own.claims(voter)))
+                found.append(((place, voter), cells, weight, {START: 1.0} if voter == "new" else own.claims(voter)))
         return found
 
     def update(self, item, case=None):
         """Returns the probability that the item had, and the guess."""
         voters, shares, favourites = self.voters(case), Counter(), Counter()
         total = sum(weight * sum(claims.values()) for _, _, weight, claims in voters)
-        for voter, _, weight, claims in voters:
+        for (_, voter), _, weight, claims in voters:
             for other, claim in claims.items():
                 shares[other] += weight * claim / total
                 if voter in VOTERS[:3]:
                     favourites[other] += weight * claim
         guess = max((other for other, _ in favourites.most_common(c.SHORTLIST)), key=shares.get, default=None)
         observed = item if item in self.serials else START
-        for _, cells, weight, claims in voters:
-            gradient = weight / total * (claims.get(observed, 0.0) / shares[observed] - 1)
-            for cell in cells:
+        gradients = [
+            weight / total * (claims.get(observed, 0.0) / shares[observed] - 1) for *_, weight, claims in voters
+        ]
+        squares = Counter()
+        for ((place, _), *_), gradient in zip(voters, gradients, strict=True):
+            squares[place] = max(squares[place], gradient**2)
+        for ((place, _), cells, *_), gradient in zip(voters, gradients, strict=True):
+            for cell in cells * (squares[place] > c.LEAST_GRADIENT**2):
                 rate = max(cell[1] * max(1 - c.FALL * (cell[1] * gradient) ** 2, 0.5), c.LEAST_RATE)
                 cell[:] = single(min(max(cell[0] + rate * gradient, -c.MOST_SCORE), c.MOST_SCORE)), single(rate)
         contexts = {place: self.contexts.setdefault(name, Context()) for place, name in self.active(case).items()}

@@ -1,0 +1,1 @@
+"""Say what changed in a sequence. docs/changes.md has the method."""

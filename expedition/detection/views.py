@@ -1,0 +1,164 @@
+"""The changes in a sequence, from several views of it: all its events, those that follow each item, and of either,
+only those that are new to their stretch of a case. That last view is deaf to how long a burst goes on.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from expedition.compiled import Array
+from expedition.compiled.sorting import group
+from expedition.detection.splitting import CHANGE, THRESHOLD, find_changes
+from expedition.sequences.sequence import ItemSequence
+
+NO_CONTEXT, START = -2, -1  # as a context: the whole sequence; and a case that has no events yet
+STRETCH = 32  # of a case's events, in which an item's first sighting stands for the rest
+FOR_CONTEXTS = 3.0  # nats more, since there are many contexts, and each is a chance of a false alarm
+FIRSTS_INFLATION = 1.5  # at the least, since a burst may lie across two stretches
+LEAST_STEPS, LEAST_RATIO = 12, 1.3
+
+# `pinned` is the episode at which a run's change is known to have begun, or 0.
+ROW = np.dtype([*CHANGE.descr, ("context", np.int64), ("moment", np.int64), ("pinned", np.int64)])
+_STEPS = ("start", "detected", "since", "claimed", "earliest", "latest")
+
+
+class Test(NamedTuple):
+    threshold: float
+    independent: bool
+    order: bool  # whether to look for changes in what follows what
+
+
+class View(NamedTuple):
+    context: int
+    steps: Array  # in the sequence
+    codes: Array
+
+
+class Found(NamedTuple):
+    """A sequence's changes, by context, then item, then in time. Their steps are the sequence's own."""
+
+    sequence: ItemSequence
+    rows: Array
+    views: dict[int, View]  # by context, for those that have a row
+    ordered: bool  # whether changes of order were looked for
+    bursty: bool
+
+
+def changes_in(sequence: ItemSequence, test: Test) -> Found:
+    stretches, rows, views, bursty = None, [np.zeros(0, ROW)], {}, False
+    for view in views_of(sequence, test.order):
+        threshold = test.threshold * (1 + FOR_CONTEXTS / THRESHOLD * (view.context != NO_CONTEXT))
+        changes, dependent = find_changes(view.codes, threshold, test.independent)
+        bursty |= view.context == NO_CONTEXT and dependent.mean() > 0.5
+        if (end := len(dependent) - int(dependent[::-1].argmax())) > STRETCH and dependent[end - 1]:
+            stretches = stretches_of(sequence) if stretches is None else stretches
+            more = _in_first_sightings(view.codes[: 2 * end], stretches[view.steps[: 2 * end]], threshold)
+            changes = _merged(changes, more[dependent[more["detected"]]])
+        if len(changes):
+            rows.append(own := np.zeros(len(changes), ROW))
+            own[list(CHANGE.names or ())], own["context"] = _moved(changes, view.steps), view.context
+            views[view.context] = view
+    return Found(sequence, np.concatenate(rows) if len(rows) > 1 else rows[0], views, test.order, bursty)
+
+
+def _moved(changes: Array, steps: Array) -> Array:
+    """From a view's steps to those of what it is a view of."""
+    if len(steps) <= steps[-1]:
+        last = len(steps) - 1
+        ends = (steps[np.clip(changes["start"] + way * changes["slack"], 0, last)] for way in (1, -1))
+        changes["slack"] = np.subtract(*ends) // 2
+        # A change may have come at any step since the view's last one.
+        changes["earliest"] -= 1
+        for name in _STEPS:
+            changes[name] = steps[np.clip(changes[name], 0, last)]
+    return changes
+
+
+def remeasure(found: Found) -> None:
+    """Give each change its item's true shares, since the change before and until the next.
+
+    If those do not bear it out, it was a burst after all, and its score is 0.
+    """
+    for context, view in found.views.items():
+        own = np.flatnonzero(found.rows["context"] == context)
+        items, starts = found.rows["item"][own], np.searchsorted(view.steps, found.rows["start"][own])
+        same = items[1:] == items[:-1]
+        begins, ends = np.r_[0, starts[:-1] * same], np.r_[np.where(same, starts[1:], len(view.steps)), len(view.steps)]
+        found.rows["before"][own], found.rows["after"][own] = _shares(view.codes, items, begins, starts, ends)
+    before, after = (np.clip(found.rows[name], 1e-9, 1 - 1e-9) for name in ("before", "after"))
+    odds = after / (1 - after) * (1 - before) / before
+    found.rows["score"] *= np.where(found.rows["rose"], odds, 1 / odds) > (LEAST_RATIO if found.bursty else 1)
+
+
+def _shares(codes: Array, items: Array, begins: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
+    order, _ = group(codes)
+    counts = np.searchsorted(
+        codes[order].astype(np.int64) << 32 | order, items << 32 | np.array([begins, starts, ends])
+    )
+    return (counts[1] - counts[0]) / np.maximum(starts - begins, 1), (counts[2] - counts[1]) / np.maximum(
+        ends - starts, 1
+    )
+
+
+def views_of(sequence: ItemSequence, order: bool) -> Iterator[View]:
+    yield View(NO_CONTEXT, np.arange(len(sequence), dtype=np.int32), sequence.codes)
+    if order:
+        steps, starts = group(contexts_of(sequence) - START)
+        for context in np.flatnonzero(np.diff(starts) >= LEAST_STEPS).tolist():
+            own = steps[starts[context] : starts[context + 1]]
+            yield View(context + START, own, sequence.codes[own])
+
+
+def contexts_of(sequence: ItemSequence) -> Array:
+    """For each event, the item before it in its case."""
+    steps, starts = _by_case(sequence)
+    earlier = np.roll(sequence.codes[steps], 1)
+    earlier[starts[:-1]] = START
+    return _in_time(steps, earlier)
+
+
+def _by_case(sequence: ItemSequence) -> tuple[Array, Array]:
+    return group(sequence.cases.codes) if sequence.cases else (np.arange(len(sequence)), np.array([0, len(sequence)]))
+
+
+def _in_time(steps: Array, values: Array) -> Array:
+    placed = np.empty_like(values)
+    placed[steps] = values
+    return placed
+
+
+def stretches_of(sequence: ItemSequence) -> Array:
+    steps, starts = _by_case(sequence)
+    places = np.arange(len(steps)) - np.repeat(starts[:-1], np.diff(starts))
+    return _in_time(steps, np.cumsum(places % STRETCH == 0))
+
+
+def first_sightings(codes: Array, stretches: Array) -> Array:
+    return np.flatnonzero(~pd.Index(stretches << 32 | codes).duplicated())
+
+
+def _in_first_sightings(codes: Array, stretches: Array, threshold: float) -> Array:
+    """Only those that the true shares bore out when they were detected."""
+    firsts = first_sightings(codes, stretches)
+    changes = _moved(find_changes(codes[firsts], threshold, False, FIRSTS_INFLATION)[0], firsts)
+    if not len(changes):
+        return changes
+    before, after = _shares(codes, changes["item"], changes["since"], changes["claimed"], changes["detected"] + 1)
+    return changes[np.where(changes["rose"], after > LEAST_RATIO * before, before > LEAST_RATIO * after)]
+
+
+def _merged(one: Array, other: Array) -> Array:
+    """A change that is claimed to begin before a like one was detected is that one. The clearer says where it was."""
+    changes, kept = np.concatenate([one, other]), list[Any]()
+    for change in changes[np.lexsort((changes["detected"], changes["item"]))] if len(other) else ():
+        twins = (each for each in kept[:-3:-1] if (each["item"], each["rose"]) == (change["item"], change["rose"]))
+        if (twin := next((each for each in twins if change["claimed"] <= each["detected"]), None)) is None:
+            kept.append(change)
+        elif change["score"] > twin["score"]:
+            for name in ("earliest", "latest", "slack", "score"):
+                twin[name] = change[name]
+            twin["start"] = min(change["start"], twin["detected"])
+    merged = np.array(kept, CHANGE) if kept else one
+    return merged[np.lexsort((merged["start"], merged["item"]))]

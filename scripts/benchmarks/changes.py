@@ -1,0 +1,216 @@
+"""`changes` beside River's ADWIN. A star marks data that was not used to choose any constant."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import expedition
+from expedition.compiled import Array
+from expedition.experiments.lab import BY_CASE, Lab
+from expedition.sequences.sequence import ItemSequence, Period
+from scripts.benchmarks.speed import Rows, seconds
+
+DELTAS = (0.00002, 0.0002, 0.002, 0.02, 0.1, 0.5, 0.9)
+Alarms = list[tuple[int, int]]  # an item, and the step (from 0) at which it was raised
+# The first case of each new process (Adams and others), and how near to it a moment must be.
+DRIFTS, NEAR = {"ceravolo": [500], "ostovar": [1000, 2000], "bose": [1200, 2400, 3600, 4800]}, 200
+
+
+def ours(sequence: ItemSequence) -> Alarms:
+    table = expedition.changes(sequence.codes)
+    return list(zip(table["item"], table["detected"] - 1, strict=True))
+
+
+def adwins(delta: float, sequence: ItemSequence) -> Alarms:
+    """A window for each item that is ever salient, from the first step, so that it can see an item arrive."""
+    from river.drift import ADWIN
+
+    alarms = []
+    for item in {item for period in sequence.truth for item in period.distribution}:
+        window = ADWIN(delta)
+        for step, seen in enumerate((sequence.codes == item).astype(float).tolist()):
+            window.update(seen)
+            if window.drift_detected:
+                alarms.append((item, step))
+    return alarms
+
+
+def judged(sequences: list[ItemSequence], detector: Callable[[ItemSequence], Alarms]) -> tuple[float, float]:
+    """F1 and the median delay. A change's first alarm, before the item changes again, is right; any other is wrong.
+
+    Changes that are real but smaller are neither asked for nor held against a detector.
+    """
+    delays, wanted, wrong = [], 0, 0
+    for sequence in sequences:
+        real: dict[int, list[tuple[int, bool]]] = defaultdict(list)
+        for (_, before), (start, after) in zip(sequence.truth, sequence.truth[1:], strict=False):
+            for item in {*before, *after} if start < len(sequence) else ():
+                low, high = sorted([before.get(item, 0), after.get(item, 0)])
+                real[item].append((start, high >= 0.05 and high >= 3 * low))
+        wanted += sum(large for own in real.values() for _, large in own)
+        answered = set[Any]()
+        for item, step in sorted(detector(sequence)):
+            latest = max((change for change in real[item] if change[0] <= step), default=None)
+            if latest is None or (item, latest) in answered:
+                wrong += 1
+            elif latest[1]:
+                delays.append(step - latest[0])
+            answered.add((item, latest))
+    return 2 * len(delays) / (wanted + len(delays) + wrong), float(np.median(delays))
+
+
+def detection(lab: Lab) -> Rows:
+    yield ["O_min 50", "F1", "median delay", "ADWIN's best delta", "its F1", "its median delay"]
+    kinds = {"oscillating": "oscillating", "multi, new": "multi", "multi, recycled": "multi recycle=1"}
+    streams = {name: lab.sequences(f"{kind} min_observations=50 sequences=50") for name, kind in kinds.items()}
+    detectors = {delta: cache(partial(adwins, delta)) for delta in DELTAS}
+    for name, sequences in {**streams, "all": [each for own in streams.values() for each in own]}.items():
+        theirs = {delta: judged(sequences, detector) for delta, detector in detectors.items()}
+        best, (f1, delay) = max(theirs, key=lambda d: (theirs[d][0], -theirs[d][1])), judged(sequences, ours)
+        yield [name, f"{f1:.4f}", f"{delay:.0f}", f"{best:g}", f"{theirs[best][0]:.4f}", f"{theirs[best][1]:.0f}"]
+
+
+def false_changes(lab: Lab) -> Rows:
+    random = np.random.default_rng(1)
+    yield ["stationary: 200 streams of 10,000", "false changes in 100,000 steps"]
+    for name, weights in {
+        "an item of 0.1": np.array([9, 1]),
+        "an item of 0.5": np.ones(2),
+        "20 equal items": np.ones(20),
+        "1,000 Zipf items": 1 / np.arange(1, 1001),
+        "100,000 Zipf items": 1 / np.arange(1, 100_001),
+    }.items():
+        streams = random.choice(len(weights), (200, 10_000), p=weights / weights.sum())
+        yield [name, f"{len(expedition.changes(streams)) / streams.size * 1e5:.2f}"]
+
+
+def detection_time(lab: Lab) -> Rows:
+    yield ["changes", "time over compare with DYAL"]
+    for data in ("expedition", "multi min_observations=50 sequences=50", "stationary sequences=50"):
+        arrays = [sequence.codes.astype(int) for sequence in lab.sequences(data)]
+        ratio = seconds(partial(expedition.changes, arrays)) / seconds(partial(expedition.compare, arrays, "dyal"))
+        yield [data.split()[0], f"{ratio:.2f}"]
+
+
+def moments(table: pd.DataFrame) -> pd.DataFrame:
+    """Each moment's strongest row, the strongest moment first."""
+    total = table.groupby("moment")["score"].transform("sum")
+    return table.assign(total=total).sort_values(["total", "score"], ascending=False).drop_duplicates("moment")
+
+
+def adwin_steps(codes: Array, gap: int = 100) -> list[int]:
+    """With its default delta and a window for each item. Alarms under `gap` steps apart count as one."""
+    sequence = ItemSequence(
+        "", codes, range(codes.max() + 1), truth=[Period(0, dict.fromkeys(np.unique(codes).tolist(), 0.0))]
+    )
+    steps = np.sort([step for _, step in adwins(0.002, sequence)])
+    return steps[np.diff(steps, prepend=-gap) >= gap].tolist()
+
+
+def noisy(log: pd.DataFrame) -> pd.DataFrame:
+    """One event in twenty is left out, or followed by a random one."""
+    random = np.random.default_rng(0)
+    log = log.loc[log.index.repeat(random.choice(3, len(log), p=[0.025, 0.95, 0.025]))].copy()
+    log.loc[log.index.duplicated(), "activity"] = random.choice(log["activity"].unique(), log.index.duplicated().sum())
+    return log
+
+
+def drift(lab: Lab) -> Rows:
+    counts = defaultdict[tuple[str, str], Array](lambda: np.zeros(3))  # right, reported and true
+    for path in sorted(lab.path("drift").iterdir()):
+        family, log = path.name.replace(".", "-").split("-")[0], pd.read_csv(path)
+        log["case"] = (log["case"] != log["case"].shift()).cumsum() - 1  # bose starts its numbers again at each change
+        steps = adwin_steps(pd.factorize(log["activity"])[0], 100 * len(log) // log["case"].nunique())
+        for name, cases in (
+            ("ours", moments(expedition.changes(path, **BY_CASE))["step"].map(log["case"].shift())),
+            ("ours, with noise", moments(expedition.changes(noisy(log), **BY_CASE))["case"]),
+            ("ADWIN", log["case"][steps]),
+        ):
+            right = sum(any(abs(case - true) <= NEAR for case in cases) for true in DRIFTS[family])
+            for key in (family, "all 41"):
+                counts[key, name] += [right, len(cases), len(DRIFTS[family])]
+    yield ["F1 of moments", *(names := ["ours", "ours, with noise", "ADWIN"])]
+    for family in [*DRIFTS, "all 41"]:
+        scores = (2 * counts[family, name][0] / counts[family, name][1:].sum() for name in names)
+        yield [family + " *" * (family in ("ostovar", "bose")), *(f"{score:.3f}" for score in scores)]
+
+
+def runs(random: np.random.Generator, size: int, length: float, weights: Array) -> Array:
+    items = random.choice(len(weights), size, p=weights / weights.sum())
+    return np.repeat(items, random.geometric(1 / length, size))[:size]
+
+
+def chain(random: np.random.Generator, size: int) -> Array:
+    """Of the second order, over 8 items, each of whose contexts has a few likely followers."""
+    edges, items = random.dirichlet(np.full(8, 0.3), (8, 8)).cumsum(axis=2), [0, 1]
+    for draw in random.random(size - 2).tolist():
+        items.append(min(int(np.searchsorted(edges[items[-2], items[-1]], draw)), 7))
+    return np.array(items)
+
+
+def scripts(random: np.random.Generator, size: int) -> Array:
+    """Of 200 commands by Zipf's law, one in a hundred starts one of five loops, of 20 commands on average."""
+    commands, loops = runs(random, size, 1, 1 / np.arange(1, 201)), random.integers(200, 230, (5, 3))
+    parts = [
+        np.resize(loops[random.integers(5)], random.geometric(1 / 20)) if starts else [command]
+        for command, starts in zip(commands, random.random(size) < 0.01, strict=True)
+    ]
+    return np.concatenate(parts)[:size]
+
+
+def sittings(random: np.random.Generator, size: int) -> Array:
+    """Each of about 50 commands, with its own favourites among 40."""
+    lengths = random.geometric(1 / 50, size // 10)
+    return np.concatenate([random.choice(40, length, p=random.dirichlet(np.full(40, 0.1))) for length in lengths])[
+        :size
+    ]
+
+
+def bursts(lab: Lab) -> Rows:
+    random, even = np.random.default_rng(2), np.ones(8)
+    kinds: dict[str, Callable[..., Array]] = {
+        **{f"runs of mean length {length}": partial(runs, length=length, weights=even) for length in (2, 8, 30)},
+        "runs of 8 among 200 Zipf items": partial(runs, length=8, weights=1 / np.arange(1, 201)),
+        "a random second-order chain": chain,
+        "scripts": scripts,
+        "sittings": sittings,
+    }
+    yield ["false moments in 100,000 steady steps, mean of 10", "ours", "in ten streams of 10,000", "ADWIN"]
+    for name, make in kinds.items():
+        long, short = ([make(random, size) for _ in range(1_000_000 // size)] for size in (100_000, 10_000))
+        ours = (expedition.changes(streams)["moment"].nunique() / 10 for streams in (long, short))
+        yield [name, *(f"{count:.1f}" for count in ours), f"{len(adwin_steps(long[0]))}"]
+
+
+def power(lab: Lab) -> Rows:
+    random, rarer = np.random.default_rng(3), np.r_[0.2 / 8, np.full(7, (1 - 0.2 / 8) / 7)]
+    yield ["found", "ours", "ADWIN"]
+    streams = [np.r_[runs(random, 10_000, 8, np.ones(8)), runs(random, 10_000, 8, rarer)] for _ in range(200)]
+    found = [
+        expedition.changes(each).query("item == 0 and after < before and 9000 <= step <= 11000") for each in streams
+    ]
+    yield [
+        "runs of 8, where one item becomes a fifth as likely: within 1,000 steps",
+        f"{np.mean([len(each) > 0 for each in found]):.0%}",
+        "",
+    ]
+    users, right, theirs = [user.texts() for user in lab.sequences("masquerade")], [], []
+    for one, other in zip(users, [*users[1:], users[0]], strict=True):
+        joined = one[:2_500] + other[:2_500]
+        right.append(any(abs(moments(expedition.changes([joined]))["step"][:1] - 2_501) <= 100))
+        theirs.append(any(abs(step - 2_500) <= 100 for step in adwin_steps(pd.factorize(pd.Series(joined))[0])))
+    yield [
+        "two Unix users joined: the strongest moment (for ADWIN, any) is within 100 *",
+        f"{np.mean(right):.0%}",
+        f"{np.mean(theirs):.0%}",
+    ]
+    table = expedition.changes(users)
+    yield [
+        "moments, and rows, for an average Unix user",
+        f"{table['moment'].nunique() / 50:.1f}, {len(table) / 50:.1f}",
+        "",
+    ]
