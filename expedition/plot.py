@@ -22,11 +22,12 @@ from expedition.text.options import Reading
 from expedition.text.visible import visible
 from expedition.trials.reading import Reader
 from expedition.views import charts
+from expedition.views.folding import folded
 from expedition.views.forecasts import draw_forecast
 from expedition.views.graph_picture import draw_graph
 from expedition.views.growth import draw_stages, draw_tree
 from expedition.views.movers import draw_changes
-from expedition.views.pictures import SQUARE, axes_or_new
+from expedition.views.pictures import MAP, SQUARE, axes_or_new
 from expedition.views.summaries import longest_frequent
 
 __all__ = ["changes", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]
@@ -144,13 +145,20 @@ def sweep(
     return ax
 
 
-def history(runs: Any, metric: str = "log_loss", *, label: str | None = None, ax: Axes | None = None) -> Axes:
-    """One column of a trial's history. For several trials, their mean in a band from lowest to highest."""
-    choice("metric", metric, charts.METRICS)
+def history(runs: Any, metric: str | None = None, *, label: str | None = None, ax: Axes | None = None) -> Axes:
+    """One column of a trial's history. For several trials, their mean in a band from lowest to highest.
+
+    The default is `bits_per_character` for guided trials, and otherwise `log_loss`.
+    """
     each = [run for given in (runs if isinstance(runs, list | tuple) else [runs]) for run in runs_of(_loaded(given))]
     if not each or not all(run.episodes for run in each):
         raise ExpeditionError("a trial has no episodes yet: resume it first")
-    return charts.draw_history(axes_or_new(ax), [run.history for run in each], metric, label, each[0].stored.switches)
+    guided, first = all(run.stored.guided for run in each), each[0].stored
+    metric = choice("metric", metric or ("bits_per_character" if guided else "log_loss"), charts.METRICS)
+    if metric == "bits_per_character" and not guided:
+        raise ExpeditionError("only a guided trial has bits_per_character: choose another --metric")
+    histories = [run.history for run in each]
+    return charts.draw_history(axes_or_new(ax), histories, metric, label, first.switches, first.events)
 
 
 def graph(
@@ -159,13 +167,16 @@ def graph(
     around: str | int | None = None,
     top: int | None = None,
     rank: str | None = None,
+    fold: bool | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """`top` concepts with their edges, or the `top` neighbours `around` one.
 
-    `rank` is `use`, or `lift` for the edges that most exceed their target's prior: the default for a guided run.
+    `rank` is `use`, or `lift` for the edges that most exceed their target's prior: the default for a guided run
+    on text, whose forms of one word are also folded into one.
     """
-    return draw_graph(axes_or_new(ax, SQUARE), _stored(run), around, top, rank)
+    trial = folded(_stored(run), fold)
+    return draw_graph(axes_or_new(ax, MAP if trial.events else SQUARE), trial, around, top, rank)
 
 
 def tree(run: Any, concept: str | int | None = None, *, ax: Axes | None = None) -> Axes:
@@ -178,7 +189,11 @@ def tree(run: Any, concept: str | int | None = None, *, ax: Axes | None = None) 
 
 def stages(run: Any, line: int = 1, *, ax: Axes | None = None) -> Axes:
     """One of a run's example lines, as it was split at several stages of the trial."""
-    lines = Reader(_stored(run)).stages()
+    if (trial := _stored(run)).events:
+        raise ExpeditionError(
+            f"this plot shows the letters of a line, and {trial.folder} is a run on events: `explore` shows its stages"
+        )
+    lines = Reader(trial).stages()
     if not lines:
         raise ExpeditionError("the trial has no episodes yet: resume it first")
     return draw_stages(axes_or_new(ax, (11, 3.6)), lines[whole("line", line, 1, len(lines)) - 1])

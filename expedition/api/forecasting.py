@@ -138,9 +138,12 @@ def forecasted(
 
 def _concepts(run: Run | PathLike, text: bool) -> dict[Any, float]:
     trial = (run if isinstance(run, Run) else Run(run)).stored
-    if not text:
-        raise ExpeditionError(f"{trial.folder} learned its concepts from text: give --text too")
-    return {trial.texts[id_]: int(trial.uses[id_]) for id_ in np.flatnonzero(trial.uses).tolist()}
+    if trial.events == text:
+        raise ExpeditionError(
+            f"{trial.folder} learned its concepts from {'events: leave out' if text else 'text: give'} --text"
+        )
+    spelled = list(map(tuple, trial.items)) if trial.items is not None else trial.texts
+    return {spelled[id_]: int(trial.uses[id_]) for id_ in np.flatnonzero(trial.uses).tolist()}
 
 
 def _opened(path: Path, new: Forecaster, any_kind: bool) -> Forecaster:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from expedition.api.runs import Run
+from expedition.api.runs import Run, Trials, runs_of
 from expedition.errors import whole
 from expedition.views import summaries
+from expedition.views.folding import folded
 
 figures = summaries.figures
 
@@ -28,16 +29,20 @@ def longest_sequence(run: Run) -> int:
     return int((run.stored.concepts["observations"] * run.stored.tracked).max(initial=0))
 
 
-def in_use(run: Run) -> int:
-    return int(run.stored.in_use.sum())
-
-
-def listing(run: Run, top: int | None) -> list[dict[str, Any]]:
-    """The `top` most used concepts, or else all by id."""
+def listing(run: Run, top: int | None, fold: bool | None) -> tuple[list[dict[str, Any]], int, int]:
+    """The `top` most used concepts, or else all by id; and how many are in use, and how many are not."""
     from expedition.views.listings import entry
 
-    ids = run.stored.concepts["id"] if top is None else run.stored.most_used(whole("top", top, 1))
-    return [entry(run.stored, id_) for id_ in ids.tolist()]
+    trial = folded(run.stored, fold)
+    ids, used = trial.nodes if top is None else trial.most_used(whole("top", top, 1)), int(trial.in_use.sum())
+    return [entry(trial, id_) for id_ in ids.tolist()], used, len(trial.nodes) - used
+
+
+def panels(loaded: list[Run | Trials]) -> list[str]:
+    """Those that every one of these runs has."""
+    return summaries.panels(
+        min((run.stored for each in loaded for run in runs_of(each)), key=lambda trial: trial.guided)
+    )
 
 
 def texts(run: Run) -> list[str]:

@@ -10,21 +10,24 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from expedition.api.selection import Selection, chosen_from_trial, filtered
+from expedition.corpus.events import Log
 from expedition.corpus.reading import read_corpus, streamed_blocks
 from expedition.errors import ExpeditionError, choice
 from expedition.storage.manifest import read_manifest
 from expedition.storage.trial import StoredTrial
 from expedition.text.files import Source
-from expedition.text.options import TextReading
+from expedition.text.options import Reading, TextReading, for_text, given
 from expedition.text.writing import output_path
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
+from expedition.views.folding import folded
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
 PathLike = str | os.PathLike[str]
+Concept = str | int | Sequence[str]  # the last for a routine's items
 Concepts = str | int | Sequence[str | int]
 Written = dict[str, Any]  # `out`, and counts of what it holds
 
@@ -32,7 +35,8 @@ Written = dict[str, Any]  # `out`, and counts of what it holds
 class Run:
     """One trial, read from its folder. Get one from `simulate`, `resume` or `load`.
 
-    Wherever a concept is asked for, give its text or its id.
+    Wherever a concept is asked for, give its text or its id. With `fold`, the forms of one word (`the`, ` the`,
+    `The`) are one concept. That is the default only in a guided run's pictures and explorer.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -58,33 +62,34 @@ class Run:
 
         trial = self.stored
         lately = {"recent": trial.uses} if trial.guided else {}
-        return pd.DataFrame({"id": trial.concepts["id"], "text": trial.texts, **trial.concepts, **lately})
+        routines = {"items": trial.items} if trial.events else {}
+        return pd.DataFrame({"id": trial.concepts["id"], "text": trial.texts, **trial.concepts, **lately, **routines})
 
     @functools.cached_property
     def history(self) -> "pd.DataFrame":
         """A row for every 100 episodes: episode, concepts, losses, bad splits and characters a concept."""
         import pandas as pd
 
-        return pd.DataFrame(self.stored.table("history"))
+        return pd.DataFrame(self.stored.history)
 
-    def concept(self, concept: str | int) -> dict[str, Any]:
+    def concept(self, concept: Concept, *, fold: bool | None = False) -> dict[str, Any]:
         """What `expedition show --json` prints: one concept with its parts, holonyms, and edges in and out."""
         from expedition.views.listings import details
 
-        return details(self.stored, self.stored.id_of(concept))
+        return details(trial := folded(self.stored, fold), trial.id_of(concept))
 
-    def sequence(self, concept: str | int) -> "pd.DataFrame":
+    def sequence(self, concept: Concept) -> "pd.DataFrame":
         """What came after a concept, each time it was used: episode, item (an id) and text."""
         import pandas as pd
 
         [found] = sequences_of(self.stored, [self.stored.id_of(concept)])
         return pd.DataFrame({"episode": found.episodes, "item": found.codes, "text": found.texts()})
 
-    def graph(self) -> "nx.DiGraph":
+    def graph(self, *, fold: bool = False) -> "nx.DiGraph":
         """What predicts what. Nodes are ids, with text and count; edges have probability and rate."""
         from expedition.views.graphs import prediction_graph
 
-        return prediction_graph(self.stored)
+        return prediction_graph(folded(self.stored, fold))
 
     def part_graph(self) -> "nx.DiGraph":
         """Edges from each part to its holonyms, whose `side` is left, right or both."""
@@ -92,15 +97,33 @@ class Run:
 
         return part_graph(self.stored)
 
-    def segment(self, text: str) -> list[str]:
-        """Split `text` by the model of a guided run, or else into the fewest concepts. The pieces join back to it."""
+    def segment(self, text: Any) -> list[Any]:
+        """Split `text` by the model of a guided run, or else into the fewest concepts. The pieces join back to it.
+
+        For a run on events, `text` is one case's list of items, and each piece is a list.
+        """
+        if self.stored.events:
+            if isinstance(text, str):
+                raise ExpeditionError("this run is on events, so segment takes a list of items, and not a string")
+            names = list(map(str, text))
+            return next(self._reader.routines(Log(np.arange(len(names)), names, None, None))) if names else []
         if not isinstance(text, str):
             raise ExpeditionError(f"segment takes one string, not {type(text).__name__}")
         return self._reader.segment([text])[0]
 
-    def segment_file(self, file: Source, **reading: Unpack[TextReading]) -> Iterator[list[str]]:
-        """The pieces of each line of a file, as it is read. Much faster than `segment` in a loop."""
-        for lines in streamed_blocks(file, **reading):
+    def segment_file(self, file: Any, **reading: Unpack[Reading]) -> Iterator[list[Any]]:
+        """The pieces of each line of a file, as it is read. Much faster than `segment` in a loop.
+
+        For a run on events, those of each case. The file is read as the run's source was, but for these options.
+        """
+        if self.stored.events:
+            from expedition.api.events import logs_of
+
+            for log in logs_of(file, {**self.stored.manifest.corpora[-1].reading, **given(reading)}):
+                yield from self._reader.routines(log)
+            return
+        options: Any = for_text(reading)
+        for lines in streamed_blocks(file, **options):
             yield from self._reader.segment(lines)
 
     def evaluate(
@@ -110,6 +133,9 @@ class Run:
 
         By default the spaces are removed first if the run learned without any.
         """
+        self._need_text(
+            "evaluate scores words against the spaces of a text", "`forecast --concepts` scores its routines"
+        )
         return self._reader.evaluate(read_corpus([file], **reading), remove_spaces)
 
     def extract(
@@ -131,6 +157,7 @@ class Run:
         around: str | int | None = None,
         top: int | None = None,
         rank: str | None = None,
+        fold: bool | None = None,
         force: bool = False,
     ) -> Written:
         """Write the graph as GraphML, GEXF, JSON or DOT, or draw part of it as PNG, SVG or PDF."""
@@ -140,26 +167,40 @@ class Run:
         if path.suffix.lower() in pictures.SUFFIXES:
             from expedition.views.graph_picture import draw_graph
 
-            with pictures.picture(path, force, size=pictures.SQUARE) as [ax]:
-                draw_graph(ax, self.stored, around, top, rank)
+            with pictures.picture(path, force, size=pictures.MAP if self.stored.events else pictures.SQUARE) as [ax]:
+                draw_graph(ax, folded(self.stored, fold), around, top, rank)
             return {"out": str(path)}
-        chosen = graphs.prediction_graph(self.stored, around, top, choice("rank", rank or "use", edges.RANKS))
+        chosen = graphs.prediction_graph(
+            folded(self.stored, fold, by_default=False), around, top, choice("rank", rank or "use", edges.RANKS)
+        )
         graph_files.write_graph(chosen, path)
         return {"out": str(path), "nodes": len(chosen), "edges": chosen.number_of_edges()}
 
-    def export(self, out: PathLike, *, top: int | None = None, force: bool = False) -> Written:
-        """Write a Hugging Face tokenizer of at most `top` pieces. Without `top`, later exports keep these ids."""
-        from expedition.views.tokenizer import write_tokenizer
+    def export(
+        self, out: PathLike, *, top: int | None = None, special: str | Sequence[str] = (), force: bool = False
+    ) -> Written:
+        """Write a Hugging Face tokenizer of at most `top` pieces. Without `top`, later exports keep these ids.
 
-        path = output_path(out, (".json",), force)
-        return {"out": str(path), "pieces": write_tokenizer(self.stored, path, top)}
+        A folder gets what `transformers` loads, with pad, begin and end tokens and those in `special`.
+        """
+        from expedition.views.tokenizer import write_folder, write_tokenizer
 
-    def explore(self, out: PathLike, *, top: int | None = None, force: bool = False) -> Written:
+        self._need_text("export writes a tokenizer of text", "`concepts --json` gives its routines")
+        path, special = Path(out).expanduser(), [special] if isinstance(special, str) else special
+        if path.is_dir() or path.suffix.lower() not in (".json", ".txt", ".model"):
+            return {"out": str(path), "pieces": write_folder(self.stored, path, top, special, force)}
+        if special:
+            raise ExpeditionError("special tokens go in a folder: give --out a name without .json")
+        return {"out": str(path), "pieces": write_tokenizer(self.stored, output_path(path, (".json",), force), top)}
+
+    def explore(
+        self, out: PathLike, *, top: int | None = None, fold: bool | None = None, force: bool = False
+    ) -> Written:
         """Write one page for walking through the run, offline, with at most `top` concepts."""
         from expedition.views.explorer import write_explorer
 
         path = output_path(out, (".html", ".htm"), force)
-        counts = write_explorer(self.stored, path, top)
+        counts = write_explorer(folded(self.stored, fold), path, top)
         return {"out": str(path), **counts, "bytes": path.stat().st_size}
 
     def __repr__(self) -> str:
@@ -169,6 +210,10 @@ class Run:
         from expedition.views.summaries import run_html
 
         return run_html(self.stored)
+
+    def _need_text(self, purpose: str, instead: str) -> None:
+        if self.stored.events:
+            raise ExpeditionError(f"{purpose}, and {self.path} is a run on events: {instead}")
 
     @functools.cached_property
     def _reader(self) -> Reader:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from expedition.api.runs import Run, Trials, load
 from expedition.corpus.reading import Corpus
@@ -26,8 +26,7 @@ from expedition.storage.settings import MAX_ID, Settings
 from expedition.storage.trial import StoredTrial
 from expedition.text import options
 from expedition.text.characters import unicode_versions
-from expedition.text.files import Source
-from expedition.text.options import TextReading
+from expedition.text.options import Reading
 from expedition.text.visible import visible
 from expedition.trials import corpora, loop, planning
 from expedition.trials.bank import edge_floor
@@ -38,14 +37,15 @@ _MOST_IDLE_ATTEMPTS = 10
 
 
 def simulate(
-    corpus: Source | Sequence[Source] | None = None,
+    corpus: Any = None,
     *,
     lines: Iterable[str] | None = None,
+    events: bool = False,
     out: str | os.PathLike[str] | None = None,
     episodes: int = 30_000,
     seed: int = 0,
     predictor: PredictorLike = "dyal",
-    interpreter: str = "search",
+    interpreter: str | None = None,
     min_count: int | None = None,
     compose_probability: float | None = None,
     scale: float | None = None,
@@ -59,14 +59,15 @@ def simulate(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **reading: Unpack[TextReading],
+    **reading: Unpack[Reading],
 ) -> Run | Trials:
     """Run a trial and return its `Run`; with `trials` above 1, run that many seeds and return `Trials`.
 
     The parameters are the options of `expedition run`. `corpus` is a path, a folder, a glob, an open file,
-    or a list of them; or give `lines`, any strings in memory. `predictor`
-    is a spec, a class or function that makes predictors, or one to copy.
+    or a list of them; or give `lines`, any strings in memory. With `events`, it is anything that `compare` takes.
+    `predictor` is a spec, a class or function that makes predictors, or one to copy.
     """
+    interpreter = ("guided" if events else "search") if interpreter is None else interpreter
     recipe = specs.recipe(predictor, edge_floor(interpreter))
     model = recipe.make()
     settings = Settings(
@@ -83,6 +84,7 @@ def simulate(
         track_ids=list(track_ids),
         remove_spaces=remove_spaces,
         scale=scale,
+        events=bool(events),
     )
     episodes, count = (
         whole("episodes", episodes, 1, MAX_ID - 1),
@@ -92,7 +94,13 @@ def simulate(
     if out is not None:
         check_unused(Path(out).expanduser())
     with workers(jobs, scheduler) as pool, contextlib.ExitStack() as locks:
-        given = corpora.read_given(corpus, lines, options.given(reading, TextReading))
+        described = _described(reading, events, lines)
+        if events:
+            from expedition.api.events import read_events  # with pandas, which a trial on text does without
+
+            given = read_events(corpus, described, [])
+        else:
+            given = corpora.read_given(corpus, lines, described)
         folder = new_folder("run") if out is None else Path(out).expanduser()
         locks.enter_context(writing(folder))
         check_unused(folder)
@@ -113,13 +121,13 @@ def resume(
     run: str | os.PathLike[str] | Run | Trials,
     *,
     episodes: int | None = None,
-    corpus: Source | Sequence[Source] | None = None,
+    corpus: Any = None,
     lines: Iterable[str] | None = None,
     predictor: PredictorLike | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **reading: Unpack[TextReading],
+    **reading: Unpack[Reading],
 ) -> Run | Trials:
     """Finish a trial (or a folder of them), or extend it to `episodes` in all, on a new `corpus` or `lines`.
 
@@ -130,15 +138,26 @@ def resume(
     folders = found if isinstance(found, list) else [folder]
     first = read_trial_manifest(folders[0])
     recipe = _recipe_for(folder, first.settings, predictor)
-    if (described := options.given(reading, TextReading)) and corpus is None:
+    if (described := _described(reading, first.settings.events, lines)) and corpus is None:
         raise ExpeditionError(f"{options.flag(next(iter(described)))} describes a new --corpus: give that too")
     with workers(jobs, scheduler) as pool, writing(folder) if found is folders else contextlib.nullcontext():
-        switching = corpus is not None or lines is not None
-        given = corpora.read_given(corpus, lines, described, first.corpora[-1]) if switching else None
+        if first.settings.events:
+            from expedition.api.events import events_to_go_on_with
+
+            given = events_to_go_on_with(folders[0], corpus, described, episodes)
+        else:
+            switching = corpus is not None or lines is not None
+            given = corpora.read_given(corpus, lines, described, first.corpora[-1]) if switching else None
         known = {given.corpus.sha256: given.corpus} if given else {}
         for trial in folders:
             planning.replan(trial, episodes, given, known)
         return _finish(folder, folders, recipe, known, pool, progress)
+
+
+def _described(reading: Reading, events: bool, lines: object) -> Reading:
+    if events and lines is not None:
+        raise ExpeditionError("lines is for text: give events as the corpus")
+    return options.given(reading) if events else options.for_text(reading)
 
 
 def _recipe_for(folder: Path, settings: Settings, predictor: PredictorLike | None) -> Recipe:

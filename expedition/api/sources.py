@@ -22,7 +22,7 @@ from expedition.storage.trial import StoredTrial
 from expedition.text.characters import code_points
 from expedition.text.files import is_stream
 from expedition.text.folders import Paths, expand, is_run
-from expedition.text.options import COLUMN_OPTIONS, Reading, TextReading, columns_of, flag, given
+from expedition.text.options import COLUMN_OPTIONS, Reading, columns_of, for_text, given
 
 _LIKE_A_PATH = re.compile(
     r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|json|arrow|feather|xes|xlsx|ods|db|sqlite|log|gz|bz2|xz|zst|zip)$"
@@ -54,14 +54,12 @@ def gathered(
 
 def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) -> ItemSequence:
     """A corpus as one sequence. Lines are stripped, blank ones are dropped, and each line's end is a character."""
-    for option in given(reading).keys() - TextReading.__annotations__.keys():
-        raise ExpeditionError(f"{flag(option)} applies to events, and not to text: leave it out")
-    if lines is not None and (corpus is not None or given(reading)):
+    options: Any = for_text(reading)
+    if lines is not None and (corpus is not None or options):
         raise ExpeditionError("lines is the whole text: leave out the source and its options")
     sources = [] if corpus is None else corpus if isinstance(corpus, list | tuple) else [corpus]
     if not all(isinstance(each, str | os.PathLike) or is_stream(each) for each in sources):
         raise ExpeditionError("a text is made of paths and open files; pass text that is in memory as lines=")
-    options: Any = given(reading)
     blocks = (
         blocks_of(lines) if lines is not None else (b for each in sources for b in streamed_blocks(each, **options))
     )

@@ -10,7 +10,8 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, print_json, print_table, wrote
 from expedition.errors import ExpeditionError, notes, whole
-from expedition.text.options import TextReading
+from expedition.text.options import Reading, TextReading
+from expedition.text.routines import routine_text
 from expedition.text.visible import visible
 
 LISTED = 40
@@ -19,24 +20,36 @@ LISTED = 40
 def concepts(
     run: options.RunFolder,
     top: Annotated[int | None, Option(help=f"List the most used. Default: {LISTED}, or all with --json.")] = None,
+    fold: options.Fold = None,
     json: options.Json = False,
 ) -> None:
     """List the vocabulary."""
-    from expedition.api.presenting import in_use, listing, texts
+    from expedition.api.presenting import listing, texts
 
     opened = expedition.Run(run)
-    entries, known = listing(opened, LISTED if top is None and not json else top), texts(opened)
-    if (used := in_use(opened)) < len(known) and not (json and top is None):
-        notes.info(f"Left out {len(known) - used:,} concepts that are out of use; --json without --top has them.")
+    entries, used, unused = listing(opened, LISTED if top is None and not json else top, bool(fold) if json else fold)
+    if unused and not (json and top is None):
+        notes.info(f"Left out {unused:,} concepts that are out of use; --json without --top has them.")
     if json:
         print_json(entries)
         return
     lately = {"recent": "lately"} if opened.settings["interpreter"] == "guided" else {}
-    counts = {"count": "uses", **lately, "episode": "made in"}
-    rows = [(str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _parts(known, e)) for e in entries]
-    print_table([("id", "concept", *counts.values(), "parts"), *rows], "><" + ">" * len(counts) + "<")
+    counts, known = {"count": "uses", **lately, "episode": "made in"}, texts(opened)
+    rows = [
+        [str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _forms(e) or _parts(known, e)]
+        for e in entries
+    ]
+    rows.insert(0, ["id", "concept", *counts.values(), "forms" if entries and "forms" in entries[0] else "parts"])
+    if opened.settings["events"]:  # A routine is long, and shows its own parts.
+        rows = [[row[0], *row[2:-1], row[1]] for row in rows]
+    print_table(rows, ">" * (1 + len(counts)) + "<" if opened.settings["events"] else "><" + ">" * len(counts) + "<")
     if len(entries) < used:
-        notes.info(f"The {len(entries):,} most used of {used:,}; see more with --top, or all with --json.")
+        order = ", words before punctuation" * ("forms" in entries[0])
+        notes.info(f"The {len(entries):,} most used of {used:,}{order}; see more with --top, or all with --json.")
+
+
+def _forms(entry: dict[str, Any]) -> str:
+    return " ".join(visible(form["text"]) for form in entry.get("forms", ()))
 
 
 def _parts(texts: list[str], entry: dict[str, Any]) -> str:
@@ -48,6 +61,7 @@ def show(
     text: Annotated[str | None, Argument(help="The concept; put -- before one that starts with a dash.")] = None,
     id_: options.ConceptId = None,
     top: Annotated[int, Option(help="How many holonyms and edges to list; --json gives all.")] = 12,
+    fold: options.Fold = None,
     json: options.Json = False,
 ) -> None:
     """Show one concept: its parts, holonyms and edges."""
@@ -57,16 +71,25 @@ def show(
     if concept is None:
         raise ExpeditionError("name a concept, by its text or by --id")
     opened = expedition.Run(run)
-    entry = opened.concept(concept)
+    entry = opened.concept(concept, fold=bool(fold) if json else fold)
     if json:
         print_json(entry)
         return
     holonyms = entry["holonyms"]
-    some = " ".join(visible(holonym["text"]) for holonym in holonyms[:top]) + " …" * (len(holonyms) > top)
+    some = ("; " if "items" in entry else " ").join(visible(holonym["text"]) for holonym in holonyms[:top]) + " …" * (
+        len(holonyms) > top
+    )
     facts = [
         ("concept", f"{visible(entry['text'])}  (id {entry['id']}, made in episode {entry['episode']:,})"),
         ("uses", f"{entry['count']:,}" + (f", {entry['recent']:,} of them lately" if "recent" in entry else "")),
-        ("parts", _parts(texts(opened), entry) or "none: it is a character"),
+        *[
+            (
+                "forms",
+                ", ".join(f"{visible(e['text'])} (id {e['id']}, {e['count']:,} uses)" for e in entry.get("forms", ())),
+            )
+        ]
+        * ("forms" in entry),
+        ("parts", _parts(texts(opened), entry) or f"none: it is {'an item' if 'items' in entry else 'a character'}"),
         (f"holonyms ({len(holonyms):,})", some or "none"),
     ]
     print_table(facts, "<<")
@@ -113,23 +136,25 @@ def graph(
             help="use, or lift: how far an edge exceeds its target's prior. Default: lift in a guided run's picture."
         ),
     ] = None,
+    fold: options.Fold = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write the concept graph, or draw part of it."""
-    wrote(expedition.Run(run).write_graph(out, around=around, top=top, rank=rank, force=force), json)
+    wrote(expedition.Run(run).write_graph(out, around=around, top=top, rank=rank, fold=fold, force=force), json)
 
 
 def segment(
     run: options.RunFolder,
-    file: Annotated[str, Argument(help="The text to split. Default: standard input.")] = "-",
+    file: Annotated[str, Argument(help="The text or log to split. Default: standard input.")] = "-",
     json: options.Json = False,
-    **reading: Unpack[TextReading],
+    **reading: Unpack[Reading],
 ) -> None:
-    """Split new text into the learned concepts, without learning."""
-    before = "["
-    for pieces in expedition.Run(run).segment_file(file, **reading):
-        line = before + json_module.dumps(pieces) if json else " ".join(map(visible, pieces)) + "\n"
+    """Split new text or events into the learned concepts, without learning."""
+    before, opened = "[", expedition.Run(run)
+    shown = (lambda items: f"[{visible(routine_text(items))}]") if opened.settings["events"] else visible
+    for pieces in opened.segment_file(file, **reading):
+        line = before + json_module.dumps(pieces) if json else " ".join(map(shown, pieces)) + "\n"
         print(line, end="", flush=file == "-")  # Someone may be typing.
         before = ",\n"
     if json:
@@ -163,21 +188,23 @@ def evaluate(
 
 def export(
     run: options.RunFolder,
-    out: Annotated[Path, Option(help="The .json file to write.")],
+    out: Annotated[Path, Option(help="A folder for transformers, or a .json file with no special tokens.")],
     top: Annotated[int | None, Option(help="At most this many pieces in all. Default: every concept.")] = None,
+    special: Annotated[list[str] | None, Option(metavar="TOKEN", help="One more special token; repeatable.")] = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write the concepts as a Hugging Face tokenizer."""
-    wrote(expedition.Run(run).export(out, top=top, force=force), json)
+    wrote(expedition.Run(run).export(out, top=top, special=special or (), force=force), json)
 
 
 def explore(
     run: options.RunFolder,
     out: Annotated[Path, Option(help="The .html file to write.")],
     top: Annotated[int | None, Option(help="Include at most this many concepts.")] = None,
+    fold: options.Fold = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write one page for walking through a run, offline."""
-    wrote(expedition.Run(run).explore(out, top=top, force=force), json)
+    wrote(expedition.Run(run).explore(out, top=top, fold=fold, force=force), json)

@@ -28,6 +28,13 @@ Order = Annotated[
 ]
 Independent = Annotated[bool, Option("--independent", help="The events are independent draws, so a burst is a change.")]
 Churn = Annotated[bool, Option("--churn", help="On a run, include what its first episodes and new concepts changed.")]
+Fold = Annotated[
+    bool | None,
+    Option(
+        "--fold/--no-fold",
+        help="Show the, ␣the and The as one word. Default: for a guided run, but not in JSON or graph files.",
+    ),
+]
 Sensitivity = Annotated[float, Option(help="Up to 4. Higher finds more and sooner, and raises more false alarms.")]
 
 Predictors = Annotated[

@@ -15,8 +15,6 @@ from expedition.errors import ExpeditionError
 from expedition.text.folders import Paths, matches
 from expedition.text.options import Reading
 
-PANELS = ("concepts", "log_loss", "bad_split_ratio", "characters_per_concept")
-
 app = typer.Typer(help="Draw rates, a history, a family tree, words forming, and more.", rich_markup_mode=None)
 
 
@@ -56,16 +54,18 @@ def history(
     out: options.Picture,
     metric: Annotated[
         str | None,
-        Option(help="concepts, log_loss, bad_split_ratio, characters_per_concept or brier. Default: four."),
+        Option(help="A column of the history, such as bits_per_character or log_loss. Default: four."),
     ] = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Concepts, loss, bad splits and concept length over episodes."""
+    from expedition.api.presenting import panels
+
     side = 1 if metric else 2
     with _picture(out, force, json, side, side) as axes:
         loaded = [expedition.load(path) for run in runs for path in matches(run)]
-        for name, ax in zip([metric] if metric else PANELS, axes, strict=True):
+        for name, ax in zip([metric] if metric else panels(loaded), axes, strict=True):
             expedition.plot.history(loaded, name, ax=ax)
 
 

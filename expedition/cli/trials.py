@@ -15,7 +15,7 @@ from expedition.cli.printing import print_json, print_table, progress_bar
 from expedition.errors import notes
 from expedition.text import shell
 from expedition.text.folders import Paths
-from expedition.text.options import TextReading
+from expedition.text.options import Reading
 
 if TYPE_CHECKING:
     from expedition import Run, Trials
@@ -26,16 +26,22 @@ def run(
         list[str] | None,
         Argument(
             metavar="[CORPUS]...",
-            help="Files, folders, globs, or - for standard input. Default: Python's language reference.",
+            help="Files, folders, globs, or - for standard input. Default: a built-in example.",
         ),
     ] = None,
+    events: Annotated[
+        bool, Option("--events", help="Learn routines from a log of events, and not words from text.")
+    ] = False,
     out: Annotated[Path | None, Option(help="The run folder to make. Default: a new one under runs/.")] = None,
     episodes: Annotated[int, Option(help="Lines to interpret.")] = 30_000,
     seed: options.Seed = 0,
     predictor: Annotated[str, Option("--predictor", "-p", metavar="SPEC", help="Each concept's predictor.")] = "dyal",
     interpreter: Annotated[
-        str, Option(help="search or shortest (the paper's), or guided, which learns words.")
-    ] = "search",
+        str | None,
+        Option(
+            help="guided, which learns words; or the paper's search or shortest. Default: search; for events, guided."
+        ),
+    ] = None,
     min_count: Annotated[
         int | None, Option(help="search, shortest: uses before a concept can be a part. Default: 500.")
     ] = None,
@@ -55,14 +61,15 @@ def run(
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     json: options.Json = False,
-    **reading: Unpack[TextReading],
+    **reading: Unpack[Reading],
 ) -> None:
-    """Run a trial on a corpus."""
+    """Run a trial on a corpus, or on a log of events."""
 
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.simulate(
-            Paths(corpus) if corpus else None, out=out, episodes=episodes, seed=seed, predictor=predictor,
+            Paths(corpus) if corpus else None, events=events, out=out, episodes=episodes, seed=seed,
+            predictor=predictor,
             interpreter=interpreter, min_count=min_count, compose_probability=compose_probability, scale=scale,
             remove_spaces=remove_spaces, max_concepts=max_concepts, characters_only=characters_only, order=order,
             track=track or (), track_ids=track_id or (), trials=trials, jobs=jobs,
@@ -80,7 +87,7 @@ def resume(
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     json: options.Json = False,
-    **reading: Unpack[TextReading],
+    **reading: Unpack[Reading],
 ) -> None:
     """Finish or extend a trial, on a new corpus if one is given."""
 
@@ -101,10 +108,12 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
         print_json(result.summary())
         return
     if isinstance(result, expedition.Trials):
-        summary = result.summary()
-        each = [(f"seed {own['seed']}", figures(own)) for own in summary["trials"]] + [("mean", figures(summary))]
+        summary, events = result.summary(), result[0].settings["events"]
+        each = [(f"seed {own['seed']}", figures(own, events)) for own in summary["trials"]] + [
+            ("mean", figures(summary, events))
+        ]
         rows = [[name, *(value for _, value in own)] for name, own in each]
-        print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<>>>>>>>")
+        print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<" + ">" * 9)
     else:
         print_table(glance(result), "<<")
     print("\nTry next:", *(f"  {shell.command(*arguments)}" for arguments in _suggestions(result)), sep="\n")
@@ -132,4 +141,5 @@ def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
         yield ["show", folder, *(by_id or [text])]
         yield ["extract", folder, *(by_id or ["--concept", text]), *out("sequence.csv")]
         yield ["plot", "rates", folder, *(by_id or ["--concept", text]), *out("rates.png")]
-    yield ["plot", "stages", folder, *out("stages.png")]
+    if not result.settings["events"]:
+        yield ["plot", "stages", folder, *out("stages.png")]

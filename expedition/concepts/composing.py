@@ -6,7 +6,7 @@ import numpy as np
 
 from expedition.compiled import Array, helper, kernel
 from expedition.compiled.randomness import COMPOSING, INTERPRETING, streams, uniform
-from expedition.concepts.episodes import Episodes, Interpreter, Progress, Text, count_uses
+from expedition.concepts.episodes import Episodes, Interpreter, Progress, Text, count_uses, goes_round
 from expedition.concepts.interpreters import SEARCH, Scratch, new_scratch, offer_all, offer_searched, tile
 from expedition.concepts.matching import Lattice, match_all, new_lattice
 from expedition.concepts.vocabulary import NONE, Lexicon, add, has_room
@@ -18,6 +18,7 @@ class Rules(NamedTuple):
     min_count: int
     compose_probability: float
     max_concepts: int
+    events: bool
 
 
 class _Space(NamedTuple):
@@ -82,6 +83,7 @@ def _compose(
             and min(lexicon.concepts[left].count, lexicon.concepts[right].count) >= rules.min_count
             and length <= MAX_CONCEPT
             and lexicon.sizes[0].concepts < rules.max_concepts
+            and not (rules.events and goes_round(line, start, start + length))
         ):
             add(lexicon, line, start, start + length, left, right, episode)
         start += lengths[piece]

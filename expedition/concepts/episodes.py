@@ -20,6 +20,7 @@ class Episodes(NamedTuple):
     pieces: Array  # concepts in the interpretation
     bad_splits: Array
     vocabulary: Array  # its size after the episode
+    bits: Array  # the code length, in 1/1024 bit, if the interpreter has a model
     used: Array  # the interpretations, end to end
 
     def observations(self) -> tuple[Array, Array, Array]:
@@ -48,7 +49,7 @@ class Interpreter(abc.ABC):
         kept = plain_kinds(codes) != SPACE if self._remove_spaces else slice(None)
         text = Text(*(np.array(column[kept]) for column in text))
         characters = np.diff(np.flatnonzero(text.codes == LINE_FEED), prepend=-1) - 1
-        counts = (np.zeros(len(numbers), np.int64) for _ in range(3))
+        counts = (np.zeros(len(numbers), np.int64) for _ in range(4))
         block = Episodes(numbers, characters, *counts, np.empty(len(text.codes), np.int32))  # type: ignore[call-arg]
         return block._replace(used=block.used[: self._fill(block, text)])
 
@@ -83,3 +84,17 @@ def count_uses(lexicon: Lexicon, within_word: Array, used: Array) -> int:
         bad += within_word[start]
         start += lexicon.concepts[concept].length
     return bad
+
+
+@helper
+def goes_round(line: Array, start: int, end: int) -> bool:
+    """Whether this part of a line is one run of items twice, or anywhere starts on a third time round, as in aaa or
+    ababa. A loop of events would otherwise make a concept for each of its lengths.
+    """
+    for period in range(1, (end - start) // 2 + 1):
+        alike = 0
+        for position in range(start + period, end):
+            alike = (alike + 1) * (line[position] == line[position - period])
+            if alike > period or (alike == period > 1 and 2 * period == end - start):
+                return True
+    return False

@@ -22,6 +22,8 @@ from expedition.text.lines import Unfinished, line_blocks, live_line_blocks, nfc
 from expedition.text.options import LATEST_RULES, Reading, TextReading, columns_of, given
 
 LINES_AT_ONCE = 4096
+_HISTORY = re.compile(r"((z|ba)sh|fish|Host)_history(\.txt)?(\.\w{2,3})?$|zhistory$")
+_TIMED_COMMAND = re.compile(rb": ?[0-9]{9,11}:-?[0-9]+;|#[0-9]{9,11}\r?\n|- cmd: ")
 
 
 class Corpus:
@@ -98,9 +100,13 @@ def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[
 
 
 def _blocks(member: Member, reading: Reading, parts: bool = False) -> Iterator[list[str]]:
+    if member.latest and (_HISTORY.search(member.name) or _TIMED_COMMAND.match(member.head(64))):
+        notes.warning(f"{member.name} is a shell history, here read as text: `run --events` learns its routines.")
     column = next(iter(columns_of(reading)), None)
     kind = table_kind(member, reading.get("encoding"), column is not None, "text")
     check_table_option(member, kind, reading)
+    if kind == "xes" and column is None:
+        raise ExpeditionError(f"{member.name} is a process log, and no text: give --events to `run`")
     if kind is None:
         yield from line_blocks(member, reading.get("encoding"), parts=parts)
         return

@@ -45,7 +45,9 @@ def weigh(sequence: ItemSequence, places: Array) -> tuple[Array, Array]:
 def _running_counts(pairs: Array, cells: Array, size: int) -> Array:
     """Before each place of the grid, for the commonest pairs. The last column has all the rest."""
     totals = np.bincount(pairs)
-    kept = np.argsort(-totals, kind="stable")[: min(np.count_nonzero(totals > 1), max((3 * len(pairs) + 100_000) // size, 50))]
+    kept = np.argsort(-totals, kind="stable")[
+        : min(np.count_nonzero(totals > 1), max((3 * len(pairs) + 100_000) // size, 50))
+    ]
     columns = np.full(len(totals), len(kept))
     columns[kept] = np.arange(len(kept))
     counts = np.bincount(cells * (len(kept) + 1) + columns[pairs], minlength=size * (len(kept) + 1))

@@ -150,10 +150,11 @@ class Engine:
         if (code := self.codes.get(item)) or (code := self.code_of(item)):
             return code
         item, head = one_nan(item), self.memory.head
-        head["items_ever"] += item not in self.reserved
+        serial = self.reserved.get(item) or self.reserved.get(str(item))  # A run knows its items as text.
+        head["items_ever"] += not serial
         code = self.codes[item] = len(self.items)
         self.items.append(item)
-        self.memory.items[code] = 0, 0, self.reserved.get(item) or head["items_ever"][0] % 2**31, self._ends_word(item)
+        self.memory.items[code] = 0, 0, serial or head["items_ever"][0] % 2**31, self._ends_word(item)
         if self.text:
             spelled[code] = self._spelling.probability(item)
             self._spelling.add(item)

@@ -49,8 +49,8 @@ def _kind(values: list[Any]) -> str:
     if times.dtype.kind in "mM":
         return "clock" if is_clock(times) else "day" if is_day(times) else "moment"
     # An id can be as large as a time, but is not sorted; and a spreadsheet counts days since 1900.
-    steps, serial = np.diff(times), (times > 20_000) & (times < 70_000)
-    like = len(times) > 2 and ((_units(times) >= 0).all() or (serial.all() and (times % 1).any()))
+    steps = np.diff(times)
+    like = len(times) > 2 and ((_units(times) >= 0).all() or _is_serial(times))
     return "number" if like and ((steps >= 0).all() or (steps <= 0).all()) else ""
 
 
@@ -142,3 +142,15 @@ def _in_one_unit(times: Array, say: Say) -> Array:
     )
     say(f"it mixes {names} since 1970, and each is read as such")
     return np.round(times * 1000.0 ** (2 - np.maximum(units, 0))).astype("datetime64[us]")
+
+
+def in_seconds(times: Array) -> Array | None:
+    """For judging pauses. None for plain numbers, unless they are times since 1970 or a spreadsheet's days."""
+    if times.dtype.kind in "mM":
+        return np.divide(times - np.zeros(1, times.dtype), np.timedelta64(1, "s"))
+    units = _units(times)
+    return times / 1000.0**units if (units >= 0).any() else times * 86_400 if _is_serial(times) else None
+
+
+def _is_serial(numbers: Array) -> bool:
+    return bool(((numbers > 20_000) & (numbers < 70_000)).all() and (numbers % 1).any())

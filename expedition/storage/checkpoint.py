@@ -9,8 +9,9 @@ import pyarrow as pa
 from expedition.errors import ExpeditionError
 from expedition.storage.folder import open_checked, pending
 from expedition.storage.manifest import Manifest, damaged, read_trial_manifest
-from expedition.storage.parquet import GUIDED_TABLES, LOG, SCHEMAS, Array, Observations, as_numpy, row_groups
+from expedition.storage.parquet import GUIDED_TABLES, SCHEMAS, Array, Observations, as_numpy, row_groups
 from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE
+from expedition.text.routines import routine_text, symbols_of
 
 NO_PART = -1
 
@@ -23,7 +24,9 @@ class Checkpoint:
         while True:
             self.manifest: Manifest = read_trial_manifest(folder)
             try:
-                names = (name for name in SCHEMAS if self.manifest.settings.guided or name not in GUIDED_TABLES)
+                settings = self.manifest.settings
+                absent = {*GUIDED_TABLES * (not settings.guided), *["items"] * (not settings.events)}
+                names = (name for name in SCHEMAS if name not in absent)
                 self._files = {name: self._bytes(f"{name}.parquet") for name in names}
                 break
             except ExpeditionError:
@@ -34,7 +37,23 @@ class Checkpoint:
                 raise damaged(folder / name, "it is missing")
         self.concepts = self.table("concepts")
         self.texts: list[str] = self.concepts.pop("text").tolist()
+        self.symbols = self.texts  # as the learner spells each concept
+        self.items: list[list[str]] | None = None  # of each routine, in a run on events
+        if settings.events:
+            self._read_routines()
         self._check_concepts()
+
+    def _read_routines(self) -> None:
+        self.alphabet: list[str] = self.table("items")["item"].tolist()
+        places = {item: place for place, item in enumerate(self.alphabet)}
+        try:
+            self.items = self.concepts.pop("items").tolist()
+            spelled = np.array(
+                [place for items in self.items for place in (*map(places.__getitem__, items), -1)], np.int64
+            )
+        except KeyError:
+            raise damaged(self.folder / "concepts.parquet", "its items are not the run's") from None
+        self.texts, self.symbols = list(map(routine_text, self.items)), symbols_of(spelled).split("\n")[:-1]
 
     def _bytes(self, name: str) -> bytes:
         with open_checked(self.folder, self.manifest, name) as file:
@@ -42,8 +61,7 @@ class Checkpoint:
 
     def table(self, table: str) -> dict[str, Array]:
         path = self.folder / f"{table}.parquet"
-        groups = list(row_groups(path, pa.BufferReader(self._files[table]), SCHEMAS[table]))
-        whole = pa.concat_tables(groups) if groups else SCHEMAS[table].empty_table()
+        whole = pa.concat_tables(row_groups(path, pa.BufferReader(self._files[table]), table))
         columns = self._checked(path, whole)
         if table in GUIDED_TABLES and not self._is_sound(table, columns):
             raise damaged(path, "its values are out of range")
@@ -56,13 +74,13 @@ class Checkpoint:
         """The log in order, a row group at a time."""
         for name in self.manifest.log_parts:
             with open_checked(self.folder, self.manifest, name) as file:
-                for group in row_groups(self.folder / name, file, LOG):
+                for group in row_groups(self.folder / name, file, "log"):
                     columns = self._checked(self.folder / name, group)
                     yield columns["episode"], columns["concept"], columns["item"]
 
     def _checked(self, path: Path, table: pa.Table) -> dict[str, Array]:
         columns = {name: as_numpy(table[name]) for name in table.column_names}
-        for name in {"concept", "item", "source", "target"}.intersection(columns):
+        for name in {"concept", "item", "source", "target"}.intersection(columns) if path.stem != "items" else ():
             if len(table) and not 0 <= columns[name].min() <= columns[name].max() < len(self.texts):
                 raise damaged(path, f"its {name} column names concepts that do not exist")
         return columns
@@ -71,7 +89,7 @@ class Checkpoint:
         """What compiled code trusts of a guided trial's tables."""
         match table:
             case "memory":
-                lengths = np.array(list(map(len, self.texts)), np.int64)[columns["concept"]]
+                lengths = np.array(list(map(len, self.symbols)), np.int64)[columns["concept"]]
                 steps = np.diff(columns["episode"], prepend=0)
                 lines = np.bincount(np.cumsum(steps > 0), lengths)
                 return bool((steps >= 0).all() and columns["episode"].all() and (lines <= MAX_EPISODE).all())
@@ -88,7 +106,7 @@ class Checkpoint:
     def _check_concepts(self) -> None:
         """Compiled code trusts that a concept is unique, and is a character or its two earlier parts."""
         texts, parts = (
-            self.texts,
+            self.symbols,
             zip(self.concepts["left"].tolist(), self.concepts["right"].tolist(), strict=True),
         )
         sound = len(set(texts)) == len(texts) and np.array_equal(self.concepts["id"], np.arange(len(texts)))

@@ -29,6 +29,9 @@ class CorpusUse:
     paths: list[str]  # absolute, or else the name of a copy in the run folder
     reading: Reading
     rules: int  # the format version whose rules read it
+    origin: list[str] = field(
+        default_factory=list
+    )  # for events, which are always copied: the files that they came from
 
     def __post_init__(self) -> None:
         self.first_episode = whole("first_episode", self.first_episode, 1, MAX_ID)

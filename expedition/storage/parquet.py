@@ -1,7 +1,7 @@
 """The Parquet files of a run folder: their columns, and how they are written and read."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,19 @@ SCHEMAS = {
     "steering": _schema(source="i4", target="i4", weight="f8"),
     "stages": _schema(episode="i4", line="i4", text="string"),
 }  # fmt: skip
+SCHEMAS["items"] = _schema(item="string")
+_MORE = {
+    "history": _schema(bits_per_character="f8"),
+    "concepts": _schema(starts="i8", ends="i8").insert(
+        0, pa.field("items", pa.list_(pa.field("element", pa.string())))
+    ),
+}
 GUIDED_TABLES = ("memory", "offers", "cues", "baseline", "steering", "stages")
+
+
+def schema_of(table: str, names: Collection[str]) -> pa.Schema:
+    """A guided run's history has more columns, and so do the concepts of a run on events: those among `names`."""
+    return pa.schema([*SCHEMAS[table], *(field for field in _MORE.get(table, ()) if field.name in names)])
 
 
 def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:
@@ -44,6 +56,9 @@ def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:
     arrays = []
     for field in schema:
         values = columns[field.name]
+        if pa.types.is_list(field.type):
+            arrays.append(pa.array(values, field.type))
+            continue
         if field.type == pa.string():
             encoded = [text.encode() for text in values]
             parts = [np.cumsum([0, *map(len, encoded)], dtype=np.int32), b"".join(encoded)]
@@ -55,8 +70,8 @@ def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:
 
 def as_numpy(column: pa.ChunkedArray) -> Array:
     """Likewise without pandas."""
-    if column.type == pa.string():
-        return np.array(column.to_pylist(), object)
+    if column.type == pa.string() or pa.types.is_list(column.type):
+        return np.fromiter(column.to_pylist(), object, len(column))
     parts = [
         np.frombuffer(part.buffers()[1], _dtype(part.type))[part.offset :][: len(part)]
         for part in column.chunks
@@ -85,8 +100,9 @@ def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
 
 def write_table(folder: Path, table: str, columns: Mapping[str, Any] | Array) -> str:
     """Write a pending table, and return its file name."""
-    with _writer(folder / f"{table}.parquet", SCHEMAS[table]) as writer:
-        writer.write_table(_arrow(SCHEMAS[table], columns))
+    schema = schema_of(table, columns if isinstance(columns, Mapping) else ())
+    with _writer(folder / f"{table}.parquet", schema) as writer:
+        writer.write_table(_arrow(schema, columns))
     return f"{table}.parquet"
 
 
@@ -106,11 +122,15 @@ class LogPart:
         self._open.close()
 
 
-def row_groups(path: Path, file: Any, schema: pa.Schema) -> Iterator[pa.Table]:
+def row_groups(path: Path, file: Any, table: str) -> Iterator[pa.Table]:
+    """There is at least one, if only an empty one."""
     try:
         reader = pq.ParquetFile(file)
+        schema = LOG if table == "log" else schema_of(table, reader.schema_arrow.names)
         if not reader.schema_arrow.equals(schema):
             raise ValueError("it has the wrong columns")
+        if not reader.num_row_groups:
+            yield schema.empty_table()
         for i in range(reader.num_row_groups):
             group = reader.read_row_group(i, use_threads=False)
             group.validate(full=True)

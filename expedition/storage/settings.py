@@ -28,6 +28,7 @@ class Settings:
     track_ids: list[int]
     remove_spaces: bool = False  # The defaults are what format version 1 means.
     scale: float | None = None
+    events: bool = False
 
     def __post_init__(self) -> None:
         self.seed = whole("seed", self.seed, 0)
@@ -45,6 +46,8 @@ class Settings:
         if self.max_concepts is not None:
             self.max_concepts = whole("max_concepts", self.max_concepts, 1, MAX_ID)
         self.characters_only, self.remove_spaces = bool(self.characters_only), bool(self.remove_spaces)
+        if self.events and self.remove_spaces:
+            raise ExpeditionError("--remove-spaces applies to text, and not to events: leave it out")
         self.order = choice("order", self.order, ORDERS)
         self.track_ids = [whole("a tracked id", each, 0, MAX_ID) for each in self.track_ids]
         if not all(isinstance(text, str) and text for text in [self.predictor, *self.track]):

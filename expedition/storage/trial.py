@@ -10,15 +10,25 @@ import numpy as np
 
 from expedition.errors import ExpeditionError
 from expedition.storage.checkpoint import Checkpoint
-from expedition.storage.figures import summarise
+from expedition.storage.figures import BITS, summarise
 from expedition.storage.parquet import Array
 from expedition.text.lines import nfc
-from expedition.text.visible import DOTTED_CIRCLE, from_visible, visible
+from expedition.text.routines import routine_text
+from expedition.text.visible import DOTTED_CIRCLE, Plain, from_visible, shortened, visible
 
 
 class StoredTrial(Checkpoint):
     def summary(self) -> dict[str, Any]:
-        return summarise(self.table("history"))
+        return summarise(self.history)
+
+    @functools.cached_property
+    def history(self) -> dict[str, Array]:
+        table = self.table("history")
+        return {**table, BITS: table.get(BITS, np.full(len(table["episode"]), np.nan))} if self.guided else table
+
+    @property
+    def events(self) -> bool:
+        return self.manifest.settings.events
 
     @property
     def guided(self) -> bool:
@@ -55,6 +65,16 @@ class StoredTrial(Checkpoint):
         """The first episode of each corpus after the first."""
         return [use.first_episode for use in self.manifest.corpora[1:] if use.first_episode <= self.manifest.episodes]
 
+    @property
+    def nodes(self) -> Array:
+        """The ids in the whole graph."""
+        return self.concepts["id"]
+
+    @functools.cached_property
+    def prominent(self) -> Array:
+        """The concepts that a picture of telling links may show."""
+        return self.in_use
+
     def most_used(self, top: int | None = None) -> Array:
         """Of the concepts in use."""
         return np.argsort(-self.uses, kind="stable")[: np.count_nonzero(self.in_use)][:top]
@@ -63,14 +83,21 @@ class StoredTrial(Checkpoint):
         ranked = np.argsort(-self.uses, kind="stable")
         return ranked[(self.concepts["left"][ranked] == id_) | (self.concepts["right"][ranked] == id_)]
 
-    def interpretations(self) -> dict[int, list[str]]:
-        """The lines that the trial kept as samples, by episode."""
-        samples, lines = self.table("samples"), dict[int, list[str]]()
+    def interpretations(self) -> dict[int, list[int]]:
+        """The concepts of the lines that the trial kept as samples, by episode."""
+        samples, lines = self.table("samples"), dict[int, list[int]]()
         for episode, concept in zip(samples["episode"].tolist(), samples["concept"].tolist(), strict=True):
-            lines.setdefault(episode, []).append(self.texts[concept])
+            lines.setdefault(episode, []).append(concept)
         return lines
 
-    def id_of(self, concept: str | int) -> int:
+    def id_of(self, concept: Any) -> int:
+        """A routine may also be given as its list of items, and a single item without its quotes."""
+        if self.events and isinstance(concept, list | tuple):
+            concept = routine_text(map(str, concept))
+        elif self.events and isinstance(concept, str):
+            concept = (
+                alone if concept not in self.ids and (alone := routine_text([concept])) in self.ids else Plain(concept)
+            )
         if isinstance(concept, Integral) and 0 <= int(concept) < len(self.texts):
             return int(concept)
         if not isinstance(concept, str):
@@ -83,7 +110,9 @@ class StoredTrial(Checkpoint):
         common = [self.texts[id_] for id_ in self.most_used(30_000)]
         near = difflib.get_close_matches(concept[:200], common, n=5, cutoff=0.4) or common[:5]
         suggested = ", ".join(f"'{visible(text)}'" for text in near) or "none yet"
-        raise ExpeditionError(f"{self.folder} has no concept '{visible(concept[:200])}'; the nearest are {suggested}")
+        raise ExpeditionError(
+            f"{self.folder} has no concept '{visible(shortened(concept, 200))}'; the nearest are {suggested}"
+        )
 
     def observed(self, ids: Sequence[int] | Array) -> Iterator[tuple[int, Array, Array]]:
         """Each of these concepts with its episodes and items, from one pass over the log that keeps only their rows."""

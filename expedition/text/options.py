@@ -56,6 +56,15 @@ def given(reading: Mapping[str, Any], kind: type = Reading) -> Reading:
     return cast(Reading, {option: value for option, value in found.items() if value != []})
 
 
+def for_text(reading: Mapping[str, Any]) -> Reading:
+    """The options that were given, where a text is to be read."""
+    for option in given(reading).keys() - TextReading.__annotations__.keys():
+        raise ExpeditionError(
+            f"{flag(option)} applies to events, and not to text: leave it out, or read events (--events)"
+        )
+    return given(reading)
+
+
 def columns_of(reading: Mapping[str, Any], *options: str) -> list[str]:
     """The columns that these options name; by default, that any does."""
     values = [reading[option] for option in options or COLUMN_OPTIONS if reading.get(option) is not None]

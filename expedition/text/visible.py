@@ -11,6 +11,16 @@ _BLANK = "\u115f\u1160\u2800\u3164\uffa0"
 _UNSEEN_MARK = re.compile("[\u034f\u17b4\u17b5\u180b-\u180f\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 
 
+class Plain(str):
+    """A text whose spaces are no part of the story, such as a routine. They are shown as spaces."""
+
+    __slots__ = ()
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else type(text)(text[:most] + "…")
+
+
 def visible(text: str, drawable: Callable[[str], bool] | None = None, dotted: bool = False) -> str:
     r"""Show spaces as ␣, and as an escape whatever would be invisible, or is not `drawable`.
 
@@ -28,7 +38,7 @@ def visible(text: str, drawable: Callable[[str], bool] | None = None, dotted: bo
             shown.append(DOTTED_CIRCLE * plain)
         shown.append(character if plain else {" ": SPACE, "\\": "\\\\"}.get(character) or escape(character))
         has_base = plain
-    return "".join(shown)
+    return "".join(shown).replace(SPACE, " ") if isinstance(text, Plain) else "".join(shown)
 
 
 def escape(character: str) -> str:

@@ -66,7 +66,7 @@ class Causes:
     def _displaces(self, whole: int, concept: int, item: int) -> bool:
         """Whether it extends the item, or spans the gap between the concept and the item."""
         left, right, before, after = (
-            self._trial.texts[id_] for id_ in (self._left[whole], self._right[whole], concept, item)
+            self._trial.symbols[id_] for id_ in (self._left[whole], self._right[whole], concept, item)
         )
         return left == after or (left.endswith(before) and (right.startswith(after) or after.startswith(right)))
 

@@ -3,14 +3,20 @@
 import contextlib
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from expedition.compiled import Array
 from expedition.corpus.in_memory import corpus_of
 from expedition.corpus.reading import Corpus, read_corpus
+from expedition.corpus.sampling import chosen_lines
 from expedition.errors import ExpeditionError, notes
 from expedition.storage.folder import open_checked, write_pending
 from expedition.storage.manifest import CorpusUse, Manifest
+from expedition.storage.parquet import write_table
 from expedition.text.characters import unicode_versions
 from expedition.text.files import Source, is_stream
 from expedition.text.folders import NoSuchFile, Paths, expand, is_picture
@@ -26,10 +32,15 @@ class GivenCorpus(NamedTuple):
     paths: list[str]  # empty if it cannot be read a second time
     reading: Reading
     rules: int = LATEST_RULES
+    alphabet: list[str] | None = None  # for events
 
     def record(self, folder: Path, first_episode: int) -> tuple[CorpusUse, list[str]]:
         """Its entry for the manifest, and the name of a pending copy if the folder must keep one."""
         paths, reading, written = self.paths, self.reading, []
+        if self.alphabet is not None:  # A log goes on growing, so the run keeps what it read.
+            copy, _ = self._replace(paths=[], alphabet=None).record(folder, first_episode)
+            items = write_table(folder, "items", {"item": self.alphabet})
+            return replace(copy, reading=reading, origin=paths), [*copy.paths, items]
         if not paths:
             paths = written = [f"corpus-{self.corpus.sha256[:12]}.txt"]
             write_pending(folder / paths[0], self.corpus.chunks())
@@ -62,14 +73,19 @@ def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading, curr
         raise ExpeditionError("the list of corpus files is empty: name at least one")
     if not all(isinstance(source, str | os.PathLike) or is_stream(source) for source in sources):
         raise NoSuchFile("a corpus is made of paths and open files; give those")
-    named = [os.path.expanduser(s) for s in sources if isinstance(s, str | os.PathLike) and s != "-"]
-    lasting = len(named) == len(sources) and not any(_is_fleeting(path) for path in named)
-    paths = [os.path.abspath(path) for path in named] if lasting else []
+    paths = lasting_paths(sources)
     if paths and current and current.rules < LATEST_RULES:
         with contextlib.suppress(ExpeditionError):
             if (old := read_corpus(sources, current.rules, **reading)).sha256 == current.sha256:
                 return GivenCorpus(old, paths, reading, current.rules)
     return GivenCorpus(read_corpus(sources, **reading), paths, reading)
+
+
+def lasting_paths(sources: Sequence[object]) -> list[str]:
+    """Empty unless every source can be read again."""
+    named = [os.path.expanduser(s) for s in sources if isinstance(s, str | os.PathLike) and s != "-"]
+    lasting = len(named) == len(sources) and not any(_is_fleeting(path) for path in named)
+    return [os.path.abspath(path) for path in named] if lasting else []
 
 
 def _is_fleeting(path: str) -> bool:
@@ -139,6 +155,15 @@ def note_unicode(folder: Path, manifest: Manifest, where: str, now: dict[str, st
             f"Unicode {own.get('python')} in Python and {own.get('regex')} in regex" for own in (manifest.unicode, now)
         )
         notes.warning(f"{folder} began with {began}, but {where} has {here}; some characters may be read otherwise.")
+
+
+def origins(manifest: Manifest, episodes: Array) -> Array:
+    """For events, which case each of these episodes reads. For text, 0."""
+    found, settings = np.zeros(len(episodes), np.int64), manifest.settings
+    for use in manifest.corpora if settings.events else ():
+        own = episodes >= use.first_episode
+        found[own] = chosen_lines(episodes[own], use.lines, settings.seed, settings.order, use.first_episode) << 24
+    return found
 
 
 def needed(manifest: Manifest) -> list[CorpusUse]:

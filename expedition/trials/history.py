@@ -4,21 +4,29 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.concepts.episodes import Episodes
-from expedition.storage.figures import SAMPLE_LINES, TOTALS, WINDOW, ratios_of
+from expedition.storage.figures import SAMPLE_LINES, TOTALS, WINDOW, ratios_of, totals_of
 
 
 class History:
     """Sums over fixed windows of episodes, added in episode order so that blocks leave no trace."""
 
-    def __init__(self, table: dict[str, Array] | None = None) -> None:
-        self._totals = {name: table[name].astype(float) if table else np.zeros(0) for name in TOTALS}
+    def __init__(self, with_bits: bool, table: dict[str, Array] | None = None) -> None:
+        self._totals = totals_of(table or dict.fromkeys(TOTALS, np.zeros(0)), with_bits)
 
     def add(self, block: Episodes, log_losses: Array, briers: Array) -> None:
         rows, observations = (block.numbers - 1) // WINDOW, block.pieces - 1
         owner = np.repeat(np.arange(len(rows)), observations)
         losses = [np.bincount(owner, values, len(rows)) for values in (log_losses, briers)]
-        values = [block.numbers, block.vocabulary, observations, block.characters, block.bad_splits, *losses]
-        for name, each in zip(TOTALS, values, strict=True):
+        values = [
+            block.numbers,
+            block.vocabulary,
+            observations,
+            block.characters,
+            block.bad_splits,
+            *losses,
+            block.bits,
+        ]
+        for name, each in zip(list(self._totals), values, strict=False):
             self._totals[name] = total = np.pad(self._totals[name], (0, rows[-1] + 1 - len(self._totals[name])))
             (np.maximum if name in ("episode", "concepts") else np.add).at(total, rows, each.astype(float))
 

@@ -7,20 +7,21 @@ not depend on how any predictor keeps its memory.
 """
 
 import contextlib
+import functools
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from expedition.compiled import Array
 from expedition.concepts.composing import Composer, Rules
-from expedition.concepts.episodes import Episodes, Interpreter
+from expedition.concepts.episodes import Interpreter
 from expedition.concepts.guided import learner
 from expedition.concepts.interpreters import SEARCH, SHORTEST
-from expedition.concepts.vocabulary import Snapshot, Vocabulary
+from expedition.concepts.vocabulary import Vocabulary
 from expedition.corpus.reading import Corpus
 from expedition.corpus.sampling import sample
 from expedition.errors import notes
@@ -31,11 +32,11 @@ from expedition.predictors.specs import Recipe
 from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.folder import Stopped, commit, updating
 from expedition.storage.manifest import Manifest, damaged
-from expedition.storage.parquet import LogPart, Observations, write_table
-from expedition.storage.settings import MAX_ID, Settings
+from expedition.storage.parquet import LogPart, Observations
+from expedition.storage.settings import MAX_ID
 from expedition.trials import corpora
 from expedition.trials.bank import EDGE, edge_floor, new_bank
-from expedition.trials.history import History, Samples
+from expedition.trials.tables import Block, Tables
 from expedition.workers import Stop
 
 # Blocks start small, so that both threads are soon busy, and grow, so that a predictor's memory is
@@ -46,43 +47,9 @@ OWN_BLOCK = 250  # A user's own predictor may be slow, and a trial stops only be
 CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 2.0, 0.03
 
 
-class Block(NamedTuple):
-    episodes: Episodes
-    observations: Observations
-    vocabulary: Snapshot
-    tables: dict[str, Any]  # the interpreter's own
-
-
-class Tables:
-    """Everything that a checkpoint writes but the log and the edges."""
-
-    def __init__(self, checkpoint: Checkpoint | None = None) -> None:
-        self.history = History(checkpoint.table("history") if checkpoint else None)
-        self.samples = Samples(checkpoint.table("samples") if checkpoint else None)
-        self.observed = checkpoint.concepts["observations"] if checkpoint else np.zeros(0, np.int64)
-
-    def add(self, block: Block, losses: Array, briers: Array) -> None:
-        self.history.add(block.episodes, losses, briers)
-        self.samples.add(block.episodes)
-        observed = np.bincount(block.observations[1], minlength=len(block.vocabulary.concepts))
-        observed[: len(self.observed)] += self.observed
-        self.observed = observed
-
-    def write(self, folder: Path, vocabulary: Snapshot, edges: Array, more: dict[str, Any]) -> list[str]:
-        concepts = {name: vocabulary.concepts[name] for name in ("count", "episode", "left", "right")}
-        texts = vocabulary.texts()
-        own = {"id": np.arange(len(texts)), "text": texts, "observations": self.observed}
-        return [
-            write_table(folder, "concepts", {**concepts, **own}),
-            write_table(folder, "edges", edges),
-            write_table(folder, "history", self.history.table()),
-            write_table(folder, "samples", self.samples.table),
-            *(write_table(folder, name, columns) for name, columns in more.items()),
-        ]
-
-
-def write_empty_tables(folder: Path, settings: Settings) -> list[str]:
-    return Tables().write(folder, Vocabulary().snapshot(), np.zeros(0, EDGE), _interpreter(settings).tables())
+def write_empty_tables(folder: Path, manifest: Manifest) -> list[str]:
+    tables = Tables(manifest.settings, [])
+    return tables.write(folder, Vocabulary().snapshot(), np.zeros(0, EDGE), _interpreter(manifest).tables())
 
 
 def finish(
@@ -101,13 +68,17 @@ def finish(
                 trial.advance(report)
 
 
-def _interpreter(settings: Settings) -> Interpreter:
+def _interpreter(manifest: Manifest) -> Interpreter:
+    settings = manifest.settings
     most = 0 if settings.characters_only else settings.max_concepts or MAX_ID
     if settings.scale is not None:
-        return learner.Guided(learner.Rules(settings.scale, most), settings.remove_spaces)
+        rules = learner.Rules(settings.scale, most, settings.events)
+        return learner.Guided(rules, settings.remove_spaces, functools.partial(corpora.origins, manifest))
     kind = SEARCH if settings.interpreter == "search" else SHORTEST
-    rules = Rules(kind, settings.min_count or 0, settings.compose_probability or 0.0, most)
-    return Composer(rules, settings.seed, settings.remove_spaces)
+    chance = settings.compose_probability or 0.0
+    return Composer(
+        Rules(kind, settings.min_count or 0, chance, most, settings.events), settings.seed, settings.remove_spaces
+    )
 
 
 class _Trial:
@@ -121,12 +92,9 @@ class _Trial:
     ) -> None:
         self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
         self.known, self.stop = known, stop
-        self.interpreter = _interpreter(self.settings)
-        self.bank, self.referee, self.tables = (
-            new_bank(recipe, edge_floor(self.settings.interpreter)),
-            Referee(),
-            Tables(),
-        )
+        self.interpreter, self.referee = _interpreter(manifest), Referee()
+        self.bank = new_bank(recipe, edge_floor(self.settings.interpreter))
+        self.tables = Tables(self.settings, Checkpoint(folder).alphabet if self.settings.events else [])
         self.tracked = np.zeros(0, np.bool_)
 
     def restore(self, checkpoint: Checkpoint) -> bool:
@@ -134,7 +102,7 @@ class _Trial:
         notes.info(f"Replaying the {self.manifest.episodes:,} episodes in {self.folder}.")
         if self.settings.tracks_all:
             columns = {name: checkpoint.concepts[name] for name in ("count", "episode", "left", "right")}
-            self.interpreter.restore(Vocabulary.restore(checkpoint.texts, **columns), checkpoint.guided_tables())
+            self.interpreter.restore(Vocabulary.restore(checkpoint.symbols, **columns), checkpoint.guided_tables())
             past = checkpoint.log()
         else:
             past = self._interpreted_again()
@@ -142,9 +110,9 @@ class _Trial:
             if self.stop.is_set():
                 return False
             self._observe(concepts, items)
-        if self.interpreter.vocabulary.snapshot().texts() != checkpoint.texts:
+        if self.interpreter.vocabulary.snapshot().texts() != checkpoint.symbols:
             raise damaged(self.folder / "concepts.parquet", "the corpus and settings do not give these concepts")
-        self.tables = Tables(checkpoint)
+        self.tables = Tables(self.settings, self.tables.alphabet, checkpoint)
         return True
 
     def _interpreted_again(self) -> Iterator[Observations]:
@@ -236,7 +204,7 @@ class _Trial:
         episodes, concepts, items = block.observations
         if not self.settings.tracks_all:
             known = len(self.tracked)
-            new = self.settings.tracked(block.vocabulary.texts(slice(known, None)), known)
+            new = self.settings.tracked(self.tables.texts(block.vocabulary.texts(slice(known, None))), known)
             self.tracked = np.concatenate([self.tracked, np.array(new, np.bool_)])
             kept = self.tracked[concepts]
             episodes, concepts, items = episodes[kept], concepts[kept], items[kept]

@@ -15,11 +15,8 @@ from expedition.trials.corpora import GivenCorpus
 
 def create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus) -> None:
     use, written = given.record(folder, 1)
-    commit(
-        folder,
-        Manifest(settings, episodes, [use], unicode=unicode_versions()),
-        [*written, *loop.write_empty_tables(folder, settings)],
-    )
+    manifest = Manifest(settings, episodes, [use], unicode=unicode_versions())
+    commit(folder, manifest, [*written, *loop.write_empty_tables(folder, manifest)])
 
 
 def replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:

@@ -1,25 +1,29 @@
 """Read new text with what a stored trial learned, without learning."""
 
 import functools
+import itertools
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from expedition.compiled import Array
 from expedition.concepts import coding
-from expedition.concepts.guided.grams import SPACED
+from expedition.concepts.guided.constants import EDGE_SMOOTHING, SPACED
 from expedition.concepts.guided.learner import stored_cues
-from expedition.concepts.guided.paths import DOUBT, new_guide
-from expedition.concepts.guided.segmenting import cut_guided, offers_in_use
+from expedition.concepts.guided.paths import new_guide
+from expedition.concepts.guided.segmenting import cut_guided, usage_from
 from expedition.concepts.segmenting import Cutter, cut_fewest, segment
 from expedition.concepts.stages import Stage, examples, lines_of, stages_of
 from expedition.concepts.steering import new_steering, trusted
 from expedition.concepts.vocabulary import Vocabulary
+from expedition.corpus.events import Alphabet, Log, parts_of
 from expedition.corpus.reading import Corpus
 from expedition.errors import notes
 from expedition.evaluation.words import word_counts, word_scores
 from expedition.storage.trial import StoredTrial
+from expedition.text.routines import place_of_symbol, routine_text, symbols_of
 
 STAGES = 7
 
@@ -27,10 +31,23 @@ STAGES = 7
 class Reader:
     def __init__(self, trial: StoredTrial) -> None:
         self._trial = trial
-        self._vocabulary = Vocabulary.restore(trial.texts, left=trial.concepts["left"])
+        self._vocabulary = Vocabulary.restore(trial.symbols, left=trial.concepts["left"])
 
     def segment(self, lines: list[str]) -> list[list[str]]:
         return segment(self._cut, lines)
+
+    def routines(self, log: Log) -> Iterator[list[list[str]]]:
+        """The pieces of each case or sitting, each as its items. An item that the run never saw is a piece alone."""
+        order, starts = parts_of(log)
+        lines = symbols_of(np.insert(Alphabet(self._trial.alphabet).encoded(log)[order], starts[1:-1], -1)).split("\n")
+        items = map(log.names.__getitem__, log.codes[order].tolist())
+        for pieces in self.segment(lines):
+            yield [list(itertools.islice(items, len(piece))) for piece in pieces]
+
+    def spelled(self, piece: str) -> str:
+        """A piece as users know it."""
+        trial = self._trial
+        return routine_text(trial.alphabet[place_of_symbol(symbol)] for symbol in piece) if trial.events else piece
 
     def evaluate(self, corpus: Corpus, remove_spaces: bool | None) -> dict[str, Any]:
         """A line's end is charged for, and counts as a character."""
@@ -53,7 +70,11 @@ class Reader:
         """For a few early lines, how they would have been split at several episodes, and how they are now."""
         trial, now = self._trial, self._trial.manifest.episodes
         past = stages_of(trial.table("stages")) if trial.guided else []
-        early = ["".join(pieces) for episode, pieces in trial.interpretations().items() if episode < 100]
+        early = [
+            "".join(trial.symbols[id_] for id_ in ids)
+            for episode, ids in trial.interpretations().items()
+            if episode < 100
+        ]
         lines = lines_of(past) or examples(early)
         if not trial.guided:  # The fewest concepts depend only on which had been made.
             episodes = sorted({now // 3**k for k in range(1, STAGES)} - {0})
@@ -68,7 +89,7 @@ class Reader:
 
     def _fewest_at(self, episode: int, lines: list[str]) -> list[list[str]]:
         made = np.searchsorted(self._trial.concepts["episode"], episode, side="right")
-        vocabulary = Vocabulary.restore(self._trial.texts[:made], left=self._trial.concepts["left"][:made])
+        vocabulary = Vocabulary.restore(self._trial.symbols[:made], left=self._trial.concepts["left"][:made])
         return segment(functools.partial(cut_fewest, vocabulary.lexicon), lines)
 
     def _learned_without_spaces(self) -> bool:
@@ -87,7 +108,7 @@ class Reader:
     @functools.cached_property
     def steering(self) -> Array:
         """The edges that a guided trial's `segment` trusts."""
-        return trusted(self._trial.edges, self._trial.uses, DOUBT)
+        return trusted(self._trial.edges, self._trial.uses, EDGE_SMOOTHING)
 
     @functools.cached_property
     def _cut(self) -> Cutter:
@@ -95,5 +116,5 @@ class Reader:
         if not trial.guided:
             return functools.partial(cut_fewest, lexicon)
         cues = stored_cues(trial.table("cues"), trial.table("baseline"))
-        guide = new_guide(cues, new_steering(self.steering), offers_in_use(trial.uses))
+        guide = new_guide(cues, new_steering(self.steering), usage_from(trial.uses))
         return functools.partial(cut_guided, lexicon, guide, int(trial.uses.sum()))

@@ -13,7 +13,9 @@ from expedition.evaluation.rates import trace
 from expedition.evaluation.replay import follow
 from expedition.predictors.specs import Recipe
 from expedition.sequences.sequence import ItemSequence
+from expedition.text.visible import shortened
 from expedition.views.fonts import Lettering
+from expedition.views.summaries import REPEATS, worded
 
 METRICS = {
     "concepts": "concepts",
@@ -21,6 +23,7 @@ METRICS = {
     "bad_split_ratio": "share of splits that are bad",
     "characters_per_concept": "characters a concept",
     "brier": "Brier loss",
+    "bits_per_character": "bits a character",
 }
 _NAMED_RESETS = 8
 
@@ -33,7 +36,7 @@ def _frame(ax: Axes, x_label: str, y_label: str) -> None:
 
 def title_of(sequence: ItemSequence, lettering: Lettering) -> str:
     if sequence.concept is not None:
-        return f"the concept “{lettering.label(sequence.name)}”"
+        return f"the concept “{lettering.label(shortened(sequence.name, 64))}”"
     return lettering.name(Path(sequence.name).name or sequence.name)[-60:]
 
 
@@ -76,8 +79,10 @@ def draw_rates(ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1
             label=f"resets ({len(resets):,})",
         )
     for k, reset in enumerate(named):
+        late = reset["step"] > 0.8 * len(whole)  # Its name would run into the right axis.
         ax.annotate(
-            lettering.label(sequence.label(reset["item"])[:14]), (reset["step"], reset["rate"]), (2, 4 + 8 * (k % 2)),
+            lettering.label(shortened(sequence.label(reset["item"]), 14)), (reset["step"], reset["rate"]),
+            (-2 if late else 2, 4 + 8 * (k % 2)), ha="right" if late else "left",
             textcoords="offset points", color="C3", fontsize=9, **lettering.style,
         )  # fmt: skip
     for lap in range(1, min(repeat, 100)):
@@ -155,7 +160,9 @@ def draw_sweep(ax: Axes, recipes: Sequence[Recipe], losses: Sequence[float], met
 def thinned(history: pd.DataFrame, most: int = 300) -> pd.DataFrame:
     """A history with neighbouring rows pooled, so that a long trial draws as a line and not as a smear."""
     pools = history.groupby(np.arange(len(history)) // max(-(-len(history) // most), 1))
-    return pools.agg({"episode": "max", "concepts": "max", **dict.fromkeys(list(METRICS)[1:], "mean")})
+    return pools.agg(
+        {"episode": "max", "concepts": "max", **{name: "mean" for name in list(METRICS)[1:] if name in history}}
+    )
 
 
 def draw_history(
@@ -164,6 +171,7 @@ def draw_history(
     metric: str,
     label: str | None = None,
     switches: Sequence[int] = (),
+    events: bool = False,
 ) -> Axes:
     """One trial's line; or the mean of several, in a band from the lowest to the highest."""
     shortest = min(map(len, histories))
@@ -177,7 +185,9 @@ def draw_history(
         ax.fill_between(episodes, values.min(axis=0), values.max(axis=0), color=line.get_color(), alpha=0.3, lw=0)
     for episode in switches:
         ax.axvline(episode, color="black", ls="--", lw=1, label="corpus switch" if episode == switches[0] else None)
-    _frame(ax, "episode", METRICS[metric])
+    _frame(ax, "episode", worded(METRICS[metric], events))
+    if metric == "bits_per_character":
+        ax.set_title(REPEATS, fontsize=9)
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     if label or switches:
         ax.legend(fontsize=9)

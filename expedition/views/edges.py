@@ -44,7 +44,7 @@ def neighbours(trial: StoredTrial, id_: int, rank: str) -> tuple[Edges, Edges]:
 def telling_edges(trial: StoredTrial, concepts: int) -> Edges:
     """The busy edges of the highest lift, for as long as they join at most this many concepts."""
     edges = rows_of(trial)
-    edges = _take(edges, trial.in_use[edges["source"]] & trial.in_use[edges["target"]])
+    edges = _take(edges, trial.prominent[edges["source"]] & trial.prominent[edges["target"]])
     edges = _take(edges, edges["source"] != edges["target"])
     edges = _by(_take(_by(edges, "times"), slice(BUSIEST_FOR_EACH * concepts)), "lift")
     ends = np.column_stack([edges["source"], edges["target"]]).ravel()

@@ -15,6 +15,8 @@ class Lettering:
     """The fonts for a set of texts. Pass `style` to whatever draws a `label`."""
 
     def __init__(self, texts: Iterable[str]) -> None:
+        texts = list(texts)
+        self.key = f"; {SPACE} is a space" * any(SPACE in visible(text) for text in texts)  # to end a title with
         usual = font_manager.findfont(font_manager.FontProperties())
         families = [font_manager.get_font(usual).family_name]
         self._missing = {c for text in texts for c in visible(text, dotted=True) + SPACE} - _glyphs(usual)

@@ -23,7 +23,10 @@ def write_graph(graph: nx.DiGraph, path: Path) -> None:
 def _for_xml(graph: nx.DiGraph) -> nx.DiGraph:
     """XML 1.0 cannot hold control characters in any form, so they are spelled as in the label."""
     for _, node in graph.nodes(data=True):
-        node["text"] = _NOT_IN_XML.sub(lambda match: escape(match[0]), node["text"])
+        node["text"] = _NOT_IN_XML.sub(lambda match: escape(match[0]), node["text"][:])
+        node["label"] = str(node["label"])
+        if "items" in node:  # XML's attributes are no lists.
+            node["items"] = json.dumps(node["items"])
     return graph
 
 

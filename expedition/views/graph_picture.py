@@ -10,17 +10,19 @@ from matplotlib.patches import FancyArrowPatch
 
 from expedition.errors import ExpeditionError, choice, whole
 from expedition.storage.trial import StoredTrial
+from expedition.text.visible import shortened
 from expedition.views.edges import RANKS, Edges, neighbours, telling_edges
 from expedition.views.fonts import Lettering
 from expedition.views.graphs import prediction_graph
 from expedition.views.pictures import CENTRE_FILL, INK, concept_box
+from expedition.views.process_map import draw_process_map
 
 TOP, TELLING, NEIGHBOURS, MOST, EDGES_EACH = 30, 60, 24, 200, 3
 COLUMNS = 6
 
 
 def draw_graph(ax: Axes, trial: StoredTrial, around: str | int | None, top: int | None, rank: str | None) -> Axes:
-    rank = choice("rank", rank or ("lift" if trial.guided and around is None else "use"), RANKS)
+    rank = choice("rank", rank or ("lift" if trial.guided and not trial.events and around is None else "use"), RANKS)
     if top is not None and whole("top", top, 1) > MOST:
         raise ExpeditionError(f"a picture is legible up to --top {MOST}: for more, write GraphML or use `explore`")
     if not trial.texts:
@@ -28,6 +30,8 @@ def draw_graph(ax: Axes, trial: StoredTrial, around: str | int | None, top: int 
     ax.set_axis_off()
     if around is not None:
         _draw_neighbours(ax, trial, trial.id_of(around), top or NEIGHBOURS, rank)
+    elif trial.events and rank == "use":
+        draw_process_map(ax, trial, top)
     elif rank == "lift" and len((telling := telling_edges(trial, top or TELLING))["source"]):
         _draw_telling(ax, trial, telling)
     else:
@@ -60,7 +64,7 @@ def _draw_telling(ax: Axes, trial: StoredTrial, edges: Edges) -> None:
     ax.set(xlim=(-0.6, max(width, 2) - 0.4), ylim=(height - 0.4, -0.8))
     ax.set_title(
         "The most telling links: busy edges that most exceed their target's prior, by the factor shown\n"
-        "An arrow's width shows its probability; ␣ is a space",
+        f"An arrow's width shows its probability{lettering.key}",
         fontsize=11,
     )
 
@@ -101,7 +105,7 @@ def _draw_most_used(ax: Axes, graph: nx.DiGraph) -> None:
     ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
     ax.set_title(
         f"The {len(graph)} most used concepts, each with its {EDGES_EACH} strongest predictions of the others\n"
-        "An arrow's width shows its probability; ␣ is a space",
+        f"An arrow's width shows its probability{lettering.key}",
         fontsize=11,
     )
 
@@ -152,5 +156,7 @@ def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int, rank: 
             ha="center",
         )
     ax.set(xlim=(-1.4, 1.4), ylim=(-1.05, 1.15))
-    title = f"Around “{lettering.label(trial.texts[centre])}”, with each edge's probability; ␣ is a space"
+    title = (
+        f"Around “{lettering.label(shortened(trial.texts[centre], 64))}”, with each edge's probability{lettering.key}"
+    )
     ax.set_title(title, fontsize=11, **lettering.style)

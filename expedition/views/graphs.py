@@ -16,6 +16,8 @@ from expedition.views.edges import neighbours, telling_edges
 def _nodes(trial: StoredTrial, ids: Array) -> nx.DiGraph:
     graph, counts = nx.DiGraph(), trial.concepts["count"].tolist()
     graph.add_nodes_from((id_, {"text": trial.texts[id_], "count": counts[id_]}) for id_ in ids.tolist())
+    if trial.items is not None:
+        nx.set_node_attributes(graph, {id_: trial.items[id_] for id_ in graph}, "items")
     return graph
 
 
@@ -30,7 +32,7 @@ def prediction_graph(
         turns = itertools.zip_longest(after["target"], before["source"], fillvalue=centre)
         ids = np.array(list(dict.fromkeys([centre, *itertools.chain(*turns)]))[: top and top + 1])
     elif top is None:
-        ids = trial.concepts["id"]
+        ids = trial.nodes
     elif rank == "lift":
         telling = telling_edges(trial, top)
         ids = np.union1d(telling["source"], telling["target"])

@@ -9,6 +9,7 @@ from rich.cells import cell_len
 from expedition.concepts.stages import Stage
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
+from expedition.text.visible import shortened
 from expedition.views.fonts import Lettering
 from expedition.views.pictures import CENTRE_FILL, FILL, INK, concept_box
 
@@ -16,8 +17,8 @@ CELLS = 72  # A longer line is cut short.
 
 
 def draw_tree(ax: Axes, trial: StoredTrial, root: int) -> Axes:
-    text, lettering = trial.texts[root], Lettering([trial.texts[root], *trial.texts[root]])
-    size, leaves = min(14.0, 260 / len(text)), itertools.count()
+    text, lettering = trial.texts[root], Lettering([trial.texts[root], *trial.texts[root] * (not trial.events)])
+    size, leaves = min(14.0, 260 / len(trial.symbols[root])), itertools.count()
 
     def draw(id_: int) -> tuple[float, int]:
         left, right, episode = (int(trial.concepts[name][id_]) for name in ("left", "right", "episode"))
@@ -35,11 +36,10 @@ def draw_tree(ax: Axes, trial: StoredTrial, root: int) -> Axes:
         return x, y
 
     height = draw(root)[1]
-    ax.set(xlim=(-1, len(text)), ylim=(-0.1 * height - 0.3, 1.05 * height + 0.3))
+    ax.set(xlim=(-1, len(trial.symbols[root])), ylim=(-0.1 * height - 0.3, 1.05 * height + 0.3))
     ax.set_axis_off()
-    title = (
-        f"How “{lettering.label(text)}” was composed\nUnder each part is the episode in which it was made; ␣ is a space"
-    )
+    name = lettering.label(shortened(text, 80))
+    title = f"How “{name}” was composed\nUnder each part is the episode in which it was made{lettering.key}"
     ax.set_title(title, fontsize=11, **lettering.style)
     return ax
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from expedition.detection.views import NO_CONTEXT, START, Found
-from expedition.text.visible import percent
+from expedition.text.visible import percent, shortened
 from expedition.views.charts import label_steps, title_of
 from expedition.views.fonts import Lettering
 
@@ -60,7 +60,7 @@ def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
 
     def name(code: int) -> str:
         text = sequence.label(code)  # Only a concept's spaces are part of the story.
-        return (lettering.name if sequence.concept is None else lettering.label)(text[:24]) + "…" * (len(text) > 24)
+        return (lettering.name if sequence.concept is None else lettering.label)(shortened(text, 24))
 
     labels = [
         name(code)

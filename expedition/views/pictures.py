@@ -8,11 +8,13 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from expedition.text.routines import STEP
+from expedition.text.visible import Plain, shortened
 from expedition.text.writing import output_path, whole_file
 from expedition.views.fonts import Lettering
 
 SUFFIXES = (".png", ".svg", ".pdf")
-WIDE, SQUARE = (10, 5.2), (10, 8.5)
+WIDE, SQUARE, MAP = (10, 5.2), (10, 8.5), (15, 8)
 FILL, CENTRE_FILL, INK = "#e3eefa", "#ffe2b8", "#35618f"
 
 
@@ -49,7 +51,11 @@ def picture(
 
 def concept_box(ax: Axes, place: Any, text: str, lettering: Lettering, size: float, fill: str = FILL) -> Any:
     box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": INK, "lw": 0.8}
-    label = lettering.label(text[:24]) + "…" * (len(text) > 24)
+    if isinstance(text, Plain):  # A routine has a line for each step.
+        steps = [lettering.name(shortened(step, 24)) for step in text.split(STEP)]
+        label, size = " >\n".join([*steps[:2], "…", steps[-1]] if len(steps) > 4 else steps), min(size, 9)
+    else:
+        label = lettering.label(shortened(text, 24))
     style = {"ha": "center", "va": "center", "size": size, "bbox": box, **lettering.style}
     # Drawn twice: before the arrows, which end at its outline, and again over those that pass by.
     ax.text(place[0], place[1], label, zorder=5, **style)

@@ -5,9 +5,12 @@ from typing import Any
 
 from expedition.storage.trial import StoredTrial
 from expedition.text.visible import visible
+from expedition.views.folding import folded
 
+REPEATS = "Each episode is measured before it is learned from, but sampled lines can repeat"
 _FIGURES = {
     "episodes": "episodes",
+    "bits_per_character": "bits a character, lately",
     "concepts": "concepts",
     "observations": "observations",
     "log_loss": "log-loss",
@@ -17,27 +20,48 @@ _FIGURES = {
 }
 
 
-def figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
+def worded(label: str, events: bool) -> str:
+    return label.replace("a character", "an event").replace("character", "event") if events else label
+
+
+def panels(trial: StoredTrial) -> list[str]:
+    """The history's columns that say most of this kind of trial. Events have no words to split badly."""
+    first = ["bits_per_character", "concepts"] if trial.guided else ["concepts", "log_loss"]
+    return [
+        *first,
+        ("log_loss" if trial.guided else "brier") if trial.events else "bad_split_ratio",
+        "characters_per_concept",
+    ]
+
+
+def figures(summary: dict[str, Any], events: bool = False) -> list[tuple[str, str]]:
     def shown(value: float | None) -> str:
         return "none" if value is None else f"{value:,.0f}" if isinstance(value, int) or value > 99 else f"{value:.3f}"
 
-    return [(name, shown(summary[key])) for key, name in _FIGURES.items()]
+    keys = [key for key in _FIGURES if key in summary and not (events and key == "bad_split_ratio")]
+    return [(worded(_FIGURES[key], events), shown(summary[key])) for key in keys]
 
 
 def longest_frequent(trial: StoredTrial, count: int = 10) -> list[str]:
     """The longest among the most used tenth of the concepts, with rules of dashes and the like last."""
-    frequent = [trial.texts[id_] for id_ in trial.most_used(max(int(trial.in_use.sum()) // 10, count))]
-    return sorted(frequent, key=lambda text: (any(map(str.isalnum, text)), len(text)), reverse=True)[:count]
+    frequent = trial.most_used(max(int(trial.in_use.sum()) // 10, count)).tolist()
+    frequent.sort(key=lambda id_: (any(map(str.isalnum, trial.texts[id_])), len(trial.symbols[id_])), reverse=True)
+    return [trial.texts[id_] for id_ in frequent[:count]]
 
 
 def glance(trial: StoredTrial) -> list[tuple[str, str]]:
     """Concepts are parted by spaces, since their own spaces show as ␣."""
-    latest = list(trial.interpretations().values())[-3:]
-    line = max(latest, key=len, default=[])
+    line = [trial.texts[id_] for id_ in max(list(trial.interpretations().values())[-3:], key=len, default=[])]
+    rows = figures(trial.summary(), trial.events)
+    if trial.guided:
+        rows[1] = rows[1][0], f"{rows[1][1]} (before learning from each line; sampled lines can repeat)"
+        rows.append(("concepts in use", f"{trial.in_use.sum():,}"))
+    if trial.events:
+        routines = [trial.texts[id_] for id_ in trial.most_used().tolist() if len(trial.symbols[id_]) > 1][:5]
+        return [*rows, *(("" if k else "most used routines", visible(text)) for k, text in enumerate(routines))]
     return [
-        *figures(trial.summary()),
-        *([("concepts in use", f"{trial.in_use.sum():,}")] if trial.guided else []),
-        ("longest frequent concepts", " ".join(map(visible, longest_frequent(trial)))),
+        *rows,
+        ("longest frequent concepts", " ".join(map(visible, longest_frequent(folded(trial, None))))),
         ("one line, interpreted", " ".join(map(visible, line[:40])) + " …" * (len(line) > 40)),
     ]
 

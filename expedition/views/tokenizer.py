@@ -1,31 +1,58 @@
 """A trial's concepts as a Hugging Face Unigram tokenizer (tokenizer.json) that decodes any text exactly.
 
-There is no normaliser and no special token. The format's own pieces, such as <0x41>, score so low that
-text which looks like one is always spelled out, for which their characters are always pieces.
+There is no normaliser, and only a folder for `transformers` has special tokens. The format's own pieces, such as
+<0x41>, score so low that text which looks like one is always spelled out, for which their characters are always pieces.
 """
 
 import json
 import math
+import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from expedition.errors import whole
+from expedition.errors import ExpeditionError, whole
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
-from expedition.text.writing import whole_file
+from expedition.text.writing import output_path, whole_file
 
 _OWN = ["<unk>", *(f"<0x{byte:02X}>" for byte in range(256))]
 _SPELLING = sorted(set("".join(_OWN)))
 _READ_AS_OWN = re.compile(r"<unk>|<0x[0-9A-Fa-f+]{2}>")
+_ROLES: dict[str, Any] = {"pad_token": "<|pad|>", "bos_token": "<|begin|>", "eos_token": "<|end|>"}
+_AS_WRITTEN = {**dict.fromkeys(("single_word", "lstrip", "rstrip", "normalized"), False), "special": True}
 _NEVER = -2_000.0  # below the score of any 64 characters
 
 
-def write_tokenizer(trial: StoredTrial, path: Path, top: int | None) -> int:
+def write_folder(trial: StoredTrial, folder: Path, top: int | None, more: Sequence[str], force: bool) -> int:
+    """What `AutoTokenizer.from_pretrained` loads. Special tokens come before the concepts, so their ids never move."""
+    special = list(dict.fromkeys([*_ROLES.values(), *more]))
+    for token in more:
+        if not isinstance(token, str) or len(token) < 2 or _READ_AS_OWN.fullmatch(token):
+            raise ExpeditionError(f"{token!r} cannot be a special token: give two or more characters, such as <|user|>")
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise ExpeditionError(f"{folder} is a file: give --out a folder, or a name that ends with .json")
+    paths = [output_path(folder / name, (".json",), force) for name in ("tokenizer.json", "tokenizer_config.json")]
+    pieces = write_tokenizer(trial, paths[0], top, special)
+    config = {"tokenizer_class": "PreTrainedTokenizerFast", "clean_up_tokenization_spaces": False, **_ROLES}
+    config |= {
+        "model_input_names": ["input_ids", "attention_mask"],
+        "additional_special_tokens": special[len(_ROLES) :],
+    }
+    with whole_file(paths[1]) as unfinished:
+        unfinished.write_text(json.dumps(config, ensure_ascii=False, indent=2), "utf-8")
+    return pieces
+
+
+def write_tokenizer(trial: StoredTrial, path: Path, top: int | None, special: Sequence[str] = ()) -> int:
     """Write the file, and return its number of pieces. Concepts keep their order, so later ones only add ids."""
-    fixed = len(_OWN) + len(_SPELLING)
-    allowed = [not _READ_AS_OWN.fullmatch(text) and text not in _SPELLING for text in trial.texts]
+    fixed = len(_OWN) + len(_SPELLING) + len(special)
+    allowed = [
+        not _READ_AS_OWN.fullmatch(text) and text not in _SPELLING and text not in special for text in trial.texts
+    ]
     uses = trial.uses.tolist()
     if top is not None:
         uses = _pruned(trial, allowed, whole("top", top, fixed) - fixed)
@@ -37,13 +64,13 @@ def write_tokenizer(trial: StoredTrial, path: Path, top: int | None) -> int:
         return round(math.log(max(count, 0.1) / total), 4) if count or len(text) == 1 else _NEVER
 
     texts = [*_SPELLING, *(text for text, may in zip(trial.texts, allowed, strict=True) if may)]
-    vocabulary = [*([piece, _NEVER] for piece in _OWN), *([text, score(text)] for text in texts)]
+    vocabulary = [*([piece, _NEVER] for piece in [*special, *_OWN]), *([text, score(text)] for text in texts)]
     content: dict[str, object] = {
         "version": "1.0",
         **dict.fromkeys(("truncation", "padding", "normalizer", "pre_tokenizer", "post_processor")),
-        "added_tokens": [],
+        "added_tokens": [{"id": id_, "content": token, **_AS_WRITTEN} for id_, token in enumerate(special)],
         "decoder": {"type": "Sequence", "decoders": [{"type": "ByteFallback"}, {"type": "Fuse"}]},
-        "model": {"type": "Unigram", "unk_id": 0, "byte_fallback": True, "vocab": vocabulary},
+        "model": {"type": "Unigram", "unk_id": len(special), "byte_fallback": True, "vocab": vocabulary},
     }
     with whole_file(path) as unfinished:
         unfinished.write_text(json.dumps(content, ensure_ascii=False), "utf-8")

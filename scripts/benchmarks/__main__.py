@@ -8,7 +8,7 @@ from pathlib import Path
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.report import grid
 from expedition.workers import workers
-from scripts.benchmarks import accuracy, changes, forecast, speed, streams, words
+from scripts.benchmarks import accuracy, changes, forecast, routines, speed, streams, words
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
@@ -24,6 +24,7 @@ BENCHMARKS = {
         changes.detection_time,
     ],
     "forecast": [forecast.next_event, forecast.calibration, forecast.anomalies, forecast.texts, forecast.costs],
+    "routines": [routines.known_units, routines.real_logs, routines.routine_time],
     "words": [words.word_f1, words.word_costs],
 }
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import regex
 
-from expedition.concepts.guided import cues, grams, learner, paths
+from expedition.concepts.guided import constants
 from tests.reference.trial import Random
 
 EDGE = ""
@@ -36,7 +36,7 @@ def runs(line):
 
 class Cues:
     def __init__(self, lines=(), scale=1.0):
-        self.says, self.mean, self.cue, self.unknown, self.surprisal = {}, 0, 0, units(3), {}
+        self.weights, self.mean, self.cue, self.unknown, self.surprisal = {}, 0, 0, units(3), {}
         if not lines:
             return
         chunks = [run for line in lines for name, run in runs(line) if name != "space"]
@@ -44,7 +44,7 @@ class Cues:
         counts[EDGE,] = len(chunks) + 1  # Neighbouring chunks share an edge.
         singles = {gram[0]: count for gram, count in counts.items() if len(gram) == 1}
         total = sum(singles.values())
-        entropy = max(sum(n / total * math.log(total / n) for n in singles.values()), grams.LEAST_ENTROPY)
+        entropy = max(sum(n / total * math.log(total / n) for n in singles.values()), constants.LEAST_ENTROPY)
         edge_rate, following, preceding = (
             singles[EDGE] / (total - singles[EDGE] + 1),
             defaultdict(dict),
@@ -54,21 +54,33 @@ class Cues:
             if count > 1:
                 following[gram[:-1]][gram[-1]] = preceding[gram[1:]][gram[0]] = count
 
-        def say(gram, neighbours):
+        def weight(gram, neighbours):
             n, frequency = counts[gram], math.log(counts[gram]) / entropy
-            nats = (grams.FREQUENT if len(gram) > 1 else grams.FREQUENT_SINGLE) * frequency
+            nats = (constants.BY_FREQUENCY if len(gram) > 1 else constants.BY_FREQUENCY_OF_ONE) * frequency
             if len(gram) < 5:
                 branching = math.log(n) - sum(m * math.log(m) for m in neighbours.values()) / n
-                nats += grams.BRANCHING * branching / entropy
-                nats += grams.ENDING * math.log((neighbours.get(EDGE, 0) + 0.5) / (n * edge_rate + 0.5))
+                nats += constants.BY_BRANCHING * branching / entropy
+                nats += constants.BY_ENDING * math.log((neighbours.get(EDGE, 0) + 0.5) / (n * edge_rate + 0.5))
             return units(nats)
 
         for gram in (gram for gram, count in counts.items() if count > 1):
             frequency = math.log(counts[gram]) / entropy
-            short, past = grams.SHORT * frequency * (len(gram) > 1), grams.PAST * frequency * (len(gram) < 5)
-            self.says[gram] = [say(gram, preceding[gram]), say(gram, following[gram]), units(short), units(past)]
-        inner = [say for chunk in chunks for say in self.within(chunk)]
-        cue = grams.CUT - grams.CUT_BY_ENTROPY / entropy + grams.PER_DOUBLING * math.log2(scale)
+            short, past = (
+                constants.JUST_INSIDE * frequency * (len(gram) > 1),
+                constants.JUST_OUTSIDE * frequency * (len(gram) < 5),
+            )
+            self.weights[gram] = [
+                weight(gram, preceding[gram]),
+                weight(gram, following[gram]),
+                units(short),
+                units(past),
+            ]
+        inner = [weight for chunk in chunks for weight in self.within(chunk)]
+        cue = (
+            constants.MEAN_CUE
+            - constants.MEAN_CUE_BY_ENTROPY / entropy
+            + constants.MEAN_CUE_BY_SCALE * math.log2(scale)
+        )
         self.cue, self.unknown = (
             units(cue - sum(inner) / max(len(inner), 1) / 1024),
             units(math.log(total + 1) / max(scale, 1)),
@@ -77,11 +89,13 @@ class Cues:
             symbol: units(max(math.log(total / n), 0.1) / max(scale, 1)) for symbol, n in singles.items() if n > 1
         }
         marking = [
-            own for own in map(clusters, lines) if sum(kind(c) == "space" for c in own) * grams.SPACED >= len(own)
+            own for own in map(clusters, lines) if sum(kind(c) == "space" for c in own) * constants.SPACED >= len(own)
         ]
         for letter, n in Counter(c for own in marking for c in own if kind(c) == "letter" and singles[c] > 1).items():
             for side in (0, 1):
-                self.says[letter,][side] += units(cues.HOLD / 2 * min(max(2 * scale - 1, 0), 1) * n / singles[letter])
+                self.weights[letter,][side] += units(
+                    constants.WITHIN_WORD / 2 * min(max(2 * scale - 1, 0), 1) * n / singles[letter]
+                )
 
     @staticmethod
     def grams(chunk):
@@ -89,11 +103,11 @@ class Cues:
         return [(i, padded[i:j]) for i, j in itertools.combinations(range(len(padded) + 1), 2) if j - i <= 5]
 
     def within(self, chunk):
-        """The summed says at each gap inside a chunk."""
-        says = Counter()
+        """The summed weights at each gap inside a chunk."""
+        weights = Counter()
         for start, gram in self.grams(chunk):
-            (before, after, short, past), end = self.says.get(gram, [0] * 4), start + len(gram)
-            for gap, say in (
+            (before, after, short, past), end = self.weights.get(gram, [0] * 4), start + len(gram)
+            for gap, weight in (
                 (start - 1, past),
                 (start, before),
                 (start + 1, short),
@@ -101,16 +115,16 @@ class Cues:
                 (end, after),
                 (end + 1, past),
             ):
-                says[gap] += say
-        return [says[gap] for gap in range(2, len(chunk) + 1)]
+                weights[gap] += weight
+        return [weights[gap] for gap in range(2, len(chunk) + 1)]
 
     def of(self, line):
         """The cue before each cluster, or None at a border."""
         found, after_space = [], False
         for name, run in runs(line):
-            inside = {"space": [None] * len(run), "digit": [units(cues.HOLD)] * len(run)}.get(name)
-            found.append(units(cues.HOLD_SPACE) if after_space else None)
-            found += inside[1:] if inside else [say + self.cue for say in self.within(run)]
+            inside = {"space": [None] * len(run), "digit": [units(constants.WITHIN_WORD)] * len(run)}.get(name)
+            found.append(units(constants.AFTER_SPACE) if after_space else None)
+            found += inside[1:] if inside else [weight + self.cue for weight in self.within(run)]
             after_space = name == "space"
         return found
 
@@ -155,7 +169,7 @@ class Trial:
         for pair in itertools.pairwise(pieces):
             self.pairs[pair] += step
 
-    def trust(self, doubt=paths.DOUBT):
+    def trust(self, doubt=constants.EDGE_SMOOTHING):
         self.weights = {
             source: {
                 target: (p * self.uses[source] - 1) / (self.uses[source] + doubt)
@@ -166,18 +180,23 @@ class Trial:
         }
 
     def best(self, line, offered):
-        own, total, beam = clusters(line), self.uses.total() + 1, paths.BEAM * 1024
-        gaps = [units(cues.HOLD_PHRASE) if cue is None else cue for cue in self.cues.of(line)]
+        own, total, beam = clusters(line), self.uses.total() + 1, constants.BEAM * 1024
+        gaps = [units(constants.AT_BORDER) if cue is None else cue for cue in self.cues.of(line)]
         sizes = [1024 if kind(c) == "space" else self.cues.surprisal.get(c, self.cues.unknown) for c in own]
         ending = [[Step(0, ())], *([] for _ in own)]  # the latest first
         for start, end in itertools.combinations(range(len(own) + 1), 2):
             text = "".join(own[start:end])
             if end > start + 1 and not offered(text):
                 continue
-            uses, size = self.uses[text] or paths.UNUSED, (sum(sizes[start:end]) // 128 + 0.5) / 8 / paths.WORD
-            score = units(paths.BELIEF * math.log(uses)) + units(-paths.BELIEF * math.log(paths.TYPICAL * total))
-            score += units(paths.SMALL * math.log(size) - paths.LARGE * size**2)
-            score += gaps[start] + units(paths.SINGLE) * (end == start + 1)
+            uses, size = (
+                self.uses[text] or constants.UNUSED_COUNT,
+                (sum(sizes[start:end]) // 128 + 0.5) / 8 / constants.WORD_NATS,
+            )
+            score = units(constants.PROBABILITY_WEIGHT * math.log(uses)) + units(
+                -constants.PROBABILITY_WEIGHT * math.log(constants.TYPICAL_PROBABILITY * total)
+            )
+            score += units(constants.SHORT_PENALTY * math.log(size) - constants.LONG_PENALTY * size**2)
+            score += gaps[start] + units(constants.ONE_CLUSTER) * (end == start + 1)
             top = max(step.score for step in ending[start])
             if any(top + score < step.score - beam for step in ending[end]):
                 continue
@@ -187,7 +206,10 @@ class Trial:
                 lift = 1 - sum(weights.values()) + with_edge * weights.get(text, 0) / (uses / total)
                 if step.score >= top - beam:
                     options.append(
-                        Step(step.score + score + units(paths.BELIEF * math.log(lift)), (*step.pieces, text))
+                        Step(
+                            step.score + score + units(constants.PROBABILITY_WEIGHT * math.log(lift)),
+                            (*step.pieces, text),
+                        )
                     )
             ending[end].insert(0, max(options, key=lambda step: step.score))
         return max(ending[-1], key=lambda step: step.score).pieces
@@ -198,12 +220,14 @@ class Trial:
             cue = gaps[place := place + len(clusters(before))]
             if cue is None:
                 met, uses = self.pairs[before, right], math.sqrt(self.uses[before] * self.uses[right])
-                wanted = met >= learner.PHRASE_SIGHTINGS and met * (self.scale - 1) >= learner.PHRASE * uses
+                wanted = met >= constants.PHRASE_MEETINGS and met * (self.scale - 1) >= constants.PHRASE_SHARE * uses
                 ends = (place - len(clusters(left)), place + len(clusters(right)))
-                wanted &= all(([*gaps, None][end] or 0) >= learner.SURE * 1024 for end in ends) and right[-1] != " "
+                wanted &= (
+                    all(([*gaps, None][end] or 0) >= constants.CHAIN_BELOW * 1024 for end in ends) and right[-1] != " "
+                )
             else:
-                wanted = cue < learner.DOUBTFUL * 1024 and (again or self.pairs[before, right] > 1)
+                wanted = cue < constants.COMPOSE_BELOW * 1024 and (again or self.pairs[before, right] > 1)
             if wanted := wanted and len(left + right) <= 64:
                 self.parts.setdefault(left + right, (left, right))
                 self.last[left + right] = episode
-            left = left + right if wanted and cue is not None and cue < learner.SURE * 1024 else right
+            left = left + right if wanted and cue is not None and cue < constants.CHAIN_BELOW * 1024 else right

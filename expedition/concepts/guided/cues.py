@@ -1,8 +1,8 @@
 """How much each gap in a line looks like the end of a word, from counts of short strings (grams).
 
 A text is a stream of symbols: one for each grapheme cluster, and EDGE wherever the Unicode category changes
-or a line ends. A gram may begin or end with an EDGE, but never crosses one. Every gram seen twice has a
-say at the gaps around its two ends, and a gap's cue is the sum of the says.
+or a line ends. A gram may begin or end with an EDGE, but never crosses one. Every gram seen twice adds
+weights to the gaps around its two ends, and a gap's cue is their sum.
 """
 
 from typing import Any, NamedTuple
@@ -11,17 +11,19 @@ import numpy as np
 
 from expedition.compiled import Array, helper, kernel, view_helper
 from expedition.compiled.hashing import hash_on, home_slot, place_of, prefetch
+from expedition.concepts.guided.constants import AFTER_SPACE, AT_BORDER, LONGEST_GRAM, UNIT, WITHIN_WORD
 from expedition.text.characters import DIGIT, INSIDE, LINE_END, SPACE
 
-LONGEST_GRAM = 5
 EDGE = 1
-UNIT = 1024  # Scores are whole numbers of 1/1024 nat, so that sums and ties are the same everywhere.
 
-# The cues within what is surely one word, after its leading space, and at a border, which only a phrase spans.
-HOLD, HOLD_SPACE, HOLD_PHRASE = -10.0, -6.0, -3.0
-
+# An n-gram's weights for a cut at its start and its end, one symbol inside either, and one outside.
 GRAM = np.dtype(
-    [("key", np.int64), *((name, np.int32) for name in ("before", "after", "short", "past", "surprisal"))], align=True
+    [("key", np.int64), *((name, np.int32) for name in ("at_start", "at_end", "inside", "outside", "surprisal"))],
+    align=True,
+)
+STORED_GRAM = np.dtype(
+    list(zip(("key", "before", "after", "short", "past", "surprisal"), [np.int64, *[np.int32] * 5], strict=True)),
+    align=True,
 )
 BASELINE = np.dtype([("cue", np.int64), ("surprisal", np.int64)])  # added to every gap; of an unknown symbol
 
@@ -43,7 +45,7 @@ class Stream(NamedTuple):
 
     symbols: Array
     places: Array  # [character]: its cluster's place among the symbols
-    says: Array  # [place + 1]: for the gap before that symbol
+    weights: Array  # [place + 1]: for the gap before that symbol
     keys: Array  # [place]: of the gram that starts there
     starts: Array
 
@@ -83,11 +85,11 @@ def write_symbols(text: Array, kinds: Array, symbols: Array, places: Array) -> i
 
 
 @helper(inline=False)
-def add_says(grams: Array, stream: Stream, count: int) -> None:
+def add_weights(grams: Array, stream: Stream, count: int) -> None:
     """The grams from all places grow together, so that the processor overlaps their trips to memory."""
-    symbols, says, keys, starts = stream.symbols, stream.says, stream.keys, stream.starts
+    symbols, weights, keys, starts = stream.symbols, stream.weights, stream.keys, stream.starts
     for place in range(count + 3):
-        says[place], keys[place], starts[place] = 0, 0, place
+        weights[place], keys[place], starts[place] = 0, 0, place
     growing = count
     for length in range(1, LONGEST_GRAM + 1):
         alive = 0
@@ -96,14 +98,14 @@ def add_says(grams: Array, stream: Stream, count: int) -> None:
             prefetch(grams, home_slot(keys[start], len(grams)))
         for i in range(growing):
             start, end = starts[i], starts[i] + length
-            gram = grams[place_of(grams, keys[start])]  # A free place says 0.
+            gram = grams[place_of(grams, keys[start])]  # A free place has weights of 0.
             opens, closes = (length == 1) | (symbols[start] != EDGE), (length == 1) | (symbols[end - 1] != EDGE)
-            says[start] += gram.past * opens
-            says[start + 1] += gram.before
-            says[start + 2] += gram.short
-            says[end] += gram.short
-            says[end + 1] += gram.after
-            says[end + 2] += gram.past * closes
+            weights[start] += gram.outside * opens
+            weights[start + 1] += gram.at_start
+            weights[start + 2] += gram.inside
+            weights[end] += gram.inside
+            weights[end + 1] += gram.at_end
+            weights[end + 2] += gram.outside * closes
             starts[alive] = start
             alive += (gram.key != 0) & (end < count) & closes
         growing = alive
@@ -117,7 +119,7 @@ def is_border(kinds: Array, start: int, position: int) -> bool:
 
 @helper(inline=False)
 def _find_in_line(cues: Cues, line: Array, kinds: Array, stream: Stream, gaps: Gaps) -> None:
-    add_says(cues.grams, stream, write_symbols(line, kinds, stream.symbols, stream.places))
+    add_weights(cues.grams, stream, write_symbols(line, kinds, stream.symbols, stream.places))
     baseline, before = cues.baseline[0], 0
     gaps.sizes[0] = 0
     for i in range(len(line)):
@@ -126,13 +128,13 @@ def _find_in_line(cues: Cues, line: Array, kinds: Array, stream: Stream, gaps: G
             gram = cues.grams[place_of(cues.grams, hash_on(np.int64(0), stream.symbols[stream.places[i]]))]
             size = UNIT if kinds[i] == SPACE else gram.surprisal if gram.key else baseline.surprisal
             if is_border(kinds, before, i):
-                gaps.cues[i] = int(HOLD_PHRASE * UNIT)
+                gaps.cues[i] = int(AT_BORDER * UNIT)
             elif kinds[before] == DIGIT:
-                gaps.cues[i] = int(HOLD * UNIT)
+                gaps.cues[i] = int(WITHIN_WORD * UNIT)
             elif kinds[before] == SPACE:
-                gaps.cues[i] = int(HOLD_SPACE * UNIT)
+                gaps.cues[i] = int(AFTER_SPACE * UNIT)
             else:
-                gaps.cues[i] = stream.says[stream.places[i] + 1] + baseline.cue
+                gaps.cues[i] = stream.weights[stream.places[i] + 1] + baseline.cue
             before = i
         gaps.sizes[i + 1] = gaps.sizes[i] + size
     gaps.cues[0] = gaps.cues[len(line)] = 0

@@ -1,4 +1,4 @@
-"""Count the grams of a text, and turn the counts into each gram's say about cutting near it."""
+"""Count the grams of a text, and turn the counts into each gram's weights for a cut near it."""
 
 from typing import NamedTuple
 
@@ -6,31 +6,29 @@ import numpy as np
 
 from expedition.compiled import Array, kernel
 from expedition.compiled.hashing import hash_on, new_table, place_of
-from expedition.concepts.guided.cues import (
-    BASELINE,
-    EDGE,
-    GRAM,
-    HOLD,
+from expedition.concepts.guided.constants import (
+    BY_BRANCHING,
+    BY_ENDING,
+    BY_FREQUENCY,
+    BY_FREQUENCY_OF_ONE,
+    JUST_INSIDE,
+    JUST_OUTSIDE,
+    LARGE_TEXT,
+    LEAST_ENTROPY,
     LONGEST_GRAM,
+    MEAN_CUE,
+    MEAN_CUE_BY_ENTROPY,
+    MEAN_CUE_BY_SCALE,
+    MEAN_CUE_BY_SIZE,
+    ROUTINE_HOLD,
+    ROUTINE_MEAN_CUE,
+    SPACED,
     UNIT,
-    add_says,
-    in_units,
-    new_stream,
-    write_symbols,
+    WITHIN_WORD,
 )
+from expedition.concepts.guided.cues import BASELINE, EDGE, GRAM, add_weights, in_units, new_stream, write_symbols
 from expedition.text.characters import INSIDE, LETTER, LINE_END, SPACE
 
-# A gram's say at its end, for: the entropy of what comes next; how often an EDGE does; the log of its count.
-BRANCHING, ENDING, FREQUENT, FREQUENT_SINGLE = 1.4, 0.19, 0.22, -0.23
-# Its say against a cut one symbol short of its end, and one symbol past it, by the log of its count.
-SHORT, PAST = -0.45, -0.26
-# The mean cue of a text is CUT - CUT_BY_ENTROPY / (its symbols' entropy): richer symbols make shorter words.
-CUT, CUT_BY_ENTROPY, LEAST_ENTROPY = 3.45, 24.5, 2.5
-# More text makes every cue sharper and every rare word rarer, which alone would cut ever finer.
-CUT_BY_SIZE, LARGE_TEXT = 0.6, 200_000
-# A line marks its words if one cluster in this many is a space. Its letters then hold together.
-SPACED = 15
-PER_DOUBLING = -2.0  # of the scale
 _CENTRED_ON = 50_000  # symbols, which is plenty for a mean
 _SLOT = np.dtype([("key", np.int64), ("id", np.int64)])
 _TALLY = np.dtype([("key", np.int64), *((name, np.int32) for name in ("count", "first", "head", "tail"))])
@@ -43,10 +41,10 @@ class _Level(NamedTuple):
     ids: Array  # [place]: the gram that starts there, or -1 if it is surely unique or crosses an EDGE
 
 
-_symbols_of, _says_of = kernel(write_symbols), kernel(add_says)
+_symbols_of, _add_weights = kernel(write_symbols), kernel(add_weights)
 
 
-def count_cues(text: Array, kinds: Array, scale: float) -> tuple[Array, Array]:
+def count_cues(text: Array, kinds: Array, scale: float, events: bool) -> tuple[Array, Array]:
     """The grams seen twice, and the baseline, of a text whose every line ends with a line feed."""
     symbols, places = np.empty(2 * len(text) + 2, np.int64), np.empty(len(text), np.int64)
     symbols = symbols[: _symbols_of(text, kinds, symbols, places)]
@@ -55,16 +53,19 @@ def count_cues(text: Array, kinds: Array, scale: float) -> tuple[Array, Array]:
     entropy = max(np.log(total) - singles @ np.log(singles) / total, LEAST_ENTROPY)
     edges = np.count_nonzero(symbols == EDGE)
     grams = [
-        _says(levels, length, symbols, entropy, edges / (total - edges + 1)) for length in range(1, len(levels) + 1)
+        _weighted(levels, length, symbols, entropy, edges / (total - edges + 1)) for length in range(1, len(levels) + 1)
     ]
     grams[0]["surprisal"] = in_units(np.maximum(np.log(total / singles[singles > 1]), 0.1) / max(scale, 1))
     kept = np.concatenate(grams)
-    mean = _mean_say(new_table(kept), symbols[:_CENTRED_ON])
-    cue = CUT - CUT_BY_ENTROPY / entropy - CUT_BY_SIZE * np.log(max(total / LARGE_TEXT, 1))
-    cue += PER_DOUBLING * np.log2(scale) - mean
+    for side in ("inside", "outside") if events else ():
+        kept[side] = np.rint(ROUTINE_HOLD * kept[side])
+    mean = _mean_weight(new_table(kept), symbols[:_CENTRED_ON])
+    cue = MEAN_CUE - MEAN_CUE_BY_ENTROPY / entropy - MEAN_CUE_BY_SIZE * np.log(max(total / LARGE_TEXT, 1))
+    cue = ROUTINE_MEAN_CUE if events else cue
+    cue += MEAN_CUE_BY_SCALE * np.log2(scale) - mean
     spaced = np.bincount(levels[0].ids[places[_spaced_letters(kinds)]], minlength=len(singles)) / singles
-    for side in ("before", "after"):
-        kept[side][: len(grams[0])] += in_units(HOLD / 2 * np.clip(2 * scale - 1, 0, 1) * spaced[singles > 1])
+    for side in ("at_start", "at_end"):
+        kept[side][: len(grams[0])] += in_units(WITHIN_WORD / 2 * np.clip(2 * scale - 1, 0, 1) * spaced[singles > 1])
     baseline = np.array([(in_units(cue), in_units(np.log(total + 1) / max(scale, 1)))], BASELINE)
     return kept, baseline
 
@@ -106,16 +107,16 @@ def _tally(
     return place, found
 
 
-def _says(levels: list[_Level], length: int, symbols: Array, entropy: float, edge_rate: float) -> Array:
+def _weighted(levels: list[_Level], length: int, symbols: Array, entropy: float, edge_rate: float) -> Array:
     """Logs of counts and entropies are in units of the symbols' entropy, so that one rule fits every script."""
     tallies, known = levels[length - 1].tallies, _seen_twice(levels[length - 1])
     counts, grams = tallies["count"][known], np.zeros(len(known), GRAM)
     frequency = np.log(counts) / entropy
     grams["key"] = tallies["key"][known]
-    grams["short"] = in_units(SHORT * frequency * (length > 1))
-    grams["past"] = in_units(PAST * frequency * (length < LONGEST_GRAM))
-    for side, part, added in (("after", "head", length), ("before", "tail", 0)):
-        say = (FREQUENT if length > 1 else FREQUENT_SINGLE) * frequency
+    grams["inside"] = in_units(JUST_INSIDE * frequency * (length > 1))
+    grams["outside"] = in_units(JUST_OUTSIDE * frequency * (length < LONGEST_GRAM))
+    for side, part, added in (("at_end", "head", length), ("at_start", "tail", 0)):
+        weight = (BY_FREQUENCY if length > 1 else BY_FREQUENCY_OF_ONE) * frequency
         if length < LONGEST_GRAM:
             longer, rows = levels[length].tallies, _seen_twice(levels[length])
             owners, own = longer[part][rows], longer["count"][rows]
@@ -123,9 +124,9 @@ def _says(levels: list[_Level], length: int, symbols: Array, entropy: float, edg
             certainty, endings = (
                 np.bincount(owners, own * each, len(tallies))[known] for each in (np.log(own), at_edge)
             )
-            say += BRANCHING * (frequency - certainty / counts / entropy)
-            say += ENDING * np.log((endings + 0.5) / (counts * edge_rate + 0.5))
-        grams[side] = in_units(say)
+            weight += BY_BRANCHING * (frequency - certainty / counts / entropy)
+            weight += BY_ENDING * np.log((endings + 0.5) / (counts * edge_rate + 0.5))
+        grams[side] = in_units(weight)
     return grams
 
 
@@ -133,10 +134,10 @@ def _seen_twice(level: _Level) -> Array:
     return np.flatnonzero(level.tallies["count"] > 1)
 
 
-def _mean_say(grams: Array, symbols: Array) -> float:
+def _mean_weight(grams: Array, symbols: Array) -> float:
     stream = new_stream(len(symbols) // 2)._replace(symbols=symbols)
-    _says_of(grams, stream, len(symbols))
-    inner = stream.says[2 : len(symbols) + 1][(symbols[:-1] != EDGE) & (symbols[1:] != EDGE)]
+    _add_weights(grams, stream, len(symbols))
+    inner = stream.weights[2 : len(symbols) + 1][(symbols[:-1] != EDGE) & (symbols[1:] != EDGE)]
     return float(inner.mean()) / UNIT if len(inner) else 0.0
 
 

@@ -9,11 +9,26 @@ import numpy as np
 
 from expedition.compiled import Array, helper, kernel
 from expedition.compiled.hashing import new_table
-from expedition.concepts.episodes import Episodes, Interpreter, Progress, Text, count_uses
+from expedition.concepts.episodes import Episodes, Interpreter, Progress, Text, count_uses, goes_round
+from expedition.concepts.guided.code_length import code_length
+from expedition.concepts.guided.constants import (
+    CHAIN_BELOW,
+    COMPOSE_BELOW,
+    COUNTED,
+    EDGE_SMOOTHING,
+    FIRST_REFRESH,
+    MOST_BETWEEN_REFRESHES,
+    PHRASE_MEETINGS,
+    PHRASE_SHARE,
+    ROUTINE_LIFT,
+    ROUTINE_MEETINGS,
+    ROUTINE_SHARE,
+    UNIT,
+)
 from expedition.concepts.guided.cues import (
     BASELINE,
     GRAM,
-    UNIT,
+    STORED_GRAM,
     Cues,
     Gaps,
     find_cues,
@@ -26,18 +41,19 @@ from expedition.concepts.guided.cues import (
 from expedition.concepts.guided.grams import count_cues
 from expedition.concepts.guided.memory import (
     Memory,
+    Origins,
     Remembered,
     can_remember,
-    give_back,
     horizon,
     line_key,
     new_memory,
     pair_count,
     remember,
     remembered,
+    subtract_earlier,
 )
-from expedition.concepts.guided.paths import DOUBT, Guide, Space, best_path, new_guide, new_space, write_path
-from expedition.concepts.guided.segmenting import cut_guided, offers_in_use
+from expedition.concepts.guided.paths import Guide, Space, best_path, new_guide, new_space, write_path
+from expedition.concepts.guided.segmenting import cut_guided, usage_from
 from expedition.concepts.matching import Lattice, match_all, matched
 from expedition.concepts.segmenting import segment
 from expedition.concepts.stages import examples, lines_of, no_stages, stages_of, with_stage
@@ -46,13 +62,6 @@ from expedition.concepts.vocabulary import NONE, Lexicon, Vocabulary, add, has_r
 from expedition.text.characters import INSIDE, LINE_FEED, SPACE, cluster_kinds, spelled
 from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE
 
-FIRST_REFRESH, MOST_BETWEEN_REFRESHES = 25, 51_200
-COUNTED = 1_000_000  # The cues come from about this many of the latest characters.
-# Neighbours seen together twice are composed if the cue between them is under DOUBTFUL. Under SURE, the new
-# concept at once takes the place of its right part for the next gap, so that a long word need not wait.
-DOUBTFUL, SURE = 0.5, -4.0
-# Across a border, neighbours must have met this often, and in PHRASE / (scale - 1) of their uses (the geometric mean).
-PHRASE_SIGHTINGS, PHRASE = 5, 0.1
 _ROOM = (MAX_CONCEPT + 3) // 3  # Each character may end a concept of the greatest length.
 _SLICE = 250  # episodes whose cues are found at a time
 
@@ -62,6 +71,7 @@ Tables = dict[str, dict[str, Array] | Array]
 class Rules(NamedTuple):
     scale: float
     max_concepts: int  # 0 never composes
+    events: bool
 
 
 def records(columns: dict[str, Array], dtype: np.dtype) -> Array:
@@ -72,29 +82,32 @@ def records(columns: dict[str, Array], dtype: np.dtype) -> Array:
 
 
 def stored_cues(grams: dict[str, Array], baseline: dict[str, Array]) -> Cues:
-    return Cues(new_table(records(grams, GRAM)), records(baseline, BASELINE))
+    return Cues(new_table(records(grams, STORED_GRAM).view(GRAM)), records(baseline, BASELINE))
 
 
 class Guided(Interpreter):
-    def __init__(self, rules: Rules, remove_spaces: bool = False) -> None:
+    def __init__(self, rules: Rules, remove_spaces: bool, origins: Origins) -> None:
         super().__init__(remove_spaces)
+        self._origins = origins
         self._rules, nothing = rules, np.zeros(0, np.int32)
-        self._memory = new_memory(self.vocabulary.lexicon, Remembered(nothing, nothing), nothing, 1)
+        self._memory = new_memory(self.vocabulary.lexicon, Remembered(nothing, nothing), nothing, 1, origins)
         self._stages = no_stages()
         self._use_cues(*no_cues())
         self._use_edges(np.zeros(0, TRUSTED))
 
     def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
         self.vocabulary, self._stages = vocabulary, tables["stages"]
-        self._memory = new_memory(vocabulary.lexicon, Remembered(**tables["memory"]), tables["offers"]["last"], 1)
-        self._use_cues(records(tables["cues"], GRAM), records(tables["baseline"], BASELINE))
+        self._memory = new_memory(
+            vocabulary.lexicon, Remembered(**tables["memory"]), tables["offers"]["last"], 1, self._origins
+        )
+        self._use_cues(records(tables["cues"], STORED_GRAM).view(GRAM), records(tables["baseline"], BASELINE))
         self._use_edges(records(tables["steering"], TRUSTED))
 
     def tables(self) -> Tables:
         return {
             "memory": remembered(self._memory)._asdict(),
-            "offers": self._memory.offers[: len(self.vocabulary)].copy(),
-            "cues": self._grams,
+            "offers": self._memory.usage[: len(self.vocabulary)].copy(),
+            "cues": self._grams.view(STORED_GRAM),
             "baseline": self._cues.baseline,
             "steering": self._edges,
             "stages": self._stages,
@@ -109,28 +122,28 @@ class Guided(Interpreter):
         text = np.empty(COUNTED + MAX_EPISODE + 1, np.int32)
         text = text[: _spell_latest(self.vocabulary.lexicon, *remembered(self._memory), text)]
         self._read_examples(episode, text)
-        self._use_cues(*count_cues(text, cluster_kinds(text, MAX_CONCEPT), self._rules.scale))
+        self._use_cues(*count_cues(text, cluster_kinds(text, MAX_CONCEPT), self._rules.scale, self._rules.events))
 
     def _read_examples(self, episode: int, latest: Array) -> None:
         """Record, without learning, how a few of the first lines would be split now."""
         lines = lines_of(stages_of(self._stages)) or examples(spelled(latest).split("\n")[:-1])
-        guide = self._guide._replace(offers=offers_in_use(self._memory.offers["recent"]))
+        guide = self._guide._replace(usage=usage_from(self._memory.usage["recent"]))
         cut = functools.partial(cut_guided, self.vocabulary.lexicon, guide, int(self._memory.sizes["pieces"][0]))
         self._stages = with_stage(self._stages, episode, segment(cut, lines))
 
     def steer(self, edges: Array) -> None:
         """The one place where prediction reaches interpretation."""
-        self._use_edges(trusted(edges, self._memory.offers["recent"], DOUBT))
+        self._use_edges(trusted(edges, self._memory.usage["recent"], EDGE_SMOOTHING))
 
     def _use_cues(self, grams: Array, baseline: Array) -> None:
         self._cues, self._grams = Cues(new_table(grams), baseline), grams
 
     def _use_edges(self, edges: Array) -> None:
-        self._edges, self._guide = edges, new_guide(self._cues, new_steering(edges), self._memory.offers)
+        self._edges, self._guide = edges, new_guide(self._cues, new_steering(edges), self._memory.usage)
 
     def _fill(self, block: Episodes, text: Text) -> int:
         longest, kinds = int(block.characters.max()), cluster_kinds(text.codes, MAX_CONCEPT)
-        lines, stream = _Lines(text, kinds, new_gaps(text.codes)), new_stream(longest)
+        lines, stream = _Lines(text, kinds, new_gaps(text.codes), self._origins(block.numbers)), new_stream(longest)
         space, lengths, progress = new_space(longest), np.zeros(longest, np.int64), (0, 0, 0)
         starts = np.cumsum(block.characters + 1) - block.characters - 1
 
@@ -143,7 +156,7 @@ class Guided(Interpreter):
             for ready in ahead.map(with_cues, range(0, len(starts), _SLICE)):
                 while progress[0] < len(ready.numbers):
                     self._make_room(longest)
-                    guide = self._guide._replace(offers=self._memory.offers)
+                    guide = self._guide._replace(usage=self._memory.usage)
                     learner = _Learner(self.vocabulary.lexicon, self._memory, guide, self._rules)
                     progress = _run(learner, lines, space, lengths, ready, progress)
         return progress[2]
@@ -152,16 +165,17 @@ class Guided(Interpreter):
         self.vocabulary.make_room(_ROOM * line_length)
         lexicon, memory = self.vocabulary.lexicon, self._memory
         if not _can_remember(memory, line_length):
-            self._memory = new_memory(lexicon, remembered(memory), memory.offers["last"], line_length)
-        elif len(memory.offers) < len(lexicon.concepts):
-            more = np.zeros(len(lexicon.concepts) - len(memory.offers), memory.offers.dtype)
-            self._memory = memory._replace(offers=np.concatenate([memory.offers, more]))
+            self._memory = new_memory(lexicon, remembered(memory), memory.usage["last"], line_length, self._origins)
+        elif len(memory.usage) < len(lexicon.concepts):
+            more = np.zeros(len(lexicon.concepts) - len(memory.usage), memory.usage.dtype)
+            self._memory = memory._replace(usage=np.concatenate([memory.usage, more]))
 
 
 class _Lines(NamedTuple):
     text: Text
     kinds: Array
     gaps: Gaps
+    origins: Array
 
 
 class _Learner(NamedTuple):
@@ -202,12 +216,13 @@ def _run(
             break
         line, kinds = lines.text.codes[read : read + size], lines.kinds[read : read + size]
         gaps = gaps_from(lines.gaps, read)
-        key = line_key(line, np.int64(0))
-        again = give_back(memory, key, episode)
+        key = line_key(line, lines.origins[i])
+        again, known = subtract_earlier(memory, key, episode), lexicon.sizes[0].concepts
         while not (match_all(lexicon, line, space.lattice, False) and _knows_clusters(space.lattice, kinds)):
             _add_clusters(lexicon, line, kinds, episode)
         last = best_path(guide, memory.sizes[0].pieces, horizon(episode), kinds, gaps, space)
         used = block.used[written : written + write_path(space.steps, last, block.used[written:], lengths)]
+        block.bits[i] = code_length(memory, guide.steering, lexicon, used, known)
         remember(memory, key, used, episode)
         if episode > FIRST_REFRESH:
             _compose(learner, line, kinds, gaps, space.lattice, used, again, episode)
@@ -244,7 +259,7 @@ def _add_clusters(lexicon: Lexicon, line: Array, kinds: Array, episode: int) -> 
 def _compose(
     learner: _Learner, line: Array, kinds: Array, gaps: Gaps, lattice: Lattice, used: Array, again: bool, episode: int
 ) -> None:
-    """Join the neighbours that the evidence calls one word, or offer their forgotten concept again."""
+    """Join the neighbours that the evidence calls one word, or make their forgotten concept a candidate again."""
     lexicon, memory, _, rules = learner
     left, gap = np.int64(used[0]), np.int64(lexicon.concepts[used[0]].length)
     for piece in range(1, len(used)):
@@ -253,18 +268,29 @@ def _compose(
         while kinds[cluster] == INSIDE:
             cluster -= 1
         met, cue = pair_count(memory, before, right), gaps.cues[gap]
-        if is_border(kinds, cluster, gap):
-            uses = math.sqrt(float(memory.offers[before].recent) * memory.offers[right].recent)
-            wanted, sure = met >= PHRASE_SIGHTINGS and met * (rules.scale - 1) >= PHRASE * uses, False
+        if rules.events:
+            wanted, sure = cue < COMPOSE_BELOW * UNIT and _is_routine(memory, before, right, met), False
+            wanted &= not goes_round(line, start, end)
+        elif is_border(kinds, cluster, gap):
+            uses = math.sqrt(float(memory.usage[before].recent) * memory.usage[right].recent)
+            wanted, sure = met >= PHRASE_MEETINGS and met * (rules.scale - 1) >= PHRASE_SHARE * uses, False
             # A phrase is made of whole words, and leaves a space to the word that it leads.
-            wanted &= min(gaps.cues[start], gaps.cues[end]) >= SURE * UNIT and kinds[end - 1] != SPACE
+            wanted &= min(gaps.cues[start], gaps.cues[end]) >= CHAIN_BELOW * UNIT and kinds[end - 1] != SPACE
         else:
-            wanted, sure = cue < DOUBTFUL * UNIT and (again or met > 1), cue < SURE * UNIT
+            wanted, sure = cue < COMPOSE_BELOW * UNIT and (again or met > 1), cue < CHAIN_BELOW * UNIT
         whole = np.int64(NONE)
         if wanted and end - start <= MAX_CONCEPT:
             whole = matched(lattice, start, end - start)
             if whole == NONE and lexicon.sizes[0].concepts < rules.max_concepts:
                 whole = add(lexicon, line, start, end, left, right, episode)
         if whole != NONE:
-            memory.offers[whole].last = episode
+            memory.usage[whole].last = episode
         left, gap = whole if sure and whole != NONE else right, end
+
+
+@helper
+def _is_routine(memory: Memory, left: int, right: int, met: int) -> bool:
+    """Whether two neighbours belong together: mostly seen so, or far more often than by chance."""
+    uses = float(memory.usage[left].recent) * memory.usage[right].recent
+    close = met >= ROUTINE_SHARE * math.sqrt(uses) or met * float(memory.sizes[0].pieces) >= ROUTINE_LIFT * uses
+    return close and met >= ROUTINE_MEETINGS

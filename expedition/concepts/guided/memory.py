@@ -1,23 +1,25 @@
 """The lines read lately, each with its latest interpretation. The priors count these, and nothing else.
 
-A line that is read again first gives back its earlier interpretation, so a small corpus is not learned by
-heart, and a line that is not read again is forgotten.
+When a line is sampled again, its earlier counts are subtracted first, so a small corpus is not learned by heart.
+A line that is not sampled again is forgotten. Lines are told apart by their text and an *origin*, which is 0
+except for events: there, two cases that run alike are two pieces of evidence.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from expedition.compiled import Array, helper, kernel
 from expedition.compiled.hashing import hash_on, pair_key, place_of
+from expedition.concepts.guided.constants import MOST_EPISODES, MOST_PIECES
 from expedition.concepts.vocabulary import Lexicon
 
-MOST_EPISODES, MOST_PIECES = 200_000, 3_000_000
-
-OFFER = np.dtype([("recent", np.int32), ("last", np.int32)])  # uses in memory; the episode last used or composed
-_LINE = np.dtype([("episode", np.int64), ("start", np.int64), ("pieces", np.int64)])  # No pieces: given back.
+USAGE = np.dtype([("recent", np.int32), ("last", np.int32)])  # uses in memory; the episode last used or composed
+_LINE = np.dtype([("episode", np.int64), ("start", np.int64), ("pieces", np.int64)])  # No pieces: subtracted.
 _ENTRY = np.dtype([("key", np.int64), ("value", np.int64)])
-_SIZES = np.dtype([(name, np.int64) for name in ("oldest", "lines", "written", "pieces", "pairs")])
+_SIZES = np.dtype([(name, np.int64) for name in ("oldest", "lines", "written", "pieces", "pairs", "counted")])
+Origins = Callable[[Array], Array]  # of the lines of these episodes
 
 
 class Memory(NamedTuple):
@@ -26,7 +28,7 @@ class Memory(NamedTuple):
     used: Array  # their concepts, end to end
     places: Array  # hash table: a line's text to its place in `lines`
     pairs: Array  # hash table: two neighbours to their count
-    offers: Array  # [concept]
+    usage: Array  # [concept]
 
 
 class Remembered(NamedTuple):
@@ -46,7 +48,7 @@ def remembered(memory: Memory) -> Remembered:
     )
 
 
-def new_memory(lexicon: Lexicon, past: Remembered, last: Array, line_length: int) -> Memory:
+def new_memory(lexicon: Lexicon, past: Remembered, last: Array, line_length: int, origins: Origins) -> Memory:
     """A memory of `past` with room for as much again, and for a line of this length."""
     starts = np.flatnonzero(np.diff(past.episode, prepend=-1))
     lines, pieces = 2 * len(starts) + 16_384, 2 * len(past.concept) + 2**18 + line_length
@@ -56,17 +58,17 @@ def new_memory(lexicon: Lexicon, past: Remembered, last: Array, line_length: int
         np.zeros(lines, _LINE),
         np.zeros(pieces, np.int32),
         *tables,
-        np.zeros(len(lexicon.concepts), OFFER),
+        np.zeros(len(lexicon.concepts), USAGE),
     )
-    _refill(memory, lexicon, past, np.append(starts, len(past.concept)))
-    memory.offers["last"][: len(last)] = last
+    _refill(memory, lexicon, past, np.append(starts, len(past.concept)), origins(past.episode[starts]))
+    memory.usage["last"][: len(last)] = last
     return memory
 
 
 @kernel
-def _refill(memory: Memory, lexicon: Lexicon, past: Remembered, starts: Array) -> None:
+def _refill(memory: Memory, lexicon: Lexicon, past: Remembered, starts: Array, origins: Array) -> None:
     for i in range(len(starts) - 1):
-        used, key = past.concept[starts[i] : starts[i + 1]], np.int64(0)
+        used, key = past.concept[starts[i] : starts[i + 1]], origins[i]
         for concept in used:
             start = lexicon.concepts[concept].start
             key = line_key(lexicon.pool[start : start + lexicon.concepts[concept].length], key)
@@ -108,14 +110,14 @@ def remember(memory: Memory, key: int, used: Array, episode: int) -> None:
     line.episode, line.start, line.pieces = episode, sizes.written, len(used)
     entry.key, entry.value = key, sizes.lines
     for i in range(len(used)):
-        memory.used[sizes.written + i], memory.offers[used[i]].last = used[i], episode
+        memory.used[sizes.written + i], memory.usage[used[i]].last = used[i], episode
     sizes.lines, sizes.written = sizes.lines + 1, sizes.written + len(used)
     _count(memory, entry.value, np.int64(1))
 
 
 @helper(inline=False)
-def give_back(memory: Memory, key: int, episode: int) -> bool:
-    """Forget the lines that are too old, and the one with this key. Says whether that was remembered."""
+def subtract_earlier(memory: Memory, key: int, episode: int) -> bool:
+    """Forget the lines that are too old, and the one with this key. Returns whether that was remembered."""
     sizes = memory.sizes[0]
     while sizes.oldest < sizes.lines and (
         memory.lines[sizes.oldest].episode <= horizon(episode) or sizes.pieces > MOST_PIECES
@@ -133,11 +135,11 @@ def give_back(memory: Memory, key: int, episode: int) -> bool:
 def _count(memory: Memory, place: int, step: int) -> None:
     sizes, line = memory.sizes[0], memory.lines[place]
     for i in range(line.start, line.start + line.pieces):
-        memory.offers[memory.used[i]].recent += step
+        memory.usage[memory.used[i]].recent += step
         if i > line.start:
             key = pair_key(memory.used[i - 1], memory.used[i])
             pair = memory.pairs[place_of(memory.pairs, key)]
             sizes.pairs += pair.key == 0
             pair.key, pair.value = key, pair.value + step
-    sizes.pieces += step * line.pieces
+    sizes.pieces, sizes.counted = sizes.pieces + step * line.pieces, sizes.counted + step * (line.pieces > 0)
     line.pieces *= step > 0

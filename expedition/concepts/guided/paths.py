@@ -6,23 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, Record, helper
-from expedition.concepts.guided.cues import UNIT, Cues, Gaps, in_units
+from expedition.concepts.guided.constants import (
+    BEAM,
+    LONG_PENALTY,
+    ONE_CLUSTER,
+    PROBABILITY_WEIGHT,
+    SHORT_PENALTY,
+    TYPICAL_PROBABILITY,
+    UNIT,
+    UNUSED_COUNT,
+    WORD_NATS,
+)
+from expedition.concepts.guided.cues import Cues, Gaps, in_units
 from expedition.concepts.matching import Lattice, matched, new_lattice
 from expedition.concepts.steering import Steering, rest_of, source_of, weight_of
 from expedition.concepts.vocabulary import NONE
 from expedition.text.characters import INSIDE
 from expedition.text.limits import MAX_CONCEPT
 
-# A piece scores BELIEF × log(its probability after the piece before / TYPICAL).
-BELIEF, TYPICAL = 0.27, 2e-5
-# Edges are trusted slowly. Trusted at once, well-predicted parts would beat the words that they make.
-DOUBT = 2_000.0
-UNUSED = 0.16  # the uses that a concept is credited with when it has none
-# With s its summed surprisal over WORD nats, it also scores SMALL × log(s) - LARGE × s², and SINGLE if one cluster.
-WORD, SMALL, LARGE, SINGLE = 14.0, 0.8, 0.5, -0.4
-
-# A path is dropped where another that ends at the same place is better by this many nats.
-BEAM = 1.5
 SIZE_STEP, _SIZES, _COUNTS = UNIT // 8, 2**14, 2**12  # Scores are looked up, with surprisals rounded down to steps.
 
 _WORST = -(2**62)
@@ -37,19 +38,22 @@ class Scores(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """What a line is read by. All but the offers change only at episodes fixed by number."""
+    """What a line is read by. All but the usage change only at episodes fixed by number."""
 
     cues: Cues
     steering: Steering
     scores: Scores
-    offers: Array
+    usage: Array
 
 
-def new_guide(cues: Cues, steering: Steering, offers: Array) -> Guide:
-    sizes = (np.arange(_SIZES) + 0.5) * SIZE_STEP / (WORD * UNIT)
-    by_uses, by_size = BELIEF * np.log(np.maximum(np.arange(_COUNTS), UNUSED)), SMALL * np.log(sizes) - LARGE * sizes**2
-    by_rest = BELIEF * np.log(steering.sources["rest"])
-    return Guide(cues, steering, Scores(*map(in_units, (by_uses, by_size, by_rest))), offers)
+def new_guide(cues: Cues, steering: Steering, usage: Array) -> Guide:
+    sizes = (np.arange(_SIZES) + 0.5) * SIZE_STEP / (WORD_NATS * UNIT)
+    by_uses, by_size = (
+        PROBABILITY_WEIGHT * np.log(np.maximum(np.arange(_COUNTS), UNUSED_COUNT)),
+        SHORT_PENALTY * np.log(sizes) - LONG_PENALTY * sizes**2,
+    )
+    by_rest = PROBABILITY_WEIGHT * np.log(steering.sources["rest"])
+    return Guide(cues, steering, Scores(*map(in_units, (by_uses, by_size, by_rest))), usage)
 
 
 class Space(NamedTuple):
@@ -76,14 +80,14 @@ def units(nats: float) -> int:
 def best_path(guide: Guide, total: int, since: int, kinds: Array, gaps: Gaps, space: Space) -> int:
     """The last step of the best path through the line's matches, which are in the lattice.
 
-    A concept is offered if it was used or composed after the episode `since`; one cluster always is, known or
-    not. `total` is the uses of all concepts. Of equal paths, the one with the shorter last piece wins.
+    A concept is a candidate if it was used or composed after the episode `since`; one cluster always is, known
+    or not. `total` is the uses of all concepts. Of equal paths, the one with the shorter last piece wins.
     """
     (lattice, steps, ending, best), scores = space, guide.scores
     for position in range(len(kinds) + 1):
         ending[position], best[position] = NONE, _WORST
     steps[0].score, steps[0].concept, steps[0].rival, ending[0], best[0], count = 0, NONE, NONE, 0, 0, 1
-    each = units(-BELIEF * math.log(TYPICAL * (total + 1)))
+    each = units(-PROBABILITY_WEIGHT * math.log(TYPICAL_PROBABILITY * (total + 1)))
     for start in range(len(kinds)):
         if kinds[start] == INSIDE:
             continue
@@ -94,18 +98,18 @@ def best_path(guide: Guide, total: int, since: int, kinds: Array, gaps: Gaps, sp
         for length in range(first, max(lattice.reach[start], first) + 1):
             end, concept = start + length, matched(lattice, start, length)
             if length > first and (
-                concept == NONE or guide.offers[concept].last <= since or (end < len(kinds) and kinds[end] == INSIDE)
+                concept == NONE or guide.usage[concept].last <= since or (end < len(kinds) and kinds[end] == INSIDE)
             ):
                 continue
-            uses = guide.offers[concept].recent if concept != NONE else 0
-            own = scores.by_uses[uses] if uses < _COUNTS else units(BELIEF * math.log(uses))
+            uses = guide.usage[concept].recent if concept != NONE else 0
+            own = scores.by_uses[uses] if uses < _COUNTS else units(PROBABILITY_WEIGHT * math.log(uses))
             own += scores.by_size[min((gaps.sizes[end] - gaps.sizes[start]) // SIZE_STEP, _SIZES - 1)]
-            own += each + gaps.cues[start] + units(SINGLE) * (length == first)
+            own += each + gaps.cues[start] + units(ONE_CLUSTER) * (length == first)
             if best[start] + own < best[end] - BEAM * UNIT:
                 continue
             step = steps[count]
             step.score, step.back = plain, plain_back
-            _try_edges(guide, space, start, concept, max(uses, UNUSED) / (total + 1), step)
+            _try_edges(guide, space, start, concept, max(uses, UNUSED_COUNT) / (total + 1), step)
             step.score, step.concept, step.length, step.rival = step.score + own, concept, length, ending[end]
             ending[end], best[end], count = count, max(best[end], step.score), count + 1
     last = ending[len(kinds)]
@@ -142,7 +146,7 @@ def _try_edges(guide: Guide, space: Space, position: int, concept: int, prior: f
         weight = weight_of(guide.steering, before, concept)
         if weight > 0:
             lift = rest_of(guide.steering, before) + weight / prior
-            score = space.steps[place].score + units(BELIEF * math.log(lift))
+            score = space.steps[place].score + units(PROBABILITY_WEIGHT * math.log(lift))
             if score > step.score:
                 step.score, step.back = score, place
         place = space.steps[place].rival

@@ -4,7 +4,7 @@ import numpy as np
 
 from expedition.compiled import Array, kernel
 from expedition.concepts.guided.cues import Gaps, find_cues, gaps_from, new_gaps, new_stream
-from expedition.concepts.guided.memory import OFFER
+from expedition.concepts.guided.memory import USAGE
 from expedition.concepts.guided.paths import Guide, Space, best_path, new_space, write_path
 from expedition.concepts.matching import match_all
 from expedition.concepts.segmenting import WINDOW
@@ -15,17 +15,17 @@ from expedition.text.limits import MAX_CONCEPT
 _Three = tuple[Array, Array, Array]
 
 
-def offers_in_use(uses: Array) -> Array:
-    """Outside learning, only the concepts that a trial still uses are offered."""
-    offers = np.zeros(len(uses), OFFER)
-    offers["recent"], offers["last"] = uses, uses > 0
-    return offers
+def usage_from(uses: Array) -> Array:
+    """Outside learning, only the concepts that a trial still uses are candidates."""
+    usage = np.zeros(len(uses), USAGE)
+    usage["recent"], usage["last"] = uses, uses > 0
+    return usage
 
 
 def cut_guided(
     lexicon: Lexicon, guide: Guide, total: int, lines: list[str], sizes: Array, lengths: Array, pieces: Array
 ) -> None:
-    """Along the best path through the concepts that `guide` offers; see `offers_in_use`."""
+    """Along the best path through the concepts that are in use in `guide`; see `usage_from`."""
     text = code_points("\n".join(lines) + "\n").copy()
     kinds = cluster_kinds(text, WINDOW // 2)
     kinds[kinds == LINE_END] = SPACE  # A caller's "line" may hold line feeds.

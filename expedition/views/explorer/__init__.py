@@ -27,4 +27,4 @@ def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> di
     with whole_file(path) as unfinished:
         unfinished.write_text(page, "utf-8")
     unused = {"out_of_use": data["outOfUse"]} if trial.guided else {}
-    return {"concepts": len(data["held"][0]), "left_out": data["leftOut"], **unused}
+    return {"concepts": len(data["words"] or data["held"][0]), "left_out": data["leftOut"], **unused}

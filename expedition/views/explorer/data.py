@@ -24,7 +24,8 @@ from expedition.trials.reading import Reader
 from expedition.views.charts import METRICS, thinned
 from expedition.views.edges import rows_of, telling_edges
 from expedition.views.explorer.model import model_data
-from expedition.views.summaries import figures
+from expedition.views.folding import Folded
+from expedition.views.summaries import REPEATS, figures, panels, worded
 
 BUDGET = 17_000_000  # bytes of data; with the plotting library the page still fits in an email
 LEAST_FOR_DETAILS = 2_000_000
@@ -34,22 +35,31 @@ _NAMED = ("left", "right", "episode")
 
 
 def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
+    """`held` has concepts as the trial made them. In a folded trial, `words` and `details` go by each word's id."""
     ids = trial.most_used(MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS))
-    reader, history = Reader(trial), thinned(pd.DataFrame(trial.table("history")))
+    raw, held, words = trial, ids, None
+    if isinstance(trial, Folded):
+        raw, forms = trial.raw, [[each for each in trial.forms[id_] if trial.raw.in_use[each]] for id_ in ids.tolist()]
+        held = np.array([each for own in forms for each in own], np.int64)
+        words = [[visible(trial.texts[own[0]], dotted=True), *own] for own in forms]
+    reader, history = Reader(raw), thinned(pd.DataFrame(trial.history))
     links, names = telling_edges(trial, LINKS), dict[int, list[Any]]()
-    _name(trial, [*ids.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
-    model = model_data(trial, reader, ids) if trial.guided else None
-    spent = len(encoded([names, model])) + 12 * len(ids)
-    details = _details(trial, ids[:MOST_DETAILED], max(BUDGET - spent, LEAST_FOR_DETAILS), names)
+    _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
+    model = model_data(raw, reader, held) if trial.guided and not trial.events else None
+    spent = len(encoded([names, model, words])) + 12 * len(held)
+    details = _details(trial, raw, ids[:MOST_DETAILED], max(BUDGET - spent, LEAST_FOR_DETAILS), names)
     return {
-        "figures": figures(trial.summary()),
+        "figures": figures(trial.summary(), trial.events),
         "settings": _settings(trial),
         "history": {
             "episode": history["episode"].tolist(),
-            "series": [[label, _short(history[name].to_numpy(), 6)] for name, label in list(METRICS.items())[:4]],
+            "series": [
+                [worded(METRICS[name], trial.events), _short(history[name].to_numpy(), 6)] for name in panels(trial)
+            ],
             "switches": trial.switches,
+            "note": REPEATS if trial.guided else None,
         },
-        "stages": [[[episode, _pieces(trial, own)] for episode, own in line] for line in reader.stages()],
+        "stages": [[[episode, _pieces(raw, reader, own)] for episode, own in line] for line in reader.stages()],
         "links": [
             links["source"].tolist(),
             links["target"].tolist(),
@@ -57,12 +67,16 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
             _short(links["lift"]),
         ],
         "names": names,
-        "held": [ids.tolist(), trial.uses[ids].tolist()],
+        "held": [held.tolist(), raw.uses[held].tolist()],
+        "words": words,
+        "prominent": int(trial.prominent[ids].sum()),
+        "lengths": [len(trial.symbols[id_]) for id_ in held.tolist()] if trial.events else None,
+        "guided": trial.guided,
         "total": int(trial.uses.sum()),
         "details": details,
         "model": model,
         "leftOut": int(trial.in_use.sum()) - len(ids),
-        "outOfUse": int((~trial.in_use).sum()),
+        "outOfUse": int((~raw.in_use).sum()),
     }
 
 
@@ -84,10 +98,10 @@ def _name(trial: StoredTrial, ids: list[int], names: dict[int, list[Any]]) -> in
     return spent
 
 
-def _pieces(trial: StoredTrial, pieces: list[str]) -> list[tuple[int, str]]:
+def _pieces(trial: StoredTrial, reader: Reader, pieces: list[str]) -> list[tuple[int, str]]:
     """The start of a line, to the same character at every stage."""
     ends = np.cumsum([len(piece) for piece in pieces])
-    kept = pieces[: np.searchsorted(ends, 90) + 1]
+    kept = map(reader.spelled, pieces[: np.searchsorted(ends, 20 if trial.events else 90) + 1])
     return [(trial.ids.get(piece, NO_PART), visible(piece, dotted=True)) for piece in kept]
 
 
@@ -103,7 +117,7 @@ def _settings(trial: StoredTrial) -> list[tuple[str, str]]:
         if value not in (None, []) and value is not False
     ]
     for use in trial.manifest.corpora:
-        names = ", ".join(path.replace("\\", "/").rsplit("/", 1)[-1] for path in use.paths[:5])
+        names = ", ".join(path.replace("\\", "/").rsplit("/", 1)[-1] for path in (use.origin or use.paths)[:5])
         shown.append((f"corpus from episode {use.first_episode:,}", f"{printable(names)} ({use.lines:,} lines)"))
     return shown
 
@@ -119,7 +133,9 @@ class _Ranked:
         return self._order[self._starts[key] : self._starts[key + 1]]
 
 
-def _details(trial: StoredTrial, ids: Array, budget: int, names: dict[int, list[Any]]) -> dict[int, dict[str, Any]]:
+def _details(
+    trial: StoredTrial, raw: StoredTrial, ids: Array, budget: int, names: dict[int, list[Any]]
+) -> dict[int, dict[str, Any]]:
     """Edges, holonyms and rates, for as many of these concepts as the budget allows."""
     columns, size, settings, in_use = trial.concepts, len(trial.texts), trial.manifest.settings, trial.in_use
     edges = rows_of(trial, np.flatnonzero(in_use[trial.edges["source"]] & in_use[trial.edges["target"]]))
@@ -128,13 +144,15 @@ def _details(trial: StoredTrial, ids: Array, budget: int, names: dict[int, list[
         _Ranked(edges["target"], edges["times"], size),
     )
     parts = np.concatenate([columns["left"], np.where(columns["right"] == columns["left"], NO_PART, columns["right"])])
-    wholes = _Ranked(np.where(np.tile(in_use, 2), parts, NO_PART), np.tile(trial.uses, 2), size)
+    word_of = np.append(trial.word_of if isinstance(trial, Folded) else np.arange(size), NO_PART)
+    parts, holders = np.unique(np.array([word_of[parts], np.tile(word_of[:-1], 2)])[:, np.tile(raw.in_use, 2)], axis=1)
+    wholes = _Ranked(np.where(parts == holders, NO_PART, parts), trial.uses[holders], size)
     recipe = None if settings.own_predictor else specs.recipe(settings.predictor)
-    sequences, details = sequences_of(trial, ids[trial.tracked[ids]]), {}
+    sequences, details = sequences_of(raw, ids[trial.tracked[ids]]), {}
     for id_ in ids.tolist():
         out, in_ = outward[id_][:MOST_OUT], inward[id_][:MOST_IN]
         targets, sources = edges["target"][out].tolist(), edges["source"][in_].tolist()
-        holonyms = (wholes[id_][:MOST_HOLONYMS] % size).tolist()
+        holonyms = holders[wholes[id_][:MOST_HOLONYMS]].tolist()
         concept: dict[str, Any] = {
             "out": [
                 targets,
@@ -150,7 +168,7 @@ def _details(trial: StoredTrial, ids: Array, budget: int, names: dict[int, list[
         if recipe and trial.tracked[id_]:
             concept["evolution"] = evolution = _evolution(next(sequences), recipe, targets)
             named += [*evolution["items"], *evolution["resets"][1]] if evolution else []
-        budget -= len(encoded(concept)) + _name(trial, named, names)
+        budget -= len(encoded(concept)) + _name(raw, named, names)
         if budget < 0:
             break
         details[id_] = concept

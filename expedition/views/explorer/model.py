@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from expedition.compiled import Array
-from expedition.concepts.guided import cues, paths
+from expedition.concepts.guided import constants, cues, paths
 from expedition.storage.trial import StoredTrial
 from expedition.trials.reading import Reader
 
@@ -16,14 +16,9 @@ def model_data(trial: StoredTrial, reader: Reader, held: Array) -> dict[str, Any
     edges = edges[np.isin(edges["source"], held)]
     return {
         "constants": {
-            **{
-                name: getattr(cues, name)
-                for name in ("UNIT", "EDGE", "LONGEST_GRAM", "HOLD", "HOLD_SPACE", "HOLD_PHRASE")
-            },
-            **{
-                name: getattr(paths, name)
-                for name in ("BELIEF", "TYPICAL", "UNUSED", "WORD", "SMALL", "LARGE", "SINGLE", "BEAM", "SIZE_STEP")
-            },
+            "EDGE": cues.EDGE,
+            "SIZE_STEP": paths.SIZE_STEP,
+            **{k: v for k, v in vars(constants).items() if k.isupper()},
         },
         "baseline": {name: int(column[0]) for name, column in trial.table("baseline").items()},
         "grams": {name: _packed(column, "<i8" if name == "key" else "<i2") for name, column in grams.items()},

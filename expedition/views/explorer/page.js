@@ -2,13 +2,20 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const labelOf = (id) => data.names[id][4] ?? data.names[id][0].replaceAll(" ", "␣");
-const concepts = new Map(data.held[0].map((id, i) => {
+const formOf = (id) => data.names[id][4] ?? data.names[id][0].replaceAll(" ", "␣");
+const forms = new Map(data.held[0].map((id, i) => {
   const [text, , , episode] = data.names[id];
-  return [id, { id, text, episode, label: labelOf(id), length: [...text].length, count: data.held[1][i], ...data.details[id] }];
+  return [id, { id, text, episode, label: formOf(id), length: data.lengths?.[i] ?? [...text].length, count: data.held[1][i], ...data.details[id] }];
 }));
-const known = new Map([...concepts.values()].map((concept) => [concept.text, concept]));
-const linkOf = (id) => (concepts.has(id) ? `#concept-${id}` : null);
+const known = new Map([...forms.values()].map((concept) => [concept.text, concept]));
+// A folded page lists words. Each has the id of its most used form, and every form leads to it.
+const wordOf = new Map(data.words?.flatMap(([, ...ids]) => ids.map((id) => [id, ids[0]])));
+const concepts = !data.words ? forms : new Map(data.words.map(([label, ...ids], i) => [ids[0], {
+  ...forms.get(ids[0]), label, length: [...label].length, minor: i >= data.prominent, forms: ids.map((id) => forms.get(id)),
+  count: ids.reduce((sum, id) => sum + forms.get(id).count, 0),
+}]));
+const labelOf = (id) => concepts.get(id)?.label ?? formOf(id);
+const linkOf = (id) => (forms.has(id) ? `#concept-${wordOf.get(id) ?? id}` : null);
 const count = (number) => number.toLocaleString("en");
 const quiet = (text) => element("p", { class: "quiet" }, text);
 const card = (title, ...content) => element("section", {}, element("h3", {}, title), content);
@@ -50,7 +57,7 @@ function splitView() {
     typed = input.value;
     if (typed) split ??= data.model ? guidedSplitter(data.model, known, data.total) : (text) => splitFewest(text, known);
     const pieces = typed ? split(typed.normalize("NFC")) : [];
-    output.replaceChildren(...pieces.map((piece) => (known.has(piece) ? chip(known.get(piece).id) : chip(null, labelOfText(piece)))));
+    output.replaceChildren(...pieces.map((piece) => (known.has(piece) ? chip(known.get(piece).id, known.get(piece).label) : chip(null, labelOfText(piece)))));
   };
   input.value = typed;
   input.addEventListener("input", show);
@@ -66,21 +73,21 @@ function trialView() {
   const links = sources.map((id, i) => [[chip(id), " → ", chip(targets[i])], probabilities[i].toFixed(3), `×${count(lifts[i])}`]);
   return [
     heading("The trial"),
-    splitView(),
+    data.lengths ? [] : splitView(),
     card("The same lines at several stages, by episode", data.stages.map((line) => element("div", { class: "stages" }, line.map(stage)))),
     cards(
       card("Results", facts(data.figures)),
       card("Settings", facts(data.settings)),
       card("Telling links", quiet("Busy edges, by lift: their probability over their target's prior."), table(["link", "probability", "lift"], links)),
     ),
-    cards(data.history.series.map(([name, values]) =>
-      card(name[0].toUpperCase() + name.slice(1), picture("chart", (node) => drawHistory(node, data.history, values))))),
+    cards(data.history.series.map(([name, values], i) =>
+      card(name[0].toUpperCase() + name.slice(1), picture("chart", (node) => drawHistory(node, data.history, values)), !i && data.history.note ? quiet(`${data.history.note}.`) : null))),
   ];
 }
 
 function familyTree(id) {
   const [, left, right, episode] = data.names[id];
-  const own = element("div", {}, chip(id), element("span", { class: "born quiet" }, count(episode)));
+  const own = element("div", {}, chip(id, formOf(id)), element("span", { class: "born quiet" }, count(episode)));
   return element("li", {}, own, left < 0 ? null : element("ul", {}, familyTree(left), familyTree(right)));
 }
 
@@ -88,11 +95,11 @@ function evolutionView(evolution) {
   if (!evolution) return card("Evolution", quiet("Not available: the concept was not tracked, or the predictor was the user's own."));
   if (!evolution.step) return card("Evolution", quiet("Too few observations for any edge."));
   const [steps, items, rates, raised] = evolution.resets;
-  const resets = steps.map((step, i) => [chip(items[i]), raised[i] ? "rose" : "fell", count(step), String(rates[i])]);
+  const resets = steps.map((step, i) => [chip(items[i], formOf(items[i])), raised[i] ? "rose" : "fell", count(step), String(rates[i])]);
   return [
     cards(
-      card("Learning rates", picture("chart", (node) => drawRates(node, evolution, labelOf))),
-      card("Top probabilities", picture("chart", (node) => drawProbabilities(node, evolution, labelOf))),
+      card("Learning rates", picture("chart", (node) => drawRates(node, evolution, formOf))),
+      card("Top probabilities", picture("chart", (node) => drawProbabilities(node, evolution, formOf))),
     ),
     card(
       `Resets (${count(evolution.allResets)})`,
@@ -104,16 +111,19 @@ function evolutionView(evolution) {
 }
 
 function conceptView(concept) {
-  const story = `Concept ${concept.id}: made in episode ${count(concept.episode)} and used ${count(concept.count)} times${data.model ? " lately" : ""}`;
+  const story = `Concept ${concept.id}: made in episode ${count(concept.episode)} and used ${count(concept.count)} times${data.guided ? " lately" : ""}`;
   const title = heading(element("span", { class: "concept", id: "chosen" }, concept.label));
   const family = card("Family tree", quiet("Under each part is the episode in which it was made."), element("div", { class: "scroll" }, element("ul", { class: "tree" }, familyTree(concept.id))));
-  if (!concept.out) return [title, quiet(`${story}. This page has edges and rates only for the most used concepts.`), family];
+  const spellings = !concept.forms ? [] : element("p", { id: "forms", class: "quiet" },
+    `Its forms: ${concept.forms.map((form) => `${form.label} (${count(form.count)})`).join(", ")}. The family tree and the rates are those of ${formOf(concept.id)}.`);
+  if (!concept.out) return [title, quiet(`${story}. This page has edges and rates only for the most used concepts.`), spellings, family];
   const [targets, probabilities, rates, lifts] = concept.out;
   const [outs, ins, holonyms] = concept.totals;
   const predictions = targets.map((id, i) => [chip(id), probabilities[i].toFixed(4), `×${count(lifts[i])}`, rates[i] === null ? "" : String(rates[i])]);
   return [
     title,
     quiet(`${story}, with ${count(ins)} edges in and ${count(outs)} out.`),
+    spellings,
     cards(
       card("Neighbourhood", picture("map", (node) => drawNeighbourhood(node, concept, labelOf, linkOf))),
       card("Predictions", outs ? table(["next", "probability", "lift", "rate"], predictions) : quiet("None."), partOf(targets.length, outs, "most probable")),
@@ -148,10 +158,11 @@ const PAGE = 100;
 const listing = { key: "count", descending: true, shown: PAGE };
 
 function showVocabulary() {
-  const query = byId("search").value.normalize("NFC").replaceAll(" ", "␣");
+  const asked = byId("search").value.normalize("NFC");
+  const query = data.lengths ? asked : (data.words ? asked.replace(/^[ ␣]+(?=.)/, "") : asked).replaceAll(" ", "␣");
   const { key, descending, shown } = listing;
   const found = [...concepts.values()].filter((concept) => concept.label.toLowerCase().includes(query.toLowerCase()));
-  found.sort((a, b) => (b.label === query) - (a.label === query) || ((a[key] > b[key]) - (a[key] < b[key])) * (descending ? -1 : 1));
+  found.sort((a, b) => (b.label === query) - (a.label === query) || (key === "count" && descending && !!a.minor - !!b.minor) || ((a[key] > b[key]) - (a[key] < b[key])) * (descending ? -1 : 1));
   const rows = found.slice(0, shown).map((c) => row([chip(c.id), count(c.count), String(c.length), count(c.episode)]));
   byId("vocabulary").tBodies[0].replaceChildren(...rows);
   byId("more").hidden = found.length <= shown;
@@ -177,5 +188,6 @@ byId("skip").addEventListener("click", focusView);
 byId("search").addEventListener("input", () => relist({}));
 byId("search").addEventListener("keydown", (event) => event.key === "Enter" && byId("vocabulary").querySelector("a")?.click());
 addEventListener("hashchange", () => showView(true));
+document.querySelector("nav .quiet").hidden = Boolean(data.lengths);
 showVocabulary();
 showView(false);

@@ -29,7 +29,7 @@ const kindOf = (cluster) =>
   /^[\p{White_Space}\x1c-\x1f]/u.test(cluster) ? "space" : /^[\p{L}\p{M}]/u.test(cluster) ? "letter" : /^\p{N}/u.test(cluster) ? "digit" : "other";
 
 // Returns a function from clusters to the cue before each, and the summed surprisal before each.
-function cueFinder({ constants: { UNIT, EDGE, LONGEST_GRAM, HOLD, HOLD_SPACE, HOLD_PHRASE }, baseline, grams }) {
+function cueFinder({ constants: { UNIT, EDGE, LONGEST_GRAM, WITHIN_WORD, AFTER_SPACE, AT_BORDER }, baseline, grams }) {
   const rows = new Map(Array.from(unpacked(grams.key, BigInt64Array), (key, row) => [key, row]));
   const [before, after, short, past, surprisal] = ["before", "after", "short", "past", "surprisal"].map((name) => unpacked(grams[name], Int16Array));
   const edge = BigInt(EDGE);
@@ -40,30 +40,30 @@ function cueFinder({ constants: { UNIT, EDGE, LONGEST_GRAM, HOLD, HOLD_SPACE, HO
       places[i] = symbols.push([...cluster].reduce((key, character) => hashOn(key, BigInt(character.codePointAt(0))), 0n)) - 1;
       if (kinds[i + 1] !== kinds[i]) symbols.push(edge);
     });
-    const says = new Array(symbols.length + 3).fill(0);
+    const sums = new Array(symbols.length + 3).fill(0);
     for (let start = 0; start < symbols.length; start++) {
       for (let end = start + 1, key = 0n; end <= Math.min(symbols.length, start + LONGEST_GRAM); end++) {
         const row = rows.get((key = hashOn(key, symbols[end - 1])));
         if (row === undefined) break;
         const [opens, closes] = [start, end - 1].map((place) => end === start + 1 || symbols[place] !== edge);
         const added = [[start, past[row] * opens], [start + 1, before[row]], [start + 2, short[row]], [end, short[row]], [end + 1, after[row]], [end + 2, past[row] * closes]];
-        for (const [place, say] of added) says[place] += say;
+        for (const [place, weight] of added) sums[place] += weight;
         if (!closes) break;
       }
     }
     const sizes = [0];
     const cues = kinds.map((kind, i) => {
       sizes.push(sizes[i] + (kind === "space" ? UNIT : surprisal[rows.get(hashOn(0n, symbols[places[i]]))] ?? baseline.surprisal));
-      if (kind !== "space" && kinds[i - 1] === "space") return HOLD_SPACE * UNIT;
-      if (kind !== kinds[i - 1] || kind === "space") return HOLD_PHRASE * UNIT;
-      return kind === "digit" ? HOLD * UNIT : says[places[i] + 1] + baseline.cue;
+      if (kind !== "space" && kinds[i - 1] === "space") return AFTER_SPACE * UNIT;
+      if (kind !== kinds[i - 1] || kind === "space") return AT_BORDER * UNIT;
+      return kind === "digit" ? WITHIN_WORD * UNIT : sums[places[i] + 1] + baseline.cue;
     });
     return [cues, sizes];
   };
 }
 
 function guidedSplitter(model, known, total) {
-  const { UNIT, BELIEF, TYPICAL, UNUSED, WORD, SMALL, LARGE, SINGLE, BEAM, SIZE_STEP } = model.constants;
+  const { UNIT, PROBABILITY_WEIGHT, TYPICAL_PROBABILITY, UNUSED_COUNT, WORD_NATS, SHORT_PENALTY, LONG_PENALTY, ONE_CLUSTER, BEAM, SIZE_STEP } = model.constants;
   const [findCues, sources] = [cueFinder(model), new Map()];
   const [targets, weights] = [unpacked(model.edges.target, Int32Array), unpacked(model.edges.weight, Float64Array)];
   unpacked(model.edges.source, Int32Array).forEach((id, i) => {
@@ -72,7 +72,7 @@ function guidedSplitter(model, known, total) {
     source.weights.set(targets[i], weights[i]);
   });
   const units = (nats) => Math.floor(nats * UNIT + 0.5);
-  const belief = (ratio) => units(BELIEF * Math.log(ratio));
+  const belief = (ratio) => units(PROBABILITY_WEIGHT * Math.log(ratio));
   const restOf = (step) => 1 - (sources.get(step.id)?.sum ?? 0);
   const better = (best, other) => (other.score > best.score ? other : best);
   const topOf = (steps) => Math.max(...steps.map((step) => step.score));
@@ -88,10 +88,10 @@ function guidedSplitter(model, known, total) {
       for (let end = start + 1, piece = ""; end <= Math.min(clusters.length, start + LONGEST_CONCEPT); end++) {
         const concept = known.get((piece += clusters[end - 1]));
         if (!concept && end > start + 1) continue;
-        const uses = concept?.count ?? UNUSED;
-        const size = ((Math.floor((sizes[end] - sizes[start]) / SIZE_STEP) + 0.5) * SIZE_STEP) / (WORD * UNIT);
-        const own = belief(uses) + units(-BELIEF * Math.log(TYPICAL * (total + 1))) + units(SMALL * Math.log(size) - LARGE * size ** 2) +
-          cues[start] + (end === start + 1 ? units(SINGLE) : 0);
+        const uses = concept?.count ?? UNUSED_COUNT;
+        const size = ((Math.floor((sizes[end] - sizes[start]) / SIZE_STEP) + 0.5) * SIZE_STEP) / (WORD_NATS * UNIT);
+        const own = belief(uses) + units(-PROBABILITY_WEIGHT * Math.log(TYPICAL_PROBABILITY * (total + 1))) + units(SHORT_PENALTY * Math.log(size) - LONG_PENALTY * size ** 2) +
+          cues[start] + (end === start + 1 ? units(ONE_CLUSTER) : 0);
         if (top + own < topOf(ending[end]) - BEAM * UNIT) continue;
         const led = before.flatMap((back) => {
           const weight = sources.get(back.id)?.weights.get(concept?.id);

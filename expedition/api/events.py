@@ -1,0 +1,86 @@
+"""Any source of events, as a trial reads it."""
+
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from expedition.api.selection import Selection
+from expedition.api.sources import gather
+from expedition.corpus.events import Alphabet, Log, corpus_of_events
+from expedition.corpus.example import example_events
+from expedition.corpus.reading import Corpus
+from expedition.errors import ExpeditionError, notes
+from expedition.sequences.sequence import ItemSequence
+from expedition.sequences.times import in_seconds
+from expedition.storage.checkpoint import Checkpoint
+from expedition.text.folders import NoSuchFile, Paths, matches
+from expedition.text.options import Reading
+from expedition.trials import corpora
+from expedition.trials.corpora import GivenCorpus
+
+
+def logs_of(source: Any, reading: Reading) -> list[Log]:
+    names: dict[int, list[str]] = {}  # The sequences of one table share theirs.
+
+    def log(sequence: ItemSequence) -> Log:
+        if id(sequence.spelled) not in names:
+            names[id(sequence.spelled)] = list(map(str, sequence.spelled))
+        seconds = None if sequence.times is None else in_seconds(sequence.times)
+        return Log(sequence.codes, names[id(sequence.spelled)], sequence.cases and sequence.cases.codes, seconds)
+
+    return list(map(log, gather(source, Selection(), reading)))
+
+
+def read_events(source: Any, reading: Reading, known: list[str]) -> GivenCorpus:
+    """`known` are the items that the run has met already. With no source, the built-in example."""
+    if source is None:
+        if reading:
+            raise ExpeditionError("the reading options describe a source: name one, or leave them out")
+        notes.info("No source was named, so this is the built-in example: 600 simulated help-desk tickets.")
+        source, reading = example_events(), {"column": "item", "case": "case"}
+    alphabet, files = Alphabet(known), source if isinstance(source, list) else [source]
+    corpus = corpus_of_events(logs_of(source, reading), alphabet)
+    named = all(isinstance(each, os.PathLike) or (isinstance(each, str) and _is_file(each)) for each in files)
+    return GivenCorpus(corpus, corpora.lasting_paths(files) if named else [], reading, alphabet=list(alphabet.places))
+
+
+def _is_file(name: str) -> bool:
+    try:
+        return bool(matches(name))
+    except ExpeditionError:
+        return False
+
+
+def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: int | None) -> GivenCorpus | None:
+    """A new source, read as the last was unless options say otherwise; or, to extend a run, its log as it has grown."""
+    checkpoint = Checkpoint(folder)
+    use, manifest = checkpoint.manifest.corpora[-1], checkpoint.manifest
+    if source is not None:
+        return read_events(source, reading or use.reading, checkpoint.alphabet)
+    if not use.origin or (episodes or 0) <= manifest.planned_episodes:
+        return None
+    try:
+        given = read_events(Paths(use.origin), use.reading, checkpoint.alphabet)
+    except NoSuchFile:
+        notes.warning(f"{', '.join(use.origin)} is gone, so the run goes on with its own copy; --corpus names another.")
+        return None
+    if given.corpus.sha256 == use.sha256:
+        return None
+    before, now = _counts(corpora.reopen(folder, manifest, use, {})), _counts(given.corpus)
+    if not before < now:
+        raise ExpeditionError(
+            f"{', '.join(use.origin)} has changed since {folder} read it, and not only grown: "
+            "put it back, or switch to it on purpose with --corpus"
+        )
+    notes.info(
+        f"The log has grown from {before.total():,} to {now.total():,} events, and the run goes on with them all."
+    )
+    return given
+
+
+def _counts(corpus: Corpus) -> Counter[str]:
+    counts = Counter[str]()
+    for chunk in corpus.chunks():
+        counts.update(chunk.decode().replace("\n", ""))
+    return counts

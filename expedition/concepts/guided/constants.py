@@ -1,0 +1,51 @@
+"""The guided interpreter's constants, each with what it trades off. docs/words.md says how they were fitted.
+
+Old runs resume with these values, so a better setting needs an interpreter of another name.
+Scores and cues are in nats. A *cue* is the score of cutting at one gap: the higher, the likelier a word ends there.
+"""
+
+UNIT = 1024  # Scores are whole numbers of 1/1024 nat, so that sums and ties are the same everywhere.
+
+# Cues from n-grams. Each n-gram that was seen twice adds a weight to the gaps around its two ends.
+LONGEST_GRAM = 5  # Longer ones know more words whole, and cost time and memory.
+COUNTED = 1_000_000  # of the latest characters. More give steadier cues, and are slower to follow a new text.
+# The weight at an n-gram's end grows with each of these. Higher cuts at more of the true ends, and within more words.
+BY_BRANCHING = 1.4  # the entropy of what comes next
+BY_ENDING = 0.19  # how often a line end or another category comes next
+BY_FREQUENCY, BY_FREQUENCY_OF_ONE = 0.22, -0.23  # the log of its count; for one symbol, which is seldom a word
+# By the log of its count, against a cut one symbol inside its end, and one outside. Lower keeps frequent strings whole.
+JUST_INSIDE, JUST_OUTSIDE = -0.45, -0.26
+# A text's mean cue is MEAN_CUE - MEAN_CUE_BY_ENTROPY / (its symbols' entropy): richer symbols make shorter words.
+MEAN_CUE, MEAN_CUE_BY_ENTROPY, LEAST_ENTROPY = 3.45, 24.5, 2.5
+MEAN_CUE_BY_SIZE, LARGE_TEXT = 0.6, 200_000  # Past this size, sharper cues alone would cut ever finer.
+MEAN_CUE_BY_SCALE = -2.0  # for each doubling of the scale
+
+# Fixed cues: within what is surely one word, after its leading space, and where the category changes.
+WITHIN_WORD, AFTER_SPACE, AT_BORDER = -10.0, -6.0, -3.0
+SPACED = 15  # A line marks its words if one cluster in this many is a space. Its letters then hold together.
+
+# A piece scores PROBABILITY_WEIGHT × log(its probability after the piece before / TYPICAL_PROBABILITY).
+PROBABILITY_WEIGHT = 0.27  # Higher favours what is known already, and so keeps early mistakes.
+TYPICAL_PROBABILITY = 2e-5  # Lower rewards each piece more, and so cuts more.
+EDGE_SMOOTHING = 2_000.0  # in uses. With less, well-predicted parts would beat the words that they make.
+UNUSED_COUNT = 0.16  # credited to a concept with no uses. Higher tries new concepts sooner, good or bad.
+# With s its summed surprisal over WORD_NATS, it also scores SHORT_PENALTY × log(s) - LONG_PENALTY × s².
+WORD_NATS, SHORT_PENALTY, LONG_PENALTY = 14.0, 0.8, 0.5  # Higher penalties keep pieces nearer to one size.
+ONE_CLUSTER = -0.4  # added for a piece of one cluster. Lower leaves fewer stray letters, and misses words like "a".
+BEAM = 1.5  # A path is dropped where another is better by this much. Wider is slower, and seldom differs.
+
+# Neighbours that have met twice are composed if the cue between them is under this. Higher tries more concepts.
+COMPOSE_BELOW = 0.5
+CHAIN_BELOW = -4.0  # Under this, the new concept is at once joined to the next piece, so a long word need not wait.
+# Across a border, they must have met this often, and in PHRASE_SHARE / (scale - 1) of their uses (the geometric mean).
+PHRASE_MEETINGS, PHRASE_SHARE = 5, 0.1
+
+MOST_EPISODES, MOST_PIECES = 200_000, 3_000_000  # in memory. More give steadier priors, and forget more slowly.
+FIRST_REFRESH, MOST_BETWEEN_REFRESHES = 25, 51_200  # episodes. Refreshing more often costs time.
+
+# For events. A real log is so predictable that the rules above would learn whole cases by heart. So the mean cue is
+# fixed, and neighbours must have met in ROUTINE_MEETINGS places, and either in ROUTINE_SHARE of their uses or
+# ROUTINE_LIFT times as often as by chance. Higher values give fewer and shorter routines, and miss rare ones.
+ROUTINE_MEAN_CUE = -3.7
+ROUTINE_MEETINGS, ROUTINE_SHARE, ROUTINE_LIFT = 4, 0.4, 5.0
+ROUTINE_HOLD = 0.4  # times JUST_INSIDE and JUST_OUTSIDE. Higher glues stray items to the routines beside them.

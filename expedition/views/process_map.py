@@ -1,0 +1,132 @@
+"""Draw a run on events as a process map: routines as boxes with their steps, between a case's start and end."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.transforms import Affine2D
+
+from expedition.compiled import Array
+from expedition.storage.trial import StoredTrial
+from expedition.text.visible import percent, shortened
+from expedition.views.fonts import Lettering
+from expedition.views.pictures import CENTRE_FILL, FILL, INK
+
+TOP, COLUMNS, STEPS, WIDTH = 14, 6, 6, 24  # boxes; columns of them; and a box's lines, and their characters
+ARROWS_EACH = 1.7
+
+
+def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
+    assert trial.items is not None
+    covered = trial.uses * np.array(list(map(len, trial.items)))
+    ids = np.argsort(-covered, kind="stable")[: min(top or TOP, np.count_nonzero(covered))]
+    shares, flows = _flows(trial, ids)
+    arrows = _strongest(flows)
+    places, end = _layout(shares, flows, arrows), len(ids) + 1
+    lettering = Lettering(item for id_ in ids for item in trial.items[id_])
+    size = 9.5 * min(1.0, (TOP / len(ids)) ** 0.5)
+    labels = ["start", *(_steps(trial.items[id_], lettering) for id_ in ids), "end"]
+    boxes = []
+    for node, label in enumerate(labels):
+        ends = node in (0, end)
+        frame = {"boxstyle": "circle" if ends else "round,pad=0.45", "fc": CENTRE_FILL if ends else FILL, "ec": INK}
+        style: dict[str, Any] = {
+            "ha": "center",
+            "va": "center",
+            "ma": "left",
+            "size": size,
+            "bbox": frame,
+            **lettering.style,
+        }
+        x, y = places[node]
+        ax.text(x, y, label, zorder=5, **style)  # Drawn twice, as `concept_box` does.
+        boxes.append(ax.text(x, y, label, zorder=3, **style))
+    for source, target in arrows:
+        if source == target:
+            note = f"again {percent(shares[source, target])}"
+            ax.annotate(note, (0.5, 0), (0, -7), boxes[source], "offset points", ha="center", va="top", size=0.8 * size)
+        else:
+            _arrow(ax, boxes[source], boxes[target], flows[source, target] / flows.max(), shares[source, target], size)
+    ax.set(xlim=(-0.3, places[end, 0] + 0.3), ylim=(-0.05, 1.05))
+    share = percent(covered[ids].sum() / covered.sum())
+    ax.set_title(
+        f"The {len(ids)} routines and single items that cover most events: {share} of them\n"
+        "An arrow's width shows how often it is taken, and its label how likely it is from there",
+        fontsize=11,
+    )
+    return ax
+
+
+def _steps(items: list[str], lettering: Lettering) -> str:
+    lines = [lettering.name(shortened(item, WIDTH)) for item in items[: STEPS - (len(items) > STEPS)]]
+    return "\n".join([*lines, *[f"and {len(items) - len(lines)} more"] * (len(items) > STEPS)])
+
+
+def _flows(trial: StoredTrial, ids: Array) -> tuple[Array, Array]:
+    """Between the start, these concepts and the end: how likely each step is, and how often it is taken."""
+    counts, starts, ends = (trial.concepts[name][ids] for name in ("count", "starts", "ends"))
+    uses, nodes, edges = trial.uses[ids], np.zeros(len(trial.texts), np.int64), trial.edges
+    nodes[ids], shares = np.arange(len(ids)) + 1, np.zeros((len(ids) + 2, len(ids) + 2))
+    shown = (nodes[edges["source"]] > 0) & (nodes[edges["target"]] > 0)
+    shares[nodes[edges["source"][shown]], nodes[edges["target"][shown]]] = edges["probability"][shown]
+    shares[1:-1] *= (1 - ends / counts)[:, None]  # A predictor sees only the cases that go on.
+    shares[0, 1:-1], shares[1:-1, -1] = np.minimum(uses * starts / counts / trial.lines_counted, 1), ends / counts
+    return shares, shares * np.r_[trial.lines_counted, uses, 0][:, None]
+
+
+def _strongest(flows: Array) -> list[tuple[int, int]]:
+    """Each box's busiest way in and way out, and then the busiest of the rest."""
+    others, nodes = flows * (1 - np.eye(len(flows))), range(len(flows))
+    chosen = {
+        *zip(nodes, others.argmax(axis=1).tolist(), strict=True),
+        *zip(others.argmax(axis=0).tolist(), nodes, strict=True),
+    }
+    chosen = {pair for pair in chosen if others[pair] > 0}
+    for place in np.argsort(-flows, axis=None, kind="stable")[: np.count_nonzero(flows > 0.03 * flows.max())].tolist():
+        if len(chosen) < ARROWS_EACH * len(flows):
+            chosen.add(divmod(place, len(flows)))
+    return sorted(chosen)
+
+
+def _layout(shares: Array, flows: Array, arrows: list[tuple[int, int]]) -> Array:
+    """Left to right by how early a box comes in a case, and up and down so that neighbours stand near each other."""
+    visits, inner = [np.eye(len(shares))[0] + 1e-9], np.arange(1, len(shares) - 1)
+    for _ in range(12):
+        visits.append(visits[-1] @ shares)
+    lateness = np.arange(len(visits)) @ np.array(visits) / np.sum(visits, axis=0)
+    columns, most = np.zeros(len(shares), np.int64), -(-len(inner) // COLUMNS) + 1
+    for node in inner[np.argsort(lateness[inner], kind="stable")].tolist():
+        column = min(1 + max((columns[source] for source, target in arrows if target == node), default=0), COLUMNS)
+        free = (each for each in (*range(column, COLUMNS + 1), *range(column, 0, -1)) if np.sum(columns == each) < most)
+        columns[node] = next(free)
+    columns[-1] = COLUMNS + 1
+    columns, heights = np.unique(columns, return_inverse=True)[1], np.linspace(0, 1, len(shares))
+    pull = np.zeros_like(flows)
+    pull[tuple(np.transpose(arrows or [(0, 0)]))] = 1
+    pull = pull + pull.T + 1e-3 * np.eye(len(flows))
+    for _ in range(6):
+        for column in range(columns.max() + 1):
+            own = np.flatnonzero(columns == column)
+            ranks = np.argsort(np.argsort(pull[own] @ heights / pull[own].sum(axis=1), kind="stable"))
+            heights[own] = (ranks + 0.5 + 0.12 * (-1) ** column * (0 < column < columns.max())) / len(own)
+    return np.column_stack([np.clip(columns - 0.25, 0, columns.max() - 0.5), heights])
+
+
+def _arrow(ax: Axes, source: Any, target: Any, weight: float, share: float, size: float) -> None:
+    start, end = np.array(source.get_position()), np.array(target.get_position())
+    bend = 0.06 if 0.5 < end[0] - start[0] < 1.5 else 0.5 if end[0] == start[0] else 0.14
+    arrow = FancyArrowPatch(
+        tuple(start), tuple(end), arrowstyle="-|>", mutation_scale=14, color=INK if end[0] > start[0] else "#b5651d",
+        alpha=0.65, lw=0.6 + 5 * weight, connectionstyle=f"arc3,rad={bend}", zorder=4, patchA=source.get_bbox_patch(),
+        patchB=target.get_bbox_patch(),
+    )  # fmt: skip
+    ax.add_patch(arrow)
+
+    def along(renderer: Any) -> Any:
+        """The label's place is known only once the boxes have their sizes."""
+        first, control, last = ax.transData.transform(np.asarray(arrow.get_path().vertices)[:3])
+        return Affine2D().translate(*(0.49 * first + 0.42 * control + 0.09 * last))
+
+    paper = {"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.85}
+    ax.annotate(percent(share), (0, 0), xycoords=along, ha="center", va="center", size=0.8 * size, bbox=paper, zorder=6)
