@@ -2,10 +2,12 @@
 
 import concurrent.futures
 import contextlib
+import functools
 import logging
 import math
 import threading
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
@@ -46,6 +48,13 @@ def _is_unwanted() -> bool:
     return worker.status.name not in ("running", "paused") or task is None or task.state == "cancelled"
 
 
+def _send(topic: str, *values: object) -> None:
+    from distributed import get_worker
+
+    with contextlib.suppress(ValueError):  # It has closed.
+        get_worker().log_event(topic, values)
+
+
 class Workers:
     """Local work runs on threads: the hot loops release Python's lock, and threads can share a corpus.
 
@@ -79,6 +88,17 @@ class Workers:
             if not self.local and type(error).__name__ in ("KilledWorker", "FutureCancelledError", "CommClosedError"):
                 raise ExpeditionError(f"the cluster lost the work ({type(error).__name__}): check its logs") from None
             raise
+
+    @contextlib.contextmanager
+    def messages(self, receive: Callable[..., object]) -> Iterator[Callable[..., None]]:
+        """A function that tasks on a cluster can call with plain values, which then reach `receive` here."""
+        topic = f"expedition-{uuid.uuid4().hex}"
+        self._executor.subscribe_topic(topic, lambda event: receive(*event[1]))
+        try:
+            yield functools.partial(_send, topic)
+        finally:
+            with contextlib.suppress(Exception):  # The cluster may be gone.
+                self._executor.unsubscribe_topic(topic)
 
     def ask_each(self, function: Callable[[], Result]) -> dict[str, Result]:
         """What each machine that would do the work answers, by its name."""

@@ -42,14 +42,16 @@ def first_clear(seen, threshold):
 @given(st.integers(0, 999), st.sampled_from([0, 0.02, 0.2, 0.6, 1]), st.sampled_from([0, 0.05, 0.3, 0.9, 1]))
 def test_a_change_is_found_when_a_search_of_every_split_finds_it(seed, before, after):
     items = stream(seed, [1 - before, before], [1 - after, after], length=300)
-    found, expected = expedition.changes(items).query("item == 1")["detected"], first_clear(items == 1, THRESHOLD)
+    found, expected = expedition.changes(items, independent=True), first_clear(items == 1, THRESHOLD)
+    found = found.query("item == 1")["detected"]
     assert (found.iloc[0] if len(found) else None) == expected
 
 
 def test_one_change_is_one_row_with_its_start_and_both_probabilities():
     items = stream(1, [6, 3, 1, 0], [6, 0, 1, 3], [6, 3, 1, 0])
     table = expedition.changes(items).sort_values(["item", "step"])
-    assert list(table) == ["sequence", "item", "step", "detected", "before", "after", "score"]
+    assert list(table) == ["sequence", "item", "step", "detected", "before", "after", "score", "moment"]
+    assert table["moment"].tolist() == [1, 2, 1, 2]
     assert table["item"].tolist() == [1, 1, 3, 3]
     np.testing.assert_allclose(table["step"], [2001, 4001] * 2, atol=15)
     np.testing.assert_allclose(table[["before", "after"]], [[0.3, 0], [0, 0.3], [0, 0.3], [0.3, 0]], atol=0.03)
@@ -106,7 +108,7 @@ def test_a_run_names_the_likely_cause(tmp_path):
     options = {"order": "sequential", "interpreter": "shortest", "min_count": 300, "compose_probability": 1}
     lines = ["xab", "xc", "ab", "ab", "ab"]  # "ab" is composed long before "x" can be.
     run = expedition.simulate(lines=lines, out=tmp_path / "a", episodes=700, **options)
-    causes = expedition.changes(run, concept="x").set_index("item")["cause"]
+    causes = expedition.changes(run, concept="x", churn=True).set_index("item")["cause"]
     assert causes["a"] == "the new concept 'ab' took its place" and "new concept" in causes["ab"]
     run = expedition.simulate(io.StringIO("xa\nxb"), out=tmp_path / "b", episodes=300, characters_only=True)
     table = expedition.changes(expedition.resume(run, episodes=600, lines=["xa", "xc"]))
@@ -115,5 +117,5 @@ def test_a_run_names_the_likely_cause(tmp_path):
 
 def test_the_end_of_a_burst_is_seen_at_once():
     items = np.r_[stream(3, [99, 1]), np.ones(40, int), np.zeros(500, int)]
-    rise, fall = expedition.changes(items).query("item == 1").itertuples()
+    rise, fall = expedition.changes(items, independent=True).query("item == 1").itertuples()
     assert (rise.step, fall.step) == (2001, 2041) and fall.detected < 2050

@@ -41,6 +41,8 @@ def test_a_trial_matches_the_plain_one(prose, tmp_path, spaces, scale):
     assert {t: (texts[a], texts[b]) if a >= 0 else () for t, (a, b) in zip(texts, parts, strict=True)} == plain.parts
     assert run.concepts["recent"].tolist() == [plain.uses[text] for text in texts]
     assert any(" " in text[1:] for text in texts) == (scale > 1)
+    bits, characters = np.reshape(plain.bits, (10, 100, 2)).sum(axis=1).T
+    np.testing.assert_allclose(run.history["bits_per_character"], bits / (characters + 100), rtol=1e-4)
     plain.trust()
     for line in [*lines[::9], *prose[300:310], "unseen 日本 ÿ̈"]:
         assert tuple(run.segment(line)) == plain.best(line, lambda text: plain.uses[text] > 0)

@@ -98,13 +98,18 @@ def test_dask_finishes_with_the_same_tables_when_a_worker_is_killed(cli, corpus,
     for command in (
         ["compare", "serial", "--min-length", 20_000, "-p", "dyal"],
         ["reproduce", "ema_convergences"],
+        ["forecast", "serial", "--min-length", 20_000, "--limit", 2000],
     ):
         assert cli(*command, "--scheduler", address, "--json").json == cli(*command, "--json").json
-    guided = ["run", corpus, "--interpreter", "guided", "--remove-spaces", "--episodes", 2000]
-    cli(*guided, "--seed", 1, "--out", "one")
-    for name, way in (("threads", ["--jobs", 2]), ("cluster", ["--scheduler", address])):
-        assert cli(*guided, "--trials", 2, *way, "--out", name).status == 0
-        assert_same_tables("one", f"{name}/trial-1")
+    for kind, source in (("words", [corpus, "--interpreter", "guided", "--remove-spaces"]), ("events", ["--events"])):
+        guided = ["run", *source, "--episodes", 2000]
+        cli(*guided, "--seed", 1, "--out", kind)
+        for name, way in (("threads", ["--jobs", 2]), ("cluster", ["--scheduler", address])):
+            assert cli(*guided, "--trials", 2, *way, "--out", kind + name).status == 0
+            assert_same_tables(kind, f"{kind}{name}/trial-1")
+    marks = set()
+    expedition.simulate(corpus, out="bar", episodes=20_000, scheduler=address, progress=lambda done, _: marks.add(done))
+    assert len(marks) > 4 and max(marks) == 20_000
 
 
 def test_an_unreachable_scheduler_is_an_error_and_not_a_wait(cli, corpus, tmp_path):

@@ -35,7 +35,7 @@ def fingerprint(column):
     """Floats are weighed by their place and compared closely, since a logarithm's last bit may vary by machine."""
     if column.dtype.kind == "f":
         return float(np.nansum(column.to_numpy() * np.arange(1, len(column) + 1)))
-    return hashlib.sha256(json.dumps(column.tolist()).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(column.tolist(), default=list).encode()).hexdigest()[:16]
 
 
 def approximately(pinned):
@@ -66,4 +66,15 @@ def test_a_guided_run_of_format_2_opens_and_resumes(tmp_path):
     pinned = json.loads((run.path / "expected.json").read_text("utf-8"))
     assert run.segment("".join(pinned["pieces"])) == pinned["pieces"]
     expedition.resume(run, episodes=4000, corpus=invented_text(2))
+    found, bits = fingerprints(run.path), expedition.load(run.path).history.set_index("episode")["bits_per_character"]
+    assert {key: found[key] for key in found if "bits" not in key} == approximately(pinned["resumed"])
+    assert (bits.isna() == (bits.index <= run.episodes)).all()
+
+
+def test_a_run_on_events_of_format_3_opens_and_resumes(tmp_path):
+    """This pins the rules for routines too. Never make the fixture again."""
+    run = expedition.load(shutil.copytree(ROOT / "tests" / "fixtures" / "events-format-3", tmp_path / "old"))
+    pinned = json.loads((run.path / "expected.json").read_text("utf-8"))
+    assert run.segment([item for piece in pinned["pieces"] for item in piece]) == pinned["pieces"]
+    expedition.resume(run, episodes=2000)
     assert fingerprints(run.path) == approximately(pinned["resumed"])

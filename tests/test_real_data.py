@@ -97,3 +97,15 @@ def test_books_in_other_encodings(data, language, codec, size):
 def test_thousands_of_characters(data, tmp_path):
     run = expedition.simulate(data / "lang" / "zh.txt.gz", out=tmp_path, episodes=10_000, min_count=100)
     assert (run.concepts["left"] < 0).sum() > 3000 and "孔明" in run.segment("玄德問孔明")
+
+
+def test_code_length_falls_as_nsf_is_learned(data, tmp_path):
+    run = expedition.simulate(data / "nsf_abstracts.txt.gz", out=tmp_path, interpreter="guided")
+    tenths = run.history["bits_per_character"].to_numpy().reshape(10, -1).mean(axis=1)
+    assert tenths[-1] < 0.75 * tenths[0] and (tenths[1:] < tenths[:-1] + 0.02).all()
+
+
+def test_sepsis_has_a_few_routines_that_tell_its_story(data, tmp_path):
+    run = expedition.simulate(data / "process" / "sepsis.xes.gz", events=True, out=tmp_path)
+    assert "ER Registration > ER Triage > ER Sepsis Triage" in set(run.concepts.nlargest(5, "recent")["text"])
+    assert len(run.concepts) < 150

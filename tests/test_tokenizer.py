@@ -97,3 +97,22 @@ def test_what_is_not_lines_is_refused_or_noted(tmp_path, caplog):
             expedition.simulate(out=tmp_path, **given_)
     run = expedition.simulate(lines=pd.Series(["a", None, np.nan]), out=tmp_path, episodes=5)
     assert run.concepts["text"].tolist() == ["a"] and "2 missing value(s)" in caplog.text
+
+
+def test_transformers_pads_a_batch_and_ids_stay_as_the_run_goes_on(cli, corpus):
+    from transformers import AutoTokenizer
+
+    def exported(name):
+        assert cli("export", "run", "--out", name, "--special", "<|user|>").status == 0
+        return AutoTokenizer.from_pretrained(name, local_files_only=True)
+
+    cli("run", corpus, "--interpreter", "guided", "--episodes", 500, "--out", "run")
+    first, texts = exported("first"), ["the  value . isn't <0x41> <unk> 日本\n", " a"]
+    batch = first(texts, padding=True)
+    assert len(set(map(len, batch["input_ids"]))) == 1 and batch["attention_mask"][1][-1] == 0
+    assert first.batch_decode(batch["input_ids"], skip_special_tokens=True) == texts
+    assert [first.pad_token_id, first.bos_token_id, first.eos_token_id, *first.encode("<|user|>")] == [0, 1, 2, 3]
+    cli("resume", "run", "--episodes", 1500)
+    assert first.get_vocab().items() < exported("later").get_vocab().items()
+    assert cli("export", "run", "--out", "later").refused("--force")
+    assert cli("export", "run", "--out", "t.json", "--special", "<|user|>").refused("folder")

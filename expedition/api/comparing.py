@@ -8,6 +8,7 @@ import pandas as pd
 
 from expedition.api.selection import Selection
 from expedition.api.sources import gather
+from expedition.compiled.ahead import compiling_ahead, cores
 from expedition.errors import notes
 from expedition.evaluation.comparison import score_all, summarise
 from expedition.evaluation.scoring import Scoring
@@ -15,9 +16,11 @@ from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike
 from expedition.text.options import Reading
 from expedition.text.writing import TABLE_SUFFIXES, output_path, write_table
+from expedition.trials.rehearsals import perform, rehearse
 from expedition.workers import workers
 
 DEFAULT_PREDICTORS = ("dyal", "ema", "harmonic", "qs", "box")
+MOST_JOBS = 4  # unless more are asked for
 
 
 def compare(
@@ -36,7 +39,7 @@ def compare(
     per_sequence: bool = False,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
-    jobs: int = 1,
+    jobs: int | None = None,
     scheduler: str | None = None,
     **reading: Unpack[Reading],
 ) -> pd.DataFrame:
@@ -57,13 +60,17 @@ def compare(
     scoring = Scoring(noise_count, noise_window, min_probability, stop_learning, repeat, deviation, raw_deviation)
     recipes = specs.all_recipes(predictors, min_probability)
     selection = Selection(min_length=min_length, limit=limit)
-    with workers(jobs, scheduler) as pool:
-        table = score_all(
-            gather(sequences, selection, reading),
-            recipes,
-            scoring,
-            pool,
-        )
+    kinds = [model.engine.algorithm.name if specs.is_compiled(model := each.make()) else "" for each in recipes]
+    if jobs is None:  # A user's own predictor may not be fit for threads, and a forecaster takes much memory.
+        jobs = min(cores(), MOST_JOBS) if all(kinds) else 1
+    tasks = [f"scoring {kind}" for kind in dict.fromkeys(kinds) if kind and not scheduler]
+    with workers(jobs, scheduler) as pool, compiling_ahead(rehearse, *tasks[1::2]) as compiled:
+        gathered = gather(sequences, selection, reading)
+        if len(tasks) > 1:
+            for task in tasks[::2]:
+                perform(task)
+            compiled()
+        table = score_all(gathered, recipes, scoring, pool)
     if path:
         write_table([table], path)
         notes.info(f"Wrote {path}: rows {len(table):,}.")

@@ -197,10 +197,13 @@ class Run:
         self, out: PathLike, *, top: int | None = None, fold: bool | None = None, force: bool = False
     ) -> Written:
         """Write one page for walking through the run, offline, with at most `top` concepts."""
+        from expedition.compiled.ahead import compiling_ahead
+        from expedition.trials.rehearsals import rehearse
         from expedition.views.explorer import write_explorer
 
         path = output_path(out, (".html", ".htm"), force)
-        counts = write_explorer(folded(self.stored, fold), path, top)
+        with compiling_ahead(rehearse):
+            counts = write_explorer(folded(self.stored, fold), path, top)
         return {"out": str(path), **counts, "bytes": path.stat().st_size}
 
     def __repr__(self) -> str:

@@ -185,7 +185,7 @@ def _finish(
     planned = sum(manifest.planned_episodes for manifest in manifests.values())
 
     def report(folder: Path, episodes: int) -> None:
-        done[folder] = episodes
+        done[folder] = max(done[folder], episodes)  # A message from a cluster may come late.
         if progress:
             progress(sum(done.values()), planned)
 
@@ -196,7 +196,7 @@ def _finish(
         if pool.local:
             pool.map(loop.finish, [(f, recipe, known, pool.stop, functools.partial(report, f)) for f in folders])
         else:
-            _finish_on_cluster(folders, recipe, pool)
+            _finish_on_cluster(folders, recipe, pool, report)
     except KeyboardInterrupt:
         notes.warning(f"Stopped at a checkpoint. To go on: {resume_command(root)}")
         raise
@@ -207,14 +207,18 @@ def _finish(
     return result
 
 
-def _finish_on_cluster(folders: list[Path], recipe: Recipe, pool: Workers) -> None:
+def _finish_on_cluster(folders: list[Path], recipe: Recipe, pool: Workers, report: Callable[[Path, int], None]) -> None:
     """A worker that is told to leave stops at a checkpoint, and may report that as the end of its task."""
+    named = {str(folder): folder for folder in folders}
     attempts = Counter[tuple[int, ...]]()  # by the episodes that were done before
     while left := {folder: own.episodes for folder in folders if not (own := read_trial_manifest(folder)).finished}:
         attempts[done := tuple(left.values())] += 1
         if attempts[done] > _MOST_IDLE_ATTEMPTS:
             raise ExpeditionError("the cluster's workers keep leaving before they make progress: check its logs")
-        pool.map(loop.finish, [(folder.absolute(), recipe, {}, pool.stop, None) for folder in left])
+        with pool.messages(lambda name, episodes: report(named[name], episodes)) as send:
+            pool.map(
+                loop.finish, [(f.absolute(), recipe, {}, pool.stop, functools.partial(send, str(f))) for f in left]
+            )
 
 
 def _note_untracked(trial: StoredTrial) -> None:

@@ -39,7 +39,7 @@ def compare(
     deviation: Annotated[float, Option(help="An estimate deviates when off the truth by this factor.")] = 1.5,
     raw_deviation: Annotated[bool, Option("--raw-deviation", help="Judge estimates before filter-and-cap.")] = False,
     out: Annotated[Path | None, Option(help="Save the per-sequence table: .csv, .jsonl or .parquet.")] = None,
-    jobs: options.Jobs = 1,
+    jobs: Annotated[int | None, Option(help="Tasks to run at once on this machine. [default: up to 4]")] = None,
     scheduler: options.Scheduler = None,
     force: options.Force = False,
     json: options.Json = False,

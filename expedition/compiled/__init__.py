@@ -9,11 +9,12 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
-from expedition.compiled.cache import Kernel
+from expedition.compiled.cache import CHANGED, say_uncached
 from expedition.errors import notes
 
 Array = np.ndarray[Any, Any]
@@ -33,14 +34,35 @@ def view_helper(function: Function) -> Any:
     return register_jitable(inline="always", _nrt=True, no_cfunc_wrapper=True)(function)
 
 
-def kernel(function: Function | None = None, *, allocates: bool = False, variant: str = "") -> Any:
+def cached_helper(function: Function | None = None, *, inline: bool = True) -> Any:
+    """A large helper that many kernels call. It is cached like them, so each later one need only link it in."""
+    if function is None:
+        return functools.partial(cached_helper, inline=inline)
+    compiled = kernel(function, forceinline=inline, no_cpython_wrapper=True)
+
+    def call(*arguments: Any) -> Any:
+        return compiled(*arguments)
+
+    options = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
+    overload(function, jit_options=options, strict=False)(lambda *_: call)
+    return function
+
+
+def kernel(function: Function | None = None, *, allocates: bool = False, variant: str = "", **more: bool) -> Any:
     """Compile `function` on its first call. Each `variant` of a closure is cached under its own name."""
     if function is None:
         return functools.partial(kernel, allocates=allocates, variant=variant)
     function.__qualname__ = function.__name__ + (variant and f"_{variant}")
     options = {"nopython": True, "nogil": True, "_nrt": allocates, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = Kernel(function, targetoptions=options)
-    compiled.enable_caching()
+    options |= more
+    try:
+        from expedition.compiled.dispatching import Kernel
+
+        compiled = Kernel(function, targetoptions=options)
+        compiled.enable_caching()
+    except (ImportError, AttributeError, TypeError):
+        say_uncached(CHANGED)
+        return numba.jit(function, **options)
     return compiled
 
 
@@ -50,7 +72,7 @@ class _Announcer(event.Listener):
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and isinstance(started.data["dispatcher"], Kernel):
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("expedition."):
             self.said = True
             notes.info("Compiling the hot loops for this machine; later runs reuse them.")
 

@@ -1,77 +1,32 @@
-"""Where compiled code is kept between runs. A cache that is damaged, or cannot be written, costs only time.
+"""Where compiled code is kept between runs. A cache that is damaged, or cannot be written, costs only time."""
 
-Numba's own cache trusts its files, shares an index between processes, takes its folder from a global, and
-makes long paths. So each compiled signature gets one short file here, which begins with its own hash.
-"""
-
-import contextlib
 import functools
 import hashlib
 import os
-import pickle
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numba
-from numba.core import caching, registry, serialize
 
 from expedition.errors import notes
 
+CHANGED = f"Numba {numba.__version__} has changed the classes that keep it"
 _PACKAGE = Path(__file__).parent.parent
-_COMPILED_MARKS = (b"@helper", b"kernel", b"@intrinsic")
+_COMPILED_MARKS = (b"helper", b"kernel", b"@intrinsic")
 _CONSTANTS = ("limits.py", "characters.py", "constants.py", "memory.py")  # They are compiled in from elsewhere.
+_reasons: set[str] = set()
 
 
-class Kernel(registry.CPUDispatcher):
-    def enable_caching(self) -> None:
-        self._cache = _Cache(f"{self.py_func.__module__}.{self.py_func.__qualname__}")
+def say_uncached(why: str) -> None:
+    if why not in _reasons:
+        _reasons.add(why)
+        notes.info(f"Compiled code cannot be kept ({why}), which costs only time.")
 
 
-class _Format(caching.CompileResultCacheImpl):
-    def __init__(self) -> None:
-        """Only its `reduce` and `rebuild` are wanted."""
-
-
-class _Cache(caching.NullCache):
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        with contextlib.suppress(OSError):
-            stored = self._path(sig, target_context.codegen()).read_bytes()
-            if stored[:32] == hashlib.sha256(stored[32:]).digest():
-                return _Format().rebuild(target_context, pickle.loads(stored[32:]))
-        return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        if data.library.has_dynamic_globals:
-            return
-        content = serialize.dumps(_Format().reduce(data))
-        try:
-            path = self._path(sig, data.codegen)
-            unfinished = path.with_suffix(f".{os.urandom(4).hex()}")
-            try:
-                unfinished.write_bytes(hashlib.sha256(content).digest() + content)
-                unfinished.replace(path)
-            finally:
-                unfinished.unlink(missing_ok=True)
-        except OSError as error:
-            _say_uncached(error.strerror)
-
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        if not (folder := cache_folder()):
-            raise OSError(0, "no folder for it can be written")
-        key = f"{self._name} {signature} {codegen.magic_tuple()}"
-        return Path(folder, f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc")
-
-
-@functools.cache
-def _say_uncached(why: str) -> None:
-    notes.info(f"Compiled code cannot be kept ({why}), which costs only time; NUMBA_CACHE_DIR names another folder.")
+def is_kept() -> bool:
+    return bool(cache_folder()) and not _reasons
 
 
 @functools.cache

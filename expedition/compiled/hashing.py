@@ -6,9 +6,30 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
 
 from expedition.compiled import Array, helper, kernel
+
+
+@intrinsic
+def bits_as(typing: Any, values: Any, kind: Any) -> Any:
+    """`values.view(kind)` for a contiguous row, whose checks would take longer to compile than most kernels."""
+    result = numba.types.Array(kind.dtype, 1, "C")
+    assert (values.ndim, values.layout) == (1, "C")
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        old, new = (
+            context.make_array(values)(context, builder, arguments[0]),
+            context.make_array(result)(context, builder),
+        )
+        new.meminfo, new.parent, new.data = old.meminfo, old.parent, builder.bitcast(old.data, new.data.type)
+        new.itemsize = old.itemsize.type(result.dtype.bitwidth // 8)
+        new.nitems = builder.mul(old.nitems, old.nitems.type(values.dtype.bitwidth // result.dtype.bitwidth))
+        new.shape, new.strides = (cgutils.pack_array(builder, [each]) for each in (new.nitems, new.itemsize))
+        return impl_ret_borrowed(context, builder, result, new._getvalue())  # noqa: SLF001
+
+    return result(values, kind), build
 
 
 @intrinsic

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, helper, kernel
+from expedition.compiled import Array, cached_helper, helper, kernel
 from expedition.compiled.hashing import place_of
 from expedition.text.characters import code_points
 
@@ -150,7 +150,7 @@ def _name_node(lexicon: Lexicon, node: int, concept: int) -> None:
     used.longest = max(used.longest, record.length)
 
 
-@helper(inline=False)
+@cached_helper(inline=False)
 def add(lexicon: Lexicon, text: Array, start: int, end: int, left: int, right: int, episode: int) -> int:
     """Make `text[start:end]` a concept, unless it is one already, and return its id."""
     node, used = _node_for(lexicon, text, start, end), lexicon.sizes[0]

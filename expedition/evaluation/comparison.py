@@ -1,5 +1,6 @@
 """Which predictor is better on these sequences, and is the difference real?"""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,16 @@ _NAMING = ["sequence", "trial", "concept", "spec", "length"]
 
 def score_all(sequences: list[ItemSequence], recipes: list[Recipe], scoring: Scoring, pool: Workers) -> pd.DataFrame:
     """A row for each sequence and recipe. `predictor` numbers the recipes, since two may share a spec."""
-    tasks = ((batch, recipes, scoring) for batch in batches(sequences, _TASK_STEPS // len(recipes), 500))
-    table = pd.DataFrame([row for batch in pool.map(_score_batch, tasks) for row in batch])
-    table = table.drop(columns=[name for name in ("trial", "concept") if table[name].isna().all()])
-    return table.astype({name: "Int64" for name in ("trial", "concept") if name in table})
+    steps = np.clip(sum(map(len, sequences)) // 8, _TASK_STEPS // 20, _TASK_STEPS)  # Several tasks for each core.
+    tasks = ((batch, recipes, scoring) for batch in batches(sequences, int(steps) // len(recipes), 500))
+    rows = [row for batch in pool.map(_score_batch, tasks) for row in batch]
+    columns: dict[str, Any] = {name: [row.get(name, np.nan) for row in rows] for name in dict.fromkeys(chain(*rows))}
+    for name in ("trial", "concept"):
+        if any(value is not None for value in columns[name]):
+            columns[name] = pd.array(columns[name], "Int64")
+        else:
+            del columns[name]
+    return pd.DataFrame(columns)
 
 
 def _score_batch(batch: list[ItemSequence], recipes: list[Recipe], scoring: Scoring) -> list[dict[str, Any]]:
@@ -41,20 +48,19 @@ def _score_batch(batch: list[ItemSequence], recipes: list[Recipe], scoring: Scor
 
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
     """Means over sequences, their spread, and the first predictor's record against each of the others."""
-    measures = [name for name in table if name not in [*_NAMING, "predictor"]]
-    first, rows = table.loc[table["predictor"] == 0, "log_loss"].to_numpy(), []
-    for number, own in table.groupby("predictor"):
-        row = {"spec": own["spec"].iloc[0], **own[measures].mean()}
-        row |= {"log_loss_std": own["log_loss"].std(), "brier_std": own["brier"].std()}
-        row |= (
-            dict(zip(("wins", "losses", "p_value"), sign_test(first, own["log_loss"].to_numpy()), strict=True))
-            if number
-            else {}
-        )
-        rows.append({**row, "sequences": len(own), "observations": int(own["length"].sum())})
-    leading = ["spec", "log_loss", "log_loss_std", "brier", "brier_std", "wins", "losses", "p_value"]
-    summary = pd.DataFrame(rows, columns=list(dict.fromkeys([*leading, *rows[0]])))
-    return summary.astype({"wins": "Int64", "losses": "Int64", "p_value": float})
+    measures, numbers = [name for name in table if name not in [*_NAMING, "predictor"]], table["predictor"].to_numpy()
+    first, rows = table["log_loss"].to_numpy()[numbers == 0], []
+    for number in np.unique(numbers):
+        own = {name: table[name][numbers == number] for name in ("spec", "length", *measures)}
+        record = sign_test(first, own["log_loss"].to_numpy()) if number else (None, None, np.nan)
+        row = {"spec": own["spec"].iloc[0]}
+        for name in ("log_loss", "brier"):
+            row |= {name: own[name].mean(), f"{name}_std": own[name].std()}
+        row |= dict(zip(("wins", "losses", "p_value"), record, strict=True))
+        row |= {name: own[name].mean() for name in measures if name not in row}
+        rows.append({**row, "sequences": len(own["spec"]), "observations": int(own["length"].sum())})
+    columns: dict[str, Any] = {name: [row[name] for row in rows] for name in rows[0]}
+    return pd.DataFrame(columns | {name: pd.array(columns[name], "Int64") for name in ("wins", "losses")})
 
 
 def wins_and_losses(first: Array, other: Array) -> tuple[int, int]:
@@ -63,7 +69,8 @@ def wins_and_losses(first: Array, other: Array) -> tuple[int, int]:
 
 def sign_test(first: Array, other: Array) -> tuple[int, int, float]:
     """The wins and losses of `first`, and the two-sided p-value. Ties count for neither."""
-    from scipy.stats import binomtest
+    from scipy.special import betainc  # which loads in a fifth of the time of scipy.stats
 
     wins, losses = wins_and_losses(first, other)
-    return wins, losses, float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
+    tail = betainc(max(wins, losses), min(wins, losses) + 1, 0.5) if wins != losses else 0.5
+    return wins, losses, min(2 * float(tail), 1.0)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from expedition.compiled import Array, Function, helper, kernel
+from expedition.compiled import Array, Function, cached_helper, kernel
 from expedition.errors import ExpeditionError
 from expedition.evaluation.capping import cap_scale, capped, filter_and_cap
 from expedition.predictors.base import Predictor
@@ -30,6 +30,7 @@ def replay(
     steps = np.empty(len(codes), STEP)
     stop = len(codes) if stop is None else stop
     if is_compiled(model):
+        model.engine.start_wide(len(codes))
         model.engine.drive(replay_loop(model.engine.algorithm), codes, stop, min_probability, steps)
         return steps
     if "forecasts" in vars(type(model)):  # The forecaster itself, and no subclass that may predict otherwise.
@@ -86,7 +87,7 @@ def checked_prediction(model: Predictor) -> tuple[dict[Hashable, float], Array]:
     return prediction, values
 
 
-@helper
+@cached_helper
 def record_step(steps: Array, step: int, probabilities: Array, observed: float, min_probability: float) -> None:
     scale, total, squares = filter_and_cap(probabilities, min_probability)
     probability = capped(observed, scale, min_probability)
@@ -95,7 +96,7 @@ def record_step(steps: Array, step: int, probabilities: Array, observed: float, 
     steps[step].brier = 1.0 - 2.0 * probability + squares
 
 
-_record_one = kernel(record_step)
+_record_one = kernel(record_step, variant="alone")
 
 
 @kernel

@@ -6,7 +6,7 @@ This predictor is ours, not the paper's. docs/auto.md explains it and how its co
 import math
 from typing import Any
 
-from expedition.compiled import Array, helper
+from expedition.compiled import Array, cached_helper, helper
 from expedition.compiled.lanes import LANES, lane_numbers, larger, load, spread, store, total
 from expedition.predictors import queues
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
@@ -45,7 +45,7 @@ TRUST = AVERAGE + PACES
 STREAM_TRUST, NOVELTY, MASS, ROWS = range(TRUST + PACES, TRUST + PACES + 4)
 
 
-@helper
+@cached_helper
 def update(state: State, item: int) -> None:
     slot, edge = find(state, item), find_edge(state, item)
     judge_paces(state, edge)

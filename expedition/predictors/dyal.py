@@ -2,7 +2,7 @@
 
 import math
 
-from expedition.compiled import helper
+from expedition.compiled import cached_helper, helper
 from expedition.errors import number
 from expedition.predictors import queues
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
@@ -29,7 +29,7 @@ from expedition.predictors.state import PRUNE_EVERY, State, find
 HITS, OLDEST, DOUBTFUL, ROWS = range(FIRST_ROW, FIRST_ROW + 4)
 
 
-@helper
+@cached_helper
 def update(state: State, item: int) -> None:
     """The paper's UpdateDyal."""
     slot = find(state, item)

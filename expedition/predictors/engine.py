@@ -48,6 +48,11 @@ class Engine:
         edges = edges[:, edges[EDGE_PROBABILITY] > 0]
         return edges[:, np.argsort(-edges[EDGE_PROBABILITY], kind="stable")]
 
+    def start_wide(self, steps: int) -> None:
+        """Before the first of so many updates: spare most of the returns to Python for more room."""
+        slots = FIRST_SLOTS * min(1 + steps // 16, 40)
+        self.table, self.dense = (np.zeros((len(each), slots)) for each in (self.table, self.dense))
+
     def make_room(self) -> None:
         self.table, self.dense = _with_room(self.head, self.table, self.dense)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, Record, helper, view_helper
-from expedition.compiled.hashing import home_slot, next_slot
+from expedition.compiled.hashing import bits_as, home_slot, next_slot
 
 HEAD = np.dtype(
     [
@@ -44,7 +44,7 @@ Arrays = tuple[Array, Array, Array, Array]  # A state as Python holds it: head, 
 @view_helper
 def open_state(arrays: Arrays) -> State:
     head, settings, table, dense = arrays
-    return State(head[0], settings[0], table, table[INDEX].view(np.int32), dense)
+    return State(head[0], settings[0], table, bits_as(table[INDEX], np.int32), dense)
 
 
 @helper
@@ -78,7 +78,7 @@ def _link(lookup: Array, item: int, slot: int) -> None:
 
 @helper(inline=False)
 def _relink(table: Array, size: int) -> None:
-    lookup = table[INDEX].view(np.int32)
+    lookup = bits_as(table[INDEX], np.int32)
     for place in range(len(lookup)):
         lookup[place] = 0
     for slot in range(size):
@@ -127,7 +127,7 @@ def kth_largest(values: Array, k: int) -> float:
 
     Unlike `np.partition`, this needs no copy and takes no time to compile.
     """
-    bits, chosen = values.view(np.int64), 0
+    bits, chosen = bits_as(values, np.int64), 0
     for shift in range(62, -1, -1):
         if _count_from(bits, chosen | 1 << shift) >= k:
             chosen |= 1 << shift

@@ -34,8 +34,15 @@ class CompiledBank:
 
     def __init__(self, engine: Engine, floor: float) -> None:
         self._engine, self._floor, self._heads = engine, floor, np.zeros(0, HEAD)
-        self._tables, self._denses = _empty_list(), _empty_list()
         self._observe_block, self._list_edges = _loops(engine.algorithm)
+
+    @functools.cached_property
+    def _tables(self) -> Any:
+        return _empty_list()
+
+    @functools.cached_property
+    def _denses(self) -> Any:
+        return _empty_list()
 
     def observe(self, concepts: Array, items: Array) -> Array:
         """Predict, then observe, each item in its concept's stream. Returns the steps in the given order."""

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from expedition.compiled import Array
+from expedition.compiled.ahead import compiling_ahead
 from expedition.concepts.composing import Composer, Rules
 from expedition.concepts.episodes import Interpreter
 from expedition.concepts.guided import learner
@@ -36,6 +37,7 @@ from expedition.storage.parquet import LogPart, Observations
 from expedition.storage.settings import MAX_ID
 from expedition.trials import corpora
 from expedition.trials.bank import EDGE, edge_floor, new_bank
+from expedition.trials.rehearsals import rehearse
 from expedition.trials.tables import Block, Tables
 from expedition.workers import Stop
 
@@ -63,9 +65,11 @@ def finish(
     # On a cluster, the worker that had this trial before may still be on its way to a checkpoint.
     with contextlib.suppress(Stopped), updating(folder, stop.is_set) as manifest:
         if not manifest.finished and not stop.is_set():
-            trial = _Trial(folder, manifest, recipe, known, stop)
-            if not manifest.episodes or trial.restore(Checkpoint(folder)):
-                trial.advance(report)
+            tasks = [] if manifest.settings.own_predictor else [f"bank {recipe.spec.partition(':')[0]}"]
+            with compiling_ahead(rehearse, *tasks) as compiled:
+                trial = _Trial(folder, manifest, recipe, known, stop, compiled)
+                if not manifest.episodes or trial.restore(Checkpoint(folder)):
+                    trial.advance(report)
 
 
 def _interpreter(manifest: Manifest) -> Interpreter:
@@ -89,9 +93,10 @@ class _Trial:
         recipe: Recipe,
         known: dict[str, Corpus],
         stop: Stop,
+        compiled: Callable[[], object],
     ) -> None:
         self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
-        self.known, self.stop = known, stop
+        self.known, self.stop, self.compiled = known, stop, compiled
         self.interpreter, self.referee = _interpreter(manifest), Referee()
         self.bank = new_bank(recipe, edge_floor(self.settings.interpreter))
         self.tables = Tables(self.settings, Checkpoint(folder).alphabet if self.settings.events else [])
@@ -196,6 +201,7 @@ class _Trial:
 
     def _observe(self, concepts: Array, items: Array) -> tuple[Array, Array]:
         """Predict and learn; return each observation's log-loss and Brier loss."""
+        self.compiled()
         steps = self.bank.observe(concepts, items)
         noise = self.referee.mark(concepts.astype(np.int64) << 32 | items)
         return log_losses(steps, noise, MIN_PROBABILITY), steps["brier"]

@@ -1,27 +1,32 @@
 """Draw a run on events as a process map: routines as boxes with their steps, between a case's start and end."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
-from matplotlib.transforms import Affine2D
 
 from expedition.compiled import Array
+from expedition.corpus.events import STRETCH
 from expedition.storage.trial import StoredTrial
 from expedition.text.visible import percent, shortened
 from expedition.views.fonts import Lettering
 from expedition.views.pictures import CENTRE_FILL, FILL, INK
 
 TOP, COLUMNS, STEPS, WIDTH = 14, 6, 6, 24  # boxes; columns of them; and a box's lines, and their characters
-ARROWS_EACH = 1.7
+ARROWS_EACH, LEAST_COVERED, BACKWARDS = 1.7, 0.015, "#b5651d"
+BENDS = np.array([sign * bend for bend in np.arange(0.06, 0.7, 0.04) for sign in (1, -1.05)])
 
 
 def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
     assert trial.items is not None
     covered = trial.uses * np.array(list(map(len, trial.items)))
-    ids = np.argsort(-covered, kind="stable")[: min(top or TOP, np.count_nonzero(covered))]
+    shown = top or np.clip(np.count_nonzero(covered > LEAST_COVERED * covered.sum()), TOP // 2, TOP)
+    ids = np.argsort(-covered, kind="stable")[: min(shown, np.count_nonzero(covered))]
     shares, flows = _flows(trial, ids)
+    if stretches := np.mean(trial.history["characters"] == STRETCH) > 0.9:  # They start and end anywhere.
+        flows[0], flows[:, -1] = 0, 0
     arrows = _strongest(flows)
     places, end = _layout(shares, flows, arrows), len(ids) + 1
     lettering = Lettering(item for id_ in ids for item in trial.items[id_])
@@ -30,7 +35,11 @@ def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
     boxes = []
     for node, label in enumerate(labels):
         ends = node in (0, end)
-        frame = {"boxstyle": "circle" if ends else "round,pad=0.45", "fc": CENTRE_FILL if ends else FILL, "ec": INK}
+        frame: dict[str, Any] = {
+            "boxstyle": "circle" if ends else "round,pad=0.45",
+            "fc": CENTRE_FILL if ends else FILL,
+            "ec": INK,
+        }
         style: dict[str, Any] = {
             "ha": "center",
             "va": "center",
@@ -40,14 +49,13 @@ def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
             **lettering.style,
         }
         x, y = places[node]
+        style["alpha"] = frame["alpha"] = float(not (ends and stretches))
         ax.text(x, y, label, zorder=5, **style)  # Drawn twice, as `concept_box` does.
         boxes.append(ax.text(x, y, label, zorder=3, **style))
     for source, target in arrows:
         if source == target:
             note = f"again {percent(shares[source, target])}"
             ax.annotate(note, (0.5, 0), (0, -7), boxes[source], "offset points", ha="center", va="top", size=0.8 * size)
-        else:
-            _arrow(ax, boxes[source], boxes[target], flows[source, target] / flows.max(), shares[source, target], size)
     ax.set(xlim=(-0.3, places[end, 0] + 0.3), ylim=(-0.05, 1.05))
     share = percent(covered[ids].sum() / covered.sum())
     ax.set_title(
@@ -55,6 +63,8 @@ def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
         "An arrow's width shows how often it is taken, and its label how likely it is from there",
         fontsize=11,
     )
+    between = [(*pair, flows[pair] / flows.max(), percent(shares[pair])) for pair in arrows if pair[0] != pair[1]]
+    _draw_arrows(ax, boxes, between, size)
     return ax
 
 
@@ -113,20 +123,30 @@ def _layout(shares: Array, flows: Array, arrows: list[tuple[int, int]]) -> Array
     return np.column_stack([np.clip(columns - 0.25, 0, columns.max() - 0.5), heights])
 
 
-def _arrow(ax: Axes, source: Any, target: Any, weight: float, share: float, size: float) -> None:
-    start, end = np.array(source.get_position()), np.array(target.get_position())
-    bend = 0.06 if 0.5 < end[0] - start[0] < 1.5 else 0.5 if end[0] == start[0] else 0.14
-    arrow = FancyArrowPatch(
-        tuple(start), tuple(end), arrowstyle="-|>", mutation_scale=14, color=INK if end[0] > start[0] else "#b5651d",
-        alpha=0.65, lw=0.6 + 5 * weight, connectionstyle=f"arc3,rad={bend}", zorder=4, patchA=source.get_bbox_patch(),
-        patchB=target.get_bbox_patch(),
-    )  # fmt: skip
-    ax.add_patch(arrow)
-
-    def along(renderer: Any) -> Any:
-        """The label's place is known only once the boxes have their sizes."""
-        first, control, last = ax.transData.transform(np.asarray(arrow.get_path().vertices)[:3])
-        return Affine2D().translate(*(0.49 * first + 0.42 * control + 0.09 * last))
-
-    paper = {"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.85}
-    ax.annotate(percent(share), (0, 0), xycoords=along, ha="center", va="center", size=0.8 * size, bbox=paper, zorder=6)
+def _draw_arrows(ax: Axes, boxes: list[Any], arrows: list[tuple[int, int, float, str]], size: float) -> None:
+    """Each arrow bends as little as keeps it clear of other boxes, and its label takes the first free place on it."""
+    cast("Figure", ax.figure).draw_without_rendering()  # Only now do the boxes have their sizes.
+    corners = np.array([box.get_bbox_patch().get_window_extent().get_points() for box in boxes])
+    centres, reach = corners.mean(axis=1), (corners[:, 1] - corners[:, 0]) / 2 + size
+    frame, along, taken = ax.get_window_extent().get_points(), np.linspace(0, 1, 61)[:, None], [np.zeros(2)]
+    for source, target, weight, label in arrows:
+        start, end = centres[source], centres[target]
+        controls = (start + end) / 2 + BENDS[:, None] * (end - start)[::-1] * [1, -1]
+        curves = (1 - along) ** 2 * start + 2 * along * (1 - along) * controls[:, None] + along**2 * end
+        within = (np.abs(curves[:, :, None] - centres) < reach).all(axis=3)  # by bend, point and box
+        lost = np.delete(within, [source, target], axis=2).any(axis=2) | (
+            (curves < frame[0]) | (curves > frame[1])
+        ).any(2)
+        best = int(np.argmin(lost.sum(axis=1) + 3 * np.abs(BENDS)))
+        ax.add_patch(FancyArrowPatch(
+            boxes[source].get_position(), boxes[target].get_position(), arrowstyle="-|>", mutation_scale=14,
+            color=INK if end[0] > start[0] else BACKWARDS, alpha=0.65, lw=0.6 + 5 * weight, zorder=4,
+            connectionstyle=f"arc3,rad={BENDS[best]}", patchA=boxes[source].get_bbox_patch(),
+            patchB=boxes[target].get_bbox_patch(),
+        ))  # fmt: skip
+        near = (np.abs(curves[best][:, None] - np.array(taken)) < [5 * size, 2.2 * size]).all(axis=2).any(axis=1)
+        near |= (np.abs(curves[best][:, None] - centres) < np.add(reach, (1.5 * size, 0))).all(axis=2).any(axis=1)
+        taken.append(curves[best][np.argmin(near + np.abs(along[:, 0] - 0.4))])
+        x, y = ax.transData.inverted().transform(taken[-1])
+        paper = {"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.85}
+        ax.text(x, y, label, ha="center", va="center", size=0.8 * size, bbox=paper, zorder=6)

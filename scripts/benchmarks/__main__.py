@@ -8,7 +8,7 @@ from pathlib import Path
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.report import grid
 from expedition.workers import workers
-from scripts.benchmarks import accuracy, changes, forecast, routines, speed, streams, words
+from scripts.benchmarks import accuracy, changes, forecast, routines, speed, streams, waiting, words
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
@@ -25,6 +25,7 @@ BENCHMARKS = {
     ],
     "forecast": [forecast.next_event, forecast.calibration, forecast.anomalies, forecast.texts, forecast.costs],
     "routines": [routines.known_units, routines.real_logs, routines.routine_time],
+    "waiting": [waiting.waiting],
     "words": [words.word_f1, words.word_costs],
 }
 

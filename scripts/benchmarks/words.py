@@ -55,14 +55,14 @@ def sentencepiece(texts: list[str], size: int, **options: Any) -> Any:
     return sentencepiece.SentencePieceProcessor(model_proto=model.getvalue())
 
 
-def best_sentencepiece(lines: list[str]) -> float:
+def best_sentencepiece(lines: list[str], scored: list[str]) -> float:
     texts = [chunk for line in lines for chunk in chunks(line)]
     plain = {"add_dummy_prefix": False, "normalization_rule_name": "identity", "split_by_unicode_script": False}
     models = (sentencepiece(texts, len(set("".join(texts))) + size, **plain) for size in PIECES)
-    return max(peer_f1(lines, partial(model.encode, out_type=str)) for model in models)
+    return max(peer_f1(scored, partial(model.encode, out_type=str)) for model in models)
 
 
-def eleve(lines: list[str], longest: int) -> float:
+def eleve(lines: list[str], scored: list[str], longest: int) -> float:
     try:
         from eleve import MemoryStorage, Segmenter
     except ImportError:
@@ -72,19 +72,25 @@ def eleve(lines: list[str], longest: int) -> float:
         storage.add_sentence(list(chunk))
     storage.update_stats()
     segmenter = Segmenter(storage)
-    scored = lines[:: max(len(lines) // 2_000, 1)]  # It is slow.
+    scored = scored[:: max(len(scored) // 2_000, 1)]  # It is slow.
     return peer_f1(scored, lambda chunk: ["".join(word) for word in segmenter.segment(list(chunk))])
 
 
 def word_f1(lab: Lab) -> Rows:
-    yield ["word F1", "guided", "at 500,000", "SentencePiece", "ELeVE"]
+    """On the lines that were learned from; then, after learning from the first nine tenths, on the other lines."""
+    yield ["word F1", "guided", "at 500,000", "SentencePiece", "ELeVE", "unseen: guided", "SentencePiece", "ELeVE"]
     table = []
     for name in WORD_CORPORA:
-        lines, row = lab.lines(f"words/{name}"), []
-        with trial(lines, 100_000, remove_spaces=True) as run:
-            row.append(run.evaluate(as_file(lines))["word_f1"])
-            row.append(expedition.resume(run, episodes=500_000).evaluate(as_file(lines))["word_f1"])  # type: ignore[union-attr]
-        table.append([*row, best_sentencepiece(lines), eleve(lines, 4 if name in ("zh", "ja") else 10)])
+        lines, longest, row = lab.lines(f"words/{name}"), 4 if name in ("zh", "ja") else 10, []
+        first = lines[: len(lines) * 9 // 10]
+        unseen = sorted(set(lines) - set(first))
+        for learned, scored in ((lines, lines), (first, unseen)):
+            with trial(learned, 100_000, remove_spaces=True) as run:
+                row.append(run.evaluate(as_file(scored))["word_f1"])
+                if learned is lines:
+                    row.append(expedition.resume(run, episodes=500_000).evaluate(as_file(lines))["word_f1"])  # type: ignore[union-attr]
+            row += [best_sentencepiece(learned, scored), eleve(learned, scored, longest)]
+        table.append(row)
     for name, row in zip([*WORD_CORPORA, "mean"], [*table, np.mean(table, axis=0)], strict=True):
         yield [name, *("not installed" if np.isnan(value) else f"{value:.3f}" for value in row)]
 

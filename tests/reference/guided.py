@@ -137,7 +137,7 @@ class Step(NamedTuple):
 class Trial:
     def __init__(self, lines, episodes, predictor, seed=0, scale=1.0):
         self.scale, self.parts, self.last, self.log = scale, {}, Counter(), []
-        self.memory, self.uses, self.pairs = {}, Counter(), Counter()
+        self.memory, self.uses, self.pairs, self.bits = {}, Counter(), Counter(), []
         self.cues, self.weights, self.models = Cues(), {}, defaultdict(predictor)
         for episode in range(1, episodes + 1):
             line = lines[Random(seed, 0, episode).state % len(lines)]
@@ -145,11 +145,13 @@ class Trial:
                 self.count(self.memory.pop(old)[1], -1)
             if again := line in self.memory:
                 self.count(self.memory.pop(line)[1], -1)
+            known = set(self.parts)
             for cluster in clusters(line):
                 for i, character in enumerate(cluster):
                     self.parts.setdefault(character, ())
                     self.parts.setdefault(cluster[: i + 1], (cluster[:i], character))
             pieces = self.best(line, lambda text, episode=episode: self.last[text] > episode // 3)
+            self.bits.append(self.code_length(pieces, known))
             self.memory[line] = episode, pieces
             self.count(pieces, 1)
             for piece in pieces:
@@ -162,6 +164,16 @@ class Trial:
             if episode < episodes and episode in [25 << k for k in range(12)]:
                 self.cues = Cues(list(self.memory), scale)
                 self.trust()
+
+    def code_length(self, pieces, known):
+        """Each piece after the one before; whether the line ends there; and the spelling of a new piece."""
+        total, bits = self.uses.total() + constants.UNUSED_COUNT * (len(known) + 1), 0
+        ending = (len(self.memory) + 1) / (self.uses.total() + 2)
+        for before, piece in itertools.pairwise([None, *pieces]):
+            weights, prior = self.weights.get(before, {}), (self.uses[piece] + constants.UNUSED_COUNT) / total
+            bits -= math.log2(weights.get(piece, 0) + (1 - sum(weights.values())) * prior)
+            bits += 0 if piece in known else len(piece) * math.log2(2 * 0x110000)
+        return bits - math.log2(ending) - (len(pieces) - 1) * math.log2(1 - ending), sum(map(len, pieces))
 
     def count(self, pieces, step):
         for piece in pieces:

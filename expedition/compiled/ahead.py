@@ -1,0 +1,47 @@
+"""Use a second core on first use: another process compiles some kernels into the cache, and this one the rest."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from expedition.compiled.cache import cache_folder, is_kept
+
+_PROGRAM = """
+import importlib, os, sys
+paths, module, name, *arguments = sys.argv[1:]
+sys.path[:] = paths.split(os.pathsep)
+for _ in getattr(importlib.import_module(module), name)(*arguments):
+    print(flush=True)  # which fails if the parent was killed
+os._exit(0)
+"""
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def compiling_ahead(rehearse: Callable[..., Iterator[None]], *arguments: str) -> Iterator[Callable[[], object]]:
+    """Run `rehearse` in another process, once for each cache, and stop it when the block ends.
+
+    It should use kernels on a scrap of data. The block is given a function that waits until it first yields.
+    If it fails, the kernels are compiled when they are needed, as ever.
+    """
+    task, child = [rehearse.__module__, rehearse.__name__, *arguments], None
+    is_python = os.path.basename(sys.executable or "").lower().startswith("python")  # not a program that embeds it
+    if is_python and cores() > 1 and is_kept():
+        with contextlib.suppress(OSError):
+            Path(cache_folder(), hashlib.sha256(repr(task).encode()).hexdigest()[:20]).touch(exist_ok=False)
+            command, silent = [sys.executable, "-c", _PROGRAM, os.pathsep.join(sys.path), *task], subprocess.DEVNULL
+            child = subprocess.Popen(command, stdin=silent, stdout=subprocess.PIPE, stderr=silent)
+    with child or contextlib.nullcontext():
+        try:
+            yield functools.cache(lambda: child and child.stdout and child.stdout.readline())
+        finally:
+            if child:
+                child.kill()

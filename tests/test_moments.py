@@ -1,0 +1,64 @@
+"""Changes in streams that depend on their past: bursts, order, cases and a trial's own learning."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import expedition
+from tests.test_changes import stream
+from tests.test_pinned import invented_text
+
+pytestmark = pytest.mark.kernels
+
+
+def in_runs(seed, items, mean=8):
+    return np.repeat(items, np.random.default_rng(seed).geometric(1 / mean, len(items)))
+
+
+def process(seed, *variants, cases=400):
+    """Each period's cases take one of its ways through, at random. Neighbouring cases overlap."""
+    random = np.random.default_rng(seed)
+    ways = [random.choice(own) for own in variants for _ in range(cases)]
+    rows = sorted((k + 0.7 * i, k, item) for k, way in enumerate(ways) for i, item in enumerate(way))
+    return pd.DataFrame(rows, columns=["at", "case", "item"]).drop(columns="at")
+
+
+def moments(table):
+    return table[table["score"] > 0].groupby("moment")["step"].median().tolist()
+
+
+def test_bursts_are_not_changes_unless_events_are_called_independent():
+    streams = [in_runs(seed, stream(seed, [1] * 10, length=1500)) for seed in range(10)]
+    assert len(moments(expedition.changes(streams))) <= 1
+    assert len(moments(expedition.changes(streams, independent=True))) > 200
+
+
+def test_a_real_change_among_bursts_is_one_moment():
+    before, after = in_runs(0, stream(1, [4, 4, 1, 1])), in_runs(1, stream(2, [4, 1, 4, 1]))
+    table = expedition.changes(np.r_[before, after])
+    assert moments(table) == [pytest.approx(len(before), abs=300)] and set(table["item"]) == {1, 2}
+
+
+def test_a_swap_of_two_steps_is_seen_only_in_the_order():
+    log = process(0, ["abcde", "abcdde"], ["acbde", "acbdde"])
+    table = expedition.changes(log, case="case")
+    assert table["moment"].nunique() == 1 and table["case"].astype(int).between(395, 405).all()
+    moved = {(row.context, row.item): round(row.after - row.before) for row in table.itertuples()}
+    assert moved[("a", "b")] == -1 and moved[("a", "c")] == 1
+    assert expedition.changes(log, case="case", order=False).empty
+    assert expedition.changes(process(1, ["abcde", "acbdde", "ae"], cases=2000), case="case").empty
+
+
+def test_the_report_gives_the_strongest_moment_first(cli):
+    items = np.array(["home", "cart", "help", "new"])[stream(4, [6, 3, 1, 0], [6, 3, 2.5, 0], [6, 0, 2.5, 3])]
+    pd.DataFrame({"item": items}).to_csv("log.csv", index=False)
+    first, *rest = cli("changes", "log.csv").out.split("Moment ")[1:]
+    assert first.startswith("2, at step") and "cart" in first and "new" in first and "help" in rest[0]
+    assert "1 strongest of 2" in cli("changes", "log.csv", "--top", 1).err
+
+
+def test_a_switch_of_corpus_is_the_one_moment_of_a_run(tmp_path):
+    run = expedition.simulate(invented_text(1), out=tmp_path, episodes=3000, min_count=50)
+    assert expedition.changes(run).empty and len(expedition.changes(run, churn=True)) > 10
+    table = expedition.changes(expedition.resume(run, episodes=6000, corpus=invented_text(2)))
+    assert table["moment"].nunique() == 1 and table["episode"].median() == pytest.approx(3001, abs=30)
