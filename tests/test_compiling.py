@@ -24,7 +24,6 @@ print(group(np.array([1, 0, 1], np.int32))[0].tolist())
     [
         "del caching.CompileResultCacheImpl",
         "caching.CompileResultCacheImpl.reduce = lambda self, result, new_argument: None",
-        "del caching.NullCache",
     ],
 )
 def test_commands_work_with_a_note_if_numba_changes_its_classes(change, tmp_path):

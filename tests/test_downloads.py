@@ -89,7 +89,7 @@ def test_a_json_array_streams_in_chunks_of_any_size(values, chunk):
     [
         ("a.json", FORMS["records.json"][:-9], "not JSON"),
         ("a.json", FORMS["strings.json"][:-1], "cut short"),
-        ("a.json", b"// a comment\n[]", "not JSON"),
+        ("a.json", b"<!-- a comment -->\n[]", "not JSON"),
         ("a.zst", FORMS["a.jsonl.zst"][:-9], "cut short"),
         ("a.arrow", FORMS["data.arrow"][:-99], "not a readable Arrow file"),
         ("a.txt", POINTER.encode(), "git lfs pull"),

@@ -149,7 +149,9 @@ def test_stages_and_the_family_tree(visit, guided_run):
     page = visit(guided_run)
     stages = [row.locator(".concept").all_text_contents() for row in page.locator(".stages").first.locator("p").all()]
     assert len(stages) > 4 and len({"".join(row) for row in stages}) == 1 and len(stages[0]) > 3 * len(stages[-1])
-    choose(page, " object")
+    page.fill("#search", "object")
+    page.click("#vocabulary tbody a")
+    expect(page.locator("#chosen")).to_have_text("object")
     births = guided_run.concepts.set_index("text")["episode"]
     parts = [label.replace("␣", " ") for label in page.locator(".tree .concept").all_text_contents()]
     assert "".join(part for part in parts if len(part) == 1) == " object"

@@ -12,7 +12,7 @@ FORMS = {"the", " the", "The", " The"}
 
 
 def test_a_listing_opens_with_words_and_has_each_once(cli, guided_run):
-    names = [line.split()[4] for line in cli("concepts", guided_run.path, "--top", 40).out.splitlines()[1:41]]
+    names = [line.split()[1] for line in cli("concepts", guided_run.path, "--top", 40).out.splitlines()[1:41]]
     assert names[0] == "the" and all(map(str.isalpha, names)) and len(set(names)) == 40
     assert "␣the" in cli("concepts", guided_run.path, "--no-fold").out
     assert "␣The" in cli("show", guided_run.path, "the").out

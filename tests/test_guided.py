@@ -86,7 +86,7 @@ def test_no_cut_falls_inside_a_grapheme_cluster(lines):
 
     with tempfile.TemporaryDirectory() as folder:
         run = expedition.simulate(lines=[*CLUSTERED, *lines], out=folder, episodes=99, order="sequential", **GUIDED)
-        assert all(map(is_whole, run.stored.interpretations().values()))
+        assert all(is_whole([run.stored.texts[id_] for id_ in ids]) for ids in run.stored.interpretations().values())
         for line in [*lines, "".join(reversed("".join(lines)))]:
             assert "".join(pieces := run.segment(line)) == line and is_whole(pieces) and all(pieces)
 
@@ -119,7 +119,7 @@ def test_it_forgets_and_its_memory_is_bounded(corpus, tmp_path, monkeypatch, cli
     assert run.concepts["text"][: len(first)].equals(first["text"]) and len(run.segment(" object")) > 1
     assert tables("run")["memory.parquet"]["episode"].min() > 4000 // 3
     assert run.concept(" object")["recent"] == 0 < run.concept(" object")["count"]
-    listing, gone = cli("concepts", "run", "--top", 10**6), (run.concepts["recent"] == 0).sum()
+    listing, gone = cli("concepts", "run", "--no-fold", "--top", 10**6), (run.concepts["recent"] == 0).sum()
     assert "␣object" not in listing.out and f"{gone:,} concepts that are out of use" in listing.err
     assert len(listing.out.splitlines()) == 1 + len(run.concepts) - gone
     assert "out of use" in cli("show", "run", "t").err

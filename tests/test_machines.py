@@ -35,7 +35,7 @@ def learn(cache, **options):
 
 def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
     learn(tmp_path)
-    empty, half = files = sorted(path for path in tmp_path.rglob("*") if path.is_file())
+    empty, half, *_ = files = sorted(path for path in tmp_path.rglob("*") if path.is_file())
     assert max(len(str(path.relative_to(tmp_path))) for path in files) < 60
     empty.write_bytes(b"")
     half.write_bytes(half.read_bytes()[: half.stat().st_size // 2].ljust(half.stat().st_size, b"\0"))

@@ -70,8 +70,8 @@ def test_a_guided_runs_graph_shows_the_links_of_highest_lift(tmp_path, ax):
     lines += [f"see the {noun} in New York" for noun in nouns]
     run = expedition.simulate(lines=lines, out=tmp_path, episodes=5000, interpreter="guided")
     shown = {text.get_text() for text in expedition.plot.graph(run, top=3, ax=ax).texts}
-    assert {text for text in shown if not text.startswith("×")} == {"␣in", "␣New", "␣York"}
-    assert "␣the" in {text.get_text() for text in expedition.plot.graph(run, top=3, rank="use").texts}
+    assert {text for text in shown if not text.startswith("×")} == {"in", "New", "York"}
+    assert "the" in {text.get_text() for text in expedition.plot.graph(run, top=3, rank="use").texts}
 
 
 def test_the_tree_gives_each_parts_birth(guided_run, ax):

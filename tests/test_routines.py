@@ -106,10 +106,10 @@ def test_a_repeated_item_is_not_a_concept_for_each_length(tmp_path, options):
     assert len(run.concepts) < 15
 
 
-def test_the_scale_moves_their_size(learned, tmp_path):
-    small, large = (learn(log_of(planted(0)), tmp_path / str(scale), scale=scale) for scale in (0.25, 4))
-    sizes = [run.summary()["characters_per_concept"] for run in (small, learned, large)]
-    assert sizes[0] < sizes[1] < sizes[2]
+def test_the_scale_moves_their_size(tmp_path):
+    runs = (expedition.simulate(events=True, out=tmp_path / str(s), scale=s, episodes=3000) for s in (0.25, 1, 4))
+    small, usual, large = (run.summary()["characters_per_concept"] for run in runs)
+    assert 1.2 * small < usual < large / 1.2
 
 
 def test_very_many_distinct_items(tmp_path):

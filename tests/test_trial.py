@@ -121,7 +121,7 @@ def test_one_character_repeated_stays_within_the_limits(tmp_path, interpreter):
 
 @given(st.lists(any_text.filter(bool), min_size=1, max_size=8), st.integers(0, 1), st.integers(0, 3))
 def test_an_interpretation_joins_back_to_its_line(lines, interpreter, min_count):
-    reader, lines = Composer(Rules(interpreter, min_count, 0.7, 10**6), 0), lines * 5
+    reader, lines = Composer(Rules(interpreter, min_count, 0.7, 10**6, False), 0), lines * 5
     block = reader.interpret("\n".join(lines) + "\n", np.arange(1, len(lines) + 1, dtype=np.int32))
     texts = reader.vocabulary.snapshot().texts()
     assert ["".join(texts[c] for c in own) for own in np.split(block.used, np.cumsum(block.pieces)[:-1])] == lines

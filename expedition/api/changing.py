@@ -46,7 +46,8 @@ def changes(
 
     Examples
     --------
-    >>> changes(list("ab" * 200 + "ac" * 200))[["item", "before", "after", "moment"]].round(1).values.tolist()
+    >>> table = changes(list("ab" * 200 + "ac" * 200)).sort_values("item")
+    >>> table[["item", "before", "after", "moment"]].round(1).values.tolist()
     [['b', 0.5, 0.0, 1], ['c', 0.0, 0.5, 1]]
     """
     path = None if out is None else output_path(out, TABLE_SUFFIXES, force)

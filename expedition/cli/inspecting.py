@@ -11,7 +11,6 @@ from expedition.cli import options
 from expedition.cli.printing import one_concept, print_json, print_table, wrote
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.text.options import Reading, TextReading
-from expedition.text.routines import routine_text
 from expedition.text.visible import visible
 
 LISTED = 40
@@ -151,6 +150,8 @@ def segment(
     **reading: Unpack[Reading],
 ) -> None:
     """Split new text or events into the learned concepts, without learning."""
+    from expedition.text.routines import routine_text
+
     before, opened = "[", expedition.Run(run)
     shown = (lambda items: f"[{visible(routine_text(items))}]") if opened.settings["events"] else visible
     for pieces in opened.segment_file(file, **reading):

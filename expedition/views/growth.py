@@ -27,10 +27,10 @@ def draw_tree(ax: Axes, trial: StoredTrial, root: int) -> Axes:
         y = 1 + max((height for _, height in below), default=-1)
         for part_x, part_y in below:
             ax.plot([x, part_x, part_x], [y, y, part_y], color=INK, lw=1, zorder=1)
-        concept_box(ax, (x, y), trial.texts[id_], lettering, size, CENTRE_FILL if id_ == root else FILL)
+        box = concept_box(ax, (x, y), trial.texts[id_], lettering, size, CENTRE_FILL if id_ == root else FILL)
         paper = {"fc": "white", "ec": "none", "pad": 0.5}
         ax.annotate(
-            f"{episode:,}", (x, y), (0, -1.15 * size), textcoords="offset points", ha="center", va="top",
+            f"{episode:,}", (0.5, 0), (0, -0.65 * size), box, "offset points", ha="center", va="top",
             size=0.65 * size, color="0.3", bbox=paper,
         )  # fmt: skip
         return x, y

@@ -25,7 +25,8 @@ def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
     shown = top or np.clip(np.count_nonzero(covered > LEAST_COVERED * covered.sum()), TOP // 2, TOP)
     ids = np.argsort(-covered, kind="stable")[: min(shown, np.count_nonzero(covered))]
     shares, flows = _flows(trial, ids)
-    if stretches := np.mean(trial.history["characters"] == STRETCH) > 0.9:  # They start and end anywhere.
+    length = trial.history["characters"].sum() / max(trial.manifest.episodes, 1)
+    if stretches := 0.95 * STRETCH < length <= STRETCH:  # They start and end anywhere.
         flows[0], flows[:, -1] = 0, 0
     arrows = _strongest(flows)
     places, end = _layout(shares, flows, arrows), len(ids) + 1
@@ -129,6 +130,7 @@ def _draw_arrows(ax: Axes, boxes: list[Any], arrows: list[tuple[int, int, float,
     corners = np.array([box.get_bbox_patch().get_window_extent().get_points() for box in boxes])
     centres, reach = corners.mean(axis=1), (corners[:, 1] - corners[:, 0]) / 2 + size
     frame, along, taken = ax.get_window_extent().get_points(), np.linspace(0, 1, 61)[:, None], [np.zeros(2)]
+    bends: dict[tuple[int, int], float] = {}
     for source, target, weight, label in arrows:
         start, end = centres[source], centres[target]
         controls = (start + end) / 2 + BENDS[:, None] * (end - start)[::-1] * [1, -1]
@@ -137,7 +139,9 @@ def _draw_arrows(ax: Axes, boxes: list[Any], arrows: list[tuple[int, int, float,
         lost = np.delete(within, [source, target], axis=2).any(axis=2) | (
             (curves < frame[0]) | (curves > frame[1])
         ).any(2)
-        best = int(np.argmin(lost.sum(axis=1) + 3 * np.abs(BENDS)))
+        shared = np.abs(BENDS + bends.get((target, source), 9)) < 0.1  # the curve of the arrow that comes back
+        best = int(np.argmin(lost.sum(axis=1) + 3 * np.abs(BENDS) + 30 * shared))
+        bends[source, target] = BENDS[best]
         ax.add_patch(FancyArrowPatch(
             boxes[source].get_position(), boxes[target].get_position(), arrowstyle="-|>", mutation_scale=14,
             color=INK if end[0] > start[0] else BACKWARDS, alpha=0.65, lw=0.6 + 5 * weight, zorder=4,

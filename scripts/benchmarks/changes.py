@@ -1,4 +1,4 @@
-"""`changes` beside River's ADWIN. A star marks data that was not used to choose any constant."""
+"""`changes` beside River's ADWIN."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -136,7 +136,7 @@ def drift(lab: Lab) -> Rows:
     yield ["F1 of moments", *(names := ["ours", "ours, with noise", "ADWIN"])]
     for family in [*DRIFTS, "all 41"]:
         scores = (2 * counts[family, name][0] / counts[family, name][1:].sum() for name in names)
-        yield [family + " *" * (family in ("ostovar", "bose")), *(f"{score:.3f}" for score in scores)]
+        yield [family, *(f"{score:.3f}" for score in scores)]
 
 
 def runs(random: np.random.Generator, size: int, length: float, weights: Array) -> Array:
@@ -204,7 +204,7 @@ def power(lab: Lab) -> Rows:
         right.append(any(abs(moments(expedition.changes([joined]))["step"][:1] - 2_501) <= 100))
         theirs.append(any(abs(step - 2_500) <= 100 for step in adwin_steps(pd.factorize(pd.Series(joined))[0])))
     yield [
-        "two Unix users joined: the strongest moment (for ADWIN, any) is within 100 *",
+        "two Unix users joined: the strongest moment (for ADWIN, any) is within 100",
         f"{np.mean(right):.0%}",
         f"{np.mean(theirs):.0%}",
     ]

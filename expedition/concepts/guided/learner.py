@@ -269,7 +269,7 @@ def _compose(
             cluster -= 1
         met, cue = pair_count(memory, before, right), gaps.cues[gap]
         if rules.events:
-            wanted, sure = cue < COMPOSE_BELOW * UNIT and _is_routine(memory, before, right, met), False
+            wanted, sure = cue < COMPOSE_BELOW * UNIT and _is_routine(memory, before, right, met, rules.scale), False
             wanted &= not goes_round(line, start, end)
         elif is_border(kinds, cluster, gap):
             uses = math.sqrt(float(memory.usage[before].recent) * memory.usage[right].recent)
@@ -289,8 +289,9 @@ def _compose(
 
 
 @helper
-def _is_routine(memory: Memory, left: int, right: int, met: int) -> bool:
+def _is_routine(memory: Memory, left: int, right: int, met: int, scale: float) -> bool:
     """Whether two neighbours belong together: mostly seen so, or far more often than by chance."""
     uses = float(memory.usage[left].recent) * memory.usage[right].recent
-    close = met >= ROUTINE_SHARE * math.sqrt(uses) or met * float(memory.sizes[0].pieces) >= ROUTINE_LIFT * uses
+    weight = met * max(scale, 1.0)
+    close = weight >= ROUTINE_SHARE * math.sqrt(uses) or weight * memory.sizes[0].pieces >= ROUTINE_LIFT * uses
     return close and met >= ROUTINE_MEETINGS

@@ -74,7 +74,7 @@ function trialView() {
   return [
     heading("The trial"),
     data.lengths ? [] : splitView(),
-    card("The same lines at several stages, by episode", data.stages.map((line) => element("div", { class: "stages" }, line.map(stage)))),
+    card(`The same ${data.lengths ? "cases" : "lines"} at several stages, by episode`, data.stages.map((line) => element("div", { class: "stages" }, line.map(stage)))),
     cards(
       card("Results", facts(data.figures)),
       card("Settings", facts(data.settings)),
@@ -188,6 +188,7 @@ byId("skip").addEventListener("click", focusView);
 byId("search").addEventListener("input", () => relist({}));
 byId("search").addEventListener("keydown", (event) => event.key === "Enter" && byId("vocabulary").querySelector("a")?.click());
 addEventListener("hashchange", () => showView(true));
+document.body.classList.toggle("events", Boolean(data.lengths));
 document.querySelector("nav .quiet").hidden = Boolean(data.lengths);
 showVocabulary();
 showView(false);
