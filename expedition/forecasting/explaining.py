@@ -54,7 +54,12 @@ def reasons(engine: Engine, past: Array, item: Hashable) -> list[dict[str, Any]]
             else f"{times:,} time{'s' * (times != 1)} in {span:,}"
         )
         text = f"{where}, {_quoted([item], engine.text)} {'followed' if context else 'came'} {lately}"
-        found.append({"context": where, "times": times, "of": span, "share": float(share), "text": text})
+        entry = {"context": where, "times": times, "of": span, "share": float(share), "text": text}
+        # With one case, its own context is the same as that of the last item.
+        if twin := next((each for each in found if text == f"in this case, {each['text']}"), None):
+            twin["share"] += entry["share"]
+        else:
+            found.append(entry)
     total = sum(each["share"] for each in found)
     return sorted(({**each, "share": each["share"] / total} for each in found), key=lambda each: -each["share"])
 

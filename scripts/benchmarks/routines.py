@@ -72,8 +72,8 @@ def known_units(lab: Lab) -> Rows:
     yield ["piece F1", "ours", "byte pairs, at their best size"]
     brent: Pieces = [list(line.split()) for line in lab.lines("words/brent")]
     for name, golds in {
-        "planted routines, the worst of five seeds *": [planted(seed) for seed in range(10, 15)],
-        "the same over only 12 items *": [planted(seed, 12) for seed in range(10, 15)],
+        "planted routines, the worst of five seeds *": [planted(seed) for seed in range(20, 25)],
+        "the same over only 12 items *": [planted(seed, 12) for seed in range(20, 25)],
         "brent, a phoneme an item": [brent],
     }.items():
         theirs = min(max(piece_f1(gold, lambda cases, n=n: byte_pairs(n, cases)) for n in MERGES) for gold in golds)  # type: ignore[misc]

@@ -48,4 +48,5 @@ FIRST_REFRESH, MOST_BETWEEN_REFRESHES = 25, 51_200  # episodes. Refreshing more 
 # ROUTINE_LIFT times as often as by chance. Higher values give fewer and shorter routines, and miss rare ones.
 ROUTINE_MEAN_CUE = -3.7
 ROUTINE_MEETINGS, ROUTINE_SHARE, ROUTINE_LIFT = 4, 0.4, 5.0
+ROUTINE_CUE = -6.0  # Under this cue, more often than chance is enough. Among few items, no pair is far above chance.
 ROUTINE_HOLD = 0.4  # times JUST_INSIDE and JUST_OUTSIDE. Higher glues stray items to the routines beside them.

@@ -20,6 +20,7 @@ from expedition.concepts.guided.constants import (
     MOST_BETWEEN_REFRESHES,
     PHRASE_MEETINGS,
     PHRASE_SHARE,
+    ROUTINE_CUE,
     ROUTINE_LIFT,
     ROUTINE_MEETINGS,
     ROUTINE_SHARE,
@@ -269,7 +270,7 @@ def _compose(
             cluster -= 1
         met, cue = pair_count(memory, before, right), gaps.cues[gap]
         if rules.events:
-            wanted, sure = cue < COMPOSE_BELOW * UNIT and _is_routine(memory, before, right, met, rules.scale), False
+            wanted, sure = cue < COMPOSE_BELOW * UNIT and _is_routine(memory, before, right, cue, rules.scale), False
             wanted &= not goes_round(line, start, end)
         elif is_border(kinds, cluster, gap):
             uses = math.sqrt(float(memory.usage[before].recent) * memory.usage[right].recent)
@@ -289,9 +290,10 @@ def _compose(
 
 
 @helper
-def _is_routine(memory: Memory, left: int, right: int, met: int, scale: float) -> bool:
+def _is_routine(memory: Memory, left: int, right: int, cue: int, scale: float) -> bool:
     """Whether two neighbours belong together: mostly seen so, or far more often than by chance."""
     uses = float(memory.usage[left].recent) * memory.usage[right].recent
-    weight = met * max(scale, 1.0)
-    close = weight >= ROUTINE_SHARE * math.sqrt(uses) or weight * memory.sizes[0].pieces >= ROUTINE_LIFT * uses
+    met = pair_count(memory, left, right)
+    weight, lift = met * max(scale, 1.0), 1.0 if cue < ROUTINE_CUE * UNIT else ROUTINE_LIFT
+    close = weight >= ROUTINE_SHARE * math.sqrt(uses) or weight * memory.sizes[0].pieces >= lift * uses
     return close and met >= ROUTINE_MEETINGS
