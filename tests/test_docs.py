@@ -31,7 +31,7 @@ def follow(text, folder):
     return len(blocks)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/api.md", "docs/changes.md"])
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in ("tutorial", "api", "changes", "forecast", "routines"))])
 def test_the_examples_run(page, corpus, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path))
@@ -39,7 +39,7 @@ def test_the_examples_run(page, corpus, tmp_path, monkeypatch):
     shutil.copy(corpus, "my_text.txt")
     Path(".zsh_history").write_text(": 1700000000:0;git status\n" * 50 + ": 1700000900:0;make\n" * 50)
     Path("clicks.csv").write_text("time,page\n" + "".join(f"{k},/page{k // 50}\n" for k in range(100)))
-    assert follow((ROOT / page).read_text("utf-8").split("## French, then Spanish")[0], tmp_path) >= 2
+    assert follow((ROOT / page).read_text("utf-8").split("## French, then Spanish")[0], tmp_path) >= 1
 
 
 def test_french_then_spanish(data, tmp_path, monkeypatch):

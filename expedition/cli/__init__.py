@@ -37,7 +37,7 @@ def _start(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
-    """Grow concepts from raw text, and track changing probabilities. Start with `expedition run`."""
+    """Find the units of a text or a log, what comes next, and what changed. Start with `expedition run`."""
     if version or context.invoked_subcommand is None:
         print(f"expedition {expedition.__version__}" if version else context.get_help())
         raise typer.Exit
