@@ -12,16 +12,19 @@ import pandas as pd
 from expedition.api.selection import Selection
 from expedition.api.sources import gathered
 from expedition.compiled import Array
+from expedition.compiled.ahead import usual_jobs
 from expedition.detection.moments import number_moments
 from expedition.detection.splitting import THRESHOLD
 from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in
 from expedition.errors import notes, number
-from expedition.sequences.sequence import ItemSequence
+from expedition.sequences.sequence import ItemSequence, batches
 from expedition.storage.trial import StoredTrial
 from expedition.text.options import Reading
 from expedition.text.writing import TABLE_SUFFIXES, output_path, write_table
 from expedition.trials.causes import Causes
+from expedition.workers import workers
 
+_TASK_STEPS = 40_000
 AT_START = "(start)"  # as a context: a case's first event
 
 
@@ -72,10 +75,14 @@ def detected(
     threshold = THRESHOLD / number("sensitivity", sensitivity, 0.01, 4)
     sequences, trials = gathered(source, selection, reading)
     trials = {} if reading.get("first_word") else trials
-    found = [
-        changes_in(each, Test(threshold, independent, bool(each.cases and not independent) if order is None else order))
-        for each in sequences
-    ]
+
+    def search(batch: list[ItemSequence]) -> list[Found]:
+        ordered = (bool(each.cases and not independent) if order is None else order for each in batch)
+        return [changes_in(each, Test(threshold, independent, own)) for each, own in zip(batch, ordered, strict=True)]
+
+    with workers(usual_jobs()) as pool:
+        tasks = ((batch,) for batch in batches(sequences, _TASK_STEPS, 500))
+        found = [own for batch in pool.map(search, tasks) for own in batch]
     explain, causes, hidden = functools.cache(Causes), dict[ItemSequence, list[str | None]](), 0
     shown = []
     for own in found:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from expedition.api.selection import Selection
 from expedition.api.sources import gather
-from expedition.compiled.ahead import compiling_ahead, cores
+from expedition.compiled.ahead import compiling_ahead, usual_jobs
 from expedition.errors import notes
 from expedition.evaluation.comparison import score_all, summarise
 from expedition.evaluation.scoring import Scoring
@@ -20,7 +20,6 @@ from expedition.trials.rehearsals import perform, rehearse
 from expedition.workers import workers
 
 DEFAULT_PREDICTORS = ("dyal", "ema", "harmonic", "qs", "box")
-MOST_JOBS = 4  # unless more are asked for
 
 
 def compare(
@@ -62,7 +61,7 @@ def compare(
     selection = Selection(min_length=min_length, limit=limit)
     kinds = [model.engine.algorithm.name if specs.is_compiled(model := each.make()) else "" for each in recipes]
     if jobs is None:  # A user's own predictor may not be fit for threads, and a forecaster takes much memory.
-        jobs = min(cores(), MOST_JOBS) if all(kinds) else 1
+        jobs = usual_jobs() if all(kinds) else 1
     tasks = [f"scoring {kind}" for kind in dict.fromkeys(kinds) if kind and not scheduler]
     with workers(jobs, scheduler) as pool, compiling_ahead(rehearse, *tasks[1::2]) as compiled:
         gathered = gather(sequences, selection, reading)

@@ -25,6 +25,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def usual_jobs() -> int:
+    """For short compiled work. More threads would only wait for Python's lock."""
+    return min(cores(), 4)
+
+
 @contextlib.contextmanager
 def compiling_ahead(rehearse: Callable[..., Iterator[None]], *arguments: str) -> Iterator[Callable[[], object]]:
     """Run `rehearse` in another process, once for each cache, and stop it when the block ends.

@@ -60,6 +60,11 @@ class Corpus:
         """The chosen lines, each followed by a line feed."""
         seek, read, pieces = self._spool.file.seek, self._spool.file.read, []
         with self._lock:
+            if self._spool.size < 500 * len(lines) and self.bytes_per_line < 40:  # Short lines, of a small corpus.
+                seek(0)
+                sizes = (self._starts[lines + 1] - self._starts[lines]).astype(np.int64)
+                shifts = np.repeat(self._starts[lines].astype(np.int64) - np.cumsum(sizes) + sizes, sizes)
+                return np.frombuffer(read(self._spool.size), np.uint8)[shifts + np.arange(len(shifts))].tobytes()
             for start, end in zip(self._starts[lines].tolist(), self._starts[lines + 1].tolist(), strict=True):
                 seek(start)
                 pieces.append(read(end - start))

@@ -89,11 +89,12 @@ def false_changes(lab: Lab) -> Rows:
 
 
 def detection_time(lab: Lab) -> Rows:
-    yield ["changes", "time over compare with DYAL"]
+    yield ["changes", "an event", "time over compare with DYAL", "the same with its jobs=1"]
     for data in ("expedition", "multi min_observations=50 sequences=50", "stationary sequences=50"):
         arrays = [sequence.codes.astype(int) for sequence in lab.sequences(data)]
-        ratio = seconds(partial(expedition.changes, arrays)) / seconds(partial(expedition.compare, arrays, "dyal"))
-        yield [data.split()[0], f"{ratio:.2f}"]
+        taken = seconds(partial(expedition.changes, arrays))
+        ratios = (taken / seconds(partial(expedition.compare, arrays, "dyal", jobs=jobs)) for jobs in (None, 1))
+        yield [data.split()[0], f"{taken / sum(map(len, arrays)) * 1e9:.0f} ns", *(f"{each:.2f}" for each in ratios)]
 
 
 def moments(table: pd.DataFrame) -> pd.DataFrame:

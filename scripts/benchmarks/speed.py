@@ -76,7 +76,9 @@ def predictors(lab: Lab) -> Rows:
 
     yield ["an observation", "ours", "plain Python", "times faster"]
     for spec, kind in (("dyal", plain.Dyal), ("ema", plain.Ema), ("qs", plain.Qs), ("box", plain.Box)):
-        ours = seconds(partial(expedition.compare, [sequence.codes.astype(int) for sequence in sequences], spec), 9)
+        ours = seconds(
+            partial(expedition.compare, [sequence.codes.astype(int) for sequence in sequences], spec, jobs=1), 9
+        )
         theirs = seconds(partial(score_plainly, kind), 2)
         yield row(f"{spec}: compare", ours, theirs)
     yield row(

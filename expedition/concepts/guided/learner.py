@@ -64,7 +64,7 @@ from expedition.text.characters import INSIDE, LINE_FEED, SPACE, cluster_kinds, 
 from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE
 
 _ROOM = (MAX_CONCEPT + 3) // 3  # Each character may end a concept of the greatest length.
-_SLICE = 250  # episodes whose cues are found at a time
+_SLICE = 16_000  # characters whose cues are found at a time
 
 Tables = dict[str, dict[str, Array] | Array]
 
@@ -147,14 +147,15 @@ class Guided(Interpreter):
         lines, stream = _Lines(text, kinds, new_gaps(text.codes), self._origins(block.numbers)), new_stream(longest)
         space, lengths, progress = new_space(longest), np.zeros(longest, np.int64), (0, 0, 0)
         starts = np.cumsum(block.characters + 1) - block.characters - 1
+        step = max(_SLICE * len(starts) // len(text.codes), 1)
 
         def with_cues(first: int) -> Episodes:
-            sizes = block.characters[first : first + _SLICE]
+            sizes = block.characters[first : first + step]
             find_cues(self._cues, text.codes, kinds, starts[first], sizes, stream, lines.gaps)
-            return block._replace(numbers=block.numbers[: first + _SLICE])
+            return block._replace(numbers=block.numbers[: first + step])
 
         with ThreadPoolExecutor(1) as ahead:  # Cues do not depend on what is learned meanwhile.
-            for ready in ahead.map(with_cues, range(0, len(starts), _SLICE)):
+            for ready in ahead.map(with_cues, range(0, len(starts), step)):
                 while progress[0] < len(ready.numbers):
                     self._make_room(longest)
                     guide = self._guide._replace(usage=self._memory.usage)
