@@ -9,6 +9,8 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import numba
+
 from expedition.compiled.cache import cache_folder, is_kept
 
 _PROGRAM = """
@@ -22,7 +24,8 @@ os._exit(0)
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use, unless NUMBA_NUM_THREADS says otherwise."""
+    return int(numba.config.NUMBA_NUM_THREADS)
 
 
 def usual_jobs() -> int:
