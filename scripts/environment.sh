@@ -22,6 +22,6 @@ prepare() {
     python=$(find_python)
     "$python" -m venv "$venv" >&2
   fi
-  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile --editable "$root${1:+[$1]}" >&2
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root${1:+[$1]}" >&2
   echo "$wanted" >"$stamp"
 }
