@@ -23,6 +23,13 @@ def test_probabilities_sum_to_one_and_cover_every_label_seen(spec):
         assert set(prediction) == set(items[1 : step + 1])
 
 
+@pytest.mark.parametrize("spec", PREDICTORS)
+def test_river_measures_the_models_memory_and_not_the_compilers(spec):
+    model = ContextClassifier(spec)
+    model.learn_one({}, "a")
+    assert model._raw_memory_usage < 30_000
+
+
 def test_a_label_never_seen_is_charged_for():
     model, declared = ContextClassifier(), ContextClassifier(labels=["new"])
     for each in (model, declared):

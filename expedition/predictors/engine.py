@@ -1,6 +1,7 @@
 """A compiled predictor at work on item codes: its algorithm, its memory, and the loops that drive it."""
 
 import functools
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,15 +73,9 @@ class Engine:
         self.__dict__.update(state, kernels=_kernels(state["algorithm"]))
 
 
-class _Kernels(NamedTuple):
-    update: Function
-    learn: Function
-    probability: Function
-    describe: Function
-
-
 @functools.cache
-def _kernels(algorithm: Algorithm) -> _Kernels:
+def _kernels(algorithm: Algorithm) -> ModuleType:
+    """As a module, at which whatever measures a model's memory stops. River would walk on through all of Numba."""
     name, update, probability, _, describe, _ = algorithm
 
     def update_one(head: Array, settings: Array, table: Array, dense: Array, item: int) -> bool:
@@ -101,8 +96,15 @@ def _kernels(algorithm: Algorithm) -> _Kernels:
     def describe_all(arrays: Arrays, edges: Array) -> int:
         return describe(open_state(arrays), edges)
 
-    loops: list[Function] = [update_one, learn, probability_of, describe_all]
-    return _Kernels(*(kernel(loop, variant=name) for loop in loops))
+    loops: dict[str, Function] = {
+        "update": update_one,
+        "learn": learn,
+        "probability": probability_of,
+        "describe": describe_all,
+    }
+    kernels = ModuleType(name)
+    vars(kernels).update({key: kernel(loop, variant=name) for key, loop in loops.items()})
+    return kernels
 
 
 @kernel(allocates=True)
