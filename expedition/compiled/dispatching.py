@@ -13,7 +13,7 @@ from typing import Any
 from numba.core import caching, registry, serialize
 
 from expedition.compiled.cache import CHANGED, cache_folder, say_uncached
-from expedition.compiled.linking import finishing_only_kernels
+from expedition.compiled.linking import finishing_only_kernels, ready_to_load
 
 
 class Kernel(registry.CPUDispatcher):
@@ -38,7 +38,7 @@ class _Cache(caching.NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            target_context.refresh()
+            ready_to_load(target_context)
             stored = self._path(sig, target_context.codegen()).read_bytes()
             if stored[:32] == hashlib.sha256(stored[32:]).digest():
                 return _Format().rebuild(target_context, pickle.loads(stored[32:]))

@@ -13,7 +13,7 @@ from typing import Any
 
 import numba
 from llvmlite.binding import parse_assembly
-from numba.core import codegen, compiler_lock, registry
+from numba.core import codegen, compiler_lock, registry, runtime
 
 # This reaches deep into Numba, where a mistake would crash. Other versions compile in the usual, slower way.
 TESTED = ((0, 68),)
@@ -60,3 +60,11 @@ def finishing_only_kernels() -> Iterator[None]:
             maker._library_class = before
             if collecting:
                 gc.enable()
+
+
+def ready_to_load(context: Any) -> None:
+    """Cached code needs only Numba's runtime. All that it could compile takes half a second more to import."""
+    if numba.version_info.short in TESTED:
+        runtime.rtsys.initialize(context)
+    else:
+        context.refresh()
