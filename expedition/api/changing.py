@@ -76,13 +76,16 @@ def detected(
     sequences, trials = gathered(source, selection, reading)
     trials = {} if reading.get("first_word") else trials
 
-    def search(batch: list[ItemSequence]) -> list[Found]:
-        ordered = (bool(each.cases and not independent) if order is None else order for each in batch)
-        return [changes_in(each, Test(threshold, independent, own)) for each, own in zip(batch, ordered, strict=True)]
+    def search(each: ItemSequence) -> Found:
+        ordered = bool(each.cases and not independent) if order is None else order
+        own = changes_in(each, Test(threshold, independent, ordered))
+        if len(own.rows) and each not in trials:
+            number_moments([(own, np.arange(len(own.rows)))], by_episode=False, snap=not independent)
+        return own
 
     with workers(usual_jobs()) as pool:
         tasks = ((batch,) for batch in batches(sequences, _TASK_STEPS, 500))
-        found = [own for batch in pool.map(search, tasks) for own in batch]
+        found = [own for batch in pool.map(lambda batch: [*map(search, batch)], tasks) for own in batch]
     explain, causes, hidden = functools.cache(Causes), dict[ItemSequence, list[str | None]](), 0
     shown = []
     for own in found:
@@ -97,7 +100,11 @@ def detected(
         if len(kept):  # The sequences of one trial share their moments.
             together[trials.get(own.sequence, own.sequence)].append((own, kept))
     for owner, parts in together.items():
-        count += number_moments(parts, count + 1, isinstance(owner, StoredTrial), snap=not independent)
+        if isinstance(owner, StoredTrial):
+            number_moments(parts, by_episode=True, snap=not independent)
+        for own, kept in parts:
+            own.rows["moment"][kept] += count
+        count = max(own.rows["moment"].max() for own, _ in parts)
     for place, (own, kept) in enumerate(zip(found, shown, strict=True)):
         if len(own.rows):
             kept = kept[np.lexsort((own.rows["detected"][kept], own.rows["start"][kept]))]

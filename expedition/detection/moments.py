@@ -13,8 +13,8 @@ from expedition.detection.weighing import weigh
 _CANDIDATES = 30
 
 
-def number_moments(parts: list[tuple[Found, Array]], first: int, by_episode: bool, snap: bool) -> int:
-    """Give these rows of these sequences their moments, in time from `first`, and return how many there are.
+def number_moments(parts: list[tuple[Found, Array]], by_episode: bool, snap: bool) -> None:
+    """Give these rows of these sequences their moments, numbered in time from 1.
 
     With `snap`, the changes of a moment are moved to begin together.
     """
@@ -31,13 +31,12 @@ def number_moments(parts: list[tuple[Found, Array]], first: int, by_episode: boo
         scores = np.concatenate([own.rows["score"][kept] for own, kept in parts])
         end = max(int(np.max(own.sequence.episodes if by_episode else len(own.sequence))) for own, _ in parts)  # type: ignore[arg-type]
         anchors = _absorbed(at, np.bincount(moments, scores), end)
-    distinct, numbers = np.unique(anchors, return_inverse=True)
+    numbers = np.searchsorted(np.unique(anchors), anchors) + 1
     for own, kept in parts:
         mine, moments = moments[: len(kept)], moments[len(kept) :]
-        own.rows["moment"][kept] = first + numbers[mine]
+        own.rows["moment"][kept] = numbers[mine]
         if snap:
             _snap(own, kept, np.searchsorted(np.asarray(own.sequence.episodes), at[mine]) if by_episode else at[mine])
-    return len(distinct)
 
 
 def _absorbed(places: Array, scores: Array, end: int) -> Array:
@@ -75,8 +74,9 @@ def _snap(own: Found, kept: Array, steps: Array) -> None:
     rows, starts = own.rows, own.rows["start"]
     same = (rows["item"][1:] == rows["item"][:-1]) & (rows["context"][1:] == rows["context"][:-1])
     halfway = (starts[1:] + starts[:-1]) // 2
-    lowest, highest = np.r_[1, np.where(same, halfway + 1, 1)], np.r_[np.where(same, halfway, 2**62), 2**62]
-    starts[kept] = np.clip(steps, lowest[kept], np.minimum(highest, rows["detected"])[kept])
+    lowest, highest = np.ones_like(starts), rows["detected"].copy()
+    lowest[1:][same], highest[:-1][same] = halfway[same] + 1, np.minimum(halfway, highest[:-1])[same]
+    starts[kept] = np.minimum(np.maximum(steps, lowest[kept]), highest[kept])
     remeasure(own)
 
 

@@ -264,6 +264,14 @@ def _score(span: _Span, start: int, rank: int) -> float:
     return evidence(before, float(start - span.begin), after, float(span.end - start)) * agrees
 
 
+@kernel
+def count_sightings(places: Array, starts: Array, items: Array, steps: Array) -> None:
+    """Replace each of `steps`, which has a column for each item, by that item's sightings before it."""
+    for column in range(len(items)):
+        for row in range(len(steps)):
+            steps[row, column] = _rank(places[starts[items[column]] : starts[items[column] + 1]], steps[row, column])
+
+
 @helper
 def _rank(sightings: Array, step: int) -> int:
     """How many came before this step."""

@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from expedition.compiled import Array
+from expedition.compiled import Array, kernel
 from expedition.compiled.sorting import group
-from expedition.detection.splitting import CHANGE, THRESHOLD, find_changes
+from expedition.detection.splitting import CHANGE, THRESHOLD, count_sightings, find_changes
 from expedition.sequences.sequence import ItemSequence
 
 NO_CONTEXT, START = -2, -1  # as a context: the whole sequence; and a case that has no events yet
-STRETCH = 32  # of a case's events, in which an item's first sighting stands for the rest
+STRETCH = 2**5  # of a case's events, in which an item's first sighting stands for the rest
 FOR_CONTEXTS = 3.0  # nats more, since there are many contexts, and each is a chance of a false alarm
 FIRSTS_INFLATION = 1.5  # at the least, since a burst may lie across two stretches
 LEAST_STEPS, LEAST_RATIO = 12, 1.3
@@ -85,7 +84,8 @@ def remeasure(found: Found) -> None:
         own = np.flatnonzero(found.rows["context"] == context)
         items, starts = found.rows["item"][own], np.searchsorted(view.steps, found.rows["start"][own])
         same = items[1:] == items[:-1]
-        begins, ends = np.r_[0, starts[:-1] * same], np.r_[np.where(same, starts[1:], len(view.steps)), len(view.steps)]
+        begins, ends = np.zeros_like(starts), np.full_like(starts, len(view.steps))
+        begins[1:][same], ends[:-1][same] = starts[:-1][same], starts[1:][same]
         found.rows["before"][own], found.rows["after"][own] = _shares(view.codes, items, begins, starts, ends)
     before, after = (np.clip(found.rows[name], 1e-9, 1 - 1e-9) for name in ("before", "after"))
     odds = after / (1 - after) * (1 - before) / before
@@ -93,13 +93,10 @@ def remeasure(found: Found) -> None:
 
 
 def _shares(codes: Array, items: Array, begins: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
-    order, _ = group(codes)
-    counts = np.searchsorted(
-        codes[order].astype(np.int64) << 32 | order, items << 32 | np.array([begins, starts, ends])
-    )
-    return (counts[1] - counts[0]) / np.maximum(starts - begins, 1), (counts[2] - counts[1]) / np.maximum(
-        ends - starts, 1
-    )
+    counts = np.array([begins, starts, ends])
+    count_sightings(*group(codes), np.array(items), counts)
+    before, after = counts[1] - counts[0], counts[2] - counts[1]
+    return before / np.maximum(starts - begins, 1), after / np.maximum(ends - starts, 1)
 
 
 def views_of(sequence: ItemSequence, order: bool) -> Iterator[View]:
@@ -130,13 +127,23 @@ def _in_time(steps: Array, values: Array) -> Array:
 
 
 def stretches_of(sequence: ItemSequence) -> Array:
+    """For each event, its stretch, numbered from 1."""
     steps, starts = _by_case(sequence)
     places = np.arange(len(steps)) - np.repeat(starts[:-1], np.diff(starts))
-    return _in_time(steps, np.cumsum(places % STRETCH == 0))
+    return _in_time(steps, np.cumsum(places & (STRETCH - 1) == 0, dtype=np.int32))
 
 
 def first_sightings(codes: Array, stretches: Array) -> Array:
-    return np.flatnonzero(~pd.Index(stretches << 32 | codes).duplicated())
+    """The steps at which a code is new to its stretch."""
+    firsts, latest = np.zeros(len(codes), np.bool_), np.zeros(codes.max() + 1, np.int32)
+    _mark_firsts(group(stretches)[0], np.asarray(codes, np.int32), stretches, latest, firsts)
+    return np.flatnonzero(firsts)
+
+
+@kernel
+def _mark_firsts(order: Array, codes: Array, stretches: Array, latest: Array, firsts: Array) -> None:
+    for step in order:
+        firsts[step], latest[codes[step]] = latest[codes[step]] != stretches[step], stretches[step]
 
 
 def _in_first_sightings(codes: Array, stretches: Array, threshold: float) -> Array:

@@ -5,10 +5,12 @@ So the evidence is summed over all pairs of neighbouring items, between the mome
 (binary segmentation).
 """
 
+import math
+
 import numpy as np
 import pandas as pd
 
-from expedition.compiled import Array
+from expedition.compiled import Array, kernel
 from expedition.detection.views import START, STRETCH, contexts_of, first_sightings, stretches_of
 from expedition.sequences.sequence import ItemSequence
 
@@ -28,10 +30,12 @@ def weigh(sequence: ItemSequence, places: Array) -> tuple[Array, Array]:
         rows[1:-1].reshape(tried.shape),
     )
     evidence, best, spans = np.zeros(len(places)), places.copy(), [(0, len(grid) - 1, np.arange(len(places)))]
+    own_fits = (sizes := np.arange(counts[-1].max() + 1)) * np.log(np.maximum(sizes, 1))
     while spans:
         begin, end, inside = spans.pop()
         if len(inside) and end - begin > 1:
-            scores = _evidence(counts[begin : end + 1])[np.clip(rows[inside] - begin, 0, end - begin)]
+            _evidence(counts[begin : end + 1], own_fits, scores := np.empty(end + 1 - begin))
+            scores = scores[np.clip(rows[inside] - begin, 0, end - begin)]
             scores -= BETTER * (np.arange(-REACH, REACH + 1) != 0)
             moment, way = np.unravel_index(scores.argmax(), scores.shape)
             chosen, others = inside[moment], np.delete(inside, moment)
@@ -54,12 +58,23 @@ def _running_counts(pairs: Array, cells: Array, size: int) -> Array:
     return counts.reshape(size, -1).cumsum(axis=0)
 
 
-def _evidence(running: Array) -> Array:
-    """For a split at each row: the log of the likelihood ratio of two distributions of pairs against one."""
-    running = running[:, running[-1] > running[0]]
-    before, after = running - running[0], running[-1] - running
-    counts = np.arange(after.max(initial=0) + 1)
-    own, fit = counts * np.log(np.maximum(counts, 1)), np.zeros(running.shape)
-    for side in (before, after):
-        fit += own[side] - side * np.log(np.maximum(side.sum(axis=1, keepdims=True), 1))
-    return np.maximum(fit - (fit[0] + BY_CHANCE), 0).sum(axis=1)
+@kernel
+def _evidence(running: Array, own_fits: Array, scores: Array) -> None:
+    """For a split at each row: the log of the likelihood ratio of two distributions of pairs against one.
+
+    `own_fits` has n log n for each count n.
+    """
+    first, last, total = running[0], running[-1], 0
+    for pair in range(len(first)):
+        total += last[pair] - first[pair]
+    for row in range(len(running)):
+        earlier, score = 0, 0.0
+        for pair in range(len(first)):
+            earlier += running[row, pair] - first[pair]
+        log_before, log_after = math.log(max(earlier, 1)), math.log(max(total - earlier, 1))
+        log_all = math.log(max(total, 1))
+        for pair in range(len(first)):
+            before, after = running[row, pair] - first[pair], last[pair] - running[row, pair]
+            two = own_fits[before] - before * log_before + own_fits[after] - after * log_after
+            score += max(two - (own_fits[before + after] - (before + after) * log_all) - BY_CHANCE, 0.0)
+        scores[row] = score
