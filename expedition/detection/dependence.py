@@ -30,20 +30,20 @@ _STREAM = np.dtype(
     + [(name, np.int64) for name in ("switches", "far_switches", "wins", "losses")]
     + [(name, np.float64) for name in ("of_runs", "of_order", "least")]
 )
-_PAIRS, _PAIR = (
-    1024,
-    np.dtype([("key", np.int64), ("follower", np.int64)]),
-)  # A later pair takes an earlier one's place.
+_PAIRS = 1024  # A later pair takes an earlier one's place.
+_PAIR = np.dtype([("key", np.int64), ("follower", np.int64)])
 
 
 class Dependence(NamedTuple):
     items: Array
     stream: Array
     pairs: Array
+    present: Array  # room for the distinct items of three blocks
 
 
 def new_dependence(items: int, least: float) -> Dependence:
-    dependence = Dependence(np.zeros(items, _ITEM), np.zeros(1, _STREAM), np.zeros(_PAIRS, _PAIR))
+    present = np.zeros(3 * BLOCKS[-1], np.int32)
+    dependence = Dependence(np.zeros(items, _ITEM), np.zeros(1, _STREAM), np.zeros(_PAIRS, _PAIR), present)
     dependence.stream["least"] = least
     return dependence
 
@@ -86,22 +86,24 @@ def observe(dependence: Dependence, codes: Array, now: int) -> None:
 @helper
 def _compare_blocks(dependence: Dependence, codes: Array, scale: int, blocks: int) -> None:
     items, stream, size = dependence.items, dependence.stream[0], BLOCKS[scale]
+    present, distinct = dependence.present, 0
     for block in range(3):
         for code in codes[block * size : (block + 1) * size]:
-            items[code].counts[block] += 1
+            present[distinct], counts = code, items[code].counts
+            distinct += counts[0] + counts[1] + counts[2] == 0
+            counts[block] += 1
     excess = noise = 0.0
-    for code in codes:
+    for code in present[:distinct]:
         item = items[code]
         a, b, c = item.counts[0], item.counts[1], item.counts[2]
-        if a + b + c:
-            item.counts[0] = item.counts[1] = item.counts[2] = 0
-            expected = (a + b + c) * (3.0 * size - a - b - c) / (9.0 * size - 3.0)
-            # A change within the middle block makes the product very negative, which says nothing of bursts.
-            product = max((b - a) * (b - c), -3.0 * expected * inflation_of(dependence, code))
-            excess, noise = excess + product - expected, noise + _add(item, scale, product, expected)
-            _add(stream, scale, product, expected)
-            if product > 2 * expected or item.inflation:
-                item.inflation = _highest(item, stream.bursts, 0.0)
+        item.counts[0] = item.counts[1] = item.counts[2] = 0
+        expected = (a + b + c) * (3.0 * size - a - b - c) / (9.0 * size - 3.0)
+        # A change within the middle block makes the product very negative, which says nothing of bursts.
+        product = max((b - a) * (b - c), -3.0 * expected * inflation_of(dependence, code))
+        excess, noise = excess + product - expected, noise + _add(item, scale, product, expected)
+        _add(stream, scale, product, expected)
+        if product > 2 * expected or item.inflation:
+            item.inflation = _highest(item, stream.bursts, 0.0)
     stream.bursts[scale] += excess > 0 and excess * excess > 4 * noise
     stream.inflation = _highest(stream, stream.bursts, BURSTY_SHARE * blocks * size)
 

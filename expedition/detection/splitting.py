@@ -16,9 +16,8 @@ from expedition.detection.dependence import Dependence, inflation_of, new_depend
 
 THRESHOLD = 13.0  # nats, at sensitivity 1
 NONE = -1
-FEWER_LOOKS = (
-    0.7  # A stream of bursts has fewer chances of a false alarm, so needs this much less for each nat of inflation.
-)
+# A stream of bursts has fewer chances of a false alarm, so needs this much less for each nat of inflation.
+FEWER_LOOKS = 0.7
 DEPENDENT = 2.0  # the inflation from which a stream counts as bursty
 NEAR = 0.1  # Changes belong together if they are nearer than this share of how long they last.
 PLAUSIBLE = 4.0  # nats under the best place of a change
@@ -230,9 +229,9 @@ def _review(places: Array, starts: Array, changes: Array) -> None:
             if measuring:
                 _measure(sightings, begin, end, change)
                 continue
-            best, span = 0.0, _Span(begin, end, _rank(sightings, begin), _rank(sightings, end), change.rose)
+            best, span = 0.0, _Span(begin, end, rank(sightings, begin), rank(sightings, end), change.rose)
             for k in range(
-                _rank(sightings, before.detected + 1 if earlier else 0), _rank(sightings, change.detected + 1)
+                rank(sightings, before.detected + 1 if earlier else 0), rank(sightings, change.detected + 1)
             ):
                 start = sightings[k] + 1 - change.rose
                 score = _score(span, start, k + 1 - change.rose) if begin < start <= change.detected else 0.0
@@ -242,8 +241,8 @@ def _review(places: Array, starts: Array, changes: Array) -> None:
 
 @helper
 def _measure(sightings: Array, begin: int, end: int, change: Record) -> None:
-    start, middle = change.start, _rank(sightings, change.start)
-    span = _Span(begin, end, _rank(sightings, begin), _rank(sightings, end), change.rose)
+    start, middle = change.start, rank(sightings, change.start)
+    span = _Span(begin, end, rank(sightings, begin), rank(sightings, end), change.rose)
     before, after = float(middle - span.first), float(span.last - middle)
     change.before, change.after = before / (start - begin), after / (end - start)
     change.score = weighed_evidence(before, float(start - begin), after, float(end - start), change.inflation)
@@ -251,29 +250,21 @@ def _measure(sightings: Array, begin: int, end: int, change: Record) -> None:
     least = _score(span, start, middle) - PLAUSIBLE * change.inflation
     for way in range(-1, 2, 2):  # by strides that grow, to a tenth of the distance
         place = start
-        while begin < place <= change.detected and _score(span, place, _rank(sightings, place)) >= least:
+        while begin < place <= change.detected and _score(span, place, rank(sightings, place)) >= least:
             place += way + (place - start) // 10
         change.earliest, change.latest = place if way < 0 else change.earliest, place
 
 
 @helper(inline=False)
-def _score(span: _Span, start: int, rank: int) -> float:
-    """The unweighed evidence for a change at `start`, which has this rank; or 0, if it would go the other way."""
-    before, after = float(rank - span.first), float(span.last - rank)
+def _score(span: _Span, start: int, sightings: int) -> float:
+    """The unweighed evidence for a change at `start`, after so many sightings; or 0, if it would go the other way."""
+    before, after = float(sightings - span.first), float(span.last - sightings)
     agrees = (after / (span.end - start) > before / (start - span.begin)) == span.rose
     return evidence(before, float(start - span.begin), after, float(span.end - start)) * agrees
 
 
-@kernel
-def count_sightings(places: Array, starts: Array, items: Array, steps: Array) -> None:
-    """Replace each of `steps`, which has a column for each item, by that item's sightings before it."""
-    for column in range(len(items)):
-        for row in range(len(steps)):
-            steps[row, column] = _rank(places[starts[items[column]] : starts[items[column] + 1]], steps[row, column])
-
-
 @helper
-def _rank(sightings: Array, step: int) -> int:
+def rank(sightings: Array, step: int) -> int:
     """How many came before this step."""
     low, high = 0, len(sightings)
     while low < high:

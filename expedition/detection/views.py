@@ -9,14 +9,15 @@ import numpy as np
 
 from expedition.compiled import Array, kernel
 from expedition.compiled.sorting import group
-from expedition.detection.splitting import CHANGE, THRESHOLD, count_sightings, find_changes
+from expedition.detection.shares import LEAST_RATIO, keep_borne_out, measure_shares
+from expedition.detection.splitting import CHANGE, THRESHOLD, find_changes
 from expedition.sequences.sequence import ItemSequence
 
 NO_CONTEXT, START = -2, -1  # as a context: the whole sequence; and a case that has no events yet
-STRETCH = 2**5  # of a case's events, in which an item's first sighting stands for the rest
+STRETCH = 32  # of a case's events, in which an item's first sighting stands for the rest
 FOR_CONTEXTS = 3.0  # nats more, since there are many contexts, and each is a chance of a false alarm
 FIRSTS_INFLATION = 1.5  # at the least, since a burst may lie across two stretches
-LEAST_STEPS, LEAST_RATIO = 12, 1.3
+LEAST_STEPS = 12
 
 # `pinned` is the episode at which a run's change is known to have begun, or 0.
 ROW = np.dtype([*CHANGE.descr, ("context", np.int64), ("moment", np.int64), ("pinned", np.int64)])
@@ -65,13 +66,12 @@ def changes_in(sequence: ItemSequence, test: Test) -> Found:
 def _moved(changes: Array, steps: Array) -> Array:
     """From a view's steps to those of what it is a view of."""
     if len(steps) <= steps[-1]:
-        last = len(steps) - 1
-        ends = (steps[np.clip(changes["start"] + way * changes["slack"], 0, last)] for way in (1, -1))
+        ends = (steps.take(changes["start"] + way * changes["slack"], mode="clip") for way in (1, -1))
         changes["slack"] = np.subtract(*ends) // 2
         # A change may have come at any step since the view's last one.
         changes["earliest"] -= 1
         for name in _STEPS:
-            changes[name] = steps[np.clip(changes[name], 0, last)]
+            changes[name] = steps.take(changes[name], mode="clip")
     return changes
 
 
@@ -81,22 +81,8 @@ def remeasure(found: Found) -> None:
     If those do not bear it out, it was a burst after all, and its score is 0.
     """
     for context, view in found.views.items():
-        own = np.flatnonzero(found.rows["context"] == context)
-        items, starts = found.rows["item"][own], np.searchsorted(view.steps, found.rows["start"][own])
-        same = items[1:] == items[:-1]
-        begins, ends = np.zeros_like(starts), np.full_like(starts, len(view.steps))
-        begins[1:][same], ends[:-1][same] = starts[:-1][same], starts[1:][same]
-        found.rows["before"][own], found.rows["after"][own] = _shares(view.codes, items, begins, starts, ends)
-    before, after = (np.clip(found.rows[name], 1e-9, 1 - 1e-9) for name in ("before", "after"))
-    odds = after / (1 - after) * (1 - before) / before
-    found.rows["score"] *= np.where(found.rows["rose"], odds, 1 / odds) > (LEAST_RATIO if found.bursty else 1)
-
-
-def _shares(codes: Array, items: Array, begins: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
-    counts = np.array([begins, starts, ends])
-    count_sightings(*group(codes), np.array(items), counts)
-    before, after = counts[1] - counts[0], counts[2] - counts[1]
-    return before / np.maximum(starts - begins, 1), after / np.maximum(ends - starts, 1)
+        first, end = found.rows["context"].searchsorted([context, context + 1])
+        measure_shares(found.rows[first:end], view.steps, *group(view.codes), LEAST_RATIO if found.bursty else 1.0)
 
 
 def views_of(sequence: ItemSequence, order: bool) -> Iterator[View]:
@@ -110,14 +96,12 @@ def views_of(sequence: ItemSequence, order: bool) -> Iterator[View]:
 
 def contexts_of(sequence: ItemSequence) -> Array:
     """For each event, the item before it in its case."""
-    steps, starts = _by_case(sequence)
+    if not sequence.cases:
+        return np.concatenate([np.full(1, START, sequence.codes.dtype), sequence.codes[:-1]])
+    steps, starts = group(sequence.cases.codes)
     earlier = np.roll(sequence.codes[steps], 1)
     earlier[starts[:-1]] = START
     return _in_time(steps, earlier)
-
-
-def _by_case(sequence: ItemSequence) -> tuple[Array, Array]:
-    return group(sequence.cases.codes) if sequence.cases else (np.arange(len(sequence)), np.array([0, len(sequence)]))
 
 
 def _in_time(steps: Array, values: Array) -> Array:
@@ -128,9 +112,11 @@ def _in_time(steps: Array, values: Array) -> Array:
 
 def stretches_of(sequence: ItemSequence) -> Array:
     """For each event, its stretch, numbered from 1."""
-    steps, starts = _by_case(sequence)
+    if not sequence.cases:
+        return np.arange(len(sequence), dtype=np.int32) // STRETCH + 1
+    steps, starts = group(sequence.cases.codes)
     places = np.arange(len(steps)) - np.repeat(starts[:-1], np.diff(starts))
-    return _in_time(steps, np.cumsum(places & (STRETCH - 1) == 0, dtype=np.int32))
+    return _in_time(steps, np.cumsum(places % STRETCH == 0, dtype=np.int32))
 
 
 def first_sightings(codes: Array, stretches: Array) -> Array:
@@ -150,10 +136,7 @@ def _in_first_sightings(codes: Array, stretches: Array, threshold: float) -> Arr
     """Only those that the true shares bore out when they were detected."""
     firsts = first_sightings(codes, stretches)
     changes = _moved(find_changes(codes[firsts], threshold, False, FIRSTS_INFLATION)[0], firsts)
-    if not len(changes):
-        return changes
-    before, after = _shares(codes, changes["item"], changes["since"], changes["claimed"], changes["detected"] + 1)
-    return changes[np.where(changes["rose"], after > LEAST_RATIO * before, before > LEAST_RATIO * after)]
+    return changes[: keep_borne_out(changes, *group(codes))] if len(changes) else changes
 
 
 def _merged(one: Array, other: Array) -> Array:

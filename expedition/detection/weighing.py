@@ -10,55 +10,75 @@ import math
 import numpy as np
 import pandas as pd
 
-from expedition.compiled import Array, kernel
+from expedition.compiled import Array, helper, kernel
 from expedition.detection.views import START, STRETCH, contexts_of, first_sightings, stretches_of
 from expedition.sequences.sequence import ItemSequence
 
 REACH = 8  # stretches to either side, within which a moment may find a better place
 BY_CHANCE = 1.0  # nats, which any rare pair shows wherever the stream is split
 BETTER = 10.0  # nats, by which another place must be better
+# `begin` and `end` are the rows of the grid between which it is still to be weighed.
+_MOMENT = np.dtype([(name, np.int64) for name in ("place", "begin", "end")] + [("evidence", np.float64)])
 
 
 def weigh(sequence: ItemSequence, places: Array) -> tuple[Array, Array]:
     """The evidence for each of the moments at these steps, and its best step."""
     pairs = pd.factorize((contexts_of(sequence).astype(np.int64) - START) << 32 | sequence.codes)[0]
     steps = first_sightings(pairs, stretches_of(sequence))
-    tried = np.clip(places[:, None] + STRETCH * np.arange(-REACH, REACH + 1), 1, len(sequence) - 1)
-    grid, rows = np.unique(np.r_[0, tried.ravel(), len(sequence)], return_inverse=True)
-    counts, rows = (
-        _running_counts(pairs[steps], np.searchsorted(grid, steps, "right"), len(grid)),
-        rows[1:-1].reshape(tried.shape),
-    )
-    evidence, best, spans = np.zeros(len(places)), places.copy(), [(0, len(grid) - 1, np.arange(len(places)))]
-    own_fits = (sizes := np.arange(counts[-1].max() + 1)) * np.log(np.maximum(sizes, 1))
-    while spans:
-        begin, end, inside = spans.pop()
-        if len(inside) and end - begin > 1:
-            _evidence(counts[begin : end + 1], own_fits, scores := np.empty(end + 1 - begin))
-            scores = scores[np.clip(rows[inside] - begin, 0, end - begin)]
-            scores -= BETTER * (np.arange(-REACH, REACH + 1) != 0)
-            moment, way = np.unravel_index(scores.argmax(), scores.shape)
-            chosen, others = inside[moment], np.delete(inside, moment)
-            evidence[chosen], best[chosen], split = max(scores.max(), 0), tried[chosen, way], rows[chosen, way]
-            earlier = places[others] < best[chosen]
-            split = min(max(split, begin), end)
-            spans += [(begin, split, others[earlier]), (split, end, others[~earlier])]
-    return evidence, best
+    tried = (places[:, None] + STRETCH * np.arange(-REACH, REACH + 1)).clip(1, len(sequence) - 1)
+    grid = np.array(sorted({0, *tried.ravel().tolist(), len(sequence)}))
+    running, moments = _running_counts(pairs[steps], steps, grid), np.zeros(len(places), _MOMENT)
+    moments["place"], moments["end"] = places, len(grid) - 1
+    own_fits = (counts := np.arange(running[-1].max() + 1)) * np.log(np.maximum(counts, 1))
+    _segment(moments, grid, grid.searchsorted(tried), running, own_fits, np.empty(len(grid)))
+    return moments["evidence"], moments["place"]
 
 
-def _running_counts(pairs: Array, cells: Array, size: int) -> Array:
+def _running_counts(pairs: Array, steps: Array, grid: Array) -> Array:
     """Before each place of the grid, for the commonest pairs. The last column has all the rest."""
-    totals = np.bincount(pairs)
-    kept = np.argsort(-totals, kind="stable")[
-        : min(np.count_nonzero(totals > 1), max((3 * len(pairs) + 100_000) // size, 50))
-    ]
-    columns = np.full(len(totals), len(kept))
+    totals, most = np.bincount(pairs), max((3 * len(pairs) + 100_000) // len(grid), 50)
+    kept = np.flatnonzero(totals > 1)
+    kept = kept if len(kept) <= most else np.argsort(-totals, kind="stable")[:most]
+    columns, running = np.full(len(totals), len(kept)), np.zeros((len(grid), len(kept) + 1), np.int32)
     columns[kept] = np.arange(len(kept))
-    counts = np.bincount(cells * (len(kept) + 1) + columns[pairs], minlength=size * (len(kept) + 1))
-    return counts.reshape(size, -1).cumsum(axis=0)
+    _count(columns[pairs], steps, grid, running)
+    return running
 
 
 @kernel
+def _count(columns: Array, steps: Array, grid: Array, running: Array) -> None:
+    seen = 0
+    for row in range(1, len(grid)):
+        for column in range(running.shape[1]):
+            running[row, column] = running[row - 1, column]
+        while seen < len(steps) and steps[seen] < grid[row]:
+            running[row, columns[seen]] += 1
+            seen += 1
+
+
+@kernel
+def _segment(moments: Array, grid: Array, tried: Array, running: Array, own_fits: Array, scores: Array) -> None:
+    """Of the moments in one span, the strongest is settled, and splits the span for the others."""
+    for waiting in moments:
+        while waiting.end - waiting.begin > 1:
+            begin, end, best, chosen, split = waiting.begin, waiting.end, -math.inf, 0, 0
+            _evidence(running[begin : end + 1], own_fits, scores)
+            for k in range(len(moments)):
+                for way in range(tried.shape[1] * ((moments[k].begin == begin) & (moments[k].end == end))):
+                    score = scores[min(max(tried[k, way], begin), end) - begin] - BETTER * (way != REACH)
+                    if score > best:
+                        best, chosen, split = score, k, tried[k, way]
+            settled = moments[chosen]
+            settled.evidence, settled.place, settled.end = max(best, 0.0), grid[split], begin
+            for other in moments:
+                if other.begin == begin and other.end == end:
+                    if other.place < settled.place:
+                        other.end = min(max(split, begin), end)
+                    else:
+                        other.begin = min(max(split, begin), end)
+
+
+@helper
 def _evidence(running: Array, own_fits: Array, scores: Array) -> None:
     """For a split at each row: the log of the likelihood ratio of two distributions of pairs against one.
 

@@ -90,7 +90,7 @@ def false_changes(lab: Lab) -> Rows:
 
 def detection_time(lab: Lab) -> Rows:
     yield ["changes", "an event", "time over compare with DYAL", "the same with its jobs=1"]
-    for data in ("expedition", "multi min_observations=50 sequences=50", "stationary sequences=50"):
+    for data in ("expedition", "masquerade", "multi min_observations=50 sequences=50", "stationary sequences=50"):
         arrays = [sequence.codes.astype(int) for sequence in lab.sequences(data)]
         taken = seconds(partial(expedition.changes, arrays))
         ratios = (taken / seconds(partial(expedition.compare, arrays, "dyal", jobs=jobs)) for jobs in (None, 1))
