@@ -122,7 +122,9 @@ def stretches_of(sequence: ItemSequence) -> Array:
 def first_sightings(codes: Array, stretches: Array) -> Array:
     """The steps at which a code is new to its stretch."""
     firsts, latest = np.zeros(len(codes), np.bool_), np.zeros(codes.max() + 1, np.int32)
-    _mark_firsts(group(stretches)[0], np.asarray(codes, np.int32), stretches, latest, firsts)
+    in_order = (stretches[1:] >= stretches[:-1]).all()  # unless cases are interleaved
+    order = np.arange(len(codes), dtype=np.int32) if in_order else group(stretches)[0]
+    _mark_firsts(order, np.asarray(codes, np.int32), stretches, latest, firsts)
     return np.flatnonzero(firsts)
 
 

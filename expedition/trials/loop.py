@@ -44,6 +44,7 @@ from expedition.workers import Stop
 # Blocks start small, so that both threads are soon busy, and grow, so that a predictor's memory is
 # fetched once for many observations.
 MIN_BLOCK, MAX_BLOCK, BLOCK_BYTES = 2_000, 32_000, 2 << 20
+SHORT_LINE = 64  # bytes. Of shorter lines, even a small block holds more.
 OWN_BLOCK = 250  # A user's own predictor may be slow, and a trial stops only between blocks.
 # A checkpoint waits this long, and longer if checkpoints would otherwise take over this share of the time.
 CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 2.0, 0.03
@@ -188,7 +189,8 @@ class _Trial:
                 default=end,
             )
             corpus = corpora.reopen(self.folder, self.manifest, use, self.known)
-            size = min(max(done // 8, MIN_BLOCK), MAX_BLOCK, int(BLOCK_BYTES / corpus.bytes_per_line))
+            least = int(MIN_BLOCK * max(SHORT_LINE / corpus.bytes_per_line, 1))
+            size = min(max(done // 8, least), MAX_BLOCK, int(BLOCK_BYTES / corpus.bytes_per_line))
             size = min(size, OWN_BLOCK) if self.settings.own_predictor else size
             last = min(done + size, switch, end, self.interpreter.next_refresh(done))
             numbers = np.arange(done + 1, last + 1, dtype=np.int32)
