@@ -2,6 +2,7 @@
 
 import bisect
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def number_moments(parts: list[tuple[Found, Array]], by_episode: bool, snap: boo
     subjects = [
         (k, *each) for k, (own, kept) in enumerate(parts) for each in own.rows[["context", "item"]][kept].tolist()
     ]
-    moments, at = _grouped(places, np.concatenate([own.rows["score"][kept] for own, kept in parts]), [*subjects])
+    moments, at = _grouped(places, np.concatenate([own.rows["score"][kept] for own, kept in parts]), subjects)
     alone, anchors = parts[0][0], at
     if alone.bursty and not by_episode:
         remeasure(alone)
@@ -45,11 +46,15 @@ def _absorbed(places: Array, scores: Array, end: int) -> Array:
     for moment in np.argsort(-scores, kind="stable").tolist():
         at = bisect.bisect(kept, place := int(places[moment]), 1, len(kept) - 1)
         nearest = min({at - 1, at} - {0, len(kept) - 1}, key=lambda k: abs(kept[k] - place), default=None)
-        if nearest and abs(kept[nearest] - place) < NEAR * np.diff(kept[nearest - 1 : nearest + 2]).min():
+        if nearest and abs(kept[nearest] - place) < NEAR * _shorter_side(kept, nearest):
             anchors[moment] = kept[nearest]
         else:
             kept.insert(at, place)
     return anchors
+
+
+def _shorter_side(places: list[int], k: int) -> int:
+    return min(places[k] - places[k - 1], places[k + 1] - places[k])
 
 
 def _weighed(own: Found, moments: Array, places: Array) -> Array:
@@ -65,7 +70,7 @@ def _places(own: Found, kept: Array, by_episode: bool) -> Array:
     rows = own.rows[kept]
     earliest, latest = np.minimum(rows["earliest"], rows["start"]), np.maximum(rows["latest"], rows["start"])
     steps = np.array([earliest - rows["slack"], earliest, rows["start"], latest, latest + rows["slack"]])
-    steps = np.clip(steps, 0, len(own.sequence) - 1)
+    steps = steps.clip(0, len(own.sequence) - 1)
     return np.where(rows["pinned"], rows["pinned"], np.asarray(own.sequence.episodes)[steps]) if by_episode else steps
 
 
@@ -80,7 +85,7 @@ def _snap(own: Found, kept: Array, steps: Array) -> None:
     remeasure(own)
 
 
-def _grouped(places: Array, scores: Array, subjects: list[object]) -> tuple[Array, Array]:
+def _grouped(places: Array, scores: Array, subjects: Sequence[object]) -> tuple[Array, Array]:
     """Each change's moment, numbered from 0, and each moment's place.
 
     `places` has a column for each change, and rows for the lowest place that is near it, the earliest that is

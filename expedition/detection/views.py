@@ -3,7 +3,7 @@ only those that are new to their stretch of a case. That last view is deaf to ho
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -143,14 +143,25 @@ def _in_first_sightings(codes: Array, stretches: Array, threshold: float) -> Arr
 
 def _merged(one: Array, other: Array) -> Array:
     """A change that is claimed to begin before a like one was detected is that one. The clearer says where it was."""
-    changes, kept = np.concatenate([one, other]), list[Any]()
-    for change in changes[np.lexsort((changes["detected"], changes["item"]))] if len(other) else ():
-        twins = (each for each in kept[:-3:-1] if (each["item"], each["rose"]) == (change["item"], change["rose"]))
-        if (twin := next((each for each in twins if change["claimed"] <= each["detected"]), None)) is None:
-            kept.append(change)
-        elif change["score"] > twin["score"]:
-            for name in ("earliest", "latest", "slack", "score"):
-                twin[name] = change[name]
-            twin["start"] = min(change["start"], twin["detected"])
-    merged = np.array(kept, CHANGE) if kept else one
-    return merged[np.lexsort((merged["start"], merged["item"]))]
+    if len(other):
+        both = np.empty(len(one) + len(other), CHANGE)
+        both[: len(one)], both[len(one) :] = one, other
+        both = both[np.lexsort((both["detected"], both["item"]))]
+        one = both[: _drop_twins(both)]
+    return one[np.lexsort((one["start"], one["item"]))]
+
+
+@kernel
+def _drop_twins(changes: Array) -> int:
+    kept = 0
+    for change in changes:
+        for k in range(kept - 1, max(kept - 3, -1), -1):
+            twin = changes[k]
+            if twin.item == change.item and twin.rose == change.rose and change.claimed <= twin.detected:
+                if change.score > twin.score:
+                    twin.earliest, twin.latest, twin.slack = change.earliest, change.latest, change.slack
+                    twin.score, twin.start = change.score, min(change.start, twin.detected)
+                break
+        else:
+            changes[kept], kept = change, kept + 1
+    return kept

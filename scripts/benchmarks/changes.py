@@ -12,7 +12,7 @@ import expedition
 from expedition.compiled import Array
 from expedition.experiments.lab import BY_CASE, Lab
 from expedition.sequences.sequence import ItemSequence, Period
-from scripts.benchmarks.speed import Rows, seconds
+from scripts.benchmarks.speed import Rows, in_turns
 
 DELTAS = (0.00002, 0.0002, 0.002, 0.02, 0.1, 0.5, 0.9)
 Alarms = list[tuple[int, int]]  # an item, and the step (from 0) at which it was raised
@@ -92,8 +92,9 @@ def detection_time(lab: Lab) -> Rows:
     yield ["changes", "an event", "time over compare with DYAL", "the same with its jobs=1"]
     for data in ("expedition", "masquerade", "multi min_observations=50 sequences=50", "stationary sequences=50"):
         arrays = [sequence.codes.astype(int) for sequence in lab.sequences(data)]
-        taken = seconds(partial(expedition.changes, arrays))
-        ratios = (taken / seconds(partial(expedition.compare, arrays, "dyal", jobs=jobs)) for jobs in (None, 1))
+        compares = (partial(expedition.compare, arrays, "dyal", jobs=jobs) for jobs in (None, 1))
+        taken, *others = in_turns([partial(expedition.changes, arrays), *compares], 15)
+        ratios = (taken / other for other in others)
         yield [data.split()[0], f"{taken / sum(map(len, arrays)) * 1e9:.0f} ns", *(f"{each:.2f}" for each in ratios)]
 
 

@@ -4,6 +4,8 @@ import itertools
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,8 @@ import pandas as pd
 
 import expedition
 from expedition.evaluation.words import word_counts, word_scores
-from expedition.experiments.lab import LOGS, Lab
-from scripts.benchmarks.speed import Rows, seconds
+from expedition.experiments.lab import BY_CASE, LOGS, Lab
+from scripts.benchmarks.speed import Rows, in_turns
 
 Cases = list[list[str]]
 Pieces = list[list[Sequence[str]]]  # for each case
@@ -111,18 +113,21 @@ def real_logs(lab: Lab) -> Rows:
 
 
 def routine_time(lab: Lab) -> Rows:
-    def each(source: Any, **options: Any) -> float:
-        sizes = []
+    sources: dict[str, tuple[Path, Any]] = {
+        "nsf": (lab.path("nsf"), {}),
+        **{name: (lab.path(f"process/{name}"), {"events": True, **BY_CASE}) for name in ("sepsis", "bpic2012_a")},
+        "a Unix user": (lab.path("masquerade") / "User1", {"events": True}),
+    }
+    sizes = {}
 
-        def learn() -> None:
-            with tempfile.TemporaryDirectory() as folder:
-                run = expedition.simulate(source, out=folder, interpreter="guided", episodes=100_000, **options)
-                sizes.append(run.history["characters"].sum())
+    def learn(name: str) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            source, options = sources[name]
+            run = expedition.simulate(source, out=folder, interpreter="guided", episodes=100_000, **options)
+            sizes[name] = run.history["characters"].sum()
 
-        return seconds(learn, 3) / sizes[0]
-
-    text = each(lab.path("nsf"))
+    taken = in_turns([partial(learn, name) for name in sources], 4)
+    each = {name: time / sizes[name] for name, time in zip(sources, taken, strict=True)}
     yield ["100,000 episodes", "time an event, over that of a character of NSF"]
-    for name in ("sepsis", "bpic2012_a"):
-        yield [name, f"{each(lab.path(f'process/{name}'), events=True, column='activity', case='case') / text:.2f}"]
-    yield ["a Unix user", f"{each(lab.path('masquerade') / 'User1', events=True) / text:.2f}"]
+    for name in list(sources)[1:]:
+        yield [name, f"{each[name] / each['nsf']:.2f}"]

@@ -39,6 +39,12 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def in_turns(works: list[Callable[[], object]], repeats: int) -> list[float]:
+    """The `seconds` of each. They take turns, so that a slow spell of the machine falls on all."""
+    rounds = [[seconds(work, 1) for work in works] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def time_and_memory(*arguments: object) -> tuple[float, int]:
     """Of a whole command, in seconds and bytes."""
     started = time.perf_counter()
