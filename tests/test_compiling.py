@@ -8,7 +8,8 @@ import time
 import numba
 import pytest
 
-from expedition.compiled import ahead, kernel
+from expedition.compiled import ahead, kernel, linking
+from expedition.trials import rehearsals
 from tests.conftest import ROOT
 
 SMALL = """
@@ -37,6 +38,16 @@ def test_a_users_own_numba_code_is_compiled_as_ever():
     assert kernel(lambda a, b: max(a, b) + 1, variant="own")(2, 3) == 4
     inner = numba.njit(lambda a, b: max(a, b))
     assert numba.njit(lambda a: inner(a, 3) * 2)(2) == 6 and inner(7, 1) == 7
+
+
+def test_the_rehearsals_run_through_since_their_own_process_would_fail_in_silence():
+    assert len(list(rehearsals.rehearse("bank dyal"))) == 1 + len(rehearsals._COMMON)
+
+
+def test_cached_code_loads_without_the_compilers_libraries():
+    program = f"{SMALL}import sys; print('scipy.linalg' in sys.modules)"
+    printed = [subprocess.check_output([sys.executable, "-c", program], text=True) for _ in range(2)]
+    assert printed[1] == f"[1, 0, 2]\n{numba.version_info.short not in linking.TESTED}\n"
 
 
 def leave_a_mark(path, seconds):

@@ -115,6 +115,14 @@ def test_awkward_concepts_show_as_text(visit, awkward_run):
     assert page.locator(".chart").first.locator(".legendtext").all_text_contents() == labels
 
 
+# In one call to the browser, since each takes a tenth of a second.
+TYPE_EACH = """(input, texts) => texts.map((text) => {
+  input.value = text;
+  input.dispatchEvent(new Event("input"));
+  return [...document.querySelector("#split").children].map((piece) => piece.textContent);
+})"""
+
+
 def typed(page, text):
     page.fill("#typed", text)
     return page.locator("#split > *").all_text_contents()
@@ -125,8 +133,9 @@ def test_typed_text_is_split_as_segment_splits_it(visit, run, guided_run, prose,
     options = {"interpreter": "guided", "remove_spaces": True, "episodes": 4000, "out": tmp_path / "run"}
     run = {"search": run, "guided": guided_run}.get(kind) or expedition.simulate(lines=[*prose, *CLUSTERED], **options)
     page, texts = visit(run), [*prose[::25], *(line[::-1] for line in prose[:9]), *map(nfc, CLUSTERED), "a  b\t1900"]
-    for text in [text.replace(" ", "") for text in texts] + CLUSTERED[:2] if kind == "unspaced" else texts:
-        assert typed(page, text) == [visible(piece, dotted=True) for piece in run.segment(nfc(text))]
+    texts = [text.replace(" ", "") for text in texts] + CLUSTERED[:2] if kind == "unspaced" else texts
+    for text, pieces in zip(texts, page.locator("#typed").evaluate(TYPE_EACH, texts), strict=True):
+        assert pieces == [visible(piece, dotted=True) for piece in run.segment(nfc(text))]
     assert "can differ" not in page.inner_text("#caveat")
     assert "".join(typed(page, "<img/src=x>&lt;</script>")) == "<img/src=x>&lt;</script>"
     assert page.locator("img").count() == 0

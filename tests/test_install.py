@@ -5,9 +5,11 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+from expedition.compiled.cache import cache_folder
 from tests.conftest import ROOT
 
 
@@ -26,12 +28,22 @@ def installed(site, *arguments, before=(), **variables):
     return done
 
 
-def test_a_wheel_runs_read_only_and_with_no_home(tmp_path):
+def lend_kernels(cache):
+    """Give an install what this checkout has compiled, but for one kernel that it needs. Returns how many."""
+    ours = Path(cache_folder())
+    cache.mkdir(mode=0o700, exist_ok=True)
+    (cache / ours.name).mkdir()
+    lent = [path for path in ours.glob("*.nbc") if b"_counting_sort" not in path.read_bytes()]
+    return len([shutil.copy(path, cache / ours.name) for path in lent])
+
+
+def test_a_wheel_runs_read_only_and_with_no_home(run, tmp_path):
     site, home, scratch = tmp_path / "site", tmp_path / "home", tmp_path / "tmp"
     pip("wheel", ROOT, "--wheel-dir", tmp_path)
     pip("install", *tmp_path.glob("*.whl"), "--target", site)
     home.mkdir()
     scratch.mkdir()
+    lent = lend_kernels(scratch / f"expedition-{os.getuid()}")
     # Permissions bind root only once it gives up the right to override them.
     before = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.getuid() == 0 else []
     if before and not shutil.which("setpriv"):
@@ -45,13 +57,14 @@ def test_a_wheel_runs_read_only_and_with_no_home(tmp_path):
         subprocess.run(["chmod", "-R", "u+w", site, home], check=True)
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr
     assert json.loads(first.stdout) == json.loads(second.stdout)
-    assert list(scratch.rglob("*.nbc")) and not list(site.rglob("*.nbc")) and not list(home.iterdir())
+    assert len(list(scratch.rglob("*.nbc"))) > lent and not list(site.rglob("*.nbc")) and not list(home.iterdir())
     assert all(list(site.rglob(name)) for name in ("paper.csv", "page.html", "page.js", "charts.js", "page.css"))
 
 
-def test_a_git_url_installs_and_runs(tmp_path):
+def test_a_git_url_installs_and_runs(run, tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("needs a git checkout")
     pip("install", f"git+{ROOT.as_uri()}", "--target", tmp_path / "site")
+    lent = lend_kernels(tmp_path / "site" / "expedition" / "__pycache__")
     assert json.loads(installed(tmp_path / "site", "run", "--episodes", "500", "--json").stdout)["episodes"] == 500
-    assert list((tmp_path / "site").rglob("*.nbc"))
+    assert len(list((tmp_path / "site").rglob("*.nbc"))) > lent

@@ -13,6 +13,7 @@ class Truth(NamedTuple):
 
     codes: Array
     probabilities: Array
+    unallocated: Array  # one number for each step
     target: int | None  # in a binary stream, the column of the item 1
 
 
@@ -26,7 +27,9 @@ def truth_of(sequence: ItemSequence) -> Truth:
         codes[row, : len(items)] = [code_of[item] for item in items]
         probabilities[row, : len(items)] = [distribution[item] for item in items]
     lengths = np.diff([*(period.start for period in sequence.truth), len(sequence)])
-    return Truth(np.repeat(codes, lengths, axis=0), np.repeat(probabilities, lengths, axis=0), 1 if binary else None)
+    unallocated = np.maximum(1.0 - probabilities.sum(axis=1), np.finfo(float).tiny)
+    codes, probabilities, unallocated = (each.repeat(lengths, axis=0) for each in (codes, probabilities, unallocated))
+    return Truth(codes, probabilities, unallocated, 1 if binary else None)
 
 
 def deviates(estimates: Array, truths: Array | float, ratio: float) -> Array:
@@ -50,6 +53,5 @@ def deviation_rates(estimates: Array, truth: Truth, codes: Array, ratio: float) 
 
 def optimal_loss(truth: Truth, codes: Array) -> float:
     """The log-loss of predicting the truth itself."""
-    observed = (truth.probabilities * (truth.codes == codes[:, None])).sum(axis=1)
-    unallocated = np.maximum(1.0 - truth.probabilities.sum(axis=1), np.finfo(float).tiny)
-    return float(-np.log(np.where(observed > 0, observed, unallocated)).mean())
+    observed = np.einsum("ij,ij->i", truth.probabilities, truth.codes == codes[:, None])
+    return float(-np.log(np.where(observed > 0, observed, truth.unallocated)).mean())
