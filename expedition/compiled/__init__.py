@@ -66,15 +66,16 @@ def kernel(function: Function | None = None, *, allocates: bool = False, variant
     return compiled
 
 
+@functools.cache
+def say_compiling() -> None:
+    """Explain the pause, once."""
+    notes.info("Compiling the hot loops for this machine; later runs reuse them.")
+
+
 class _Announcer(event.Listener):
-    """Explains the pause, once, when a kernel is not in the cache."""
-
-    said = False
-
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("expedition."):
-            self.said = True
-            notes.info("Compiling the hot loops for this machine; later runs reuse them.")
+        if started.data["dispatcher"].py_func.__module__.startswith("expedition."):
+            say_compiling()
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -8,13 +8,16 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import IO
 
 import numba
 
+from expedition.compiled import say_compiling
 from expedition.compiled.cache import cache_folder, is_kept
 
 _PROGRAM = """
-import importlib, os, sys
+import importlib, logging, os, sys
+logging.basicConfig(level=logging.INFO, stream=sys.stdout)
 paths, module, name, *arguments = sys.argv[1:]
 sys.path[:] = paths.split(os.pathsep)
 for _ in getattr(importlib.import_module(module), name)(*arguments):
@@ -49,7 +52,13 @@ def compiling_ahead(rehearse: Callable[..., Iterator[None]], *arguments: str) ->
             child = subprocess.Popen(command, stdin=silent, stdout=subprocess.PIPE, stderr=silent)
     with child or contextlib.nullcontext():
         try:
-            yield functools.cache(lambda: child and child.stdout and child.stdout.readline())
+            yield functools.cache(functools.partial(_wait, child.stdout if child else None))
         finally:
             if child:
                 child.kill()
+
+
+def _wait(printed: IO[bytes] | None) -> None:
+    """Until an empty line. Any other is the note that the process has to compile."""
+    while printed and printed.readline().strip():
+        say_compiling()

@@ -28,8 +28,8 @@ def truth_of(sequence: ItemSequence) -> Truth:
         probabilities[row, : len(items)] = [distribution[item] for item in items]
     lengths = np.diff([*(period.start for period in sequence.truth), len(sequence)])
     unallocated = np.maximum(1.0 - probabilities.sum(axis=1), np.finfo(float).tiny)
-    codes, probabilities, unallocated = (each.repeat(lengths, axis=0) for each in (codes, probabilities, unallocated))
-    return Truth(codes, probabilities, unallocated, 1 if binary else None)
+    periods = np.repeat(np.arange(len(lengths)), lengths)
+    return Truth(codes.take(periods, 0), probabilities.take(periods, 0), unallocated[periods], 1 if binary else None)
 
 
 def deviates(estimates: Array, truths: Array | float, ratio: float) -> Array:
