@@ -26,27 +26,50 @@ class Folded(StoredTrial):
     """A word has the id of its most used form, and the uses of them all. The other forms are out of use."""
 
     def __init__(self, trial: StoredTrial) -> None:
-        self.__dict__.update({name: value for name, value in vars(trial).items() if name != "prominent"})
-        self.raw, self.forms, self._keys = trial, dict[int, list[int]](), defaultdict[str, list[int]](list)
-        for id_ in np.argsort(-trial.uses, kind="stable").tolist():
-            self._keys[word_key(trial.texts[id_])].append(id_)
-        self.word_of, self.texts, uses = np.arange(len(trial.texts)), list(trial.texts), trial.uses.tolist()
-        for forms in self._keys.values():
-            spellings = Counter[str]()
-            for id_ in forms:
-                spellings[trial.texts[id_].strip() or trial.texts[id_]] += uses[id_]
-            self.word_of[forms], self.forms[forms[0]] = forms[0], forms
-            self.texts[forms[0]] = max(spellings, key=spellings.__getitem__)
+        own = ("prominent", "ids", "edges")
+        self.__dict__.update({name: value for name, value in vars(trial).items() if name not in own})
+        self.raw, self._by_use = trial, np.argsort(-trial.uses, kind="stable")
+        keys, least_first = [*map(word_key, trial.texts)], self._by_use[::-1].tolist()
+        self._words = {keys[id_]: id_ for id_ in least_first}
+        self.word_of = np.fromiter(map(self._words.__getitem__, keys), np.int64, len(keys))
+        self.texts = self._spellings()
         self.uses = self._summed(trial.uses)
         self.in_use = self._summed(trial.in_use) > 0
         self.concepts = {**trial.concepts, "count": self._summed(trial.concepts["count"])}
-        self.ids = {self.texts[id_]: id_ for id_ in self.forms}
-        self.edges = self._merged_edges()
+
+    def _forms_of(self, ids: Array) -> dict[int, list[int]]:
+        forms = defaultdict[int, list[int]](list)
+        for id_, word in zip(ids.tolist(), self.word_of[ids].tolist(), strict=True):
+            forms[word].append(id_)
+        return dict(forms)
+
+    @functools.cached_property
+    def forms(self) -> dict[int, list[int]]:
+        """Each word's forms, the most used first."""
+        return self._forms_of(self._by_use)
+
+    @functools.cached_property
+    def ids(self) -> dict[str, int]:
+        return {self.texts[id_]: id_ for id_ in self.forms}
+
+    def _spellings(self) -> list[str]:
+        """A word is written as it mostly is, with no space."""
+        texts, bare, uses = list(self.raw.texts), [text.strip() or text for text in self.raw.texts], self.raw.uses
+        for word in self._words.values():
+            texts[word] = bare[word]
+        contested = np.bincount(self.word_of, uses > 0)[self.word_of] > 2  # Of two forms, the more used wins.
+        for word, forms in self._forms_of(self._by_use[contested[self._by_use]]).items():
+            spellings = Counter[str]()
+            for id_ in forms:
+                spellings[bare[id_]] += uses[id_]
+            texts[word] = max(spellings, key=spellings.__getitem__)
+        return texts
 
     def _summed(self, values: Array) -> Array:
         return np.bincount(self.word_of, values, len(values)).astype(np.int64)
 
-    def _merged_edges(self) -> dict[str, Array]:
+    @functools.cached_property
+    def edges(self) -> dict[str, Array]:
         """Each form's edges count by its uses, and a merged edge's rate is the mean of theirs by the same weight."""
         edges, weights = self.raw.edges, self.raw.uses + 1e-9
         keys, rows = np.unique(self.word_of[edges["source"]] << 32 | self.word_of[edges["target"]], return_inverse=True)
@@ -78,6 +101,6 @@ class Folded(StoredTrial):
 
     def id_of(self, concept: object) -> int:
         """Any form of a word names it, even one that is no concept."""
-        if isinstance(concept, str) and (forms := self._keys.get(word_key(nfc(from_visible(concept))))):
-            return forms[0]
+        if isinstance(concept, str) and (key := word_key(nfc(from_visible(concept)))) in self._words:
+            return self._words[key]
         return int(self.word_of[self.raw.id_of(concept)])
