@@ -41,10 +41,12 @@ def perform(task: str) -> None:
         case ["estimates", kind]:
             follow(specs.recipe(kind).make(), _CODES, range(10), _CODES[:, None], None)
         case ["changes"]:
-            from expedition.detection.views import Test, changes_in  # with pandas, which a trial does without
+            from expedition.detection.splitting import THRESHOLD
+            from expedition.detection.views import Test, changes_in
             from expedition.sequences.sequence import ItemSequence
 
-            changes_in(ItemSequence("", np.repeat(_CODES // 5, 9), range(2)), Test(1.0, True, False))
+            bursts = np.repeat(_CODES // 5 * 2 + np.arange(len(_CODES), dtype=np.int32) % 2, 9)
+            changes_in(ItemSequence("", bursts, range(4)), Test(THRESHOLD, False, False))
         case ["search"]:
             composer = Composer(Rules(SEARCH, 1, 1.0, 99, False), 0, False)
             composer.interpret("ab\n", np.ones(1, np.int32))

@@ -85,5 +85,5 @@ def waiting(lab: Lab) -> Rows:
         yield row("compare, with DYAL on the 104 sequences", *map(min, zip(*pairs, strict=True)))
         for name in ("search", "guided"):
             options = ("run", lab.path("nsf"), "--episodes", 300_000, "--interpreter", name, "--out")
-            pairs = [[each.seconds(*options, f"{name}-{k}") for each in (now, then)] for k in range(3)]
+            pairs = [[each.seconds(*options, f"{name}-{k}") for each in (now, then)] for k in range(7)]
             yield row(f"300,000 NSF episodes, {name}", *map(min, zip(*pairs, strict=True)))
