@@ -1,4 +1,4 @@
-"""Spare Numba the work of finishing code that is never run by itself.
+"""Spare Numba needless work, above all that of finishing code that is never run by itself.
 
 Numba optimises each helper and turns it into machine code, and then does both again within every caller, at every
 depth. Only a kernel is ever called, so here a helper stays as it was written until a kernel links it in.
