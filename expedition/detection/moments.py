@@ -32,7 +32,7 @@ def number_moments(parts: list[tuple[Found, Array]], by_episode: bool, snap: boo
         scores = np.concatenate([own.rows["score"][kept] for own, kept in parts])
         end = max(int(np.max(own.sequence.episodes if by_episode else len(own.sequence))) for own, _ in parts)  # type: ignore[arg-type]
         anchors = _absorbed(at, np.bincount(moments, scores), end)
-    numbers = np.searchsorted(np.unique(anchors), anchors) + 1
+    numbers = np.unique(anchors, return_inverse=True)[1] + 1
     for own, kept in parts:
         mine, moments = moments[: len(kept)], moments[len(kept) :]
         own.rows["moment"][kept] = numbers[mine]
@@ -81,7 +81,7 @@ def _snap(own: Found, kept: Array, steps: Array) -> None:
     halfway = (starts[1:] + starts[:-1]) // 2
     lowest, highest = np.ones_like(starts), rows["detected"].copy()
     lowest[1:][same], highest[:-1][same] = halfway[same] + 1, np.minimum(halfway, highest[:-1])[same]
-    starts[kept] = np.minimum(np.maximum(steps, lowest[kept]), highest[kept])
+    starts[kept] = steps.clip(lowest[kept], highest[kept])
     remeasure(own)
 
 

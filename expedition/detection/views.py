@@ -122,7 +122,7 @@ def stretches_of(sequence: ItemSequence) -> Array:
 def first_sightings(codes: Array, stretches: Array) -> Array:
     """The steps at which a code is new to its stretch."""
     firsts, latest = np.zeros(len(codes), np.bool_), np.zeros(codes.max() + 1, np.int32)
-    in_order = (stretches[1:] >= stretches[:-1]).all()  # unless cases are interleaved
+    in_order = (stretches[1:] >= stretches[:-1]).all()  # Only interleaved cases need the time of a sort.
     order = np.arange(len(codes), dtype=np.int32) if in_order else group(stretches)[0]
     _mark_firsts(order, np.asarray(codes, np.int32), stretches, latest, firsts)
     return np.flatnonzero(firsts)
@@ -144,7 +144,7 @@ def _in_first_sightings(codes: Array, stretches: Array, threshold: float) -> Arr
 def _merged(one: Array, other: Array) -> Array:
     """A change that is claimed to begin before a like one was detected is that one. The clearer says where it was."""
     if len(other):
-        both = np.empty(len(one) + len(other), CHANGE)
+        both = np.empty(len(one) + len(other), CHANGE)  # `concatenate` is slow on records of many fields.
         both[: len(one)], both[len(one) :] = one, other
         both = both[np.lexsort((both["detected"], both["item"]))]
         one = both[: _drop_twins(both)]

@@ -64,18 +64,21 @@ def _segment(moments: Array, grid: Array, tried: Array, running: Array, own_fits
             begin, end, best, chosen, split = waiting.begin, waiting.end, -math.inf, 0, 0
             _evidence(running[begin : end + 1], own_fits, scores)
             for k in range(len(moments)):
-                for way in range(tried.shape[1] * ((moments[k].begin == begin) & (moments[k].end == end))):
+                if moments[k].begin != begin or moments[k].end != end:
+                    continue
+                for way in range(tried.shape[1]):
                     score = scores[min(max(tried[k, way], begin), end) - begin] - BETTER * (way != REACH)
                     if score > best:
                         best, chosen, split = score, k, tried[k, way]
             settled = moments[chosen]
             settled.evidence, settled.place, settled.end = max(best, 0.0), grid[split], begin
+            split = min(max(split, begin), end)
             for other in moments:
                 if other.begin == begin and other.end == end:
                     if other.place < settled.place:
-                        other.end = min(max(split, begin), end)
+                        other.end = split
                     else:
-                        other.begin = min(max(split, begin), end)
+                        other.begin = split
 
 
 @helper
@@ -87,12 +90,12 @@ def _evidence(running: Array, own_fits: Array, scores: Array) -> None:
     first, last, total = running[0], running[-1], 0
     for pair in range(len(first)):
         total += last[pair] - first[pair]
+    log_all = math.log(max(total, 1))
     for row in range(len(running)):
         earlier, score = 0, 0.0
         for pair in range(len(first)):
             earlier += running[row, pair] - first[pair]
         log_before, log_after = math.log(max(earlier, 1)), math.log(max(total - earlier, 1))
-        log_all = math.log(max(total, 1))
         for pair in range(len(first)):
             before, after = running[row, pair] - first[pair], last[pair] - running[row, pair]
             two = own_fits[before] - before * log_before + own_fits[after] - after * log_after
