@@ -19,13 +19,14 @@ if TYPE_CHECKING:
     from expedition.errors import ExpeditionError
     from expedition.forecasting.forecaster import Forecaster
     from expedition.predictors.auto import Auto
+    from expedition.predictors.bayes import Bayes
     from expedition.predictors.box import Box
     from expedition.predictors.dyal import Dyal
     from expedition.predictors.ema import Ema, HarmonicEma
     from expedition.predictors.queues import Qs
 
 __all__ = [
-    "Auto", "Box", "Dyal", "Ema", "ExpeditionError", "Forecaster", "HarmonicEma", "Qs", "Run", "Trials",
+    "Auto", "Bayes", "Box", "Dyal", "Ema", "ExpeditionError", "Forecaster", "HarmonicEma", "Qs", "Run", "Trials",
     "changes", "compare", "forecast", "load", "resume", "simulate", "synth",
 ]  # fmt: skip
 
@@ -37,6 +38,7 @@ _HOMES = {
     "errors": ["ExpeditionError"],
     "api.comparing": ["compare"],
     "predictors.auto": ["Auto"],
+    "predictors.bayes": ["Bayes"],
     "predictors.box": ["Box"],
     "predictors.dyal": ["Dyal"],
     "predictors.ema": ["Ema", "HarmonicEma"],

@@ -27,7 +27,7 @@ from expedition.views.forecasts import draw_forecast
 from expedition.views.graph_picture import draw_graph
 from expedition.views.growth import draw_stages, draw_tree
 from expedition.views.movers import draw_changes
-from expedition.views.pictures import MAP, SQUARE, axes_or_new
+from expedition.views.pictures import MAP, SQUARE, axes_or_new, panels_or_new
 from expedition.views.summaries import longest_frequent
 
 __all__ = ["changes", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]
@@ -37,17 +37,18 @@ def rates(
     source: Any,
     concept: str | int | None = None,
     *,
-    predictor: PredictorLike | None = None,
+    predictor: PredictorLike | Sequence[PredictorLike] | None = None,
     repeat: int = 1,
     limit: int | None = None,
-    ax: Axes | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
     **reading: Unpack[Reading],
 ) -> Axes:
     """The maximum and median learning rate and the out-degree along one sequence, with resets marked.
 
     `source` is anything that `compare` takes, and `reading` is its options for reading.
     `concept` names one of its sequences; the default is the longest. The default predictor is the run's
-    own, or else DYAL.
+    own, or else DYAL. A list of predictors gets a panel each, on one scale: `ax` is then a list too, and the first
+    is returned.
     """
     source = _first_trial(source)
     sequence, switches = _one_sequence(source, concept, limit, reading), list[int]()
@@ -56,8 +57,15 @@ def rates(
         if predictor is None and settings.own_predictor:
             raise ExpeditionError(f"{source.path} was run with your own predictor: choose one with --predictor")
         predictor = predictor or settings.predictor
-    recipe = specs.recipe(predictor or "dyal")
-    return charts.draw_rates(axes_or_new(ax), sequence, recipe, whole("repeat", repeat, 1), switches)
+    given: Any = predictor if isinstance(predictor, list | tuple) and predictor else [predictor or "dyal"]
+    recipes, repeat = list(map(specs.recipe, given)), whole("repeat", repeat, 1)
+    axes = panels_or_new(ax, len(recipes))
+    for own, recipe in zip(axes, recipes, strict=True):
+        charts.draw_rates(own, sequence, recipe, repeat, switches)
+    lows, highs = zip(*(own.get_ylim() for own in axes), strict=True)
+    for own in axes:
+        own.set_ylim(min(lows), max(highs))
+    return axes[0]
 
 
 def estimates(

@@ -15,12 +15,12 @@ from expedition.evaluation.replay import follow
 from expedition.predictors import specs
 from expedition.predictors.base import defaults_of
 from expedition.predictors.specs import PREDICTORS
-from tests.reference import auto, predictors
+from tests.reference import auto, bayes, predictors
 
 pytestmark = pytest.mark.kernels
 REFERENCES = {
     "dyal": predictors.Dyal, "ema": predictors.Ema, "harmonic": predictors.HarmonicEma,
-    "qs": predictors.Qs, "box": predictors.Box, "auto": auto.Auto,
+    "qs": predictors.Qs, "box": predictors.Box, "auto": auto.Auto, "bayes": bayes.Bayes,
 }  # fmt: skip
 RATE = st.sampled_from([0.001, 0.01, 0.05, 0.3, 1.0])
 PARAMETERS = {
@@ -28,6 +28,7 @@ PARAMETERS = {
     "min_rate": RATE,
     "capacity": st.integers(2, 10),
     "threshold": st.sampled_from([0.5, 2.0, 5.0, 9.0]),
+    "cautious": st.booleans(),
     "window": st.integers(1, 150),
     "min_probability": st.sampled_from([0.01, 0.05]),
 }
@@ -176,7 +177,9 @@ def test_a_queue_unseen_for_100_000_updates_is_dropped():
 @every
 @pytest.mark.parametrize("value", [-1, math.nan, math.inf, "3", None, True])
 def test_bad_parameters_are_refused(name, value):
-    for key in defaults_of(PREDICTORS[name]):
+    for key, default in defaults_of(PREDICTORS[name]).items():
+        if isinstance(default, bool) and value is True:
+            continue
         with pytest.raises(ExpeditionError, match=key):
             PREDICTORS[name](**{key: value})
 

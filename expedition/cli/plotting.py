@@ -34,7 +34,10 @@ def rates(
     out: options.Picture,
     concept: options.Concept = None,
     id_: options.ConceptId = None,
-    predictor: Annotated[str | None, Option("--predictor", "-p", help="Default: the run's own, or dyal.")] = None,
+    predictors: Annotated[
+        list[str] | None,
+        Option("--predictor", "-p", help="Default: the run's own, or dyal. Repeat it for a panel each."),
+    ] = None,
     repeat: options.Repeat = 1,
     limit: options.Limit = None,
     force: options.Force = False,
@@ -42,11 +45,10 @@ def rates(
     **reading: Unpack[Reading],
 ) -> None:
     """Learning rates and out-degree over time, with resets."""
-    with _picture(out, force, json) as [ax]:
+    with _picture(out, force, json, len(predictors or [None])) as axes:
         expedition.plot.rates(
-            source, one_concept(concept, id_), predictor=predictor, repeat=repeat, limit=limit, ax=ax,
-            **reading,
-        )  # fmt: skip
+            source, one_concept(concept, id_), predictor=predictors, repeat=repeat, limit=limit, ax=axes, **reading
+        )
 
 
 def history(

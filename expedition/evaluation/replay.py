@@ -9,6 +9,7 @@ from expedition.compiled import Array, Function, cached_helper, kernel
 from expedition.errors import ExpeditionError
 from expedition.evaluation.capping import cap_scale, capped, filter_and_cap
 from expedition.predictors.base import Predictor
+from expedition.predictors.bayes import Bayes
 from expedition.predictors.engine import Algorithm
 from expedition.predictors.specs import is_compiled
 from expedition.predictors.state import Arrays, is_full, open_state
@@ -72,6 +73,16 @@ def follow(
             if step < stop:
                 model.update(items[code])
     return capped(estimates, scales[:, None], floor) if floor else estimates
+
+
+def follow_interval(model: Bayes, codes: Array, watched: int, most_points: int) -> tuple[Array, Array]:
+    """Some evenly spaced steps, counted from 0, and the 90% interval of one code before each."""
+    stride = max(-(-len(codes) // most_points), 1)
+    steps, bounds = np.arange(0, len(codes), stride), []
+    for step in steps:
+        bounds.append(model.interval(watched))
+        model.update_many(codes[step : step + stride].tolist())
+    return steps, np.array(bounds)
 
 
 def checked_prediction(model: Predictor) -> tuple[dict[Hashable, float], Array]:

@@ -1,13 +1,13 @@
 """Auto: six moving averages of each item, trusted by how well they have been predicting.
 
-This predictor is ours, not the paper's. docs/auto.md explains it and how its constants were chosen.
+This predictor is ours, not the paper's. docs/predictors.md explains it and how its constants were chosen.
 """
 
 import math
 from typing import Any
 
 from expedition.compiled import Array, cached_helper, helper
-from expedition.compiled.lanes import LANES, lane_numbers, larger, load, spread, store, total
+from expedition.compiled.lanes import LANES, larger, load, spread, store, total
 from expedition.predictors import queues
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
 from expedition.predictors.edges import (
@@ -19,6 +19,7 @@ from expedition.predictors.edges import (
     describe,
     drop,
     find_edge,
+    in_use,
     mark_reset,
     probabilities,
     probability,
@@ -124,12 +125,6 @@ def advance(state: State, item: int) -> None:
             store(edges, AVERAGE + pace, i, average)
             mass += average * in_use(state, i)
         edges[MASS, pace] = total(mass)
-
-
-@helper
-def in_use(state: State, i: int) -> Any:
-    """1 in each lane from slot `i` on that holds an edge. Spare lanes are computed too, and never counted."""
-    return state.head.dense_size - i > lane_numbers()
 
 
 @helper

@@ -81,6 +81,10 @@ class MovingAverage:
         """Every predicted item with its current (or effective) learning rate."""
         return self._by_item(EDGE_RATE)
 
+    def _code_of(self, item: Hashable) -> int:
+        """The number by which the engine knows `item`, or -1."""
+        return self._codes.get(one_nan(item), -1)
+
     def _by_item(self, row: int) -> dict[Any, float]:
         edges = self.engine.edges()
         items = {code: item for item, code in self._codes.items()}

@@ -3,7 +3,10 @@
 Few of the items with a queue have an edge, so a pass over the edges alone is short.
 """
 
+from typing import Any
+
 from expedition.compiled import Array, helper, view_helper
+from expedition.compiled.lanes import lane_numbers
 from expedition.predictors.queues import prune_queues
 from expedition.predictors.state import State, find, write_edge
 
@@ -18,6 +21,12 @@ def find_edge(state: State, item: int) -> int:
     for i in range(state.head.dense_size):
         found += (i + 1) * (state.dense[TARGET, i] == item)
     return found
+
+
+@helper
+def in_use(state: State, i: int) -> Any:
+    """1 in each lane from slot `i` on that holds an edge. Spare lanes are computed too, and never counted."""
+    return state.head.dense_size - i > lane_numbers()
 
 
 @helper

@@ -12,13 +12,14 @@ import numpy as np
 from expedition.errors import ExpeditionError, choice, whole
 from expedition.predictors.auto import Auto
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, Predictor, defaults_of, parameters_of, untrained
+from expedition.predictors.bayes import Bayes
 from expedition.predictors.box import Box
 from expedition.predictors.dyal import Dyal
 from expedition.predictors.ema import Ema, HarmonicEma
 from expedition.predictors.queues import Qs
 
 PREDICTORS: dict[str, Callable[..., MovingAverage]] = {
-    "dyal": Dyal, "ema": Ema, "harmonic": HarmonicEma, "qs": Qs, "box": Box, "auto": Auto,
+    "dyal": Dyal, "ema": Ema, "harmonic": HarmonicEma, "qs": Qs, "box": Box, "auto": Auto, "bayes": Bayes,
 }  # fmt: skip
 _NAMES = {kind: name for name, kind in PREDICTORS.items()}
 MAX_SWEEP = 1_000

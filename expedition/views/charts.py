@@ -10,7 +10,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, StrMeth
 
 from expedition.compiled import Array
 from expedition.evaluation.rates import trace
-from expedition.evaluation.replay import follow
+from expedition.evaluation.replay import follow, follow_interval
+from expedition.predictors.bayes import Bayes
 from expedition.predictors.specs import Recipe
 from expedition.sequences.sequence import ItemSequence
 from expedition.text.visible import shortened
@@ -25,7 +26,7 @@ METRICS = {
     "brier": "Brier loss",
     "bits_per_character": "bits a character",
 }
-_NAMED_RESETS = 8
+_NAMED_RESETS, _BAND_POINTS = 8, 1_500
 
 
 def _frame(ax: Axes, x_label: str, y_label: str) -> None:
@@ -118,17 +119,24 @@ def draw_rates(ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1
 def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], code: int) -> Axes:
     """Each predictor's raw estimate of one item, against the truth if that is known."""
     steps, watched = np.arange(1, len(sequence) + 1), np.full((len(sequence), 1), code)
+    highest = 0.0  # A band may leave the picture: at first it spans everything.
     for recipe in recipes:
         estimates = follow(recipe.make(), sequence.codes, sequence.items, watched, None)
-        ax.plot(steps, estimates[:, 0], lw=0.9, alpha=0.85, label=recipe.spec)
+        [line] = ax.plot(steps, estimates[:, 0], lw=0.9, alpha=0.85, label=recipe.spec)
+        if isinstance(model := recipe.make(), Bayes):
+            places, bounds = follow_interval(model, sequence.codes, code, _BAND_POINTS)
+            label = f"{recipe.spec}: 90% interval"
+            ax.fill_between(places + 1, *bounds.T, color=line.get_color(), alpha=0.2, lw=0, label=label)
+        highest = max(highest, estimates.max())
     if sequence.truth:
         truths = [period.distribution.get(sequence.items[code], 0.0) for period in sequence.truth]
         edges = [*(period.start for period in sequence.truth), len(sequence)]
         ax.stairs(truths, edges, baseline=None, color="black", lw=1.5, label="truth", zorder=3)
+        highest = max(highest, *truths)
     lettering = Lettering([sequence.name, sequence.label(code)])
     title = f"Estimates of “{lettering.label(sequence.label(code))}” in {title_of(sequence, lettering)}"
     ax.set_title(title, fontsize=11, **lettering.style)
-    ax.set(xlim=(0, len(sequence)), ylim=(0, 1.2 * ax.get_ylim()[1]))
+    ax.set(xlim=(0, len(sequence)), ylim=(0, 1.26 * highest or 1))
     _frame(ax, "observations", "probability")
     ax.legend(loc="upper right", ncols=2, fontsize=9)
     return ax

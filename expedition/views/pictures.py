@@ -1,13 +1,14 @@
 """Figures and their files."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from expedition.errors import ExpeditionError
 from expedition.text.routines import STEP
 from expedition.text.visible import Plain, shortened
 from expedition.text.writing import output_path, whole_file
@@ -26,9 +27,24 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = WIDE) -> Axes:
     return plt.subplots(figsize=size, layout="constrained")[1]
 
 
+def panels_or_new(ax: Axes | Sequence[Axes] | None, rows: int) -> list[Axes]:
+    """One above the other."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        return list(plt.subplots(rows, figsize=stacked(rows), layout="constrained", squeeze=False)[1].flat)
+    if len(axes := [ax] if isinstance(ax, Axes) else list(ax)) != rows:
+        raise ExpeditionError(f"{rows} panel(s) need as many Axes, not {len(axes)}: give a list, or leave out ax")
+    return axes
+
+
+def stacked(rows: int) -> tuple[float, float]:
+    return WIDE if rows == 1 else (WIDE[0], 4.0 * rows)
+
+
 def panels(rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None) -> tuple[Figure, list[Any]]:
     """A figure that pyplot knows nothing of, so it needs no screen and no closing."""
-    size = size or (WIDE if rows * columns == 1 else (5.6 * columns, 4.0 * rows))
+    size = size or (stacked(rows) if columns == 1 else (5.6 * columns, 4.0 * rows))
     figure = Figure(figsize=size, layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 

@@ -12,9 +12,8 @@ from scripts.benchmarks import accuracy, changes, forecast, routines, speed, str
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
-    **{
-        each.__name__: [each] for each in (accuracy.adwin, accuracy.auto, words.export, streams.tables, streams.sources)
-    },
+    **{each.__name__: [each] for each in (words.export, streams.tables, streams.sources)},
+    "tracking": [accuracy.binary_streams, accuracy.intervals, accuracy.many_items, accuracy.hard_streams],
     "changes": [
         changes.drift,
         changes.bursts,

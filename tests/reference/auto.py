@@ -1,4 +1,4 @@
-"""`auto`, as docs/auto.md describes it."""
+"""`auto`, as docs/predictors.md describes it."""
 
 import math
 
