@@ -156,15 +156,15 @@ def sweep(
 def history(runs: Any, metric: str | None = None, *, label: str | None = None, ax: Axes | None = None) -> Axes:
     """One column of a trial's history. For several trials, their mean in a band from lowest to highest.
 
-    The default is `bits_per_character` for guided trials, and otherwise `log_loss`.
+    The default is `bits_per_character` for trials of `words` and `guided`, and otherwise `log_loss`.
     """
     each = [run for given in (runs if isinstance(runs, list | tuple) else [runs]) for run in runs_of(_loaded(given))]
     if not each or not all(run.episodes for run in each):
         raise ExpeditionError("a trial has no episodes yet: resume it first")
-    guided, first = all(run.stored.guided for run in each), each[0].stored
-    metric = choice("metric", metric or ("bits_per_character" if guided else "log_loss"), charts.METRICS)
-    if metric == "bits_per_character" and not guided:
-        raise ExpeditionError("only a guided trial has bits_per_character: choose another --metric")
+    coded, first = all(run.stored.remembers for run in each), each[0].stored
+    metric = choice("metric", metric or ("bits_per_character" if coded else "log_loss"), charts.METRICS)
+    if metric == "bits_per_character" and not coded:
+        raise ExpeditionError("only a trial of words or guided has bits_per_character: choose another --metric")
     histories = [run.history for run in each]
     return charts.draw_history(axes_or_new(ax), histories, metric, label, first.switches, first.events)
 
@@ -180,8 +180,8 @@ def graph(
 ) -> Axes:
     """`top` concepts with their edges, or the `top` neighbours `around` one.
 
-    `rank` is `use`, or `lift` for the edges that most exceed their target's prior: the default for a guided run
-    on text, whose forms of one word are also folded into one.
+    `rank` is `use`, or `lift` for the edges that most exceed their target's prior: the default for `words` and
+    `guided` on text, whose forms of one word are also folded into one.
     """
     trial = folded(_stored(run), fold)
     return draw_graph(axes_or_new(ax, MAP if trial.events else SQUARE), trial, around, top, rank)

@@ -93,6 +93,11 @@ def guided_run(corpus, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def words_run(corpus, tmp_path_factory):
+    return expedition.simulate(corpus, out=tmp_path_factory.mktemp("words"), episodes=6000, interpreter="words")
+
+
+@pytest.fixture(scope="session")
 def awkward_run(tmp_path_factory):
     """A run in which each of `AWKWARD` is a concept, is used, and both observes and is observed."""
     folder = tmp_path_factory.mktemp("awkward")

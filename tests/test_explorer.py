@@ -9,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 import expedition
 from expedition.text.lines import nfc
 from expedition.text.visible import visible
+from scripts.benchmarks.tokenizers import exported, pieces_of
 from tests.conftest import AWKWARD
 from tests.test_guided import CLUSTERED
 
@@ -165,3 +166,18 @@ def test_stages_and_the_family_tree(visit, guided_run):
     parts = [label.replace("␣", " ") for label in page.locator(".tree .concept").all_text_contents()]
     assert "".join(part for part in parts if len(part) == 1) == " object"
     assert page.locator(".tree .born").all_text_contents() == [f"{births[part]:,}" for part in parts]
+
+
+def test_a_words_run_splits_spaced_text_as_segment_does_and_the_rest_as_its_tokenizer(
+    visit, words_run, prose, tmp_path
+):
+    page, texts = visit(words_run), [*prose[:900:12], "a flibbertigibbet  isn't 3.14 -- or CO2"]
+    texts = [text for text in texts if text.count(" ") > 4]
+    for text, pieces in zip(texts, page.locator("#typed").evaluate(TYPE_EACH, texts), strict=True):
+        assert pieces == list(map(visible, words_run.segment(text)))
+    assert "only approximates" in page.inner_text("#caveat")
+    texts = ["".join(filter(str.isalpha, line)) for line in prose[:400]]
+    run = expedition.simulate(lines=texts, interpreter="words", episodes=3000, out=tmp_path / "run")
+    tokenizer, texts = exported(run, None), list(filter(None, texts[::8]))
+    found = visit(run).locator("#typed").evaluate(TYPE_EACH, texts)
+    assert found == [pieces_of(tokenizer, text) for text in texts]

@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expedition
-from expedition.concepts import coding, segmenting
-from expedition.concepts.guided import learner, memory
+from expedition.concepts import coding, memory, segmenting
+from expedition.concepts.guided import learner
 from expedition.text.lines import nfc
 from expedition.trials import loop
 from tests.conftest import assert_same_tables, tables

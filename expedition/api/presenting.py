@@ -14,7 +14,7 @@ figures = summaries.figures
 
 
 def glance(run: Run) -> list[tuple[str, str]]:
-    return summaries.glance(run.stored)
+    return summaries.glance(run.stored, run.summary())
 
 
 def example(run: Run) -> str | None:
@@ -41,7 +41,7 @@ def listing(run: Run, top: int | None, fold: bool | None) -> tuple[list[dict[str
 def panels(loaded: list[Run | Trials]) -> list[str]:
     """Those that every one of these runs has."""
     return summaries.panels(
-        min((run.stored for each in loaded for run in runs_of(each)), key=lambda trial: trial.guided)
+        min((run.stored for each in loaded for run in runs_of(each)), key=lambda trial: trial.remembers)
     )
 
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from expedition.api.selection import Selection, chosen_from_trial, filtered
 from expedition.corpus.events import Log
+from expedition.corpus.in_memory import texts_of
 from expedition.corpus.reading import read_corpus, streamed_blocks
-from expedition.errors import ExpeditionError, choice
+from expedition.errors import ExpeditionError, choice, notes
 from expedition.storage.manifest import read_manifest
 from expedition.storage.trial import StoredTrial
 from expedition.text.files import Source
@@ -36,7 +37,7 @@ class Run:
     """One trial, read from its folder. Get one from `simulate`, `resume` or `load`.
 
     Wherever a concept is asked for, give its text or its id. With `fold`, the forms of one word (`the`, ` the`,
-    `The`) are one concept. That is the default only in a guided run's pictures and explorer.
+    `The`) are one concept. That is the default only in the pictures and explorer of `words` and `guided`.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -53,15 +54,15 @@ class Run:
 
     def summary(self) -> dict[str, Any]:
         """What `expedition run --json` prints."""
-        return self.stored.summary()
+        return self.stored.summary() | (self._reader.example_scores if self.stored.words else {})
 
     @functools.cached_property
     def concepts(self) -> "pd.DataFrame":
-        """A row for each concept: id, text, count, observations, episode, left, right; if guided, recent."""
+        """A row for each concept: id, text, count, observations, episode, left, right; for ours, recent."""
         import pandas as pd
 
         trial = self.stored
-        lately = {"recent": trial.uses} if trial.guided else {}
+        lately = {"recent": trial.uses} if trial.remembers else {}
         routines = {"items": trial.items} if trial.events else {}
         return pd.DataFrame({"id": trial.concepts["id"], "text": trial.texts, **trial.concepts, **lately, **routines})
 
@@ -98,8 +99,9 @@ class Run:
         return part_graph(self.stored)
 
     def segment(self, text: Any) -> list[Any]:
-        """Split `text` by the model of a guided run, or else into the fewest concepts. The pieces join back to it.
+        """Split `text` as `words` or `guided` would, or else into the fewest concepts. The pieces join back to it.
 
+        A list or a column of lines gives a list of pieces for each, and none for a missing value.
         For a run on events, `text` is one case's list of items, and each piece is a list.
         """
         if self.stored.events:
@@ -107,12 +109,10 @@ class Run:
                 raise ExpeditionError("this run is on events, so segment takes a list of items, and not a string")
             names = list(map(str, text))
             return next(self._reader.routines(Log(np.arange(len(names)), names, None, None))) if names else []
-        if not isinstance(text, str):
-            raise ExpeditionError(f"segment takes one string, not {type(text).__name__}")
-        return self._reader.segment([text])[0]
+        return self._reader.segment([text])[0] if isinstance(text, str) else self._reader.segment(texts_of(text))
 
     def segment_file(self, file: Any, **reading: Unpack[Reading]) -> Iterator[list[Any]]:
-        """The pieces of each line of a file, as it is read. Much faster than `segment` in a loop.
+        """The pieces of each line of a file, as it is read.
 
         For a run on events, those of each case. The file is read as the run's source was, but for these options.
         """
@@ -186,6 +186,8 @@ class Run:
         from expedition.views.tokenizer import write_folder, write_tokenizer
 
         self._need_text("export writes a tokenizer of text", "`concepts --json` gives its routines")
+        if self.stored.words:
+            notes.info("The tokenizer only approximates `segment`: it cuts a word that the run never met into pieces.")
         path, special = Path(out).expanduser(), [special] if isinstance(special, str) else special
         if path.is_dir() or path.suffix.lower() not in (".json", ".txt", ".model"):
             return {"out": str(path), "pieces": write_folder(self.stored, path, top, special, force)}
@@ -212,7 +214,7 @@ class Run:
     def _repr_html_(self) -> str:
         from expedition.views.summaries import run_html
 
-        return run_html(self.stored)
+        return run_html(self.stored, self.summary())
 
     def _need_text(self, purpose: str, instead: str) -> None:
         if self.stored.events:

@@ -30,6 +30,7 @@ from expedition.text.options import Reading
 from expedition.text.visible import visible
 from expedition.trials import corpora, loop, planning
 from expedition.trials.bank import edge_floor
+from expedition.trials.lessons import lesson_tables
 from expedition.workers import Workers, workers
 
 Progress = Callable[[int, int], None]  # episodes done and planned, over all the trials
@@ -49,6 +50,7 @@ def simulate(
     min_count: int | None = None,
     compose_probability: float | None = None,
     scale: float | None = None,
+    examples: Any = None,
     remove_spaces: bool = False,
     max_concepts: int | None = None,
     characters_only: bool = False,
@@ -66,6 +68,7 @@ def simulate(
     The parameters are the options of `expedition run`. `corpus` is a path, a folder, a glob, an open file,
     or a list of them; or give `lines`, any strings in memory. With `events`, it is anything that `compare` takes.
     `predictor` is a spec, a class or function that makes predictors, or one to copy.
+    `examples` is a file, or a list of lines with a space at each cut, or a list of lists of pieces.
     """
     interpreter = ("guided" if events else "search") if interpreter is None else interpreter
     recipe = specs.recipe(predictor, edge_floor(interpreter))
@@ -90,6 +93,8 @@ def simulate(
         whole("episodes", episodes, 1, MAX_ID - 1),
         whole("trials", 1 if trials is None else trials, 1, 10_000),
     )
+    if examples is not None and not settings.words:
+        raise ExpeditionError(f"--examples does not apply to the {interpreter} interpreter: add --interpreter words")
     each = [replace(settings, seed=settings.seed + k) for k in range(count)]
     if out is not None:
         check_unused(Path(out).expanduser())
@@ -100,19 +105,20 @@ def simulate(
 
             given = read_events(corpus, described, [])
         else:
-            given = corpora.read_given(corpus, lines, described)
+            given = corpora.for_interpreter(corpora.read_given(corpus, lines, described), settings)
+        lessons = lesson_tables(settings, examples, given.corpus)
         folder = new_folder("run") if out is None else Path(out).expanduser()
         locks.enter_context(writing(folder))
         check_unused(folder)
         if count == 1:
             folders = [folder]
-            planning.create(folder, settings, episodes, given)
+            planning.create(folder, settings, episodes, given, lessons)
             locks.close()
         else:
             folders = [folder / f"trial-{own.seed}" for own in each]
             for trial, own in zip(folders, each, strict=True):
                 trial.mkdir()
-                planning.create(trial, own, episodes, given)
+                planning.create(trial, own, episodes, given, lessons)
             replace_manifest(folder, encode({"trials": [trial.name for trial in folders]}))
         return _finish(folder, folders, recipe, {given.corpus.sha256: given.corpus}, pool, progress)
 
@@ -148,6 +154,7 @@ def resume(
         else:
             switching = corpus is not None or lines is not None
             given = corpora.read_given(corpus, lines, described, first.corpora[-1]) if switching else None
+            given = given and corpora.for_interpreter(given, first.settings)
         known = {given.corpus.sha256: given.corpus} if given else {}
         for trial in folders:
             planning.replan(trial, episodes, given, known)

@@ -32,7 +32,7 @@ def concepts(
     if json:
         print_json(entries)
         return
-    lately = {"recent": "lately"} if opened.settings["interpreter"] == "guided" else {}
+    lately = {"recent": "lately"} if opened.settings["interpreter"] in ("guided", "words") else {}
     counts, known = {"count": "uses", **lately, "episode": "made in"}, texts(opened)
     rows = [
         [str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _forms(e) or _parts(known, e)]
@@ -131,9 +131,7 @@ def graph(
     top: Annotated[int | None, Option(help="Only this many: the first by --rank, or the strongest neighbours.")] = None,
     rank: Annotated[
         str | None,
-        Option(
-            help="use, or lift: how far an edge exceeds its target's prior. Default: lift in a guided run's picture."
-        ),
+        Option(help="use, or lift: how far an edge exceeds its target's prior. Default: lift in a picture of words."),
     ] = None,
     fold: options.Fold = None,
     force: options.Force = False,

@@ -32,7 +32,7 @@ Fold = Annotated[
     bool | None,
     Option(
         "--fold/--no-fold",
-        help="Show the, ␣the and The as one word. Default: for a guided run, but not in JSON or graph files.",
+        help="Show the, ␣the and The as one word. Default: for words and guided, but not in JSON or graph files.",
     ),
 ]
 Sensitivity = Annotated[float, Option(help="Up to 4. Higher finds more and sooner, and raises more false alarms.")]

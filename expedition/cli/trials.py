@@ -39,7 +39,8 @@ def run(
     interpreter: Annotated[
         str | None,
         Option(
-            help="guided, which learns words; or the paper's search or shortest. Default: search; for events, guided."
+            help="words, which finds words; guided, which finds routines; or the paper's search or shortest. "
+            "Default: search; for events, guided."
         ),
     ] = None,
     min_count: Annotated[
@@ -49,7 +50,10 @@ def run(
         float | None, Option(help="search, shortest: the chance of joining two such neighbours. Default: 0.1.")
     ] = None,
     scale: Annotated[
-        float | None, Option(help="guided: 0.5 for word parts, 1 (the default) for words, 2 for phrases.")
+        float | None, Option(help="words, guided: 0.5 for word parts, 1 (the default) for words, 2 for phrases.")
+    ] = None,
+    examples: Annotated[
+        str | None, Option(metavar="FILE", help="words: cut as these lines do, which have a space at each cut.")
     ] = None,
     remove_spaces: Annotated[bool, Option("--remove-spaces", help="Learn without ever seeing a space.")] = False,
     max_concepts: Annotated[int | None, Option(help="Stop composing at this many concepts.")] = None,
@@ -71,7 +75,8 @@ def run(
             Paths(corpus) if corpus else None, events=events, out=out, episodes=episodes, seed=seed,
             predictor=predictor,
             interpreter=interpreter, min_count=min_count, compose_probability=compose_probability, scale=scale,
-            remove_spaces=remove_spaces, max_concepts=max_concepts, characters_only=characters_only, order=order,
+            examples=examples, remove_spaces=remove_spaces, max_concepts=max_concepts,
+            characters_only=characters_only, order=order,
             track=track or (), track_ids=track_id or (), trials=trials, jobs=jobs,
             scheduler=scheduler, progress=progress, **reading,
         )  # fmt: skip
@@ -113,7 +118,7 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
             ("mean", figures(summary, events))
         ]
         rows = [[name, *(value for _, value in own)] for name, own in each]
-        print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<" + ">" * 9)
+        print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<" + ">" * 13)
     else:
         print_table(glance(result), "<<")
     print("\nTry next:", *(f"  {shell.command(*arguments)}" for arguments in _suggestions(result)), sep="\n")

@@ -142,6 +142,17 @@ def _node_for(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
     return node  # type: ignore[return-value]
 
 
+@helper(inline=False)
+def find(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
+    """The concept `text[start:end]`, or NONE."""
+    node = np.int64(ROOT)
+    for position in range(start, end):
+        node = place_of(lexicon.trie, edge_key(node, np.int64(text[position])))
+        if lexicon.trie[node].key == 0:
+            return np.int64(NONE)  # type: ignore[return-value]
+    return np.int64(lexicon.trie[node].concept)  # type: ignore[return-value]
+
+
 @helper
 def _name_node(lexicon: Lexicon, node: int, concept: int) -> None:
     record, used = lexicon.concepts[concept], lexicon.sizes[0]

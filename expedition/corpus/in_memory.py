@@ -16,22 +16,32 @@ def corpus_of(lines: Any) -> Corpus:
 
 def blocks_of(lines: Any) -> Iterator[list[str]]:
     """From a list, a generator, a column of pandas, polars or Arrow, or one text. It is read as a file would be."""
+    batches = _batches(_checked([lines] if isinstance(lines, str) else lines))
+    return (parted(cleaned("\n".join(texts))).replace("\r", "\n").split("\n") for texts in batches)
+
+
+def texts_of(lines: Any) -> list[str]:
+    """Each entry as it is."""
+    return [text for texts in _batches(_checked(lines)) for text in texts]
+
+
+def _checked(lines: Any) -> Iterable[Any]:
     if isinstance(lines, Mapping | bytes) or hasattr(lines, "columns") or not isinstance(lines, Iterable):
         raise ExpeditionError(f"lines must be strings, not a {type(lines).__name__}: give a list, or one column")
-    return _blocks([lines] if isinstance(lines, str) else lines)
+    return lines
 
 
-def _blocks(lines: Iterable[Any]) -> Iterator[list[str]]:
+def _batches(lines: Iterable[Any]) -> Iterator[list[str]]:
+    """A missing value is an empty line."""
     entries, missing = enumerate(lines), list[int]()
     while batch := list(itertools.islice(entries, LINES_AT_ONCE)):
         texts = []
         for place, entry in batch:
-            if isinstance(text := entry.as_py() if hasattr(entry, "as_py") else entry, str):
-                texts.append(text)
-            elif is_missing(text):
+            if not isinstance(text := entry.as_py() if hasattr(entry, "as_py") else entry, str):
+                if not is_missing(text):
+                    raise ExpeditionError(f"lines must be strings, but the one at {place} is {type(text).__name__}")
                 missing.append(place)
-            else:
-                raise ExpeditionError(f"lines must be strings, but the one at {place} is {type(text).__name__}")
-        yield parted(cleaned("\n".join(texts))).replace("\r", "\n").split("\n")
+            texts.append(text if isinstance(text, str) else "")
+        yield texts
     if missing:
         notes.warning(f"Skipped {len(missing):,} missing value(s) in lines, the first at {missing[0]}.")

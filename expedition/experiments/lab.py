@@ -29,6 +29,8 @@ class DataSet(NamedTuple):
 
 
 WORD_CORPORA = ("brent", "nsf", "zh", "tr", "ja", "th")  # The last two were not used to choose any constant.
+LANGUAGES = (*WORD_CORPORA, "de", "es", "ru", "id", "ko", "he", "vi", "nl")  # all the corpora with true words
+MORPHEMES = ("ces", "eng", "mon")
 NOVELS = ("zh", "fr", "es")
 LOGS = ("helpdesk", "sepsis", "bpic2012_a", "bpic2012_o", "bpic2013_closed")
 BY_CASE: Any = {"column": "activity", "case": "case"}  # how those are read
@@ -45,8 +47,9 @@ DATA_SETS = {
         "nsf_abstracts.txt*", "the UCI archive NSF Research Award Abstracts 1990-2003; see corpora/README.md"
     ),
     **{
-        f"words/{name}": DataSet(f"words/{name}.txt*", "the source that corpora/README.md names")
-        for name in WORD_CORPORA
+        f"{kind}/{name}": DataSet(f"{kind}/{name}.txt*", "the source that corpora/README.md names")
+        for kind, names in (("words", LANGUAGES), ("morphemes", MORPHEMES))
+        for name in names
     },
     **{f"lang/{name}": DataSet(f"lang/{name}.txt*", "Project Gutenberg; see corpora/README.md") for name in NOVELS},
     **{f"process/{name}": DataSet(f"process/{name}.csv*", "4TU.ResearchData; see corpora/README.md") for name in LOGS},

@@ -9,7 +9,7 @@ import pyarrow as pa
 from expedition.errors import ExpeditionError
 from expedition.storage.folder import open_checked, pending
 from expedition.storage.manifest import Manifest, damaged, read_trial_manifest
-from expedition.storage.parquet import GUIDED_TABLES, SCHEMAS, Array, Observations, as_numpy, row_groups
+from expedition.storage.parquet import OWN_TABLES, Array, Observations, as_numpy, row_groups
 from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE
 from expedition.text.routines import routine_text, symbols_of
 
@@ -25,8 +25,8 @@ class Checkpoint:
             self.manifest: Manifest = read_trial_manifest(folder)
             try:
                 settings = self.manifest.settings
-                absent = {*GUIDED_TABLES * (not settings.guided), *["items"] * (not settings.events)}
-                names = (name for name in SCHEMAS if name not in absent)
+                self._own = OWN_TABLES.get(settings.interpreter, ())
+                names = ("concepts", "edges", "history", "samples", *self._own, *["items"] * settings.events)
                 self._files = {name: self._bytes(f"{name}.parquet") for name in names}
                 break
             except ExpeditionError:
@@ -63,12 +63,12 @@ class Checkpoint:
         path = self.folder / f"{table}.parquet"
         whole = pa.concat_tables(row_groups(path, pa.BufferReader(self._files[table]), table))
         columns = self._checked(path, whole)
-        if table in GUIDED_TABLES and not self._is_sound(table, columns):
+        if not self._is_sound(table, columns):
             raise damaged(path, "its values are out of range")
         return columns
 
-    def guided_tables(self) -> dict[str, dict[str, Array]]:
-        return {name: self.table(name) for name in GUIDED_TABLES if name in self._files}
+    def interpreter_tables(self) -> dict[str, dict[str, Array]]:
+        return {name: self.table(name) for name in self._own}
 
     def log(self) -> Iterator[Observations]:
         """The log in order, a row group at a time."""
@@ -86,7 +86,7 @@ class Checkpoint:
         return columns
 
     def _is_sound(self, table: str, columns: dict[str, Array]) -> bool:
-        """What compiled code trusts of a guided trial's tables."""
+        """What compiled code trusts of an interpreter's own tables."""
         match table:
             case "memory":
                 lengths = np.array(list(map(len, self.symbols)), np.int64)[columns["concept"]]
@@ -95,6 +95,10 @@ class Checkpoint:
                 return bool((steps >= 0).all() and columns["episode"].all() and (lines <= MAX_EPISODE).all())
             case "offers":
                 return len(columns["recent"]) == len(self.texts) and bool((columns["recent"] >= 0).all())
+            case "counted":
+                return all(text and "\n" not in text for text in columns["text"])
+            case "examples":
+                return all(text.split() == [text] for text in columns["text"])
             case "baseline":
                 return len(columns["cue"]) == 1
             case "steering":

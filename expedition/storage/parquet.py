@@ -35,6 +35,9 @@ SCHEMAS = {
     "baseline": _schema(cue="i8", surprisal="i8"),
     "steering": _schema(source="i4", target="i4", weight="f8"),
     "stages": _schema(episode="i4", line="i4", text="string"),
+    "counted": _schema(text="string"),
+    "weights": _schema(net="i4", layer="i4", output="i4", weight="f4"),
+    "examples": _schema(example="i4", text="string"),
 }  # fmt: skip
 SCHEMAS["items"] = _schema(item="string")
 _MORE = {
@@ -43,11 +46,12 @@ _MORE = {
         0, pa.field("items", pa.list_(pa.field("element", pa.string())))
     ),
 }
-GUIDED_TABLES = ("memory", "offers", "cues", "baseline", "steering", "stages")
+_MEMORY = ("memory", "offers", "steering", "stages")
+OWN_TABLES = {"guided": (*_MEMORY, "cues", "baseline"), "words": (*_MEMORY, "counted", "weights", "examples")}
 
 
 def schema_of(table: str, names: Collection[str]) -> pa.Schema:
-    """A guided run's history has more columns, and so do the concepts of a run on events: those among `names`."""
+    """Our interpreters' histories have more columns, and so do the concepts of a run on events: those among `names`."""
     return pa.schema([*SCHEMAS[table], *(field for field in _MORE.get(table, ()) if field.name in names)])
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from expedition.errors import ExpeditionError, choice, number, whole
 from expedition.text.lines import nfc
 
-INTERPRETERS = ("search", "shortest", "guided")
+INTERPRETERS = ("search", "shortest", "guided", "words")
 ORDERS = ("random", "sequential")
 MAX_ID = 2**31 - 1  # Episodes and concepts are stored as 32-bit integers.
 
@@ -17,9 +17,7 @@ class Settings:
     predictor: str
     own_predictor: bool  # If so, `predictor` is only a name, and cannot make one.
     interpreter: str
-    min_count: (
-        int | None
-    )  # These two are the paper's interpreters', and `scale` is guided's. None if they do not apply.
+    min_count: int | None  # These two are the paper's interpreters', and `scale` is ours. None if they do not apply.
     compose_probability: float | None
     max_concepts: int | None
     characters_only: bool
@@ -33,12 +31,12 @@ class Settings:
     def __post_init__(self) -> None:
         self.seed = whole("seed", self.seed, 0)
         self.interpreter = choice("interpreter", self.interpreter, INTERPRETERS)
-        for name in ("min_count", "compose_probability") if self.guided else ("scale",):
+        for name in ("min_count", "compose_probability") if self.remembers else ("scale",):
             if getattr(self, name) is not None:
                 raise ExpeditionError(
                     f"--{name.replace('_', '-')} does not apply to the {self.interpreter} interpreter: leave it out"
                 )
-        if self.guided:
+        if self.remembers:
             self.scale = number("scale", _or(self.scale, 1.0), 0.25, 4)
         else:
             self.min_count = whole("min_count", _or(self.min_count, 500), 0)
@@ -48,6 +46,8 @@ class Settings:
         self.characters_only, self.remove_spaces = bool(self.characters_only), bool(self.remove_spaces)
         if self.events and self.remove_spaces:
             raise ExpeditionError("--remove-spaces applies to text, and not to events: leave it out")
+        if self.events and self.words:
+            raise ExpeditionError("the words interpreter reads text, and not events: leave out --interpreter")
         self.order = choice("order", self.order, ORDERS)
         self.track_ids = [whole("a tracked id", each, 0, MAX_ID) for each in self.track_ids]
         if not all(isinstance(text, str) and text for text in [self.predictor, *self.track]):
@@ -55,8 +55,13 @@ class Settings:
         self.track = [nfc(text) for text in self.track]
 
     @property
-    def guided(self) -> bool:
-        return self.interpreter == "guided"
+    def words(self) -> bool:
+        return self.interpreter == "words"
+
+    @property
+    def remembers(self) -> bool:
+        """Whether the interpreter is one of ours, which keep the latest lines in mind and forget the rest."""
+        return self.interpreter in ("guided", "words")
 
     @property
     def tracks_all(self) -> bool:

@@ -24,29 +24,33 @@ class StoredTrial(Checkpoint):
     @functools.cached_property
     def history(self) -> dict[str, Array]:
         table = self.table("history")
-        return {**table, BITS: table.get(BITS, np.full(len(table["episode"]), np.nan))} if self.guided else table
+        return {**table, BITS: table.get(BITS, np.full(len(table["episode"]), np.nan))} if self.remembers else table
 
     @property
     def events(self) -> bool:
         return self.manifest.settings.events
 
     @property
-    def guided(self) -> bool:
-        return self.manifest.settings.guided
+    def words(self) -> bool:
+        return self.manifest.settings.words
+
+    @property
+    def remembers(self) -> bool:
+        return self.manifest.settings.remembers
 
     @functools.cached_property
     def uses(self) -> Array:
-        """Each concept's uses that the trial still remembers. Only a guided trial forgets."""
-        return self.table("offers")["recent"].astype(np.int64) if self.guided else self.concepts["count"]
+        """Each concept's uses that the trial still remembers. The paper's interpreters forget nothing."""
+        return self.table("offers")["recent"].astype(np.int64) if self.remembers else self.concepts["count"]
 
     @functools.cached_property
     def in_use(self) -> Array:
-        return (self.uses > 0) | (not self.guided)
+        return (self.uses > 0) | (not self.remembers)
 
     @property
     def lines_counted(self) -> int:
         """The lines in which `uses` were counted."""
-        return len(np.unique(self.table("memory")["episode"])) if self.guided else self.manifest.episodes
+        return len(np.unique(self.table("memory")["episode"])) if self.remembers else self.manifest.episodes
 
     @functools.cached_property
     def edges(self) -> dict[str, Array]:

@@ -36,16 +36,16 @@ def spelled(codes: Array) -> str:
     return codes.tobytes().decode("utf-32-le", "surrogatepass")
 
 
-def _by_code_point(function: Callable[[str], int]) -> Callable[[Array], Array]:
+def by_code_point(function: Callable[[str], int], kind: type = np.int8) -> Callable[[Array], Array]:
     """`function` over an array of code points, called once for each that occurs."""
-    known = np.zeros(CODE_POINTS, np.int8)  # plus one, so that 0 is unknown
+    known = np.zeros(CODE_POINTS, kind)  # plus one, so that 0 is unknown
 
     def look_up(codes: Array) -> Array:
         if not (values := known.take(codes)).all():
             for code in np.flatnonzero(np.bincount(codes[values == 0])).tolist():
                 known[code] = function(chr(code)) + 1
             values = known.take(codes)
-        return values - np.int8(1)
+        return values - kind(1)
 
     return look_up
 
@@ -64,7 +64,7 @@ def _may_join(character: str) -> bool:
     return bool(regex.match(f"[{_JOINERS}]", character))
 
 
-alphanumeric, plain_kinds, _joiners = map(_by_code_point, (str.isalnum, _kind, _may_join))
+alphanumeric, plain_kinds, _joiners = map(by_code_point, (str.isalnum, _kind, _may_join))
 
 
 def cluster_kinds(codes: Array, longest: int) -> Array:

@@ -101,7 +101,7 @@ class PythonBank:
 
 def edge_floor(interpreter: str) -> float:
     """The smallest edge of interest, unless a spec says otherwise. Most of what follows a word is under 0.01."""
-    return 0.001 if interpreter == "guided" else MIN_PROBABILITY
+    return 0.001 if interpreter in ("guided", "words") else MIN_PROBABILITY
 
 
 def new_bank(recipe: Recipe, floor: float) -> CompiledBank | PythonBank:

@@ -13,10 +13,12 @@ from expedition.compiled import Array
 from expedition.corpus.in_memory import corpus_of
 from expedition.corpus.reading import Corpus, read_corpus
 from expedition.corpus.sampling import chosen_lines
+from expedition.corpus.word_lists import without_counts
 from expedition.errors import ExpeditionError, notes
 from expedition.storage.folder import open_checked, write_pending
 from expedition.storage.manifest import CorpusUse, Manifest
 from expedition.storage.parquet import write_table
+from expedition.storage.settings import Settings
 from expedition.text.characters import unicode_versions
 from expedition.text.files import Source, is_stream
 from expedition.text.folders import NoSuchFile, Paths, expand, is_picture
@@ -64,6 +66,12 @@ def read_given(
     except NoSuchFile as error:
         hint = "" if isinstance(corpus, Paths | os.PathLike) else ", or pass text that is in memory as lines="
         raise ExpeditionError(f"{error}{hint}") from None
+
+
+def for_interpreter(given: GivenCorpus, settings: Settings) -> GivenCorpus:
+    """`words` reads a list of words without its counts. The run then keeps a copy of the words."""
+    words = without_counts(given.corpus) if settings.words else None
+    return GivenCorpus(words, [], {}) if words else given
 
 
 def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading, current: CorpusUse | None) -> GivenCorpus:

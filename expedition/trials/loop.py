@@ -23,6 +23,8 @@ from expedition.concepts.episodes import Interpreter
 from expedition.concepts.guided import learner
 from expedition.concepts.interpreters import SEARCH, SHORTEST
 from expedition.concepts.vocabulary import Vocabulary
+from expedition.concepts.words.learner import Words
+from expedition.concepts.words.splitting import Lessons
 from expedition.corpus.reading import Corpus
 from expedition.corpus.sampling import sample
 from expedition.errors import notes
@@ -37,6 +39,7 @@ from expedition.storage.parquet import LogPart, Observations
 from expedition.storage.settings import MAX_ID
 from expedition.trials import corpora
 from expedition.trials.bank import EDGE, edge_floor, new_bank
+from expedition.trials.lessons import stored_lessons
 from expedition.trials.rehearsals import rehearse
 from expedition.trials.tables import Block, Tables
 from expedition.workers import Stop
@@ -51,8 +54,8 @@ CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 2.0, 0.03
 
 
 def write_empty_tables(folder: Path, manifest: Manifest) -> list[str]:
-    tables = Tables(manifest.settings, [])
-    return tables.write(folder, Vocabulary().snapshot(), np.zeros(0, EDGE), _interpreter(manifest).tables())
+    own = _interpreter(manifest, Lessons([], [], 1.0)).tables()
+    return Tables(manifest.settings, []).write(folder, Vocabulary().snapshot(), np.zeros(0, EDGE), own)
 
 
 def finish(
@@ -73,9 +76,11 @@ def finish(
                     trial.advance(report)
 
 
-def _interpreter(manifest: Manifest) -> Interpreter:
+def _interpreter(manifest: Manifest, lessons: Lessons | None) -> Interpreter:
     settings = manifest.settings
     most = 0 if settings.characters_only else settings.max_concepts or MAX_ID
+    if settings.words and lessons:
+        return Words(lessons, most, settings.remove_spaces)
     if settings.scale is not None:
         rules = learner.Rules(settings.scale, most, settings.events)
         return learner.Guided(rules, settings.remove_spaces, functools.partial(corpora.origins, manifest))
@@ -98,7 +103,8 @@ class _Trial:
     ) -> None:
         self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
         self.known, self.stop, self.compiled = known, stop, compiled
-        self.interpreter, self.referee = _interpreter(manifest), Referee()
+        lessons = stored_lessons(Checkpoint(folder)) if self.settings.words else None
+        self.interpreter, self.referee = _interpreter(manifest, lessons), Referee()
         self.bank = new_bank(recipe, edge_floor(self.settings.interpreter))
         self.tables = Tables(self.settings, Checkpoint(folder).alphabet if self.settings.events else [])
         self.tracked = np.zeros(0, np.bool_)
@@ -108,7 +114,7 @@ class _Trial:
         notes.info(f"Replaying the {self.manifest.episodes:,} episodes in {self.folder}.")
         if self.settings.tracks_all:
             columns = {name: checkpoint.concepts[name] for name in ("count", "episode", "left", "right")}
-            self.interpreter.restore(Vocabulary.restore(checkpoint.symbols, **columns), checkpoint.guided_tables())
+            self.interpreter.restore(Vocabulary.restore(checkpoint.symbols, **columns), checkpoint.interpreter_tables())
             past = checkpoint.log()
         else:
             past = self._interpreted_again()

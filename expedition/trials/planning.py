@@ -1,20 +1,23 @@
 """Record in a run folder what its trial is to do, before any of it is done."""
 
 from pathlib import Path
+from typing import Any
 
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.folder import commit, updating
 from expedition.storage.manifest import Manifest
+from expedition.storage.parquet import write_table
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.text.characters import unicode_versions
 from expedition.trials import corpora, loop
 from expedition.trials.corpora import GivenCorpus
 
 
-def create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus) -> None:
+def create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus, lessons: dict[str, Any]) -> None:
     use, written = given.record(folder, 1)
+    written += [write_table(folder, name, columns) for name, columns in lessons.items()]
     manifest = Manifest(settings, episodes, [use], unicode=unicode_versions())
     commit(folder, manifest, [*written, *loop.write_empty_tables(folder, manifest)])
 

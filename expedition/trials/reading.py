@@ -10,22 +10,28 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.concepts import coding
-from expedition.concepts.guided.constants import EDGE_SMOOTHING, SPACED
+from expedition.concepts.constants import EDGE_SMOOTHING, SPACED
 from expedition.concepts.guided.learner import stored_cues
 from expedition.concepts.guided.paths import new_guide
 from expedition.concepts.guided.segmenting import cut_guided, usage_from
+from expedition.concepts.memory import Remembered, latest_text
 from expedition.concepts.segmenting import Cutter, cut_fewest, segment
 from expedition.concepts.stages import Stage, examples, lines_of, stages_of
 from expedition.concepts.steering import new_steering, trusted
 from expedition.concepts.vocabulary import Vocabulary
+from expedition.concepts.words.examples import joined, scripts_cut
+from expedition.concepts.words.splitting import Splitter
+from expedition.concepts.words.symbols import scripts_of
 from expedition.corpus.events import Alphabet, Log, parts_of
 from expedition.corpus.reading import Corpus
 from expedition.errors import notes
 from expedition.evaluation.words import word_counts, word_scores
 from expedition.storage.trial import StoredTrial
+from expedition.text.characters import code_points, spelled
 from expedition.text.routines import place_of_symbol, routine_text, symbols_of
+from expedition.trials.lessons import FEWEST_EXAMPLES, stored_lessons
 
-STAGES = 7
+STAGES, SET_ASIDE = 7, 5
 
 
 class Reader:
@@ -69,14 +75,14 @@ class Reader:
     def stages(self) -> list[list[Stage]]:
         """For a few early lines, how they would have been split at several episodes, and how they are now."""
         trial, now = self._trial, self._trial.manifest.episodes
-        past = stages_of(trial.table("stages")) if trial.guided else []
+        past = stages_of(trial.table("stages")) if trial.remembers else []
         early = [
             "".join(trial.symbols[id_] for id_ in ids)
             for episode, ids in trial.interpretations().items()
             if episode < 100
         ]
         lines = lines_of(past) or examples(early)
-        if not trial.guided:  # The fewest concepts depend only on which had been made.
+        if not trial.remembers:  # The fewest concepts depend only on which had been made.
             episodes = sorted({now // 3**k for k in range(1, STAGES)} - {0})
             splits = [self._fewest_at(episode, lines) for episode in episodes]
             past = [list(zip(episodes, own, strict=True)) for own in zip(*splits, strict=True)]
@@ -86,6 +92,33 @@ class Reader:
             places = np.linspace(0, 1, min(STAGES, len(own))) ** 1.5 * (len(own) - 1)  # Most happens early.
             stages.append([own[i] for i in dict.fromkeys(np.ceil(places).astype(int).tolist())])
         return stages
+
+    @functools.cached_property
+    def example_scores(self) -> dict[str, Any]:
+        """For a run with examples: how well every fifth is cut, when only the others teach."""
+        if not (self._trial.words and (lessons := stored_lessons(self._trial)).examples):
+            return {}
+        texts = joined(lessons.examples)[0]
+        aside = {text: list[str]() for text in texts[SET_ASIDE - 1 :: SET_ASIDE] if len(texts) >= FEWEST_EXAMPLES}
+        aside |= {text: pieces for pieces in lessons.examples[::-1] if (text := "".join(pieces)) in aside}
+        others, counts = [pieces for pieces in lessons.examples if "".join(pieces) not in aside], Counter[str]()
+        if aside:
+            found = segment(Splitter(lessons._replace(examples=others), self._latest).cut, list(aside))
+            counts = word_counts(map(" ".join, aside.values()), found)
+        scores = {f"examples_{key}": value for key, value in word_scores(counts).items() if key.endswith("f1")}
+        return {"examples": len(texts), "examples_set_aside": len(aside), **scores}
+
+    def whole_letters(self) -> str:
+        """Of a `words` run's letters, those whose words stay whole where spaces mark them."""
+        lessons, codes = (
+            stored_lessons(self._trial),
+            code_points("".join(filter(str.isalpha, set("".join(self._trial.texts))))),
+        )
+        if lessons.scale != 1 or self._splitter.spaced is None:
+            return ""
+        return "".join(
+            sorted(spelled(codes[(self._splitter.spaced & ~scripts_cut(lessons.examples))[scripts_of(codes)]]))
+        )
 
     def _fewest_at(self, episode: int, lines: list[str]) -> list[list[str]]:
         made = np.searchsorted(self._trial.concepts["episode"], episode, side="right")
@@ -111,10 +144,21 @@ class Reader:
         return trusted(self._trial.edges, self._trial.uses, EDGE_SMOOTHING)
 
     @functools.cached_property
+    def _latest(self) -> Array:
+        return latest_text(self._vocabulary.lexicon, Remembered(**self._trial.table("memory")))
+
+    @functools.cached_property
+    def _splitter(self) -> Splitter:
+        """As a refresh after the last episode would make it."""
+        return Splitter(stored_lessons(self._trial), self._latest)
+
+    @functools.cached_property
     def _cut(self) -> Cutter:
         trial, lexicon = self._trial, self._vocabulary.lexicon
-        if not trial.guided:
+        if not trial.remembers:
             return functools.partial(cut_fewest, lexicon)
+        if trial.words:
+            return self._splitter.cut
         cues = stored_cues(trial.table("cues"), trial.table("baseline"))
         guide = new_guide(cues, new_steering(self.steering), usage_from(trial.uses))
         return functools.partial(cut_guided, lexicon, guide, int(trial.uses.sum()))

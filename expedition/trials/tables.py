@@ -27,7 +27,7 @@ class Tables:
 
     def __init__(self, settings: Settings, alphabet: list[str], checkpoint: Checkpoint | None = None) -> None:
         self.alphabet, self._events = alphabet, settings.events
-        self.history = History(settings.guided, checkpoint.table("history") if checkpoint else None)
+        self.history = History(settings.remembers, checkpoint.table("history") if checkpoint else None)
         self.samples = Samples(checkpoint.table("samples") if checkpoint else None)
         names = ["observations", *["starts", "ends"] * settings.events]
         self.counts = {name: checkpoint.concepts[name] if checkpoint else np.zeros(0, np.int64) for name in names}

@@ -12,8 +12,8 @@ from expedition.text.visible import from_visible
 
 
 def folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> StoredTrial:
-    """With `fold` None, a guided trial is folded if this kind of output is `by_default`. Routines have no forms."""
-    return Folded(trial) if (trial.guided and by_default if fold is None else fold) and not trial.events else trial
+    """With `fold` None, our interpreters' trials are folded if the output is `by_default`. Routines have no forms."""
+    return Folded(trial) if (trial.remembers and by_default if fold is None else fold) and not trial.events else trial
 
 
 def word_key(text: str) -> str:

@@ -22,7 +22,7 @@ COLUMNS = 6
 
 
 def draw_graph(ax: Axes, trial: StoredTrial, around: str | int | None, top: int | None, rank: str | None) -> Axes:
-    rank = choice("rank", rank or ("lift" if trial.guided and not trial.events and around is None else "use"), RANKS)
+    rank = choice("rank", rank or ("lift" if trial.remembers and not trial.events and around is None else "use"), RANKS)
     if top is not None and whole("top", top, 1) > MOST:
         raise ExpeditionError(f"a picture is legible up to --top {MOST}: for more, write GraphML or use `explore`")
     if not trial.texts:

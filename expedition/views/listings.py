@@ -16,7 +16,7 @@ def _named(trial: StoredTrial, id_: int) -> dict[str, Any]:
 def entry(trial: StoredTrial, id_: int) -> dict[str, Any]:
     count, episode, left, right = (int(trial.concepts[name][id_]) for name in ("count", "episode", "left", "right"))
     parts = [] if left == NO_PART else [left, right]
-    lately: dict[str, Any] = {"recent": int(trial.uses[id_])} if trial.guided else {}
+    lately: dict[str, Any] = {"recent": int(trial.uses[id_])} if trial.remembers else {}
     if isinstance(trial, Folded):
         lately["forms"] = [entry(trial.raw, form) for form in trial.forms[id_] if trial.raw.in_use[form] or form == id_]
     return {**_named(trial, id_), "count": count, **lately, "episode": episode, "parts": parts}
@@ -30,7 +30,7 @@ def details(trial: StoredTrial, id_: int) -> dict[str, Any]:
         "in_edges": _edges(trial, in_edges(trial, id_), "source"),
     }
     kept = {name: [each for each in own if trial.in_use[each["id"]]] for name, own in lists.items()}
-    left_out = {"out_of_use": {name: len(lists[name]) - len(kept[name]) for name in lists}} if trial.guided else {}
+    left_out = {"out_of_use": {name: len(lists[name]) - len(kept[name]) for name in lists}} if trial.remembers else {}
     return {**entry(trial, id_), **kept, **left_out}
 
 

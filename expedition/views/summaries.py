@@ -17,6 +17,10 @@ _FIGURES = {
     "brier": "Brier loss",
     "bad_split_ratio": "bad splits, lately",
     "characters_per_concept": "characters a concept, lately",
+    "examples": "examples",
+    "examples_set_aside": "examples set aside for a test",
+    "examples_boundary_f1": "F1 of their cuts",
+    "examples_word_f1": "F1 of their pieces",
 }
 
 
@@ -26,10 +30,10 @@ def worded(label: str, events: bool) -> str:
 
 def panels(trial: StoredTrial) -> list[str]:
     """The history's columns that say most of this kind of trial. Events have no words to split badly."""
-    first = ["bits_per_character", "concepts"] if trial.guided else ["concepts", "log_loss"]
+    first = ["bits_per_character", "concepts"] if trial.remembers else ["concepts", "log_loss"]
     return [
         *first,
-        ("log_loss" if trial.guided else "brier") if trial.events else "bad_split_ratio",
+        ("log_loss" if trial.remembers else "brier") if trial.events else "bad_split_ratio",
         "characters_per_concept",
     ]
 
@@ -49,11 +53,11 @@ def longest_frequent(trial: StoredTrial, count: int = 10) -> list[str]:
     return [trial.texts[id_] for id_ in frequent[:count]]
 
 
-def glance(trial: StoredTrial) -> list[tuple[str, str]]:
+def glance(trial: StoredTrial, summary: dict[str, Any]) -> list[tuple[str, str]]:
     """Concepts are parted by spaces, since their own spaces show as ␣."""
     line = [trial.texts[id_] for id_ in max(list(trial.interpretations().values())[-3:], key=len, default=[])]
-    rows = figures(trial.summary(), trial.events)
-    if trial.guided:
+    rows = figures(summary, trial.events)
+    if trial.remembers:
         rows[1] = rows[1][0], f"{rows[1][1]} (before learning from each line; sampled lines can repeat)"
         rows.append(("concepts in use", f"{trial.in_use.sum():,}"))
     if trial.events:
@@ -66,8 +70,8 @@ def glance(trial: StoredTrial) -> list[tuple[str, str]]:
     ]
 
 
-def run_html(trial: StoredTrial) -> str:
-    rows = [("run", str(trial.folder)), ("predictor", trial.manifest.settings.predictor), *glance(trial)]
+def run_html(trial: StoredTrial, summary: dict[str, Any]) -> str:
+    rows = [("run", str(trial.folder)), ("predictor", trial.manifest.settings.predictor), *glance(trial, summary)]
     cell = '<{0} style="text-align:left">{1}</{0}>'.format
     body = "".join(f"<tr>{cell('th', name)}{cell('td', html.escape(value))}</tr>" for name, value in rows)
     # The classes keep a notebook from reading $$ as mathematics.

@@ -8,11 +8,22 @@ from pathlib import Path
 from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.report import grid
 from expedition.workers import workers
-from scripts.benchmarks import accuracy, changes, forecast, routines, speed, streams, waiting, words
+from scripts.benchmarks import (
+    accuracy,
+    changes,
+    examples,
+    forecast,
+    routines,
+    speed,
+    streams,
+    tokenizers,
+    waiting,
+    words,
+)
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
-    **{each.__name__: [each] for each in (words.export, streams.tables, streams.sources)},
+    **{each.__name__: [each] for each in (tokenizers.export, streams.tables, streams.sources)},
     "tracking": [accuracy.binary_streams, accuracy.intervals, accuracy.many_items, accuracy.hard_streams],
     "changes": [
         changes.drift,
@@ -25,7 +36,8 @@ BENCHMARKS = {
     "forecast": [forecast.next_event, forecast.calibration, forecast.anomalies, forecast.texts, forecast.costs],
     "routines": [routines.known_units, routines.real_logs, routines.routine_time],
     "waiting": [waiting.waiting],
-    "words": [words.word_f1, words.word_costs],
+    "words": [words.word_f1, words.small_texts, words.vocabularies, words.word_costs, words.batches],
+    "examples": [examples.morphemes, examples.taught_words, examples.teaching_time, examples.morpheme_tokenizers],
 }
 
 

@@ -14,9 +14,9 @@ from pathlib import Path
 from expedition.experiments.lab import Lab, MissingData
 from scripts.benchmarks.speed import COMMAND, Rows
 
-ROOT, RELEASE = Path(__file__).parents[2], os.environ.get("EXPEDITION_RELEASE", "4ec95a4")
+ROOT, RELEASE = Path(__file__).parents[2], os.environ.get("EXPEDITION_RELEASE", "29a8d73")
 SITTING = (
-    "run --interpreter guided --out a",
+    "run --interpreter {} --out a",
     "explore a --out a.html",
     "plot rates a --out a.png",
     "changes a",
@@ -73,9 +73,10 @@ def waiting(lab: Lab) -> Rows:
 
     yield ["", "now", RELEASE, "ratio"]
     with install(None) as now, install(RELEASE) as then, install(None) as fresh:
-        times = [[each.seconds(*command.split()) for each in (now, then)] for command in SITTING]
+        learners = {now: "words", then: "guided"}  # Each release's README begins with its own.
+        times = [[each.seconds(*command.format(own).split()) for each, own in learners.items()] for command in SITTING]
         for command, pair in zip(SITTING, times, strict=True):
-            yield row(f"from an empty cache: {command}", *pair)
+            yield row(f"from an empty cache: {command.format('LEARNER')}", *pair)
         yield row("that whole sitting", *map(sum, zip(*times, strict=True)))
         log = lab.path("process/bpic2013_closed")
         first = fresh.seconds("forecast", log, "--column", "activity", "--case", "case")

@@ -1,32 +1,40 @@
-"""The guided interpreter beside SentencePiece and ELeVE, and its exported tokenizer."""
+"""The `words` interpreter beside `guided` and SentencePiece."""
 
 import io
 import itertools
+import os
 import sys
 import tempfile
-import time
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 import expedition
+from expedition.concepts.words.weights import VARIABLE
 from expedition.evaluation.words import word_counts, word_scores
-from expedition.experiments.lab import WORD_CORPORA, Lab
-from scripts.benchmarks.speed import PEAK, Rows, best_run, run_command, seconds
+from expedition.experiments.lab import LANGUAGES, Lab
+from scripts.benchmarks.speed import PEAK, Rows, in_turns, run_command, seconds
+from scripts.fitting.nets import split, weights_without
 
-GUIDED = ("--interpreter", "guided")
+WORDS, GUIDED = ("--interpreter", "words"), ("--interpreter", "guided")
+EPISODES = 100_000
 PIECES = (1_000, 2_000, 4_000, 8_000, 16_000)  # beyond the alphabet
 
 
 @contextmanager
-def trial(lines: list[str], episodes: int, **options: Any) -> Iterator[Any]:
+def trial(lines: list[str], episodes: int, interpreter: str = "words", **options: Any) -> Iterator[Any]:
     with tempfile.TemporaryDirectory() as folder:
-        yield expedition.simulate(lines=lines, out=folder, episodes=episodes, interpreter="guided", **options)
+        yield expedition.simulate(lines=lines, out=folder, episodes=episodes, interpreter=interpreter, **options)
+
+
+def left_out(lab: Lab, name: str) -> Any:
+    """A context in which new trials take weights that were fitted without this corpus's language."""
+    return mock.patch.dict(os.environ, {VARIABLE: str(weights_without(lab, name))})
 
 
 def as_file(lines: list[str]) -> io.StringIO:
@@ -62,100 +70,83 @@ def best_sentencepiece(lines: list[str], scored: list[str]) -> float:
     return max(peer_f1(scored, partial(model.encode, out_type=str)) for model in models)
 
 
-def eleve(lines: list[str], scored: list[str], longest: int) -> float:
-    try:
-        from eleve import MemoryStorage, Segmenter
-    except ImportError:
-        return float("nan")
-    storage = MemoryStorage(longest + 1)
-    for chunk in itertools.chain.from_iterable(map(chunks, lines)):
-        storage.add_sentence(list(chunk))
-    storage.update_stats()
-    segmenter = Segmenter(storage)
-    scored = scored[:: max(len(scored) // 2_000, 1)]  # It is slow.
-    return peer_f1(scored, lambda chunk: ["".join(word) for word in segmenter.segment(list(chunk))])
+def unseen_f1(lab: Lab, name: str, interpreter: str) -> tuple[float, float]:
+    """After a trial on the first nine tenths: on the other lines, and on a tenth of those that it learned from."""
+    seen, unseen = split(lab.lines(f"words/{name}"))
+    with left_out(lab, name), trial(seen, EPISODES, interpreter, remove_spaces=True) as run:
+        return run.evaluate(as_file(unseen))["word_f1"], run.evaluate(as_file(seen[::10]))["word_f1"]
+
+
+def _with_means(table: list[Any]) -> Rows:
+    for name, row in zip([*LANGUAGES, "mean"], [*table, np.mean(table, axis=0)], strict=True):
+        yield [name, *(f"{value:.3f}" for value in row)]
+
+
+def left_out_scores(lab: Lab) -> Rows:
+    yield ["word F1, language left out", "unseen lines", "seen lines"]
+    yield from _with_means([unseen_f1(lab, name, "words") for name in LANGUAGES])
 
 
 def word_f1(lab: Lab) -> Rows:
-    """On the lines that were learned from; then, after learning from the first nine tenths, on the other lines."""
-    yield ["word F1", "guided", "at 500,000", "SentencePiece", "ELeVE", "unseen: guided", "SentencePiece", "ELeVE"]
-    table = []
-    for name in WORD_CORPORA:
-        lines, longest, row = lab.lines(f"words/{name}"), 4 if name in ("zh", "ja") else 10, []
-        first = lines[: len(lines) * 9 // 10]
-        unseen = sorted(set(lines) - set(first))
-        for learned, scored in ((lines, lines), (first, unseen)):
-            with trial(learned, 100_000, remove_spaces=True) as run:
-                row.append(run.evaluate(as_file(scored))["word_f1"])
-                if learned is lines:
-                    row.append(expedition.resume(run, episodes=500_000).evaluate(as_file(lines))["word_f1"])  # type: ignore[union-attr]
-            row += [best_sentencepiece(learned, scored), eleve(learned, scored, longest)]
-        table.append(row)
-    for name, row in zip([*WORD_CORPORA, "mean"], [*table, np.mean(table, axis=0)], strict=True):
-        yield [name, *("not installed" if np.isnan(value) else f"{value:.3f}" for value in row)]
+    yield ["word F1", "words: unseen", "seen", "guided: unseen", "seen", "SentencePiece: unseen"]
+    table = [[*unseen_f1(lab, name, "words"), *unseen_f1(lab, name, "guided")] for name in LANGUAGES]
+    peer = (best_sentencepiece(*split(lab.lines(f"words/{name}"))) for name in LANGUAGES)
+    yield from _with_means([[*row, own] for row, own in zip(table, peer, strict=True)])
+
+
+def small_texts(lab: Lab) -> Rows:
+    yield ["word F1 on unseen lines, mean of the 14, after so many lines", "words", "guided"]
+    for size in (25, 100, 400):
+        table = []
+        for name in LANGUAGES:
+            (seen, unseen), row = split(lab.lines(f"words/{name}")), []
+            for interpreter in ("words", "guided"):
+                with left_out(lab, name), trial(seen[:size], 10 * size, interpreter, remove_spaces=True) as run:
+                    row.append(run.evaluate(as_file(unseen))["word_f1"])
+            table.append(row)
+        yield [str(size), *(f"{value:.3f}" for value in np.mean(table, axis=0))]
+
+
+def vocabularies(lab: Lab) -> Rows:
+    """A concept is a word if it is one in the corpus, but for a space before it."""
+    (seen, unseen), plain, columns = lab.split_nsf(), lab.lines("words/nsf"), []
+    true = {word for line in plain for word in line.split()}
+    for interpreter in ("words", "guided"):
+        with trial(seen, 30_000, interpreter) as run:
+            own = [f"{run.summary()['bad_split_ratio']:.3f}"]
+        with trial(seen, 300_000, interpreter) as run:
+            own.append(f"{run.evaluate(as_file(unseen))['bits_per_character']:.3f}")
+        for remove in (False, True):
+            with left_out(lab, "nsf"), trial(plain, EPISODES, interpreter, remove_spaces=remove) as run:
+                is_word, in_use = run.concepts["text"].str.strip().isin(true), run.concepts["recent"] > 0
+                own += [f"{is_word[in_use].mean():.0%} of {in_use.sum():,}", f"{is_word.mean():.0%} of {len(in_use):,}"]
+        columns.append(own)
+    names = ["bad splits, with spaces, at 30,000 episodes", "bits a character, at 300,000"]
+    names += [f"words among {which}, {how}" for how in ("spaced", "unspaced") for which in ("those in use", "all")]
+    yield ["on NSF", "words", "guided"]
+    yield from map(list, zip(names, *columns, strict=True))
 
 
 def word_costs(lab: Lab) -> Rows:
-    (seen, unseen), nsf, unspaced = lab.split_nsf(), lab.path("nsf"), lab.path("words/nsf")
-    yield ["guided, on NSF", "measured", "from"]
-    with trial(seen, 30_000) as run:
-        yield ["bad splits, 30,000 episodes", f"{run.summary()['bad_split_ratio']:.3f}", ""]
-    with trial(seen, 300_000) as run:
-        yield ["bits a character, 300,000 episodes", f"{run.evaluate(as_file(unseen))['bits_per_character']:.3f}", ""]
-    ours, theirs = best_run(nsf, 300_000, 2, GUIDED), best_run(nsf, 300_000, 2)
-    yield ["time for 300,000, over search's", f"{ours / theirs:.2f}", f"{ours:.1f} s, {theirs:.1f} s"]
-    texts = ["".join(line.split()) for line in lab.lines("words/nsf")]
-
-    def learn() -> None:
-        with trial(texts, 100_000):
-            pass
-
-    theirs = seconds(partial(sentencepiece, texts, 8_000), 3)
-    for name, ours in (
-        ("simulate", seconds(learn, 3)),
-        ("the command", best_run(unspaced, 100_000, 3, (*GUIDED, "--remove-spaces"))),
-    ):
-        label = f"100,000 on words/nsf, times faster than SentencePiece: {name}"
-        yield [label, f"{theirs / ours:.1f}", f"{ours:.1f} s, {theirs:.1f} s"]
-    small = best_run(nsf, 100_000, 2, GUIDED)
-    large, peak = run_command(nsf, 1_000_000, GUIDED, (sys.executable, "-c", PEAK))
-    yield ["an episode of a million, over one of 100,000", f"{large / small / 10:.2f}", f"{large:.1f} s, {small:.1f} s"]
-    yield ["memory for a million", f"{int(peak) / 1e9:.2f} GB", ""]
+    yield ["whole commands", "words", "guided", "ratio", "an episode of a million, over one of 100,000", "memory"]
+    for name, more in (("nsf", ()), ("words/nsf", ("--remove-spaces",)), ("nsf", ("--remove-spaces",))):
+        path, both = lab.path(name), ((*WORDS, *more), (*GUIDED, *more))
+        ours, theirs = in_turns([partial(run_command, path, EPISODES, options) for options in both], 3)
+        large, peak = run_command(path, 1_000_000, both[0], (sys.executable, "-c", PEAK))
+        times = f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}", f"{large / ours / 10:.2f}"
+        yield [" ".join([name, *more]), *times, f"{int(peak) / 1e9:.2f} GB"]
 
 
-def exported(run: Any, top: int | None) -> Any:
-    from tokenizers import Tokenizer
-
-    tokenizer = Tokenizer.from_file(run.export(run.path / "tokenizer.json", top=top, force=True)["out"])
-    return tokenizer.compile() if hasattr(tokenizer, "compile") else tokenizer
-
-
-def agreement(run: Any, tokenizer: Any, lines: list[str]) -> str:
-    def pieces(line: str) -> list[str]:
-        return [tokenizer.decode([id_]) for id_ in tokenizer.encode(line).ids]
-
-    same = sum(pieces(line) == own for line, own in zip(lines, run.segment_file(as_file(lines)), strict=True))
-    return f"{same / len(lines):.1%}"
-
-
-def export(lab: Lab) -> Rows:
-    seen, unseen = lab.split_nsf()
-    yield ["after 300,000 NSF episodes", "measured"]
-    with trial(seen, 300_000) as run:
-        small = exported(run, 16_000)
-        ours = sum(len(small.encode(line).ids) for line in unseen)
-        for name, options in (
-            ("lossless", {"remove_extra_whitespaces": False, "normalization_rule_name": "identity"}),
-            ("its defaults", {}),
-        ):
-            theirs = sum(map(len, sentencepiece(seen, 16_000, byte_fallback=True, **options).encode(unseen)))
-            yield [f"tokens at 16,000 pieces, over SentencePiece's ({name})", f"{ours / theirs:.3f}"]
-        yield ["lines split as by segment: every concept", agreement(run, exported(run, None), unseen)]
-        yield ["the same at 16,000 pieces", agreement(run, small, unseen)]
-        run.explore(Path(run.path) / "compiled.html", top=10)
-        started = time.perf_counter()
-        page = run.explore(Path(run.path) / "page.html")
-        yield ["the explorer", f"{page['bytes'] / 1e6:.1f} MB in {time.perf_counter() - started:.1f} s"]
-    with trial(["".join(line.split()) for line in seen], 300_000) as run:
-        lines = ["".join(line.split()) for line in unseen]
-        yield ["lines split as by segment, with no spaces", agreement(run, exported(run, None), lines)]
+def batches(lab: Lab) -> Rows:
+    seen, unseen = split(["".join(line.split()) for line in lab.lines("words/nsf")])
+    with trial(seen, EPISODES) as run:
+        first, whole = seconds(partial(run.segment, "a"), 1), seconds(partial(run.segment, unseen), 1)
+        backward = [line[::-1] for line in unseen[:500]]
+        single = seconds(lambda: [run.segment(line) for line in backward], 1) * len(unseen) / len(backward)
+    yield [
+        "Run.segment, on unspaced lines",
+        "its first call",
+        "characters a second, as a list",
+        "times as fast as one by one",
+    ]
+    yield ["", f"{first:.1f} s", f"{sum(map(len, unseen)) / whole:,.0f}", f"{single / whole:.0f}"]

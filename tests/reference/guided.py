@@ -1,4 +1,4 @@
-"""A guided trial on strings and dicts, from docs/words.md. It shares only constants and random numbers."""
+"""A guided trial on strings and dicts, from docs/guided.md. It shares only constants and random numbers."""
 
 import itertools
 import math
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import regex
 
+from expedition.concepts import constants as shared
 from expedition.concepts.guided import constants
 from tests.reference.trial import Random
 
@@ -89,7 +90,7 @@ class Cues:
             symbol: units(max(math.log(total / n), 0.1) / max(scale, 1)) for symbol, n in singles.items() if n > 1
         }
         marking = [
-            own for own in map(clusters, lines) if sum(kind(c) == "space" for c in own) * constants.SPACED >= len(own)
+            own for own in map(clusters, lines) if sum(kind(c) == "space" for c in own) * shared.SPACED >= len(own)
         ]
         for letter, n in Counter(c for own in marking for c in own if kind(c) == "letter" and singles[c] > 1).items():
             for side in (0, 1):
@@ -167,10 +168,10 @@ class Trial:
 
     def code_length(self, pieces, known):
         """Each piece after the one before; whether the line ends there; and the spelling of a new piece."""
-        total, bits = self.uses.total() + constants.UNUSED_COUNT * (len(known) + 1), 0
+        total, bits = self.uses.total() + shared.UNUSED_COUNT * (len(known) + 1), 0
         ending = (len(self.memory) + 1) / (self.uses.total() + 2)
         for before, piece in itertools.pairwise([None, *pieces]):
-            weights, prior = self.weights.get(before, {}), (self.uses[piece] + constants.UNUSED_COUNT) / total
+            weights, prior = self.weights.get(before, {}), (self.uses[piece] + shared.UNUSED_COUNT) / total
             bits -= math.log2(weights.get(piece, 0) + (1 - sum(weights.values())) * prior)
             bits += 0 if piece in known else len(piece) * math.log2(2 * 0x110000)
         return bits - math.log2(ending) - (len(pieces) - 1) * math.log2(1 - ending), sum(map(len, pieces))
@@ -181,7 +182,7 @@ class Trial:
         for pair in itertools.pairwise(pieces):
             self.pairs[pair] += step
 
-    def trust(self, doubt=constants.EDGE_SMOOTHING):
+    def trust(self, doubt=shared.EDGE_SMOOTHING):
         self.weights = {
             source: {
                 target: (p * self.uses[source] - 1) / (self.uses[source] + doubt)
@@ -201,7 +202,7 @@ class Trial:
             if end > start + 1 and not offered(text):
                 continue
             uses, size = (
-                self.uses[text] or constants.UNUSED_COUNT,
+                self.uses[text] or shared.UNUSED_COUNT,
                 (sum(sizes[start:end]) // 128 + 0.5) / 8 / constants.WORD_NATS,
             )
             score = units(constants.PROBABILITY_WEIGHT * math.log(uses)) + units(
@@ -232,7 +233,7 @@ class Trial:
             cue = gaps[place := place + len(clusters(before))]
             if cue is None:
                 met, uses = self.pairs[before, right], math.sqrt(self.uses[before] * self.uses[right])
-                wanted = met >= constants.PHRASE_MEETINGS and met * (self.scale - 1) >= constants.PHRASE_SHARE * uses
+                wanted = met >= shared.PHRASE_MEETINGS and met * (self.scale - 1) >= shared.PHRASE_SHARE * uses
                 ends = (place - len(clusters(left)), place + len(clusters(right)))
                 wanted &= (
                     all(([*gaps, None][end] or 0) >= constants.CHAIN_BELOW * 1024 for end in ends) and right[-1] != " "

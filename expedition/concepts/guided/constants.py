@@ -1,14 +1,11 @@
-"""The guided interpreter's constants, each with what it trades off. docs/words.md says how they were fitted.
+"""The guided interpreter's constants, each with what it trades off. docs/guided.md says how they were fitted.
 
 Old runs resume with these values, so a better setting needs an interpreter of another name.
 Scores and cues are in nats. A *cue* is the score of cutting at one gap: the higher, the likelier a word ends there.
 """
 
-UNIT = 1024  # Scores are whole numbers of 1/1024 nat, so that sums and ties are the same everywhere.
-
 # Cues from n-grams. Each n-gram that was seen twice adds a weight to the gaps around its two ends.
 LONGEST_GRAM = 5  # Longer ones know more words whole, and cost time and memory.
-COUNTED = 1_000_000  # of the latest characters. More give steadier cues, and are slower to follow a new text.
 # The weight at an n-gram's end grows with each of these. Higher cuts at more of the true ends, and within more words.
 BY_BRANCHING = 1.4  # the entropy of what comes next
 BY_ENDING = 0.19  # how often a line end or another category comes next
@@ -22,13 +19,10 @@ MEAN_CUE_BY_SCALE = -2.0  # for each doubling of the scale
 
 # Fixed cues: within what is surely one word, after its leading space, and where the category changes.
 WITHIN_WORD, AFTER_SPACE, AT_BORDER = -10.0, -6.0, -3.0
-SPACED = 15  # A line marks its words if one cluster in this many is a space. Its letters then hold together.
 
 # A piece scores PROBABILITY_WEIGHT × log(its probability after the piece before / TYPICAL_PROBABILITY).
 PROBABILITY_WEIGHT = 0.27  # Higher favours what is known already, and so keeps early mistakes.
 TYPICAL_PROBABILITY = 2e-5  # Lower rewards each piece more, and so cuts more.
-EDGE_SMOOTHING = 2_000.0  # in uses. With less, well-predicted parts would beat the words that they make.
-UNUSED_COUNT = 0.16  # credited to a concept with no uses. Higher tries new concepts sooner, good or bad.
 # With s its summed surprisal over WORD_NATS, it also scores SHORT_PENALTY × log(s) - LONG_PENALTY × s².
 WORD_NATS, SHORT_PENALTY, LONG_PENALTY = 14.0, 0.8, 0.5  # Higher penalties keep pieces nearer to one size.
 ONE_CLUSTER = -0.4  # added for a piece of one cluster. Lower leaves fewer stray letters, and misses words like "a".
@@ -37,10 +31,7 @@ BEAM = 1.5  # A path is dropped where another is better by this much. Wider is s
 # Neighbours that have met twice are composed if the cue between them is under this. Higher tries more concepts.
 COMPOSE_BELOW = 0.5
 CHAIN_BELOW = -4.0  # Under this, the new concept is at once joined to the next piece, so a long word need not wait.
-# Across a border, they must have met this often, and in PHRASE_SHARE / (scale - 1) of their uses (the geometric mean).
-PHRASE_MEETINGS, PHRASE_SHARE = 5, 0.1
 
-MOST_EPISODES, MOST_PIECES = 200_000, 3_000_000  # in memory. More give steadier priors, and forget more slowly.
 FIRST_REFRESH, MOST_BETWEEN_REFRESHES = 25, 51_200  # episodes. Refreshing more often costs time.
 
 # For events. A real log is so predictable that the rules above would learn whole cases by heart. So the mean cue is

@@ -11,7 +11,8 @@ import numpy as np
 
 from expedition.compiled import Array, helper, kernel, view_helper
 from expedition.compiled.hashing import hash_on, home_slot, place_of, prefetch
-from expedition.concepts.guided.constants import AFTER_SPACE, AT_BORDER, LONGEST_GRAM, UNIT, WITHIN_WORD
+from expedition.concepts.constants import UNIT
+from expedition.concepts.guided.constants import AFTER_SPACE, AT_BORDER, LONGEST_GRAM, WITHIN_WORD
 from expedition.text.characters import DIGIT, INSIDE, LINE_END, SPACE
 
 EDGE = 1

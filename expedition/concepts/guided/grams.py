@@ -6,6 +6,7 @@ import numpy as np
 
 from expedition.compiled import Array, kernel
 from expedition.compiled.hashing import hash_on, new_table, place_of
+from expedition.concepts.constants import SPACED, UNIT
 from expedition.concepts.guided.constants import (
     BY_BRANCHING,
     BY_ENDING,
@@ -22,8 +23,6 @@ from expedition.concepts.guided.constants import (
     MEAN_CUE_BY_SIZE,
     ROUTINE_HOLD,
     ROUTINE_MEAN_CUE,
-    SPACED,
-    UNIT,
     WITHIN_WORD,
 )
 from expedition.concepts.guided.cues import BASELINE, EDGE, GRAM, add_weights, in_units, new_stream, write_symbols

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.compiled import Array, Record, helper
+from expedition.concepts.constants import UNIT, UNUSED_COUNT
 from expedition.concepts.guided.constants import (
     BEAM,
     LONG_PENALTY,
@@ -13,8 +14,6 @@ from expedition.concepts.guided.constants import (
     PROBABILITY_WEIGHT,
     SHORT_PENALTY,
     TYPICAL_PROBABILITY,
-    UNIT,
-    UNUSED_COUNT,
     WORD_NATS,
 )
 from expedition.concepts.guided.cues import Cues, Gaps, in_units

@@ -4,9 +4,9 @@ import numpy as np
 
 from expedition.compiled import Array, kernel
 from expedition.concepts.guided.cues import Gaps, find_cues, gaps_from, new_gaps, new_stream
-from expedition.concepts.guided.memory import USAGE
 from expedition.concepts.guided.paths import Guide, Space, best_path, new_space, write_path
 from expedition.concepts.matching import match_all
+from expedition.concepts.memory import USAGE
 from expedition.concepts.segmenting import WINDOW
 from expedition.concepts.vocabulary import Lexicon
 from expedition.text.characters import INSIDE, LINE_END, SPACE, cluster_kinds, code_points

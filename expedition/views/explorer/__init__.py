@@ -26,5 +26,5 @@ def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> di
     page = re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], (own / "page.html").read_text("utf-8"))
     with whole_file(path) as unfinished:
         unfinished.write_text(page, "utf-8")
-    unused = {"out_of_use": data["outOfUse"]} if trial.guided else {}
+    unused = {"out_of_use": data["outOfUse"]} if trial.remembers else {}
     return {"concepts": len(data["words"] or data["held"][0]), "left_out": data["leftOut"], **unused}

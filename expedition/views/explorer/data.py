@@ -45,7 +45,7 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
     reader, history = Reader(raw), thinned(pd.DataFrame(trial.history))
     links, names = telling_edges(trial, LINKS), dict[int, list[Any]]()
     _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
-    model = model_data(raw, reader, held) if trial.guided and not trial.events else None
+    model = model_data(raw, reader, held) if trial.remembers and not (trial.events or trial.words) else None
     spent = len(encoded([names, model, words])) + 12 * len(held)
     details = _details(trial, raw, ids[:MOST_DETAILED], max(BUDGET - spent, LEAST_FOR_DETAILS), names)
     return {
@@ -57,7 +57,7 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
                 [worded(METRICS[name], trial.events), _short(history[name].to_numpy(), 6)] for name in panels(trial)
             ],
             "switches": trial.switches,
-            "note": REPEATS if trial.guided else None,
+            "note": REPEATS if trial.remembers else None,
         },
         "stages": [[[episode, _pieces(raw, reader, own)] for episode, own in line] for line in reader.stages()],
         "links": [
@@ -71,10 +71,11 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
         "words": words,
         "prominent": int(trial.prominent[ids].sum()),
         "lengths": [len(trial.symbols[id_]) for id_ in held.tolist()] if trial.events else None,
-        "guided": trial.guided,
+        "remembers": trial.remembers,
         "total": int(trial.uses.sum()),
         "details": details,
         "model": model,
+        "wholeLetters": reader.whole_letters() if trial.words else None,
         "leftOut": int(trial.in_use.sum()) - len(ids),
         "outOfUse": int((~raw.in_use).sum()),
     }

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from expedition.compiled import Array
+from expedition.concepts import constants as shared
 from expedition.concepts.guided import constants, cues, paths
 from expedition.storage.trial import StoredTrial
 from expedition.trials.reading import Reader
@@ -18,7 +19,7 @@ def model_data(trial: StoredTrial, reader: Reader, held: Array) -> dict[str, Any
         "constants": {
             "EDGE": cues.EDGE,
             "SIZE_STEP": paths.SIZE_STEP,
-            **{k: v for k, v in vars(constants).items() if k.isupper()},
+            **{k: v for k, v in (vars(shared) | vars(constants)).items() if k.isupper()},
         },
         "baseline": {name: int(column[0]) for name, column in trial.table("baseline").items()},
         "grams": {name: _packed(column, "<i8" if name == "key" else "<i2") for name, column in grams.items()},

@@ -55,6 +55,7 @@ function splitView() {
   const output = element("p", { id: "split", class: "pieces", "aria-live": "polite" });
   const show = () => {
     typed = input.value;
+    if (typed && data.wholeLetters !== null) split ??= wordsSplitter(data.wholeLetters, known, data.total);
     if (typed) split ??= data.model ? guidedSplitter(data.model, known, data.total) : (text) => splitFewest(text, known);
     const pieces = typed ? split(typed.normalize("NFC")) : [];
     output.replaceChildren(...pieces.map((piece) => (known.has(piece) ? chip(known.get(piece).id, known.get(piece).label) : chip(null, labelOfText(piece)))));
@@ -62,7 +63,8 @@ function splitView() {
   input.value = typed;
   input.addEventListener("input", show);
   show();
-  const caveat = data.leftOut ? `This page leaves out ${count(data.leftOut)} concepts, so its splitting can differ from the segment command's.` : "This is how the segment command splits it. A grey piece is not a concept in use.";
+  const approximate = "This page only approximates the segment command, which judges each gap by its nets. Here a word with no spaces around it must be known, or it comes out in pieces. A grey piece is not a concept in use.";
+  const caveat = data.wholeLetters !== null ? approximate : data.leftOut ? `This page leaves out ${count(data.leftOut)} concepts, so its splitting can differ from the segment command's.` : "This is how the segment command splits it. A grey piece is not a concept in use.";
   return card("Split your own text", input, output, element("p", { id: "caveat", class: "quiet" }, caveat));
 }
 
@@ -111,7 +113,7 @@ function evolutionView(evolution) {
 }
 
 function conceptView(concept) {
-  const story = `Concept ${concept.id}: made in episode ${count(concept.episode)} and used ${count(concept.count)} times${data.guided ? " lately" : ""}`;
+  const story = `Concept ${concept.id}: made in episode ${count(concept.episode)} and used ${count(concept.count)} times${data.remembers ? " lately" : ""}`;
   const title = heading(element("span", { class: "concept", id: "chosen" }, concept.label));
   const family = card("Family tree", quiet("Under each part is the episode in which it was made."), element("div", { class: "scroll" }, element("ul", { class: "tree" }, familyTree(concept.id))));
   const spellings = !concept.forms ? [] : element("p", { id: "forms", class: "quiet" },

@@ -18,6 +18,29 @@ function splitFewest(text, known) {
   return pieces;
 }
 
+// A `words` run's nets are not in the page. Spaced words of the `whole` letters stay whole, as they do in `segment`,
+// and the rest is split into its likeliest known concepts, as the exported tokenizer does.
+function wordsSplitter(whole, known, total) {
+  const letters = new Set(whole);
+  const settled = /(?:\s+(?=\s|$))|\s?(?:(?:[\p{L}\p{M}\p{N}]|(?<=[\p{L}\p{M}])['’](?=\p{L})|(?<=\p{N})[.,](?=\p{N}))+|(\S)(?:\1|\p{M})*)/gu;
+  const likeliest = (text) => {
+    const clusters = Array.from(new Intl.Segmenter("en").segment(text), (each) => each.segment);
+    const best = [{ score: 0 }];
+    clusters.forEach((_, start) => {
+      for (let end = start + 1, piece = ""; end <= Math.min(clusters.length, start + LONGEST_CONCEPT); end++) {
+        const uses = known.get((piece += clusters[end - 1]))?.count || (end === start + 1 ? 0.1 : 0);
+        const score = best[start].score + Math.log(uses / (total + 1));
+        if (score > (best[end]?.score ?? -Infinity)) best[end] = { score, piece, back: best[start] };
+      }
+    });
+    const pieces = [];
+    for (let step = best.at(-1); step.back; step = step.back) pieces.unshift(step.piece);
+    return pieces;
+  };
+  const isWhole = (piece) => [...piece].length <= LONGEST_CONCEPT && (piece.match(/\p{L}/gu) ?? []).every((letter) => letters.has(letter));
+  return (text) => (whole ? Array.from(text.matchAll(settled), ([piece]) => (isWhole(piece) ? [piece] : likeliest(piece))).flat() : likeliest(text));
+}
+
 const unpacked = (text, Kind) => new Kind(Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer);
 
 function hashOn(key, value) {

@@ -12,8 +12,10 @@ import numpy as np
 
 from expedition.compiled import Array, helper, kernel
 from expedition.compiled.hashing import hash_on, pair_key, place_of
-from expedition.concepts.guided.constants import MOST_EPISODES, MOST_PIECES
+from expedition.concepts.constants import COUNTED, MOST_EPISODES, MOST_PIECES
 from expedition.concepts.vocabulary import Lexicon
+from expedition.text.characters import LINE_FEED
+from expedition.text.limits import MAX_EPISODE
 
 USAGE = np.dtype([("recent", np.int32), ("last", np.int32)])  # uses in memory; the episode last used or composed
 _LINE = np.dtype([("episode", np.int64), ("start", np.int64), ("pieces", np.int64)])  # No pieces: subtracted.
@@ -65,6 +67,28 @@ def new_memory(lexicon: Lexicon, past: Remembered, last: Array, line_length: int
     return memory
 
 
+def latest_text(lexicon: Lexicon, past: Remembered) -> Array:
+    """The code points of the latest lines, the newest first, each with a line feed."""
+    text = np.empty(COUNTED + MAX_EPISODE + 1, np.int32)
+    return text[: _spell_latest(lexicon, *past, text)]
+
+
+@kernel
+def _spell_latest(lexicon: Lexicon, episodes: Array, used: Array, text: Array) -> int:
+    written, end = 0, len(used)
+    while end and written < COUNTED:
+        start = end - 1
+        while start and episodes[start - 1] == episodes[start]:
+            start -= 1
+        for piece in range(start, end):
+            concept = lexicon.concepts[used[piece]]
+            for i in range(concept.length):
+                text[written + i] = lexicon.pool[concept.start + i]
+            written += concept.length
+        text[written], written, end = LINE_FEED, written + 1, start
+    return written
+
+
 @kernel
 def _refill(memory: Memory, lexicon: Lexicon, past: Remembered, starts: Array, origins: Array) -> None:
     for i in range(len(starts) - 1):
@@ -99,7 +123,7 @@ def pair_count(memory: Memory, left: int, right: int) -> int:
 
 @helper
 def horizon(episode: int) -> int:
-    """Episodes up to this one are forgotten. It keeps the last two thirds, so early mistakes fade."""
+    """`guided` forgets the episodes up to this one. It keeps the last two thirds, so early mistakes fade."""
     return max(episode // 3, episode - MOST_EPISODES)
 
 
@@ -116,11 +140,11 @@ def remember(memory: Memory, key: int, used: Array, episode: int) -> None:
 
 
 @helper(inline=False)
-def subtract_earlier(memory: Memory, key: int, episode: int) -> bool:
-    """Forget the lines that are too old, and the one with this key. Returns whether that was remembered."""
+def subtract_earlier(memory: Memory, key: int, forgotten: int) -> bool:
+    """Forget the lines up to the episode `forgotten`, and the one with this key. True if that was remembered."""
     sizes = memory.sizes[0]
     while sizes.oldest < sizes.lines and (
-        memory.lines[sizes.oldest].episode <= horizon(episode) or sizes.pieces > MOST_PIECES
+        memory.lines[sizes.oldest].episode <= forgotten or sizes.pieces > MOST_PIECES
     ):
         _count(memory, sizes.oldest, np.int64(-1))
         sizes.oldest += 1

@@ -1,0 +1,136 @@
+"""The first half of a `words` trial: split each line, make its new words concepts, and remember it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array, helper, kernel
+from expedition.concepts.code_length import NEW_CHARACTER, code_length
+from expedition.concepts.constants import MOST_EPISODES
+from expedition.concepts.episodes import Episodes, Progress, Text, count_uses
+from expedition.concepts.memory import Memory, can_remember, line_key, remember, subtract_earlier
+from expedition.concepts.remembering import ROOM, Remembering
+from expedition.concepts.steering import Steering
+from expedition.concepts.vocabulary import NONE, Lexicon, Vocabulary, add, find, has_room
+from expedition.concepts.words.splitting import Lessons, Splitter
+from expedition.text.characters import cluster_kinds, code_points, spelled
+from expedition.text.limits import MAX_CONCEPT
+
+REFRESHES = (25, 100, 400, 1_600, 6_400, 25_600, 102_400)  # episodes; and then every multiple of the last
+FULL_EFFORT = 25_600  # Refreshes before this episode serve fewer episodes, and so spend less time on the examples.
+
+
+class Words(Remembering):
+    def __init__(self, lessons: Lessons, max_concepts: int, remove_spaces: bool) -> None:
+        super().__init__(remove_spaces, lambda episodes: np.zeros(len(episodes), np.int64))
+        self._lessons, self._max_concepts = lessons, max_concepts
+        self._counted, self._refreshed = list[str](), 0  # the lines that the latest refresh counted, and its episode
+        self._splitter: Splitter | None = None  # made from those when it is needed
+
+    def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
+        super().restore(vocabulary, tables)
+        self._counted, self._refreshed = tables["counted"]["text"].tolist(), tables["stages"]["episode"].max(initial=0)
+
+    def tables(self) -> dict[str, Any]:
+        return {**super().tables(), "counted": {"text": self._counted}}
+
+    def next_refresh(self, episode: int) -> int:
+        later = (episode // REFRESHES[-1] + 1) * REFRESHES[-1]
+        return next((each for each in REFRESHES if each > episode), later)
+
+    def recount(self, episode: int) -> None:
+        latest = self._latest()
+        self._counted, self._refreshed, self._splitter = spelled(latest).split("\n")[:-1], episode, None
+        self._record_stage(episode, latest, self._ready().cut)
+
+    def _ready(self) -> Splitter:
+        if self._splitter is None:
+            counted = code_points("".join(f"{line}\n" for line in self._counted))
+            self._splitter = Splitter(self._lessons, counted, math.sqrt(min(self._refreshed / FULL_EFFORT, 1)))
+        return self._splitter
+
+    def _fill(self, block: Episodes, text: Text) -> int:
+        scores = self._ready().scores(text.codes, cluster_kinds(text.codes, MAX_CONCEPT))
+        longest, progress = int(block.characters.max()), (0, 0, 0)
+        alphabet = np.array([np.count_nonzero(self.vocabulary.snapshot().concepts["length"] == 1)])
+        while progress[0] < len(block.numbers):
+            self._make_room(longest)
+            learner = _Learner(self.vocabulary.lexicon, self._memory, self._steering, alphabet, self._max_concepts)
+            progress = _run(learner, text, scores, block, progress)
+        return progress[2]
+
+
+class _Learner(NamedTuple):
+    lexicon: Lexicon
+    memory: Memory
+    steering: Steering
+    alphabet: Array  # its one entry counts the concepts that are characters
+    max_concepts: int
+
+
+@kernel
+def _run(learner: _Learner, text: Text, scores: Array, block: Episodes, progress: Progress) -> Progress:
+    """Go on with the block, until it ends or a table needs room."""
+    (i, read, written), (lexicon, memory, steering, alphabet, _) = progress, learner
+    while i < len(block.numbers):
+        size, episode = block.characters[i], np.int64(block.numbers[i])
+        if not (has_room(lexicon, ROOM * size) and can_remember(memory, size)):
+            break
+        line, known, characters = text.codes[read : read + size], lexicon.sizes[0].concepts, alphabet[0]
+        key = line_key(line, np.int64(0))
+        subtract_earlier(memory, key, episode - MOST_EPISODES)
+        used = block.used[written : written + _name_words(learner, line, scores[read:], episode, block.used[written:])]
+        # Each character of a new word is a known one or an escape to any other, and the word ends there or not.
+        spelling, escapes = math.log(2 * (characters + 1)), (alphabet[0] - characters) * NEW_CHARACTER
+        block.bits[i] = code_length(memory, steering, lexicon, used, known, spelling, escapes)
+        remember(memory, key, used, episode)
+        block.bad_splits[i] = count_uses(lexicon, text.within_word[read:], used)
+        block.pieces[i], block.vocabulary[i] = len(used), lexicon.sizes[0].concepts
+        i, read, written = i + 1, read + size + 1, written + len(used)
+    return i, read, written
+
+
+@helper
+def _name_words(learner: _Learner, line: Array, scores: Array, episode: int, used: Array) -> int:
+    """Write the line's concepts, and return how many. A word that may not be made is cut where that is likeliest."""
+    start, pieces = np.int64(0), 0
+    while start < len(line):
+        end = start + 1
+        while scores[end] <= 0:
+            end += 1
+        concept = find(learner.lexicon, line, start, end)
+        while concept == NONE:
+            if not _make_a_part(learner, line, scores, start, end, episode):
+                end = _likeliest_cut(scores, start, end)
+            concept = find(learner.lexicon, line, start, end)
+        used[pieces], pieces, start = concept, pieces + 1, end
+    return pieces
+
+
+@helper
+def _make_a_part(learner: _Learner, line: Array, scores: Array, start: int, end: int, episode: int) -> bool:
+    """Go down from a new word to the first part that is a character, or whose own two parts are known, and make it.
+    False if the vocabulary is full, which stops all but characters and grapheme clusters."""
+    lexicon, left, right = learner.lexicon, np.int64(NONE), np.int64(NONE)
+    while end - start > 1:
+        cut = _likeliest_cut(scores, start, end)
+        if lexicon.sizes[0].concepts >= learner.max_concepts and scores[cut] > -np.inf:
+            return False
+        left, right = find(lexicon, line, start, cut), find(lexicon, line, cut, end)
+        if left != NONE and right != NONE:
+            break
+        start, end = (start, cut) if left == NONE else (cut, end)
+        left = right = np.int64(NONE)
+    learner.alphabet[0] += end - start == 1
+    add(lexicon, line, start, end, left, right, episode)
+    return True
+
+
+@helper
+def _likeliest_cut(scores: Array, start: int, end: int) -> int:
+    """Of equals, the last."""
+    best = end - 1
+    for gap in range(end - 2, start, -1):
+        best = gap if scores[gap] > scores[best] else best
+    return best

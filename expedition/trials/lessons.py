@@ -1,0 +1,76 @@
+"""What a `words` trial is given before it reads anything, and how a run folder keeps that."""
+
+import itertools
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.concepts.words import spacing
+from expedition.concepts.words.examples import Examples, joined, scripts_cut
+from expedition.concepts.words.splitting import Lessons
+from expedition.concepts.words.weights import nets_of, weights_for_a_new_run
+from expedition.corpus.examples import read_examples
+from expedition.corpus.reading import Corpus
+from expedition.errors import ExpeditionError, notes
+from expedition.storage.checkpoint import Checkpoint
+from expedition.storage.manifest import damaged
+from expedition.storage.settings import Settings
+from expedition.text.characters import INSIDE, LETTER, cluster_kinds, code_points
+from expedition.text.limits import MAX_CONCEPT
+
+FEWEST_EXAMPLES = 10  # with which some are set aside
+_SAMPLED = 5_000  # lines of the corpus
+
+
+def lesson_tables(settings: Settings, source: Any, corpus: Corpus) -> dict[str, dict[str, Any]]:
+    """The tables that a new run keeps. `source` is of its examples, or None."""
+    if not settings.words:
+        return {}
+    examples = [] if source is None else read_examples(source)
+    if examples:
+        _check(examples, corpus, settings.remove_spaces)
+    numbers = np.repeat(np.arange(len(examples)), list(map(len, examples)))
+    return {"weights": weights_for_a_new_run(), "examples": {"example": numbers, "text": [*itertools.chain(*examples)]}}
+
+
+def stored_lessons(checkpoint: Checkpoint) -> Lessons:
+    weights, table = checkpoint.table("weights"), checkpoint.table("examples")
+    try:
+        nets = nets_of(weights)
+    except ValueError as error:
+        raise damaged(checkpoint.folder / "weights.parquet", str(error)) from None
+    rows = itertools.groupby(zip(table["example"].tolist(), table["text"].tolist(), strict=True), lambda row: row[0])
+    return Lessons(nets, [[text for _, text in own] for _, own in rows], checkpoint.manifest.settings.scale or 1.0)
+
+
+def _clusters(text: str) -> tuple[spacing.Clusters, Array]:
+    kinds = cluster_kinds(codes := code_points(text), MAX_CONCEPT)
+    return spacing.clusters_of(codes, kinds), kinds
+
+
+def _check(examples: Examples, corpus: Corpus, remove_spaces: bool) -> None:
+    texts, cuts = joined(examples)
+    own, kinds = _clusters("\n".join(texts) + "\n")
+    read, _ = _clusters(corpus.take(np.arange(0, len(corpus), max(len(corpus) // _SAMPLED, 1))).decode())
+    scripts, wanted = Counter(read.scripts[read.kinds == LETTER].tolist()), own.scripts[own.kinds == LETTER]
+    if not len(wanted):
+        raise ExpeditionError("the examples have no letters: give words, with a space at each cut")
+    if (shared := np.mean([100 * scripts[script] > scripts.total() for script in wanted.tolist()])) < 0.1:
+        raise ExpeditionError(
+            f"the examples, such as {texts[0][:30]!r}, are in another script than the corpus: take them from its text"
+        )
+    if shared < 0.7:
+        notes.warning(f"{1 - shared:.0%} of the examples' letters are of scripts that the corpus hardly has.")
+    if len(texts) < FEWEST_EXAMPLES:
+        notes.warning(f"Only {len(texts)} different example(s): too few to teach much, or to set any aside. Give 100.")
+    if disputed := len(set(map(tuple, examples))) - len(texts):
+        notes.warning(f"{disputed:,} example(s) cut a text otherwise than an earlier one, and are left out.")
+    if inside := np.count_nonzero(cuts[kinds == INSIDE]):
+        notes.warning(f"{inside:,} cut(s) in the examples part a letter from its marks, and are left out.")
+    if not (remove_spaces or scripts_cut(examples).any()) and spacing.spaced_scripts(read)[wanted].all():
+        notes.warning(
+            "The examples are whole lines, and the corpus has spaces, which keep its words whole. To teach the parts "
+            "of words, give one word a line; or else add --remove-spaces."
+        )

@@ -1,0 +1,1 @@
+"""Fit the nets of the `words` interpreter."""
