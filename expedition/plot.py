@@ -9,17 +9,17 @@ from matplotlib.axes import Axes
 from expedition.api.changing import detected
 from expedition.api.comparing import compare
 from expedition.api.forecasting import forecasted
-from expedition.api.runs import Run, Trials, load, runs_of
+from expedition.api.runs import Run, Trials, load, opened, runs_of
 from expedition.api.selection import Selection
-from expedition.api.sources import gather, opened
+from expedition.api.sources import gather
 from expedition.errors import ExpeditionError, choice, notes, whole
 from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import PredictorLike
 from expedition.sequences.sequence import ItemSequence
+from expedition.showing.visible import visible
+from expedition.sources.options import Reading
 from expedition.storage.trial import StoredTrial
-from expedition.text.options import Reading
-from expedition.text.visible import visible
 from expedition.trials.reading import Reader
 from expedition.views import charts
 from expedition.views.folding import folded

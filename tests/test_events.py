@@ -20,8 +20,8 @@ from expedition import ExpeditionError
 from expedition.api.selection import Selection
 from expedition.api.sources import gather
 from expedition.predictors.specs import PREDICTORS
-from expedition.sequences.grouping import Reading
-from expedition.text import columns
+from expedition.sources.arrange.grouping import Reading
+from expedition.sources.formats import known as columns
 
 COMMANDS = ["git status", "ls", "for i in 1\ndo x\ndone", "echo 日本語 ă", "ls", r"printf a\\n", "git push"] * 6
 START = 1_700_000_000

@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import expedition
-from expedition.text.lines import nfc
-from expedition.text.visible import visible
+from expedition.showing.visible import visible
+from expedition.text.normal import nfc
 from scripts.benchmarks.tokenizers import exported, pieces_of
 from tests.conftest import AWKWARD
 from tests.test_guided import CLUSTERED

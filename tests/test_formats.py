@@ -25,9 +25,11 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError
+from expedition.sources.find import member, streams
+from expedition.sources.formats import columnar
+from expedition.sources.options import Reading, TextReading
+from expedition.sources.tables import cells
 from expedition.storage.manifest import read_manifest
-from expedition.text import cells, columnar, files, streams
-from expedition.text.options import Reading, TextReading
 from tests.test_events import items, read
 from tests.test_input import lines_of, zipped
 
@@ -266,7 +268,7 @@ def test_a_workbook_that_swells_or_sprawls_is_refused(cli, tmp_path, monkeypatch
     book.active["A1"], book.active["XFD1048576"] = "item", "stray"
     book.save(tmp_path / "a.xlsx")
     assert cli("compare", "a.xlsx").refused("XFD1048576")
-    monkeypatch.setattr(files, "ALWAYS_UNPACKED", 1 << 20)
+    monkeypatch.setattr(member, "ALWAYS_UNPACKED", 1 << 20)
     (tmp_path / "b.xlsx").write_bytes(zipped({"xl/workbook.xml": b" " * 5_000_000}))
     assert cli("compare", "b.xlsx").refused("limit on unpacked size")
 

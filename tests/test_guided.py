@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import expedition
 from expedition.concepts import coding, memory, segmenting
 from expedition.concepts.guided import learner
-from expedition.text.lines import nfc
+from expedition.text.normal import nfc
 from expedition.trials import loop
 from tests.conftest import assert_same_tables, tables
 from tests.reference import guided, predictors

@@ -19,8 +19,8 @@ import pytest
 import expedition
 from expedition import ExpeditionError
 from expedition.corpus.reading import MAX_EPISODE, read_corpus
-from expedition.text import files
-from expedition.text.lines import nfc
+from expedition.sources.find import member
+from expedition.text.normal import nfc
 from tests.conftest import COMMAND, ROOT
 
 LINES = [
@@ -98,8 +98,8 @@ def test_folders_globs_and_streams(tmp_path):
 
 
 def test_a_chunk_may_end_anywhere(monkeypatch):
-    monkeypatch.setattr("expedition.text.lines.CHUNK", 3)
-    monkeypatch.setattr("expedition.text.encodings.CHUNK", 3)
+    monkeypatch.setattr("expedition.sources.decode.lines.CHUNK", 3)
+    monkeypatch.setattr("expedition.sources.decode.encodings.CHUNK", 3)
     for name in ("crlf.txt", "decomposed.txt", "utf-16.txt", "utf-8-sig.txt"):
         assert lines_of(io.BytesIO(SAVED[name])) == LINES
 
@@ -164,14 +164,14 @@ def test_what_is_not_text_is_named(data, what):
 
 
 def test_a_file_that_swells_is_refused(monkeypatch):
-    monkeypatch.setattr(files, "ALWAYS_UNPACKED", 1 << 20)
+    monkeypatch.setattr(member, "ALWAYS_UNPACKED", 1 << 20)
     for data in (gzip.compress(b"a" * 5_000_000), zipped(dict.fromkeys("abcde", b"a" * 900_000))):
         with pytest.raises(ExpeditionError, match="limit on unpacked size"):
             lines_of(io.BytesIO(data))
 
 
 def test_a_long_line_is_cut_at_spaces_and_spills_to_disk(caplog, monkeypatch):
-    monkeypatch.setattr(files, "_IN_MEMORY", 1000)
+    monkeypatch.setattr(member, "_IN_MEMORY", 1000)
     text = " ".join(f"mot{number}é" for number in range(300_000))
     lines = lines_of(io.BytesIO(text.encode()))
     assert " ".join(lines) == text and max(map(len, lines)) <= MAX_EPISODE and "Cut 1 long line" in caplog.text

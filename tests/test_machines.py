@@ -17,7 +17,7 @@ from packaging.requirements import Requirement
 
 import expedition
 from expedition.cli import main
-from expedition.text import shell
+from expedition.showing import shell
 from expedition.workers import workers
 from tests.conftest import COMMAND, ROOT, assert_same_tables
 

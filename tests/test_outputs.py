@@ -18,13 +18,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expedition
-from expedition.sequences.grouping import Reading
-from expedition.sequences.reading import read_sequences
 from expedition.sequences.writing import write_sequences
-from expedition.text.visible import from_visible, visible
-from expedition.text.writing import guard_formula, unguard_formula
+from expedition.showing.visible import from_visible, visible
+from expedition.sources.arrange.grouping import Reading
+from expedition.sources.events import read_sequences
 from expedition.trials.observed import sequences_of
 from expedition.views import fonts
+from expedition.writing.tables import guard_formula, unguard_formula
 from tests.conftest import AWKWARD
 
 tricky = st.lists(st.sampled_from([*AWKWARD, "\\x41", "'", ".", "-"]) | st.text(max_size=3)).map("".join)

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError
-from expedition.sequences.grouping import Reading
-from expedition.sequences.reading import FORMATS, read_sequences
 from expedition.sequences.synthetic import Generator
+from expedition.sources.arrange.grouping import Reading
+from expedition.sources.events import FORMATS, read_sequences
 from tests.conftest import ROOT
 from tests.reference import predictors, scoring
 

@@ -18,11 +18,12 @@ from expedition.detection.splitting import THRESHOLD
 from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in
 from expedition.errors import notes, number
 from expedition.sequences.sequence import ItemSequence, batches
+from expedition.sources.options import Reading
 from expedition.storage.trial import StoredTrial
-from expedition.text.options import Reading
-from expedition.text.writing import TABLE_SUFFIXES, output_path, write_table
 from expedition.trials.causes import Causes
 from expedition.workers import workers
+from expedition.writing.files import output_path
+from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
 _TASK_STEPS = 40_000
 AT_START = "(start)"  # as a context: a case's first event

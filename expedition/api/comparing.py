@@ -14,10 +14,11 @@ from expedition.evaluation.comparison import score_all, summarise
 from expedition.evaluation.scoring import Scoring
 from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike
-from expedition.text.options import Reading
-from expedition.text.writing import TABLE_SUFFIXES, output_path, write_table
+from expedition.sources.options import Reading
 from expedition.trials.rehearsals import perform, rehearse
 from expedition.workers import workers
+from expedition.writing.files import output_path
+from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
 DEFAULT_PREDICTORS = ("dyal", "ema", "harmonic", "qs", "box")
 

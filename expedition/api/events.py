@@ -12,10 +12,10 @@ from expedition.corpus.example import example_events
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes
 from expedition.sequences.sequence import ItemSequence
-from expedition.sequences.times import in_seconds
+from expedition.sources.arrange.times import in_seconds
+from expedition.sources.find.folders import NoSuchFile, Paths, matches
+from expedition.sources.options import Reading
 from expedition.storage.checkpoint import Checkpoint
-from expedition.text.folders import NoSuchFile, Paths, matches
-from expedition.text.options import Reading
 from expedition.trials import corpora
 from expedition.trials.corpora import GivenCorpus
 

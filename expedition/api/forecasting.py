@@ -18,10 +18,11 @@ from expedition.forecasting import tracks
 from expedition.forecasting.forecaster import Forecaster
 from expedition.forecasting.tracks import Track
 from expedition.sequences.sequence import ItemSequence, batches
-from expedition.text.lines import cleaned
-from expedition.text.options import Reading
-from expedition.text.writing import TABLE_SUFFIXES, output_path, write_table
+from expedition.sources.options import Reading
+from expedition.text.normal import cleaned
 from expedition.workers import Stop, workers
+from expedition.writing.files import output_path
+from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
 PathLike = str | os.PathLike[str]
 _TASK_EVENTS, _COMPLETED, _AHEAD = 100_000, 60, 4

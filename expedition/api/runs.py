@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from expedition.api.selection import Selection, chosen_from_trial, filtered
+from expedition.api.selection import HoldsTrial, Selection, chosen_from_trial, filtered
 from expedition.corpus.events import Log
 from expedition.corpus.in_memory import texts_of
-from expedition.corpus.reading import read_corpus, streamed_blocks
+from expedition.corpus.reading import read_corpus
 from expedition.errors import ExpeditionError, choice, notes
+from expedition.sources.find.files import Source
+from expedition.sources.find.folders import is_run
+from expedition.sources.options import Reading, TextReading, for_text, given
+from expedition.sources.texts import streamed_blocks
 from expedition.storage.manifest import read_manifest
 from expedition.storage.trial import StoredTrial
-from expedition.text.files import Source
-from expedition.text.options import Reading, TextReading, for_text, given
-from expedition.text.writing import output_path
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
 from expedition.views.folding import folded
+from expedition.writing.files import output_path
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -33,7 +35,7 @@ Concepts = str | int | Sequence[str | int]
 Written = dict[str, Any]  # `out`, and counts of what it holds
 
 
-class Run:
+class Run(HoldsTrial):
     """One trial, read from its folder. Get one from `simulate`, `resume` or `load`.
 
     Wherever a concept is asked for, give its text or its id. With `fold`, the forms of one word (`the`, ` the`,
@@ -292,3 +294,8 @@ def _extract(
     sequences = filtered([each for run in runs for each in chosen_from_trial(run.stored, selection)], selection)
     write_sequences(sequences, path)
     return {"out": str(path), "sequences": len(sequences), "observations": sum(map(len, sequences))}
+
+
+def opened(source: Any) -> Any:
+    """A run folder's path as its `Run` or `Trials`; anything else as it is."""
+    return load(source) if isinstance(source, str | os.PathLike) and is_run(Path(source).expanduser()) else source

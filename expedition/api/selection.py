@@ -10,10 +10,16 @@ import numpy as np
 
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.sequences.sequence import ItemSequence
+from expedition.showing.visible import from_visible, visible
 from expedition.storage.trial import StoredTrial
-from expedition.text.lines import nfc
-from expedition.text.visible import from_visible, visible
+from expedition.text.normal import nfc
 from expedition.trials.observed import sequences_of
+
+
+class HoldsTrial:
+    """What a `Run` is, as a source."""
+
+    stored: StoredTrial
 
 
 @dataclass(frozen=True)

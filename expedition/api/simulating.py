@@ -14,6 +14,9 @@ from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike, Recipe
+from expedition.showing.visible import visible
+from expedition.sources import options
+from expedition.sources.options import Reading
 from expedition.storage.folder import (
     check_unused,
     new_folder,
@@ -24,10 +27,7 @@ from expedition.storage.folder import (
 from expedition.storage.manifest import encode, read_manifest, read_trial_manifest
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.storage.trial import StoredTrial
-from expedition.text import options
 from expedition.text.characters import unicode_versions
-from expedition.text.options import Reading
-from expedition.text.visible import visible
 from expedition.trials import corpora, loop, planning
 from expedition.trials.bank import edge_floor
 from expedition.trials.lessons import lesson_tables

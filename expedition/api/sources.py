@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from expedition.api.frames import as_column, as_table, readable
-from expedition.api.runs import Run, Trials, load, runs_of
-from expedition.api.selection import Selection, chosen_from, chosen_from_trial, filtered
+from expedition.api.selection import HoldsTrial, Selection, chosen_from, chosen_from_trial, filtered
 from expedition.corpus.in_memory import blocks_of
-from expedition.corpus.reading import streamed_blocks
 from expedition.errors import ExpeditionError, notes
-from expedition.sequences.checking import checked, first_words
-from expedition.sequences.grouping import from_columns
-from expedition.sequences.reading import read_sequences
 from expedition.sequences.sequence import ItemSequence
+from expedition.sources.arrange.checking import checked, first_words
+from expedition.sources.arrange.grouping import from_columns
+from expedition.sources.events import read_sequences
+from expedition.sources.find.files import is_stream
+from expedition.sources.find.folders import Paths, expand, is_run
+from expedition.sources.frames import as_column, as_table, readable
+from expedition.sources.options import COLUMN_OPTIONS, Reading, columns_of, for_text, given
+from expedition.sources.texts import streamed_blocks
+from expedition.storage.manifest import read_manifest
 from expedition.storage.trial import StoredTrial
 from expedition.text.characters import code_points
-from expedition.text.files import is_stream
-from expedition.text.folders import Paths, expand, is_run
-from expedition.text.options import COLUMN_OPTIONS, Reading, columns_of, for_text, given
 
 _LIKE_A_PATH = re.compile(
     r"./|\*.|\.(txt|csv|tsv|jsonl|parquet|json|arrow|feather|xes|xlsx|ods|db|sqlite|log|gz|bz2|xz|zst|zip)$"
@@ -42,10 +42,10 @@ def gathered(
     sources.add(source, "sequence")
     sources.refuse_idle_options()
     found, loose = list[ItemSequence](), sources.loose()
-    for run in sources.runs:
-        own = list(chosen_from_trial(run.stored, selection))
+    for trial in sources.trials:
+        own = list(chosen_from_trial(trial, selection))
         found += (own := first_words(own) if reading.get("first_word") else own)
-        trials |= dict.fromkeys(own, run.stored)
+        trials |= dict.fromkeys(own, trial)
     found += chosen_from(loose, selection) if loose else []
     kept = filtered(found, selection)
     cut = [each.head(selection.limit) for each in kept]
@@ -71,14 +71,9 @@ def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) ->
     return ItemSequence(name, (np.cumsum(used, dtype=np.int32) - 1)[points], list(map(chr, np.flatnonzero(used))))
 
 
-def opened(source: Any) -> Any:
-    """A run folder's path as its `Run` or `Trials`; anything else as it is."""
-    return load(source) if isinstance(source, str | os.PathLike) and is_run(Path(source).expanduser()) else source
-
-
 class _Sources:
     def __init__(self, reading: Reading) -> None:
-        self.runs, self._reading = list[Run](), reading
+        self.trials, self._reading = list[StoredTrial](), reading
         self._sequences, self._in_memory = list[ItemSequence](), list[int]()
         self._applied = {"first_word"}  # the options that some source could use
 
@@ -96,9 +91,11 @@ class _Sources:
                 raise ExpeditionError(f"{option} applies only to {needs}, and the source is not one: leave it out")
 
     def add(self, source: Any, name: str) -> None:
-        source = opened(source)
-        if isinstance(source, Run | Trials):
-            self.runs += runs_of(source)
+        if isinstance(source, HoldsTrial):
+            self.trials.append(source.stored)
+        elif isinstance(source, str | os.PathLike) and is_run(folder := Path(source).expanduser()):
+            many = read_manifest(folder)
+            self.trials += map(StoredTrial, many if isinstance(many, list) else [folder])
         elif isinstance(source, Paths):
             for each in source:
                 self.add(each, name)
@@ -155,7 +152,7 @@ class _Sources:
 
 def _is_source(kind: type) -> bool:
     plain = issubclass(kind, str | bytes) or not issubclass(kind, Iterable)
-    return not plain or issubclass(kind, os.PathLike | Run | ItemSequence) or hasattr(kind, "columns")
+    return not plain or issubclass(kind, os.PathLike | HoldsTrial | ItemSequence) or hasattr(kind, "columns")
 
 
 def _are_paths(entries: list[Any]) -> bool:

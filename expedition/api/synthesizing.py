@@ -7,7 +7,7 @@ import pandas as pd
 
 from expedition.sequences.synthetic import Generator
 from expedition.sequences.writing import SUFFIXES, frames, write_sequences
-from expedition.text.writing import output_path
+from expedition.writing.files import output_path
 
 
 def synth(

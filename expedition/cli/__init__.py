@@ -19,8 +19,8 @@ import expedition
 from expedition.cli import changes, comparing, forecast, inspecting, plotting, trials
 from expedition.cli.options import with_reading
 from expedition.errors import ExpeditionError, notes
-from expedition.text import shell
-from expedition.text.visible import printable
+from expedition.showing import shell
+from expedition.showing.visible import printable
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (

@@ -10,9 +10,9 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import brief, print_json, print_table, records
 from expedition.errors import notes, whole
-from expedition.text.folders import Paths
-from expedition.text.options import Reading
-from expedition.text.visible import percent, visible
+from expedition.showing.visible import percent, visible
+from expedition.sources.find.folders import Paths
+from expedition.sources.options import Reading
 
 ROWS = 4  # of each moment
 

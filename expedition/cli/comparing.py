@@ -8,9 +8,9 @@ from typer import Argument, Option
 import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, records, wrote
-from expedition.text.folders import Paths
-from expedition.text.options import Reading
-from expedition.text.visible import printable
+from expedition.showing.visible import printable
+from expedition.sources.find.folders import Paths
+from expedition.sources.options import Reading
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,9 @@ from typer import Argument, Option
 
 from expedition.cli import options
 from expedition.cli.printing import brief, print_json, print_table, progress_bar
-from expedition.text.folders import Paths
-from expedition.text.options import Reading
-from expedition.text.visible import percent, printable, visible
+from expedition.showing.visible import percent, printable, visible
+from expedition.sources.find.folders import Paths
+from expedition.sources.options import Reading
 
 
 def forecast(

@@ -10,8 +10,8 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, print_json, print_table, wrote
 from expedition.errors import ExpeditionError, notes, whole
-from expedition.text.options import Reading, TextReading
-from expedition.text.visible import visible
+from expedition.showing.visible import visible
+from expedition.sources.options import Reading, TextReading
 
 LISTED = 40
 

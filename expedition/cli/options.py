@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
-from expedition.text.options import flag, given
+from expedition.sources.options import flag, given
 
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run folder.")]
 Sources = Annotated[list[str], Argument(metavar="SOURCE...", help="Run folders, sequence files, folders or globs.")]

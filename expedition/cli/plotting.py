@@ -12,8 +12,8 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, wrote
 from expedition.errors import ExpeditionError
-from expedition.text.folders import Paths, matches
-from expedition.text.options import Reading
+from expedition.sources.find.folders import Paths, matches
+from expedition.sources.options import Reading
 
 app = typer.Typer(help="Draw rates, a history, a family tree, words forming, and more.", rich_markup_mode=None)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from expedition.errors import ExpeditionError, notes
-from expedition.text.visible import printable
+from expedition.showing.visible import printable
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,9 +13,9 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, progress_bar
 from expedition.errors import notes
-from expedition.text import shell
-from expedition.text.folders import Paths
-from expedition.text.options import Reading
+from expedition.showing import shell
+from expedition.sources.find.folders import Paths
+from expedition.sources.options import Reading
 
 if TYPE_CHECKING:
     from expedition import Run, Trials

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from expedition.errors import ExpeditionError, notes
-from expedition.text.files import is_stream, members
-from expedition.text.lines import cleaned, line_blocks
+from expedition.sources.decode.lines import line_blocks
+from expedition.sources.find.files import is_stream, members
+from expedition.text.normal import cleaned
 
 MOST_CHARACTERS = 1_000_000
 _MARKS = re.compile(r"(?<!\S)@@|@@(?!\S)")  # SIGMORPHON's and subword-nmt's, beside a cut

@@ -4,10 +4,12 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from expedition.corpus.reading import LINES_AT_ONCE, Corpus
+from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes
-from expedition.text.lines import cleaned, parted
+from expedition.sources.decode.lines import parted
+from expedition.sources.texts import LINES_AT_ONCE
 from expedition.text.missing import is_missing
+from expedition.text.normal import cleaned
 
 
 def corpus_of(lines: Any) -> Corpus:

@@ -1,29 +1,22 @@
 """Read a corpus into its lines. The same text gives the same lines, and hash, however it was saved."""
 
 import hashlib
-import itertools
-import re
-import sys
 import threading
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError, notes
-from expedition.text.cells import require_column
-from expedition.text.columns import check_table_option, read_rows, table_kind
-from expedition.text.encodings import checked_encoding
-from expedition.text.files import Member, Source, Spool, members, stream_members
+from expedition.sources.decode.lines import Unfinished
+from expedition.sources.find.files import Source, members
+from expedition.sources.find.member import Spool
+from expedition.sources.options import LATEST_RULES, TextReading, given
+from expedition.sources.texts import LINES_AT_ONCE, text_blocks
 from expedition.text.limits import MAX_EPISODE
-from expedition.text.lines import Unfinished, line_blocks, live_line_blocks, nfc
-from expedition.text.options import LATEST_RULES, Reading, TextReading, columns_of, given
-
-LINES_AT_ONCE = 4096
-_HISTORY = re.compile(r"((z|ba)sh|fish|Host)_history(\.txt)?(\.\w{2,3})?$|zhistory$")
-_TIMED_COMMAND = re.compile(rb": ?[0-9]{9,11}:-?[0-9]+;|#[0-9]{9,11}\r?\n|- cmd: ")
+from expedition.text.normal import nfc
 
 
 class Corpus:
@@ -83,45 +76,8 @@ def read_corpus(sources: Sequence[Source], rules: int = LATEST_RULES, **reading:
 
         return Corpus((nfc(topics[name]).split("\n") for name in sorted(topics)), "built in")
     options = given(reading, TextReading)
-    blocks = (block for member in members(sources, rules) for block in _blocks(member, options, parts=True))
+    blocks = (block for member in members(sources, rules) for block in text_blocks(member, options, parts=True))
     return Corpus(blocks, ", ".join("on standard input" if s == "-" else str(s) for s in sources))
-
-
-def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[list[str]]:
-    """A source's lines as they are, blank ones too. Standard input is passed on as it arrives."""
-    found, options = members([source]), given(reading, TextReading)
-    if (
-        source == "-"
-        and options.keys() <= {"encoding"}
-        and checked_encoding(options.get("encoding")) in (None, "utf-8")
-    ):
-        rest, settled = yield from live_line_blocks(sys.stdin.buffer)  # type: ignore[arg-type]
-        found, options["encoding"] = (
-            stream_members("standard input", sys.stdin.buffer, rest),
-            options.get("encoding") or settled,
-        )
-    for member in found:
-        yield from _blocks(member, options)
-
-
-def _blocks(member: Member, reading: Reading, parts: bool = False) -> Iterator[list[str]]:
-    if member.latest and (_HISTORY.search(member.name) or _TIMED_COMMAND.match(member.head(64))):
-        notes.warning(f"{member.name} is a shell history, here read as text: `run --events` learns its routines.")
-    column = next(iter(columns_of(reading)), None)
-    kind = table_kind(member, reading.get("encoding"), column is not None, "text")
-    check_table_option(member, kind, reading)
-    if kind == "xes" and column is None:
-        raise ExpeditionError(f"{member.name} is a process log, and no text: give --events to `run`")
-    if kind is None:
-        yield from line_blocks(member, reading.get("encoding"), parts=parts)
-        return
-    rows = read_rows(member, kind, reading, lambda names: [require_column(names, column, "text", "--column")])
-    missing = 0
-    while cells := [row[0] for _, row in itertools.islice(rows, LINES_AT_ONCE)]:
-        missing += cells.count(None)
-        yield re.split("[\r\n]", "\n".join(cell or "" for cell in cells))
-    if missing:
-        notes.info(f"{member.name}: {missing:,} row(s) have no text.")
 
 
 class _Cutter:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from expedition.experiments.cells import Compared
-from expedition.text.writing import whole_file
+from expedition.writing.files import whole_file
 
 CREDIT = (
     "The author's code is Omid Madani's, on GitHub as omadaniTet/sparse-moving-averages (71bd5fd). "

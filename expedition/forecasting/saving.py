@@ -27,10 +27,10 @@ from expedition.forecasting.memory import (
     with_room,
 )
 from expedition.forecasting.phrases import PHRASE, Phrases
-from expedition.text.files import allowance_for
+from expedition.sources.find.member import allowance_for
 from expedition.text.missing import one_nan
-from expedition.text.writing import whole_file
 from expedition.version import __version__
+from expedition.writing.files import whole_file
 
 FORMAT_VERSION = 1
 LEAST_CAPACITY, MOST_CAPACITY = 1_024, 2**26  # An item's code must be exact as a float of 32 bits.

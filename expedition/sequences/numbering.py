@@ -63,7 +63,7 @@ def of_arrow(column: Any) -> Coded:
     """Null is None, and NaN stays."""
     import pyarrow as pa
 
-    from expedition.text.columnar import plain, python_values
+    from expedition.sequences.arrow import plain, python_values
 
     column = plain(pa.chunked_array([column]) if isinstance(column, pa.Array) else column)
     if pa.types.is_nested(column.type):

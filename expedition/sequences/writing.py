@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from expedition.sequences.sequence import ItemSequence
-from expedition.text.files import suffix_of
-from expedition.text.visible import visible
-from expedition.text.writing import TABLE_SUFFIXES, open_text, whole_file, write_table
+from expedition.showing.visible import visible
+from expedition.writing.files import open_text, suffix_of, whole_file
+from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
 SUFFIXES = (*TABLE_SUFFIXES, ".txt", ".txt.gz")
 _ROWS_AT_ONCE = 200_000

@@ -16,10 +16,10 @@ from typing import IO
 import filelock
 
 from expedition.errors import ExpeditionError
+from expedition.showing import shell
+from expedition.sources.find.folders import CLUTTER
 from expedition.storage.manifest import MANIFEST, Manifest, damaged, read_trial_manifest
-from expedition.text import shell
-from expedition.text.folders import CLUTTER
-from expedition.text.writing import patiently
+from expedition.writing.files import patiently
 
 LOCK = ".lock"
 

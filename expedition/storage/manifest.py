@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from expedition.errors import ExpeditionError, whole
+from expedition.sources.options import LATEST_RULES, Reading, given
 from expedition.storage.settings import MAX_ID, Settings
-from expedition.text.options import LATEST_RULES, Reading, given
 from expedition.version import __version__
 
 FORMAT_VERSION = 4

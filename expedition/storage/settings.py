@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from expedition.errors import ExpeditionError, choice, number, whole
-from expedition.text.lines import nfc
+from expedition.text.normal import nfc
 
 INTERPRETERS = ("search", "shortest", "guided", "words")
 ORDERS = ("random", "sequential")

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from expedition.errors import ExpeditionError
+from expedition.showing.visible import DOTTED_CIRCLE, Plain, from_visible, shortened, visible
 from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.figures import BITS, summarise
 from expedition.storage.parquet import Array
-from expedition.text.lines import nfc
+from expedition.text.normal import nfc
 from expedition.text.routines import routine_text
-from expedition.text.visible import DOTTED_CIRCLE, Plain, from_visible, shortened, visible
 
 
 class StoredTrial(Checkpoint):

@@ -1,1 +1,1 @@
-"""Reading and writing users' text: archives, encodings, tables and visible labels."""
+"""Characters, their normal form, and the limits on text."""

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from expedition.showing.visible import Plain
 from expedition.text.characters import Array, spelled
-from expedition.text.visible import Plain
 
 # Symbols are code points that Unicode has not assigned, or keeps for private use. They are all of one kind, and
 # no normal form or grapheme cluster touches them.

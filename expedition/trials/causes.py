@@ -7,8 +7,8 @@ import numpy as np
 
 from expedition.compiled import Array, Record
 from expedition.sequences.sequence import ItemSequence
+from expedition.showing.visible import visible
 from expedition.storage.trial import StoredTrial
-from expedition.text.visible import visible
 
 EARLY = 0.1  # the share of a trial in which it is still finding its feet
 LEAST_SHARE = 0.2  # A concept that took an item's place must be used this often, for each sighting lost.

@@ -15,14 +15,14 @@ from expedition.corpus.reading import Corpus, read_corpus
 from expedition.corpus.sampling import chosen_lines
 from expedition.corpus.word_lists import without_counts
 from expedition.errors import ExpeditionError, notes
+from expedition.sources.find.files import Source, is_stream
+from expedition.sources.find.folders import NoSuchFile, Paths, expand, is_picture
+from expedition.sources.options import LATEST_RULES, Reading
 from expedition.storage.folder import open_checked, write_pending
 from expedition.storage.manifest import CorpusUse, Manifest
 from expedition.storage.parquet import write_table
 from expedition.storage.settings import Settings
 from expedition.text.characters import unicode_versions
-from expedition.text.files import Source, is_stream
-from expedition.text.folders import NoSuchFile, Paths, expand, is_picture
-from expedition.text.options import LATEST_RULES, Reading
 
 _WRITTEN = (".csv", ".json", ".jsonl", ".parquet", ".gz", ".svg", ".html", ".model")
 

@@ -14,7 +14,7 @@ from expedition.evaluation.replay import follow, follow_interval
 from expedition.predictors.bayes import Bayes
 from expedition.predictors.specs import Recipe
 from expedition.sequences.sequence import ItemSequence
-from expedition.text.visible import shortened
+from expedition.showing.visible import shortened
 from expedition.views.fonts import Lettering
 from expedition.views.summaries import REPEATS, worded
 

@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from expedition.compiled import Array
+from expedition.showing.visible import from_visible
 from expedition.storage.trial import StoredTrial
-from expedition.text.lines import nfc
-from expedition.text.visible import from_visible
+from expedition.text.normal import nfc
 
 
 def folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> StoredTrial:

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib import font_manager
 
 from expedition.errors import notes
-from expedition.text.visible import SPACE, visible
+from expedition.showing.visible import SPACE, visible
 
 
 class Lettering:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import networkx as nx
 
-from expedition.text.visible import escape, visible
-from expedition.text.writing import whole_file
+from expedition.showing.visible import escape, visible
+from expedition.writing.files import whole_file
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0a-\x1f\ufffe\uffff]")
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
 from expedition.errors import ExpeditionError, choice, whole
+from expedition.showing.visible import shortened
 from expedition.storage.trial import StoredTrial
-from expedition.text.visible import shortened
 from expedition.views.edges import RANKS, Edges, neighbours, telling_edges
 from expedition.views.fonts import Lettering
 from expedition.views.graphs import prediction_graph

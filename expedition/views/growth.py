@@ -7,9 +7,9 @@ from matplotlib.patches import Rectangle
 from rich.cells import cell_len
 
 from expedition.concepts.stages import Stage
+from expedition.showing.visible import shortened
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
-from expedition.text.visible import shortened
 from expedition.views.fonts import Lettering
 from expedition.views.pictures import CENTRE_FILL, FILL, INK, concept_box
 

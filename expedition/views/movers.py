@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from expedition.detection.views import NO_CONTEXT, START, Found
-from expedition.text.visible import percent, shortened
+from expedition.showing.visible import percent, shortened
 from expedition.views.charts import label_steps, title_of
 from expedition.views.fonts import Lettering
 

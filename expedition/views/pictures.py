@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from expedition.errors import ExpeditionError
+from expedition.showing.visible import Plain, shortened
 from expedition.text.routines import STEP
-from expedition.text.visible import Plain, shortened
-from expedition.text.writing import output_path, whole_file
 from expedition.views.fonts import Lettering
+from expedition.writing.files import output_path, whole_file
 
 SUFFIXES = (".png", ".svg", ".pdf")
 WIDE, SQUARE, MAP = (10, 5.2), (10, 8.5), (15, 8)

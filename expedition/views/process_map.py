@@ -9,8 +9,8 @@ from matplotlib.patches import FancyArrowPatch
 
 from expedition.compiled import Array
 from expedition.corpus.events import STRETCH
+from expedition.showing.visible import percent, shortened
 from expedition.storage.trial import StoredTrial
-from expedition.text.visible import percent, shortened
 from expedition.views.fonts import Lettering
 from expedition.views.pictures import CENTRE_FILL, FILL, INK
 

@@ -3,8 +3,8 @@
 import html
 from typing import Any
 
+from expedition.showing.visible import visible
 from expedition.storage.trial import StoredTrial
-from expedition.text.visible import visible
 from expedition.views.folding import folded
 
 REPEATS = "Each episode is measured before it is learned from, but sampled lines can repeat"

@@ -5,10 +5,10 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
+from expedition.showing.visible import printable
 from expedition.storage.trial import StoredTrial
-from expedition.text.visible import printable
-from expedition.text.writing import whole_file
 from expedition.views.explorer.data import encoded, page_data
+from expedition.writing.files import whole_file
 
 
 def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> dict[str, int]:

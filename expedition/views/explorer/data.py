@@ -16,9 +16,9 @@ from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import Recipe, is_compiled
 from expedition.sequences.sequence import ItemSequence
+from expedition.showing.visible import SPACE, printable, visible
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
-from expedition.text.visible import SPACE, printable, visible
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
 from expedition.views.charts import METRICS, thinned

@@ -1,0 +1,1 @@
+"""Showing users' text, and commands for their shell."""

@@ -1,0 +1,1 @@
+"""From columns to events: their parts, times, order, cases and groups."""

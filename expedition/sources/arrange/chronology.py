@@ -1,0 +1,82 @@
+"""Put a table's rows in order, or say where their order is in doubt."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.errors import ExpeditionError, notes
+from expedition.sequences.ours import Where
+from expedition.showing import shell
+from expedition.sources.arrange.times import is_clock, is_day, is_duration, parse_times
+
+
+class Order(NamedTuple):
+    times: Array | None = None
+    rows: Array | None = None  # None if they are taken as they come
+
+
+def find_order(name: str, columns: dict[str, Any], size: int, where: Where, asked: bool, standard: bool) -> Order:
+    """Sort by these columns if that was `asked`; or if they are the `standard` time, and whole."""
+    try:
+        keys = _keys(name, columns, size, asked)
+    except ExpeditionError as error:
+        if asked:
+            raise ExpeditionError(f"{name}: cannot order by the column {error}") from None
+        notes.info(f"{name}: cannot check that the rows are in the order of {error}.")
+        return Order()
+    for column, key in keys.items():
+        if (asked or standard) and (missing := key != key).any():
+            if asked:
+                raise ExpeditionError(
+                    f"{where(int(missing.argmax()))}: no {column!r} to order by; fill it in, or drop the row"
+                )
+            notes.warning(f"{where(int(missing.argmax()))}: no {column!r}, so rows are taken as they come.")
+            standard = False
+    dated = [key for key in keys.values() if key.dtype.kind == "M"]
+    times = dated[0] if dated else next(iter(keys.values())) if len(keys) == 1 else None
+    if not (asked or standard):
+        return Order(None if times is None or is_duration(next(iter(keys)), times) else times)
+    if len(keys) == 1 and times is not None and _runs_backward(times) and (times[1:] == times[:-1]).any():
+        notes.info(f"{name} runs newest first, so rows with the same time are taken from the bottom up.")
+        return Order(times, np.arange(size)[::-1])
+    return Order(times, np.lexsort(list(keys.values())[::-1]))
+
+
+def _keys(name: str, columns: dict[str, Any], size: int, asked: bool) -> dict[str, Array]:
+    """A clock time is added to the date before it."""
+    keys: dict[str, Array] = {}
+    for column, values in columns.items():
+
+        def say(guess: str, column: str = column) -> None:
+            (notes.warning if asked else notes.info)(f"{name}, column {column!r}: {guess}.")
+
+        try:
+            if len(key := parse_times(values, say)) != size:
+                raise ExpeditionError("it is not as long as the others")
+        except ExpeditionError as error:
+            raise ExpeditionError(f"{column!r}: {error}") from None
+        if keys and is_clock(key) and is_day(keys[last := list(keys)[-1]]):
+            notes.info(f"{name}: took the date from {last!r} and the time of day from {column!r}.")
+            key = keys.pop(last) + key
+        elif asked and not keys and is_clock(key) and (key[1:] < key[:-1]).any():
+            say("it has times of day but no dates, so all are taken as the same day")
+        keys[column] = key
+    return keys
+
+
+def _runs_backward(times: Array) -> bool:
+    return bool((times[1:] < times[:-1]).any() and not (times[1:] > times[:-1]).any())
+
+
+def note_disorder(times: Array, starts: Array, where: Callable[[int], str], column: str) -> None:
+    """`starts` are where each sequence begins, at which time may go back."""
+    backward = np.flatnonzero(times[1:] < times[:-1]) + 1
+    if len(backward := backward[~np.isin(backward, starts)]):
+        newest_first = not np.isin(np.flatnonzero(times[1:] > times[:-1]) + 1, starts, invert=True).any()
+        how = "runs newest first" if newest_first else f"is out of order ({len(backward):,} step(s) back in all)"
+        notes.warning(
+            f"{where(backward[0])}: {column!r} {how}. Rows are taken as they come; "
+            f"--order-by {shell.quoted(column)} sorts them."
+        )

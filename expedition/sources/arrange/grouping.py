@@ -1,0 +1,213 @@
+"""Sequences from the columns of a table, in a file or in memory."""
+
+import itertools
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.compiled.sorting import group
+from expedition.errors import ExpeditionError, notes
+from expedition.sequences.numbering import Coded, coded, of_arrow
+from expedition.sequences.ours import Where, whole_numbers, with_texts, with_truth
+from expedition.sequences.sequence import ItemSequence
+from expedition.sources.arrange.chronology import Order, find_order, note_disorder
+from expedition.sources.arrange.times import time_column, with_partner
+from expedition.sources.find.member import Member
+from expedition.sources.formats import xes
+from expedition.sources.formats.known import read_table
+from expedition.sources.options import Reading as Reading
+from expedition.sources.options import columns_of, flag
+from expedition.sources.tables.cells import Preview, cell_text, find_column, match_column, require_column
+from expedition.writing.tables import unguard_formula
+
+
+class Columns(NamedTuple):
+    """The column that plays each part, if any does."""
+
+    item: str | None = None
+    group: str | None = None
+    case: str | None = None
+    trial: str | None = None  # This and the next three are set only for a table that `extract` wrote.
+    name: str | None = None
+    episode: str | None = None
+    text: str | None = None
+    truth: str | None = None
+    times: tuple[str, ...] = ()
+
+    @property
+    def parts(self) -> dict[str, str]:
+        return {part: name for part, name in zip(self._fields, self[:-1], strict=False) if isinstance(name, str)}
+
+
+def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Columns:
+    """What `extract` and `synth` write needs no options, and neither does a table with XES's names."""
+    names = list(preview)
+    usual = xes.ACTIVITY if xes.ACTIVITY in names and not match_column(names, usual) else usual
+    item = require_column(names, next(iter(columns_of(reading, "column")), None), usual, "--column")
+
+    def named(option: str) -> list[str]:
+        wanted = columns_of(reading, option)
+        if option == "order_by":
+            wanted = [part for each in wanted for part in ([each] if find_column(names, each) else each.split(","))]
+        return [require_column(names, each, "", flag(option), item) for each in wanted]
+
+    concept, name, sequence = (match_column(names, each) for each in ("concept", "concept_text", "sequence"))
+    group = concept if concept and (name or match_column(names, "episode")) else sequence
+    group = [*named("group_by"), None if group == item else group][0]
+    case = [*named("case"), xes.CASE if xes.CASE in names and xes.CASE not in (item, group) else None][0]
+    extracted = name and group and group == concept and item == match_column(names, "item")
+    own = [match_column(names, each) if extracted else None for each in ("trial", "concept_text", "episode", "text")]
+    truth = match_column(names, "truth") if sequence and item == match_column(names, "item") else None
+    others = {each: values for each, values in preview.items() if each not in (item, group, case)}
+    beside = {each: own for each, own in others.items() if each.rpartition(".")[0] == item.rpartition(".")[0]}
+    guess = None if named("order_by") else xes.TIME if xes.TIME in names else time_column(beside) or time_column(others)
+    times = named("order_by") or [*filter(None, [guess])]
+    # Rows are parted by group and case anyway, so to sort by those first says nothing more.
+    times = [each for each in times if each in others or each == item] or times
+    if len(times) == 1 and times[0] in others:
+        times = with_partner(others, times[0])
+    return Columns._make([item, group, case, *own, truth, tuple(times)])
+
+
+class Events(NamedTuple):
+    """A table's chosen columns. All but the times are coded."""
+
+    name: str
+    names: Columns
+    columns: dict[str, Coded]
+    times: list[Any]
+    where: Where
+    spell: Callable[[str], str] = str  # from a cell to the text that it stands for
+
+
+def from_table(member: Member, kind: str, reading: Reading) -> Iterator[ItemSequence]:
+    """A file's cells are text, and a row with no item is skipped."""
+    names = Columns()
+
+    def choose(preview: Preview) -> list[str | None]:
+        nonlocal names
+        names = table_columns(preview, reading, "path" if kind == "weblog" else "item")
+        return [*names.parts.values(), *names.times]
+
+    def as_text(value: Any) -> str | None:
+        text = cell_text(value, member.name, 1, "backslashreplace")
+        return text.replace("\r\n", "\n").replace("\r", "\n") if text and kind == "csv" else text
+
+    if (table := read_table(member, kind, reading, choose)) is None:
+        return
+    columns = {key: of_arrow(part).mapped(as_text) for key, part in zip(names.parts, table.columns, strict=False)}
+    times, line_of, rows = table.columns[len(columns) :], table.line_of, None
+    del table
+    if None in (items := columns["item"]).values:
+        rows, first = np.flatnonzero(items.codes != items.values.index(None)), line_of(items.first_row(None))
+        notes.warning(
+            f"{member.name}: skipped {len(items.codes) - len(rows):,} row(s) with no item, the first on line {first}."
+        )
+        columns, times = (
+            {key: own.by_first_use(rows) for key, own in columns.items()},
+            [each.take(rows) for each in times],
+        )
+
+    def where(row: int) -> str:
+        return f"{member.name}, line {line_of(int(row if rows is None else rows[row]))}"
+
+    _note_near_twins(member.name, [columns[key] for key in ("item", "group", "case") if key in columns])
+    yield from sequences_in(
+        Events(member.name, names, columns, times, where, unguard_formula if kind == "csv" else str), reading
+    )
+
+
+def from_columns(
+    name: str, preview: Preview, read: Callable[[list[str]], list[Any]], reading: Reading
+) -> Iterator[ItemSequence]:
+    """In memory, values keep their types, and every missing one is the item None."""
+    names = table_columns(preview, reading)
+    if names.item == "item" and {"episode", "text"} <= set(preview):  # as `Run.sequence` gives
+        names = names._replace(episode="episode", text="text")
+    found = read([*names.parts.values(), *names.times])
+    try:
+        columns = dict(zip(names.parts, map(coded, found), strict=False))
+    except TypeError as error:
+        raise ExpeditionError(f"the table {name!r} must be made of hashable items ({error})") from None
+    if len({len(each.codes) for each in columns.values()}) > 1:
+        raise ExpeditionError(f"the columns of the table {name!r} differ in length")
+    return sequences_in(Events(name, names, columns, found[len(columns) :], lambda row: f"{name}, row {row}"), reading)
+
+
+def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
+    columns, where, names = dict(events.columns), events.where, events.names
+    if not (size := len(columns["item"].codes)):
+        return
+    if extracted := "name" in columns:
+        for key in ("trial", "group", "item", "episode"):
+            if key in columns:
+                columns[key] = whole_numbers(columns[key], getattr(names, key), where)
+    episodes = np.array(columns["episode"].values)[columns["episode"].codes] if "episode" in columns else None
+    truths = "truth" in columns and any(value is not None for value in columns["truth"].values)
+    if truths and "group" in columns:
+        columns["group"] = columns["group"].mapped(lambda key: key.strip() if isinstance(key, str) else key)
+    if (cases := columns.get("case")) and not isinstance(cases.values, range) and None in cases.values:
+        notes.warning(f"{where(cases.first_row(None))}: rows with no {names.case!r} are taken as one case.")
+    asked, standard = bool(columns_of(reading, "order_by")), names.times == (xes.TIME,)
+    keys = dict(zip(names.times, events.times, strict=True))
+    times, by_time = find_order(events.name, keys, size, where, asked, standard) if keys else Order()
+    order, starts = _grouped(columns, by_time)
+    codes, times = columns["item"].codes[order], None if times is None else times[order]
+    if times is not None and by_time is None:
+        note_disorder(times, starts, lambda place: where(order[place]), names.times[-1])
+    elif cases and by_time is not None and not asked:
+        _note_reordered(events.name, by_time, cases.codes)
+    for start, end in sorted(
+        itertools.pairwise(np.unique(starts).tolist()), key=lambda span: order[slice(*span)].min()
+    ):
+        rows = order[start:end]
+        first = {key: column.values[column.codes[rows[0]]] for key, column in columns.items()}
+        sequence = ItemSequence(
+            events.name if first.get("group") in (None, "") else str(first["group"]),
+            codes[start:end],
+            columns["item"].values,
+            episodes=None if episodes is None else episodes[rows],
+            times=None if times is None else times[start:end],
+            cases=cases and cases.by_first_use(rows),
+        )
+        if extracted:
+            name = sequence.name if first["name"] is None else events.spell(str(first["name"]))
+            sequence = replace(sequence, name=name, concept=first["group"], trial=first.get("trial"))
+        if "text" in columns:
+            sequence = with_texts(sequence, rows, columns["text"], events.spell)
+        yield with_truth(sequence, rows, columns["truth"], where) if truths else sequence
+
+
+def _grouped(columns: dict[str, Coded], by_time: Array | None) -> tuple[Array, Array]:
+    """The rows by group, each in the order `by_time` or else of the table; and where each group starts."""
+    keys = columns["group"].codes if "group" in columns else np.zeros(len(columns["item"].codes), np.int32)
+    if "trial" in columns:
+        keys = np.unique(columns["trial"].codes.astype(np.int64) << 32 | keys, return_inverse=True)[1].astype(np.int32)
+    if by_time is None:
+        return group(keys)
+    order, starts = group(keys[by_time])
+    return by_time[order], starts
+
+
+def _note_reordered(name: str, by_time: Array, cases: Array) -> None:
+    """Sorting by the standard's time is meant to interleave cases, but it may also move events within one."""
+    rows = by_time[group(cases[by_time])[0]]
+    if moved := np.count_nonzero((rows[1:] < rows[:-1]) & (cases[rows[1:]] == cases[rows[:-1]])):
+        notes.info(f"{name}: sorting by {xes.TIME} moved {moved:,} event(s) within their cases.")
+
+
+def _note_near_twins(name: str, columns: list[Coded]) -> None:
+    """Cells are taken as they are, since " the" and "The" may well differ; but it may also be a slip."""
+    for column in columns:
+        plain: dict[str, str] = {}
+        for value in filter(None, column.values):
+            key = unicodedata.normalize("NFKC", value).strip().casefold().removesuffix(".")
+            if len(key) > 1 and plain.setdefault(key, value) != value:
+                notes.warning(
+                    f"{name}: {value!r} and {plain[key]!r} are taken as different; check the spaces and spelling."
+                )
+                break

@@ -1,0 +1,1 @@
+"""From names to unpacked files, in reading order."""

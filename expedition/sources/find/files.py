@@ -1,0 +1,49 @@
+"""From what the user named (files, folders, globs, standard input, archives) to plain bytes."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
+
+from expedition.errors import ExpeditionError, notes
+from expedition.sources.find.folders import expand
+from expedition.sources.find.member import MAX_UNPACKED, Member, allowance_for, too_large
+from expedition.sources.find.packing import spooled, unpack
+from expedition.sources.options import LATEST_RULES
+
+Source = str | os.PathLike[str] | IO[Any]
+
+
+def is_stream(source: object) -> bool:
+    return source == "-" if isinstance(source, str) else hasattr(source, "read")
+
+
+def members(sources: Iterable[Source], rules: int = LATEST_RULES) -> Iterator[Member]:
+    """Every file in `sources`, unpacked. Formats are known by their first bytes, not by their names."""
+    for source in sources:
+        if is_stream(source):
+            stream: Any = sys.stdin.buffer if source == "-" else source
+            name = "standard input" if source == "-" else str(getattr(stream, "name", "the stream"))
+            yield from stream_members(name, stream)
+            continue
+        for path in expand(source, rules):  # type: ignore[arg-type]
+            if path.is_dir():
+                notes.info(f"Left out {path}: a run folder is never corpus.")
+                continue
+            try:
+                file = path.open("rb")
+            except OSError as error:
+                raise ExpeditionError(f"cannot read {path}: {error.strerror}") from None
+            with file:
+                if not path.is_file():
+                    yield from stream_members(str(path), file)
+                elif (size := path.stat().st_size) > MAX_UNPACKED:
+                    raise too_large(str(path))
+                else:
+                    yield from unpack(Member(str(path), file, rules, path), [allowance_for(size)], 0)
+
+
+def stream_members(name: str, stream: IO[Any], already_read: bytes = b"") -> Iterator[Member]:
+    spool = spooled(name, stream, [MAX_UNPACKED], already_read)
+    with spool.file:
+        yield from unpack(Member(name, spool.file), [allowance_for(spool.size)], 0)

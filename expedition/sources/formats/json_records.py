@@ -1,0 +1,129 @@
+"""JSON as rows, streamed: one value a line, or an array. A value is a record, or else the only cell of its row."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from expedition.errors import ExpeditionError, notes
+from expedition.sources.decode.lines import line_blocks, text_chunks, too_long
+from expedition.sources.find.member import Member
+from expedition.sources.tables.cells import Chooser, Rows
+from expedition.sources.tables.records import BARE, record_rows
+from expedition.text.limits import MAX_LINE
+
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
+_BLANK = re.compile(r"[ \t\n\ufeff]*")
+
+Values = Iterator[tuple[int, Any]]  # each with its line
+
+
+def is_json(start: str) -> bool:
+    """Whether a text that begins so is records or strings, and not prose or code that only opens with a bracket."""
+    first, _, rest = start.lstrip().partition("\n")
+    if _is_whole(first):
+        return (
+            first.startswith('{"')
+            or (bool(re.match(r'\[\s*[{"]', first)) and not rest.strip())
+            or bool(re.match(r'\{\s+"', first))
+        )
+    text = r'"(?:[^"\\\n]|\\.)*+"\s*'
+    return bool(re.match(rf"\s*(\[\s*{text}(,\s*\"|\]\s*$)|\[\s*\{{\s*{text}:)", start)) or (
+        not rest and len(first) > 100_000 and first.startswith('{"')
+    )
+
+
+def _is_whole(line: str) -> bool:
+    try:
+        _DECODER.decode(line)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def json_rows(member: Member, encoding: str | None, choose: Chooser) -> Rows:
+    start = next(text_chunks(member, encoding)).lstrip()
+    spread = start.startswith("[") or re.match(r"\{\s*\n", start)
+    values = _spread_values(member, encoding) if spread else _line_values(member, encoding)
+    records = ((number, value if isinstance(value, dict) else {BARE: value}) for number, value in values)
+    return record_rows(member.name, records, choose, strict=True)
+
+
+def _line_values(member: Member, encoding: str | None) -> Values:
+    for number, line in enumerate(itertools.chain.from_iterable(line_blocks(member, encoding, table=True)), 1):
+        if member.latest and line.lstrip().startswith(("```", "#", "//")):
+            notes.info(f"{member.name}, line {number}: left out, as a comment or a code fence.")
+        elif line.strip():
+            try:
+                yield number, _DECODER.decode(line)
+            except (ValueError, RecursionError) as error:
+                raise _not_json(member, number, error) from None
+
+
+def _spread_values(member: Member, encoding: str | None) -> Values:
+    """The entries of arrays, and any objects outside them, however the lines fall."""
+    text, array = _Text(member, encoding), False
+    while mark := text.peek():
+        if mark == "[" and not array:
+            text.move(1)
+            array = True
+        elif mark == "]" and array:
+            text.move(1)
+            array = False
+        else:
+            yield text.line, text.value()
+            if array and text.peek() != "]":
+                if text.peek() != ",":
+                    break
+                text.move(1)
+    if array:
+        raise _not_json(member, text.line, "the array lacks a comma, or is cut short")
+
+
+class _Text:
+    """A place in a file's text, of which only the part ahead is held."""
+
+    def __init__(self, member: Member, encoding: str | None) -> None:
+        self._member, self._chunks = member, text_chunks(member, encoding)
+        self._held, self._at, self.line = "", 0, 1
+
+    def move(self, count: int) -> None:
+        self.line += self._held.count("\n", self._at, self._at + count)
+        self._at += count
+
+    def peek(self) -> str:
+        """The next character that is not blank, or "" at the end."""
+        while True:
+            self.move(len(_BLANK.match(self._held, self._at)[0]))  # type: ignore[index]
+            if self._at < len(self._held) or not self._read_more():
+                return self._held[self._at : self._at + 1]
+
+    def value(self) -> Any:
+        while True:
+            try:
+                value, end = _DECODER.raw_decode(self._held, self._at)
+                if end < len(self._held) - 2 or not self._read_more():  # A number may go on.
+                    self.move(end - self._at)
+                    return value
+            except (json.JSONDecodeError, RecursionError) as error:
+                cut_short = "Unterminated" in str(error) or getattr(error, "pos", 0) > len(self._held) - 16
+                if not (cut_short and self._read_more()):
+                    raise _not_json(self._member, self.line, getattr(error, "msg", error)) from None
+
+    def _read_more(self) -> bool:
+        """At least double what is held, so that a long value is not parsed over and over."""
+        ahead, more = self._held[self._at :], list[str]()
+        if len(ahead) > MAX_LINE:
+            raise too_long(self._member.name, "a JSON value")
+        for chunk in self._chunks:
+            more.append(chunk)
+            if sum(map(len, more)) > min(len(ahead), MAX_LINE // 4):
+                break
+        if any(more):
+            self._held, self._at = "".join([ahead, *more]), 0
+        return any(more)
+
+
+def _not_json(member: Member, number: int, why: object) -> ExpeditionError:
+    return ExpeditionError(f"{member.name}, line {number}: not JSON ({why}); give one object a line, or one array")

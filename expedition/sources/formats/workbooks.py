@@ -1,0 +1,98 @@
+"""Excel and OpenDocument workbooks, through calamine."""
+
+import contextlib
+import datetime
+import functools
+import itertools
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from expedition.errors import ExpeditionError
+from expedition.sources.find.member import CHUNK, Member, allowance_for, too_large
+from expedition.sources.find.packing import naming_damage
+from expedition.sources.options import Reading, columns_of
+from expedition.sources.tables.cells import Chooser, Rows, can_choose, cell_text, chosen_table, preview_of
+from expedition.sources.tables.headers import Cells, Header, find_header, footer_rows
+
+MOST_CELLS = 100_000_000  # calamine holds a sheet as a full rectangle, and aborts if that does not fit.
+_TOP = 200
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})([0-9]+)"[^>]*(?<!/)>')
+
+
+def workbook_rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    _check_size(member)
+    member.data.seek(0)
+    with _naming_faults(member.name):
+        book = CalamineWorkbook.from_filelike(member.data)
+    names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+
+    @functools.lru_cache(1)
+    def opened(sheet: str) -> tuple[list[Cells], Iterator[Cells], int]:
+        with _naming_faults(member.name):
+            own = book.get_sheet_by_name(sheet)
+            cells = own.iter_rows() if own.height else iter(())
+        rows = ([_text(value, member.name) for value in row] for row in cells)
+        return list(itertools.islice(rows, _TOP)), rows, own.height
+
+    def header_of(sheet: str) -> Header | None:
+        return find_header(member.name, opened(sheet)[0], choose, columns_of(reading))
+
+    def fits(sheet: str) -> bool:
+        return (header := header_of(sheet)) is not None and can_choose(choose, preview_of(header.names, []))
+
+    names = names if reading.get("table") else [name for name in names if opened(name)[2]] or names[:1]
+    sheet = chosen_table(member.name, "sheet", reading.get("table"), names, fits)
+    if (header := header_of(sheet)) is None:
+        return
+    top, rest, _ = opened(sheet)
+    body = [*top[header.row + 1 :], *rest]
+    places = [None if name is None else header.names.index(name) for name in choose(preview_of(header.names, body))]
+    del body[len(body) - footer_rows(member.name, body[-_TOP:], sum(map(bool, header.names))) :]
+    for number, row in enumerate(body, header.row + 2):
+        if any(row):
+            yield number, [None if at is None else row[at] or None for at in places]
+
+
+def _text(value: Any, name: str) -> str:
+    """A sheet keeps every number as a float, and a date at midnight without its time."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
+        value = int(value)
+    return value.isoformat() if isinstance(value, datetime.date) else cell_text(value, name, 0) or ""
+
+
+@contextlib.contextmanager
+def _naming_faults(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # A panic in Rust is no Exception.
+        raise ExpeditionError(
+            f"cannot read {name} as an Excel workbook or the like ({error}): save it as CSV"
+        ) from None
+
+
+def _check_size(member: Member) -> None:
+    if member.head(2) != b"PK":
+        return
+    with naming_damage(member.name), zipfile.ZipFile(member.data) as archive:
+        entries = archive.infolist()
+        if sum(entry.file_size for entry in entries) > allowance_for(sum(entry.compress_size for entry in entries)):
+            raise too_large(member.name)
+        for entry in entries:
+            columns, rows = {b"A"}, 1
+            with archive.open(entry) as file:  # Reading to the end also proves the size that it declares.
+                while chunk := file.read(CHUNK):
+                    cells = _FILLED_CELL.findall(chunk)
+                    columns.update(column for column, _ in cells)
+                    rows = max(rows, int(cells[-1][1]) if cells else 0)
+            last = max(columns, key=lambda column: (len(column), column))
+            if rows * functools.reduce(lambda total, letter: 26 * total + letter - 64, last, 0) > MOST_CELLS:
+                raise ExpeditionError(
+                    f"{member.name} has a sheet that reaches {last.decode()}{rows}, past the limit of "
+                    f"{MOST_CELLS:,} cells: clear its stray cells, or save it as CSV"
+                )

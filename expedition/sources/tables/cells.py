@@ -1,0 +1,95 @@
+"""What the readers of tables share: how columns are chosen, and cells made text."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from expedition.errors import ExpeditionError, notes
+from expedition.sources.decode.lines import too_long
+from expedition.text.limits import MAX_LINE
+from expedition.text.normal import cleaned, nfc
+
+Preview = dict[str, list[Any]]  # a table's column names, each with its first few values
+# Given a preview, say which columns to read (None for one that the file lacks), or raise.
+Chooser = Callable[[Preview], list[str | None]]
+Rows = Iterator[tuple[int, list[Any]]]  # Each row's line number, and its chosen cells.
+PREVIEWED = 20
+
+
+def preview_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Preview:
+    top, preview = list(itertools.islice(rows, PREVIEWED)), Preview()
+    for place, name in enumerate(names):
+        preview.setdefault(name, [row[place] for row in top if place < len(row)])
+    return preview
+
+
+def match_column(names: Iterable[str], wanted: str) -> str | None:
+    """The column called `wanted`, allowing for spaces and capitals if none matches exactly."""
+    loose = [name for name in names if name.strip().casefold() == nfc(wanted).strip().casefold()]
+    return wanted if wanted in loose else loose[0] if loose else None
+
+
+def find_column(names: Iterable[str], wanted: str, beside: str = "") -> str | None:
+    """Also a field within a field, by the end of its path. One in the same record as `beside` comes first."""
+    if "." in beside and (sibling := match_column(names, f"{beside.rpartition('.')[0]}.{wanted}")):
+        return sibling
+    if (found := match_column(names, wanted)) is not None:
+        return found
+    within = [name for name in names if name.casefold().endswith(f".{nfc(wanted).casefold()}")]
+    return within[0] if len(within) == 1 else None
+
+
+def require_column(names: Iterable[str], wanted: str | None, usual: str, option: str, beside: str = "") -> str:
+    """The column that was asked for, by name or number; or else the `usual` one, or the only one."""
+    names = list(names)
+    found = find_column(names, usual if wanted is None else wanted, beside)
+    if found is None and wanted is None and len(names) == 1:
+        return names[0]
+    if found is None and wanted and 1 <= place_number(wanted) <= len(names):
+        return names[place_number(wanted) - 1]
+    if found is None:
+        listed = ", ".join(repr(name[:40]) for name in names[:12])
+        raise ExpeditionError(f"no column {wanted or usual!r} among {listed}; name one with {option}, or its number")
+    return found
+
+
+def place_number(column: str) -> int:
+    """The number, from 1, that a column was named by; or 0."""
+    return int(column) if re.fullmatch("[0-9]{1,5}", column) else 0
+
+
+def chosen_table(name: str, noun: str, wanted: str | None, tables: Sequence[str], fits: Callable[[str], bool]) -> str:
+    """The sheet or table that was named; or else the only one, or the only one that has the columns."""
+    listed = ", ".join(map(repr, tables[:12])) or "none"
+    if wanted is not None:
+        if (found := match_column(tables, wanted)) is None:
+            raise ExpeditionError(f"{name} has no {noun} {wanted!r}, but {listed}; name one with --table")
+        return found
+    if len(tables) == 1:
+        return tables[0]
+    if len(fitting := list(filter(fits, tables))) != 1:
+        raise ExpeditionError(f"{name} has the {noun}s {listed}; name one with --table")
+    notes.info(f"{name}: read the {noun} {fitting[0]!r}, the only one with such columns; --table names another.")
+    return fitting[0]
+
+
+def can_choose(choose: Chooser, preview: Preview) -> bool:
+    try:
+        choose({**preview, "": []})  # The extra name stops a title from passing as the only column.
+    except ExpeditionError:
+        return False
+    return True
+
+
+def cell_text(value: Any, name: str, number: int, errors: str = "replace") -> str | None:
+    """`errors` is for bytes that are not UTF-8."""
+    if isinstance(value, bytes):
+        value = value.decode("utf-8", errors)
+    if isinstance(value, str):
+        if len(value) > MAX_LINE:
+            raise too_long(name, "a cell")
+        return cleaned(value)
+    if isinstance(value, list | dict):
+        raise ExpeditionError(f"{name}, line {number}: a cell holds a list or an object; choose a plain column")
+    return None if value is None else str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,64 @@
+"""A file is written whole or not at all, and never over something by accident."""
+
+import contextlib
+import gzip
+import os
+import re
+import time
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
+from typing import IO, TypeVar
+
+from expedition.errors import ExpeditionError
+
+Result = TypeVar("Result")
+
+_PAUSES = [0.01 * 2**k for k in range(10)]  # ten seconds in all
+_PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz|zst|zstd))+$", re.IGNORECASE)
+
+
+def patiently(action: Callable[..., Result], *arguments: object) -> Result:
+    """On Windows, a file cannot be replaced or removed while a reader or a virus scanner has it open."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(pause)
+    return action(*arguments)
+
+
+def output_path(out: str | os.PathLike[str], suffixes: Collection[str], force: bool) -> Path:
+    """`out` as a path; or a refusal, before any work is done for it."""
+    path = Path(out).expanduser()
+    if not path.name.lower().endswith(tuple(suffixes)):
+        raise ExpeditionError(f"cannot tell the format of {path}: end its name with {', '.join(suffixes)}")
+    if path.is_dir():
+        raise ExpeditionError(f"{path} is a folder: give --out the name of a file")
+    if not force and path.exists() and path.stat().st_size:
+        raise ExpeditionError(f"{path} already exists: choose another --out, or add --force to replace it")
+    return path
+
+
+@contextlib.contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which becomes `path` only if the writing succeeds."""
+    unfinished = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield unfinished
+        patiently(unfinished.replace, path)
+    except OSError as error:
+        raise ExpeditionError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            unfinished.unlink()
+
+
+def open_text(path: Path) -> IO[str]:
+    if path.suffix.lower() == ".gz":
+        return gzip.open(path, "wt", compresslevel=6, encoding="utf-8", newline="")
+    return path.open("w", encoding="utf-8", newline="")
+
+
+def suffix_of(name: str) -> str:
+    """The suffix under any compression: `.csv` for `a.CSV.gz`."""
+    return Path(_PACKED_SUFFIX.sub("", name)).suffix.lower()
