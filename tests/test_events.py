@@ -20,8 +20,8 @@ from expedition import ExpeditionError
 from expedition.api.selection import Selection
 from expedition.api.sources import gather
 from expedition.predictors.specs import PREDICTORS
-from expedition.sources.arrange.grouping import Reading
-from expedition.sources.formats import known as columns
+from expedition.sources.formats import delimited
+from expedition.sources.options import Reading
 
 COMMANDS = ["git status", "ls", "for i in 1\ndo x\ndone", "echo 日本語 ă", "ls", r"printf a\\n", "git push"] * 6
 START = 1_700_000_000
@@ -126,7 +126,7 @@ def test_arrow_reads_a_csv_as_the_careful_reader_does(rows, delimiter, end):
     csv.writer(file := io.StringIO(), delimiter=delimiter, lineterminator=end).writerows([["user", "item"], *rows])
     quick = items(io.StringIO(file.getvalue()), format="csv")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(columns, "csv_columns", lambda *_: None)
+        patch.setattr(delimited, "csv_columns", lambda *_: None)
         assert quick == items(io.StringIO(file.getvalue()), format="csv") == [[item for _, item in rows if item]]
 
 

@@ -26,9 +26,8 @@ import pytest
 import expedition
 from expedition import ExpeditionError
 from expedition.sources.find import member, streams
-from expedition.sources.formats import columnar
 from expedition.sources.options import Reading, TextReading
-from expedition.sources.tables import cells
+from expedition.sources.tables import batches, cells
 from expedition.storage.manifest import read_manifest
 from tests.test_events import items, read
 from tests.test_input import lines_of, zipped
@@ -258,7 +257,7 @@ def test_a_huge_cell_meets_the_limit(cli, tmp_path, monkeypatch, name):
     frame, path = pd.DataFrame({"text": ["x" * 2_000]}), tmp_path / name
     writers = {"a.parquet": frame.to_parquet, "a.arrow": frame.to_feather, "a.xlsx": frame.to_excel}
     writers.get(name, lambda path: frame.to_sql("t", sqlite3.connect(path)))(path)
-    for module in (cells, columnar):
+    for module in (cells, batches):
         monkeypatch.setattr(module, "MAX_LINE", 1_000)
     assert cli("run", name).refused(name, "limit") and cli("compare", name, "--column", "text").refused("limit")
 

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 import expedition
 from expedition import ExpeditionError
 from expedition.sequences.synthetic import Generator
-from expedition.sources.arrange.grouping import Reading
-from expedition.sources.events import FORMATS, read_sequences
+from expedition.sources.events import read_sequences
+from expedition.sources.formats.known import FORMATS
+from expedition.sources.options import Reading
 from tests.conftest import ROOT
 from tests.reference import predictors, scoring
 

@@ -6,14 +6,14 @@ import sys
 from collections.abc import Iterator
 from typing import Unpack
 
-from expedition.errors import ExpeditionError, notes
+from expedition.errors import notes
 from expedition.sources.decode.encodings import checked_encoding
 from expedition.sources.decode.lines import line_blocks, live_line_blocks
 from expedition.sources.find.files import Source, members, stream_members
 from expedition.sources.find.member import Member
-from expedition.sources.formats.known import check_table_option, read_rows, table_kind
+from expedition.sources.formats.known import format_of
 from expedition.sources.options import Reading, TextReading, columns_of, given
-from expedition.sources.tables.cells import require_column
+from expedition.sources.tables.cells import naming, require_column
 
 LINES_AT_ONCE = 4096
 _HISTORY = re.compile(r"((z|ba)sh|fish|Host)_history(\.txt)?(\.\w{2,3})?$|zhistory$")
@@ -38,17 +38,13 @@ def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[
 
 
 def text_blocks(member: Member, reading: Reading, parts: bool = False) -> Iterator[list[str]]:
-    if member.latest and (_HISTORY.search(member.name) or _TIMED_COMMAND.match(member.head(64))):
+    if member.rules >= 3 and (_HISTORY.search(member.name) or _TIMED_COMMAND.match(member.head(64))):
         notes.warning(f"{member.name} is a shell history, here read as text: `run --events` learns its routines.")
     column = next(iter(columns_of(reading)), None)
-    kind = table_kind(member, reading.get("encoding"), column is not None, "text")
-    check_table_option(member, kind, reading)
-    if kind == "xes" and column is None:
-        raise ExpeditionError(f"{member.name} is a process log, and no text: give --events to `run`")
-    if kind is None:
+    if (read := format_of(member, reading).rows) is None:
         yield from line_blocks(member, reading.get("encoding"), parts=parts)
         return
-    rows = read_rows(member, kind, reading, lambda names: [require_column(names, column, "text", "--column")])
+    rows = read(member, reading, naming(member.name, lambda names: [require_column(names, column, "text", "--column")]))
     missing = 0
     while cells := [row[0] for _, row in itertools.islice(rows, LINES_AT_ONCE)]:
         missing += cells.count(None)

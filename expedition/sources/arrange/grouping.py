@@ -15,62 +15,13 @@ from expedition.sequences.numbering import Coded, coded, of_arrow
 from expedition.sequences.ours import Where, whole_numbers, with_texts, with_truth
 from expedition.sequences.sequence import ItemSequence
 from expedition.sources.arrange.chronology import Order, find_order, note_disorder
-from expedition.sources.arrange.times import time_column, with_partner
+from expedition.sources.arrange.parts import Columns, table_columns
 from expedition.sources.find.member import Member
 from expedition.sources.formats import xes
-from expedition.sources.formats.known import read_table
-from expedition.sources.options import Reading as Reading
-from expedition.sources.options import columns_of, flag
-from expedition.sources.tables.cells import Preview, cell_text, find_column, match_column, require_column
+from expedition.sources.formats.base import Format
+from expedition.sources.options import Reading, columns_of
+from expedition.sources.tables.cells import Preview, cell_text, naming
 from expedition.writing.tables import unguard_formula
-
-
-class Columns(NamedTuple):
-    """The column that plays each part, if any does."""
-
-    item: str | None = None
-    group: str | None = None
-    case: str | None = None
-    trial: str | None = None  # This and the next three are set only for a table that `extract` wrote.
-    name: str | None = None
-    episode: str | None = None
-    text: str | None = None
-    truth: str | None = None
-    times: tuple[str, ...] = ()
-
-    @property
-    def parts(self) -> dict[str, str]:
-        return {part: name for part, name in zip(self._fields, self[:-1], strict=False) if isinstance(name, str)}
-
-
-def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Columns:
-    """What `extract` and `synth` write needs no options, and neither does a table with XES's names."""
-    names = list(preview)
-    usual = xes.ACTIVITY if xes.ACTIVITY in names and not match_column(names, usual) else usual
-    item = require_column(names, next(iter(columns_of(reading, "column")), None), usual, "--column")
-
-    def named(option: str) -> list[str]:
-        wanted = columns_of(reading, option)
-        if option == "order_by":
-            wanted = [part for each in wanted for part in ([each] if find_column(names, each) else each.split(","))]
-        return [require_column(names, each, "", flag(option), item) for each in wanted]
-
-    concept, name, sequence = (match_column(names, each) for each in ("concept", "concept_text", "sequence"))
-    group = concept if concept and (name or match_column(names, "episode")) else sequence
-    group = [*named("group_by"), None if group == item else group][0]
-    case = [*named("case"), xes.CASE if xes.CASE in names and xes.CASE not in (item, group) else None][0]
-    extracted = name and group and group == concept and item == match_column(names, "item")
-    own = [match_column(names, each) if extracted else None for each in ("trial", "concept_text", "episode", "text")]
-    truth = match_column(names, "truth") if sequence and item == match_column(names, "item") else None
-    others = {each: values for each, values in preview.items() if each not in (item, group, case)}
-    beside = {each: own for each, own in others.items() if each.rpartition(".")[0] == item.rpartition(".")[0]}
-    guess = None if named("order_by") else xes.TIME if xes.TIME in names else time_column(beside) or time_column(others)
-    times = named("order_by") or [*filter(None, [guess])]
-    # Rows are parted by group and case anyway, so to sort by those first says nothing more.
-    times = [each for each in times if each in others or each == item] or times
-    if len(times) == 1 and times[0] in others:
-        times = with_partner(others, times[0])
-    return Columns._make([item, group, case, *own, truth, tuple(times)])
 
 
 class Events(NamedTuple):
@@ -84,20 +35,20 @@ class Events(NamedTuple):
     spell: Callable[[str], str] = str  # from a cell to the text that it stands for
 
 
-def from_table(member: Member, kind: str, reading: Reading) -> Iterator[ItemSequence]:
+def from_table(member: Member, kind: Format, reading: Reading) -> Iterator[ItemSequence]:
     """A file's cells are text, and a row with no item is skipped."""
     names = Columns()
 
     def choose(preview: Preview) -> list[str | None]:
         nonlocal names
-        names = table_columns(preview, reading, "path" if kind == "weblog" else "item")
+        names = table_columns(preview, reading, kind.item)
         return [*names.parts.values(), *names.times]
 
     def as_text(value: Any) -> str | None:
         text = cell_text(value, member.name, 1, "backslashreplace")
-        return text.replace("\r\n", "\n").replace("\r", "\n") if text and kind == "csv" else text
+        return text.replace("\r\n", "\n").replace("\r", "\n") if text and kind.name == "csv" else text
 
-    if (table := read_table(member, kind, reading, choose)) is None:
+    if (table := kind.whole(member, reading, naming(member.name, choose))) is None:
         return
     columns = {key: of_arrow(part).mapped(as_text) for key, part in zip(names.parts, table.columns, strict=False)}
     times, line_of, rows = table.columns[len(columns) :], table.line_of, None
@@ -115,9 +66,10 @@ def from_table(member: Member, kind: str, reading: Reading) -> Iterator[ItemSequ
     def where(row: int) -> str:
         return f"{member.name}, line {line_of(int(row if rows is None else rows[row]))}"
 
-    _note_near_twins(member.name, [columns[key] for key in ("item", "group", "case") if key in columns])
+    if not kind.typed:
+        _note_near_twins(member.name, [columns[key] for key in ("item", "group", "case") if key in columns])
     yield from sequences_in(
-        Events(member.name, names, columns, times, where, unguard_formula if kind == "csv" else str), reading
+        Events(member.name, names, columns, times, where, unguard_formula if kind.name == "csv" else str), reading
     )
 
 

@@ -2,6 +2,8 @@
 
 import codecs
 import io
+import itertools
+import operator
 import re
 from collections.abc import Generator, Iterator
 
@@ -47,9 +49,9 @@ def line_blocks(member: Member, encoding: str | None, table: bool = False, parts
 
     Within a `table`'s line, a byte-order mark belongs to its cell.
     """
-    unfinished, size, noted = list[str](), 0, member.legacy
+    unfinished, size, noted = list[str](), 0, member.rules == 1
     for text in text_chunks(member, encoding):
-        if "\ufeff" in text and not member.legacy:
+        if "\ufeff" in text and member.rules > 1:
             whole = f"{'-' * bool(size)}{text}"  # The dash stands for the line so far.
             text = (re.sub("(?m)^\ufeff+", "", whole) if table else parted(whole))[bool(size) :]
             if not noted and text.count("\ufeff") < whole.count("\ufeff"):
@@ -64,7 +66,7 @@ def line_blocks(member: Member, encoding: str | None, table: bool = False, parts
         if parts and size > CHUNK:
             yield Unfinished(["".join(unfinished)])
             unfinished.clear()
-        elif size > MAX_LINE and not member.legacy:
+        elif size > MAX_LINE and member.rules > 1:
             raise too_long(member.name, "a line")
     if size:
         yield [nfc("".join(unfinished))]
@@ -98,3 +100,9 @@ def _plain_utf8(data: bytes) -> str | None:
         return data.decode("utf-8-sig") if b"\x00" not in data and is_text_start(data) else None
     except UnicodeDecodeError:
         return None
+
+
+def numbered_lines(member: Member, encoding: str | None, table: bool = False) -> Iterator[tuple[int, str]]:
+    """Those that are not empty, each with its number."""
+    numbered = enumerate(itertools.chain.from_iterable(line_blocks(member, encoding, table)), 1)
+    return filter(operator.itemgetter(1), numbered)

@@ -18,13 +18,13 @@ def is_stream(source: object) -> bool:
     return source == "-" if isinstance(source, str) else hasattr(source, "read")
 
 
-def members(sources: Iterable[Source], rules: int = LATEST_RULES) -> Iterator[Member]:
+def members(sources: Iterable[Source], rules: int = LATEST_RULES, events: bool = False) -> Iterator[Member]:
     """Every file in `sources`, unpacked. Formats are known by their first bytes, not by their names."""
     for source in sources:
         if is_stream(source):
             stream: Any = sys.stdin.buffer if source == "-" else source
             name = "standard input" if source == "-" else str(getattr(stream, "name", "the stream"))
-            yield from stream_members(name, stream)
+            yield from stream_members(name, stream, events=events)
             continue
         for path in expand(source, rules):  # type: ignore[arg-type]
             if path.is_dir():
@@ -36,14 +36,14 @@ def members(sources: Iterable[Source], rules: int = LATEST_RULES) -> Iterator[Me
                 raise ExpeditionError(f"cannot read {path}: {error.strerror}") from None
             with file:
                 if not path.is_file():
-                    yield from stream_members(str(path), file)
+                    yield from stream_members(str(path), file, events=events)
                 elif (size := path.stat().st_size) > MAX_UNPACKED:
                     raise too_large(str(path))
                 else:
-                    yield from unpack(Member(str(path), file, rules, path), [allowance_for(size)], 0)
+                    yield from unpack(Member(str(path), file, rules, events, path), [allowance_for(size)], 0)
 
 
-def stream_members(name: str, stream: IO[Any], already_read: bytes = b"") -> Iterator[Member]:
+def stream_members(name: str, stream: IO[Any], already_read: bytes = b"", events: bool = False) -> Iterator[Member]:
     spool = spooled(name, stream, [MAX_UNPACKED], already_read)
     with spool.file:
-        yield from unpack(Member(name, spool.file), [allowance_for(spool.size)], 0)
+        yield from unpack(Member(name, spool.file, events=events), [allowance_for(spool.size)], 0)

@@ -88,7 +88,7 @@ def expand(source: str | os.PathLike[str], rules: int = LATEST_RULES) -> list[Pa
         else:
             notes.warning(f"Left out {entry}: it is a broken link.")
     entries = list(dict.fromkeys(entries))
-    if rules == LATEST_RULES and entries != [Path(os.path.expanduser(source))]:
+    if rules >= 3 and entries != [Path(os.path.expanduser(source))]:
         entries = _without_pictures(entries, source)
     if not entries:
         raise ExpeditionError(f"{source}: the folder is empty; give one that holds text files")

@@ -27,17 +27,15 @@ class Member:
     name: str
     data: IO[bytes]
     rules: int = LATEST_RULES
+    events: bool = False  # whether it is wanted as events, or as text
     path: Path | None = None  # if it is a plain file
     kind: str | None = None  # sqlite or workbook, which their first bytes prove
     codec: tuple[str, str] | None = None  # and its error handler, once they are known
 
     @property
-    def legacy(self) -> bool:
-        return self.rules == 1
-
-    @property
-    def latest(self) -> bool:
-        return self.rules == LATEST_RULES
+    def bad_bytes(self) -> str:
+        """How a cell's bytes that are not UTF-8 are decoded. As items, different bytes must stay different."""
+        return "backslashreplace" if self.events else "replace"
 
     @property
     def suffix(self) -> str:

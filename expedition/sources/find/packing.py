@@ -78,7 +78,7 @@ def unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]
     for magic, kind in _BINARY_FORMATS.items():
         if re.match(magic, head, re.DOTALL):
             raise _not_text(member.name, kind)
-    if re.match(_LFS_POINTER, head) and not member.legacy:
+    if re.match(_LFS_POINTER, head) and member.rules > 1:
         raise ExpeditionError(
             f"{member.name} is a Git LFS pointer, not the file that it stands for: run `git lfs pull` in its repository"
         )
@@ -95,7 +95,7 @@ def unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]
                 return
             spool = spooled(name, stream, allowance, packed=member.data)
         with spool.file:
-            yield from unpack(Member(name, spool.file, member.rules), allowance, depth + 1)
+            yield from unpack(Member(name, spool.file, member.rules, member.events), allowance, depth + 1)
 
 
 def _is_workbook(member: Member) -> bool:
@@ -129,7 +129,7 @@ def naming_damage(name: str) -> Iterator[None]:
 
 
 def _inner_files(member: Member, head: bytes) -> Iterator[tuple[str, Any]] | None:
-    for magic, opened in (_UNPACKERS if member.latest else _EARLIER_UNPACKERS).items():
+    for magic, opened in (_UNPACKERS if member.rules >= 3 else _EARLIER_UNPACKERS).items():
         if re.match(magic, head):
             return iter([(member.name, opened(member.data))])
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -149,16 +149,16 @@ def _zip_files(member: Member) -> Iterator[tuple[str, Any]]:
         for entry in archive.infolist():
             entries[entry.filename].append(entry)
         for name in _wanted(member, [name for name in names if not name.endswith("/")]):
-            if member.latest and len(entries[name]) > 1:
+            if member.rules >= 3 and len(entries[name]) > 1:
                 notes.warning(f"{member.name} holds several files named {name}; each is read.")
-            yield f"{member.name}/{name}", archive.open(entries[name].pop(0) if member.latest else name)
+            yield f"{member.name}/{name}", archive.open(entries[name].pop(0) if member.rules >= 3 else name)
 
 
 def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
     with tarfile.open(fileobj=member.data, mode="r:") as archive:
         entries = sorted(archive, key=lambda entry: natural(entry.name))
         plain = {entry.name for entry in entries if entry.isfile()}
-        files = [e for e in entries if e.isfile() or (member.latest and e.islnk() and e.linkname in plain)]
+        files = [e for e in entries if e.isfile() or (member.rules >= 3 and e.islnk() and e.linkname in plain)]
         for entry in set(entries).difference(files):
             if not entry.isdir():
                 notes.warning(f"Left out {member.name}/{entry.name}: it is a link, or not a plain file.")
@@ -170,5 +170,5 @@ def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
 
 def _wanted(archive: Member, names: list[str]) -> list[str]:
     shown = [PurePosixPath(name) for name in names if not is_hidden(PurePosixPath(name))]
-    kept = set(shown if archive.legacy else without_paperwork(shown, archive.name))
+    kept = set(shown if archive.rules == 1 else without_paperwork(shown, archive.name))
     return sorted((name for name in names if PurePosixPath(name) in kept), key=natural)

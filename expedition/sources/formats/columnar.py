@@ -1,104 +1,41 @@
-"""Parquet and Arrow files."""
+"""Parquet and Arrow files. Arrow is imported only once one is met, since that is slow."""
 
-import contextlib
 import itertools
-from collections.abc import Iterator
-from typing import Any
+import re
+from functools import partial
 
-import pyarrow as pa
-import pyarrow.compute as pc
+from expedition.sources.find.member import Member
+from expedition.sources.formats.base import Format
+from expedition.sources.options import Reading
+from expedition.sources.tables.cells import Chooser, Rows, cell_text
+from expedition.sources.tables.whole import BATCH, Table, joined
 
-from expedition.errors import ExpeditionError
-from expedition.sequences.arrow import plain, python_values
-from expedition.sources.decode.lines import too_long
-from expedition.sources.find.member import Member, allowance_for, too_large
-from expedition.sources.tables.cells import PREVIEWED, Chooser, Preview
-from expedition.sources.tables.records import SAMPLED, preview_records, rows_of
-from expedition.text.limits import MAX_LINE
-
-_TEXTS = ("string", "large_string", "binary", "large_binary")
+_ARROW = re.compile(rb"ARROW1\0\0|FEA1\0|\xff\xff\xff\xff..\0\0", re.DOTALL)
 
 
-def batches(member: Member, kind: str, choose: Chooser, size: int) -> Iterator[list[Any]]:
-    """The chosen columns, `size` rows at a time, and last each row's number."""
-    try:
-        schema, read = _opened(member, kind)
-        chosen, done = choose(_preview(schema, read)), 0
-        needed = [name for name in schema.names if any(f"{path}.".startswith(f"{name}.") for path in chosen if path)]
-        for batch in read(needed, size):
-            batch.validate(full=kind == "arrow")  # Arrow files are mapped, not parsed.
-            for part in (batch.slice(first, size) for first in range(0, len(batch), size)):
-                columns = {name: _checked(member, plain(part[name])) for name in needed}
-                if any(pa.types.is_nested(column.type) for column in columns.values()):
-                    yield _flattened(member.name, columns, chosen, done)
-                else:
-                    yield [*(columns[name] if name else pa.nulls(len(part)) for name in chosen), None]
-                done += len(part)
-    except ExpeditionError:
-        raise
-    except (pa.ArrowException, OSError, ValueError, KeyError, OverflowError) as error:
-        raise ExpeditionError(f"{member.name} is not a readable {kind.title()} file ({error})") from None
+def _is_parquet(member: Member) -> bool:
+    return member.head(5) == b"PAR1\x15" or member.suffix == ".parquet"
 
 
-def _opened(member: Member, kind: str) -> tuple[Any, Any]:
-    """The schema, and what reads some columns in batches."""
-    import pyarrow.feather
-    import pyarrow.parquet as pq
-
-    start = member.head(4)
-    if kind == "parquet":
-        file = pq.ParquetFile(member.data)
-        groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
-        chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
-        if member.latest and any(c.total_uncompressed_size > allowance_for(c.total_compressed_size) for c in chunks):
-            raise too_large(member.name)
-        return file.schema_arrow, lambda names, size: file.iter_batches(size, columns=names)
-    if start == b"ARRO":
-        file = pa.ipc.open_file(member.data)
-        return file.schema, lambda *_: map(file.get_batch, range(file.num_record_batches))
-    if start == b"FEA1":
-        file = pyarrow.feather.read_table(member.data)
-        return file.schema, lambda *_: file.to_batches()
-
-    def stream(*_: object) -> Any:
-        member.data.seek(0)
-        return pa.ipc.open_stream(member.data)
-
-    return stream().schema, stream
+def _is_arrow(member: Member) -> bool:
+    return bool(_ARROW.match(member.head(8))) or member.suffix in (".arrow", ".feather")
 
 
-def _preview(schema: Any, read: Any) -> Preview:
-    preview: Preview = {path: [] for field in schema for path in _paths(field.name, field.type)}
-    for batch in itertools.islice(read(schema.names, PREVIEWED), 1):
-        for name, column in zip(batch.schema.names, batch.columns, strict=True):
-            with contextlib.suppress(pa.ArrowException, ValueError):  # A column that nobody asks for may be anything.
-                (top := column[: SAMPLED if pa.types.is_nested(column.type) else PREVIEWED]).validate(full=True)
-                preview |= preview_records({name: value} for value in python_values(top))
-    return preview
+def _rows(kind: str, member: Member, reading: Reading, choose: Chooser) -> Rows:
+    from expedition.sequences.arrow import python_values
+    from expedition.sources.tables.batches import batches
+
+    numbers = itertools.count(1)
+    for *batch, _ in batches(member, kind, choose, BATCH):
+        for *row, number in zip(*map(python_values, batch), numbers, strict=False):
+            yield number, [cell_text(value, member.name, number, member.bad_bytes) for value in row]
 
 
-def _paths(name: str, kind: Any) -> Iterator[str]:
-    if pa.types.is_struct(kind):
-        for field in kind:
-            yield from _paths(f"{name}.{field.name}", field.type)
-    elif "list" in str(kind).partition("<")[0]:
-        yield from _paths(name, kind.value_type)
-    else:
-        yield name
+def _table(kind: str, member: Member, reading: Reading, choose: Chooser) -> Table | None:
+    from expedition.sources.tables.batches import batches
+
+    return joined(list(batches(member, kind, choose, 1 << 20)))
 
 
-def _checked(member: Member, column: Any) -> Any:
-    if member.latest and str(column.type) in _TEXTS and column.nbytes > MAX_LINE:
-        lengths = (pc.utf8_length if "string" in str(column.type) else pc.binary_length)(column)
-        if (pc.max(lengths).as_py() or 0) > MAX_LINE:
-            raise too_long(member.name, "a cell")
-    return column
-
-
-def _flattened(name: str, columns: dict[str, Any], chosen: list[str | None], done: int) -> list[Any]:
-    rows = [
-        [*row, number]
-        for number, values in enumerate(zip(*map(python_values, columns.values()), strict=True), done + 1)
-        for row in rows_of(dict(zip(columns, values, strict=True)), chosen, name, number)
-    ]
-    return [pa.array([row[place] for row in rows]) for place in range(len(chosen) + 1)]
+PARQUET = Format("parquet", is_named=_is_parquet, rows=partial(_rows, "parquet"), table=partial(_table, "parquet"))
+ARROW = Format("arrow", is_named=_is_arrow, rows=partial(_rows, "arrow"), table=partial(_table, "arrow"), since=2)

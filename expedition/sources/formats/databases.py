@@ -11,6 +11,7 @@ from pathlib import Path
 from expedition.errors import ExpeditionError
 from expedition.sources.decode.lines import too_long
 from expedition.sources.find.member import Member
+from expedition.sources.formats.base import Format
 from expedition.sources.options import Reading
 from expedition.sources.tables.cells import (
     PREVIEWED,
@@ -30,7 +31,7 @@ _TABLES = (
 )
 
 
-def database_rows(member: Member, reading: Reading, choose: Chooser, errors: str) -> Rows:
+def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
     try:
         with _snapshot(member) as database:
             kinds = dict(database.execute(_TABLES))
@@ -56,7 +57,10 @@ def database_rows(member: Member, reading: Reading, choose: Chooser, errors: str
             for number, row in zip(itertools.count(1), rows):
                 yield (
                     number,
-                    [None if value is None else cell_text(value, member.name, number, errors) or None for value in row],
+                    [
+                        None if value is None else cell_text(value, member.name, number, member.bad_bytes) or None
+                        for value in row
+                    ],
                 )
     except sqlite3.DataError:
         raise too_long(member.name, "a cell") from None
@@ -106,3 +110,6 @@ def _copy(member: Member, path: Path | None, copy: Path) -> None:
         if before == (path and path.stat().st_mtime_ns):
             return
     raise ExpeditionError(f"{member.name} is locked and keeps changing: close the program that writes it")
+
+
+SQLITE = Format("sqlite", is_named=lambda member: member.kind == "sqlite", rows=_rows)

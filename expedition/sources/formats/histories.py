@@ -4,15 +4,18 @@ import io
 import itertools
 import operator
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 from expedition.errors import notes
-from expedition.sources.decode.lines import text_chunks
+from expedition.sources.decode.lines import line_blocks, numbered_lines, text_chunks
 from expedition.sources.find.member import Member
+from expedition.sources.formats.base import EVENTS_ONLY, Format, Glance
+from expedition.sources.options import Reading
+from expedition.sources.tables.cells import PREVIEWED, Chooser
+from expedition.sources.tables.whole import Table
 from expedition.text.normal import nfc
-
-Lines = list[tuple[int, str]]  # those that are not empty, each with its number
 
 
 class Command(NamedTuple):
@@ -31,21 +34,23 @@ _PRINTED_TIME = re.compile(
 _PACKED = r"(\.(gz|bz2|xz|zst))?$"
 
 
-def shell_by_bytes(member: Member) -> str | None:
+def _is_named_zsh(member: Member) -> bool:
     """zsh must be known before decoding, since it escapes some bytes, and what it writes is then not UTF-8."""
-    if re.search(rf"Host_history\.txt{_PACKED}", member.name, re.IGNORECASE):
-        return "powershell"
     if re.search(rf"(zsh_history|zhistory|histfile){_PACKED}", member.name):
-        return "zsh"
+        return True
     lines = re.split(rb"(?<!\\)(?<!\\\r)\n", member.head(1 << 20).removeprefix(b"\xef\xbb\xbf").strip())
     timed = [bool(re.match(_ZSH.encode(), line)) for line in lines]
     # Times may have been turned on late, but one line that only looks timed does not make a history zsh's.
     count, since = sum(timed), len(timed) - timed.index(True) if any(timed) else 0
     named_bash = re.search(rf"bash_history{_PACKED}", member.name)
-    return "zsh" if 2 * count >= since > 0 and (4 * count > len(lines) or (count > 1 and not named_bash)) else None
+    return 2 * count >= since > 0 and (4 * count > len(lines) or (count > 1 and not named_bash))
 
 
-def zsh_lines(member: Member, encoding: str | None) -> list[str]:
+def _is_named_powershell(member: Member) -> bool:
+    return bool(re.search(rf"Host_history\.txt{_PACKED}", member.name, re.IGNORECASE))
+
+
+def _zsh_lines(member: Member, encoding: str | None) -> list[str]:
     """zsh writes a special byte as 0x83, then the byte with its bit 5 flipped. A copy may have lost that.
 
     Only a line feed ends a line, since a command may hold a carriage return.
@@ -57,27 +62,35 @@ def zsh_lines(member: Member, encoding: str | None) -> list[str]:
     return re.split("\r?\n", nfc(text).removesuffix("\n").removesuffix("\r"))
 
 
-def shell_of(lines: Lines) -> str | None:
+def _is_bash(glance: Glance) -> bool:
     """Times may have been turned on long after the history began, so every line is looked at."""
-    if lines and lines[0][1].startswith("- cmd: "):
-        return "fish"
-    timed = [line[0] == "#" and bool(_BASH.fullmatch(line)) for _, line in lines]
+    if not any(re.search("#[0-9]{9}", text) for text in text_chunks(glance.member, glance.encoding)):
+        return False
+    timed = [
+        line[0] == "#" and bool(_BASH.fullmatch(line)) for _, line in numbered_lines(glance.member, glance.encoding)
+    ]
     # A command follows nearly every time, which tells a history from a list of items such as #1234567890.
-    if 10 * sum(map(operator.gt, timed, timed[1:])) > 9 * sum(timed[:-1]):
-        return "bash"
-    top = [line for _, line in lines[:1000]]
-    if 2 * sum(bool(re.match(_ZSH, line)) for line in top) > len(top):  # in UTF-16, say
-        return "zsh"
-    numbers = [int(found[1]) for line in top if (found := _NUMBERED.fullmatch(line)) and found[2]]
+    return 10 * sum(map(operator.gt, timed, timed[1:])) > 9 * sum(timed[:-1])
+
+
+def _is_fish(glance: Glance) -> bool:
+    return glance.start.lstrip("\n").startswith("- cmd: ")
+
+
+def _is_zsh(glance: Glance) -> bool:
+    return glance.mostly(re.compile(_ZSH).match)  # in UTF-16, say
+
+
+def _is_printed(glance: Glance) -> bool:
+    numbers = [int(found[1]) for line in glance.top if (found := _NUMBERED.fullmatch(line)) and found[2]]
     steps = [later - earlier for earlier, later in itertools.pairwise(numbers)]
-    if steps and 2 * len(numbers) > len(top) and (steps.count(1) > 0.7 * len(steps) or _is_padded(top, steps)):
-        return "history"
-    continued = [line for line in top if line.endswith("`")]
-    return (
-        "powershell"
-        if continued and all(re.search(r"[^`]{2} ?`$", line) and line.count("`") % 2 for line in continued)
-        else None
-    )
+    numbered = bool(steps) and 2 * len(numbers) > len(glance.top)
+    return numbered and (steps.count(1) > 0.7 * len(steps) or _is_padded(glance.top, steps))
+
+
+def _is_powershell(glance: Glance) -> bool:
+    continued = [line for line in glance.top if line.endswith("`")]
+    return bool(continued) and all(re.search(r"[^`]{2} ?`$", line) and line.count("`") % 2 for line in continued)
 
 
 def _is_padded(lines: list[str], steps: list[int]) -> bool:
@@ -94,7 +107,7 @@ def _continued(lines: list[str], mark: str) -> Iterator[tuple[int, str]]:
             held.clear()
 
 
-def zsh_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _zsh_commands(name: str, lines: list[str]) -> Iterator[Command]:
     for number, command in _continued(lines, "\\"):
         if timed := re.match(_ZSH, command):
             yield Command(number, int(timed[1]), command[timed.end() :])
@@ -102,11 +115,11 @@ def zsh_commands(name: str, lines: list[str]) -> Iterator[Command]:
             yield Command(number, None, command[command.startswith("\\:") :])
 
 
-def powershell_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _powershell_commands(name: str, lines: list[str]) -> Iterator[Command]:
     return (Command(number, None, command) for number, command in _continued(lines, "`"))
 
 
-def bash_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _bash_commands(name: str, lines: list[str]) -> Iterator[Command]:
     """All the lines between two times are one command, as in bash. Before the first time, each line is."""
     start, time, held, longest = 0, None, list[str](), (0, 0)
     for number, line in enumerate([*lines, "#0000000000"], 1):
@@ -126,7 +139,7 @@ def bash_commands(name: str, lines: list[str]) -> Iterator[Command]:
         )
 
 
-def fish_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _fish_commands(name: str, lines: list[str]) -> Iterator[Command]:
     for number, (line, following) in enumerate(itertools.pairwise([*lines, ""]), 1):
         if line.startswith("- cmd: "):
             timed = _FISH_TIME.fullmatch(following)
@@ -134,7 +147,7 @@ def fish_commands(name: str, lines: list[str]) -> Iterator[Command]:
             yield Command(number, int(timed[1]) if timed else None, command)
 
 
-def printed_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _printed_commands(name: str, lines: list[str]) -> Iterator[Command]:
     """A line with no running number, or with a lower one, continues the command above."""
     commands, latest = list[Command](), -1
     for number, line in enumerate(lines, 1):
@@ -151,7 +164,37 @@ def printed_commands(name: str, lines: list[str]) -> Iterator[Command]:
         yield command._replace(time=timed[1], text=command.text[timed.end() :]) if timed and mostly else command
 
 
-SHELLS = {
-    "zsh": zsh_commands, "bash": bash_commands, "fish": fish_commands, "powershell": powershell_commands,
-    "history": printed_commands,
-}  # fmt: skip
+Parser = Callable[[str, list[str]], Iterator[Command]]
+
+
+def _table(parse: Parser, member: Member, reading: Reading, choose: Chooser) -> Table:
+    import pyarrow as pa
+
+    encoding = reading.get("encoding")
+    lines = (
+        _zsh_lines(member, encoding) if parse is _zsh_commands else [*itertools.chain(*line_blocks(member, encoding))]
+    )
+    commands = [each for each in parse(member.name, lines) if each.text.strip()]
+    columns: dict[str, list[Any]] = {"command": [each.text.strip() for each in commands]}
+    if any(times := [each.time for each in commands]) or reading.get("order_by"):
+        columns["time"] = times
+    kinds = {"command": pa.large_string(), "time": pa.string() if parse is _printed_commands else pa.timestamp("s")}
+    chosen = choose({name: values[:PREVIEWED] for name, values in columns.items()})
+    return Table([name and pa.array(columns[name], kinds[name]) for name in chosen], lambda row: commands[row].line)
+
+
+def _shell(name: str, parse: Parser, test: Callable[[Glance], bool], title: str = "", **more: Any) -> Format:
+    def looks_like(glance: Glance) -> bool:
+        return set(glance.named) <= {"command"} and test(glance)
+
+    title, table = title or f"a {name} history", partial(_table, parse)
+    return Format(
+        name, title, looks_like=looks_like, table=table, item="command", typed=True, since=EVENTS_ONLY, **more
+    )
+
+
+ZSH = _shell("zsh", _zsh_commands, _is_zsh, is_named=_is_named_zsh)
+BASH = _shell("bash", _bash_commands, _is_bash)
+FISH = _shell("fish", _fish_commands, _is_fish)
+POWERSHELL = _shell("powershell", _powershell_commands, _is_powershell, is_named=_is_named_powershell)
+PRINTED = _shell("history", _printed_commands, _is_printed, "the output of `history`")

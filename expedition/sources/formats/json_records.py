@@ -9,6 +9,8 @@ from typing import Any
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import line_blocks, text_chunks, too_long
 from expedition.sources.find.member import Member
+from expedition.sources.formats.base import Format, Glance
+from expedition.sources.options import Reading
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import BARE, record_rows
 from expedition.text.limits import MAX_LINE
@@ -19,7 +21,15 @@ _BLANK = re.compile(r"[ \t\n\ufeff]*")
 Values = Iterator[tuple[int, Any]]  # each with its line
 
 
-def is_json(start: str) -> bool:
+def _looks_like(glance: Glance) -> bool:
+    member = glance.member
+    if member.rules == 1:
+        return bool(glance.named) and member.head(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{"
+    named = member.suffix == ".json" or (bool(glance.named) and glance.start.lstrip()[:1] in ("{", "["))
+    return named or _is_json(glance.start)
+
+
+def _is_json(start: str) -> bool:
     """Whether a text that begins so is records or strings, and not prose or code that only opens with a bracket."""
     first, _, rest = start.lstrip().partition("\n")
     if _is_whole(first):
@@ -42,7 +52,8 @@ def _is_whole(line: str) -> bool:
     return True
 
 
-def json_rows(member: Member, encoding: str | None, choose: Chooser) -> Rows:
+def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
+    encoding = reading.get("encoding")
     start = next(text_chunks(member, encoding)).lstrip()
     spread = start.startswith("[") or re.match(r"\{\s*\n", start)
     values = _spread_values(member, encoding) if spread else _line_values(member, encoding)
@@ -52,7 +63,7 @@ def json_rows(member: Member, encoding: str | None, choose: Chooser) -> Rows:
 
 def _line_values(member: Member, encoding: str | None) -> Values:
     for number, line in enumerate(itertools.chain.from_iterable(line_blocks(member, encoding, table=True)), 1):
-        if member.latest and line.lstrip().startswith(("```", "#", "//")):
+        if member.rules >= 3 and line.lstrip().startswith(("```", "#", "//")):
             notes.info(f"{member.name}, line {number}: left out, as a comment or a code fence.")
         elif line.strip():
             try:
@@ -127,3 +138,6 @@ class _Text:
 
 def _not_json(member: Member, number: int, why: object) -> ExpeditionError:
     return ExpeditionError(f"{member.name}, line {number}: not JSON ({why}); give one object a line, or one array")
+
+
+JSON = Format("jsonl", "JSON", lambda member: member.suffix in (".jsonl", ".ndjson"), _looks_like, _rows)

@@ -7,7 +7,10 @@ from typing import Any
 from expedition.errors import notes
 from expedition.sources.decode.lines import line_blocks
 from expedition.sources.find.member import Member
-from expedition.sources.tables.records import Records
+from expedition.sources.formats.base import Format, Glance
+from expedition.sources.options import Reading
+from expedition.sources.tables.cells import Chooser, Rows
+from expedition.sources.tables.records import Records, record_rows
 
 _QUOTED = r'(?:[^"\\]|\\.)*+'
 _REQUEST = re.compile(
@@ -18,15 +21,20 @@ _FIELDS = "#Fields:"
 _W3C_CELL = re.compile(r'"(?:[^"]|"")*"|\S+')
 
 
-def is_weblog(start: str) -> bool:
-    lines = [line for line in start[:100_000].split("\n")[:100] if line.strip()]
+def _looks_like(glance: Glance) -> bool:
+    if not (glance.member.events or glance.named):
+        return False
+    lines = [line for line in glance.start[:100_000].split("\n")[:100] if line.strip()]
     directives = itertools.takewhile(lambda line: line.startswith("#"), lines)
-    return any(line.startswith(_FIELDS) for line in directives) or 2 * sum(map(bool, map(_REQUEST.match, lines))) > len(
-        lines
-    )
+    requests = sum(map(bool, map(_REQUEST.match, lines)))
+    return any(line.startswith(_FIELDS) for line in directives) or 2 * requests > len(lines)
 
 
-def weblog_records(member: Member, encoding: str | None) -> Records:
+def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
+    return record_rows(member.name, _records(member, reading.get("encoding")), choose)
+
+
+def _records(member: Member, encoding: str | None) -> Records:
     """Every record has `path`, without its query. A dash is a missing value."""
     names, skipped = list[str](), list[int]()
     for number, line in enumerate(itertools.chain.from_iterable(line_blocks(member, encoding)), 1):
@@ -58,3 +66,6 @@ def _w3c(names: list[str], line: str) -> dict[str, Any] | None:
     record = dict(zip(names, cells, strict=True))
     target = next((record[key] for key in ("cs-uri-stem", "cs-uri-path", "cs-uri") if key in record), None)
     return record if target is None else {"path": target.partition("?")[0], **record}
+
+
+WEBLOG = Format("weblog", "a web server's log", looks_like=_looks_like, rows=_rows, item="path", since=3)

@@ -12,6 +12,7 @@ from typing import Any
 from expedition.errors import ExpeditionError
 from expedition.sources.find.member import CHUNK, Member, allowance_for, too_large
 from expedition.sources.find.packing import naming_damage
+from expedition.sources.formats.base import Format
 from expedition.sources.options import Reading, columns_of
 from expedition.sources.tables.cells import Chooser, Rows, can_choose, cell_text, chosen_table, preview_of
 from expedition.sources.tables.headers import Cells, Header, find_header, footer_rows
@@ -21,7 +22,7 @@ _TOP = 200
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})([0-9]+)"[^>]*(?<!/)>')
 
 
-def workbook_rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
+def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     _check_size(member)
@@ -96,3 +97,6 @@ def _check_size(member: Member) -> None:
                     f"{member.name} has a sheet that reaches {last.decode()}{rows}, past the limit of "
                     f"{MOST_CELLS:,} cells: clear its stray cells, or save it as CSV"
                 )
+
+
+WORKBOOK = Format("workbook", is_named=lambda member: member.kind == "workbook", rows=_rows)

@@ -8,18 +8,27 @@ from xml.parsers import expat
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import text_chunks, too_long
 from expedition.sources.find.member import Member
-from expedition.sources.tables.records import Records
+from expedition.sources.formats.base import Format, Glance
+from expedition.sources.options import Reading
+from expedition.sources.tables.cells import Chooser, Rows
+from expedition.sources.tables.records import Records, record_rows
 from expedition.text.limits import MAX_LINE
 
 ACTIVITY, CASE, TIME = "concept:name", "case:concept:name", "time:timestamp"
 _OPENING = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>\s*)*+<(\w+:)?log[\s>]", re.S)
 
 
-def is_xes(start: str) -> bool:
-    return bool(_OPENING.match(start) and re.search(r"xes|<(\w+:)?trace[\s>]", start))
+def _looks_like(glance: Glance) -> bool:
+    return bool(_OPENING.match(glance.start) and re.search(r"xes|<(\w+:)?trace[\s>]", glance.start))
 
 
-def xes_records(member: Member, encoding: str | None) -> Records:
+def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
+    if not (member.events or reading.get("column")):
+        raise ExpeditionError(f"{member.name} is a process log, and no text: give --events to `run`")
+    return record_rows(member.name, _records(member, reading.get("encoding")), choose)
+
+
+def _records(member: Member, encoding: str | None) -> Records:
     declared = re.match(rb"<\?xml[^>]* encoding=[\"'](?!utf)([\w-]+)", member.head(200), re.IGNORECASE)
     log, waiting = _Log(member.name), 0
     try:
@@ -91,3 +100,6 @@ class _Log:
             self._held = []
         if tag == "trace":
             self._trace = {}
+
+
+XES = Format("xes", "", lambda member: member.suffix == ".xes", _looks_like, _rows, since=3)

@@ -93,3 +93,15 @@ def cell_text(value: Any, name: str, number: int, errors: str = "replace") -> st
     if isinstance(value, list | dict):
         raise ExpeditionError(f"{name}, line {number}: a cell holds a list or an object; choose a plain column")
     return None if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def naming(name: str, choose: Chooser) -> Chooser:
+    """The same, with the file's name in its errors."""
+
+    def choose_here(preview: Preview) -> list[str | None]:
+        try:
+            return choose(preview)
+        except ExpeditionError as error:
+            raise ExpeditionError(f"{name}: {error}") from None
+
+    return choose_here

@@ -1,0 +1,27 @@
+"""Greenberg's traces of Unix commands. The item is the first word of each command."""
+
+import re
+from collections.abc import Iterator
+
+from expedition.sequences.sequence import ItemSequence
+from expedition.sources.decode.lines import numbered_lines
+from expedition.sources.find.member import Member
+from expedition.sources.formats.base import EVENTS_ONLY, Format, Glance
+from expedition.sources.options import Reading
+
+_LINE = re.compile(r"[SECDAHX]( .*)?")
+
+
+def _looks_like(glance: Glance) -> bool:
+    kinds = {line.strip()[:2] for line in glance.top}
+    traced = "C " in kinds and bool(kinds & {"S ", "D "}) and not glance.named
+    return traced and glance.mostly(lambda line: _LINE.fullmatch(line.strip()))
+
+
+def _sequences(member: Member, reading: Reading) -> Iterator[ItemSequence]:
+    lines = numbered_lines(member, reading.get("encoding"))
+    commands = (line[2:].split() for _, line in lines if line.startswith("C "))
+    yield ItemSequence.of(member.name, (words[0] for words in commands if words))
+
+
+GREENBERG = Format("greenberg", looks_like=_looks_like, sequences=_sequences, since=EVENTS_ONLY)

@@ -1,0 +1,167 @@
+"""The layout of a CSV or TSV file: its delimiter, its quotes, its header and its last row."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from expedition.errors import notes
+from expedition.sources.decode.lines import line_blocks, text_chunks
+from expedition.sources.find.member import Member
+from expedition.sources.options import Reading, columns_of
+from expedition.sources.tables.cells import Chooser, can_choose, preview_of
+from expedition.sources.tables.headers import COMMENT, find_header, footer_rows
+from expedition.text.limits import MAX_LINE
+
+DELIMITERS = ",;\t|"
+_TOP, _EARLIER_TOP = 200, 20  # lines in which to look for the header
+_DECLARED = re.compile(r'"?sep=(\\t|.)"?[,;\t]*', re.IGNORECASE)
+
+
+class Layout(NamedTuple):
+    header_line: int
+    names: list[str]
+    places: list[int | None]  # of the chosen columns
+    delimiter: str
+    padded: bool  # with a space after each delimiter
+    quoted: bool  # If not, a quote is a character like any other.
+    regular: bool  # Every quote opens or closes a cell, and no file was joined on.
+    last_line: int | None = None  # if there is a footer
+
+
+def lines_of(member: Member, encoding: str | None) -> Iterator[str]:
+    return itertools.chain.from_iterable(line_blocks(member, encoding, table=True))
+
+
+def layout_of(member: Member, reading: Reading, choose: Chooser) -> Layout | None:
+    """None if the file is empty."""
+    csv.field_size_limit(2**31 - 1 if member.rules == 1 else MAX_LINE)
+    encoding, numbered = reading.get("encoding"), enumerate(lines_of(member, reading.get("encoding")), 1)
+    skipped = _top(itertools.dropwhile(_is_blank, numbered), _TOP if member.rules >= 3 else _EARLIER_TOP)
+    if not skipped:
+        return None
+    first, top = skipped[0][0], [line for _, line in skipped]
+    if member.rules >= 3:
+        delimiter = _delimiter_of(top)
+        rows = [[] if _DECLARED.fullmatch(line) else _cells(line, delimiter) for line in top]
+        start, names = find_header(member.name, rows, choose, columns_of(reading)) or (0, [""])
+    else:
+        (start, delimiter, names), rows = _find_header_as_before(top, choose), []
+    places = [
+        None if column is None else names.index(column) for column in choose(preview_of(names, rows[start + 1 :]))
+    ]
+    if len(names) == 1 and names[0].strip().lower() not in ("text", "item", "1"):
+        notes.info(f"{member.name}: took {names[0][:40]!r} as the header of its one column.")
+    tabbed = delimiter == "\t" or (len(names) == 1 and member.suffix == ".tsv")
+    if len(names) == 1:
+        delimiter = "\x1f"  # No delimiter is known, so a comma in a cell may have been left unquoted.
+    padded = len(names) > 1 and f"{delimiter} " in top[max(start, 0)]
+    layout = Layout(first + start, names, places, delimiter, padded, quoted=True, regular=False)
+    if member.rules == 1:
+        return layout
+    if member.rules >= 3:
+        layout = layout._replace(last_line=_last_line(member, encoding, layout))
+    sound, spanning, joined = _survey_quotes(member, encoding, delimiter)
+    if (spanning or (tabbed and not sound)) and _every_line_is_a_row(member, encoding, layout):
+        quotes_cells = (sound and '"' in top[max(start, 0)]) or (padded and not spanning)  # as its header shows
+        if tabbed and not quotes_cells:
+            notes.info(f"{member.name}: its quotes do not all enclose cells, so they are read as text.")
+            return layout._replace(quoted=False, regular=not joined)
+        if sound and len(names) > 1:
+            notes.warning(f"{member.name}: a quoted cell spans lines that look like rows; check it for a stray quote.")
+    return layout._replace(regular=sound and not joined)
+
+
+def _survey_quotes(member: Member, encoding: str | None, delimiter: str) -> tuple[bool, bool, bool]:
+    """Whether every quote opens or closes a cell, whether one spans lines, and whether a byte-order mark is there."""
+    sound, spanning, joined, inside, held = True, False, False, 0, b"\n\n"
+    neighbours = np.zeros(256, np.bool_)
+    neighbours[list(f'"\n{delimiter}'.encode())] = True
+    for text in itertools.chain(text_chunks(member, encoding), "\n"):
+        data, joined = held + text.encode(), joined or "\ufeff" in text
+        if b'"' in data or inside:  # The two ends are only neighbours here.
+            codes = np.frombuffer(data, np.uint8)
+            quotes, feeds = (np.flatnonzero(codes[1:-1] == ord(mark)) + 1 for mark in '"\n')
+            sound &= bool(
+                neighbours[codes[quotes[inside::2] - 1]].all() and neighbours[codes[quotes[1 - inside :: 2] + 1]].all()
+            )
+            spanning |= bool(((np.searchsorted(quotes, feeds) + inside) % 2).any())
+            inside = (inside + len(quotes)) % 2
+        held = data[-2:]
+    return sound and not inside, spanning, joined
+
+
+def _every_line_is_a_row(member: Member, encoding: str | None, layout: Layout) -> bool:
+    body = itertools.islice(lines_of(member, encoding), layout.header_line, layout.last_line)
+    return all(line.count(layout.delimiter) == len(layout.names) - 1 for line in body if line.strip())
+
+
+def _is_blank(numbered: tuple[int, str]) -> bool:
+    return not numbered[1].strip()
+
+
+def _top(numbered: Iterator[tuple[int, str]], count: int) -> list[tuple[int, str]]:
+    """However many comments there are, and this many lines after them."""
+    comments = list[tuple[int, str]]()
+    for number, line in numbered:
+        comments.append((number, line))
+        if count == _EARLIER_TOP or len(comments) > 50 * count or (line.strip() and not COMMENT.match(line)):
+            break
+    return [*comments, *itertools.islice(numbered, count - 1)]
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=f"{delimiter} " in line), [])
+
+
+def _delimiter_of(top: list[str]) -> str:
+    """The one that is declared; or else that parts the most lines into as many cells as one of the first has."""
+    for line in top[:_EARLIER_TOP]:
+        if declared := _DECLARED.fullmatch(line):
+            return declared[1].replace("\\t", "\t")
+    lines = [line[:10_000] for line in top if line.strip() and not COMMENT.match(line)][:50] or top
+
+    def merit(delimiter: str) -> tuple[int, int, int]:
+        widths = [len(_cells(line, delimiter)) for line in lines]
+        width, count = Counter(width for width in widths if width > 1).most_common(1)[0] if max(widths) > 1 else (1, 0)
+        return count + 2 * (widths[0] == width > 1), -widths.index(width), width
+
+    return max(DELIMITERS, key=merit)
+
+
+def _last_line(member: Member, encoding: str | None, layout: Layout) -> int | None:
+    feeds, tail = 0, ""
+    for text in text_chunks(member, encoding):
+        feeds, tail = feeds + text.count("\n"), (tail + text)[-20_000:]
+    lines = tail.split("\n")[1:][-min(_TOP, feeds + 1 - layout.header_line) :] if feeds >= layout.header_line else []
+    # The end of a quoted cell that spans lines is no footer.
+    rows = [
+        [""] * len(layout.names) + [line] if line.count('"') % 2 else _cells(line, layout.delimiter) for line in lines
+    ]
+    count = footer_rows(member.name, rows, len(layout.names))
+    return feeds + 1 - count if count else None
+
+
+def _find_header_as_before(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:
+    """The first line and delimiter that give the wanted columns, by the rules of format versions 1 and 2."""
+    candidates = []
+    for start, line in enumerate(top):
+        splits = [(next(csv.reader([line], delimiter=d), []), d) for d in DELIMITERS]
+        names, delimiter = max(splits, key=lambda split: len(split[0]))
+        if f"{delimiter} " in line:
+            names = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        if any(names) and not re.fullmatch(r"sep=.", line):
+            candidates.append((start, delimiter, names))
+    widest = 0
+    for candidate in candidates:
+        width = sum(map(bool, candidate[2]))
+        if width <= widest:
+            continue  # A title is narrower than its table, so this is a row, whatever its cells say.
+        widest = width
+        if can_choose(choose, preview_of(candidate[2], [])):
+            return candidate
+    return candidates[0] if candidates else (0, ",", [""])
