@@ -8,6 +8,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import expedition
+from expedition.api.selection import Selection
+from expedition.api.sources import gather
 from expedition.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -127,3 +129,19 @@ def assert_same_tables(one, other, names=None):
     first, second = tables(one), tables(other)
     for name in names or first:
         pd.testing.assert_frame_equal(first[name], second[name], check_exact=True, obj=name)
+
+
+@pytest.fixture
+def read(tmp_path, caplog):
+    """Write a file, and give its one sequence of events and the notes on it."""
+
+    def read(name, content, **reading):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        caplog.clear()
+        with caplog.at_level("INFO", "expedition"):
+            [found] = gather(tmp_path / name, Selection(), reading)
+        return found, "\n".join(
+            note for note in caplog.messages if "Compiling" not in note and "nothing repeats" not in note
+        )
+
+    return read

@@ -92,7 +92,7 @@ def test_one_sequence_a_line(gap):
     ("lines", "advice"),
     [
         ([" ".join(f"{k:06b}") for k in range(30)], "--format rows"),
-        ([f"2024-03-01 10:00:{k:02} ls" for k in range(30)], "times"),
+        ([f"ls at 2024-03-01 10:00:{k:02}" for k in range(30)], "times"),
         ([f"{k},home" for k in range(30)], "rows of a table"),
         ([f"vim file{k}" for k in range(30)], "--first-word"),
         ([f"id{k}" for k in range(30)], "ids"),

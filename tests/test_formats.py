@@ -179,11 +179,6 @@ def test_entities_are_never_expanded(doctype):
         items(io.StringIO(xes(doctype)))
 
 
-def test_an_xes_file_that_is_cut_short_is_refused():
-    with pytest.raises(ExpeditionError, match="cut short"):
-        items(io.StringIO(xes()[:-20]))
-
-
 @pytest.mark.parametrize("locking", ["NORMAL", "EXCLUSIVE"])
 def test_a_database_is_read_whole_while_it_is_open(cli, tmp_path, locking):
     connection = database(tmp_path / "h.db", f"PRAGMA locking_mode = {locking}", "PRAGMA journal_mode = WAL")

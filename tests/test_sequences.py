@@ -196,4 +196,4 @@ def test_a_folder_of_files_and_the_limit(cli, tmp_path):
         (3 / 10 + 3 / 8) / 2,
     )
     assert cli("compare", "users", "--min-length", 31).refused("no sequence is left", "30")
-    assert cli("compare", "users/empty").refused("no sequence is left")
+    assert cli("compare", "users/empty").refused("users/empty holds no observations")

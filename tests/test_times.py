@@ -80,7 +80,7 @@ def test_the_whole_column_settles_what_one_value_cannot():
         (["2024-02-03 10:00 CST", "2024-02-03 10:00 UTC"], "CST"),
         (["2024-02-03 10:00", "10:00"], "mixes"),
         (["2024-02-03 10:00 or later"], "neither"),
-        (["Dec 31 23:00:00", "Jan  1 01:00:00"], "no year"),
+        (["Dec 31 23:00:00", "Mar  1 01:00:00", "Jan  1 01:00:00"], "no year"),
     ],
 )
 def test_what_cannot_be_known_is_refused(texts, words):

@@ -14,7 +14,7 @@ from expedition.errors import ExpeditionError, notes
 from expedition.sequences.sequence import ItemSequence
 from expedition.sources.arrange.times import in_seconds
 from expedition.sources.find.folders import NoSuchFile, Paths, matches
-from expedition.sources.options import Reading
+from expedition.sources.options import LATEST_RULES, Reading
 from expedition.storage.checkpoint import Checkpoint
 from expedition.trials import corpora
 from expedition.trials.corpora import GivenCorpus
@@ -68,6 +68,12 @@ def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: 
     if given.corpus.sha256 == use.sha256:
         return None
     before, now = _counts(corpora.reopen(folder, manifest, use, {})), _counts(given.corpus)
+    if not before < now and use.rules < LATEST_RULES:
+        notes.warning(
+            f"{', '.join(use.origin)} has changed, or this release reads it better than the one that began {folder}. "
+            "The run goes on with its own copy; --corpus switches to the file."
+        )
+        return None
     if not before < now:
         raise ExpeditionError(
             f"{', '.join(use.origin)} has changed since {folder} read it, and not only grown: "

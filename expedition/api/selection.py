@@ -54,10 +54,9 @@ def filtered(found: list[ItemSequence], selection: Selection) -> list[ItemSequen
     kept = [each for each in found if len(each) >= max(selection.min_length, 1)]
     if not kept:
         longest = max(map(len, found), default=0)
-        if longest:
-            why = f"the longest has {longest:,} items, so lower --min-length from {selection.min_length:,}"
-        else:
-            why = f"{empty or 'the source'} holds no observations"
+        if not longest:
+            raise ExpeditionError(f"{empty or 'the source'} holds no observations: give one with some events in it")
+        why = f"the longest has {longest:,} items, so lower --min-length from {selection.min_length:,}"
         raise ExpeditionError(f"no sequence is left after filtering: {why}")
     if empty:
         notes.warning(f"Left out what holds no observations: {empty}.")

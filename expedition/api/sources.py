@@ -87,7 +87,7 @@ class _Sources:
     def refuse_idle_options(self) -> None:
         for option in self._reading:
             if option not in self._applied:
-                needs = "a table" if option in COLUMN_OPTIONS else "a file"
+                needs = "a table" if option in (*COLUMN_OPTIONS, "all_rows") else "a file"
                 raise ExpeditionError(f"{option} applies only to {needs}, and the source is not one: leave it out")
 
     def add(self, source: Any, name: str) -> None:
@@ -107,7 +107,7 @@ class _Sources:
             for path in expand(source):  # A folder or a glob may hold runs beside files.
                 self.add(path, name) if path.is_dir() else self._add_file(path)
         elif table := as_table(source, bool(columns_of(self._reading))):
-            self._applied.update(COLUMN_OPTIONS)
+            self._applied.update([*COLUMN_OPTIONS, "all_rows"])
             self._keep(list(from_columns(name, *readable(name, table), self._reading)) or [ItemSequence.of(name, [])])
         elif isinstance(source, Mapping):
             if "item" in source and len(source) > 1:

@@ -8,8 +8,10 @@ from expedition.errors import ExpeditionError
 from expedition.sequences.sequence import ItemSequence
 from expedition.sources.arrange.checking import checked
 from expedition.sources.arrange.grouping import from_table
+from expedition.sources.decode.crashes import mended
 from expedition.sources.find.files import Source, members
 from expedition.sources.find.member import Member
+from expedition.sources.formats.base import Format
 from expedition.sources.formats.known import format_of
 from expedition.sources.options import COLUMN_OPTIONS, Reading, columns_of, flag
 
@@ -17,12 +19,13 @@ from expedition.sources.options import COLUMN_OPTIONS, Reading, columns_of, flag
 def read_sequences(source: Source, reading: Reading) -> Iterator[ItemSequence]:
     """A file that holds nothing gives an empty sequence, so that it can be named."""
     for member in members([source], events=True):
-        found = _from_member(member, reading) or [ItemSequence.of(member.name, [])]
-        yield from checked(found, member.name, reading)
+        with mended(member) as whole:
+            kind = format_of(whole, reading)
+            found = _from_member(whole, kind, reading) or [ItemSequence.of(member.name, [])]
+        yield from checked(found, member.name, reading, kind)
 
 
-def _from_member(member: Member, reading: Reading) -> list[ItemSequence]:
-    kind = format_of(member, reading)
+def _from_member(member: Member, kind: Format, reading: Reading) -> list[ItemSequence]:
     if kind.sequences is None:
         found = list(from_table(member, kind, reading))
         pa.default_memory_pool().release_unused()  # Arrow would keep as much again as the table took.

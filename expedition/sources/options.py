@@ -11,7 +11,7 @@ from expedition.errors import ExpeditionError
 
 # Each release reads a little better than the last. A run records the format version whose rules read its
 # corpus, so that it resumes on the very text that it began with.
-LATEST_RULES = 3
+LATEST_RULES = 4
 
 
 class TextReading(TypedDict, total=False):
@@ -29,10 +29,11 @@ class Reading(TextReading, total=False):
     group_by: Annotated[str | int | None, "A column whose every value makes a sequence, with a model of its own."]
     order_by: Annotated[str | int | Sequence[str | int] | None, "Sort the rows by this column; repeatable."]
     first_word: Annotated[bool, "Take each item's first word: git for `git status`."]
+    all_rows: Annotated[bool, "Keep the starts of activities too, and rows that are marked as deleted."]
     format: Annotated[
         str | None,
-        "lines, rows, csv, jsonl, parquet, arrow, xes, workbook, sqlite, weblog, zsh, bash, fish, powershell, "
-        "history, author or greenberg.",
+        "lines, rows, csv, jsonl, parquet, arrow, xes, workbook, sqlite, weblog, syslog, logfmt, log, zsh, bash, fish, "
+        "powershell, history, author or greenberg.",
     ]
 
 

@@ -49,9 +49,10 @@ def write_folder(trial: StoredTrial, folder: Path, top: int | None, more: Sequen
 
 def write_tokenizer(trial: StoredTrial, path: Path, top: int | None, special: Sequence[str] = ()) -> int:
     """Write the file, and return its number of pieces. Concepts keep their order, so later ones only add ids."""
-    fixed = len(_OWN) + len(_SPELLING) + len(special)
+    spelling = [*_SPELLING, *sorted(set("".join(special)) - set(_SPELLING))]
+    fixed = len(_OWN) + len(spelling) + len(special)
     allowed = [
-        not _READ_AS_OWN.fullmatch(text) and text not in _SPELLING and text not in special for text in trial.texts
+        not _READ_AS_OWN.fullmatch(text) and text not in spelling and text not in special for text in trial.texts
     ]
     uses = trial.uses.tolist()
     if top is not None:
@@ -63,7 +64,7 @@ def write_tokenizer(trial: StoredTrial, path: Path, top: int | None, special: Se
         count = counts.get(text, 0)
         return round(math.log(max(count, 0.1) / total), 4) if count or len(text) == 1 else _NEVER
 
-    texts = [*_SPELLING, *(text for text, may in zip(trial.texts, allowed, strict=True) if may)]
+    texts = [*spelling, *(text for text, may in zip(trial.texts, allowed, strict=True) if may)]
     vocabulary = [*([piece, _NEVER] for piece in [*special, *_OWN]), *([text, score(text)] for text in texts)]
     content: dict[str, object] = {
         "version": "1.0",

@@ -1,6 +1,7 @@
-"""The last step of reading any source: take first words if asked to, and warn if hardly anything repeats."""
+"""The last step of reading any source: take first words if asked to, and warn if the items do not look like events."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -8,18 +9,59 @@ import numpy as np
 from expedition.errors import notes
 from expedition.sequences.numbering import Coded, coded
 from expedition.sequences.sequence import ItemSequence
+from expedition.sources.formats.base import Format
+from expedition.sources.formats.plain import LINES
 from expedition.sources.options import Reading
+from expedition.sources.tables.lists import delimiter_of, listed
 
 _FAMILIAR = 3  # Scoring lets an item off until it has been seen this often.
 _LEAST_FAMILIAR, _GLANCE, _SAMPLED = 0.05, 300, 50
+_TIMED = r"\d{4}-\d\d-\d\d|\d\d:\d\d:\d\d|\d{10}"
+_TYPED = "Its messages may hold ids or numbers: --first-word takes the first word, and --column names another field."
+_LISTS = {  # for the lines of a file, the cells of a table, and items in memory
+    True: "Each looks like a sequence: if there is one a line, give --format rows.",
+    False: "Each looks like a sequence: if it is one, write it as a list such as [a, b], or give each event a row.",
+    None: "Each looks like a sequence: split it into a list of items, as --format rows does for a file.",
+}
 
 
-def checked(sequences: list[ItemSequence], name: str, reading: Reading) -> list[ItemSequence]:
+def checked(
+    sequences: list[ItemSequence], name: str, reading: Reading, kind: Format | None = None
+) -> list[ItemSequence]:
     sequences = first_words(sequences) if reading.get("first_word") else sequences
-    sample = sequences[:: max(len(sequences) // _SAMPLED, 1)]
-    if sum(map(len, sample)) >= 5 and _is_novel(sample, _GLANCE) and _is_novel(sample, None):
-        notes.warning(f"{name}: almost nothing repeats, so a loss near 0 means nothing. {_likely_cause(sample)}")
+    sample, lines = sequences[:: max(len(sequences) // _SAMPLED, 1)], kind is LINES and "format" not in reading
+    if sum(map(len, sample)) < 5:
+        return sequences
+    if _is_novel(sample, _GLANCE) and _is_novel(sample, None):
+        cause = _TYPED if kind and kind.item == "message" else _likely_cause(sample, kind and kind is LINES)
+        notes.warning(f"{name}: almost nothing repeats, so a loss near 0 means nothing. {cause}")
+    elif (lines or (kind and not kind.sequences and not kind.typed)) and _are_lists(_distinct(sample)):
+        notes.warning(f"{name}: each {'line' if lines else 'cell'} is one item. {_LISTS[lines]}")
+    elif lines and _mostly_differ(sample[0]):
+        notes.warning(f"{name}: each line is one item, and most are different. {_likely_cause(sample, True)}")
     return sequences
+
+
+def _distinct(sequences: list[ItemSequence]) -> list[str]:
+    return list({each.label(code): 0 for each in sequences for code in each.codes[:_GLANCE].tolist()})
+
+
+def _are_lists(texts: list[str]) -> bool:
+    """Unlike commands or messages, lists of events put the same few entries together in many ways."""
+    delimiter = delimiter_of(texts)
+    lists = [listed(text) or [entry.strip() for entry in text.split(delimiter) if entry.strip()] for text in texts]
+    in_lists = Counter(entry for own in lists for entry in set(own))
+    shared, long = sum(count > 1 for count in in_lists.values()), sum(map(len, lists)) >= 3 * len(lists)
+    numbers = all(re.fullmatch(r"\w?\d+", entry) for entry in in_lists)
+    return long and (numbers or (2 * shared > len(in_lists) and (len(set(map(len, lists))) > 1 or len(lists) > 4)))
+
+
+def _mostly_differ(sequence: ItemSequence) -> bool:
+    """A few lines that repeat, such as those of stack traces, can hide that the others never do."""
+    counts = np.bincount(sequence.codes)
+    once = [sequence.label(code) for code in np.flatnonzero(counts == 1)[:_GLANCE].tolist()]
+    timed = 2 * sum(bool(re.search(_TIMED, text)) for text in once) > len(once) >= 10
+    return len(sequence) >= 20 and np.count_nonzero(counts == 1) > (0.1 if timed else 0.7) * len(sequence)
 
 
 def first_words(sequences: list[ItemSequence]) -> list[ItemSequence]:
@@ -43,7 +85,7 @@ def _is_novel(sequences: list[ItemSequence], limit: int | None) -> bool:
     return bool(np.maximum(counts - _FAMILIAR, 0).sum() < _LEAST_FAMILIAR * counts.sum())
 
 
-def _likely_cause(sequences: list[ItemSequence]) -> str:
+def _likely_cause(sequences: list[ItemSequence], lines: bool | None) -> str:
     texts = [each.label(code) for each in sequences for code in each.codes[:50].tolist()]
     words = [re.split(r"[\s,;]+", text.strip()) for text in texts]
 
@@ -52,10 +94,10 @@ def _likely_cause(sequences: list[ItemSequence]) -> str:
 
     if len(sequences) > 1 and max(map(len, sequences)) < 10:
         return "Its sequences are very short: is --group-by the right column?"
-    if mostly(r"\d{4}-\d\d-\d\d|\d\d:\d\d:\d\d|\d{10}|^\s*\d+\s\s"):
+    if mostly(rf"{_TIMED}|^\s*\d+\s\s"):
         return "Its items hold times or running numbers: if it is a table, give --column, or else cut them off."
     if sum(map(len, words)) >= 4 * len(words) and 2 * len(set().union(*words)) < sum(map(len, words)):
-        return "Each item looks like a sequence: if there is one a line, give --format rows."
+        return _LISTS[lines]
     if mostly(r"[,;\t|]"):
         return "Its items look like the rows of a table: give --column, as a name or a number."
     if mostly(r"\S\s+\S"):

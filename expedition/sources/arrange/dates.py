@@ -5,6 +5,7 @@ for the places of its fields, and the digits at those places are then taken for 
 """
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -37,7 +38,7 @@ _DAY_NAMES = (
     "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag samstag "
     "sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miércoles jueves viernes sábado domingo"
 )
-_FILLERS = {"t", "at", "of", "st", "nd", "rd", "th", "er", "de", "à", "um", "uhr", *"年月日년월일"}
+_FILLERS = {"t", "at", "of", "st", "nd", "rd", "th", "er", "de", "à", "um", "uhr", "kl", "klo", *"年月日년월일"}
 _HOURS_AHEAD = {
     "z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2,
     "eest": 3, "msk": 3, "sgt": 8, "hkt": 8, "awst": 8, "jst": 9, "kst": 9, "acst": 9.5, "acdt": 10.5, "aest": 10,
@@ -49,10 +50,12 @@ _BY_PARTNER = {"cst": ("cdt", -6), "ast": ("adt", -4), "bst": ("gmt", 1), "ist":
 _CLOCKS = [
     re.compile(pattern)
     for pattern in (
+        r"(?<=[^: ]{7}9[:-])(?P<hour>99?)\.(?P<minute>99)(?:\.(?P<second>99)(?:[.,](?P<fraction>9+))?)?(?![9:])",
         r"(?<!9)(?P<hour>99?):(?P<minute>99?)(?::(?P<second>99?)(?:[.,:](?P<fraction>9+))?)?(?!9)",
         r"(?<!9)(?P<hour>99?)(?:[時时点시]| ?h) ?(?P<minute>99?)[分분]?(?: ?(?P<second>99?)[秒초])?(?!9)",
         r"(?<=9[t _-])(?<=9{8}.)(?P<hour>99)(?P<minute>99)(?P<second>99)?(?:[.,](?P<fraction>9+))?(?!9)",
-        r"(?<=.{7}9[t _])(?P<hour>99?)[.-](?P<minute>99)(?:[.-](?P<second>99)(?:[.,-](?P<fraction>9+))?)?(?!9)",
+        r"(?:(?<=.{7}9[t _])|(?<=.{7}9, )|(?<=9 - )|(?<=kl[.o] )|(?<=[ak][tl] )|(?<=um ))"
+        r"(?P<hour>99?)[.-](?P<minute>99)(?:[.-](?P<second>99)(?:[.,-](?P<fraction>9+))?)?(?!9)",
         r"(?<!9)(?P<hour>99?)(?= ?[ap]\.? ?m\b)",
     )
 ]
@@ -60,7 +63,7 @@ _HALF = re.compile(r"(?<![^\W\d])[ap]\.? ?m(?![^\W\d])\.?|午前|午後|上午|�
 _OFFSET = re.compile(r" *(?:gmt|utc)? ?(?P<sign>[+-])(?P<hours>99?)(?::?(?P<minutes>99))?(?!9)")
 _ZONE = re.compile(r" *([a-z]+/[a-z_/+-]+|[a-z]{2,5}\b|z\b)")
 _FIELDS = ("hour", "minute", "second", "fraction", "hours", "minutes")
-_MICROSECONDS = 1_000_000
+_NANOSECONDS, _LEAP_YEAR = 10**9, 366
 
 
 class _Shape(NamedTuple):
@@ -75,7 +78,8 @@ class _Shape(NamedTuple):
 def parse_dates(text: Any, say: Say) -> Array:
     """datetime64, in UTC where zones are given; or timedelta64, for clock times and for dates without a year."""
     if not pc.all(pc.string_is_ascii(text)).as_py():
-        text = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "−", "-")
+        plain = [unicodedata.normalize("NFKC", each).replace("−", "-") for each in text.to_pylist()]
+        text = pa.array(plain, text.type)  # Arrow before 26 leaves accents apart from their letters.
     text = pc.utf8_lower(original := text)
     starts, data = np.frombuffer(text.buffers()[1], np.int64)[: len(text)], np.frombuffer(text.buffers()[2], np.uint8)
     nines = pa.py_buffer(np.where(data - np.uint8(48) < 10, np.uint8(57), data))
@@ -102,19 +106,41 @@ def parse_dates(text: Any, say: Say) -> Array:
         parts[3, rows], parts[4, rows] = _clock(shape, digits)
     if (parts[4] == 0).any():
         raise ExpeditionError(f"{example(parts[4].argmin())} is no time of day")
-    clock = (parts[3] - _zone_offsets(shapes, len(text), say)).astype("timedelta64[us]")
+    clock = (parts[3] - _zone_offsets(shapes, len(text), say)).astype("timedelta64[ns]")
+    clock = clock if (parts[3] % 1_000).any() else clock.astype("timedelta64[us]")
     kinds = {_kind_of(shape): rows[0] for shape, rows in shapes}
     if len(kinds) > 1:
         raise ExpeditionError(f"it mixes such values as {' and '.join(map(example, kinds.values()))}")
     if "clock" in kinds:
         return clock
+    if "no year" in kinds and not any(shape.fields for shape, _ in shapes) and _are_years(parts[2], parts[1]):
+        parts[0], parts[2] = _with_century(parts[2]), 1
+        say(f"{example(0)} is taken as a month of {parts[0, 0]}, and not as a day")
+    elif "no year" in kinds:
+        return _over_new_year(_days(parts[:3], shapes, example, say), say) + clock
     days = _days(parts[:3], shapes, example, say)
-    if "no year" in kinds:
-        if {1, 12} <= {shape.month for shape, _ in shapes}:
-            raise ExpeditionError("its dates have no year, and run over December and January")
-        say("its dates have no year, so they are taken as one year's")
-        return days - np.datetime64("2000-01-01") + clock
-    return days + clock
+    return days + (clock if (np.abs(days.astype(np.int64)) < 100_000).all() else clock.astype("timedelta64[us]"))
+
+
+def _are_years(numbers: Array, months: Array) -> bool:
+    """Nov-23 is a day or a month. The reading that leaves fewer gaps between the values is taken."""
+    days = np.unique(months * 31 + numbers)
+    as_days = 12 * 31 - np.diff(days, append=days[0] + 12 * 31).max()
+    return bool(((numbers > 31) | (numbers == 0)).any() or np.ptp(_with_century(numbers) * 12 + months) < as_days)
+
+
+def _over_new_year(dates: Array, say: Say) -> Array:
+    """Dates with no year, as time since the first year began. The order of the rows shows where a year ends."""
+    days = (dates - np.datetime64("2000-01-01")).astype(np.int64)
+    steps, unwrapped = np.diff(days), np.unwrap(days, period=_LEAP_YEAR)
+    if (unwrapped == days).all() or (np.ptp(days) < 300 and steps.min() > -_LEAP_YEAR / 2):
+        unwrapped = days
+    elif not ((np.diff(unwrapped) >= -1).all() or (np.diff(unwrapped) <= 1).all()):
+        if days.min() < 31 and days.max() >= _LEAP_YEAR - 31:
+            raise ExpeditionError("its dates have no year, and run over December and January in no order")
+        unwrapped = days
+    say(f"its dates have no year, so they are taken {'as one year' if unwrapped is days else 'to run over New Year'}")
+    return (unwrapped - unwrapped.min() // _LEAP_YEAR * _LEAP_YEAR).astype("timedelta64[D]")
 
 
 def _read_shape(shape: str) -> _Shape | None:
@@ -148,8 +174,11 @@ def _read_shape(shape: str) -> _Shape | None:
     if len(numbers) == 1 and numbers[0][1] - numbers[0][0] == 8 and clock:
         numbers = [(numbers[0][0] + first, numbers[0][0] + end) for first, end in ((0, 4), (4, 6), (6, 8))]
     widths = "".join("y" if end - first == 4 else "n" if end - first <= 2 else "?" for first, end in numbers)
-    if widths not in (("yn", "ny", "nn", "y", "n") if months else ("ynn", "nny", "nnn", "yn", *[""] * bool(clock))):
+    if widths not in (
+        ("yn", "ny", "nn", "y", "n") if months else ("ynn", "nny", "nnn", "yn", "ny", *[""] * bool(clock))
+    ):
         return None
+    numbers = numbers[::-1] if widths == "ny" and not months else numbers
     return _Shape(numbers, months[-1] if months else 0, fields, half, sign, zone)
 
 
@@ -183,16 +212,16 @@ def _date_parts(shape: _Shape, digits: Callable[[Span], Any]) -> list[Any]:
 
 
 def _clock(shape: _Shape, digits: Callable[[Span], Any]) -> tuple[Any, Any]:
-    """Microseconds since midnight, less any offset; and whether that is a time of day."""
-    spans = {name: (first, min(end, first + 6)) for name, (first, end) in shape.fields.items()}
+    """Nanoseconds since midnight, less any offset; and whether that is a time of day."""
+    spans = {name: (first, min(end, first + 9)) for name, (first, end) in shape.fields.items()}
     hour, minute, second, fraction, hours, minutes = (digits(spans[name]) if name in spans else 0 for name in _FIELDS)
     valid = (hour <= (24 if shape.half is None else 12)) & (minute < 60) & (second <= 60) & (hours <= 14)
     if "fraction" in spans:
-        fraction = fraction * 10 ** (6 - spans["fraction"][1] + spans["fraction"][0])
+        fraction = fraction * 10 ** (9 - spans["fraction"][1] + spans["fraction"][0])
     hour = hour if shape.half is None else hour % 12 + shape.half
     return (
         (hour - shape.sign * hours) * 3600 + (minute - shape.sign * minutes) * 60 + second
-    ) * _MICROSECONDS + fraction, valid
+    ) * _NANOSECONDS + fraction, valid
 
 
 def _zone_offsets(shapes: list[tuple[_Shape, Array]], size: int, say: Say) -> Array:
@@ -206,7 +235,7 @@ def _zone_offsets(shapes: list[tuple[_Shape, Array]], size: int, say: Say) -> Ar
         say("only some of its times have a zone, and the others are taken as UTC")
     offsets = np.zeros(size, np.int64)
     for shape, rows in shapes:
-        offsets[rows] = known.get(shape.zone, 0) * 3600 * _MICROSECONDS
+        offsets[rows] = known.get(shape.zone, 0) * 3600 * _NANOSECONDS
     return offsets
 
 

@@ -1,7 +1,6 @@
 """Sequences from the columns of a table, in a file or in memory."""
 
 import itertools
-import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,8 +13,10 @@ from expedition.errors import ExpeditionError, notes
 from expedition.sequences.numbering import Coded, coded, of_arrow
 from expedition.sequences.ours import Where, whole_numbers, with_texts, with_truth
 from expedition.sequences.sequence import ItemSequence
-from expedition.sources.arrange.chronology import Order, find_order, note_disorder
+from expedition.sources.arrange.chronology import Order, Rows, find_order, note_disorder
+from expedition.sources.arrange.counting import counted
 from expedition.sources.arrange.parts import Columns, table_columns
+from expedition.sources.arrange.slips import note_slips, with_whole_ids
 from expedition.sources.find.member import Member
 from expedition.sources.formats import xes
 from expedition.sources.formats.base import Format
@@ -33,6 +34,7 @@ class Events(NamedTuple):
     times: list[Any]
     where: Where
     spell: Callable[[str], str] = str  # from a cell to the text that it stands for
+    traces: bool = False  # whether each case's rows are known to run forward
 
 
 def from_table(member: Member, kind: Format, reading: Reading) -> Iterator[ItemSequence]:
@@ -66,11 +68,13 @@ def from_table(member: Member, kind: Format, reading: Reading) -> Iterator[ItemS
     def where(row: int) -> str:
         return f"{member.name}, line {line_of(int(row if rows is None else rows[row]))}"
 
-    if not kind.typed:
-        _note_near_twins(member.name, [columns[key] for key in ("item", "group", "case") if key in columns])
-    yield from sequences_in(
-        Events(member.name, names, columns, times, where, unguard_formula if kind.name == "csv" else str), reading
-    )
+    for key in columns.keys() & {"group", "case"}:
+        columns[key] = with_whole_ids(member.name, columns[key])
+    for key in ("group", "case") if kind.typed else ("item", "group", "case"):
+        if key in columns:
+            note_slips(member.name, columns[key])
+    spell = unguard_formula if kind.name == "csv" else str
+    yield from sequences_in(Events(member.name, names, columns, times, where, spell, kind is xes.XES), reading)
 
 
 def from_columns(
@@ -91,6 +95,9 @@ def from_columns(
 
 
 def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
+    for doubt in events.names.doubts:
+        notes.warning(f"{events.name}: {doubt}.")
+    events = _counted(events, bool(reading.get("all_rows"))) if len(events.columns["item"].codes) else events
     columns, where, names = dict(events.columns), events.where, events.names
     if not (size := len(columns["item"].codes)):
         return
@@ -106,7 +113,9 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
         notes.warning(f"{where(cases.first_row(None))}: rows with no {names.case!r} are taken as one case.")
     asked, standard = bool(columns_of(reading, "order_by")), names.times == (xes.TIME,)
     keys = dict(zip(names.times, events.times, strict=True))
-    times, by_time = find_order(events.name, keys, size, where, asked, standard) if keys else Order()
+    owners = next((columns[key].codes for key in ("case", "group") if key in columns), np.zeros(size, np.int32))
+    rows_of = Rows(events.name, where, columns["item"].codes, owners, events.traces)
+    times, by_time = find_order(rows_of, keys, asked, standard) if keys else Order()
     order, starts = _grouped(columns, by_time)
     codes, times = columns["item"].codes[order], None if times is None else times[order]
     if times is not None and by_time is None:
@@ -134,6 +143,14 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
         yield with_truth(sequence, rows, columns["truth"], where) if truths else sequence
 
 
+def _counted(events: Events, all_rows: bool) -> Events:
+    columns = dict(events.columns)
+    if (rows := counted(events.name, events.names, columns, all_rows)) is None:
+        return events._replace(columns=columns)
+    times = [each.take(rows) for each in events.times]
+    return events._replace(columns=columns, times=times, where=lambda row: events.where(int(rows[row])))
+
+
 def _grouped(columns: dict[str, Coded], by_time: Array | None) -> tuple[Array, Array]:
     """The rows by group, each in the order `by_time` or else of the table; and where each group starts."""
     keys = columns["group"].codes if "group" in columns else np.zeros(len(columns["item"].codes), np.int32)
@@ -150,16 +167,3 @@ def _note_reordered(name: str, by_time: Array, cases: Array) -> None:
     rows = by_time[group(cases[by_time])[0]]
     if moved := np.count_nonzero((rows[1:] < rows[:-1]) & (cases[rows[1:]] == cases[rows[:-1]])):
         notes.info(f"{name}: sorting by {xes.TIME} moved {moved:,} event(s) within their cases.")
-
-
-def _note_near_twins(name: str, columns: list[Coded]) -> None:
-    """Cells are taken as they are, since " the" and "The" may well differ; but it may also be a slip."""
-    for column in columns:
-        plain: dict[str, str] = {}
-        for value in filter(None, column.values):
-            key = unicodedata.normalize("NFKC", value).strip().casefold().removesuffix(".")
-            if len(key) > 1 and plain.setdefault(key, value) != value:
-                notes.warning(
-                    f"{name}: {value!r} and {plain[key]!r} are taken as different; check the spaces and spelling."
-                )
-                break

@@ -1,11 +1,16 @@
 """Which column plays which part: the item, the case, the group, the time."""
 
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 
 from expedition.sources.arrange.times import time_column, with_partner
 from expedition.sources.formats import xes
 from expedition.sources.options import Reading, columns_of, flag
-from expedition.sources.tables.cells import Preview, find_column, match_column, require_column
+from expedition.sources.tables.cells import Preview, find_column, match_column, require_column, sibling_of
+
+_TRANSITION = re.compile(r"life_?cycle([ :_.]?transition)?", re.IGNORECASE)
+_DELETED = re.compile(r"(?P<sure>is[ _]?deleted|deleted[ _]?(at|on))|_*deleted", re.IGNORECASE)
+_YES_OR_NO = ("0", "1", "true", "false", "t", "f", "yes", "no", "y", "n", "", "none")
 
 
 class Columns(NamedTuple):
@@ -19,23 +24,33 @@ class Columns(NamedTuple):
     episode: str | None = None
     text: str | None = None
     truth: str | None = None
+    transition: str | None = None  # in an activity's life cycle
+    activity: str | None = None  # whose life cycle it is, if not the item's
+    deleted: str | None = None
     times: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # for notes
 
     @property
     def parts(self) -> dict[str, str]:
-        return {part: name for part, name in zip(self._fields, self[:-1], strict=False) if isinstance(name, str)}
+        return {part: name for part, name in zip(self._fields, self, strict=True) if isinstance(name, str)}
 
 
 def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Columns:
     """What `extract` and `synth` write needs no options, and neither does a table with XES's names."""
     names = list(preview)
-    usual = xes.ACTIVITY if xes.ACTIVITY in names and not match_column(names, usual) else usual
+    activity = next((each for each in (xes.CLASSIFIED, xes.ACTIVITY) if each in names), None)
+    usual, doubts = activity if activity and not match_column(names, usual) else usual, list[str]()
     item = require_column(names, next(iter(columns_of(reading, "column")), None), usual, "--column")
 
     def named(option: str) -> list[str]:
         wanted = columns_of(reading, option)
         if option == "order_by":
             wanted = [part for each in wanted for part in ([each] if find_column(names, each) else each.split(","))]
+        for place, each in enumerate(wanted):
+            if match_column(names, each) and (inner := sibling_of(names, each, item)):
+                # The outer one is the same for all of a record's items, which suits a case and cannot order them.
+                wanted[place], other = (inner, each) if option == "order_by" else (each, inner)
+                doubts.append(f"{flag(option)} takes {wanted[place]!r}, and not {other!r}")
         return [require_column(names, each, "", flag(option), item) for each in wanted]
 
     concept, name, sequence = (match_column(names, each) for each in ("concept", "concept_text", "sequence"))
@@ -46,6 +61,10 @@ def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Co
     own = [match_column(names, each) if extracted else None for each in ("trial", "concept_text", "episode", "text")]
     truth = match_column(names, "truth") if sequence and item == match_column(names, "item") else None
     others = {each: values for each, values in preview.items() if each not in (item, group, case)}
+    transition = next((each for each in others if _TRANSITION.fullmatch(each.strip())), None)
+    deleted = next((each for each in others if _marks_deleted(each, others[each])), None)
+    deleted = None if deleted in named("order_by") else deleted
+    others.pop(deleted or "", None)
     beside = {each: own for each, own in others.items() if each.rpartition(".")[0] == item.rpartition(".")[0]}
     guess = None if named("order_by") else xes.TIME if xes.TIME in names else time_column(beside) or time_column(others)
     times = named("order_by") or [*filter(None, [guess])]
@@ -53,4 +72,11 @@ def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Co
     times = [each for each in times if each in others or each == item] or times
     if len(times) == 1 and times[0] in others:
         times = with_partner(others, times[0])
-    return Columns._make([item, group, case, *own, truth, tuple(times)])
+    life = transition, activity if transition and activity != item else None
+    return Columns._make([item, group, case, *own, truth, *life, deleted, tuple(times), tuple(dict.fromkeys(doubts))])
+
+
+def _marks_deleted(name: str, values: list[Any]) -> bool:
+    """A column called just `deleted` may be a count, of lines for example."""
+    found = _DELETED.fullmatch(name.strip())
+    return found is not None and (bool(found["sure"]) or all(str(each).lower() in _YES_OR_NO for each in values))

@@ -1,6 +1,7 @@
 """Times from a column: numbers, or dates in the usual spellings. Each guess is said, and what is unclear is refused."""
 
 import contextlib
+import functools
 import re
 from typing import Any
 
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError
 from expedition.sequences.arrow import plain
+from expedition.sources.arrange.compact import CLOCK_NAME, DATE_NAME, as_clocks, as_dates
 from expedition.sources.arrange.dates import Say, parse_dates
 from expedition.sources.tables.cells import Preview
 
@@ -32,8 +34,15 @@ def time_column(preview: Preview) -> str | None:
 
 def with_partner(preview: Preview, name: str) -> list[str]:
     """A column of clock times and the column of dates beside it make one time. The date comes first."""
-    wanted = {"clock": "day", "day": "clock"}.get(_kind(preview[name]))
-    others = [other for other in preview if wanted and not _DURATION.search(other) and _kind(preview[other]) == wanted]
+
+    def kind(column: str) -> str:
+        values = [value for value in preview[column] if value not in (None, "")]
+        if values and DATE_NAME.fullmatch(column.strip()) and as_dates(values):
+            return "day"
+        return "clock" if values and CLOCK_NAME.fullmatch(column.strip()) and as_clocks(values) else _kind(values)
+
+    wanted = {"clock": "day", "day": "clock"}.get(kind(name))
+    others = [other for other in preview if wanted and not _DURATION.search(other) and kind(other) == wanted]
     place = list(preview).index
     partner = sorted(others, key=lambda other: (abs(place(other) - place(name)), place(other)))[:1]
     return [*partner, name] if wanted == "day" else [name, *partner]
@@ -81,11 +90,14 @@ def parse_times(column: Any, say: Say) -> Array:
         text = column.cast(pa.large_string())
     except pa.ArrowException:
         raise ExpeditionError(f"its values are neither numbers nor dates, but {kind}") from None
-    if (times := _cast(text, pa.int64(), pa.float64(), pa.timestamp("us"), pa.timestamp("us", "UTC"))) is not None:
+    stamps = [pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")]
+    if (times := _cast(text, pa.int64(), pa.float64(), *stamps)) is not None and not _is_no_float(text, times):
         return _in_one_unit(times, say)
     text = pc.utf8_trim_whitespace(text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text)
     known = pc.fill_null(pc.not_equal(text, ""), False)
     values = _numbers(text := text.filter(known), say)
+    if values is not None and _is_no_float(text, values):
+        values = _in_nanoseconds(text) if values[0] > _EPOCH[0] else None
     values = parse_dates(text, say) if values is None else _in_one_unit(values, say)
     if len(values) == len(known):
         return values
@@ -107,10 +119,26 @@ def _cast(text: Any, *kinds: Any) -> Array | None:
     return None
 
 
-def _numbers(text: Any, say: Say) -> Array | None:
-    def every(pattern: str) -> bool:
-        return pc.all(pc.match_substring_regex(text, f"^-?({pattern})$"), min_count=0).as_py()
+def _every(text: Any, pattern: str) -> bool:
+    return pc.all(pc.match_substring_regex(text, f"^-?({pattern})$"), min_count=0).as_py()
 
+
+def _is_no_float(text: Any, numbers: Array) -> bool:
+    """A month with its year, as in 11.2023; or seconds since 1970 with more decimals than a float holds."""
+    if numbers.dtype.kind != "f" or not len(numbers):
+        return False
+    if numbers[0] < 13:
+        return _every(text, r"(0?[1-9]|1[0-2])\.(19|20)\d\d")
+    return numbers[0] > _EPOCH[0] and _every(text, r"[1-3]\d{9}(\.\d{1,9})?") and not _every(text, r"\d+(\.\d{1,7})?")
+
+
+def _in_nanoseconds(text: Any) -> Array:
+    digits = pc.utf8_rpad(pc.replace_substring(text, ".", ""), 19, "0")
+    return digits.cast(pa.int64()).to_numpy().astype("datetime64[ns]")
+
+
+def _numbers(text: Any, say: Say) -> Array | None:
+    every = functools.partial(_every, text)
     if (numbers := _cast(text, pa.int64(), pa.float64())) is not None:
         return numbers
     for thousands, point in ((",", "."), (".", ","), (" \u00a0\u202f'’", ",.")):

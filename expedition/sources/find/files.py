@@ -5,9 +5,10 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
-from expedition.errors import ExpeditionError, notes
-from expedition.sources.find.folders import expand
+from expedition.errors import notes
+from expedition.sources.find.folders import expand, is_journal
 from expedition.sources.find.member import MAX_UNPACKED, Member, allowance_for, too_large
+from expedition.sources.find.opening import opened
 from expedition.sources.find.packing import spooled, unpack
 from expedition.sources.options import LATEST_RULES
 
@@ -30,11 +31,10 @@ def members(sources: Iterable[Source], rules: int = LATEST_RULES, events: bool =
             if path.is_dir():
                 notes.info(f"Left out {path}: a run folder is never corpus.")
                 continue
-            try:
-                file = path.open("rb")
-            except OSError as error:
-                raise ExpeditionError(f"cannot read {path}: {error.strerror}") from None
-            with file:
+            if rules >= 4 and is_journal(path):
+                notes.info(f"Left out {path}: it is read with its database.")
+                continue
+            with opened(path) as file:
                 if not path.is_file():
                     yield from stream_members(str(path), file, events=events)
                 elif (size := path.stat().st_size) > MAX_UNPACKED:

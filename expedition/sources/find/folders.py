@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 from expedition.errors import ExpeditionError, notes
+from expedition.sources.find.opening import SQLITE_HEADER, opened
 from expedition.sources.options import LATEST_RULES
 
 Name = TypeVar("Name", bound=PurePath)
@@ -102,6 +103,15 @@ def is_picture(path: Path) -> bool:
     with contextlib.suppress(OSError), path.open("rb") as file:
         return " · Expedition</title>".encode() in file.read(2_000)
     return False
+
+
+def is_journal(path: Path) -> bool:
+    """One of the files that SQLite keeps beside a database. It is never opened here, since it may hold locks."""
+    if not ((own := _JOURNAL.fullmatch(str(path))) and os.path.isfile(own[1])):
+        return False
+    with opened(Path(own[1])) as file:
+        file.seek(0)
+        return file.read(len(SQLITE_HEADER)) == SQLITE_HEADER
 
 
 def _without_pictures(paths: list[Path], where: object) -> list[Path]:

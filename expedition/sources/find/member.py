@@ -30,6 +30,7 @@ class Member:
     events: bool = False  # whether it is wanted as events, or as text
     path: Path | None = None  # if it is a plain file
     kind: str | None = None  # sqlite or workbook, which their first bytes prove
+    cut: bool = False  # It was unpacked from a file that ends too soon.
     codec: tuple[str, str] | None = None  # and its error handler, once they are known
 
     @property

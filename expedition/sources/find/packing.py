@@ -17,7 +17,8 @@ from typing import IO, Any
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.find.folders import is_hidden, natural, without_paperwork
 from expedition.sources.find.member import CHUNK, Member, Spool, allowance_for, too_large
-from expedition.sources.find.streams import Streams, ZstdError, zstd_decompressor
+from expedition.sources.find.opening import SQLITE_HEADER
+from expedition.sources.find.streams import Streams, UntilCut, ZstdError, zstd_decompressor
 
 MAX_NESTING = 4
 _XZ, _BZIP2 = rb"\xfd7zXZ\x00", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"
@@ -71,7 +72,7 @@ def is_text_start(head: bytes) -> bool:
 
 def unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]:
     head = member.head(512)
-    member.kind = "sqlite" if head.startswith(b"SQLite format 3\0") else "workbook" if _is_workbook(member) else None
+    member.kind = "sqlite" if head.startswith(SQLITE_HEADER) else "workbook" if _is_workbook(member) else None
     if member.kind:
         yield member
         return
@@ -94,8 +95,10 @@ def unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]
             if stream is None:
                 return
             spool = spooled(name, stream, allowance, packed=member.data)
+        if cut := isinstance(stream, UntilCut) and stream.cut:
+            notes.warning(f"{name} is cut short, or is still being packed: it is read as far as it goes.")
         with spool.file:
-            yield from unpack(Member(name, spool.file, member.rules, member.events), allowance, depth + 1)
+            yield from unpack(Member(name, spool.file, member.rules, member.events, cut=cut), allowance, depth + 1)
 
 
 def _is_workbook(member: Member) -> bool:
@@ -131,7 +134,7 @@ def naming_damage(name: str) -> Iterator[None]:
 def _inner_files(member: Member, head: bytes) -> Iterator[tuple[str, Any]] | None:
     for magic, opened in (_UNPACKERS if member.rules >= 3 else _EARLIER_UNPACKERS).items():
         if re.match(magic, head):
-            return iter([(member.name, opened(member.data))])
+            return iter([(member.name, UntilCut(opened(member.data)) if member.events else opened(member.data))])
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_files(member)
     if head[257:263] in (b"ustar\x00", b"ustar ") and b"\x00" in head[:100]:

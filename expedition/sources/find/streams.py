@@ -41,3 +41,20 @@ def zstd_decompressor() -> Any:
     """It also takes what `zstd --long=31` makes."""
     window = zstd.DecompressionParameter.window_log_max
     return zstd.ZstdDecompressor(options={window: window.bounds()[1]})
+
+
+class UntilCut:
+    """A compressed stream, as far as it goes."""
+
+    def __init__(self, stream: Any) -> None:
+        self._read, self._any, self.cut = getattr(stream, "read1", stream.read), False, False
+
+    def read(self, size: int) -> bytes:
+        try:
+            data = self._read(size)
+        except EOFError:
+            if not self._any:
+                raise
+            data, self.cut = b"", True
+        self._any = True
+        return data

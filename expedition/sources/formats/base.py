@@ -8,7 +8,7 @@ from expedition.sequences.sequence import ItemSequence
 from expedition.sources.decode.lines import text_chunks
 from expedition.sources.find.member import Member
 from expedition.sources.options import Reading, columns_of
-from expedition.sources.tables.cells import Chooser, Rows
+from expedition.sources.tables.cells import Chooser, Rows, place_number
 from expedition.sources.tables.whole import Table, collected
 
 EVENTS_ONLY = 1_000  # as `Format.since`: in a corpus, such a file is plain text
@@ -29,6 +29,11 @@ class Glance:
     def top(self) -> list[str]:
         """The first lines that are not blank."""
         return [line for line in self.start.split("\n", 2_000)[:2_000] if line.strip()][:1_000]
+
+    @property
+    def may_be_a_log(self) -> bool:
+        """A corpus is whole lines unless a column is named, and a log's columns have no numbers."""
+        return (self.member.events or bool(self.named)) and not any(map(place_number, self.named))
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         return 2 * sum(bool(test(line)) for line in self.top) > len(self.top)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from expedition.sequences.sequence import ItemSequence
+from expedition.sources.decode.crashes import ends_a_line, looks_cut, note_cut
 from expedition.sources.decode.lines import numbered_lines
 from expedition.sources.find.member import Member
 from expedition.sources.formats.base import EVENTS_ONLY, Format, Glance
@@ -19,9 +20,13 @@ def _looks_like(glance: Glance) -> bool:
 
 
 def _sequences(member: Member, reading: Reading) -> Iterator[ItemSequence]:
-    lines = numbered_lines(member, reading.get("encoding"))
+    lines = list(numbered_lines(member, reading.get("encoding")))
     commands = (line[2:].split() for _, line in lines if line.startswith("C "))
-    yield ItemSequence.of(member.name, (words[0] for words in commands if words))
+    stubs = [words[0] for words in commands if words]
+    if stubs and not ends_a_line(member) and lines[-1][1] == f"C {stubs[-1]}" and looks_cut(stubs[-1], stubs[:-1]):
+        note_cut(member, lines[-1][0])
+        stubs.pop()
+    yield ItemSequence.of(member.name, stubs)
 
 
 GREENBERG = Format("greenberg", looks_like=_looks_like, sequences=_sequences, since=EVENTS_ONLY)

@@ -9,11 +9,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from expedition.errors import notes
+from expedition.sources.decode.crashes import ends_a_line, looks_cut, note_cut
 from expedition.sources.decode.lines import line_blocks, numbered_lines, text_chunks
 from expedition.sources.find.member import Member
 from expedition.sources.formats.base import EVENTS_ONLY, Format, Glance
 from expedition.sources.options import Reading
 from expedition.sources.tables.cells import PREVIEWED, Chooser
+from expedition.sources.tables.prefixes import without_times
 from expedition.sources.tables.whole import Table
 from expedition.text.normal import nfc
 
@@ -28,9 +30,6 @@ _ZSH = r": ?([0-9]{9,11}):-?[0-9]+;"
 _BASH = re.compile(r"#([0-9]{9,11})\s*")
 _FISH_TIME = re.compile(r"\s+when: ([0-9]{1,11})\s*")
 _NUMBERED = re.compile(r" *([0-9]{1,9})\*?(?:\s+(.*))?")
-_PRINTED_TIME = re.compile(
-    r"\[?((?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}[ T])?[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?)\]?:?\s+"
-)
 _PACKED = r"(\.(gz|bz2|xz|zst))?$"
 
 
@@ -158,13 +157,12 @@ def _printed_commands(name: str, lines: list[str]) -> Iterator[Command]:
             commands[-1] = commands[-1]._replace(text=f"{commands[-1].text}\n{line}")
         elif line.strip():
             notes.info(f"{name}, line {number}: left out, since it comes before the first numbered command.")
-    times = [_PRINTED_TIME.match(command.text) for command in commands]
-    mostly = 2 * sum(map(bool, times)) > len(times)
-    for command, timed in zip(commands, times, strict=True):
-        yield command._replace(time=timed[1], text=command.text[timed.end() :]) if timed and mostly else command
+    for command, (time, text) in zip(commands, without_times([each.text for each in commands]), strict=True):
+        yield command._replace(time=time, text=text)
 
 
 Parser = Callable[[str, list[str]], Iterator[Command]]
+_HALF_A_START: dict[Parser, str] = {_zsh_commands: r": ?[\d:]*", _bash_commands: r"#\d*", _printed_commands: r" +\d*"}
 
 
 def _table(parse: Parser, member: Member, reading: Reading, choose: Chooser) -> Table:
@@ -174,7 +172,13 @@ def _table(parse: Parser, member: Member, reading: Reading, choose: Chooser) -> 
     lines = (
         _zsh_lines(member, encoding) if parse is _zsh_commands else [*itertools.chain(*line_blocks(member, encoding))]
     )
+    unended = bool(lines) and not ends_a_line(member)
+    if unended and re.fullmatch(_HALF_A_START.get(parse, "(?!)"), lines[-1]):
+        note_cut(member, len(lines))
+        lines, unended = lines[:-1], False
     commands = [each for each in parse(member.name, lines) if each.text.strip()]
+    if unended and commands and looks_cut(commands[-1].text, [each.text for each in commands[:-1]]):
+        note_cut(member, commands.pop().line)
     columns: dict[str, list[Any]] = {"command": [each.text.strip() for each in commands]}
     if any(times := [each.time for each in commands]) or reading.get("order_by"):
         columns["time"] = times

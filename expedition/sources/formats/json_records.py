@@ -1,21 +1,23 @@
 """JSON as rows, streamed: one value a line, or an array. A value is a record, or else the only cell of its row."""
 
-import itertools
 import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
 from expedition.errors import ExpeditionError, notes
-from expedition.sources.decode.lines import line_blocks, text_chunks, too_long
+from expedition.sources.decode.crashes import ends_a_line, note_cut
+from expedition.sources.decode.lines import numbered_lines, text_chunks, too_long
 from expedition.sources.find.member import Member
 from expedition.sources.formats.base import Format, Glance
+from expedition.sources.formats.programs import starts_with_time
 from expedition.sources.options import Reading
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import BARE, record_rows
 from expedition.text.limits import MAX_LINE
 
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
+_OPENING = re.compile(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:|\s*\[[ \t]*\n\s*[-\d"\[{]')
 _BLANK = re.compile(r"[ \t\n\ufeff]*")
 
 Values = Iterator[tuple[int, Any]]  # each with its line
@@ -25,8 +27,10 @@ def _looks_like(glance: Glance) -> bool:
     member = glance.member
     if member.rules == 1:
         return bool(glance.named) and member.head(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{"
+    if member.rules >= 4 and any(map(starts_with_time, glance.top[:1])) and member.suffix != ".json":
+        return False
     named = member.suffix == ".json" or (bool(glance.named) and glance.start.lstrip()[:1] in ("{", "["))
-    return named or _is_json(glance.start)
+    return named or _is_json(glance.start) or (member.events and bool(_OPENING.match(glance.start)))
 
 
 def _is_json(start: str) -> bool:
@@ -55,26 +59,57 @@ def _is_whole(line: str) -> bool:
 def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
     encoding = reading.get("encoding")
     start = next(text_chunks(member, encoding)).lstrip()
-    spread = start.startswith("[") or re.match(r"\{\s*\n", start)
+    first, _, rest = start.partition("\n")
+    spread = start.startswith("[") or re.match(r"\{\s*\n", start) or (first[:1] == "{" and _goes_on(first, rest))
     values = _spread_values(member, encoding) if spread else _line_values(member, encoding)
-    records = ((number, value if isinstance(value, dict) else {BARE: value}) for number, value in values)
+    records = ((number, _record(value) if isinstance(value, dict) else {BARE: value}) for number, value in values)
     return record_rows(member.name, records, choose, strict=True)
 
 
+def _goes_on(first: str, rest: str) -> bool:
+    """Whether the first line is the start of a value, and not a broken one."""
+    try:
+        _DECODER.decode(f"{first}\n{rest[:10_000]}" if not _is_whole(first) else "")
+    except json.JSONDecodeError as error:
+        return error.pos > len(first) + 2
+    except RecursionError:
+        return False
+    return True
+
+
+def _record(value: dict[str, Any]) -> dict[str, Any]:
+    """systemd's journal writes text that is not printable as a list of bytes."""
+    if "__REALTIME_TIMESTAMP" in value or "__CURSOR" in value:
+        for key, field in value.items():
+            if isinstance(field, list) and all(isinstance(n, str) and n.isdecimal() and int(n) < 256 for n in field):
+                value[key] = bytes(map(int, field)).decode("utf-8", "backslashreplace")
+    return value
+
+
 def _line_values(member: Member, encoding: str | None) -> Values:
-    for number, line in enumerate(itertools.chain.from_iterable(line_blocks(member, encoding, table=True)), 1):
+    lines, whole = numbered_lines(member, encoding, table=True), 0
+    for number, line in lines:
         if member.rules >= 3 and line.lstrip().startswith(("```", "#", "//")):
             notes.info(f"{member.name}, line {number}: left out, as a comment or a code fence.")
         elif line.strip():
             try:
                 yield number, _DECODER.decode(line)
+                whole += 1
             except (ValueError, RecursionError) as error:
-                raise _not_json(member, number, error) from None
+                if not whole or ends_a_line(member) or not _is_cut(line, error) or next(lines, None):
+                    raise _not_json(member, number, error) from None
+                note_cut(member, number)
+
+
+def _is_cut(text: str, error: Exception) -> bool:
+    """Whether nothing is wrong with the text but that it stops."""
+    rest = text[getattr(error, "pos", 0) :].strip()
+    return "Unterminated" in str(error) or bool(re.fullmatch(r"[-+.\w]{0,5}|\\?u[\da-fA-F]{0,4}(\\u?\w{0,3})?", rest))
 
 
 def _spread_values(member: Member, encoding: str | None) -> Values:
     """The entries of arrays, and any objects outside them, however the lines fall."""
-    text, array = _Text(member, encoding), False
+    text, array, whole = _Text(member, encoding), False, 0
     while mark := text.peek():
         if mark == "[" and not array:
             text.move(1)
@@ -83,13 +118,20 @@ def _spread_values(member: Member, encoding: str | None) -> Values:
             text.move(1)
             array = False
         else:
-            yield text.line, text.value()
-            if array and text.peek() != "]":
+            try:
+                yield text.line, text.value()
+            except EOFError:
+                if not whole:
+                    raise _not_json(member, text.line, "it is cut short") from None
+                note_cut(member, text.line)
+                return
+            whole += 1
+            if array and text.peek() not in ("]", ""):
                 if text.peek() != ",":
-                    break
+                    raise _not_json(member, text.line, "the array lacks a comma")
                 text.move(1)
     if array:
-        raise _not_json(member, text.line, "the array lacks a comma, or is cut short")
+        notes.warning(f"{member.name}: its array is never closed, so it may be cut short. {whole:,} entries are whole.")
 
 
 class _Text:
@@ -120,6 +162,8 @@ class _Text:
             except (json.JSONDecodeError, RecursionError) as error:
                 cut_short = "Unterminated" in str(error) or getattr(error, "pos", 0) > len(self._held) - 16
                 if not (cut_short and self._read_more()):
+                    if cut_short and _is_cut(self._held, error):
+                        raise EOFError from None
                     raise _not_json(self._member, self.line, getattr(error, "msg", error)) from None
 
     def _read_more(self) -> bool:

@@ -10,7 +10,11 @@ from expedition.sources.formats import (
     greenberg,
     histories,
     json_records,
+    logfmt,
     plain,
+    programs,
+    refused,
+    syslog,
     weblogs,
     workbooks,
     xes,
@@ -22,7 +26,7 @@ from expedition.sources.options import Reading
 KNOWN = (
     databases.SQLITE, workbooks.WORKBOOK, columnar.PARQUET, columnar.ARROW, xes.XES, weblogs.WEBLOG, json_records.JSON,
     delimited.CSV, histories.FISH, histories.BASH, histories.ZSH, histories.PRINTED, histories.POWERSHELL,
-    author.AUTHOR, greenberg.GREENBERG, plain.LINES, plain.ROWS,
+    author.AUTHOR, greenberg.GREENBERG, syslog.SYSLOG, logfmt.LOGFMT, programs.LOG, plain.ROWS, plain.LINES,
 )  # fmt: skip
 FORMATS = {each.name: each for each in KNOWN}
 
@@ -40,10 +44,14 @@ def _recognised(member: Member, reading: Reading) -> Format:
     possible, glance = [each for each in KNOWN if member.events or each.since <= member.rules], Glance(member, reading)
     if found := next((each for each in possible if each.is_named(member)), None):
         guessed = found.typed
-    elif found := next((each for each in possible if each.looks_like(glance)), None):
-        guessed = found.typed or not glance.named
     else:
-        return delimited.CSV if glance.named else plain.LINES
+        if member.events:
+            refused.refuse_object_logs(glance)
+        if not (found := next((each for each in possible if each.looks_like(glance)), None)):
+            if member.events:
+                refused.refuse_as_lines(glance)
+            return delimited.CSV if glance.named else plain.LINES
+        guessed = found.typed or not glance.named
     if guessed and found.title:
         notes.info(f"{member.name}: read as {found.title}{'; --format overrides that' * member.events}.")
     return found

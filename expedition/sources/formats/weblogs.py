@@ -2,21 +2,25 @@
 
 import itertools
 import re
+from collections import deque
+from collections.abc import Sequence
 from typing import Any
 
 from expedition.errors import notes
-from expedition.sources.decode.lines import line_blocks
+from expedition.sources.decode.crashes import ends_a_line, looks_cut, note_cut
+from expedition.sources.decode.lines import numbered_lines
 from expedition.sources.find.member import Member
 from expedition.sources.formats.base import Format, Glance
-from expedition.sources.options import Reading
+from expedition.sources.options import Reading, columns_of
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import Records, record_rows
 
 _QUOTED = r'(?:[^"\\]|\\.)*+'
 _REQUEST = re.compile(
-    rf'(?:(?P<host>\S+) )??(?P<client>\S+) \S+ (?P<user>\S+) \[(?P<time>[^\]]{{11,40}})\] "(?P<request>{_QUOTED})" '
-    rf'(?P<status>\d{{3}}|-) (?P<bytes>\S+)(?: "(?P<referrer>{_QUOTED})" "(?P<agent>{_QUOTED})")?'
+    rf'(?P<who>\S+ \S+ [^\["]+?|\S+ \S+ ""|(?:\S+ ){{2,3}}\S+) \[(?P<time>[^\]]{{11,40}})\] "(?P<request>{_QUOTED})" '
+    rf'(?P<status>\d{{3}}|-) (?P<bytes>\S+)(?: "(?P<referrer>{_QUOTED})" "(?P<agent>{_QUOTED})"(?P<more>.*))?'
 )
+_ADDRESS = re.compile(r"\d{1,3}(\.\d{1,3}){3}|[\da-f]*:[\da-f]*:[\da-f:.]*", re.IGNORECASE)
 _FIELDS = "#Fields:"
 _W3C_CELL = re.compile(r'"(?:[^"]|"")*"|\S+')
 
@@ -26,22 +30,29 @@ def _looks_like(glance: Glance) -> bool:
         return False
     lines = [line for line in glance.start[:100_000].split("\n")[:100] if line.strip()]
     directives = itertools.takewhile(lambda line: line.startswith("#"), lines)
-    requests = sum(map(bool, map(_REQUEST.match, lines)))
+    requests = sum(not line[0].isspace() and bool(_common(line, glance.member.rules)) for line in lines)
     return any(line.startswith(_FIELDS) for line in directives) or 2 * requests > len(lines)
 
 
 def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
-    return record_rows(member.name, _records(member, reading.get("encoding")), choose)
+    return record_rows(member.name, _records(member, reading), choose)
 
 
-def _records(member: Member, encoding: str | None) -> Records:
+def _records(member: Member, reading: Reading) -> Records:
     """Every record has `path`, without its query. A dash is a missing value."""
-    names, skipped = list[str](), list[int]()
-    for number, line in enumerate(itertools.chain.from_iterable(line_blocks(member, encoding)), 1):
+    names, skipped, proxied = list[str](), list[int](), False
+    lines = itertools.chain(numbered_lines(member, reading.get("encoding")), [(0, "")])
+    unended, recent = member.rules >= 4 and not ends_a_line(member), deque[str](maxlen=100)
+    for (number, line), (following, _) in itertools.pairwise(lines):
         if line.startswith(_FIELDS):  # It comes again when the server restarts, perhaps with other fields.
             names = line.removeprefix(_FIELDS).split()
         elif line.strip() and not line.startswith("#"):
-            if record := _w3c(names, line) if names else _common(line):
+            record = _w3c(names, line) if names else _common(line, member.rules)
+            if unended and not following and (not record or _stops_short(line, recent)):
+                note_cut(member, number)
+            elif record:
+                proxied = proxied or record.get("forwarded") not in (None, record.get("client"))
+                recent.append(line)
                 yield number, {key: None if value in ("-", "") else value for key, value in record.items()}
             else:
                 skipped.append(number)
@@ -49,14 +60,42 @@ def _records(member: Member, encoding: str | None) -> Records:
         notes.warning(
             f"{member.name}: skipped {len(skipped):,} line(s) that are no request, the first is {skipped[0]}."
         )
+    if proxied and "client" in columns_of(reading):
+        notes.warning(f"{member.name}: 'client' may be a proxy. The column 'forwarded' has the address behind it.")
 
 
-def _common(line: str) -> dict[str, Any] | None:
+def _stops_short(line: str, earlier: Sequence[str]) -> bool:
+    fewer_quotes = bool(earlier) and line.count('"') < earlier[-1].count('"')
+    return fewer_quotes or looks_cut(line.split()[-1], [each.split()[-1] for each in earlier])
+
+
+def _common(line: str, rules: int) -> dict[str, Any] | None:
     if not (found := _REQUEST.match(line.strip())):
+        return None
+    fields = found.groupdict()
+    if not (who := _who(fields.pop("who"), rules)):
         return None
     method, target, *_ = [*str(found["request"]).split(), "", ""]
     path, _, query = target.partition("?")
-    return {"path": path, "method": method, "query": query, **found.groupdict()}
+    if (more := fields.pop("more")) and (forwarded := re.search(r'"(-|[\da-fA-F.:]+)[,"]', more)):  # as nginx adds it
+        who.setdefault("forwarded", forwarded[1] if _ADDRESS.fullmatch(forwarded[1]) else None)
+    return {"path": path, "method": method, "query": query, **who, **fields}
+
+
+def _who(text: str, rules: int) -> dict[str, Any] | None:
+    """What comes before the time: perhaps a site, then the client, an identity, and a user's name of any words."""
+    if rules < 4:
+        *host, client, _, user = text.split(" ")
+        return {"host": "".join(host), "client": client, "user": user} if len(host) < 2 else None
+    first, *rest = re.sub(r",\s*[^\s,]+", "", text).split() if "," in text.partition(" - ")[0] else text.split()
+    who: dict[str, Any] = {"host": None, "client": first}  # Of a list of addresses, the first is the visitor's.
+    if len(rest) > 2 and rest[0].startswith("("):
+        who["forwarded"] = rest.pop(0).strip("()")
+    elif len(rest) > 2 and (_ADDRESS.fullmatch(rest[0]) or rest[1] == "-"):
+        who = {"host": first, "client": rest.pop(0), **({"forwarded": first} if _ADDRESS.fullmatch(first) else {})}
+    elif len(rest) < 2 or (len(rest) > 2 and rest[0] != "-"):
+        return None
+    return who | {"user": " ".join(rest[1:])}
 
 
 def _w3c(names: list[str], line: str) -> dict[str, Any] | None:

@@ -9,12 +9,12 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, notes
 from expedition.sources.find.member import CHUNK, Member, allowance_for, too_large
 from expedition.sources.find.packing import naming_damage
 from expedition.sources.formats.base import Format
 from expedition.sources.options import Reading, columns_of
-from expedition.sources.tables.cells import Chooser, Rows, can_choose, cell_text, chosen_table, preview_of
+from expedition.sources.tables.cells import Chooser, Rows, can_choose, cell_text, chosen_table, place_number, preview_of
 from expedition.sources.tables.headers import Cells, Header, find_header, footer_rows
 
 MOST_CELLS = 100_000_000  # calamine holds a sheet as a full rectangle, and aborts if that does not fit.
@@ -32,12 +32,15 @@ def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
 
     @functools.lru_cache(1)
-    def opened(sheet: str) -> tuple[list[Cells], Iterator[Cells], int]:
+    def opened(sheet: str) -> tuple[list[Cells], Iterator[Cells], Any, int]:
         with _naming_faults(member.name):
             own = book.get_sheet_by_name(sheet)
             cells = own.iter_rows() if own.height else iter(())
-        rows = ([_text(value, member.name) for value in row] for row in cells)
-        return list(itertools.islice(rows, _TOP)), rows, own.height
+        # calamine leaves out blank columns at the left, which a column's number must count.
+        left = own.start[1] if own.start else 0
+        margin = [""] * left * (member.rules >= 4 and any(map(place_number, columns_of(reading))))
+        rows = (margin + [_text(value, member.name) for value in row] for row in cells)
+        return list(itertools.islice(rows, _TOP)), rows, own, left - len(margin)
 
     def header_of(sheet: str) -> Header | None:
         return find_header(member.name, opened(sheet)[0], choose, columns_of(reading))
@@ -45,17 +48,29 @@ def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
     def fits(sheet: str) -> bool:
         return (header := header_of(sheet)) is not None and can_choose(choose, preview_of(header.names, []))
 
-    names = names if reading.get("table") else [name for name in names if opened(name)[2]] or names[:1]
+    names = names if reading.get("table") else [name for name in names if opened(name)[2].height] or names[:1]
     sheet = chosen_table(member.name, "sheet", reading.get("table"), names, fits)
     if (header := header_of(sheet)) is None:
         return
-    top, rest, _ = opened(sheet)
+    top, rest, own, left = opened(sheet)
     body = [*top[header.row + 1 :], *rest]
     places = [None if name is None else header.names.index(name) for name in choose(preview_of(header.names, body))]
     del body[len(body) - footer_rows(member.name, body[-_TOP:], sum(map(bool, header.names))) :]
+    if member.events and (filled := _fill_merged(body, own.merged_cell_ranges or [], header.row + 1, left, places)):
+        notes.info(f"{member.name}: a merged cell's value counts for all its rows, which fills {filled:,} cell(s).")
     for number, row in enumerate(body, header.row + 2):
         if any(row):
             yield number, [None if at is None else row[at] or None for at in places]
+
+
+def _fill_merged(body: list[Cells], merged: list[Any], top: int, left: int, places: list[int | None]) -> int:
+    """Copy each merged cell's value down the chosen columns. `top` and `left` are the body's place in the sheet."""
+    filled = 0
+    for (first, column), (last, _) in merged:
+        if top <= first < top + len(body) and (at := column - left) in places:
+            for row in filter(any, body[first - top + 1 : last - top + 1]):
+                row[at], filled = body[first - top][at], filled + 1
+    return filled
 
 
 def _text(value: Any, name: str) -> str:

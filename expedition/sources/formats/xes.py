@@ -14,7 +14,8 @@ from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import Records, record_rows
 from expedition.text.limits import MAX_LINE
 
-ACTIVITY, CASE, TIME = "concept:name", "case:concept:name", "time:timestamp"
+ACTIVITY, CASE, TIME, TRANSITION = "concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"
+CLASSIFIED = "classifier:activity"  # the activity by the log's own classifier, where that is not its name
 _OPENING = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>\s*)*+<(\w+:)?log[\s>]", re.S)
 
 
@@ -25,12 +26,12 @@ def _looks_like(glance: Glance) -> bool:
 def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
     if not (member.events or reading.get("column")):
         raise ExpeditionError(f"{member.name} is a process log, and no text: give --events to `run`")
-    return record_rows(member.name, _records(member, reading.get("encoding")), choose)
+    return record_rows(member.name, _records(member, reading.get("encoding"), "column" not in reading), choose)
 
 
-def _records(member: Member, encoding: str | None) -> Records:
+def _records(member: Member, encoding: str | None, classify: bool) -> Records:
     declared = re.match(rb"<\?xml[^>]* encoding=[\"'](?!utf)([\w-]+)", member.head(200), re.IGNORECASE)
-    log, waiting = _Log(member.name), 0
+    log, waiting = _Log(member.name, classify), 0
     try:
         for text in text_chunks(member, encoding or (declared[1].decode() if declared else None)):
             line = log.parser.CurrentByteIndex
@@ -40,26 +41,45 @@ def _records(member: Member, encoding: str | None) -> Records:
                 raise too_long(member.name, "an attribute")
             yield from log.ready
             log.ready.clear()
-        log.parser.Parse("", True)
+        log.finish()
     except expat.ExpatError as error:
         why = expat.ErrorString(error.code)
-        raise ExpeditionError(f"{member.name}, line {error.lineno}: not XES ({why}); it may be cut short") from None
+        raise ExpeditionError(
+            f"{member.name}, line {error.lineno}: not XES ({why}); it is damaged or cut short"
+        ) from None
     yield from log.ready
     if repeated := [name for name, count in log.names.items() if count > 1]:
         notes.info(f"{member.name}: traces that share a name, such as {repeated[0]!r}, are kept as separate cases.")
-    if len(log.transitions) > 1:
-        listed = ", ".join(sorted(log.transitions))
-        notes.info(f"{member.name}: each lifecycle transition ({listed}) counts as an event of its activity.")
+    if log.classified:
+        notes.info(
+            f"{member.name}: an activity is {' + '.join(log.keys)}, as its classifier says; --column names another."
+        )
 
 
 class _Log:
-    def __init__(self, name: str) -> None:
-        self.ready, self.names, self.transitions = list[tuple[int, dict[str, Any]]](), Counter[str](), set[str]()
+    def __init__(self, name: str, classify: bool) -> None:
+        self.ready, self.names = list[tuple[int, dict[str, Any]]](), Counter[str]()
+        self.keys, self.classified, self._classify, self._events = list[str](), False, classify, 0
         self._name, self._open, self._traces = name, list[str](), 0
         self._trace, self._event, self._held = dict[str, Any](), dict[str, Any](), list[tuple[int, dict[str, Any]]]()
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
         self.parser.StartDoctypeDeclHandler = self._refuse_doctype
+
+    def finish(self) -> None:
+        """A log that stops short keeps its whole events."""
+        try:
+            self.parser.Parse("", True)
+        except expat.ExpatError:
+            if not (self._events and self._open):
+                raise
+            del self._held[len(self._held) - (unfinished := "event" in self._open) :]
+            self._open = ["trace"]
+            self._end("trace")
+            notes.warning(
+                f"{self._name} is cut short, or is being written: its {self._events:,} whole events are read"
+                f"{', and 1 unfinished is left out' * unfinished}."
+            )
 
     def _refuse_doctype(self, name: str, system: str | None, public: str | None, inline: bool) -> None:
         if system or inline:
@@ -73,6 +93,10 @@ class _Log:
         self._open.append(tag)
         if parent is None and tag != "log":
             self._refuse(f"not XES, which opens with <log> and not <{tag[:40]}>")
+        elif tag == "classifier" and self._classify and not self.keys and attributes.get("scope") != "trace":
+            keys = [quoted or plain for quoted, plain in re.findall(r"'([^']*)'|(\S+)", attributes.get("keys", ""))]
+            if not all(key.startswith("org:") or key.lower() == "resource" for key in keys):  # who, and not what
+                self.keys = [key for key in keys if key != TRANSITION]
         elif tag == "event":
             self._event = {}
             self._held.append((self.parser.CurrentLineNumber, self._event))
@@ -88,14 +112,26 @@ class _Log:
         self.names[name] += 1
         return name if self.names[name] == 1 else f"{name} ({self.names[name]})"
 
+    def _name_activity(self, event: dict[str, Any]) -> None:
+        if self.keys and self.keys != [ACTIVITY]:
+            # Some programs do not quote a key that holds a space.
+            keys = [whole] if (whole := " ".join(self.keys)) in event else self.keys
+            values = [event[key] for key in keys if event.get(key)]
+            event[CLASSIFIED], self.classified = (
+                "+".join(values) or event.get(ACTIVITY),
+                self.classified or bool(values),
+            )
+
     def _end(self, _: str) -> None:
         tag = self._open.pop()
+        if tag == "event":
+            self._events += 1
+            self._name_activity(self._event)
         if tag == "trace" and not self._trace.get(CASE):
             self._trace[CASE] = self._distinct(f"trace {self._traces}")
         if tag == "trace" or (tag == "event" and (self._trace.get(CASE) or "trace" not in self._open)):
             for _line, event in self._held:  # Events wait only for a trace that gives its name after them.
                 event.update(self._trace)
-                self.transitions.add(event.get("lifecycle:transition") or "complete")
             self.ready += self._held
             self._held = []
         if tag == "trace":

@@ -30,12 +30,16 @@ def match_column(names: Iterable[str], wanted: str) -> str | None:
     return wanted if wanted in loose else loose[0] if loose else None
 
 
+def sibling_of(names: Iterable[str], wanted: str, beside: str) -> str | None:
+    """The field of that name in the same record as `beside`."""
+    return match_column(names, f"{beside.rpartition('.')[0]}.{wanted}") if "." in beside else None
+
+
 def find_column(names: Iterable[str], wanted: str, beside: str = "") -> str | None:
-    """Also a field within a field, by the end of its path. One in the same record as `beside` comes first."""
-    if "." in beside and (sibling := match_column(names, f"{beside.rpartition('.')[0]}.{wanted}")):
-        return sibling
-    if (found := match_column(names, wanted)) is not None:
-        return found
+    """Or else a field within a field, by the end of its path. One in the same record as `beside` comes first."""
+    for found in (match_column(names, wanted), sibling_of(names, wanted, beside)):
+        if found is not None:
+            return found
     within = [name for name in names if name.casefold().endswith(f".{nfc(wanted).casefold()}")]
     return within[0] if len(within) == 1 else None
 

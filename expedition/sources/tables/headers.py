@@ -37,7 +37,7 @@ def find_header(name: str, rows: Sequence[Cells], choose: Chooser, named: Sequen
         if not _names_columns(rows[first], rows[first + 1 :], named):
             notes.info(f"{name}: found no header, so its first row is data.")
             return Header(first - 1, [str(number + 1) for number in range(len(rows[first]))])
-        notes.info(f"{name}: took the row that starts {rows[first][0][:40]!r} as its header.")
+        notes.info(f"{name}: took the row that starts {next(filter(None, rows[first]))[:40]!r} as its header.")
         return Header(first, rows[first])
     widest = 0
     for place in filled:

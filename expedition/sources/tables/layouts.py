@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.errors import notes
+from expedition.sources.decode.crashes import looks_cut, note_cut
 from expedition.sources.decode.lines import line_blocks, text_chunks
 from expedition.sources.find.member import Member
 from expedition.sources.options import Reading, columns_of
@@ -51,6 +52,9 @@ def layout_of(member: Member, reading: Reading, choose: Chooser) -> Layout | Non
         start, names = find_header(member.name, rows, choose, columns_of(reading)) or (0, [""])
     else:
         (start, delimiter, names), rows = _find_header_as_before(top, choose), []
+    if member.rules >= 4 and _lacks_a_name(top[start + 1 :], delimiter, len(names)):
+        names = [*names, str(len(names) + 1)]
+        notes.warning(f"{member.name}: its rows have one cell more than its header, so the last column has no name.")
     places = [
         None if column is None else names.index(column) for column in choose(preview_of(names, rows[start + 1 :]))
     ]
@@ -74,6 +78,14 @@ def layout_of(member: Member, reading: Reading, choose: Chooser) -> Layout | Non
         if sound and len(names) > 1:
             notes.warning(f"{member.name}: a quoted cell spans lines that look like rows; check it for a stray quote.")
     return layout._replace(regular=sound and not joined)
+
+
+def _lacks_a_name(lines: list[str], delimiter: str, width: int) -> bool:
+    """As Windows' Event Viewer writes. R leaves out the first name instead, that of the rows' numbers."""
+    rows = [row for row in csv.reader((line + "\n" for line in lines), delimiter=delimiter) if row]
+    rows = rows[:-1] or rows  # The last may be cut.
+    longer = width > 1 and all(len(row) == width + 1 for row in rows) and any(row[-1].strip() for row in rows)
+    return longer and not all(row[0].isdigit() for row in rows)
 
 
 def _survey_quotes(member: Member, encoding: str | None, delimiter: str) -> tuple[bool, bool, bool]:
@@ -143,7 +155,31 @@ def _last_line(member: Member, encoding: str | None, layout: Layout) -> int | No
         [""] * len(layout.names) + [line] if line.count('"') % 2 else _cells(line, layout.delimiter) for line in lines
     ]
     count = footer_rows(member.name, rows, len(layout.names))
+    if not count and member.rules >= 4 and lines and (count := _unfinished_lines(lines, layout, member.events)):
+        note_cut(member, feeds + 2 - count)
     return feeds + 1 - count if count else None
+
+
+def _unfinished_lines(lines: list[str], layout: Layout, events: bool) -> int:
+    """How many of a table's last lines are a row that stops short."""
+    width, last = len(layout.names), lines[-1]
+    rows = [_cells(line, layout.delimiter) for line in lines[:-1] if line]
+    if not (last and rows):
+        return 0
+    opens = re.compile(rf'(^|{re.escape(layout.delimiter)})"(?:[^"]|"")*$')
+    if any(line.count('"') % 2 for line in lines):  # The last quote may open a cell that is never closed.
+        start = max(place for place, line in enumerate(lines) if line.count('"') % 2)
+        like_rows = any(line.count(layout.delimiter) >= width - 1 for line in lines[start + 1 :])
+        before = _cells(lines[start], layout.delimiter)
+        closes = lines[start].endswith('"') or (len(before) == 1 < width and start + 1 < len(lines))
+        return len(lines) - start if opens.search(lines[start]) and not (like_rows or closes) else 0
+    cells = _cells(last, layout.delimiter)
+    if any(len(row) < width for row in rows):
+        return 0
+    if len(cells) < width:
+        return 1
+    in_use = events and width - 1 in layout.places and not last.endswith('"')
+    return int(in_use and looks_cut(cells[width - 1], [row[width - 1] for row in rows]))
 
 
 def _find_header_as_before(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, notes
 from expedition.sources.tables.cells import PREVIEWED, Chooser, Preview, Rows, cell_text
 
 Records = Iterator[tuple[int, dict[str, Any]]]  # each with its line
@@ -46,6 +46,9 @@ def record_rows(name: str, records: Records, choose: Chooser, strict: bool = Fal
     """If `strict`, a record must have the key with which the first column's path begins."""
     top = list(itertools.islice(records, SAMPLED))
     chosen = choose(preview_records(record for _, record in top)) if top else []
+    kinds = {type(record.get(chosen[0] or BARE)) for _, record in top}
+    if {list, str} <= kinds:
+        notes.warning(f"{name}: {chosen[0]!r} is a list in only some records, and there each entry counts on its own.")
     for number, record in itertools.chain(top, records):
         if strict and not any(key in record for key, _ in _splits(chosen[0] or BARE)):
             wrong = "not a JSON object" if BARE in record else f"the object has no key {chosen[0]!r}"

@@ -1,0 +1,50 @@
+"""The time before each command that `history` prints. HISTTIMEFORMAT may be any format, so the commands show which."""
+
+import re
+from collections import Counter
+
+_NAMES = "jan feb mar mär apr may mai jun jul aug sep oct okt nov dec dez mon tue wed thu fri sat sun"
+_ENDINGS = "uary|ruary|ch|il|e|y|ust|tember|ober|ember|day|sday|nesday|rsday|urday"
+_PIECES = {
+    "number": r" ?\d+(?:st|nd|rd|th)?",
+    "name": rf"(?=[A-Z])(?i:{'|'.join(_NAMES.split())})(?:{_ENDINGS})?\b",
+    "half": r"(?i:[ap]m)\b",
+    "zone": r"(?:[A-Z]{2,4}T|UTC|MSK|Z)\b(?!=)",
+    "link": r"(?:at|on)(?= +[\dA-Z])|[Thm_](?=\d)|[年月日時时分秒]",
+    "space": r"\s+?(?= ?\d|\S)",
+    "mark": r"[^\w\s]",
+}
+_SAMPLED, _MOST_PIECES = 1_000, 40
+
+
+def without_times(texts: list[str]) -> list[tuple[str | None, str]]:
+    """Each text's time, if it has one, and the rest."""
+    if not (layout := _layout(texts[:: len(texts) // _SAMPLED + 1])):
+        return [(None, text) for text in texts]
+    found = map(layout.match, texts)
+    return [
+        (own["time"].strip("[( "), text[own.end() :]) if own else (None, text)
+        for own, text in zip(found, texts, strict=True)
+    ]
+
+
+def _layout(texts: list[str]) -> re.Pattern[str] | None:
+    """The pieces with which most of the texts begin, up to the last that can belong to a time."""
+    patterns = {kind: re.compile(pattern) for kind, pattern in _PIECES.items()}
+    places, kinds, end = dict.fromkeys(range(len(texts)), 0), list[str](), 0
+    while len(kinds) < _MOST_PIECES:
+        counts = Counter(
+            {kind: sum(bool(own.match(texts[k], at)) for k, at in places.items()) for kind, own in patterns.items()}
+        )
+        [(kind, count)] = counts.most_common(1)
+        if 2 * count <= len(texts):
+            break
+        matches = {k: patterns[kind].match(texts[k], at) for k, at in places.items()}
+        places = {k: found.end() for k, found in matches.items() if found}
+        kinds.append(kind)
+        end = end if kind in ("space", "mark") else len(kinds)
+    time = "".join(f"(?:{_PIECES[kind]})" for kind in kinds[:end]) if kinds.count("number") > 1 else r"\[?\d{8,14}"
+    # Marks after the time part it from the command, unless they begin the command, as in ./run.
+    after = r"(?:[\])|:>,;]*+\s*+)" + r"(?:[^\w\s.]+\s+)?" * (kinds[end:].count("space") > 1)
+    layout = re.compile(f"(?P<time>{time}){after}")
+    return layout if 2 * sum(bool(layout.match(text)) for text in texts) > len(texts) else None
