@@ -18,10 +18,10 @@ prepare() {
   wanted="$root $(cksum <"$root/pyproject.toml")"
   [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ] && return
   echo "Installing Expedition into $venv ..." >&2
-  if ! "$venv/bin/python" -m pip --version >/dev/null 2>&1; then
+  if ! "$venv/bin/python" -P -m pip --version >/dev/null 2>&1; then
     python=$(find_python)
-    "$python" -m venv "$venv" >&2
+    "$python" -P -m venv "$venv" >&2
   fi
-  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root${1:+[$1]}" >&2
+  "$venv/bin/python" -P -m pip install --quiet --disable-pip-version-check --editable "$root${1:+[$1]}" >&2
   echo "$wanted" >"$stamp"
 }

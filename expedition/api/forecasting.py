@@ -1,5 +1,6 @@
 """Say what comes next, and what was surprising, in anything that holds sequences or text."""
 
+import contextlib
 import functools
 import os
 import threading
@@ -10,19 +11,21 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
+from expedition.api.lasting import opened, unread
 from expedition.api.runs import Run
 from expedition.api.selection import Selection
 from expedition.api.sources import characters_of, gather
 from expedition.errors import ExpeditionError, notes, whole
-from expedition.forecasting import tracks
+from expedition.forecasting import saving, tracks
 from expedition.forecasting.forecaster import Forecaster
 from expedition.forecasting.tracks import Track
-from expedition.sequences.sequence import ItemSequence, batches
+from expedition.sequences.sequence import Extent, ItemSequence, batches
 from expedition.sources.options import Reading
 from expedition.text.normal import cleaned
 from expedition.workers import Stop, workers
 from expedition.writing.files import output_path
 from expedition.writing.tables import TABLE_SUFFIXES, write_table
+from expedition.writing.turns import my_turn
 
 PathLike = str | os.PathLike[str]
 _TASK_EVENTS, _COMPLETED, _AHEAD = 100_000, 60, 4
@@ -41,6 +44,7 @@ def forecast(
     prompt: str | None = None,
     concepts: Run | PathLike | None = None,
     model: PathLike | None = None,
+    again: bool = False,
     top: int = 5,
     min_length: int = 1,
     limit: int | None = None,
@@ -63,11 +67,11 @@ def forecast(
     ([[303, 'x', 'c']], 1.0)
     """
     summary, found = forecasted(
-        source, reading, text=text, lines=lines, prompt=prompt, concepts=concepts, model=model, top=top,
-        selection=Selection(min_length=min_length, limit=limit), out=out, force=force, jobs=jobs, scheduler=scheduler,
-        progress=progress,
+        source, reading, text=text, lines=lines, prompt=prompt, concepts=concepts, model=model, again=again,
+        top=top, selection=Selection(min_length=min_length, limit=limit), out=out, force=force, jobs=jobs,
+        scheduler=scheduler, progress=progress,
     )  # fmt: skip
-    frames = list(tracks.frames(found, 2**62)) or [pd.DataFrame()]
+    frames = list(tracks.frames(found, 2**62)) or [tracks.no_rows()]
     table = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
     table.attrs = summary
     return table
@@ -83,6 +87,7 @@ def forecasted(
     prompt: str | None = None,
     concepts: Run | PathLike | None = None,
     model: PathLike | None = None,
+    again: bool = False,
     top: int = 5,
     out: PathLike | None = None,
     force: bool = False,
@@ -97,22 +102,56 @@ def forecasted(
         raise ExpeditionError("there is nothing to forecast: name a source; or, only to ask it, a saved --model")
     text = text or prompt is not None or lines is not None
     make = functools.partial(Forecaster, text=text, concepts=None if concepts is None else _concepts(concepts, text))
-    lasting = _opened(saved, make(), asking and not text) if saved else None
-    if asking:
-        sequences = list[ItemSequence]()
-    else:
-        sequences = (
-            [characters_of(source, lines, reading).head(selection.limit)]
-            if text
-            else gather(source, selection, reading)
-        )
-    if lasting and len(sequences) > 1:
+    if again and not saved:
+        raise ExpeditionError("--again applies only to a saved model: name one with --model, or leave it out")
+
+    def read(earlier: Sequence[Extent] | None) -> list[ItemSequence]:
+        if text:
+            return [characters_of(source, lines, reading).head(selection.limit)]
+        return gather(source, selection, reading, earlier)
+
+    with my_turn(saved) if saved and not asking else contextlib.nullcontext():
+        lasting = opened(saved, make(), asking and not text) if saved else None
+        if asking:
+            sequences = given = list[ItemSequence]()
+        elif lasting and saved:
+            in_full = again or selection.limit is not None or selection.min_length > 1 or reading.get("order_by")
+            given = _for_one_model(read([] if in_full else lasting.engine.bookmarks.extents), reading)
+            sequences = unread(lasting.engine, saved, given, again)
+        else:
+            sequences = given = read(None)
+        report = _reporter(progress, total := sum(map(len, sequences)))
+        if lasting or len(sequences) == 1:
+            last = lasting or make()
+            found = [tracks.track(last.engine, each, report) for each in sequences]
+            answers: dict[str, Any] = {"next": _next(last, (sequences or given)[-1] if given else None, top)}
+            answers |= {} if prompt is None else {"completion": _completed(last, prompt)}
+            del last
+        else:
+            found, answers = _apart(make, sequences, top, report, jobs, scheduler)
+        if path:
+            write_table(map(_as_text, tracks.frames(found) if found else [tracks.no_rows()]), path)
+            notes.info(f"Wrote {path}: rows {total:,}.")
+        if saved and lasting and found:  # Last, so that a command that failed can be run again.
+            saving.save(lasting.engine, saved, force=False)
+            notes.info(f"Saved {saved}: events {lasting.engine.clock:,}.")
+    if lasting and not asking:
+        answers["skipped"] = sum(len(each) + sum(part.hidden for part in each.parts) for each in given) - total
+    return Forecast({**_means(found), **answers, "surprising": _surprising(found, top, text)}, found)
+
+
+def _for_one_model(sequences: list[ItemSequence], reading: Reading) -> list[ItemSequence]:
+    if len(sequences) > 1:
         if reading.get("group_by") is not None or sequences[0].concept is not None:
             raise ExpeditionError(
                 "--model keeps one model, and each group has its own: name the column with --case instead"
             )
         notes.info(f"The {len(sequences):,} sequences go through the one model, in order.")
-    done, total, lock = 0, sum(map(len, sequences)), threading.Lock()
+    return sequences
+
+
+def _reporter(progress: Callable[[int, int], None] | None, total: int) -> Callable[[int], None]:
+    done, lock = 0, threading.Lock()
 
     def report(events: int) -> None:
         nonlocal done
@@ -120,21 +159,7 @@ def forecasted(
             done += events
             progress and progress(done, total)
 
-    if lasting or len(sequences) == 1:
-        last = lasting or make()
-        found = [tracks.track(last.engine, each, report) for each in sequences]
-        answers = {"next": _next(last, sequences[-1] if sequences else None, top)}
-        answers |= {} if prompt is None else {"completion": _completed(last, prompt)}  # type: ignore[dict-item]
-        del last
-    else:
-        found, answers = _apart(make, sequences, top, report, jobs, scheduler)
-    if path:
-        write_table(map(_as_text, tracks.frames(found)), path)
-        notes.info(f"Wrote {path}: rows {total:,}.")
-    if saved and lasting and found:  # Last, so that a command that failed can be run again.
-        lasting.save(saved)
-        notes.info(f"Saved {saved}: events {lasting.engine.clock:,}.")
-    return Forecast({**_means(found), **answers, "surprising": _surprising(found, top, text)}, found)
+    return report
 
 
 def _concepts(run: Run | PathLike, text: bool) -> dict[Any, float]:
@@ -145,22 +170,6 @@ def _concepts(run: Run | PathLike, text: bool) -> dict[Any, float]:
         )
     spelled = list(map(tuple, trial.items)) if trial.items is not None else trial.texts
     return {spelled[id_]: int(trial.uses[id_]) for id_ in np.flatnonzero(trial.uses).tolist()}
-
-
-def _opened(path: Path, new: Forecaster, any_kind: bool) -> Forecaster:
-    if not path.exists() or (path.is_file() and not path.stat().st_size):
-        notes.info(f"{path} holds no model yet, so a new one begins.")
-        return new
-    saved = Forecaster.load(path)
-    if saved.engine.text != new.engine.text and not any_kind:
-        raise ExpeditionError(
-            f"{path} is a model of {'text: give' if saved.engine.text else 'events: leave out'} --text"
-        )
-    if len(given := new.engine.phrases.records) and not np.array_equal(given, saved.engine.phrases.records):
-        raise ExpeditionError(
-            f"{path} keeps the concepts that it began with: leave out --concepts, or start a new model"
-        )
-    return saved
 
 
 def _apart(

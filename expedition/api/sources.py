@@ -1,8 +1,10 @@
 """Whatever a user hands over as sequences (runs, files, frames, lists), as `ItemSequence`s."""
 
+import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +13,11 @@ import numpy as np
 from expedition.api.selection import HoldsTrial, Selection, chosen_from, chosen_from_trial, filtered
 from expedition.corpus.in_memory import blocks_of
 from expedition.errors import ExpeditionError, notes
-from expedition.sequences.sequence import ItemSequence
+from expedition.sequences.sequence import Extent, ItemSequence, Part
 from expedition.sources.arrange.checking import checked, first_words
 from expedition.sources.arrange.grouping import from_columns
-from expedition.sources.events import read_sequences
+from expedition.sources.arrange.joining import File, joined
+from expedition.sources.events import read_files, source_of
 from expedition.sources.find.files import is_stream
 from expedition.sources.find.folders import Paths, expand, is_run
 from expedition.sources.frames import as_column, as_table, readable
@@ -29,22 +32,27 @@ _LIKE_A_PATH = re.compile(
 )
 
 
-def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequence]:
-    """The chosen sequences of `source`. There is at least one, and none is empty."""
-    return gathered(source, selection, reading)[0]
+def gather(
+    source: Any, selection: Selection, reading: Reading, earlier: Sequence[Extent] | None = None
+) -> list[ItemSequence]:
+    """The chosen sequences of `source`. There is at least one, and none is empty. See `read_files` for `earlier`."""
+    return gathered(source, selection, reading, earlier)[0]
 
 
 def gathered(
-    source: Any, selection: Selection, reading: Reading
+    source: Any, selection: Selection, reading: Reading, earlier: Sequence[Extent] | None = None
 ) -> tuple[list[ItemSequence], dict[ItemSequence, StoredTrial]]:
     """Also the trial of each sequence that came from one."""
-    sources, trials = _Sources(given(reading)), dict[ItemSequence, StoredTrial]()
+    sources, trials = _Sources(given(reading), earlier), dict[ItemSequence, StoredTrial]()
     sources.add(source, "sequence")
     sources.refuse_idle_options()
     found, loose = list[ItemSequence](), sources.loose()
     for trial in sources.trials:
         own = list(chosen_from_trial(trial, selection))
-        found += (own := first_words(own) if reading.get("first_word") else own)
+        own = first_words(own) if reading.get("first_word") else own
+        if earlier is not None:
+            own = [replace(each, parts=(Part(each.name, source_of(str(trial.folder)), len(each)),)) for each in own]
+        found += own
         trials |= dict.fromkeys(own, trial)
     found += chosen_from(loose, selection) if loose else []
     kept = filtered(found, selection)
@@ -68,21 +76,23 @@ def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) ->
     if not len(points):
         raise ExpeditionError(f"{name} is empty: give a file with some text in it")
     used = np.bincount(points) > 0
-    return ItemSequence(name, (np.cumsum(used, dtype=np.int32) - 1)[points], list(map(chr, np.flatnonzero(used))))
+    codes, parts = (np.cumsum(used, dtype=np.int32) - 1)[points], (Part(name, source_of(name), len(points)),)
+    return ItemSequence(name, codes, list(map(chr, np.flatnonzero(used))), parts=parts if sources else ())
 
 
 class _Sources:
-    def __init__(self, reading: Reading) -> None:
-        self.trials, self._reading = list[StoredTrial](), reading
-        self._sequences, self._in_memory = list[ItemSequence](), list[int]()
+    def __init__(self, reading: Reading, earlier: Sequence[Extent] | None) -> None:
+        self.trials, self._reading, self._earlier = list[StoredTrial](), reading, earlier
+        self._files, self._in_memory = list[File](), list[File]()
         self._applied = {"first_word"}  # the options that some source could use
 
     def loose(self) -> list[ItemSequence]:
         """The sequences that are not a run's, in order."""
-        if own := [self._sequences[place] for place in self._in_memory]:
-            for place, sequence in zip(self._in_memory, checked(own, "The data", self._reading), strict=True):
-                self._sequences[place] = sequence
-        return self._sequences
+        if self._in_memory:
+            done = iter(checked([each for own in self._in_memory for each in own], "The data", self._reading))
+            for own in self._in_memory:
+                own[:] = itertools.islice(done, len(own))
+        return joined(self._files, self._reading.get("join"))
 
     def refuse_idle_options(self) -> None:
         for option in self._reading:
@@ -123,15 +133,16 @@ class _Sources:
 
     def _add_file(self, source: Any) -> None:
         self._applied.update(self._reading)  # It refuses what it cannot use.
-        self._sequences += read_sequences(source, self._reading)
+        self._files += read_files(source, self._reading, self._earlier)
 
     def _add_items(self, name: str, items: Any) -> None:
         column = as_column(items)
-        self._keep([ItemSequence.of(name, items if column is None else column)])
+        self._keep([ItemSequence.of(name, items if column is None else column, role="row")])
 
     def _keep(self, sequences: list[ItemSequence]) -> None:
-        self._in_memory += range(len(self._sequences), len(self._sequences) + len(sequences))
-        self._sequences += sequences
+        self._applied.add("join")
+        self._in_memory.append(sequences)
+        self._files.append(sequences)
 
     def _add_list(self, entries: list[Any], name: str) -> None:
         """A list of records, of sources or of sequences; or, if it holds plain items, one sequence."""

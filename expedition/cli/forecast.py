@@ -20,6 +20,7 @@ def forecast(
     prompt: Annotated[str | None, Option(help="Complete this phrase. It implies --text.")] = None,
     concepts: options.Concepts = None,
     model: Annotated[Path | None, Option(help="Go on from the model in this file, if any, and save it there.")] = None,
+    again: Annotated[bool, Option("--again", help="Learn every event, even those that --model has read.")] = False,
     top: Annotated[int, Option(help="How many recent cases, and how many surprises, to show.")] = 5,
     min_length: options.MinLength = 1,
     limit: options.Limit = None,
@@ -37,8 +38,8 @@ def forecast(
     with progress_bar("events") as progress:
         summary, _ = forecasted(
             Paths(sources) if sources else None, reading, text=text, prompt=prompt, concepts=concepts, model=model,
-            top=top, selection=Selection(min_length=min_length, limit=limit), out=out, force=force, jobs=jobs,
-            scheduler=scheduler, progress=progress,
+            again=again, top=top, selection=Selection(min_length=min_length, limit=limit), out=out, force=force,
+            jobs=jobs, scheduler=scheduler, progress=progress,
         )  # fmt: skip
     if json:
         print_json(summary)

@@ -64,8 +64,9 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     [kind], flags = get_args(last.annotation), list[inspect.Parameter]()
     for name, described in kind.__annotations__.items():
         plain, help_ = get_args(described)
-        typed: Any = bool if plain is bool else list[str] | None if name == "order_by" else str | None
-        annotation = Annotated[typed, Option(flag(name), help=help_)]
+        typed: Any = plain if plain in (bool, bool | None) else list[str] | None if name == "order_by" else str | None
+        opposite = f"/{flag(f'no_{name}')}" * (plain == bool | None)
+        annotation = Annotated[typed, Option(flag(name) + opposite, help=help_)]
         flags.append(
             last.replace(
                 name=name, kind=last.KEYWORD_ONLY, default=False if plain is bool else None, annotation=annotation

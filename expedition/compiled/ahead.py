@@ -16,10 +16,13 @@ from expedition.compiled import say_compiling
 from expedition.compiled.cache import cache_folder, is_kept
 
 _PROGRAM = """
-import importlib, logging, os, sys
+import importlib.util, logging, os, sys
 logging.basicConfig(level=logging.INFO, stream=sys.stdout)
-paths, module, name, *arguments = sys.argv[1:]
+paths, package, module, name, *arguments = sys.argv[1:]
 sys.path[:] = paths.split(os.pathsep)
+found = importlib.util.spec_from_file_location("expedition", package)
+sys.modules["expedition"] = importlib.util.module_from_spec(found)
+found.loader.exec_module(sys.modules["expedition"])
 for _ in getattr(importlib.import_module(module), name)(*arguments):
     print(flush=True)  # which fails if the parent was killed
 os._exit(0)
@@ -48,7 +51,11 @@ def compiling_ahead(rehearse: Callable[..., Iterator[None]], *arguments: str) ->
     if is_python and cores() > 1 and is_kept():
         with contextlib.suppress(OSError):
             Path(cache_folder(), hashlib.sha256(repr(task).encode()).hexdigest()[:20]).touch(exist_ok=False)
-            command, silent = [sys.executable, "-c", _PROGRAM, os.pathsep.join(sys.path), *task], subprocess.DEVNULL
+            python = [sys.executable, "-I", *["-B"] * sys.dont_write_bytecode, "-c", _PROGRAM]
+            command, silent = (
+                [*python, _import_path(), str(sys.modules["expedition"].__file__), *task],
+                subprocess.DEVNULL,
+            )
             child = subprocess.Popen(command, stdin=silent, stdout=subprocess.PIPE, stderr=silent)
     with child or contextlib.nullcontext():
         try:
@@ -56,6 +63,12 @@ def compiling_ahead(rehearse: Callable[..., Iterator[None]], *arguments: str) ->
         finally:
             if child:
                 child.kill()
+
+
+def _import_path() -> str:
+    """Ours, without the current folder: a file there with a library's name must never be run."""
+    paths = (os.path.realpath(path) for path in sys.path if isinstance(path, str | os.PathLike))
+    return os.pathsep.join(path for path in paths if path != os.path.realpath(os.curdir))
 
 
 def _wait(printed: IO[bytes] | None) -> None:

@@ -1,6 +1,7 @@
 """The compiled forecaster at work on users' items and cases: it gives them codes, and keeps its memory bounded."""
 
 import itertools
+import threading
 import unicodedata
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError
+from expedition.forecasting.bookmarks import Bookmarks
 from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.cycle import OUTCOME, cycle
 from expedition.forecasting.memory import (
@@ -44,7 +46,9 @@ class Block(NamedTuple):
 
 class Engine:
     def __init__(self, text: bool, capacity: int, concepts: Mapping[Sequence[Hashable], float]) -> None:
-        self.text, self.capacity = text, capacity
+        self.text, self.capacity, self.bookmarks = text, capacity, Bookmarks()
+        self.lock = threading.RLock()  # so that no thread saves what another is half-way through learning
+        self.loaded: tuple[str, object] | None = None  # its file, and which version of that
         self.reserved = dict(zip(dict.fromkeys(itertools.chain(*concepts)), itertools.count(1)))  # serials
         self.phrases = Phrases(
             phrase_records((tuple(map(self.reserved.__getitem__, c)), n) for c, n in concepts.items())
@@ -60,9 +64,12 @@ class Engine:
         self._pasts = dict(zip(map(one_nan, cases), itertools.count(1)))
         self._spelling = Spelling(items if self.text else ())
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "lock"}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A NaN comes out of a pickle as another object."""
-        self.__dict__.update(state)
+        self.__dict__.update({"bookmarks": Bookmarks(), "loaded": None, **state, "lock": threading.RLock()})
         self.adopt(self.memory, self.items[1:], self.cases[1:])
 
     @property
@@ -71,9 +78,10 @@ class Engine:
 
     def learn_one(self, item: Hashable, case: Hashable) -> None:
         hash((item, case))  # before anything is changed
-        self._make_room(1, 1, 1)
-        self._run(np.array([[self._item_code(item, {}), self._past_code(case)]]), True, 0)
-        self._forget()
+        with self.lock:
+            self._make_room(1, 1, 1)
+            self._run(np.array([[self._item_code(item, {}), self._past_code(case)]]), True, 0)
+            self._forget()
 
     def feed(
         self, items: Coded, cases: Coded | None, learning: bool = True, everything: bool = False
@@ -87,18 +95,20 @@ class Engine:
             their = cases.by_first_use(slice(done, done + size)) if cases else _NO_CASES
             for item in own.values if self.text else ():
                 self._check(item)
-            self._make_room(size, len(own.values), len(their.values), len(items.codes) - done)
-            spelled: dict[int, float] = {}
-            codes = [self._item_code(item, spelled) if learning else self.code_of(item) for item in own.values]
-            pasts = list(map(self._past_code, their.values))
-            events = np.column_stack([np.array(codes)[own.codes], np.array(pasts)[their.codes[:size]]])
-            outcomes, probabilities = self._run(events, learning, len(self.items) * everything)
+            with self.lock:
+                self._make_room(size, len(own.values), len(their.values), len(items.codes) - done)
+                spelled: dict[int, float] = {}
+                codes = [self._item_code(item, spelled) if learning else self.code_of(item) for item in own.values]
+                pasts = list(map(self._past_code, their.values))
+                events = np.column_stack([np.array(codes)[own.codes], np.array(pasts)[their.codes[:size]]])
+                outcomes, probabilities = self._run(events, learning, len(self.items) * everything)
             for step in np.flatnonzero(outcomes["new"]).tolist() if spelled else ():
                 outcomes["probability"][step] *= spelled[events[step, 0]]
             try:
                 yield Block(outcomes, events[:, 0], probabilities, self.items)
             finally:
-                self._forget()
+                with self.lock:
+                    self._forget()
             done += size
 
     def past_of(self, case: Hashable) -> Array:

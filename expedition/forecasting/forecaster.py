@@ -15,6 +15,7 @@ from expedition.forecasting import explaining, saving
 from expedition.forecasting.constants import PERIOD
 from expedition.forecasting.engine import Engine
 from expedition.sequences.numbering import Coded, coded
+from expedition.writing.turns import my_turn
 
 CAPACITY = 2**21
 
@@ -99,8 +100,12 @@ class Forecaster:
         return explaining.reasons(self.engine, past, item)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write the model, whole or not at all. It replaces an earlier model; anything else needs `force`."""
-        saving.save(self.engine, Path(path).expanduser(), force)
+        """Write the model, whole or not at all. It replaces an earlier model.
+
+        To replace anything else needs `force`; and so does a model that another process has saved since `load`.
+        """
+        with my_turn(path := Path(path).expanduser()):
+            saving.save(self.engine, path, force)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

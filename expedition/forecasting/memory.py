@@ -94,9 +94,9 @@ def new_memory(text: bool) -> Memory:
 
 
 def restored(head: Array, contexts: Array, pairs: Array, items: Array, pasts: Array, votes: Array) -> Memory:
-    """From the rows that are in use."""
-    head["contexts"], head["pairs"] = len(contexts), len(pairs)
-    tables = _places(contexts, 0), new_table(pairs)
+    """From the rows that are in use. After those, `contexts` may have empty ones."""
+    head["pairs"] = len(pairs)
+    tables = _places(contexts[: head["contexts"][0]], len(contexts)), new_table(pairs)
     space = map(np.zeros, (len(items), CONTEXTS, 1), (_MARK, _PART, _WORK))
     return Memory(head, contexts, *tables, items, pasts, votes, *space)
 
@@ -122,10 +122,14 @@ def with_room(memory: Memory, events: int, items: int, cases: int, expected: int
     return memory._replace(pasts=_longer(memory.pasts, 3 * cases // 2)) if cases > len(memory.pasts) else memory
 
 
+def new_rows(kind: np.dtype, size: int) -> Array:
+    """They start where a cache line does, so that a context lies in two of them and not three."""
+    plain = np.zeros(size * kind.itemsize + 64, np.uint8)
+    return plain[-plain.ctypes.data % 64 :][: size * kind.itemsize].view(kind)
+
+
 def _longer(rows: Array, size: int) -> Array:
-    """It starts where a cache line does, so that a context lies in two of them and not three."""
-    plain = np.zeros(size * rows.itemsize + 64, np.uint8)
-    longer = plain[-plain.ctypes.data % 64 :][: size * rows.itemsize].view(rows.dtype)
+    longer = new_rows(rows.dtype, size)
     as_bytes(longer)[: len(rows)] = as_bytes(rows)
     return longer
 

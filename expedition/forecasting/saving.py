@@ -1,18 +1,21 @@
 """A forecaster's file: a zip of one JSON header and plain arrays. It holds no code, and is checked before use."""
 
-import datetime
+import contextlib
 import json
 import os
 import zipfile
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from expedition.compiled import Array
+from expedition.compiled.ahead import usual_jobs
 from expedition.errors import ExpeditionError, whole
-from expedition.forecasting.constants import CONTEXTS, MOST_SCORE, SLOTS
+from expedition.forecasting.bookmarks import ENDING, WINDOW, Bookmark, Bookmarks
+from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.engine import Engine
 from expedition.forecasting.memory import (
     CELL,
@@ -22,52 +25,85 @@ from expedition.forecasting.memory import (
     PAIR,
     PAST,
     VOTE_CELLS,
+    new_rows,
     pairs_in,
     restored,
     with_room,
 )
+from expedition.forecasting.naming import as_json, from_json
 from expedition.forecasting.phrases import PHRASE, Phrases
+from expedition.forecasting.soundness import is_sound
+from expedition.sequences.sequence import Extent
 from expedition.sources.find.member import allowance_for
-from expedition.text.missing import one_nan
+from expedition.sources.find.streams import ZstdError, zstd
 from expedition.version import __version__
 from expedition.writing.files import whole_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Version 1 had no bookmarks, and its arrays were deflated by the zip itself.
 LEAST_CAPACITY, MOST_CAPACITY = 1_024, 2**26  # An item's code must be exact as a float of 32 bits.
-_HEADER = "forecaster.json"
-_ARRAYS = {"head": HEAD, "contexts": CONTEXT, "pairs": PAIR, "items": ITEM, "pasts": PAST, "votes": CELL}
-_FROM_TEXT: dict[str, Any] = {
-    "float": float, "bytes": bytes.fromhex, "datetime": datetime.datetime.fromisoformat,
-    "date": datetime.date.fromisoformat,
-}  # fmt: skip
+_HEADER, _FRAME = "forecaster.json", 1 << 22
+_MEMORY = {"head": HEAD, "contexts": CONTEXT, "pairs": PAIR, "items": ITEM, "pasts": PAST, "votes": CELL}
+_MARK = np.dtype([("source", "<u8"), ("events", "<i8"), ("opened", "<i8"), ("windows", "<i8")])
+_EXTENT = np.dtype([(name, "<i8") for name in Extent._fields])
+_ARRAYS = {**_MEMORY, "phrases": PHRASE, "bookmarks": _MARK, "windows": WINDOW, "extents": _EXTENT}
+_written = dict[str, object]()  # the version of each file that this process wrote last
 
 
 def save(engine: Engine, path: Path, force: bool) -> None:
+    """It must be the caller's turn at the file."""
+    real = os.path.realpath(path)
     if not (force or is_free(path)):
         raise ExpeditionError(f"{path} holds something that is no forecaster: choose another name")
-    memory, pairs = engine.memory, pairs_in(engine.memory)
+    if engine.loaded and engine.loaded[0] == real and not force:
+        with contextlib.suppress(OSError):
+            if _version(os.stat(real)) not in (engine.loaded[1], _written.get(real)):
+                raise ExpeditionError(
+                    f"another process has saved {path} since it was loaded, and its events would be lost: "
+                    "load it again, or save with force=True"
+                )
+    with engine.lock, whole_file(path, private=True) as unfinished, unfinished.open("wb") as file:
+        _write(engine, file)
+        file.flush()
+        os.fsync(file.fileno())
+        _written[real] = _version(os.fstat(file.fileno()))
+
+
+def _version(status: os.stat_result) -> object:
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _write(engine: Engine, file: IO[bytes]) -> None:
+    """Each array is a row of Zstandard frames, which are several times as quick as the zip's own packing."""
     names = {"items": engine.items[1:], "cases": engine.cases[1:], "reserved": list(engine.reserved)}
-    header = {
-        "format_version": FORMAT_VERSION, "package_version": __version__, "capacity": engine.capacity,
-        **{name: list(map(_encoded, values)) for name, values in names.items()},
-    }  # fmt: skip
-    arrays = {
-        **{name: getattr(memory, name) for name in _ARRAYS},
+    header = {"format_version": FORMAT_VERSION, "package_version": __version__, "capacity": engine.capacity}
+    header |= {name: as_json(values) for name, values in names.items()}
+    sizes = dict[str, int]()
+    with zipfile.ZipFile(file, "w") as archive, ThreadPoolExecutor(usual_jobs()) as pool:
+        for name, values in _arrays_of(engine).items():
+            plain = values.reshape(-1).view(np.uint8)
+            frames = (plain[first : first + _FRAME].data for first in range(0, len(plain), _FRAME))
+            with archive.open(f"{name}.zst", "w", force_zip64=True) as entry:
+                entry.writelines(pool.map(lambda frame: zstd.compress(frame, 1), frames))
+            sizes[name] = len(plain)
+        with archive.open(_HEADER, "w", force_zip64=True) as entry:
+            entry.write(json.dumps({**header, "bytes": sizes, "lacks_bookmarks": engine.bookmarks.lacking}).encode())
+    if sum(sizes.values()) > allowance_for(file.tell()):
+        raise ExpeditionError("cannot save a model that would unpack past the limit: use a smaller capacity")
+
+
+def _arrays_of(engine: Engine) -> dict[str, Array]:
+    memory, pairs, marks = engine.memory, pairs_in(engine.memory), engine.bookmarks.marks
+    return {
+        **{name: getattr(memory, name) for name in _MEMORY},
         "contexts": memory.contexts[: memory.head["contexts"][0]],
         "pairs": pairs[np.argsort(pairs["key"])],
         "items": np.concatenate([np.zeros(1, ITEM), memory.items[1 : len(engine.items)]]),
         "pasts": np.concatenate([np.zeros(1, PAST), memory.pasts[1 : len(engine.cases)]]),
         "phrases": engine.phrases.records,
+        "bookmarks": np.array([(*mark[:3], len(mark.windows)) for mark in marks], _MARK),
+        "windows": np.concatenate([np.zeros(0, WINDOW), *(mark.windows for mark in marks)]),
+        "extents": np.array(list(map(tuple, engine.bookmarks.extents)), _EXTENT),
     }
-    with whole_file(path) as unfinished, unfinished.open("wb") as file:
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for name, values in {_HEADER: np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays}.items():
-                with archive.open(name, "w", force_zip64=True) as entry:
-                    plain = values.reshape(-1).view(np.uint8)
-                    for first in range(0, len(plain), 1 << 24):
-                        entry.write(plain[first : first + (1 << 24)].data)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def is_free(path: Path) -> bool:
@@ -83,19 +119,19 @@ def is_free(path: Path) -> bool:
 
 def load(path: Path) -> Engine:
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > allowance_for(path.stat().st_size):
-                raise ValueError("it unpacks past the limit")
+        with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+            status = os.fstat(file.fileno())
+            _check_size([entry.file_size for entry in archive.infolist()], status)
             header = json.loads(archive.read(_HEADER))
             if (version := whole("format_version", header["format_version"], 1)) <= FORMAT_VERSION:
-                kinds = {**_ARRAYS, "phrases": PHRASE}
-                arrays = {
-                    name: _read(archive.open(name), archive.getinfo(name).file_size).view(kinds[name]) for name in kinds
-                }
-                return _engine(header, arrays)
+                engine = _engine(header, *_read_arrays(archive, header, status))
+                engine.loaded = os.path.realpath(path), _version(status)
+                return engine
     except OSError as error:
         raise ExpeditionError(f"cannot read the model {path}: {error.strerror or error}") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError) as error:
+    except (
+        zipfile.BadZipFile, zlib.error, ZstdError, EOFError, LookupError, TypeError, ValueError, RuntimeError,
+    ) as error:  # fmt: skip
         raise ExpeditionError(
             f"{path} is no saved forecaster, or is damaged ({error}): restore it from a copy"
         ) from None
@@ -105,74 +141,57 @@ def load(path: Path) -> Engine:
     )
 
 
-def _read(entry: IO[bytes], size: int) -> Array:
-    plain, done = np.zeros(size, np.uint8), 0
-    with entry:
-        while chunk := entry.read(1 << 24):
-            plain[done : done + len(chunk)], done = np.frombuffer(chunk, np.uint8), done + len(chunk)
-    return plain[:done]
+def _check_size(sizes: list[int], status: os.stat_result) -> None:
+    if sum(sizes) > allowance_for(status.st_size):
+        raise ValueError("it unpacks past the limit")
 
 
-def _engine(header: dict[str, Any], arrays: dict[str, Array]) -> Engine:
-    items, cases, reserved = (list(map(_decoded, header[name])) for name in ("items", "cases", "reserved"))
+def _read_arrays(
+    archive: zipfile.ZipFile, header: dict[str, Any], status: os.stat_result
+) -> tuple[dict[str, Array], Array]:
+    """Also the contexts with room for more, which spares copying them at the first event."""
+    if first := header["format_version"] == 1:
+        sizes = {name: archive.getinfo(name).file_size for name in (*_MEMORY, "phrases")}
+    else:
+        sizes = {name: whole(name, header["bytes"][name], 0) for name in _ARRAYS}
+    _check_size(list(sizes.values()), status)
+    roomy = new_rows(CONTEXT, sizes["contexts"] // CONTEXT.itemsize + PERIOD * CONTEXTS)
+    arrays = {name: np.zeros(0, kind) for name, kind in _ARRAYS.items()}
+    for name, size in sizes.items():
+        plain = roomy.view(np.uint8)[:size] if name == "contexts" else np.zeros(size, np.uint8)
+        with archive.open(name if first else f"{name}.zst") as entry:
+            stream, done = entry if first else zstd.ZstdFile(entry) if size else entry, 0
+            while chunk := stream.read(_FRAME // 16):
+                plain[done : done + len(chunk)], done = np.frombuffer(chunk, np.uint8), done + len(chunk)
+        if done != size:
+            raise ValueError(f"its {name} are cut short")
+        arrays[name] = plain.view(_ARRAYS[name])
+    return arrays, roomy
+
+
+def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> Engine:
+    items, cases, reserved = (from_json(header[name]) for name in ("items", "cases", "reserved"))
     capacity = whole("capacity", header["capacity"], LEAST_CAPACITY, MOST_CAPACITY)
-    arrays["votes"], phrases = arrays["votes"].reshape(CONTEXTS, VOTE_CELLS), arrays.pop("phrases")
+    arrays["votes"], phrases = arrays["votes"].reshape(CONTEXTS, VOTE_CELLS), arrays["phrases"]
     distinct = len(set(items)) == len(items) and len(set(cases)) == len(cases) and phrases["key"].all()
-    if not (distinct and _is_sound(len(items) + 1, len(cases) + 1, **arrays)):
+    if not (distinct and is_sound(len(items) + 1, len(cases) + 1, arrays)):
         raise ValueError("its values are out of range")
     engine = Engine(bool(arrays["head"]["text"][0]), capacity, {})
     engine.reserved, engine.phrases = {item: serial for serial, item in enumerate(reserved, 1)}, Phrases(phrases)
-    engine.adopt(with_room(restored(**arrays), 1, 1, 1, len(arrays["contexts"]) + CONTEXTS), items, cases)
+    engine.bookmarks = _bookmarks(arrays, bool(header.get("lacks_bookmarks", True)))
+    arrays["head"]["contexts"] = len(arrays["contexts"])
+    memory = restored(**{name: arrays[name] for name in _MEMORY} | {"contexts": roomy})
+    engine.adopt(with_room(memory, 1, 1, 1), items, cases)
     return engine
 
 
-def _is_sound(item_count: int, case_count: int, **arrays: Array) -> bool:
-    """All that compiled code trusts."""
-
-    def within(values: Array, low: float, high: float) -> bool:
-        return not values.size or bool(low <= values.min() and values.max() <= high)
-
-    head, contexts, pairs, items, pasts, votes = (arrays[name] for name in _ARRAYS)
-    owners, owned = (pairs["key"] >> 32) - 1, pairs["key"] & 0xFFFFFFFF
-    if (len(head), len(items), len(pasts)) != (1, item_count, case_count):
-        return False
-    ranges = [
-        (head["clock"], 0, 2**62), (head["commonest"], 0, item_count - 1), (head["fast_rate"], 0, 1),
-        (contexts["items"], 0, item_count - 1), (contexts["last"], 0, item_count - 1), (contexts["size"], 0, SLOTS),
-        (contexts["run"], 0, 3), (contexts["seen"], 1, 2**30), (contexts["slow"], 0, 1.01), (contexts["fast"], 0, 1.01),
-        (owners, 0, len(contexts) - 1), (owned, 1, item_count - 1), (pairs["count"], 1, 2**31),
-        (items["count"][1:], 1, 2**62), (items["count"][:1], 0, 0),
-        (votes["score"], -MOST_SCORE, MOST_SCORE), (votes["rate"], 0, 10), (head["misses"], 0, 3),
-    ]  # fmt: skip
-    return bool(
-        all(within(*each) for each in ranges)
-        and contexts["key"].all()
-        and (np.diff(pairs["key"]) > 0).all()
-        and np.count_nonzero(owners == 0) == item_count - 1
-        and (np.bincount(owners, pairs["count"], len(contexts)) == contexts["counted"]).all()
-    )
-
-
-def _encoded(value: Any) -> Any:
-    """As JSON, which keeps 1, 1.5 and "1" apart."""
-    value = value.item() if isinstance(value, np.generic) and value.dtype.kind not in "mM" else value
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, tuple | frozenset):
-        return {"tuple" if isinstance(value, tuple) else "frozenset": list(map(_encoded, value))}
-    if isinstance(value, datetime.date):
-        return {"datetime" if isinstance(value, datetime.datetime) else "date": value.isoformat()}
-    if isinstance(value, float | bytes):
-        return {"float": repr(value)} if isinstance(value, float) else {"bytes": value.hex()}
-    raise ExpeditionError(
-        f"cannot save {value!r}, since a model's file holds no code: use text, numbers, dates or tuples"
-    )
-
-
-def _decoded(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    [(kind, content)] = value.items()
-    if kind in ("tuple", "frozenset"):
-        return (tuple if kind == "tuple" else frozenset)(map(_decoded, content))
-    return one_nan(_FROM_TEXT[kind](content))
+def _bookmarks(arrays: dict[str, Array], lacking: bool) -> Bookmarks:
+    rows = arrays["bookmarks"]
+    windows = np.split(arrays["windows"], np.cumsum(rows["windows"]))
+    marks = [Bookmark(*row[:3], own) for row, own in zip(rows.tolist(), windows, strict=False)]
+    for mark in marks:
+        ends, lengths, endings = mark.windows["end"], mark.windows["length"], mark.of_kind(ENDING)["length"]
+        inside = ((lengths > 0) & (lengths <= ends) & (ends <= mark.events)).all()
+        if not (inside and endings[0] == 1 and (np.diff(endings) > 0).all()):
+            raise ValueError("its bookmarks are out of range")
+    return Bookmarks(marks, [Extent(*row) for row in arrays["extents"].tolist()], lacking)

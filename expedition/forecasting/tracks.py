@@ -95,3 +95,7 @@ def frames(tracks: list[Track], size: int = _ROWS_AT_ONCE) -> Iterator[pd.DataFr
             if len(tracks) > 1:
                 frame.insert(0, "sequence", pd.Series(own.sequence.name, frame.index, object))
             yield frame
+
+
+def no_rows() -> pd.DataFrame:
+    return rows(Track(ItemSequence.of("", []), np.zeros(0, OUTCOME), [], 1), slice(0))

@@ -73,3 +73,13 @@ def of_arrow(column: Any) -> Coded:
     encoded = column.dictionary_encode(null_encoding="encode")  # Its chunks share one dictionary.
     codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
     return Coded(codes, python_values(encoded.chunks[-1].dictionary))
+
+
+def end_to_end(columns: Sequence[Coded]) -> Coded:
+    """Equal values of different columns get one code."""
+    known, codes = dict[Hashable, int](), dict[int, Array]()
+    for column in columns:
+        if id(column.values) not in codes:  # The sequences of one table share theirs.
+            own = (known.setdefault(one_nan(value), len(known)) for value in column.values)
+            codes[id(column.values)] = np.fromiter(own, np.int32, len(column.values))
+    return Coded(np.concatenate([codes[id(column.values)][column.codes] for column in columns]), list(known))

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,25 @@ class Period(NamedTuple):
     distribution: dict[Any, float]
 
 
+class Extent(NamedTuple):
+    """The start of a large file, and how many events it holds."""
+
+    size: int
+    digest: int  # of those bytes, and of the options with which they were read
+    events: int
+
+
+class Part(NamedTuple):
+    """The stretch of a sequence that came from one file."""
+
+    name: str
+    source: str  # its whole path, which all the files of a rotated log share
+    size: int
+    extent: Extent | None = None
+    known: int = 0  # Its first events, which an earlier `Extent` covers,
+    hidden: int = 0  # and how many more before those were not read at all.
+
+
 @dataclass(frozen=True, eq=False)
 class ItemSequence:
     name: str
@@ -30,6 +49,10 @@ class ItemSequence:
     trial: int | None = None
     times: Array | None = None  # numbers, or datetime64
     cases: Coded | None = None  # numbered as they first come
+    role: Literal["whole", "group", "row", "rows"] = "whole"  # in its source; "rows" are joined, each as a case
+    parts: tuple[Part, ...] = ()  # none, if it came from memory
+    time_column: str | None = None
+    sorted: bool = False  # by its times
 
     @classmethod
     def of(cls, name: str, stream: Iterable[Hashable], **more: Any) -> "ItemSequence":
@@ -61,10 +84,15 @@ class ItemSequence:
     def head(self, limit: int | None) -> "ItemSequence":
         if limit is None or limit >= len(self):
             return self
-        episodes, times = (None if column is None else column[:limit] for column in (self.episodes, self.times))
-        cases = self.cases and self.cases.by_first_use(slice(limit))
+        ends = np.minimum(np.cumsum([0, *(part.size for part in self.parts)]), limit)
+        parts = [Part(*part[:2], size) for part, size in zip(self.parts, np.diff(ends).tolist(), strict=True) if size]
         truth = [period for period in self.truth if period.start < limit]
-        return replace(self, codes=self.codes[:limit], episodes=episodes, times=times, truth=truth, cases=cases)
+        return replace(self.taken(slice(limit)), truth=truth, parts=tuple(parts))
+
+    def taken(self, steps: Array | slice) -> "ItemSequence":
+        episodes, times = (None if column is None else column[steps] for column in (self.episodes, self.times))
+        cases = self.cases and self.cases.by_first_use(steps)
+        return replace(self, codes=self.codes[steps], episodes=episodes, times=times, truth=(), cases=cases, parts=())
 
     def repeated(self, times: int) -> "ItemSequence":
         if times == 1:

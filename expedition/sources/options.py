@@ -29,6 +29,7 @@ class Reading(TextReading, total=False):
     group_by: Annotated[str | int | None, "A column whose every value makes a sequence, with a model of its own."]
     order_by: Annotated[str | int | Sequence[str | int] | None, "Sort the rows by this column; repeatable."]
     first_word: Annotated[bool, "Take each item's first word: git for `git status`."]
+    join: Annotated[bool | None, "Make one stream of all the files, or keep each apart. Default: join rotated logs."]
     all_rows: Annotated[bool, "Keep the starts of activities too, and rows that are marked as deleted."]
     format: Annotated[
         str | None,
@@ -48,7 +49,8 @@ def given(reading: Mapping[str, Any], kind: type = Reading) -> Reading:
     """The options that were really given, as plain JSON. Every function that takes them as keywords calls this."""
     for option in reading.keys() - kind.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {option!r}")
-    found = {option: value for option, value in reading.items() if value is not None and value is not False}
+    found = {option: value for option, value in reading.items() if value is not None}
+    found = {option: value for option, value in found.items() if value is not False or option == "join"}
     for option in found.keys() & COLUMN_OPTIONS:
         names = columns_of(found, option)
         if len(names) > 1 and option != "order_by":

@@ -1,9 +1,12 @@
 """A file is written whole or not at all, and never over something by accident."""
 
 import contextlib
+import glob
 import gzip
 import os
 import re
+import secrets
+import stat
 import time
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
@@ -14,6 +17,7 @@ from expedition.errors import ExpeditionError
 Result = TypeVar("Result")
 
 _PAUSES = [0.01 * 2**k for k in range(10)]  # ten seconds in all
+_TOKEN_BYTES, _NAME_KEPT = 6, 200
 _PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz|zst|zstd))+$", re.IGNORECASE)
 
 
@@ -39,18 +43,37 @@ def output_path(out: str | os.PathLike[str], suffixes: Collection[str], force: b
 
 
 @contextlib.contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """A temporary path to write to, which becomes `path` only if the writing succeeds."""
-    unfinished = path.with_name(f".{os.getpid()}.{path.name}")
+def whole_file(path: Path, private: bool = False) -> Iterator[Path]:
+    """A temporary path to write to, which becomes `path` only if the writing succeeds.
+
+    A link is followed, and a file that is replaced hands on its owner and mode. A new one may be `private`.
+    """
+    target = Path(os.path.realpath(path))
+    unfinished = target.with_name(f".{secrets.token_hex(_TOKEN_BYTES)}.{path.name[-_NAME_KEPT:]}")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if (old := target.stat() if os.path.lexists(target) else None) and not target.is_file():
+            raise ExpeditionError(f"cannot write {path}: it is not a plain file")
+        unfinished.touch(0o600 if private or old else 0o666, exist_ok=False)
         yield unfinished
-        patiently(unfinished.replace, path)
+        if old:
+            with contextlib.suppress(OSError, AttributeError):  # Only root may give a file away, and Windows cannot.
+                os.chown(unfinished, old.st_uid, old.st_gid)
+            unfinished.chmod(stat.S_IMODE(old.st_mode))
+        patiently(unfinished.replace, target)
     except OSError as error:
         raise ExpeditionError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
         with contextlib.suppress(OSError):
             unfinished.unlink()
+
+
+def remove_unfinished(path: Path) -> None:
+    """What killed writers of `path` have left. No other may be at work."""
+    pattern = f".{'[0-9a-f]' * 2 * _TOKEN_BYTES}.{glob.escape(path.name[-_NAME_KEPT:])}"
+    for left in Path(os.path.realpath(path)).parent.glob(pattern):
+        with contextlib.suppress(OSError):
+            left.unlink()
 
 
 def open_text(path: Path) -> IO[str]:
@@ -59,6 +82,10 @@ def open_text(path: Path) -> IO[str]:
     return path.open("w", encoding="utf-8", newline="")
 
 
+def without_packing(name: str) -> str:
+    return _PACKED_SUFFIX.sub("", name)
+
+
 def suffix_of(name: str) -> str:
     """The suffix under any compression: `.csv` for `a.CSV.gz`."""
-    return Path(_PACKED_SUFFIX.sub("", name)).suffix.lower()
+    return Path(without_packing(name)).suffix.lower()

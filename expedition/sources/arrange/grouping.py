@@ -134,6 +134,9 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
             episodes=None if episodes is None else episodes[rows],
             times=None if times is None else times[start:end],
             cases=cases and cases.by_first_use(rows),
+            role="group" if "group" in columns else "whole",
+            time_column=names.times[-1] if names.times else None,
+            sorted=by_time is not None,
         )
         if extracted:
             name = sequence.name if first["name"] is None else events.spell(str(first["name"]))

@@ -38,7 +38,7 @@ def _from_rows(member: Member, reading: Reading) -> Iterator[ItemSequence]:
                 note_cut(member, number)
                 return
             items = [item.strip() for item in line.split(delimiter) if item.strip()]
-        yield ItemSequence.of(f"{member.name}:{number}", items)
+        yield ItemSequence.of(f"{member.name}:{number}", items, role="row")
 
 
 LINES = Format("lines", sequences=_from_lines)

@@ -1,0 +1,120 @@
+"""What a saved model has read. For each log it keeps a bookmark: a count, and the hashes of some runs of its events."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.forecasting.fingerprints import RUN, Fingerprints, event_hashes, hash_of, with_times
+from expedition.sequences.sequence import Extent, ItemSequence
+
+# A window is a run of events. Its `end` counts from the log's first event that was read, and `timed` hashes times too.
+WINDOW = np.dtype([("kind", "<i4"), ("length", "<i4"), ("end", "<i8"), ("plain", "<u8"), ("timed", "<u8")])
+# The log's last so many events; the first of a file; one along the way; and one near the end, in case that is edited.
+ENDING, OPENING, LANDMARK, LATE = range(4)
+ENDINGS = np.array([*range(1, 17), 32, 64, 128, 256, 512])
+MOST_MARKS, MOST_EXTENTS = 2_000, 200
+_LANDMARKS, _OPENINGS, _DETAILED = 32, 16, 100
+
+
+class Bookmark(NamedTuple):
+    source: int  # a hash of its path
+    events: int
+    opened: int  # where the source began when it was last read, which is above 0 once it has lost its oldest lines
+    windows: Array
+
+    def of_kind(self, *kinds: int) -> Array:
+        return self.windows[np.isin(self.windows["kind"], kinds)]
+
+
+@dataclass
+class Bookmarks:
+    marks: list[Bookmark] = field(default_factory=list)  # the latest last
+    extents: list[Extent] = field(default_factory=list)
+    lacking: bool = False  # The model read files before it kept bookmarks, and the user has not been told yet.
+
+    def add(self, mark: Bookmark) -> None:
+        """An old one still knows its log from the start or at the end, but no longer a piece of it."""
+        self.marks = [*self.marks, mark][-MOST_MARKS:]
+        if len(self.marks) > _DETAILED:
+            old = self.marks[-_DETAILED - 1]
+            self.marks[-_DETAILED - 1] = old._replace(windows=old.of_kind(ENDING, OPENING))
+
+    def add_extent(self, extent: Extent) -> None:
+        self.extents = [*(each for each in self.extents if each != extent), extent][-MOST_EXTENTS:]
+
+
+class Stream:
+    """The events of one file, or of joined files, end to end. Places count those that were not read again too."""
+
+    def __init__(self, sequences: Sequence[ItemSequence]) -> None:
+        parts = [part for each in sequences for part in each.parts]
+        if len(sequences) > 1:
+            parts = [parts[0]._replace(size=sum(map(len, sequences)))]
+        self.name, self.parts, self.source = parts[-1].name, parts, hash_of(parts[-1].source)
+        self.bounds = np.cumsum([0, *(part.hidden + part.size for part in parts)])
+        self.read = np.repeat(np.tile([False, True], len(parts)), [n for p in parts for n in (p.hidden, p.size)])
+        self._hashes = np.concatenate(list(map(event_hashes, sequences)))
+        times = sequences[0].times if len(sequences) == 1 else None
+        self._times = times if times is not None and (times == times).any() else None
+
+    def __len__(self) -> int:
+        return len(self.read)
+
+    @functools.cached_property
+    def plain(self) -> Fingerprints:
+        return Fingerprints(self._spread(self._hashes))
+
+    @functools.cached_property
+    def timed(self) -> Fingerprints | None:
+        return None if self._times is None else Fingerprints(self._spread(with_times(self._hashes, self._times)))
+
+    def times_at(self, places: Array) -> int:
+        """How many different times these events have."""
+        if self._times is None:
+            return 0
+        own = self._times[places if self.read.all() else np.cumsum(self.read)[places] - 1]
+        return len(np.unique(own[own == own]))
+
+    def _spread(self, hashes: Array) -> Array:
+        spread = np.zeros(len(self), np.uint64)
+        spread[self.read] = hashes
+        return spread
+
+    def bookmark(self, start: int, end: int, earlier: Sequence[tuple[Bookmark, int]] = ()) -> Bookmark:
+        """Of these places. It takes over from the `earlier` marks, each with the place of its first event."""
+        first, size = min([start, *(place for _, place in earlier)]), end - start
+        opening = self.bounds[(self.bounds >= start) & (self.bounds < end)]
+        wanted = [
+            *((ENDING, length, end) for length in {*ENDINGS[size > ENDINGS].tolist(), min(size, ENDINGS[-1])}),
+            *((OPENING, min(RUN, end - place), min(place + RUN, end)) for place in opening),
+            *((LANDMARK, RUN, place) for place in range(start + 2 * RUN, end, max(RUN, size // _LANDMARKS))),
+            *((LATE, RUN, end - back) for back in range(RUN) if size - back >= RUN),
+            *((LATE, 1, end - back) for back in range(min(2 * RUN, size)) if self.timed),
+        ]
+        windows = np.array([(*each, 0, 0) for each in sorted(wanted)], WINDOW)
+        for name, prints in (("plain", self.plain), ("timed", self.timed)):
+            windows[name] = prints.of(windows["end"], windows["length"]) if prints else 0
+        found = [windows[windows["plain"] != 0]]
+        for mark, place in earlier:
+            found.append(own := mark.of_kind(OPENING, LANDMARK))
+            own["end"] += place
+        windows = _thinned(np.concatenate(found), start)
+        windows["end"] -= first
+        return Bookmark(self.source, int(end - first), int(start - first), windows)
+
+
+def _thinned(windows: Array, start: int) -> Array:
+    """Evenly spread landmarks; and the openings of the log, of the source as it is now, and of its latest files."""
+    windows = windows[np.unique(windows[["kind", "length", "end"]], return_index=True)[1]]
+    landmarks, openings = (np.flatnonzero(windows["kind"] == kind) for kind in (LANDMARK, OPENING))
+    ends, starts = windows["end"], windows["end"] - windows["length"]
+    stretches = (ends[landmarks] - starts.min()) * _LANDMARKS // (ends.max() - starts.min())
+    openings = openings[np.argsort(starts[openings], kind="stable")]
+    kept = np.isin(windows["kind"], (ENDING, LATE))
+    kept[landmarks[np.unique(stretches, return_index=True)[1]]] = True
+    kept[np.r_[openings[:1], openings[starts[openings] == start], openings[-_OPENINGS:]]] = True
+    return windows[kept]
