@@ -13,7 +13,8 @@ from expedition.api.selection import Selection
 from expedition.api.sources import gathered
 from expedition.compiled import Array
 from expedition.compiled.ahead import usual_jobs
-from expedition.detection.moments import number_moments
+from expedition.detection.hindsight import CONFIRMED, KEEPS_ALL
+from expedition.detection.moments import confirmed, number_moments
 from expedition.detection.splitting import THRESHOLD
 from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in
 from expedition.errors import notes, number
@@ -80,6 +81,8 @@ def detected(
     def search(each: ItemSequence) -> Found:
         ordered = bool(each.cases and not independent) if order is None else order
         own = changes_in(each, Test(threshold, independent, ordered))
+        if each not in trials and sensitivity < KEEPS_ALL:
+            own = confirmed(own, CONFIRMED / sensitivity)
         if len(own.rows) and each not in trials:
             number_moments([(own, np.arange(len(own.rows)))], by_episode=False, snap=not independent)
         return own

@@ -7,49 +7,82 @@ from collections.abc import Sequence
 import numpy as np
 
 from expedition.compiled import Array
+from expedition.detection.hindsight import borne_out
 from expedition.detection.splitting import NEAR, PLAUSIBLE
 from expedition.detection.views import Found, remeasure
 from expedition.detection.weighing import weigh
 
+Parts = list[tuple[Found, Array]]  # sequences, each with the rows that count
 _CANDIDATES = 30
+# A moment with under this share of another's evidence is its echo, within this share of how long the other lasts.
+ECHO, ECHO_NEAR = 0.2, 0.25
 
 
-def number_moments(parts: list[tuple[Found, Array]], by_episode: bool, snap: bool) -> None:
+def confirmed(own: Found, needed: float) -> Found:
+    """Without the moments that the rest of a bursty stream does not bear out."""
+    if not (own.bursty and len(own.rows)):
+        return own
+    moments, places = _moments_of([(own, np.arange(len(own.rows)))], by_episode=False)
+    remeasure(own)
+    return own._replace(rows=own.rows[borne_out(own, moments, places, needed)[moments]])
+
+
+def number_moments(parts: Parts, by_episode: bool, snap: bool) -> None:
     """Give these rows of these sequences their moments, numbered in time from 1.
 
     With `snap`, the changes of a moment are moved to begin together.
     """
+    (moments, places), alone = _moments_of(parts, by_episode), parts[0][0]
+    if by_episode:
+        end = max(int(np.max(np.asarray(own.sequence.episodes))) for own, _ in parts)
+        anchors = _absorbed(places, np.bincount(moments, _scores(parts)), end, NEAR) if snap else places
+    elif alone.bursty:
+        anchors = places = _weighed(alone, moments, places)
+    else:
+        anchors = places
+    for own, kept in parts:
+        mine, moments = moments[: len(kept)], moments[len(kept) :]
+        own.rows["moment"][kept] = np.unique(anchors, return_inverse=True)[1][mine] + 1
+        if snap:
+            _snap(
+                own,
+                kept,
+                np.searchsorted(np.asarray(own.sequence.episodes), places[mine]) if by_episode else places[mine],
+            )
+    if snap and not by_episode:
+        _join_nearest(alone.rows, np.unique(anchors))
+
+
+def _moments_of(parts: Parts, by_episode: bool) -> tuple[Array, Array]:
     places = np.hstack([_places(own, kept, by_episode) for own, kept in parts])
     subjects = [
         (k, *each) for k, (own, kept) in enumerate(parts) for each in own.rows[["context", "item"]][kept].tolist()
     ]
-    moments, at = _grouped(places, np.concatenate([own.rows["score"][kept] for own, kept in parts]), subjects)
-    alone, anchors = parts[0][0], at
-    if alone.bursty and not by_episode:
-        remeasure(alone)
-        at = _weighed(alone, moments, at)
-    if snap and (by_episode or alone.bursty):
-        scores = np.concatenate([own.rows["score"][kept] for own, kept in parts])
-        end = max(int(np.max(own.sequence.episodes if by_episode else len(own.sequence))) for own, _ in parts)  # type: ignore[arg-type]
-        anchors = _absorbed(at, np.bincount(moments, scores), end)
-    numbers = np.unique(anchors, return_inverse=True)[1] + 1
-    for own, kept in parts:
-        mine, moments = moments[: len(kept)], moments[len(kept) :]
-        own.rows["moment"][kept] = numbers[mine]
-        if snap:
-            _snap(own, kept, np.searchsorted(np.asarray(own.sequence.episodes), at[mine]) if by_episode else at[mine])
+    return _grouped(places, _scores(parts), subjects)
 
 
-def _absorbed(places: Array, scores: Array, end: int) -> Array:
+def _scores(parts: Parts) -> Array:
+    return np.concatenate([own.rows["score"][kept] for own, kept in parts])
+
+
+def _join_nearest(rows: Array, places: Array) -> None:
+    """A row that could not move all the way to its moment may now be nearer another. So moments never interleave."""
+    nearest = np.searchsorted((places[1:] + places[:-1]) / 2, rows["start"])
+    rows["moment"] = np.unique(nearest, return_inverse=True)[1] + 1
+
+
+def _absorbed(places: Array, scores: Array, end: int, echo_near: float) -> Array:
     """A real process takes a while to change. Returns, for each moment, the place of the one that it is part of."""
-    kept, anchors = [0, end], places.copy()
+    kept, anchors, strengths = [0, end], places.copy(), dict[int, float]()
     for moment in np.argsort(-scores, kind="stable").tolist():
         at = bisect.bisect(kept, place := int(places[moment]), 1, len(kept) - 1)
         nearest = min({at - 1, at} - {0, len(kept) - 1}, key=lambda k: abs(kept[k] - place), default=None)
-        if nearest and abs(kept[nearest] - place) < NEAR * _shorter_side(kept, nearest):
+        near = echo_near if nearest and scores[moment] < ECHO * strengths[kept[nearest]] else NEAR
+        if nearest and abs(kept[nearest] - place) < near * _shorter_side(kept, nearest):
             anchors[moment] = kept[nearest]
         else:
             kept.insert(at, place)
+            strengths.setdefault(place, scores[moment])
     return anchors
 
 
@@ -59,10 +92,15 @@ def _shorter_side(places: list[int], k: int) -> int:
 
 def _weighed(own: Found, moments: Array, places: Array) -> Array:
     """A moment's rows share its evidence and that of the clearest of them. Returns the moments' new places."""
+    remeasure(own)
     evidence, places = weigh(own.sequence, places)
     scores, clearest = own.rows["score"], np.zeros(len(places))
     np.maximum.at(clearest, moments, scores)
-    own.rows["score"] = scores * ((evidence + clearest) / np.maximum(np.bincount(moments, scores), 1e-9))[moments]
+    evidence = (evidence + clearest) * (clearest > 0)
+    places = _absorbed(places, evidence, len(own.sequence), ECHO_NEAR if own.sequence.cases else NEAR)
+    joined = np.unique(places, return_inverse=True)[1]
+    shares = np.bincount(joined, evidence) / np.maximum(np.bincount(joined[moments], scores), 1e-9)
+    own.rows["score"] = scores * shares[joined[moments]]
     return places
 
 

@@ -54,6 +54,7 @@ DATA_SETS = {
     **{f"lang/{name}": DataSet(f"lang/{name}.txt*", "Project Gutenberg; see corpora/README.md") for name in NOVELS},
     **{f"process/{name}": DataSet(f"process/{name}.csv*", "4TU.ResearchData; see corpora/README.md") for name in LOGS},
     "drift": DataSet("drift", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
+    "drift-noisy": DataSet("drift-noisy", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
 }
 UNSEEN_LINES = 4_000
 # Like the paper's, a few early ids (characters) and some from each later stretch: 26 in each of 4 trials.

@@ -8,7 +8,10 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from expedition.errors import ExpeditionError, notes
+from expedition.sequences.numbering import Coded, end_to_end
 from expedition.sequences.sequence import Extent, ItemSequence, Part
 from expedition.sources.find.member import CHUNK, Member
 from expedition.sources.options import Reading
@@ -42,15 +45,15 @@ def read_on(
     """
     if b"\0" in member.head(_HEAD):  # It is binary, or UTF-16.
         return None
-    before, after = _abridged(member, earlier.size)
+    head, blank, tail, rest = _abridged(member, earlier.size)
     try:
         with _held_notes():
-            [old] = read(replace(member, data=io.BytesIO(before), path=None, cut=False))
+            [old] = read(replace(member, data=io.BytesIO(head + tail), path=None, cut=False))
         with _held_notes() as said:
-            [new] = read(replace(member, data=io.BytesIO(before + after), path=None))
+            [new] = read(replace(member, data=io.BytesIO(head + blank + tail + rest), path=None))
     except (ExpeditionError, ValueError):  # The blank may fall within a record.
         return None
-    if new.sorted or new.role != "whole" or new.head(len(old)).texts() != old.texts():
+    if new.sorted or new.role != "whole" or not _begins_with(new, old):
         return None
     for note in said:
         notes.handle(note)
@@ -59,14 +62,19 @@ def read_on(
     return replace(new.taken(slice(len(old) - known, None)), parts=(part,))
 
 
-def _abridged(member: Member, size: int) -> tuple[bytes, bytes]:
-    """The first `size` bytes, with empty lines in the middle so that each line keeps its number; and the rest."""
+def _begins_with(new: ItemSequence, old: ItemSequence) -> bool:
+    both = end_to_end([Coded(old.codes, old.items), Coded(new.codes[: len(old)], new.items)]).codes
+    return np.array_equal(both[: len(old)], both[len(old) :])
+
+
+def _abridged(member: Member, size: int) -> tuple[bytes, bytes, bytes, bytes]:
+    """The two ends of the first `size` bytes, with empty lines between so that lines keep their numbers; the rest."""
     data, blank = member.data, 0
     data.seek(0)
     head = data.read(_HEAD) + data.readline(_HEAD)
     while (left := size - _TAIL - data.tell()) > 0 and (chunk := data.read(min(CHUNK, left)) + data.readline(_HEAD)):
         blank += chunk.count(b"\n")
-    return head + b"\n" * blank + data.read(size - data.tell()), data.read()
+    return head, b"\n" * blank, data.read(size - data.tell()), data.read()
 
 
 @contextlib.contextmanager

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from expedition.compiled import Array
 from expedition.detection.views import NO_CONTEXT, START, Found
 from expedition.showing.visible import percent, shortened
 from expedition.views.charts import label_steps, title_of
 from expedition.views.fonts import Lettering
 
 BARS, MARKED = 120, 5
+_LABEL_WIDTH = 0.045  # of the axis
 _HEIGHT = 0.68  # of a lane, at the item's highest share
 
 
@@ -67,13 +69,7 @@ def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
         + ("" if context == NO_CONTEXT else "\nat the start" if context == START else f"\nafter {name(context)}")
         for context, code in moved[::-1]
     ]
-    strengths = pd.Series(changes["score"]).groupby(changes["moment"])
-    for rank, moment in enumerate(strengths.sum().loc[lambda total: total > 0].nlargest(MARKED).index):
-        step = changes["start"][strengths.idxmax()[moment]]
-        ax.axvline(
-            step, color="0.2", ls="--", lw=1.6 if rank == 0 else 0.8, label=None if rank else "a moment, by number"
-        )
-        ax.text(step, 1.005, str(moment), transform=ax.get_xaxis_transform(), ha="center", va="bottom", size=9)
+    _mark_moments(ax, changes, size)
     ax.set_yticks(np.arange(len(moved)) + 0.3, labels, **lettering.style)
     ax.tick_params(axis="y", length=0)
     ax.set(xlim=(0, size), ylim=(-0.05, max(len(moved), 1)))
@@ -85,3 +81,20 @@ def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
     what = "what follows " * (sequence.concept is not None) + title_of(sequence, lettering)
     ax.set_title(f"The items that moved most in {what}\nEach has its own scale", fontsize=11, pad=18, **lettering.style)
     return ax
+
+
+def _mark_moments(ax: Axes, changes: Array, size: int) -> None:
+    """The strongest. Those that are too close for a label each share one."""
+    strengths = pd.Series(changes["score"]).groupby(changes["moment"])
+    marked = strengths.sum().loc[lambda total: total > 0].nlargest(MARKED).index
+    steps, labels = {moment: changes["start"][strengths.idxmax()[moment]] for moment in marked}, list[list[int]]()
+    for rank, step in enumerate(steps.values()):
+        ax.axvline(step, color="0.2", ls="--", lw=0.8 if rank else 1.6, label=None if rank else "a moment, by number")
+    for moment in sorted(steps):
+        if labels and steps[moment] - steps[labels[-1][-1]] < size * _LABEL_WIDTH * (len(labels[-1]) + 2) / 3:
+            labels[-1].append(moment)
+        else:
+            labels.append([moment])
+    for own in labels:
+        middle, text = (steps[own[0]] + steps[own[-1]]) / 2, ", ".join(map(str, own))
+        ax.text(middle, 1.005, text, transform=ax.get_xaxis_transform(), ha="center", va="bottom", size=9)

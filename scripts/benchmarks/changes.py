@@ -123,7 +123,7 @@ def noisy(log: pd.DataFrame) -> pd.DataFrame:
 
 def drift(lab: Lab) -> Rows:
     counts = defaultdict[tuple[str, str], Array](lambda: np.zeros(3))  # right, reported and true
-    for path in sorted(lab.path("drift").iterdir()):
+    for path in [*sorted(lab.path("drift").iterdir()), *sorted(lab.path("drift-noisy").iterdir())]:
         family, log = path.name.replace(".", "-").split("-")[0], pd.read_csv(path)
         log["case"] = (log["case"] != log["case"].shift()).cumsum() - 1  # bose starts its numbers again at each change
         steps = adwin_steps(pd.factorize(log["activity"])[0], 100 * len(log) // log["case"].nunique())
@@ -133,10 +133,10 @@ def drift(lab: Lab) -> Rows:
             ("ADWIN", log["case"][steps]),
         ):
             right = sum(any(abs(case - true) <= NEAR for case in cases) for true in DRIFTS[family])
-            for key in (family, "all 41"):
+            for key in (family, "all 41") if path.parent.name == "drift" else ("drift-noisy",):
                 counts[key, name] += [right, len(cases), len(DRIFTS[family])]
     yield ["F1 of moments", *(names := ["ours", "ours, with noise", "ADWIN"])]
-    for family in [*DRIFTS, "all 41"]:
+    for family in [*DRIFTS, "all 41", "drift-noisy"]:
         scores = (2 * counts[family, name][0] / counts[family, name][1:].sum() for name in names)
         yield [family, *(f"{score:.3f}" for score in scores)]
 

@@ -37,12 +37,14 @@ def _is_named_zsh(member: Member) -> bool:
     """zsh must be known before decoding, since it escapes some bytes, and what it writes is then not UTF-8."""
     if re.search(rf"(zsh_history|zhistory|histfile){_PACKED}", member.name):
         return True
-    lines = re.split(rb"(?<!\\)(?<!\\\r)\n", member.head(1 << 20).removeprefix(b"\xef\xbb\xbf").strip())
-    timed = [bool(re.match(_ZSH.encode(), line)) for line in lines]
+    head, time = member.head(1 << 20).removeprefix(b"\xef\xbb\xbf").strip(), re.compile(_ZSH.encode())
+    if not time.search(head):
+        return False
+    timed = [bool(time.match(line)) for line in re.split(rb"(?<!\\)(?<!\\\r)\n", head)]
     # Times may have been turned on late, but one line that only looks timed does not make a history zsh's.
     count, since = sum(timed), len(timed) - timed.index(True) if any(timed) else 0
     named_bash = re.search(rf"bash_history{_PACKED}", member.name)
-    return 2 * count >= since > 0 and (4 * count > len(lines) or (count > 1 and not named_bash))
+    return 2 * count >= since > 0 and (4 * count > len(timed) or (count > 1 and not named_bash))
 
 
 def _is_named_powershell(member: Member) -> bool:
@@ -100,6 +102,8 @@ def _is_padded(lines: list[str], steps: list[int]) -> bool:
 def _continued(lines: list[str], mark: str) -> Iterator[tuple[int, str]]:
     held = list[str]()
     for number, line in enumerate(lines, 1):
+        if not (line or held):
+            continue
         held.append(line.removesuffix(mark))
         if not line.endswith(mark) or number == len(lines):
             yield number + 1 - len(held), "\n".join(held)
