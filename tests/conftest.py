@@ -11,6 +11,7 @@ import expedition
 from expedition.api.selection import Selection
 from expedition.api.sources import gather
 from expedition.cli import main
+from expedition.sources.events import read_files
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(
@@ -129,6 +130,10 @@ def assert_same_tables(one, other, names=None):
     first, second = tables(one), tables(other)
     for name in names or first:
         pd.testing.assert_frame_equal(first[name], second[name], check_exact=True, obj=name)
+
+
+def read_sequences(source, reading):
+    return [sequence for file in read_files(source, reading) for sequence in file if len(sequence)]
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.special import xlogy
 
 import expedition
-from expedition.detection.splitting import THRESHOLD
+from expedition.detection.evidence import THRESHOLD
 
 pytestmark = pytest.mark.kernels
 

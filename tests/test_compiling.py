@@ -63,6 +63,7 @@ def test_the_other_process_runs_once_and_never_outlives_its_command(tmp_path, mo
     monkeypatch.setattr(ahead, "cache_folder", lambda: str(tmp_path))
     monkeypatch.setattr(ahead, "is_kept", lambda: True)
     monkeypatch.syspath_prepend(ROOT)
+    monkeypatch.chdir(tmp_path)
     quick, slow = tmp_path / "quick", tmp_path / "slow"
     for _ in range(2):
         with ahead.compiling_ahead(leave_a_mark, str(quick), "0") as wait:
@@ -73,3 +74,49 @@ def test_the_other_process_runs_once_and_never_outlives_its_command(tmp_path, mo
         raise KeyboardInterrupt
     with pytest.raises(ProcessLookupError):
         os.kill(int(slow.read_text()), 0)
+
+
+def test_no_file_in_the_current_folder_is_run(tmp_path):
+    for name in ("tokenize", "numpy", "expedition"):
+        (tmp_path / f"{name}.py").write_text(f"open('ran', 'a').write('{name}')")
+    (cache := tmp_path / "cache").mkdir()
+    program = f"""import sys, pathlib; sys.path.insert(0, {str(ROOT)!r})
+from expedition.compiled import ahead
+from tests.test_compiling import leave_a_mark
+sys.path[:0] = ["", ".", pathlib.Path.cwd()]
+with ahead.compiling_ahead(leave_a_mark, "mark", "0") as wait: wait()"""
+    settings = {**os.environ, "NUMBA_CACHE_DIR": str(cache), "NUMBA_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-P", "-c", program], cwd=tmp_path, env=settings, check=True)
+    assert (tmp_path / "mark").exists() and not (tmp_path / "ran").exists()
+
+
+RESULTS = """
+import numpy as np, expedition
+codes = np.random.default_rng(0).integers(3, size=3000) * (np.arange(3000) > 900)
+model, forecaster = expedition.Ema(), expedition.Forecaster()
+model.update_many(codes)
+forecaster.update_many(codes.tolist())
+print(model.predict(), forecaster.predict())
+"""
+UNKNOWN_NUMBA = """
+import logging, numba
+logging.basicConfig()
+logging.getLogger("expedition").setLevel("INFO")
+numba.version_info = numba.version_info._replace(short=(9, 99))
+del numba.core.caching.CompileResultCacheImpl
+"""
+
+
+def test_results_are_the_same_without_numbas_private_classes():
+    usual, plain = (
+        subprocess.run([sys.executable, "-c", start + RESULTS], capture_output=True, text=True, check=True)
+        for start in ("", UNKNOWN_NUMBA)
+    )
+    assert plain.stdout == usual.stdout and "has changed the classes" in plain.stderr
+
+
+def test_with_numba_disabled_the_loops_are_compiled_all_the_same(tmp_path):
+    settings = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DISABLE_JIT": "1"}
+    program = f"{SMALL}import numba; print(type(numba.njit(lambda: 1)).__name__)"
+    done = subprocess.run([sys.executable, "-c", program], env=settings, capture_output=True, text=True)
+    assert done.stdout == "[1, 0, 2]\nfunction\n" and done.stderr.count("NUMBA_DISABLE_JIT") == 1, done.stderr

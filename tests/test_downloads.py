@@ -87,8 +87,7 @@ def test_a_json_array_streams_in_chunks_of_any_size(values, chunk):
 @pytest.mark.parametrize(
     ("name", "data", "words"),
     [
-        ("a.json", FORMS["records.json"][:-9], "not JSON"),
-        ("a.json", FORMS["strings.json"][:-1], "cut short"),
+        ("a.json", FORMS["records.json"].replace(b'"id"', b"id", 2).replace(b"id", b'"id"', 1), "not JSON"),
         ("a.json", b"<!-- a comment -->\n[]", "not JSON"),
         ("a.zst", FORMS["a.jsonl.zst"][:-9], "cut short"),
         ("a.arrow", FORMS["data.arrow"][:-99], "not a readable Arrow file"),
@@ -100,6 +99,13 @@ def test_a_json_array_streams_in_chunks_of_any_size(values, chunk):
 def test_what_is_broken_or_only_a_pointer_is_refused(cli, tmp_path, name, data, words):
     (tmp_path / name).write_bytes(data)
     assert cli("run", name).refused(name, words)
+
+
+@pytest.mark.parametrize(("name", "cut", "whole"), [("records.json", 9, -1), ("strings.json", 1, None)])
+def test_an_array_that_was_cut_short_gives_its_whole_entries(tmp_path, caplog, name, cut, whole):
+    (tmp_path / "whole.json").write_bytes(FORMS[name])
+    (tmp_path / "cut.json").write_bytes(FORMS[name][:-cut])
+    assert lines_of(tmp_path / "cut.json") == lines_of(tmp_path / "whole.json")[:whole] and "cut short" in caplog.text
 
 
 def test_a_data_sets_folder_gives_its_shards(tmp_path, caplog):

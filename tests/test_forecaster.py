@@ -21,6 +21,7 @@ from expedition import ExpeditionError, Forecaster
 from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.memory import CONTEXT
 from expedition.forecasting.spelling import Spelling
+from expedition.sources.find.streams import zstd
 from tests.conftest import ROOT
 from tests.reference import forecaster as plain
 
@@ -162,7 +163,7 @@ def test_memory_is_capped_and_what_recurs_is_kept():
         steps = range(first, first + PERIOD)
         model.update_many(["xyz"[k // 2 % 3] if k % 2 else draw.random() for k in steps], [k % 2 or -k for k in steps])
         memory = model.engine.memory
-        assert len(model.engine.items) <= 257 and len(model.engine.cases) <= 129 and memory.head["contexts"] <= 2048
+        assert len(model.engine.items) <= 257 and len(model.engine.cases) <= 129 and memory.totals["contexts"] <= 2048
         assert len(memory.contexts) <= 2 * (2048 + PERIOD * CONTEXTS) and sum(model.predict(1).values()) <= 1 + 1e-12
         assert min(model.predict("new").values()) > 0
     assert model.probability("x", 1) > 0.9
@@ -207,7 +208,8 @@ def test_items_keep_their_types_and_what_cannot_be_saved_loses_nothing(tmp_path)
     (tmp_path / "notes").write_text("mine")
     with pytest.raises(ExpeditionError, match="no forecaster"):
         Forecaster().save(tmp_path / "notes")
-    assert (tmp_path / "m").read_bytes() == before and len(list(tmp_path.iterdir())) == 2
+    assert (tmp_path / "m").read_bytes() == before
+    assert {path.name for path in tmp_path.iterdir()} == {"m", ".m.lock", "notes"}
 
 
 def with_bad_item(data):
@@ -229,8 +231,15 @@ def with_bad_item(data):
 def test_a_damaged_model_is_refused(tmp_path, name, change, words):
     fed(events(4, 300)).save(tmp_path / "m")
     with zipfile.ZipFile(tmp_path / "m") as good, zipfile.ZipFile(tmp_path / "bad", "w") as bad:
-        for each in good.namelist():
-            bad.writestr(each, change(good.read(each)) if each == name else good.read(each))
+        entries = {each: good.read(each) for each in good.namelist()}
+        if name in entries:
+            entries[name] = change(entries[name])
+        else:
+            changed, header = change(zstd.decompress(entries[f"{name}.zst"])), json.loads(entries["forecaster.json"])
+            header["bytes"][name] = len(changed)
+            entries |= {f"{name}.zst": zstd.compress(changed), "forecaster.json": json.dumps(header)}
+        for each, content in entries.items():
+            bad.writestr(each, content)
     with pytest.raises(ExpeditionError, match=words):
         Forecaster.load(tmp_path / "bad")
 

@@ -39,10 +39,10 @@ def state(path):
     engine = Forecaster.load(path).engine
     memory = engine.memory
     arrays = (
-        memory.head,
-        memory.contexts[: memory.head["contexts"][0]],
-        memory.votes,
-        memory.pasts[1 : len(engine.cases)],
+        memory.totals,
+        memory.contexts[: memory.totals["contexts"][0]],
+        memory.mixer,
+        memory.histories[1 : len(engine.cases)],
     )
     return engine.items, engine.cases, [array.tobytes() for array in arrays]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import expedition
 from expedition.compiled.cache import cache_folder
 from tests.conftest import ROOT
 
@@ -37,12 +38,14 @@ def lend_kernels(cache):
     return len([shutil.copy(path, cache / ours.name) for path in lent])
 
 
-def test_a_wheel_runs_read_only_and_with_no_home(run, tmp_path):
+def test_a_wheel_runs_read_only_and_with_no_home(run, words_run, tmp_path):
+    expedition.Forecaster().update("so that there are kernels to lend")
     site, home, scratch = tmp_path / "site", tmp_path / "home", tmp_path / "tmp"
     pip("wheel", ROOT, "--wheel-dir", tmp_path)
     pip("install", *tmp_path.glob("*.whl"), "--target", site)
     home.mkdir()
     scratch.mkdir()
+    (tmp_path / "log.txt").write_text("add\ncommit\npush\n" * 50)
     lent = lend_kernels(scratch / f"expedition-{os.getuid()}")
     # Permissions bind root only once it gives up the right to override them.
     before = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.getuid() == 0 else []
@@ -53,8 +56,13 @@ def test_a_wheel_runs_read_only_and_with_no_home(run, tmp_path):
     try:
         first, second = (installed(site, "run", "--episodes", "500", "--json", **options) for _ in range(2))
         installed(site, "graph", "runs/run-1", "--out", "graph.png", **options)
+        words = installed(site, "run", "--interpreter", "words", "--episodes", "500", "--out", "words", **options)
+        installed(site, "explore", "words", "--out", "words.html", **options)
+        forecast = installed(site, "forecast", "log.txt", "--json", **options)
     finally:
         subprocess.run(["chmod", "-R", "u+w", site, home], check=True)
+    assert " ␣the " in words.stdout and (tmp_path / "words.html").stat().st_size > 100_000
+    assert json.loads(forecast.stdout)["accuracy"] > 0.9
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr
     assert json.loads(first.stdout) == json.loads(second.stdout)
     assert len(list(scratch.rglob("*.nbc"))) > lent and not list(site.rglob("*.nbc")) and not list(home.iterdir())

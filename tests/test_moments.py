@@ -1,5 +1,7 @@
 """Changes in streams that depend on their past: bursts, order, cases and a trial's own learning."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,3 +64,22 @@ def test_a_switch_of_corpus_is_the_one_moment_of_a_run(tmp_path):
     assert expedition.changes(run).empty and len(expedition.changes(run, churn=True)) > 10
     table = expedition.changes(expedition.resume(run, episodes=6000, corpus=invented_text(2)))
     assert table["moment"].nunique() == 1 and table["episode"].median() == pytest.approx(3001, abs=30)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_adds_no_moment_to_one_change(seed):
+    log = process(seed, ["abcdefg", "abdcefg", "abefg"], ["abcdfeg", "abdcfeg", "abfeg"], cases=1000)
+    random = np.random.default_rng(seed)
+    noisy = log.loc[log.index.repeat(random.choice([0, 1, 2], len(log), p=[0.03, 0.94, 0.03]))]
+    assert moments(expedition.changes(noisy, case="case")) == [pytest.approx(len(noisy) / 2, rel=0.05)]
+
+
+def test_moments_are_numbered_in_time_order_and_their_labels_stay_apart(data):
+    table = expedition.changes([data / "masquerade" / f"User{k}" for k in range(1, 9)], sensitivity=2)
+    for _, own in table.groupby("sequence"):
+        spans = own.groupby("moment")["step"].agg(["min", "max"])
+        assert (spans["min"].to_numpy()[1:] > spans["max"].to_numpy()[:-1]).all()
+    ax = expedition.plot.changes(data / "masquerade" / "User1", sensitivity=2)
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) > 2 and not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))

@@ -20,12 +20,11 @@ from hypothesis import strategies as st
 import expedition
 from expedition.sequences.writing import write_sequences
 from expedition.showing.visible import from_visible, visible
-from expedition.sources.events import read_sequences
 from expedition.sources.options import Reading
 from expedition.trials.observed import sequences_of
 from expedition.views import fonts
 from expedition.writing.tables import guard_formula, unguard_formula
-from tests.conftest import AWKWARD
+from tests.conftest import AWKWARD, read_sequences
 
 tricky = st.lists(st.sampled_from([*AWKWARD, "\\x41", "'", ".", "-"]) | st.text(max_size=3)).map("".join)
 

@@ -78,3 +78,31 @@ def test_a_run_on_events_of_format_3_opens_and_resumes(tmp_path):
     assert run.segment([item for piece in pinned["pieces"] for item in piece]) == pinned["pieces"]
     expedition.resume(run, episodes=2000)
     assert fingerprints(run.path) == approximately(pinned["resumed"])
+
+
+@pytest.mark.parametrize("name", ["plain", "taught"])
+def test_a_words_run_of_format_4_opens_and_resumes(tmp_path, name):
+    """This pins the words interpreter too, but not its shipped weights. Never make the fixtures again."""
+    run = expedition.load(shutil.copytree(ROOT / "tests" / "fixtures" / f"words-{name}-format-4", tmp_path / "old"))
+    pinned = json.loads((run.path / "expected.json").read_text("utf-8"))
+    assert run.segment("".join(pinned["pieces"])) == pinned["pieces"]
+    expedition.resume(run, episodes=600, corpus=invented_text(2))
+    assert fingerprints(run.path) == approximately(pinned["resumed"])
+
+
+def test_a_model_of_format_2_opens_and_knows_what_it_has_read(tmp_path):
+    """This pins the bookmarks' hashes too. Never make the fixture again."""
+    model = shutil.copy(ROOT / "tests" / "fixtures" / "forecaster-format-2.model", tmp_path / "m")
+    words = invented_text(1).read().split()
+    (tmp_path / "log").write_text("\n".join(words[100:450]), "utf-8")
+    assert expedition.forecast(tmp_path / "log", model=model).attrs["skipped"] == 200
+    (whole := expedition.Forecaster()).update_many(words[:450])
+    assert expedition.Forecaster.load(model).predict() == pytest.approx(whole.predict(), rel=1e-9)
+
+
+def test_bayes_gives_the_released_estimates():
+    """Runs that use it are resumed by replaying their logs through it."""
+    pinned = json.loads((ROOT / "tests" / "fixtures" / "pinned-bayes.json").read_text("utf-8"))
+    for cautious, estimates in enumerate(pinned):
+        (model := expedition.Bayes(cautious=cautious)).update_many(invented_text(1).read(4000) + "ab" * 20)
+        assert model.predict() == pytest.approx(estimates, rel=1e-9)

@@ -13,10 +13,9 @@ from hypothesis import strategies as st
 import expedition
 from expedition import ExpeditionError
 from expedition.sequences.synthetic import Generator
-from expedition.sources.events import read_sequences
 from expedition.sources.formats.known import FORMATS
 from expedition.sources.options import Reading
-from tests.conftest import ROOT
+from tests.conftest import ROOT, read_sequences
 from tests.reference import predictors, scoring
 
 ITEMS = ["NA", "null", "007", "7", " ", "nan", "1.0", "1", "#x", "é"]

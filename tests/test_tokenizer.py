@@ -116,3 +116,12 @@ def test_transformers_pads_a_batch_and_ids_stay_as_the_run_goes_on(cli, corpus):
     assert first.get_vocab().items() < exported("later").get_vocab().items()
     assert cli("export", "run", "--out", "later").refused("--force")
     assert cli("export", "run", "--out", "t.json", "--special", "<|user|>").refused("folder")
+
+
+def test_special_tokens_can_be_split_though_the_corpus_lacks_their_signs(tmp_path):
+    from transformers import AutoTokenizer
+
+    expedition.simulate(lines=["the end"], out=tmp_path / "run", episodes=50).export(tmp_path / "t", special=["[X]"])
+    tokenizer, text = AutoTokenizer.from_pretrained(tmp_path / "t", local_files_only=True), "the <|end|> [X]"
+    ids = tokenizer.encode(text, split_special_tokens=True)
+    assert not set(ids) & set(tokenizer.all_special_ids) and tokenizer.decode(ids) == text

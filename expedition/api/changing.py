@@ -13,9 +13,9 @@ from expedition.api.selection import Selection
 from expedition.api.sources import gathered
 from expedition.compiled import Array
 from expedition.compiled.ahead import usual_jobs
+from expedition.detection.evidence import THRESHOLD
 from expedition.detection.hindsight import CONFIRMED, KEEPS_ALL
 from expedition.detection.moments import confirmed, number_moments
-from expedition.detection.splitting import THRESHOLD
 from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in
 from expedition.errors import notes, number
 from expedition.sequences.sequence import ItemSequence, batches

@@ -25,7 +25,6 @@ from expedition.text.normal import cleaned
 from expedition.workers import Stop, workers
 from expedition.writing.files import output_path
 from expedition.writing.tables import TABLE_SUFFIXES, write_table
-from expedition.writing.turns import my_turn
 
 PathLike = str | os.PathLike[str]
 _TASK_EVENTS, _COMPLETED, _AHEAD = 100_000, 60, 4
@@ -110,7 +109,7 @@ def forecasted(
             return [characters_of(source, lines, reading).head(selection.limit)]
         return gather(source, selection, reading, earlier)
 
-    with my_turn(saved) if saved and not asking else contextlib.nullcontext():
+    with saving.turn_at(saved) if saved and not asking else contextlib.nullcontext():
         lasting = opened(saved, make(), asking and not text) if saved else None
         if asking:
             sequences = given = list[ItemSequence]()
@@ -218,12 +217,12 @@ def _track_batch(
 def _next(model: Forecaster, sequence: ItemSequence | None, top: int) -> list[dict[str, Any]]:
     """For the latest cases, the latest first. That one also has the likeliest way on."""
     cases = model.engine.cases
-    latest = np.argsort(-model.engine.memory.pasts["seen_at"][1 : len(cases)])[:top] + 1
+    latest = np.argsort(-model.engine.memory.histories["seen_at"][1 : len(cases)])[:top] + 1
     return [
         {
             "sequence": None if sequence is None else sequence.name,
             "case": case,
-            "last": model.engine.recent(model.engine.past_of(case))[-1],
+            "last": model.engine.recent(model.engine.history_of(case))[-1],
             "items": [{"item": item, "probability": p} for item, p in list(model.predict(case).items())[:5]],
             **({} if place else {"continuation": model.continuation(_AHEAD, case)}),
             "because": [reason["text"] for reason in model.explain(case=case)[:3]],

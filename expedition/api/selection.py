@@ -55,7 +55,8 @@ def filtered(found: list[ItemSequence], selection: Selection) -> list[ItemSequen
     if not kept:
         longest = max(map(len, found), default=0)
         if not longest:
-            raise ExpeditionError(f"{empty or 'the source'} holds no observations: give one with some events in it")
+            cause = f"{empty} holds no observations" if empty else "the source has no sequence with any observations"
+            raise ExpeditionError(f"{cause}: give one with some events in it")
         why = f"the longest has {longest:,} items, so lower --min-length from {selection.min_length:,}"
         raise ExpeditionError(f"no sequence is left after filtering: {why}")
     if empty:

@@ -8,7 +8,7 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.detection.hindsight import borne_out
-from expedition.detection.splitting import NEAR, PLAUSIBLE
+from expedition.detection.placing import NEAR, PLAUSIBLE
 from expedition.detection.views import Found, remeasure
 from expedition.detection.weighing import weigh
 

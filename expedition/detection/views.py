@@ -9,8 +9,9 @@ import numpy as np
 
 from expedition.compiled import Array, kernel
 from expedition.compiled.sorting import group
+from expedition.detection.evidence import THRESHOLD
 from expedition.detection.shares import LEAST_RATIO, keep_borne_out, measure_shares
-from expedition.detection.splitting import CHANGE, THRESHOLD, find_changes
+from expedition.detection.splitting import CHANGE, find_changes
 from expedition.sequences.sequence import ItemSequence
 
 NO_CONTEXT, START = -2, -1  # as a context: the whole sequence; and a case that has no events yet

@@ -40,9 +40,9 @@ def fast_rates(lab: Lab, outcome: Outcome, folder: Path) -> None:
 def _scores(sequence: ItemSequence, text: bool, fast: bool) -> dict[str, float]:
     engine = Forecaster(text=text).engine
     if not fast:
-        engine.memory.head["fast_rate"] = SLOW_RATE
-        votes = engine.memory.votes
-        votes["score"][..., LAST], votes["rate"][..., LAST] = -MOST_SCORE, 0
+        engine.memory.totals["fast_rate"] = SLOW_RATE
+        mixer = engine.memory.mixer
+        mixer["score"][..., LAST], mixer["rate"][..., LAST] = -MOST_SCORE, 0
     return scores(track(engine, sequence, lambda _: None))
 
 

@@ -1,4 +1,4 @@
-"""The compiled forecaster at work on users' items and cases: it gives them codes, and keeps its memory bounded."""
+"""The compiled forecaster at forecast on users' items and cases: it gives them codes, and keeps its memory bounded."""
 
 import itertools
 import threading
@@ -12,10 +12,10 @@ from expedition.compiled import Array
 from expedition.errors import ExpeditionError
 from expedition.forecasting.bookmarks import Bookmarks
 from expedition.forecasting.constants import CONTEXTS, PERIOD
-from expedition.forecasting.cycle import OUTCOME, cycle
+from expedition.forecasting.loop import OUTCOME, forecast_events
 from expedition.forecasting.memory import (
+    LOOKUP,
     NONE,
-    SETTING,
     SPARE,
     Memory,
     compact,
@@ -23,6 +23,7 @@ from expedition.forecasting.memory import (
     later_half,
     new_memory,
     with_room,
+    working_space,
 )
 from expedition.forecasting.phrases import Phrases, phrase_records
 from expedition.forecasting.spelling import Spelling
@@ -32,7 +33,7 @@ from expedition.text.missing import one_nan
 ITEMS_SHARE, CASES_SHARE = 8, 16  # The capacity is in contexts. Items and cases get it divided by these.
 _STRANGER = 0  # the code that stands for any item that is asked about and not known
 _NO_CASES = Coded(np.zeros(PERIOD, np.int32), [None])
-_CELLS = 1 << 20  # of the probabilities of every item, at once
+_PROBABILITIES = 1 << 20  # of the probabilities of every item, at once
 
 
 class Block(NamedTuple):
@@ -40,7 +41,7 @@ class Block(NamedTuple):
 
     outcomes: Array
     codes: Array
-    everything: Array
+    probabilities: Array  # of every item at each step, if asked for
     items: Sequence[Any]
 
 
@@ -54,14 +55,14 @@ class Engine:
             phrase_records((tuple(map(self.reserved.__getitem__, c)), n) for c, n in concepts.items())
         )
         memory = with_room(new_memory(text), 1, 1, 1)
-        memory.head["items_ever"] = len(self.reserved)
+        memory.totals["items_ever"] = len(self.reserved)
         self.adopt(memory, [], [])
 
     def adopt(self, memory: Memory, items: list[Any], cases: list[Any]) -> None:
         """Code 0 is no item's and no case's."""
         self.memory, self.items, self.cases = memory, [None, *items], [None, *cases]
         self.codes = dict(zip(map(one_nan, items), itertools.count(1)))
-        self._pasts = dict(zip(map(one_nan, cases), itertools.count(1)))
+        self._case_codes = dict(zip(map(one_nan, cases), itertools.count(1)))
         self._spelling = Spelling(items if self.text else ())
 
     def __getstate__(self) -> dict[str, Any]:
@@ -70,27 +71,27 @@ class Engine:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A NaN comes out of a pickle as another object."""
         self.__dict__.update({"bookmarks": Bookmarks(), "loaded": None, **state, "lock": threading.RLock()})
-        self.adopt(self.memory, self.items[1:], self.cases[1:])
+        self.adopt(self.memory._replace(**working_space(len(self.memory.items))), self.items[1:], self.cases[1:])
 
     @property
     def clock(self) -> int:
-        return int(self.memory.head["clock"][0])
+        return int(self.memory.totals["clock"][0])
 
     def learn_one(self, item: Hashable, case: Hashable) -> None:
         hash((item, case))  # before anything is changed
         with self.lock:
             self._make_room(1, 1, 1)
-            self._run(np.array([[self._item_code(item, {}), self._past_code(case)]]), True, 0)
+            self._run(np.array([[self._item_code(item, {}), self._case_code(case)]]), True, 0)
             self._forget()
 
     def feed(
-        self, items: Coded, cases: Coded | None, learning: bool = True, everything: bool = False
+        self, items: Coded, cases: Coded | None, learning: bool = True, every_item: bool = False
     ) -> Iterator[Block]:
-        """Forecast each event and then learn it. Without `learning`, only the cases' pasts move on."""
+        """Forecast each event and then learn it. Without `learning`, only the cases' histories move on."""
         done = 0
         while done < len(items.codes):
             size = min(PERIOD - self.clock % PERIOD, len(items.codes) - done)
-            size = min(size, max(_CELLS // (len(self.items) + size), 1)) if everything else size
+            size = min(size, max(_PROBABILITIES // (len(self.items) + size), 1)) if every_item else size
             own = items.by_first_use(slice(done, done + size))
             their = cases.by_first_use(slice(done, done + size)) if cases else _NO_CASES
             for item in own.values if self.text else ():
@@ -99,9 +100,9 @@ class Engine:
                 self._make_room(size, len(own.values), len(their.values), len(items.codes) - done)
                 spelled: dict[int, float] = {}
                 codes = [self._item_code(item, spelled) if learning else self.code_of(item) for item in own.values]
-                pasts = list(map(self._past_code, their.values))
-                events = np.column_stack([np.array(codes)[own.codes], np.array(pasts)[their.codes[:size]]])
-                outcomes, probabilities = self._run(events, learning, len(self.items) * everything)
+                case_codes = list(map(self._case_code, their.values))
+                events = np.column_stack([np.array(codes)[own.codes], np.array(case_codes)[their.codes[:size]]])
+                outcomes, probabilities = self._run(events, learning, len(self.items) * every_item)
             for step in np.flatnonzero(outcomes["new"]).tolist() if spelled else ():
                 outcomes["probability"][step] *= spelled[events[step, 0]]
             try:
@@ -111,43 +112,49 @@ class Engine:
                     self._forget()
             done += size
 
-    def past_of(self, case: Hashable) -> Array:
-        """A copy. A case that is not known has the empty past that it would start with."""
-        code = self._pasts.get(one_nan(case))
-        return np.zeros(1, self.memory.pasts.dtype) if code is None else self.memory.pasts[code : code + 1].copy()
+    def history_of(self, case: Hashable) -> Array:
+        """A copy. A case that is not known has the empty history that it would start with."""
+        code = self._case_codes.get(one_nan(case))
+        return (
+            np.zeros(1, self.memory.histories.dtype) if code is None else self.memory.histories[code : code + 1].copy()
+        )
 
-    def recent(self, past: Array) -> list[Any]:
-        """The items of `past` that are still in its window, in order."""
+    def recent(self, history: Array) -> list[Any]:
+        """The items of `history` that are still in its window, in order."""
         by_serial = dict(zip(self.memory.items["serial"][1:].tolist(), self.items[1:], strict=False))
-        return [by_serial.get(serial, "…") for serial in past["recent"][0].tolist() if serial][::-1]
+        return [by_serial.get(serial, "…") for serial in history["recent"][0].tolist() if serial][::-1]
 
     def code_of(self, item: Hashable) -> int:
         self._check(item)
         return self.codes.get(one_nan(item), _STRANGER)
 
-    def ask(self, past: Array, everything: bool = False) -> Array:
-        """Leave the forecast after `past` in `memory.work`. With `everything`, return each code's probability."""
-        self.memory.pasts[SPARE] = past[0]
-        return self._run(np.array([[NONE, SPARE]]), False, len(self.items) * everything)[1][0]
+    def ask(self, history: Array, every_item: bool = False) -> Array:
+        """Leave what follows `history` in `memory.forecast`. With `every_item`, return each code's probability."""
+        self.memory.histories[SPARE] = history[0]
+        return self._run(np.array([[NONE, SPARE]]), False, len(self.items) * every_item)[1][0]
 
-    def suppose(self, past: Array, item: Hashable) -> tuple[float, Array]:
-        """The probability of `item` after `past`, and the past that it would make. Nothing is learned."""
-        code, self.memory.pasts[SPARE] = self.code_of(item), past[0]
+    def suppose(self, history: Array, item: Hashable) -> tuple[float, Array]:
+        """The probability of `item` after `history`, and the history that it would make. Nothing is learned."""
+        code, self.memory.histories[SPARE] = self.code_of(item), history[0]
         self.memory.items[_STRANGER] = 0, 0, -1, self._ends_word(item)
         probability = float(self._run(np.array([[code, SPARE]]), False, 0)[0]["probability"][0])
         if self.text and code == _STRANGER:
             probability *= self._spelling.probability(str(item))
-        return probability, self.memory.pasts[SPARE : SPARE + 1].copy()
+        return probability, self.memory.histories[SPARE : SPARE + 1].copy()
 
     def spans(self, events: Array) -> Array:
         if not len(self.phrases.records):
             return np.zeros((len(events), 0), np.int64)
-        return self.phrases.spans(self.memory.pasts["recent"], events[:, 1], self.memory.items["serial"][events[:, 0]])
+        return self.phrases.spans(
+            self.memory.histories["recent"], events[:, 1], self.memory.items["serial"][events[:, 0]]
+        )
 
     def _run(self, events: Array, learning: bool, width: int) -> tuple[Array, Array]:
-        outcomes, everything = np.empty(len(events), OUTCOME), np.zeros((len(events), width))
-        cycle(self.memory, events, self.spans(events), np.empty(len(events), SETTING), learning, outcomes, everything)
-        return outcomes, everything
+        outcomes, probabilities = np.empty(len(events), OUTCOME), np.zeros((len(events), width))
+        forecast_events(
+            self.memory, events, self.spans(events), np.empty(len(events), LOOKUP), learning, outcomes, probabilities
+        )
+        return outcomes, probabilities
 
     def _check(self, item: Hashable) -> None:
         if self.text and not (isinstance(item, str) and len(item) == 1):
@@ -159,21 +166,21 @@ class Engine:
     def _item_code(self, item: Any, spelled: dict[int, float]) -> int:
         if (code := self.codes.get(item)) or (code := self.code_of(item)):
             return code
-        item, head = one_nan(item), self.memory.head
+        item, totals = one_nan(item), self.memory.totals
         serial = self.reserved.get(item) or self.reserved.get(str(item))  # A run knows its items as text.
-        head["items_ever"] += not serial
+        totals["items_ever"] += not serial
         code = self.codes[item] = len(self.items)
         self.items.append(item)
-        self.memory.items[code] = 0, 0, serial or head["items_ever"][0] % 2**31, self._ends_word(item)
+        self.memory.items[code] = 0, 0, serial or totals["items_ever"][0] % 2**31, self._ends_word(item)
         if self.text:
             spelled[code] = self._spelling.probability(item)
             self._spelling.add(item)
         return code
 
-    def _past_code(self, case: Hashable) -> int:
-        if code := self._pasts.get(case) or self._pasts.get(case := one_nan(case)):
+    def _case_code(self, case: Hashable) -> int:
+        if code := self._case_codes.get(case) or self._case_codes.get(case := one_nan(case)):
             return code
-        code = self._pasts[case] = len(self.cases)
+        code = self._case_codes[case] = len(self.cases)
         self.cases.append(case)
         return code
 
@@ -188,10 +195,10 @@ class Engine:
             return
         memory = self.memory
         items = np.r_[True, later_half(memory.items["seen_at"][1 : len(self.items)], self.capacity // ITEMS_SHARE)]
-        cases = np.r_[True, later_half(memory.pasts["seen_at"][1 : len(self.cases)], self.capacity // CASES_SHARE)]
+        cases = np.r_[True, later_half(memory.histories["seen_at"][1 : len(self.cases)], self.capacity // CASES_SHARE)]
         forget(memory, items, self.capacity)
         if not (items.all() and cases.all()):
-            compact(memory.pasts, cases)
+            compact(memory.histories, cases)
             self.adopt(
                 self.memory, [*itertools.compress(self.items, items)][1:], [*itertools.compress(self.cases, cases)][1:]
             )

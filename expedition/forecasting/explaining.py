@@ -16,17 +16,17 @@ BEAM = 12
 _SHOWN = 4  # items of a context; for text, ten times as many
 
 
-def shortlist(engine: Engine, past: Array) -> list[tuple[Any, float]]:
-    """The favourites after `past`, each with its probability, the guess first."""
-    engine.ask(past)
-    work = engine.memory.work[0]
-    found = zip(work["shortlist"][: work["listed"]].tolist(), work["shares"].tolist(), strict=False)
+def shortlist(engine: Engine, history: Array) -> list[tuple[Any, float]]:
+    """The favourites after `history`, each with its probability, the guess first."""
+    engine.ask(history)
+    forecast = engine.memory.forecast[0]
+    found = zip(forecast["shortlist"][: forecast["listed"]].tolist(), forecast["shares"].tolist(), strict=False)
     return [(engine.items[code], share) for code, share in found]
 
 
-def continuation(engine: Engine, past: Array, length: int) -> list[Any]:
+def continuation(engine: Engine, history: Array, length: int) -> list[Any]:
     """A beam search for the run of items that is likeliest as a whole."""
-    beam: list[tuple[float, list[Any], Array]] = [(1.0, [], past)]
+    beam: list[tuple[float, list[Any], Array]] = [(1.0, [], history)]
     for _ in range(length):
         ways = [(so_far * p, items, own, item) for so_far, items, own in beam for item, p in shortlist(engine, own)]
         if not (best := heapq.nlargest(BEAM, ways, key=lambda way: way[0])):
@@ -35,18 +35,18 @@ def continuation(engine: Engine, past: Array, length: int) -> list[Any]:
     return beam[0][1]
 
 
-def reasons(engine: Engine, past: Array, item: Hashable) -> list[dict[str, Any]]:
+def reasons(engine: Engine, history: Array, item: Hashable) -> list[dict[str, Any]]:
     """The contexts that have a slot for `item`, by their share of what all such gave it."""
-    engine.ask(past)
-    parts, code, found = engine.memory.parts, engine.code_of(item), list[dict[str, Any]]()
+    engine.ask(history)
+    active, code, found = engine.memory.active, engine.code_of(item), list[dict[str, Any]]()
     spans = engine.spans(np.array([[NONE, SPARE]]))[0].tolist()
-    recent = engine.recent(past)
-    for context, row in enumerate(parts["row"].tolist()):
+    recent = engine.recent(history)
+    for context, row in enumerate(active["row"].tolist()):
         own = engine.memory.contexts[max(row, 0)]
         if row < 0 or code not in (items := own["items"][: own["size"]].tolist()):
             continue
         slot, span = items.index(code), min(int(own["seen"]), round(1 / SLOW_RATE))
-        share = parts["weights"][context, :COUNTS] @ [own["slow"][slot], own["fast"][slot], own["last"] == code]
+        share = active["weights"][context, :COUNTS] @ [own["slow"][slot], own["fast"][slot], own["last"] == code]
         times, where = max(round(float(own["slow"][slot]) * span), 1), _described(context, recent, spans, engine.text)
         lately = (
             f"about {times:,} times in the last {span:,}"

@@ -15,7 +15,6 @@ from expedition.forecasting import explaining, saving
 from expedition.forecasting.constants import PERIOD
 from expedition.forecasting.engine import Engine
 from expedition.sequences.numbering import Coded, coded
-from expedition.writing.turns import my_turn
 
 CAPACITY = 2**21
 
@@ -23,7 +22,7 @@ CAPACITY = 2**21
 class Forecaster:
     """Says what comes next in a stream of any hashable items, and learns from each. There is nothing to tune.
 
-    Cases, such as tickets or visits, share what is learned, and each has its own past.
+    Cases, such as tickets or visits, share what is learned, and each has its own history.
 
     Parameters
     ----------
@@ -69,42 +68,42 @@ class Forecaster:
 
     def predict(self, case: Hashable = None) -> dict[Any, float]:
         """Every known item with its probability of coming next, the likeliest first. The rest is for a new item."""
-        past = self.engine.past_of(case)
-        probabilities = self.engine.ask(past, everything=True)
-        ranks = self.engine.memory.marks["rank"][: len(probabilities)]
+        history = self.engine.history_of(case)
+        probabilities = self.engine.ask(history, every_item=True)
+        ranks = self.engine.memory.tallies["rank"][: len(probabilities)]
         order = np.lexsort((np.where(ranks, ranks, len(ranks)), -probabilities))
         order = order[order > 0]
         return dict(zip(map(self.engine.items.__getitem__, order.tolist()), probabilities[order].tolist(), strict=True))
 
     def probability(self, item: Hashable, case: Hashable = None) -> float:
         """That `item` comes next. One never seen gets the share of all such items; or in text, its own part of it."""
-        return self.engine.suppose(self.engine.past_of(case), item)[0]
+        return self.engine.suppose(self.engine.history_of(case), item)[0]
 
     def continuation(self, length: int = 5, case: Hashable = None, *, after: Iterable[Hashable] = ()) -> list[Any]:
         """The likeliest next `length` items, taken together, supposing that `after` comes first. Nothing is learned."""
-        past = self.engine.past_of(case)
+        history = self.engine.history_of(case)
         for item in after:
-            past = self.engine.suppose(past, item)[1]
-        return explaining.continuation(self.engine, past, whole("length", length, 0, 10_000))
+            history = self.engine.suppose(history, item)[1]
+        return explaining.continuation(self.engine, history, whole("length", length, 0, 10_000))
 
     def explain(self, item: Hashable = ..., case: Hashable = None) -> list[dict[str, Any]]:
         """The contexts that speak for `item` (by default the likeliest), the weightiest first.
 
         Each has `context`, `times` and `of` (how often the item followed it), its `share`, and all that as `text`.
         """
-        past = self.engine.past_of(case)
+        history = self.engine.history_of(case)
         if item is ...:
-            if not (favourites := explaining.shortlist(self.engine, past)):
+            if not (favourites := explaining.shortlist(self.engine, history)):
                 return []
             item = favourites[0][0]
-        return explaining.reasons(self.engine, past, item)
+        return explaining.reasons(self.engine, history, item)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the model, whole or not at all. It replaces an earlier model.
 
         To replace anything else needs `force`; and so does a model that another process has saved since `load`.
         """
-        with my_turn(path := Path(path).expanduser()):
+        with saving.turn_at(path := Path(path).expanduser(), force):
             saving.save(self.engine, path, force)
 
     @classmethod
@@ -120,8 +119,8 @@ class Forecaster:
         """For `compare`: blocks of every item's probability at each step, and the column of the one that came."""
         for part, learning in ((slice(stop), True), (slice(stop, None), False)):
             own = cases and Coded(cases.codes[part], cases.values)
-            for block in self.engine.feed(Coded(codes[part], items), own, learning, everything=True):
-                yield block.everything, block.codes
+            for block in self.engine.feed(Coded(codes[part], items), own, learning, every_item=True):
+                yield block.probabilities, block.codes
 
     def __copy__(self) -> Self:
         return copy.deepcopy(self)

@@ -25,13 +25,13 @@ from expedition.forecasting.constants import (
 NONE = -1
 _BLOCK = 1 << 14  # Rows are worked on so many at a time, since fresh memory is slow.
 SLOW, FAST, LAST, COUNTS, NEW = range(5)  # Each context's voters, as lanes. Only the empty context has the last.
-# A voter's score is the sum of a cell from each of five tables, which start at these places.
-BY_SIGHTINGS, BY_RUN, BY_AGREEMENT, BY_LAST_ITEM, BY_FOLLOWER, VOTE_CELLS = 0, 32, 128, 144, 400, 656
+# The mixer has five tables of weights, which start at these places. A voter's score is the sum of one from each.
+BY_SIGHTINGS, BY_RUN, BY_AGREEMENT, BY_LAST_ITEM, BY_FOLLOWER, SITUATIONS = 0, 32, 128, 144, 400, 656
 TABLES = 5
-SPARE = 0  # the past in which questions are asked, which belongs to no case
+SPARE = 0  # the history in which questions are asked, which belongs to no case
 
 # `misses` has a bit for each of the last two guesses.
-HEAD = np.dtype(
+TOTALS = np.dtype(
     [
         (name, "<i8")
         for name in ("clock", "text", "contexts", "pairs", "commonest", "misses", "items_ever", "cases_ever")
@@ -51,54 +51,61 @@ PAIR = np.dtype([("key", "<i8"), ("count", "<i4"), ("period", "<i4")])  # The ke
 # An item's code is its place here, and changes as others are forgotten. Its `serial` does not.
 ITEM = np.dtype([("count", "<i8"), ("seen_at", "<i8"), ("serial", "<i4"), ("ends_word", "<i4")])
 # `recent` holds serials, the latest first, and `members` has a bit for each item that the case has had.
-PAST = np.dtype(
+HISTORY = np.dtype(
     [("seen_at", "<i8"), ("serial", "<i8"), ("members", "<i8"), ("words", "<i8", WORDS), ("recent", "<i4", WINDOW)]
 )
-CELL = np.dtype([("score", "<f4", LANES), ("rate", "<f4", LANES)])
-_MARK = np.dtype([("votes", np.float64), ("rank", np.int64)])  # `rank` is its place in the shortlist from 1, or 0
-# What the past says before one event: each context's key (or 0) and row, and the serial of the last item.
-SETTING = np.dtype([("keys", np.int64, CONTEXTS), ("rows", np.int32, CONTEXTS), ("last", np.int64)])
-_PART = np.dtype([("row", np.int64), ("cells", np.uint64, TABLES), ("weights", np.float64, LANES)])  # of one context
-_WORK = np.dtype(
+MIXER_WEIGHT = np.dtype([("score", "<f4", LANES), ("rate", "<f4", LANES)])
+_TALLY = np.dtype([("votes", np.float64), ("rank", np.int64)])  # `rank` is its place in the shortlist from 1, or 0
+# What the history says before one event: each context's key (or 0) and row, and the serial of the last item.
+LOOKUP = np.dtype([("keys", np.int64, CONTEXTS), ("rows", np.int32, CONTEXTS), ("last", np.int64)])
+_ACTIVE = np.dtype([("row", np.int64), ("situations", np.uint64, TABLES), ("weights", np.float64, LANES)])
+_FORECAST = np.dtype(
     [
-        *[("hashes", np.int64, WINDOW + 1), ("marked", np.uint32, CONTEXTS * SLOTS), ("scratch", np.float64, LANES)],
-        *[("shortlist", np.int64, SHORTLIST), ("shares", np.float64, SHORTLIST), ("total", np.float64)],
-        *[("marked_count", np.int64), ("listed", np.int64)],
+        *[("candidates", np.uint32, CONTEXTS * SLOTS), ("candidate_count", np.int64), ("total", np.float64)],
+        *[("shortlist", np.int64, SHORTLIST), ("shares", np.float64, SHORTLIST), ("listed", np.int64)],
+        *[("hashes", np.int64, WINDOW + 1), ("scratch", np.float64, LANES)],
     ]
 )
 
 
 class Memory(NamedTuple):
-    head: Array
+    totals: Array
     contexts: Array
     places: Array  # hash table: a context's key to its row
     pairs: Array  # hash table
     items: Array
-    pasts: Array
-    votes: Array  # [context, cell]
-    marks: Array  # [item]. This and the rest are working space.
-    parts: Array
-    work: Array
+    histories: Array
+    mixer: Array  # [context, situation]
+    tallies: Array  # [item]. This and the rest are working space.
+    active: Array  # [context]: its row and its voters' weights at this event
+    forecast: Array
 
 
 def new_memory(text: bool) -> Memory:
-    head, votes = np.zeros(1, HEAD), np.zeros((CONTEXTS, VOTE_CELLS), CELL)
-    votes["rate"] = RATE
-    head["text"], head["fast_rate"] = text, FAST_RATE
+    totals, mixer = np.zeros(1, TOTALS), np.zeros((CONTEXTS, SITUATIONS), MIXER_WEIGHT)
+    mixer["rate"] = RATE
+    totals["text"], totals["fast_rate"] = text, FAST_RATE
     sightings, variety = np.divmod(np.arange(BY_RUN), 4)
     lengths = np.where(np.arange(CONTEXTS) < len(ORDERS), np.arange(CONTEXTS), 3)
     scores = FOR_LENGTH * lengths[:, None] + FOR_VARIETY * np.log1p(variety) / (1 + 0.3 * sightings)
-    votes["score"][:, :BY_RUN, :COUNTS] = scores[..., None] + FOR_FAST * np.arange(COUNTS)
+    mixer["score"][:, :BY_RUN, :COUNTS] = scores[..., None] + FOR_FAST * np.arange(COUNTS)
     empty = (np.zeros(0, kind) for kind in (CONTEXT, PAIR, ITEM))
-    return restored(head, *empty, np.zeros(1, PAST), votes)  # type: ignore[call-arg]
+    return restored(totals, *empty, np.zeros(1, HISTORY), mixer)  # type: ignore[call-arg]
 
 
-def restored(head: Array, contexts: Array, pairs: Array, items: Array, pasts: Array, votes: Array) -> Memory:
+def restored(totals: Array, contexts: Array, pairs: Array, items: Array, histories: Array, mixer: Array) -> Memory:
     """From the rows that are in use. After those, `contexts` may have empty ones."""
-    head["pairs"] = len(pairs)
-    tables = _places(contexts[: head["contexts"][0]], len(contexts)), new_table(pairs)
-    space = map(np.zeros, (len(items), CONTEXTS, 1), (_MARK, _PART, _WORK))
-    return Memory(head, contexts, *tables, items, pasts, votes, *space)
+    totals["pairs"] = len(pairs)
+    places = _places(contexts[: totals["contexts"][0]], len(contexts))
+    return Memory(totals, contexts, places, new_table(pairs), items, histories, mixer, **working_space(len(items)))
+
+
+def working_space(items: int) -> dict[str, Array]:
+    return {
+        "tallies": np.zeros(items, _TALLY),
+        "active": np.zeros(CONTEXTS, _ACTIVE),
+        "forecast": np.zeros(1, _FORECAST),
+    }
 
 
 def pairs_in(memory: Memory) -> Array:
@@ -110,16 +117,18 @@ def with_room(memory: Memory, events: int, items: int, cases: int, expected: int
 
     A table that must grow is made for the `expected` number of contexts, or else twice as long.
     """
-    head = memory.head[0]
-    rows, pairs = int(head["contexts"]) + events * CONTEXTS, int(head["pairs"]) + events * COUNTED
+    totals = memory.totals[0]
+    rows, pairs = int(totals["contexts"]) + events * CONTEXTS, int(totals["pairs"]) + events * COUNTED
     if rows > len(memory.contexts):
         contexts = _longer(memory.contexts, expected if expected >= rows else 2 * rows)
-        memory = memory._replace(contexts=contexts, places=_places(contexts[: head["contexts"]], len(contexts)))
+        memory = memory._replace(contexts=contexts, places=_places(contexts[: totals["contexts"]], len(contexts)))
     if 2 * pairs > len(memory.pairs):
         memory = memory._replace(pairs=new_table(pairs_in(memory), 4 * pairs // 3))
     if items > len(memory.items):
-        memory = memory._replace(items=_longer(memory.items, 2 * items), marks=_longer(memory.marks, 2 * items))
-    return memory._replace(pasts=_longer(memory.pasts, 3 * cases // 2)) if cases > len(memory.pasts) else memory
+        memory = memory._replace(items=_longer(memory.items, 2 * items), tallies=_longer(memory.tallies, 2 * items))
+    if cases > len(memory.histories):
+        memory = memory._replace(histories=_longer(memory.histories, 3 * cases // 2))
+    return memory
 
 
 def new_rows(kind: np.dtype, size: int) -> Array:
@@ -170,13 +179,13 @@ def compact(rows: Array, kept: Array) -> Array:
 
 def forget(memory: Memory, kept_items: Array, capacity: int) -> None:
     """Drop the other items; and if contexts or pairs are over the capacity, the half that was seen longest ago."""
-    head, contexts = memory.head[0], memory.contexts[: memory.head["contexts"][0]]
-    if kept_items.all() and max(head["contexts"], head["pairs"]) <= capacity:
+    totals, contexts = memory.totals[0], memory.contexts[: memory.totals["contexts"][0]]
+    if kept_items.all() and max(totals["contexts"], totals["pairs"]) <= capacity:
         return
-    memory.marks.view(np.uint8).fill(0)
-    memory.work["marked_count"] = 0
+    memory.tallies.view(np.uint8).fill(0)
+    memory.forecast["candidate_count"] = 0
     codes = compact(memory.items, kept_items)
-    head["commonest"] = memory.items["count"].argmax()
+    totals["commonest"] = memory.items["count"].argmax()
     if not kept_items.all():
         _renumber(contexts, codes)
     # Most contexts never come again, so one that has is kept longer.
@@ -190,7 +199,7 @@ def forget(memory: Memory, kept_items: Array, capacity: int) -> None:
     kept = (owners != NONE) & (items != NONE) & (later_half(pairs["period"], capacity) | (owners == 0))
     pairs = as_bytes(pairs)[kept].view(PAIR)
     contexts["counted"] = np.bincount((pairs["key"] >> 32) - 1, pairs["count"], len(contexts))
-    head["contexts"], head["pairs"] = len(contexts), len(pairs)
+    totals["contexts"], totals["pairs"] = len(contexts), len(pairs)
     for table in (memory.places, memory.pairs):
         table.view(np.uint8).fill(0)
     _refilled(memory.places, contexts)

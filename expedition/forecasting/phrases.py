@@ -1,4 +1,4 @@
-"""Concepts as contexts. The past alone is split into concepts, of which the last may be unfinished."""
+"""Concepts as contexts. The history alone is split into concepts, of which the last may be unfinished."""
 
 import math
 from collections import Counter
@@ -38,11 +38,11 @@ class Phrases:
     def __init__(self, records: Array) -> None:
         self.records, self._table = records, new_table(records)
 
-    def spans(self, recent: Array, pasts: Array, serials: Array) -> Array:
+    def spans(self, recent: Array, cases: Array, serials: Array) -> Array:
         """Before each event: how many items back the current concept began, and the two before it."""
-        spans = np.zeros((len(pasts), PHRASES * bool(len(self.records))), np.int64)
+        spans = np.zeros((len(cases), PHRASES * bool(len(self.records))), np.int64)
         if len(self.records):
-            used, own = np.unique(pasts, return_inverse=True)
+            used, own = np.unique(cases, return_inverse=True)
             scratch = np.empty(WINDOW + 1), np.empty(WINDOW + 1, np.int64)
             _find_spans(self._table, np.ascontiguousarray(recent[used]), own, serials, *scratch, spans)
         return spans
@@ -50,11 +50,11 @@ class Phrases:
 
 @kernel
 def _find_spans(
-    table: Array, recent: Array, pasts: Array, serials: Array, best: Array, before: Array, spans: Array
+    table: Array, recent: Array, cases: Array, serials: Array, best: Array, before: Array, spans: Array
 ) -> None:
     """Viterbi over the window. Places count items back from now, so a path runs from WINDOW down to 0."""
-    for step in range(len(pasts)):
-        window, top, begun = recent[pasts[step]], _NEVER, 0
+    for step in range(len(cases)):
+        window, top, begun = recent[cases[step]], _NEVER, 0
         for place in range(WINDOW + 1):
             best[place], before[place] = 0.0 if place == WINDOW else _NEVER, WINDOW
         for start in range(WINDOW, 0, -1):

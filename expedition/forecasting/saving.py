@@ -18,13 +18,13 @@ from expedition.forecasting.bookmarks import ENDING, WINDOW, Bookmark, Bookmarks
 from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.engine import Engine
 from expedition.forecasting.memory import (
-    CELL,
     CONTEXT,
-    HEAD,
+    HISTORY,
     ITEM,
+    MIXER_WEIGHT,
     PAIR,
-    PAST,
-    VOTE_CELLS,
+    SITUATIONS,
+    TOTALS,
     new_rows,
     pairs_in,
     restored,
@@ -38,15 +38,22 @@ from expedition.sources.find.member import allowance_for
 from expedition.sources.find.streams import ZstdError, zstd
 from expedition.version import __version__
 from expedition.writing.files import whole_file
+from expedition.writing.turns import my_turn
 
 FORMAT_VERSION = 2  # Version 1 had no bookmarks, and its arrays were deflated by the zip itself.
 LEAST_CAPACITY, MOST_CAPACITY = 1_024, 2**26  # An item's code must be exact as a float of 32 bits.
 _HEADER, _FRAME = "forecaster.json", 1 << 22
-_MEMORY = {"head": HEAD, "contexts": CONTEXT, "pairs": PAIR, "items": ITEM, "pasts": PAST, "votes": CELL}
+# The names in the file. In memory, `head` is the totals, `pasts` are the histories, and `votes` are the mixer.
+_MEMORY = {"head": TOTALS, "contexts": CONTEXT, "pairs": PAIR, "items": ITEM, "pasts": HISTORY, "votes": MIXER_WEIGHT}
 _MARK = np.dtype([("source", "<u8"), ("events", "<i8"), ("opened", "<i8"), ("windows", "<i8")])
 _EXTENT = np.dtype([(name, "<i8") for name in Extent._fields])
 _ARRAYS = {**_MEMORY, "phrases": PHRASE, "bookmarks": _MARK, "windows": WINDOW, "extents": _EXTENT}
 _written = dict[str, object]()  # the version of each file that this process wrote last
+
+
+def turn_at(path: Path, force: bool = False) -> contextlib.AbstractContextManager[None]:
+    """What is no model is going to be refused, and so gets no lock file beside it."""
+    return my_turn(path) if force or is_free(path) else contextlib.nullcontext()
 
 
 def save(engine: Engine, path: Path, force: bool) -> None:
@@ -94,11 +101,12 @@ def _write(engine: Engine, file: IO[bytes]) -> None:
 def _arrays_of(engine: Engine) -> dict[str, Array]:
     memory, pairs, marks = engine.memory, pairs_in(engine.memory), engine.bookmarks.marks
     return {
-        **{name: getattr(memory, name) for name in _MEMORY},
-        "contexts": memory.contexts[: memory.head["contexts"][0]],
+        "head": memory.totals,
+        "contexts": memory.contexts[: memory.totals["contexts"][0]],
         "pairs": pairs[np.argsort(pairs["key"])],
         "items": np.concatenate([np.zeros(1, ITEM), memory.items[1 : len(engine.items)]]),
-        "pasts": np.concatenate([np.zeros(1, PAST), memory.pasts[1 : len(engine.cases)]]),
+        "pasts": np.concatenate([np.zeros(1, HISTORY), memory.histories[1 : len(engine.cases)]]),
+        "votes": memory.mixer,
         "phrases": engine.phrases.records,
         "bookmarks": np.array([(*mark[:3], len(mark.windows)) for mark in marks], _MARK),
         "windows": np.concatenate([np.zeros(0, WINDOW), *(mark.windows for mark in marks)]),
@@ -172,7 +180,7 @@ def _read_arrays(
 def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> Engine:
     items, cases, reserved = (from_json(header[name]) for name in ("items", "cases", "reserved"))
     capacity = whole("capacity", header["capacity"], LEAST_CAPACITY, MOST_CAPACITY)
-    arrays["votes"], phrases = arrays["votes"].reshape(CONTEXTS, VOTE_CELLS), arrays["phrases"]
+    arrays["votes"], phrases = arrays["votes"].reshape(CONTEXTS, SITUATIONS), arrays["phrases"]
     distinct = len(set(items)) == len(items) and len(set(cases)) == len(cases) and phrases["key"].all()
     if not (distinct and is_sound(len(items) + 1, len(cases) + 1, arrays)):
         raise ValueError("its values are out of range")
@@ -180,7 +188,7 @@ def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> E
     engine.reserved, engine.phrases = {item: serial for serial, item in enumerate(reserved, 1)}, Phrases(phrases)
     engine.bookmarks = _bookmarks(arrays, bool(header.get("lacks_bookmarks", True)))
     arrays["head"]["contexts"] = len(arrays["contexts"])
-    memory = restored(**{name: arrays[name] for name in _MEMORY} | {"contexts": roomy})
+    memory = restored(arrays["head"], roomy, arrays["pairs"], arrays["items"], arrays["pasts"], arrays["votes"])
     engine.adopt(with_room(memory, 1, 1, 1), items, cases)
     return engine
 
@@ -188,7 +196,7 @@ def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> E
 def _bookmarks(arrays: dict[str, Array], lacking: bool) -> Bookmarks:
     rows = arrays["bookmarks"]
     windows = np.split(arrays["windows"], np.cumsum(rows["windows"]))
-    marks = [Bookmark(*row[:3], own) for row, own in zip(rows.tolist(), windows, strict=False)]
+    marks = [Bookmark._make((*row[:3], own)) for row, own in zip(rows.tolist(), windows, strict=False)]
     for mark in marks:
         ends, lengths, endings = mark.windows["end"], mark.windows["length"], mark.of_kind(ENDING)["length"]
         inside = ((lengths > 0) & (lengths <= ends) & (ends <= mark.events)).all()

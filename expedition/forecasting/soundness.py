@@ -9,15 +9,15 @@ _BLOCK = 1 << 12  # contexts, which then stay in the processor's cache for all t
 
 
 def is_sound(item_count: int, case_count: int, arrays: dict[str, Array]) -> bool:
-    head, contexts, pairs, items, votes = (arrays[name] for name in ("head", "contexts", "pairs", "items", "votes"))
+    totals, contexts, pairs, items, mixer = (arrays[name] for name in ("head", "contexts", "pairs", "items", "votes"))
     owners, owned = (pairs["key"] >> 32) - 1, pairs["key"] & 0xFFFFFFFF
-    if (len(head), len(items), len(arrays["pasts"])) != (1, item_count, case_count):
+    if (len(totals), len(items), len(arrays["pasts"])) != (1, item_count, case_count):
         return False
     ranges = [
-        (head["clock"], 0, 2**62), (head["commonest"], 0, item_count - 1), (head["fast_rate"], 0, 1),
+        (totals["clock"], 0, 2**62), (totals["commonest"], 0, item_count - 1), (totals["fast_rate"], 0, 1),
         (owners, 0, len(contexts) - 1), (owned, 1, item_count - 1), (pairs["count"], 1, 2**31),
         (items["count"][1:], 1, 2**62), (items["count"][:1], 0, 0),
-        (votes["score"], -MOST_SCORE, MOST_SCORE), (votes["rate"], 0, 10), (head["misses"], 0, 3),
+        (mixer["score"], -MOST_SCORE, MOST_SCORE), (mixer["rate"], 0, 10), (totals["misses"], 0, 3),
     ]  # fmt: skip
     if not (all(_within(*each) for each in ranges) and (np.diff(pairs["key"]) > 0).all()):
         return False

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from expedition.compiled import Array
-from expedition.forecasting.cycle import OUTCOME
 from expedition.forecasting.engine import Engine
+from expedition.forecasting.loop import OUTCOME
 from expedition.forecasting.memory import as_bytes
 from expedition.sequences.numbering import Coded
 from expedition.sequences.sequence import ItemSequence

@@ -34,6 +34,14 @@ from expedition.forecasting.memory import (
 
 
 @helper
+def vote(memory: Memory, forecast: Record, last_serial: int) -> None:
+    """After this, `voted_share` gives any item's probability."""
+    find_situations(memory, last_serial)
+    weigh_voters(memory)
+    add_averages(memory, forecast)
+
+
+@helper
 def exponential(scores: Any) -> Any:
     """(1 + x / 64) to the 64th: as good as exp here, faster, and the same on every machine. x is over -64."""
     power = 1.0 + scores * (1 / 64)
@@ -43,37 +51,37 @@ def exponential(scores: Any) -> Any:
 
 
 @helper
-def descend(cell: Record, gradient: Any) -> None:
+def descend(weight: Record, gradient: Any) -> None:
     """One step down the log-loss. The rates fall as in AdaGrad, to first order, which needs no square root."""
-    rate = get(cell.rate)
+    rate = get(weight.rate)
     step = rate * gradient
     rate = larger(rate * larger(1.0 - FALL * step * step, 0.5), LEAST_RATE)
-    put(cell.rate, rate)
-    put(cell.score, smaller(larger(get(cell.score) + rate * gradient, -MOST_SCORE), MOST_SCORE))
+    put(weight.rate, rate)
+    put(weight.score, smaller(larger(get(weight.score) + rate * gradient, -MOST_SCORE), MOST_SCORE))
 
 
 @helper
-def grade(seen: int) -> int:
+def count_bucket(seen: int) -> int:
     """From 0 for one sighting, to 7 for a hundred or more."""
     return min(seen - 1, 3) + (seen > 5) + (seen > 9) + (seen > 23) + (seen > 99)
 
 
 @helper
-def choose_cells(memory: Memory, last_serial: int) -> None:
+def find_situations(memory: Memory, last_serial: int) -> None:
     """A voter is trusted as it has fared before in a like situation. Each table tells situations apart in one way."""
     longest = 0
     for context in range(len(ORDERS)):
-        longest = context if memory.parts[context].row >= 0 else longest
-    best_match = memory.contexts[max(memory.parts[longest].row, 0)]
-    by_match, misses = BY_RUN + 32 * variety(best_match) + longest, memory.head[0].misses
+        longest = context if memory.active[context].row >= 0 else longest
+    best_match = memory.contexts[max(memory.active[longest].row, 0)]
+    by_match, misses = BY_RUN + 32 * variety(best_match) + longest, memory.totals[0].misses
     for context in range(CONTEXTS):
-        if memory.parts[context].row >= 0:
-            own, cells = memory.contexts[memory.parts[context].row], memory.parts[context].cells
+        if memory.active[context].row >= 0:
+            own, situations = memory.contexts[memory.active[context].row], memory.active[context].situations
             follower = memory.items[own.last].serial
-            cells[0] = BY_SIGHTINGS + 4 * grade(own.seen) + variety(own) + (own.size == SLOTS)
-            cells[1] = by_match + 8 * own.run
-            cells[2] = BY_AGREEMENT + (own.last == best_match.last) + 2 * (follower == last_serial) + 4 * misses
-            cells[3], cells[4] = BY_LAST_ITEM + (last_serial & 255), BY_FOLLOWER + (follower & 255)
+            situations[0] = BY_SIGHTINGS + 4 * count_bucket(own.seen) + variety(own) + (own.size == SLOTS)
+            situations[1] = by_match + 8 * own.run
+            situations[2] = BY_AGREEMENT + (own.last == best_match.last) + 2 * (follower == last_serial) + 4 * misses
+            situations[3], situations[4] = BY_LAST_ITEM + (last_serial & 255), BY_FOLLOWER + (follower & 255)
 
 
 @helper
@@ -86,35 +94,35 @@ def weigh_voters(memory: Memory) -> None:
     """A softmax, but for the division by the total."""
     voters = lane_numbers()
     for context in range(CONTEXTS):
-        part = memory.parts[context]
+        active = memory.active[context]
         weights = (voters == NEW) * (context == 0)
-        if part.row >= 0:
-            own, scores = memory.contexts[part.row], spread(0.0)
+        if active.row >= 0:
+            own, scores = memory.contexts[active.row], spread(0.0)
             for table in range(TABLES):
-                scores += get(memory.votes[context, part.cells[table]].score)
+                scores += get(memory.mixer[context, active.situations[table]].score)
             weights = exponential(scores) * (weights + (voters < COUNTS) + (voters == COUNTS) * (own.counted > 0))
-        put(part.weights, weights)
+        put(active.weights, weights)
 
 
 @helper
-def add_averages(memory: Memory, work: Record) -> None:
-    """Mark each item that has a slot with the votes that the averages give it, and count all the votes."""
-    marks, marked, count, votes = memory.marks, work.marked, 0, spread(0.0)
-    for i in range(work.marked_count):
-        marks[marked[i]].votes, marks[marked[i]].rank = 0.0, 0
+def add_averages(memory: Memory, forecast: Record) -> None:
+    """Each item that has a slot is a candidate. Tally the votes that the averages give it, and count all the votes."""
+    tallies, candidates, count, votes = memory.tallies, forecast.candidates, 0, spread(0.0)
+    for i in range(forecast.candidate_count):
+        tallies[candidates[i]].votes, tallies[candidates[i]].rank = 0.0, 0
     for context in range(CONTEXTS):
-        part = memory.parts[context]
-        votes += get(part.weights) * (lane_numbers() > LAST)
-        if part.row >= 0:
-            own, weights = memory.contexts[part.row], part.weights
+        active = memory.active[context]
+        votes += get(active.weights) * (lane_numbers() > LAST)
+        if active.row >= 0:
+            own, weights = memory.contexts[active.row], active.weights
             averages = weights[SLOW] * get(own.slow) + weights[FAST] * get(own.fast)
-            put(work.scratch, averages + weights[LAST] * (get(own.items) == own.last) * (own.last > 0))
-            votes += get(work.scratch)
+            put(forecast.scratch, averages + weights[LAST] * (get(own.items) == own.last) * (own.last > 0))
+            votes += get(forecast.scratch)
             for slot in range(np.uint16(own.size)):
-                item = marked[np.uint64(count)] = np.uint32(own.items[slot])
-                count += marks[item].votes == 0.0
-                marks[item].votes += work.scratch[slot] + 1e-300
-    work.marked_count, work.total = count, total(votes)
+                item = candidates[np.uint64(count)] = np.uint32(own.items[slot])
+                count += tallies[item].votes == 0.0
+                tallies[item].votes += forecast.scratch[slot] + 1e-300
+    forecast.candidate_count, forecast.total = count, total(votes)
 
 
 @helper
@@ -125,30 +133,30 @@ def counted_share(memory: Memory, row: int, item: int) -> float:
 
 
 @helper
-def voted_share(memory: Memory, work: Record, item: int) -> float:
+def voted_share(memory: Memory, forecast: Record, item: int) -> float:
     """For an item never seen, the share of all such items together."""
-    votes = memory.marks[item].votes + memory.parts[0].weights[NEW] * (memory.items[item].count == 0)
+    votes = memory.tallies[item].votes + memory.active[0].weights[NEW] * (memory.items[item].count == 0)
     for context in range(COUNTED):
-        votes += memory.parts[context].weights[COUNTS] * counted_share(memory, memory.parts[context].row, item)
-    return votes / work.total
+        votes += memory.active[context].weights[COUNTS] * counted_share(memory, memory.active[context].row, item)
+    return votes / forecast.total
 
 
 @helper
-def learn_vote(memory: Memory, work: Record, item: int, share: float) -> None:
+def learn_weights(memory: Memory, forecast: Record, item: int, share: float) -> None:
     """Move weight to the voters that claimed more of `item` than the vote did."""
-    voters, by_share, by_total = lane_numbers(), 1.0 / share, 1.0 / work.total
+    voters, by_share, by_total = lane_numbers(), 1.0 / share, 1.0 / forecast.total
     for context in range(CONTEXTS):
-        part = memory.parts[context]
-        if part.row >= 0:
-            own = memory.contexts[part.row]
+        active = memory.active[context]
+        if active.row >= 0:
+            own = memory.contexts[active.row]
             slot = first_lane(get(own.items) == item)
             slow, fast = own.slow[slot % SLOTS] * (slot < SLOTS), own.fast[slot % SLOTS] * (slot < SLOTS)
             claims = (voters == SLOW) * slow + (voters == FAST) * fast
             claims += (voters == LAST) * (own.last == item)
             if context < COUNTED:
-                claims += (voters == COUNTS) * counted_share(memory, part.row, item)
+                claims += (voters == COUNTS) * counted_share(memory, active.row, item)
                 claims += (voters == NEW) * (memory.items[item].count == 0)
-            gradient = get(part.weights) * by_total * (claims * by_share - 1.0)
+            gradient = get(active.weights) * by_total * (claims * by_share - 1.0)
             if first_lane(gradient * gradient > LEAST_GRADIENT**2) < LANES:
                 for table in range(TABLES):
-                    descend(memory.votes[context, part.cells[table]], gradient)
+                    descend(memory.mixer[context, active.situations[table]], gradient)

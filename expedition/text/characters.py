@@ -38,7 +38,7 @@ def spelled(codes: Array) -> str:
 
 def by_code_point(function: Callable[[str], int], kind: type = np.int8) -> Callable[[Array], Array]:
     """`function` over an array of code points, called once for each that occurs."""
-    known = np.zeros(CODE_POINTS, kind)  # plus one, so that 0 is unknown
+    known: Array = np.zeros(CODE_POINTS, kind)  # plus one, so that 0 is unknown
 
     def look_up(codes: Array) -> Array:
         if not (values := known.take(codes)).all():

@@ -41,7 +41,7 @@ def perform(task: str) -> None:
         case ["estimates", kind]:
             follow(specs.recipe(kind).make(), _CODES, range(10), _CODES[:, None], None)
         case ["changes"]:
-            from expedition.detection.splitting import THRESHOLD  # here, since every trial imports this module
+            from expedition.detection.evidence import THRESHOLD  # here, since every trial imports this module
             from expedition.detection.views import Test, changes_in
             from expedition.sequences.sequence import ItemSequence
 

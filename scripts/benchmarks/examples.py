@@ -4,6 +4,7 @@ import random
 import tempfile
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def morphemes(lab: Lab) -> Rows:
     for name in MORPHEMES:
         seen, unseen = split(lab.lines(f"morphemes/{name}"))
         with left_out(lab, "nsf"):
-            row = [score(seen, unseen, None, "boundary_f1")]
+            row: list[Any] = [score(seen, unseen, None, "boundary_f1")]
             row += [np.mean([score(seen, unseen, own, "boundary_f1") for own in draws(seen, n)]) for n in (100, 1_000)]
         table.append(row + [np.mean(morfessor_peer.tuned(seen, draws(seen, n), unseen), 0)[1] for n in (100, 1_000)])
     for name, row in zip([*MORPHEMES, "mean"], [*table, np.mean(table, axis=0)], strict=True):
@@ -43,7 +44,7 @@ def morphemes(lab: Lab) -> Rows:
 
 def taught_words(lab: Lab) -> Rows:
     yield ["word F1", "no examples", "10 lines", "100 lines"]
-    table = []
+    table: list[list[Any]] = []
     for name in LANGUAGES:
         seen, unseen = split(lab.lines(f"words/{name}"))
         with left_out(lab, name):

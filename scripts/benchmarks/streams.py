@@ -1,7 +1,9 @@
 """Reading large event logs."""
 
 import contextlib
-import itertools
+import datetime
+import random
+import shutil
 import sqlite3
 import tempfile
 from functools import partial
@@ -17,12 +19,23 @@ from expedition.experiments.lab import Lab
 from scripts.benchmarks.speed import Rows, seconds, time_and_memory
 
 EVENTS, GROUPS, PAGES = 10_000_000, 10_000, 1_000
+PROGRAM_LOGS = {  # each as its header and the pattern of its lines
+    "syslog": ("", "{time:%b %d %H:%M:%S} shop web[41]: served page {page}"),
+    "logfmt": ("", 'time={time:%Y-%m-%dT%H:%M:%SZ} level=info msg="served page {page}"'),
+    "a Python log": ("", "{time:%Y-%m-%d %H:%M:%S},000 INFO shop.web: served page {page}"),
+}
+OTHER_LOGS = {
+    "a list": ("", "/page/{page}"),
+    "CSV": ("time,item\n", "{time:%Y-%m-%d %H:%M:%S},/page/{page}"),
+    "a zsh history": ("", ": {second}:0;open {page}"),
+    "a web server's log": ("", '192.0.2.1 - - [{time:%d/%b/%Y:%H:%M:%S %z}] "GET /page/{page} HTTP/1.1" 200 512'),
+}
 
 
 def tables(lab: Lab) -> Rows:
     """Users' clicks, interleaved, with a column of times."""
-    random, zipf = np.random.default_rng(0), 1 / np.arange(1, PAGES + 1)
-    users, pages = random.integers(GROUPS, size=EVENTS), random.choice(PAGES, EVENTS, p=zipf / zipf.sum())
+    draw, zipf = np.random.default_rng(0), 1 / np.arange(1, PAGES + 1)
+    users, pages = draw.integers(GROUPS, size=EVENTS), draw.choice(PAGES, EVENTS, p=zipf / zipf.sum())
     arrays = np.split(pages[np.argsort(users, kind="stable")], np.cumsum(np.bincount(users))[:-1])
     table = pa.table(
         {
@@ -60,9 +73,42 @@ def sources(lab: Lab) -> Rows:
             rows = ((f"c{k // 10}", f"a{k % 7}", str(np.datetime64(10**9 + k, "s"))) for k in range(size))
             connection.executemany("INSERT INTO log VALUES (?, ?, ?)", rows)
 
-    yield ["compare, on", "events", "time", "memory"]
+    writers = {"XES": xes, "SQLite": database, **{name: partial(write_log, name) for name in PROGRAM_LOGS}}
+    yield ["the whole `compare` command", "250,000 events", "a million"]
     with tempfile.TemporaryDirectory() as folder:
-        for (name, write), size in itertools.product((("XES", xes), ("SQLite", database)), (250_000, 1_000_000)):
-            write(path := Path(folder, f"{name}{size}"), size)
-            taken, peak = time_and_memory("compare", path, "-p", "dyal")
-            yield [name, f"{size:,}", f"{taken:.1f} s", f"{peak / 1e9:.2f} GB"]
+        for name, write in writers.items():
+            row = [name]
+            for size in (250_000, 1_000_000):
+                write(path := Path(folder, f"{name}{size}"), size)
+                taken, peak = time_and_memory("compare", path, "-p", "dyal")
+                row.append(f"{taken:.1f} s, {peak / 1e9:.2f} GB")
+            yield row
+
+
+def write_log(name: str, path: Path, size: int) -> None:
+    """Requests for 300 pages, each of which mostly follows from the one before. A longer log begins alike."""
+    header, line = {**PROGRAM_LOGS, **OTHER_LOGS}[name]
+    draw, page, start = random.Random(0), 0, datetime.datetime(2024, 3, 1, tzinfo=datetime.UTC)
+    with path.open("w") as file:
+        file.write(header)
+        for k in range(size):
+            page = (7 * page + int(draw.expovariate(1))) % 300
+            print(line.format(time=start + datetime.timedelta(seconds=k), second=10**9 + k, page=page), file=file)
+
+
+def reruns(lab: Lab) -> Rows:
+    yield ["`forecast --model`, on a million events", "the first pass", "again, with 1,000 more", "ratio"]
+    for name in (*OTHER_LOGS, "syslog"):
+        with tempfile.TemporaryDirectory() as folder:
+            path, model, kept = (Path(folder, each) for each in ("log", "model", "kept"))
+            write_log(name, path, 1_000_000)
+            first, again = [], []
+            for _ in range(3):
+                model.unlink(missing_ok=True)
+                first.append(time_and_memory("forecast", path, "--model", model)[0])
+            model.rename(kept)
+            write_log(name, path, 1_001_000)
+            for _ in range(3):
+                shutil.copy(kept, model)
+                again.append(time_and_memory("forecast", path, "--model", model)[0])
+        yield [name, f"{min(first):.1f} s", f"{min(again):.1f} s", f"{min(again) / min(first):.2f}"]

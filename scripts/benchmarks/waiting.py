@@ -13,6 +13,7 @@ from pathlib import Path
 
 from expedition.experiments.lab import Lab, MissingData
 from scripts.benchmarks.speed import COMMAND, Rows
+from scripts.benchmarks.streams import write_log
 
 ROOT, RELEASE = Path(__file__).parents[2], os.environ.get("EXPEDITION_RELEASE", "29a8d73")
 SITTING = (
@@ -23,13 +24,20 @@ SITTING = (
     "compare a -p dyal -p auto",
     "run --out b",
 )
-COMPARE = """
+TIMED = """
 import sys, timeit, expedition
 from pathlib import Path
 from expedition.experiments.lab import Lab
-arrays = [each.codes.astype(int) for each in Lab(Path(sys.argv[1]), 0, None, 1).sequences("expedition")]
-print(min(timeit.repeat(lambda: expedition.compare(arrays, "dyal"), number=1, repeat=25)))
+lab, table = Lab(Path(sys.argv[1]), 0, None, 1), sys.argv[2]
+arrays = [each.codes.astype(int) for each in lab.sequences("expedition")]
+print(min(timeit.repeat(lambda: expedition.{}, number=1, repeat={})))
 """
+CALLS = {  # and how often each is timed
+    "`compare` with DYAL on the 104 sequences, as arrays": ("compare(arrays, 'dyal')", 25),
+    "`changes` on the same": ("changes(arrays)", 10),
+    "`forecast` of 500,000 NSF characters": ("forecast(lab.path('nsf'), text=True, limit=500_000)", 3),
+    "reading a CSV file of a million rows": ("compare(table, 'ema', limit=10)", 7),
+}
 
 
 class Install:
@@ -81,9 +89,11 @@ def waiting(lab: Lab) -> Rows:
         log = lab.path("process/bpic2013_closed")
         first = fresh.seconds("forecast", log, "--column", "activity", "--case", "case")
         yield row("a first forecast, beside that first run", first, times[0][1])
-        data = lab.path("nsf").parent
-        pairs = [[float(each.output(sys.executable, "-c", COMPARE, data)) for each in (now, then)] for _ in range(2)]
-        yield row("compare, with DYAL on the 104 sequences", *map(min, zip(*pairs, strict=True)))
+        write_log("CSV", table := now.folder / "log.csv", 1_000_000)
+        for name, call in CALLS.items():
+            command = sys.executable, "-c", TIMED.format(*call), lab.path("nsf").parent, table
+            pairs = [[float(each.output(*command)) for each in (now, then)] for _ in range(3)]
+            yield row(name, *map(min, zip(*pairs, strict=True)))
         for name in ("search", "guided"):
             options = ("run", lab.path("nsf"), "--episodes", 300_000, "--interpreter", name, "--out")
             pairs = [[each.seconds(*options, f"{name}-{k}") for each in (now, then)] for k in range(7)]

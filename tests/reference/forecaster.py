@@ -45,15 +45,15 @@ class Context:
 class Forecaster:
     def __init__(self, text=False):
         self.text, self.contexts, self.cells, self.serials = text, {}, {}, {START: 0}
-        self.pasts, self.misses = defaultdict(list), (False, False)
+        self.histories, self.misses = defaultdict(list), (False, False)
 
     def names(self, case):
-        past = self.pasts[case]
-        recent = tuple([START] * c.WINDOW + past[-c.WINDOW :])
+        history = self.histories[case]
+        recent = tuple([START] * c.WINDOW + history[-c.WINDOW :])
         names = [recent[len(recent) - order :] for order in c.ORDERS]
         if self.text:
             words = [""]
-            for character in reversed(past):
+            for character in reversed(history):
                 if unicodedata.category(character)[0] in "LMN":
                     words[-1] += character
                 elif len(words) == 1 or words[-1]:
@@ -63,7 +63,7 @@ class Forecaster:
             words += [""] * c.WORDS
             return [*names, *((recent[-1], *words[: k + 1]) for k in range(c.WORDS)), recent[-2]]
         bags = [frozenset(Counter(recent[-size:]).items()) for size in c.BAGS]
-        members = frozenset(self.serials[item] % 64 for item in set(past))
+        members = frozenset(self.serials[item] % 64 for item in set(history))
         return [*names, *((bag, recent[-1]) for bag in bags[:-1]), bags[-1], members, (case, recent[-1])]
 
     def active(self, case):
@@ -79,7 +79,7 @@ class Forecaster:
         known = {place: self.contexts[name] for place, name in self.active(case).items() if name in self.contexts}
         if not known:
             return [((0, "new"), [], 1.0, {START: 1.0})]
-        longest, last = max(place for place in known if place < len(c.ORDERS)), [START, *self.pasts[case][-1:]][-1]
+        longest, last = max(place for place in known if place < len(c.ORDERS)), [START, *self.histories[case][-1:]][-1]
         found = []
         for place, own in known.items():
             grade = sum(own.seen > edge for edge in (1, 2, 3, 5, 9, 23, 99))
@@ -134,6 +134,6 @@ class Forecaster:
             if contexts[place].counts[item] > 1:
                 break
         self.serials.setdefault(item, len(self.serials))
-        self.pasts[case].append(item)
+        self.histories[case].append(item)
         self.misses = self.misses[1], guess != item
         return shares[START] if observed is START else min(shares[item], shares[guess]), guess

@@ -62,7 +62,7 @@ def count_grams(ids: Array, size: int, symbols: Symbols) -> Counts:
     times = np.bincount(ids[0][~edge])
     times, letters = times[times > 0], max(int(times.sum()), 1)
     entropy = max(log(letters) - np.cumsum(np.append(0.0, times * log(times)))[-1] / letters, 1.0)
-    runs = max(np.count_nonzero(edge[:-1] & ~edge[1:]), 1)
+    runs = max(int(np.count_nonzero(edge[:-1] & ~edge[1:])), 1)
     return Counts(grams, float(entropy), float(letters), runs / letters, np.zeros(NEIGHBOURS))
 
 

@@ -104,7 +104,7 @@ class Rounds:
         text, totals, gaps = self.counted, np.zeros(counts.NEIGHBOURS), 0
         for part in text.slices[:: -(-len(text.slices) // _CENTRED_ON)]:
             totals += self._describe(text, 0, part)[:, : counts.NEIGHBOURS].sum(axis=0, dtype=np.float64)
-            gaps += np.count_nonzero(text.inner[part])
+            gaps += int(np.count_nonzero(text.inner[part]))
         self._counts = self._counts._replace(means=totals / max(gaps, 1))
 
     def _judge(self, text: Passage, rounds: list[int]) -> None:

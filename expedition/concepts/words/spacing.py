@@ -28,8 +28,9 @@ class Clusters(NamedTuple):
 
 def clusters_of(codes: Array, kinds: Array) -> Clusters:
     starts = np.flatnonzero(kinds != INSIDE)
-    own = (kinds, codes) if len(starts) == len(codes) else (kinds[starts], codes[starts])
-    return Clusters(starts, *own, scripts_of(own[1]))
+    if len(starts) < len(codes):
+        kinds, codes = kinds[starts], codes[starts]
+    return Clusters(starts, kinds, codes, scripts_of(codes))
 
 
 class _Runs(NamedTuple):

@@ -61,7 +61,7 @@ def _mostly_differ(sequence: ItemSequence) -> bool:
     counts = np.bincount(sequence.codes)
     once = [sequence.label(code) for code in np.flatnonzero(counts == 1)[:_GLANCE].tolist()]
     timed = 2 * sum(bool(re.search(_TIMED, text)) for text in once) > len(once) >= 10
-    return len(sequence) >= 20 and np.count_nonzero(counts == 1) > (0.1 if timed else 0.7) * len(sequence)
+    return len(sequence) >= 20 and int(np.count_nonzero(counts == 1)) > (0.1 if timed else 0.7) * len(sequence)
 
 
 def first_words(sequences: list[ItemSequence]) -> list[ItemSequence]:

@@ -132,7 +132,8 @@ def _are_years(numbers: Array, months: Array) -> bool:
 def _over_new_year(dates: Array, say: Say) -> Array:
     """Dates with no year, as time since the first year began. The order of the rows shows where a year ends."""
     days = (dates - np.datetime64("2000-01-01")).astype(np.int64)
-    steps, unwrapped = np.diff(days), np.unwrap(days, period=_LEAP_YEAR)
+    steps = np.diff(days)
+    unwrapped: Array = np.unwrap(days, period=_LEAP_YEAR)
     if (unwrapped == days).all() or (np.ptp(days) < 300 and steps.min() > -_LEAP_YEAR / 2):
         unwrapped = days
     elif not ((np.diff(unwrapped) >= -1).all() or (np.diff(unwrapped) <= 1).all()):
