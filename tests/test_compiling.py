@@ -10,7 +10,7 @@ import pytest
 
 from expedition.compiled import ahead, kernel, linking
 from expedition.trials import rehearsals
-from tests.conftest import ROOT
+from tests.conftest import COMMAND, ROOT, Result
 
 SMALL = """
 import logging, numpy as np
@@ -91,12 +91,11 @@ with ahead.compiling_ahead(leave_a_mark, "mark", "0") as wait: wait()"""
 
 
 RESULTS = """
-import numpy as np, expedition
-codes = np.random.default_rng(0).integers(3, size=3000) * (np.arange(3000) > 900)
-model, forecaster = expedition.Ema(), expedition.Forecaster()
-model.update_many(codes)
-forecaster.update_many(codes.tolist())
-print(model.predict(), forecaster.predict())
+import tempfile, expedition
+from tests.test_pinned import fingerprints, invented_text
+with tempfile.TemporaryDirectory() as folder:
+    expedition.simulate(invented_text(1), out=folder, episodes=300, min_count=20)
+    print(fingerprints(folder), expedition.forecast(list(invented_text(1).read(999))).attrs)
 """
 UNKNOWN_NUMBA = """
 import logging, numba
@@ -109,14 +108,14 @@ del numba.core.caching.CompileResultCacheImpl
 
 def test_results_are_the_same_without_numbas_private_classes():
     usual, plain = (
-        subprocess.run([sys.executable, "-c", start + RESULTS], capture_output=True, text=True, check=True)
+        subprocess.run([sys.executable, "-c", start + RESULTS], cwd=ROOT, capture_output=True, text=True, check=True)
         for start in ("", UNKNOWN_NUMBA)
     )
     assert plain.stdout == usual.stdout and "has changed the classes" in plain.stderr
 
 
-def test_with_numba_disabled_the_loops_are_compiled_all_the_same(tmp_path):
-    settings = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DISABLE_JIT": "1"}
-    program = f"{SMALL}import numba; print(type(numba.njit(lambda: 1)).__name__)"
-    done = subprocess.run([sys.executable, "-c", program], env=settings, capture_output=True, text=True)
-    assert done.stdout == "[1, 0, 2]\nfunction\n" and done.stderr.count("NUMBA_DISABLE_JIT") == 1, done.stderr
+def test_with_numba_disabled_a_command_says_so_in_one_line(tmp_path):
+    settings = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([*COMMAND, "run"], env=settings, cwd=tmp_path, capture_output=True, text=True)
+    assert Result(done.returncode, done.stdout, done.stderr).refused("unset NUMBA_DISABLE_JIT")
+    assert not list(tmp_path.iterdir())

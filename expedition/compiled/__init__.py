@@ -17,6 +17,9 @@ from numba.extending import overload, register_jitable
 from expedition.compiled.cache import CHANGED, say_uncached
 from expedition.errors import ExpeditionError, notes
 
+if numba.config.DISABLE_JIT:  # The loops hold vector instructions, which Python cannot run.
+    raise ExpeditionError("Expedition's loops can only run compiled: unset NUMBA_DISABLE_JIT")
+
 Array = np.ndarray[Any, Any]
 Record = Any  # One element of a structured array, whose fields compiled code reads as attributes.
 Function = Callable[..., Any]
@@ -61,8 +64,6 @@ def kernel(function: Function | None = None, *, allocates: bool = False, variant
         compiled = Kernel(function, targetoptions=options)
         compiled.enable_caching()
     except (ImportError, AttributeError, TypeError):
-        if numba.config.DISABLE_JIT:
-            raise ExpeditionError("Expedition's loops can only run compiled: unset NUMBA_DISABLE_JIT") from None
         say_uncached(CHANGED)
         return numba.jit(function, **options)
     return compiled

@@ -4,20 +4,16 @@ Numba's own cache trusts its files, shares an index between processes, takes its
 makes long paths. So each compiled signature gets one short file here, which begins with its own hash.
 """
 
-import contextlib
-import functools
 import hashlib
 import os
 import pickle
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from numba.core import caching, compiler_lock, config, registry, serialize
+from numba.core import caching, registry, serialize
 
 from expedition.compiled.cache import CHANGED, cache_folder, say_uncached
 from expedition.compiled.linking import finishing_only_kernels, ready_to_load
-from expedition.errors import notes
 
 
 class Kernel(registry.CPUDispatcher):
@@ -27,26 +23,8 @@ class Kernel(registry.CPUDispatcher):
         self._cache = _Cache(f"{self.py_func.__module__}.{self.py_func.__qualname__}")
 
     def compile(self, sig: Any) -> Any:
-        with _even_if_disabled(), finishing_only_kernels():
+        with finishing_only_kernels():
             return super().compile(sig)
-
-
-@contextlib.contextmanager
-def _even_if_disabled() -> Iterator[None]:
-    """NUMBA_DISABLE_JIT is for debugging one's own code. Ours has vector instructions, which Python cannot run."""
-    with compiler_lock.global_compiler_lock:
-        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
-        try:
-            if disabled:
-                _say_compiled()
-            yield
-        finally:
-            config.DISABLE_JIT = disabled
-
-
-@functools.cache
-def _say_compiled() -> None:
-    notes.warning("NUMBA_DISABLE_JIT does not apply to Expedition's own loops, which can only run compiled.")
 
 
 class _Format(caching.CompileResultCacheImpl):

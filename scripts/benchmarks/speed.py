@@ -13,10 +13,7 @@ from typing import Any
 import numpy as np
 
 import expedition
-from expedition.evaluation.scoring import Scoring, score
 from expedition.experiments.lab import Lab
-from expedition.predictors import specs
-from expedition.sequences.sequence import ItemSequence
 from tests.reference import predictors as plain
 from tests.reference import scoring as plain_scoring
 
@@ -50,11 +47,6 @@ def time_and_memory(*arguments: object) -> tuple[float, int]:
     started = time.perf_counter()
     peak = int(subprocess.check_output([sys.executable, "-c", PEAK, *COMMAND, *map(str, arguments)]))
     return time.perf_counter() - started, peak
-
-
-def scoring_seconds(sequences: list[ItemSequence], spec: str) -> float:
-    recipes, scoring = [specs.recipe(spec)], Scoring()
-    return seconds(lambda: [score(sequence, recipes, scoring) for sequence in sequences], 9)
 
 
 def predictors(lab: Lab) -> Rows:
