@@ -32,13 +32,14 @@ def follow(text, folder):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", *(f"docs/{name}.md" for name in ("tutorial", "api", "changes", "forecast", "routines"))]
+    "page", ["README.md", *(f"docs/{name}.md" for name in ("tutorial", "api", "changes", "forecast", "routines", "predictors"))]
 )
 def test_the_examples_run(page, corpus, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("MPLCONFIGDIR", matplotlib.get_cachedir())
     shutil.copy(corpus, "my_text.txt")
+    shutil.copy(ROOT / "docs" / "split-words.txt", ".")
     Path(".zsh_history").write_text(": 1700000000:0;git status\n" * 50 + ": 1700000900:0;make\n" * 50)
     Path("clicks.csv").write_text("time,page\n" + "".join(f"{k},/page{k // 50}\n" for k in range(100)))
     assert follow((ROOT / page).read_text("utf-8").split("## French, then Spanish")[0], tmp_path) >= 1
@@ -57,7 +58,7 @@ def test_the_readmes_first_command(tmp_path):
     command = re.search(r"^scripts/expedition [^#]*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)[0]
     bare = {"shell": True, "cwd": tmp_path, "env": {**os.environ, "PATH": os.defpath}, "text": True}
     printed = subprocess.check_output(command, **bare)
-    assert "guided" in command and " ␣the " in printed and (tmp_path / "runs" / "run-1" / "manifest.json").exists()
+    assert "words" in command and " ␣the " in printed and (tmp_path / "runs" / "run-1" / "manifest.json").exists()
     suggested = printed.split("Try next:\n")[1].splitlines()
     assert all(line.startswith("  scripts/expedition ") for line in suggested)
     assert "predicted by" in subprocess.check_output(suggested[3], **bare)

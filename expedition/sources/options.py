@@ -25,7 +25,7 @@ class TextReading(TypedDict, total=False):
 class Reading(TextReading, total=False):
     """For events."""
 
-    case: Annotated[str | int | None, "A column of cases, such as tickets: one model, and a past for each."]
+    case: Annotated[str | int | None, "A column of cases, such as tickets: one model, and a history for each."]
     group_by: Annotated[str | int | None, "A column whose every value makes a sequence, with a model of its own."]
     order_by: Annotated[str | int | Sequence[str | int] | None, "Sort the rows by this column; repeatable."]
     first_word: Annotated[bool, "Take each item's first word: git for `git status`."]
