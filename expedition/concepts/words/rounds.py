@@ -86,7 +86,7 @@ class Rounds:
     def described(self, gaps: Array) -> Array:
         """What the next net will see of these gaps of the counted text, which are in order."""
         rows = [
-            self._describe(self.counted, len(self.nets), part)[own - part.start]
+            self._describe(self.counted, len(self.nets), part, self.counted.summary[part])[own - part.start]
             for part in self.counted.slices
             if len(own := gaps[slice(*np.searchsorted(gaps, (part.start, part.stop)))])
         ]
@@ -103,31 +103,35 @@ class Rounds:
     def _centre(self) -> None:
         text, totals, gaps = self.counted, np.zeros(counts.NEIGHBOURS), 0
         for part in text.slices[:: -(-len(text.slices) // _CENTRED_ON)]:
-            totals += self._describe(text, 0, part)[:, : counts.NEIGHBOURS].sum(axis=0, dtype=np.float64)
+            rows = self._describe(text, 0, part, text.summary)
+            totals += rows[:, : counts.NEIGHBOURS].sum(axis=0, dtype=np.float64)
             gaps += int(np.count_nonzero(text.inner[part]))
         self._counts = self._counts._replace(means=totals / max(gaps, 1))
 
     def _judge(self, text: Passage, rounds: list[int]) -> None:
-        if 0 in rounds:
+        if 0 in rounds and text is self.counted:  # Any other text goes through all rounds a slice at a time.
             text.summary = np.empty((len(text.scores), self.nets[0][-2].shape[1]), np.float32)
         with ThreadPoolExecutor(usual_jobs()) as threads:  # Slices know nothing of each other.
             list(threads.map(functools.partial(self._judge_slice, text, rounds), text.slices))
 
     def _judge_slice(self, text: Passage, rounds: list[int], part: slice) -> None:
+        summary = text.summary[part]
         for number in rounds:
-            *_, hidden, scores = activations(self.nets[number], self._describe(text, number, part))
+            *_, hidden, scores = activations(self.nets[number], self._describe(text, number, part, summary))
             text.scores[part] = scores[:, 0]
-            if number == 0:
-                text.summary[part] = hidden
+            summary = summary if number else hidden
+        if 0 in rounds and text is self.counted:
+            text.summary[part] = summary
 
-    def _describe(self, text: Passage, number: int, part: slice) -> Array:
-        counted, at = text is self.counted, text.summary.shape[1]
+    def _describe(self, text: Passage, number: int, part: slice, summary: Array) -> Array:
+        """`summary` is the first net's last hidden layer, for these gaps."""
+        counted, at = text is self.counted, summary.shape[1]
         width = at + FEEDBACK_WIDTH if number else counts.WIDTH
         rows = np.zeros((part.stop - part.start, width + EXAMPLE_WIDTH * bool(self._examples)), np.float32)
         if number == 0:
             counts.describe_counts(self._counts, text.symbols, text.ids, float(counted), part.start, rows)
         else:
-            (cuts, words), rows[:, :at] = self._feedback[number - 1], text.summary[part]
+            (cuts, words), rows[:, :at] = self._feedback[number - 1], summary
             own_chances, own_words = (self._own_chances, self._own_words) if counted else (_NO_CHANCES, _NO_WORDS)
             elsewhere.describe_cuts(cuts, text.symbols, text.ids, own_chances, part.start, rows, at)
             place, space = (
