@@ -32,6 +32,11 @@ AWKWARD = [
 ]  # fmt: skip
 
 
+def pytest_itemcollected(item):
+    if {"browser", "cluster", "data"} & set(item.fixturenames):
+        item.add_marker("slow")
+
+
 class Result(NamedTuple):
     status: int
     out: str

@@ -46,6 +46,7 @@ def exact_estimate(items):
     return bayes.weighted_median([(probability(1, start, len(items)), w / total) for (start, _), w in paths.items()])
 
 
+@pytest.mark.slow
 def test_is_exact_until_hypotheses_are_merged():
     streams = [items for items in itertools.product((0, 1), repeat=11) if sum(items) >= 3][::13]
     for items in streams:
@@ -63,6 +64,7 @@ def test_stays_close_to_exact_inference_after_that():
     assert np.mean(errors) < 0.02 and np.median(errors) < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["oscillating", "uniform"])
 def test_deviates_less_than_dyal_and_its_intervals_hold_the_truth(kind):
     sequences = list(Generator(kind, min_observations=50).sequences(12, seed=5))

@@ -65,6 +65,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(cli, run, tmp_path, argumen
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interpreter", ["search", "guided"])
 def test_the_first_run_needs_no_corpus_and_its_suggestions_work(cli, tmp_path, interpreter):
     import shlex
@@ -102,6 +103,7 @@ def test_extract_chooses_by_text_id_and_rank(cli, run):
     assert table.query("concept_text == 'th'")["text"].tolist() == run.sequence("th")["text"].tolist()
 
 
+@pytest.mark.slow
 def test_help_imports_nothing_heavy():
     errors = subprocess.run(
         [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True

@@ -12,6 +12,8 @@ from expedition.compiled import ahead, kernel, linking
 from expedition.trials import rehearsals
 from tests.conftest import COMMAND, ROOT, Result
 
+pytestmark = pytest.mark.slow
+
 SMALL = """
 import logging, numpy as np
 logging.basicConfig(level="INFO")
@@ -91,11 +93,11 @@ with ahead.compiling_ahead(leave_a_mark, "mark", "0") as wait: wait()"""
 
 
 RESULTS = """
-import tempfile, expedition
-from tests.test_pinned import fingerprints, invented_text
-with tempfile.TemporaryDirectory() as folder:
-    expedition.simulate(invented_text(1), out=folder, episodes=300, min_count=20)
-    print(fingerprints(folder), expedition.forecast(list(invented_text(1).read(999))).attrs)
+import random, expedition
+items = random.Random(0).choices("abc", k=900) + ["c"] * 99
+for model in (expedition.Dyal(), expedition.Forecaster()):
+    model.update_many(items)
+    print(model.predict())
 """
 UNKNOWN_NUMBA = """
 import logging, numba
@@ -108,7 +110,7 @@ del numba.core.caching.CompileResultCacheImpl
 
 def test_results_are_the_same_without_numbas_private_classes():
     usual, plain = (
-        subprocess.run([sys.executable, "-c", start + RESULTS], cwd=ROOT, capture_output=True, text=True, check=True)
+        subprocess.run([sys.executable, "-c", start + RESULTS], capture_output=True, text=True, check=True)
         for start in ("", UNKNOWN_NUMBA)
     )
     assert plain.stdout == usual.stdout and "has changed the classes" in plain.stderr

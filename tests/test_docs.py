@@ -2,9 +2,11 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import matplotlib
@@ -17,39 +19,47 @@ PAGES = [ROOT / "README.md", ROOT / "corpora" / "README.md", *sorted((ROOT / "do
 WITH_EXAMPLES = ("tutorial", "api", "changes", "forecast", "routines", "predictors")
 
 
-def follow(text, folder):
-    """Run each `console` command and `python` block, and return how many there were."""
+def follow(text, folder, cli=None):
+    """Run each `console` command and `python` block, and return how many there were.
+
+    Given `cli`, a command that needs no shell runs in this process, which spares starting Python each time.
+    """
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     blocks, names = re.findall(r"```(console|python)\n(.*?)```", text, re.DOTALL), {}
     for kind, block in blocks:
         if kind == "python":
             exec(block, names)
         for command in re.findall(r"^\$ (.*)", block, re.MULTILINE):
-            done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
-            assert done.returncode == 0 and "Warning" not in done.stderr, (command, done.stderr)
+            if cli and command.startswith("expedition ") and not set(command) & set("|<>*$"):
+                with warnings.catch_warnings(action="error"):
+                    status, _, errors = cli(*map(os.path.expanduser, shlex.split(command)[1:]))
+            else:
+                done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
+                status, errors = done.returncode, done.stderr
+            assert status == 0 and "Warning" not in errors, (command, errors)
             assert all((folder / out).exists() for out in re.findall(r"--out (\S+)", command))
     plt.close("all")
     return len(blocks)
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_EXAMPLES)])
-def test_the_examples_run(page, corpus, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+@pytest.mark.slow
+def test_the_examples_run(page, cli, corpus, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("MPLCONFIGDIR", matplotlib.get_cachedir())
     shutil.copy(corpus, "my_text.txt")
     shutil.copy(ROOT / "docs" / "split-words.txt", ".")
     Path(".zsh_history").write_text(": 1700000000:0;git status\n" * 50 + ": 1700000900:0;make\n" * 50)
     Path("clicks.csv").write_text("time,page\n" + "".join(f"{k},/page{k // 50}\n" for k in range(100)))
-    assert follow((ROOT / page).read_text("utf-8").split("## French, then Spanish")[0], tmp_path) >= 1
+    assert follow((ROOT / page).read_text("utf-8").split("## French, then Spanish")[0], tmp_path, cli) >= 1
 
 
-def test_french_then_spanish(data, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_french_then_spanish(data, cli, tmp_path):
     (tmp_path / "corpora").symlink_to(data)
-    assert follow((ROOT / "docs/tutorial.md").read_text("utf-8").split("## French, then Spanish")[1], tmp_path)
+    assert follow((ROOT / "docs/tutorial.md").read_text("utf-8").split("## French, then Spanish")[1], tmp_path, cli)
 
 
+@pytest.mark.slow
 def test_the_readmes_first_command(tmp_path):
     if Path(sys.prefix) != ROOT / ".venv":
         pytest.skip("would install into .venv; run the tests with scripts/test")

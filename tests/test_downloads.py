@@ -187,6 +187,7 @@ def capped(*arguments):
     return subprocess.run([*COMMAND, *map(str, arguments)], preexec_fn=cap, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "start", "command", "words"),
     [

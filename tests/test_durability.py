@@ -20,6 +20,8 @@ from expedition import ExpeditionError
 from expedition.storage.manifest import read_trial_manifest
 from tests.conftest import COMMAND, ROOT, assert_same_tables
 
+pytestmark = pytest.mark.slow
+
 # The real command, with small blocks and a checkpoint after each, killed at its n-th step towards the disk.
 DYING = """
 import os, signal, sys

@@ -115,6 +115,7 @@ def test_a_tsv_that_quotes_its_header_quotes_its_cells():
     assert items(io.StringIO('"id"\t"item"\n"1"\t"a\nb\tc"\n'), format="csv") == [["a\nb\tc"]]
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     st.lists(st.lists(st.text('ab,;"\n é', max_size=4), min_size=2, max_size=2), max_size=6),

@@ -114,6 +114,7 @@ def test_odd_values_stay_as_they_are(items_of, name):
     assert items_of(name, content_of(name, odd))[0] == odd
 
 
+@pytest.mark.slow
 @every_format
 def test_a_cut_gives_the_whole_records_or_an_error(items_of, name):
     content = content_of(name)

@@ -44,6 +44,7 @@ def fed(rows, **options):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cases", [1, 40])
 def test_events_are_forecast_as_by_the_plain_version(cases):
     rows, reference = events(1, 1500, cases=cases), plain.Forecaster()
@@ -91,6 +92,7 @@ def test_concepts_are_judged_from_the_past_alone(guided_run, prose):
     assert one[:-5].equals(other[:-5]) and not one.equals(expedition.forecast(lines=[*prose[:30], "the object"]))
 
 
+@pytest.mark.slow
 def test_concepts_earn_their_keep_where_no_spaces_mark_the_words():
     draw = random.Random(0)
     words = ["".join(draw.choices("abc", k=draw.randint(5, 11))) for _ in range(30)]

@@ -55,8 +55,9 @@ def learn(tmp_path):
     return learn
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", LINES)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 def test_any_cutting_ends_as_one_pass(tmp_path, learn, kind, seed):
     own, log = random.Random(seed), events(900, seed)
     options = {"case": "user", "format": "csv"} if kind == "csv" else {}

@@ -27,6 +27,7 @@ CLUSTERED = ["लड़की नदी में जाती है", "น้�
 kernels = pytest.mark.kernels
 
 
+@pytest.mark.slow
 @kernels
 @pytest.mark.parametrize(("spaces", "scale"), [(True, 1), (False, 1), (True, 4), (True, 0.6)])
 def test_a_trial_matches_the_plain_one(prose, tmp_path, spaces, scale):

@@ -13,6 +13,8 @@ import expedition
 from expedition.compiled.cache import cache_folder
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def pip(*arguments):
     subprocess.run(

@@ -21,6 +21,8 @@ from expedition.showing import shell
 from expedition.workers import workers
 from tests.conftest import COMMAND, ROOT, assert_same_tables
 
+pytestmark = pytest.mark.slow
+
 LEARN = (
     "import expedition, logging; logging.basicConfig(level=20); m = expedition.Box(); m.update(1); print(m.predict())"
 )

@@ -15,6 +15,8 @@ import expedition
 from tests.conftest import COMMAND, assert_same_tables
 from tests.test_durability import episodes_in, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def assert_same_trials(one, other):
     for first, second in zip(expedition.load(one), expedition.load(other), strict=True):

@@ -79,6 +79,7 @@ def test_awkward_concepts_read_back(awkward_run, tmp_path):
     assert "\x1b" not in (tmp_path / "s.txt").read_text("utf-8")
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(tricky, min_size=1, max_size=3))
 def test_any_text_reads_back(lines):
@@ -97,6 +98,7 @@ def test_graphviz_draws_each_label_as_it_is(awkward_run, cli):
     assert drawn == set(map(visible, awkward_run.concepts["text"]))
 
 
+@pytest.mark.slow
 def test_the_terminal_and_the_notebook_show_them(awkward_run, cli):
     listing = cli("concepts", awkward_run.path, "--top", 1000).out
     assert {visible(text) for text in AWKWARD} <= set(listing.split()) and listing.replace("\n", "").isprintable()

@@ -63,6 +63,7 @@ def test_agrees_with_its_reference_on_short_streams(name, data, items):
     assert_agree(kind(**chosen), REFERENCES[name](**chosen), items)
 
 
+@pytest.mark.slow
 @every
 @settings(max_examples=6)
 @given(data=st.data(), seed=st.integers(0, 999), noise=st.sampled_from([0.0, 0.1, 0.5]))
@@ -115,6 +116,7 @@ def test_a_copy_goes_on_by_itself(name, clone):
     assert model.predict() == twin.predict()
 
 
+@pytest.mark.slow
 @every
 @pytest.mark.parametrize("repeats", [1, 4])
 def test_memory_is_bounded_on_endless_new_items(name, repeats):

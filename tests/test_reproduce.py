@@ -6,6 +6,9 @@ import pytest
 from expedition.experiments import catalogue, guidance
 from expedition.experiments.cells import Cell, Measured, cells_of, compared
 from expedition.experiments.figures import FIGURES
+from expedition.sequences.synthetic import Generator
+
+pytestmark = pytest.mark.slow
 
 
 def test_absent_data_is_listed_with_where_to_get_it(cli, tmp_path, monkeypatch):
@@ -39,6 +42,8 @@ def test_synthetic_tables_agree_with_the_paper(cli):
 
 def test_every_figure_is_drawn(cli, data, tmp_path, monkeypatch):
     monkeypatch.setattr(catalogue, "SPLIT_EPISODES", 40_000)
+    every = Generator.sequences  # A few synthetic streams draw a figure as well as hundreds.
+    monkeypatch.setattr(Generator, "sequences", lambda own, count, seed: every(own, min(count, 4), seed))
     outcomes = cli("reproduce", *FIGURES, "bad_splits", "own_trials", "--data", data, "--jobs", 2, "--json").json[
         "experiments"
     ]

@@ -8,6 +8,7 @@ from expedition.river import BoundedCrossEntropy, ContextClassifier
 from tests.test_predictors import stream
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", list(checks.yield_checks(ContextClassifier())), ids=lambda check: check.__name__)
 def test_rivers_estimator_checks(check):
     check(ContextClassifier())

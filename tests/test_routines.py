@@ -50,6 +50,7 @@ def learned(tmp_path_factory):
     return learn(folder / "log.csv", folder / "run")
 
 
+@pytest.mark.slow
 @pytest.mark.kernels
 def test_planted_routines_are_found_in_unseen_cases(cli, learned):
     unseen = planted(1, 50)
@@ -106,6 +107,7 @@ def test_a_repeated_item_is_not_a_concept_for_each_length(tmp_path, options):
     assert len(run.concepts) < 15
 
 
+@pytest.mark.slow
 def test_the_scale_moves_their_size(tmp_path):
     runs = (expedition.simulate(events=True, out=tmp_path / str(s), scale=s, episodes=3000) for s in (0.25, 1, 4))
     small, usual, large = (run.summary()["characters_per_concept"] for run in runs)
@@ -134,6 +136,7 @@ def test_the_built_in_example_says_that_it_is_simulated(cli):
     assert "simulated" in done.err and "write summary > close ticket" in done.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("track", [[], ["git add"]])
 def test_resuming_and_many_trials_change_nothing(tmp_path, monkeypatch, track):
     log = log_of(planted(3))

@@ -22,6 +22,7 @@ def taught(items):
     return model
 
 
+@pytest.mark.slow
 def python(code, *arguments, **options):
     return subprocess.Popen([sys.executable, "-P", "-c", f"import expedition, sys\n{code}", *arguments], **options)
 

@@ -37,6 +37,7 @@ def test_the_referee(seed, count, window):
     assert Referee(count).mark(np.array(items), window).tolist() == [referee.mark(item) for item in items]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PREDICTORS)
 @pytest.mark.parametrize("stop", [None, 700])
 def test_every_steps_losses(name, stop):

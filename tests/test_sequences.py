@@ -99,6 +99,7 @@ SEEDS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=1200)
 @given(
     st.sampled_from([*SEEDS, b""]),
@@ -150,6 +151,7 @@ def test_binary_streams_follow_the_text():
         assert np.mean(counts) == pytest.approx(periods, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["oscillating", "multi"])
 def test_deviation_rates_and_the_optimal_loss(cli, kind):
     sequence, model, rows = Generator(kind, 1500).sequence(0), predictors.Dyal(), []

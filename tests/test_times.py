@@ -27,6 +27,7 @@ def parsed(*texts):
     return [str(time) for time in parse_times(list(texts), said.append).astype("datetime64[m]")], " ".join(said)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spelling", SPELLINGS)
 @given(
     times=st.lists(st.datetimes(datetime.datetime(1900, 1, 1), datetime.datetime(2100, 1, 1)), max_size=5),

@@ -84,6 +84,7 @@ def test_lines_in_memory_are_read_as_a_file_is(kind, tmp_path):
     assert_same_tables(tmp_path / "file", tmp_path / "memory")
 
 
+@pytest.mark.slow
 def test_what_is_not_lines_is_refused_or_noted(tmp_path, caplog):
     for given_, words in [
         ({"corpus": ["The first sentence.", "And the second."]}, "lines="),

@@ -24,6 +24,7 @@ any_text = st.text(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interpreter", ["search", "shortest"])
 def test_a_trial_matches_the_plain_one(prose, tmp_path, interpreter):
     lines = [line[:30].strip() for line in prose[:300]]
@@ -52,6 +53,7 @@ def test_block_size_and_checkpoints_change_nothing(corpus, tmp_path, monkeypatch
     assert_same_tables(tmp_path / "usual", tmp_path / "other")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", specs.PREDICTORS)
 def test_any_predictor_gives_the_same_log_and_its_own_edges(run, corpus, tmp_path, spec):
     other = expedition.simulate(corpus, out=tmp_path, episodes=2000, min_count=100, predictor=spec)

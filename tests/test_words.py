@@ -37,6 +37,7 @@ def lines_of(data, name):
     return pd.read_csv(data / f"{name}.txt.gz", sep="\0", quoting=3, header=None, na_filter=False)[0].tolist()
 
 
+@pytest.mark.slow
 @kernels
 def test_the_gaps_are_judged_as_the_plain_version_judges_them(prose, monkeypatch):
     monkeypatch.setattr(rounds, "_SLICE", 300)
@@ -59,6 +60,7 @@ def test_a_product_adds_its_terms_in_order(shape):
     assert np.array_equal(product(left, right), sum(np.outer(a, b) for a, b in zip(left.T, right, strict=True)))
 
 
+@pytest.mark.slow
 @kernels
 @pytest.mark.parametrize("options", [{}, {"track": ["e"], "scale": 2}, {"examples": ["the object", "of a list"] * 2}])
 def test_blocks_checkpoints_and_resuming_change_nothing(corpus, tmp_path, monkeypatch, options):
@@ -139,6 +141,7 @@ def test_a_full_vocabulary_gains_only_characters_and_clusters(prose, tmp_path, o
     assert len(late) > 10 and all(len(regex.findall(r"\X", text)) == 1 for text in late)
 
 
+@pytest.mark.slow
 @kernels
 @settings(max_examples=25)
 @given(
@@ -170,6 +173,7 @@ def test_extreme_lines(tmp_path, prose, lines):
     assert math.isfinite(run.evaluate(io.StringIO("\n".join(lines)))["bits_per_character"])
 
 
+@pytest.mark.slow
 def test_segment_takes_a_list_or_a_column_with_any_interpreter(run, words_run, caplog):
     import polars as pl
     import pyarrow as pa

@@ -68,7 +68,7 @@ def intervals(lab: Lab) -> Rows:
     """At about 100 evenly spaced steps of each stream: the item 1, or in `multi` each item that is salient then."""
     yield ["90% intervals", "hold the truth", "mean width"]
     for stream in [*(f"{each} sequences=100" for each in BINARY), multi(10, 0), multi(10, 1), multi(50, 0)]:
-        rows: list[tuple[float, float]] = []
+        rows: list[Any] = []
         for sequence in lab.sequences(stream):
             truth = truth_of(sequence)
             if truth.target:

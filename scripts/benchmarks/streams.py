@@ -6,6 +6,7 @@ import random
 import shutil
 import sqlite3
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -73,7 +74,8 @@ def sources(lab: Lab) -> Rows:
             rows = ((f"c{k // 10}", f"a{k % 7}", str(np.datetime64(10**9 + k, "s"))) for k in range(size))
             connection.executemany("INSERT INTO log VALUES (?, ?, ?)", rows)
 
-    writers = {"XES": xes, "SQLite": database, **{name: partial(write_log, name) for name in PROGRAM_LOGS}}
+    writers: dict[str, Callable[[Path, int], None]] = {"XES": xes, "SQLite": database}
+    writers |= {name: partial(write_log, name) for name in PROGRAM_LOGS}
     yield ["the whole `compare` command", "250,000 events", "a million"]
     with tempfile.TemporaryDirectory() as folder:
         for name, write in writers.items():

@@ -91,8 +91,8 @@ def waiting(lab: Lab) -> Rows:
         yield row("a first forecast, beside that first run", first, times[0][1])
         write_log("CSV", table := now.folder / "log.csv", 1_000_000)
         for name, call in CALLS.items():
-            command = sys.executable, "-c", TIMED.format(*call), lab.path("nsf").parent, table
-            pairs = [[float(each.output(*command)) for each in (now, then)] for _ in range(3)]
+            timing = sys.executable, "-c", TIMED.format(*call), lab.path("nsf").parent, table
+            pairs = [[float(each.output(*timing)) for each in (now, then)] for _ in range(3)]
             yield row(name, *map(min, zip(*pairs, strict=True)))
         for name in ("search", "guided"):
             options = ("run", lab.path("nsf"), "--episodes", 300_000, "--interpreter", name, "--out")
