@@ -13,15 +13,26 @@ find_python() {
   return 2
 }
 
+pip() {
+  "$venv/bin/python" -P -m pip --disable-pip-version-check "$@"
+}
+
+# The tests need a hundred packages, which uv installs several times as fast. It would ignore an index that pip is given.
+install_with_uv() {
+  [[ $(pip config list) != *.index-url* ]] && pip install --quiet uv >&2 &&
+    UV_NATIVE_TLS=1 "$venv/bin/uv" pip install --python "$venv/bin/python" "$@" >&2
+}
+
 prepare() {
   local stamp=$venv/.installed-${1:-plain} wanted python
   wanted="$root $(cksum <"$root/pyproject.toml")"
-  [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ] && return
+  grep -qsxF "$wanted" "$venv"/.installed-*"${1:-}" && return  # An install with more extras will do.
   echo "Installing Expedition into $venv ..." >&2
   if ! "$venv/bin/python" -P -m pip --version >/dev/null 2>&1; then
     python=$(find_python)
     "$python" -P -m venv "$venv" >&2
   fi
-  "$venv/bin/python" -P -m pip install --quiet --disable-pip-version-check --editable "$root${1:+[$1]}" >&2
+  local project=(--quiet --editable "$root${1:+[$1]}")
+  { [[ ${1:-} == dev* ]] && install_with_uv "${project[@]}"; } || pip install "${project[@]}" >&2
   echo "$wanted" >"$stamp"
 }

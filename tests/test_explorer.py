@@ -1,5 +1,6 @@
 """The explorer, in a real browser."""
 
+import functools
 import os
 import shutil
 
@@ -26,13 +27,23 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
+@pytest.fixture(scope="module")
+def page_of(tmp_path_factory):
+    @functools.cache
+    def page_of(run, top):
+        run.explore(path := tmp_path_factory.mktemp("page") / "page.html", top=top)
+        return path
+
+    return page_of
+
+
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(browser, page_of):
     """Open a run's page. The test fails if the page logs an error or asks for anything."""
-    problems, pages, path = [], [], tmp_path / "page.html"
+    problems, pages = [], []
 
     def open_page(run, width=1366, top=None):
-        run.explore(path, top=top, force=True)
+        path = page_of(run, top)
         pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
         page.on("pageerror", problems.append)
