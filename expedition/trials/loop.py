@@ -10,7 +10,7 @@ import contextlib
 import functools
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -146,15 +146,17 @@ class _Trial:
         """A checkpoint holds the interpreter as it was before any refresh that follows its last episode."""
         self._refresh_after(self.manifest.episodes)
         blocks = self._blocks(self.manifest.episodes, self.manifest.planned_episodes)
-        with ThreadPoolExecutor(2) as threads:
-            upcoming, wait, last = threads.submit(next, blocks, None), CHECKPOINT_SECONDS, False
+        # Each job keeps to one thread, since memory that a thread frees is reused by that thread alone.
+        with ThreadPoolExecutor(1) as logging, ThreadPoolExecutor(1) as interpreting:
+            upcoming, wait, last = interpreting.submit(next, blocks, None), CHECKPOINT_SECONDS, False
             while not last:
                 due = time.monotonic() + wait
                 with contextlib.closing(LogPart(self.folder, self.manifest.episodes + 1)) as log:
                     while True:
                         block = upcoming.result()
                         assert block is not None
-                        upcoming, done = self._take(block, log, blocks, threads), int(block.episodes.numbers[-1])
+                        upcoming = self._take(block, log, blocks, interpreting, logging)
+                        done = int(block.episodes.numbers[-1])
                         if report:
                             report(done)
                         last = done == self.manifest.planned_episodes or self.stop.is_set()
@@ -167,15 +169,15 @@ class _Trial:
                 wait = max(CHECKPOINT_SECONDS, (time.monotonic() - started) / CHECKPOINT_SHARE)
 
     def _take(
-        self, block: Block, log: LogPart, blocks: Iterator[Block], threads: ThreadPoolExecutor
+        self, block: Block, log: LogPart, blocks: Iterator[Block], interpreting: Executor, logging: Executor
     ) -> Future[Block | None]:
         """Predict and log a block, and start on the next: at once, unless that needs this one's edges."""
         done = int(block.episodes.numbers[-1])
         refresh = self._is_refresh(done) and done < self.manifest.planned_episodes
         upcoming: Future[Any] = (
-            threads.submit(self.interpreter.recount, done) if refresh else threads.submit(next, blocks, None)
+            interpreting.submit(self.interpreter.recount, done) if refresh else interpreting.submit(next, blocks, None)
         )
-        logged = threads.submit(self._log, log, block)
+        logged = logging.submit(self._log, log, block)
         try:
             self.tables.add(block, *self._observe(*block.observations[1:]))
         finally:
@@ -185,7 +187,7 @@ class _Trial:
         edges = self.bank.edges()
         upcoming.result()
         self.interpreter.steer(edges)
-        return threads.submit(next, blocks, None)
+        return interpreting.submit(next, blocks, None)
 
     def _blocks(self, done: int, end: int) -> Iterator[Block]:
         while done < end:
