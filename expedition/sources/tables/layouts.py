@@ -148,7 +148,8 @@ def _delimiter_of(top: list[str]) -> str:
 def _last_line(member: Member, encoding: str | None, layout: Layout) -> int | None:
     feeds, tail = 0, ""
     for text in text_chunks(member, encoding):
-        feeds, tail = feeds + text.count("\n"), (tail + text)[-20_000:]
+        feeds += int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))  # faster than str.count
+        tail = (tail + text[-20_000:])[-20_000:]
     lines = tail.split("\n")[1:][-min(_TOP, feeds + 1 - layout.header_line) :] if feeds >= layout.header_line else []
     # The end of a quoted cell that spans lines is no footer.
     rows = [
