@@ -39,7 +39,7 @@ FIRST_CREDIT, CREDIT_DECAY = 0.5, 0.005  # a new edge's credit in the prior, and
 CAUTION, HANDED_ON = 0.15, 0.5  # as in `auto`, for the cautious estimate alone
 # Merged hypotheses, and changes too small to be noticed, make counts look surer than they are. For an interval, an
 # observation is worth this much.
-WORTH = 0.7
+WORTH = 0.75
 SWEEP_EVERY = 32
 _TINY = 1e-30  # Not quite 0, which a number would approach through slow subnormal numbers.
 
