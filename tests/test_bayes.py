@@ -55,6 +55,7 @@ def test_is_exact_until_hypotheses_are_merged():
         assert model.probability(1) == pytest.approx(exact_estimate(items), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_stays_close_to_exact_inference_after_that():
     errors = []
     for seed in range(30):

@@ -104,6 +104,7 @@ def test_concepts_earn_their_keep_where_no_spaces_mark_the_words():
     assert bits[1] < 0.97 * bits[0]
 
 
+@pytest.mark.slow
 def test_a_text_that_was_arithmetic_coded_is_decoded():
     text, alphabet = "the théme, then the 中文 theme: the 中心 😀\n" * 3, [*map(chr, range(300)), *"中文心😀"]
 

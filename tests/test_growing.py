@@ -132,6 +132,7 @@ def test_a_log_that_always_does_the_same(tmp_path, learn):
     assert len(learn(write(tmp_path / "log", log[63:]), "zsh")) == 27
 
 
+@pytest.mark.slow
 def test_unrelated_files_and_memory_are_always_new(tmp_path, learn):
     banner = [(0, "", f"starting {k}") for k in range(30)]
     for seed in range(30):

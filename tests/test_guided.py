@@ -80,6 +80,7 @@ def test_a_users_own_predictor_steers_as_ours_does(corpus, tmp_path):
         st.lists(st.sampled_from([*CLUSTERED, " ", "\u200d", "\u0600", "\u1100"]) | st.text(max_size=4)).map("".join)
     )
 )
+@pytest.mark.slow
 def test_no_cut_falls_inside_a_grapheme_cluster(lines):
     def is_whole(pieces):
         ends = set(itertools.accumulate(map(len, regex.findall(r"\X", "".join(pieces)))))

@@ -111,6 +111,7 @@ def test_the_terminal_and_the_notebook_show_them(awkward_run, cli):
     assert "<img␣src=x>" in "".join(page.itertext()) and not list(page.iter("img"))
 
 
+@pytest.mark.slow
 def test_plots_draw_them_with_no_missing_glyph(awkward_run):
     with warnings.catch_warnings(action="error"):
         for text in ("$$", "中文", "\x1b", "😀", "\\"):

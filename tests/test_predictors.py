@@ -218,6 +218,7 @@ SPEC_PARTS = [
     st.sampled_from(["", "dyal:min_rate=", "box:window=", "qs:capacity=2"]),
     st.lists(st.sampled_from(SPEC_PARTS)),
 )
+@pytest.mark.slow
 def test_any_spec_gives_predictors_or_our_error(start, parts):
     try:
         found = specs.recipes(start + "".join(parts))

@@ -61,6 +61,7 @@ def test_planted_routines_are_found_in_unseen_cases(cli, learned):
     assert learned.segment([*ROUTINES[0], "never seen"]) == [ROUTINES[0], ["never seen"]]
 
 
+@pytest.mark.slow
 def test_every_command_works_or_says_why_not(cli, learned):
     run, name = learned.path, "git add > git commit > git push"
     assert sorted(each["items"] for each in cli("concepts", run, "--json", "--top", 3).json) == sorted(ROUTINES)
@@ -114,6 +115,7 @@ def test_the_scale_moves_their_size(tmp_path):
     assert 1.2 * small < usual < large / 1.2
 
 
+@pytest.mark.slow
 def test_very_many_distinct_items(tmp_path):
     items = [item for k in range(70_000) for item in (f"page {k}", "back", "home")]
     run = expedition.simulate(items, events=True, out=tmp_path, episodes=2100, order="sequential")
@@ -147,6 +149,7 @@ def test_resuming_and_many_trials_change_nothing(tmp_path, monkeypatch, track):
     assert_same_tables(tmp_path / "straight", tmp_path / "many" / "trial-1")
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_tables(learned, tmp_path):
     source, folder = learned.path.parent / "log.csv", tmp_path / "killed"
     with subprocess.Popen([*COMMAND, "run", source, *READING, "--episodes", "150000", "--out", folder]) as process:

@@ -27,6 +27,7 @@ def python(code, *arguments, **options):
     return subprocess.Popen([sys.executable, "-P", "-c", f"import expedition, sys\n{code}", *arguments], **options)
 
 
+@pytest.mark.slow
 def test_processes_and_threads_take_turns(tmp_path):
     code = "for _ in range(10): expedition.forecast(list('abc'), model=sys.argv[1])"
     others = [python(code, tmp_path / "m") for _ in range(2)]

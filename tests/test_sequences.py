@@ -175,6 +175,7 @@ def test_deviation_rates_and_the_optimal_loss(cli, kind):
         assert [ours[key] for key in keys] == pytest.approx(np.mean(rows, axis=0)[: len(keys)])
 
 
+@pytest.mark.slow
 def test_a_run_and_everything_it_exports_compare_alike(run, cli, tmp_path):
     options = ["-p", "dyal", "-p", "qs", "--min-length", 300, "--json"]
     expected = cli("compare", run.path, *options, "--out", "table.csv").json

@@ -139,11 +139,13 @@ class Feedback:
     def describe(self, run, scores, counted):
         """A row for each gap between two letters."""
         spans, last = self.spans(run, scores), len(run) - 1
-        spelled = self.speller(run, spans * counted)
+        spelled = functools.cache(self.speller(run, spans * counted))
 
+        @functools.cache
         def uses(a, b):
             return self.words[run[a:b]] - (counted and (a, b) in spans)
 
+        @functools.cache
         def known(a, b):
             return log((uses(a, b) - 0.5) / self.total) if uses(a, b) else NEVER
 
@@ -176,7 +178,8 @@ class Judge:
         self.nets, self.stretches, self.feedback = nets, stretches, []
         self.counts = Counts([run for stretch in stretches for _, run in runs_of(stretch)])
         for _ in nets[1:]:
-            scored = [(run, [0, *self.scores(own)[start:]]) for own in stretches for start, run in runs_of(own)]
+            scores = {own: self.scores(own) for own in stretches}
+            scored = [(run, [0, *scores[own][start:]]) for own in stretches for start, run in runs_of(own)]
             self.feedback.append(Feedback(self.counts, scored))
 
     def scores(self, stretch):
