@@ -14,12 +14,13 @@ from scripts.benchmarks.tokenizers import exported, pieces_of
 from tests.conftest import AWKWARD
 from tests.test_guided import CLUSTERED
 
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]  # The first is the lightest.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not path:
         assert not os.environ.get("CI"), "CI must have Chromium"
         pytest.skip("needs Chromium")
