@@ -64,7 +64,10 @@ def _may_join(character: str) -> bool:
     return bool(regex.match(f"[{_JOINERS}]", character))
 
 
-alphanumeric, plain_kinds, _joiners = map(by_code_point, (str.isalnum, _kind, _may_join))
+alphanumeric = by_code_point(str.isalnum)
+plain_kinds = by_code_point(_kind)
+lowered = by_code_point(lambda character: ord(character.lower()[0]), np.int32)
+_joiners = by_code_point(_may_join)
 
 
 def cluster_kinds(codes: Array, longest: int) -> Array:

@@ -13,7 +13,8 @@ from expedition.text.normal import nfc
 
 def folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> StoredTrial:
     """With `fold` None, our interpreters' trials are folded if the output is `by_default`. Routines have no forms."""
-    return Folded(trial) if (trial.remembers and by_default if fold is None else fold) and not trial.events else trial
+    wanted = trial.remembers and by_default if fold is None else fold
+    return Folded(trial) if wanted and not trial.events and not isinstance(trial, Folded) else trial
 
 
 def word_key(text: str) -> str:

@@ -9,7 +9,7 @@ from expedition.views.edges import Edges, in_edges, out_edges
 from expedition.views.folding import Folded
 
 
-def _named(trial: StoredTrial, id_: int) -> dict[str, Any]:
+def named(trial: StoredTrial, id_: int) -> dict[str, Any]:
     return {"id": id_, "text": trial.texts[id_], **({} if trial.items is None else {"items": trial.items[id_]})}
 
 
@@ -19,7 +19,7 @@ def entry(trial: StoredTrial, id_: int) -> dict[str, Any]:
     lately: dict[str, Any] = {"recent": int(trial.uses[id_])} if trial.remembers else {}
     if isinstance(trial, Folded):
         lately["forms"] = [entry(trial.raw, form) for form in trial.forms[id_] if trial.raw.in_use[form] or form == id_]
-    return {**_named(trial, id_), "count": count, **lately, "episode": episode, "parts": parts}
+    return {**named(trial, id_), "count": count, **lately, "episode": episode, "parts": parts}
 
 
 def details(trial: StoredTrial, id_: int) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def _edges(trial: StoredTrial, columns: Edges, other: str) -> list[dict[str, Any
     rows = zip(*(columns[key].tolist() for key in (other, "probability", "rate", "times", "lift")), strict=True)
     return [
         {
-            **_named(trial, id_), "probability": probability,
+            **named(trial, id_), "probability": probability,
             "rate": None if math.isnan(rate) else rate, "times": times, "lift": lift,
         }
         for id_, probability, rate, times, lift in rows

@@ -8,7 +8,7 @@ import numpy as np
 
 from expedition.compiled import Array, helper
 from expedition.compiled.randomness import mix
-from expedition.text.characters import INSIDE, LINE_FEED, by_code_point, cluster_kinds, code_points
+from expedition.text.characters import INSIDE, LINE_FEED, by_code_point, cluster_kinds, code_points, lowered
 from expedition.text.limits import MAX_CONCEPT
 
 EDGE = 1  # the symbol of whatever is no letter
@@ -45,7 +45,6 @@ def _script(character: str) -> int:
 
 signs_of, _scripts_of = by_code_point(_sign), by_code_point(_script)
 _is_cased = by_code_point(lambda character: character.lower() != character.upper())
-_lowered = by_code_point(lambda character: ord(character.lower()[0]), np.int32)
 
 
 def scripts_of(codes: Array) -> Array:
@@ -63,7 +62,7 @@ def folds_case(stretches: list[str]) -> bool:
 def symbols_of(stretches: list[str], fold: bool) -> Symbols:
     codes = code_points("\n" * MARGIN + "\n".join(stretches) + "\n" * MARGIN)
     starts = np.flatnonzero(cluster_kinds(codes, MAX_CONCEPT) != INSIDE)
-    keys = (_lowered(codes) if fold else codes).astype(np.int64)
+    keys = (lowered(codes) if fold else codes).astype(np.int64)
     if len(starts) < len(codes):
         within = np.arange(len(codes)) - np.repeat(starts, np.diff(starts, append=len(codes)))
         mixed = mix((keys | within << 32).view(np.uint64)).view(np.int64)

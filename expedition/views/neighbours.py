@@ -1,0 +1,90 @@
+"""A trial's table of neighbouring words, from which its kinds and its similar concepts are found."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.concepts.kinds.similarity import context_vectors, most_similar
+from expedition.concepts.pairs import Pairs, pairs_of, summed
+from expedition.storage.trial import StoredTrial
+from expedition.views.folding import Folded, folded
+
+SIMILAR = 10
+COMPARED = 5_000  # Similar concepts are sought among the most used, since a rare one's likeness is mostly luck.
+_SENTENCE_ENDS = tuple(".!?")
+
+
+class Neighbours:
+    """The forms of a word count as one. Words are numbered from the most used, and a line's edge comes last."""
+
+    def __init__(self, trial: StoredTrial, from_edges: bool = False) -> None:
+        """The pairs are counted in the lines that the trial remembers. The paper's interpreters remember none, so
+        theirs come from the predictors' edges, as any trial's do with `from_edges`."""
+        self.trial = folded(trial, True)
+        self._raw = self.trial.raw if isinstance(self.trial, Folded) else trial
+        word_of = self.trial.word_of if isinstance(self.trial, Folded) else np.arange(len(trial.texts))
+
+        # Ties go by text, since ids depend on the order in which lines were sampled.
+        by_text = np.array(sorted(np.flatnonzero(self.trial.in_use).tolist(), key=self.trial.texts.__getitem__), int)
+        self.ids = by_text[np.argsort(-self.trial.uses[by_text], kind="stable")]
+        self.uses = self.trial.uses[self.ids]
+        self.edge = len(self.ids)
+
+        numbers = np.full(len(word_of), -1)
+        numbers[self.ids] = np.arange(len(self.ids))
+        self.number_of = numbers[word_of]  # for each concept; -1 if no form of its word is in use
+
+        self._of_forms = _predicted(self._raw) if from_edges or not trial.remembers else _remembered(self._raw)
+        left, right = (np.append(self.number_of, self.edge)[side] for side in self._of_forms[:2])
+        kept = (left >= 0) & (right >= 0)
+        self.pairs = summed(left[kept], right[kept], self._of_forms.counts[kept])
+
+    @property
+    def repeated(self) -> int:
+        """How many words were seen more than once. They are the first."""
+        return int(np.count_nonzero(self.uses > 1))
+
+    def capital_shares(self) -> Array:
+        """How often each word has a capital inside a sentence, or NaN if it was never seen there."""
+        texts = self._raw.texts
+        capital = np.array([*(text.lstrip()[:1].isupper() for text in texts), False])
+        ends_sentence = np.array([*(text.endswith(_SENTENCE_ENDS) for text in texts), True])
+        left, right, counts = self._of_forms
+        words = np.append(self.number_of, -1)[right]
+        inside = ~ends_sentence[left] & (words >= 0)
+        capitals = np.bincount(words[inside], (counts * capital[right])[inside], self.edge)
+        with np.errstate(invalid="ignore"):
+            return capitals / np.bincount(words[inside], counts[inside], self.edge)
+
+    @functools.cached_property
+    def vectors(self) -> Any:
+        return context_vectors(self.pairs, self.edge + 1)
+
+    def similar(self, ids: Array) -> list[list[tuple[int, float]]]:
+        """For each concept, the ids of the words most like it, with their cosines."""
+        numbers = self.number_of[ids]
+        found, cosines = most_similar(self.vectors, numbers, np.arange(min(self.repeated, COMPARED)), SIMILAR)
+        cosines[numbers < 0] = 0
+        rows = zip(self.ids[found].tolist(), cosines.tolist(), strict=True)
+        return [[(id_, cosine) for id_, cosine in zip(*row, strict=True) if cosine > 0] for row in rows]
+
+
+def _remembered(trial: StoredTrial) -> Pairs:
+    """In pairs of concepts, a line's edge has the id after the last."""
+    memory = trial.table("memory")
+    starts = np.flatnonzero(np.diff(memory["episode"], prepend=-1, append=-1))
+    return pairs_of(np.insert(memory["concept"], starts, len(trial.texts)))
+
+
+def _predicted(trial: StoredTrial) -> Pairs:
+    """A predictor sees what follows its concept within a line. The concept's other uses ended a line."""
+    edges = trial.edges
+    going_on = trial.uses * trial.concepts["observations"] / np.maximum(trial.concepts["count"], 1)
+    ids = trial.concepts["id"]
+    return summed(
+        np.append(edges["source"], ids),
+        np.append(edges["target"], np.full(len(ids), len(ids))),
+        np.append(edges["probability"] * going_on[edges["source"]], trial.uses - going_on),
+    )
