@@ -22,12 +22,12 @@ from expedition.sources.options import Reading
 from expedition.storage.trial import StoredTrial
 from expedition.trials.reading import Reader
 from expedition.views import charts
-from expedition.views.folding import folded
 from expedition.views.forecasts import draw_forecast
-from expedition.views.graph_picture import draw_graph
+from expedition.views.graph_choice import GraphChoice
+from expedition.views.graph_picture import draw_graph, picture_size
 from expedition.views.growth import draw_stages, draw_tree
 from expedition.views.movers import draw_changes
-from expedition.views.pictures import MAP, SQUARE, axes_or_new, panels_or_new
+from expedition.views.pictures import axes_or_new, panels_or_new
 from expedition.views.summaries import longest_frequent
 
 __all__ = ["changes", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]
@@ -176,15 +176,19 @@ def graph(
     top: int | None = None,
     rank: str | None = None,
     fold: bool | None = None,
+    kinds: bool = False,
+    count: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """`top` concepts with their edges, or the `top` neighbours `around` one.
 
     `rank` is `use`, or `lift` for the edges that most exceed their target's prior: the default for `words` and
-    `guided` on text, whose forms of one word are also folded into one.
+    `guided` on text, whose forms of one word are also folded into one. With `kinds`, it draws which kind
+    follows which, for the `top` most used of `count` kinds.
     """
-    trial = folded(_stored(run), fold)
-    return draw_graph(axes_or_new(ax, MAP if trial.events else SQUARE), trial, around, top, rank)
+    trial = _stored(run)
+    wanted = GraphChoice(around, top, rank, fold, kinds, count=count)
+    return draw_graph(axes_or_new(ax, picture_size(trial, wanted)), trial, wanted)
 
 
 def tree(run: Any, concept: str | int | None = None, *, ax: Axes | None = None) -> Axes:

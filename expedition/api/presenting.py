@@ -9,6 +9,8 @@ from expedition.api.runs import Run, Trials, runs_of
 from expedition.errors import whole
 from expedition.views import summaries
 from expedition.views.folding import folded
+from expedition.writing.files import output_path
+from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
 figures = summaries.figures
 
@@ -36,6 +38,22 @@ def listing(run: Run, top: int | None, fold: bool | None) -> tuple[list[dict[str
     trial = folded(run.stored, fold)
     ids, used = trial.nodes if top is None else trial.most_used(whole("top", top, 1)), int(trial.in_use.sum())
     return [entry(trial, id_) for id_ in ids.tolist()], used, len(trial.nodes) - used
+
+
+def kind_listing(
+    run: Run, count: int | None, top: int, out: Path | None, force: bool
+) -> tuple[list[dict[str, Any]], int]:
+    """Each kind with its `top` most typical members; and how many concepts have one. `out` gets `Run.kinds`."""
+    from expedition.views.kinds import kinds_of
+
+    top = whole("top", top, 1)
+    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    kinds = kinds_of(run.stored, count)
+    if path:
+        import pandas as pd
+
+        write_table([pd.DataFrame(kinds.table())], path)
+    return kinds.listing(top), int(run.stored.in_use.sum())
 
 
 def panels(loaded: list[Run | Trials]) -> list[str]:

@@ -13,7 +13,7 @@ from expedition.api.selection import HoldsTrial, Selection, chosen_from_trial, f
 from expedition.corpus.events import Log
 from expedition.corpus.in_memory import texts_of
 from expedition.corpus.reading import read_corpus
-from expedition.errors import ExpeditionError, choice, notes
+from expedition.errors import ExpeditionError, notes
 from expedition.sources.find.files import Source
 from expedition.sources.find.folders import is_run
 from expedition.sources.options import Reading, TextReading, for_text, given
@@ -23,6 +23,7 @@ from expedition.storage.trial import StoredTrial
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
 from expedition.views.folding import folded
+from expedition.views.graph_choice import GraphChoice
 from expedition.writing.files import output_path
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ class Run(HoldsTrial):
         return pd.DataFrame(self.stored.history)
 
     def concept(self, concept: Concept, *, fold: bool | None = False) -> dict[str, Any]:
-        """What `expedition show --json` prints: one concept with its parts, holonyms, and edges in and out."""
+        """What `expedition show --json` prints: one concept with its parts, holonyms, edges and similar concepts."""
         from expedition.views.listings import details
 
         return details(trial := folded(self.stored, fold), trial.id_of(concept))
@@ -88,11 +89,24 @@ class Run(HoldsTrial):
         [found] = sequences_of(self.stored, [self.stored.id_of(concept)])
         return pd.DataFrame({"episode": found.episodes, "item": found.codes, "text": found.texts()})
 
-    def graph(self, *, fold: bool = False) -> "nx.DiGraph":
-        """What predicts what. Nodes are ids, with text and count; edges have probability and rate."""
-        from expedition.views.graphs import prediction_graph
+    def kinds(self, count: int | None = None) -> "pd.DataFrame":
+        """Sort the concepts in use into `count` kinds: id, text, kind, kind_name and uses. Kind 0 is the most used."""
+        import pandas as pd
 
-        return prediction_graph(folded(self.stored, fold))
+        from expedition.views.kinds import kinds_of
+
+        return pd.DataFrame(kinds_of(self.stored, count).table())
+
+    def graph(
+        self, *, fold: bool = False, kinds: bool = False, with_kinds: bool = False, count: int | None = None
+    ) -> "nx.DiGraph":
+        """What predicts what. Nodes are ids, with text and count; edges have probability and rate.
+
+        `with_kinds` gives each node its kind, of `count`. With `kinds`, the nodes are the kinds themselves.
+        """
+        from expedition.views.graphs import chosen_graph
+
+        return chosen_graph(self.stored, GraphChoice(fold=fold, kinds=kinds, with_kinds=with_kinds, count=count))
 
     def part_graph(self) -> "nx.DiGraph":
         """Edges from each part to its holonyms, whose `side` is left, right or both."""
@@ -160,23 +174,16 @@ class Run(HoldsTrial):
         top: int | None = None,
         rank: str | None = None,
         fold: bool | None = None,
+        kinds: bool = False,
+        with_kinds: bool = False,
+        count: int | None = None,
         force: bool = False,
     ) -> Written:
         """Write the graph as GraphML, GEXF, JSON or DOT, or draw part of it as PNG, SVG or PDF."""
-        from expedition.views import edges, graph_files, graphs, pictures
+        from expedition.views.graph_output import write_or_draw
 
-        path = output_path(out, [*graph_files.WRITERS, *pictures.SUFFIXES], force)
-        if path.suffix.lower() in pictures.SUFFIXES:
-            from expedition.views.graph_picture import draw_graph
-
-            with pictures.picture(path, force, size=pictures.MAP if self.stored.events else pictures.SQUARE) as [ax]:
-                draw_graph(ax, folded(self.stored, fold), around, top, rank)
-            return {"out": str(path)}
-        chosen = graphs.prediction_graph(
-            folded(self.stored, fold, by_default=False), around, top, choice("rank", rank or "use", edges.RANKS)
-        )
-        graph_files.write_graph(chosen, path)
-        return {"out": str(path), "nodes": len(chosen), "edges": chosen.number_of_edges()}
+        wanted = GraphChoice(around, top, rank, fold, kinds, with_kinds, count)
+        return write_or_draw(self.stored, wanted, out, force)
 
     def export(
         self, out: PathLike, *, top: int | None = None, special: str | Sequence[str] = (), force: bool = False

@@ -10,7 +10,7 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, print_json, print_table, wrote
 from expedition.errors import ExpeditionError, notes, whole
-from expedition.showing.visible import visible
+from expedition.showing.visible import in_a_row, visible
 from expedition.sources.options import Reading, TextReading
 
 LISTED = 40
@@ -63,7 +63,7 @@ def show(
     fold: options.Fold = None,
     json: options.Json = False,
 ) -> None:
-    """Show one concept: its parts, holonyms and edges."""
+    """Show one concept: its parts, holonyms, edges and similar concepts."""
     from expedition.api.presenting import texts
 
     concept, top = one_concept(text, id_), whole("top", top, 1)
@@ -75,9 +75,7 @@ def show(
         print_json(entry)
         return
     holonyms = entry["holonyms"]
-    some = ("; " if "items" in entry else " ").join(visible(holonym["text"]) for holonym in holonyms[:top]) + " …" * (
-        len(holonyms) > top
-    )
+    some = in_a_row(holonym["text"] for holonym in holonyms[:top]) + " …" * (len(holonyms) > top)
     facts = [
         ("concept", f"{visible(entry['text'])}  (id {entry['id']}, made in episode {entry['episode']:,})"),
         ("uses", f"{entry['count']:,}" + (f", {entry['recent']:,} of them lately" if "recent" in entry else "")),
@@ -90,6 +88,7 @@ def show(
         * ("forms" in entry),
         ("parts", _parts(texts(opened), entry) or f"none: it is {'an item' if 'items' in entry else 'a character'}"),
         (f"holonyms ({len(holonyms):,})", some or "none"),
+        ("similar", in_a_row(other["text"] for other in entry["similar"][:top]) or "none"),
     ]
     print_table(facts, "<<")
     for title, own in (("predicts", entry["out_edges"]), ("predicted by", entry["in_edges"])):
@@ -134,11 +133,17 @@ def graph(
         Option(help="use, or lift: how far an edge exceeds its target's prior. Default: lift in a picture of words."),
     ] = None,
     fold: options.Fold = None,
+    kinds: Annotated[bool, Option("--kinds", help="The graph of kinds: which kind follows which.")] = False,
+    with_kinds: Annotated[bool, Option("--with-kinds", help="Give each node of a graph file its kind.")] = False,
+    count: options.KindCount = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write the concept graph, or draw part of it."""
-    wrote(expedition.Run(run).write_graph(out, around=around, top=top, rank=rank, fold=fold, force=force), json)
+    written = expedition.Run(run).write_graph(
+        out, around=around, top=top, rank=rank, fold=fold, kinds=kinds, with_kinds=with_kinds, count=count, force=force
+    )
+    wrote(written, json)
 
 
 def segment(

@@ -35,6 +35,7 @@ Fold = Annotated[
         help="Show the, ␣the and The as one word. Default: for words and guided, but not in JSON or graph files.",
     ),
 ]
+KindCount = Annotated[int | None, Option(help="How many kinds to make. Default: 4 to 40, by the run's size.")]
 Sensitivity = Annotated[float, Option(help="Up to 4. Higher finds more and sooner, and raises more false alarms.")]
 
 Predictors = Annotated[

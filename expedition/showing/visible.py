@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 SPACE, DOTTED_CIRCLE = "␣", "◌"
 _ESCAPE = re.compile(r"\\(\\|x[0-9a-f]{2}|u[0-9a-f]{4}|U(?:000[0-9a-f]|0010)[0-9a-f]{4})|" + SPACE)
@@ -39,6 +39,16 @@ def visible(text: str, drawable: Callable[[str], bool] | None = None, dotted: bo
         shown.append(character if plain else {" ": SPACE, "\\": "\\\\"}.get(character) or escape(character))
         has_base = plain
     return "".join(shown).replace(SPACE, " ") if isinstance(text, Plain) else "".join(shown)
+
+
+def in_a_row(texts: Iterable[str]) -> str:
+    """Several concepts on one line. Spaces part them, since their own show as ␣; but routines need semicolons.
+
+    >>> in_a_row(["of the", "a"]), in_a_row([Plain("log in"), Plain("pay")])
+    ('of␣the a', 'log in; pay')
+    """
+    texts = list(texts)
+    return ("; " if any(isinstance(text, Plain) for text in texts) else " ").join(map(visible, texts))
 
 
 def escape(character: str) -> str:

@@ -15,7 +15,8 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0a-\x1f\ufffe\uffff]")
 def write_graph(graph: nx.DiGraph, path: Path) -> None:
     """Labels are added to `graph` itself, since copying a large one is slow."""
     for _, node in graph.nodes(data=True):
-        node["label"] = visible(node["text"])
+        if "label" not in node:
+            node["label"] = visible(node["text"])
     with whole_file(path) as unfinished:
         WRITERS[path.suffix.lower()](graph, unfinished)
 
@@ -27,6 +28,7 @@ def _for_xml(graph: nx.DiGraph) -> nx.DiGraph:
         node["label"] = str(node["label"])
         if "items" in node:  # XML's attributes are no lists.
             node["items"] = json.dumps(node["items"])
+    nx.set_edge_attributes(graph, nx.get_edge_attributes(graph, "probability"), "weight")  # Gephi draws by weight.
     return graph
 
 
@@ -35,7 +37,6 @@ def _write_graphml(graph: nx.DiGraph, path: Path) -> None:
 
 
 def _write_gexf(graph: nx.DiGraph, path: Path) -> None:
-    nx.set_edge_attributes(graph, nx.get_edge_attributes(graph, "probability"), "weight")  # Gephi draws by weight.
     nx.write_gexf(_for_xml(graph), path)
 
 
@@ -49,7 +50,8 @@ def _write_dot(graph: nx.DiGraph, path: Path) -> None:
         for id_, node in graph.nodes(data=True):
             # Graphviz reads both backslash escapes and HTML entities in a label.
             label = node["label"].replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
-            file.write(f'  {id_} [label="{label}", count={node["count"]}];\n')
+            kind = f", kind={node['kind']}" if "kind" in node else ""
+            file.write(f'  {id_} [label="{label}", count={node["count"]}{kind}];\n')
         for source, target, edge in graph.edges(data=True):
             attributes = "".join(f'{name}="{value!r}", ' for name, value in edge.items())
             file.write(f"  {source} -> {target} [{attributes}penwidth={0.3 + 6 * edge['probability']:.2f}];\n")

@@ -8,21 +8,36 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
-from expedition.errors import ExpeditionError, choice, whole
+from expedition.errors import ExpeditionError, whole
 from expedition.showing.visible import shortened
 from expedition.storage.trial import StoredTrial
-from expedition.views.edges import RANKS, Edges, neighbours, telling_edges
+from expedition.views.edges import Edges, neighbours, telling_edges
+from expedition.views.folding import folded
 from expedition.views.fonts import Lettering
+from expedition.views.graph_choice import GraphChoice
 from expedition.views.graphs import prediction_graph
-from expedition.views.pictures import CENTRE_FILL, INK, concept_box
+from expedition.views.kind_picture import draw_kinds
+from expedition.views.kinds import kinds_of
+from expedition.views.pictures import CENTRE_FILL, INK, MAP, SQUARE, concept_box
 from expedition.views.process_map import draw_process_map
 
 TOP, TELLING, NEIGHBOURS, MOST, EDGES_EACH = 30, 60, 24, 200, 3
 COLUMNS = 6
 
 
-def draw_graph(ax: Axes, trial: StoredTrial, around: str | int | None, top: int | None, rank: str | None) -> Axes:
-    rank = choice("rank", rank or ("lift" if trial.remembers and not trial.events and around is None else "use"), RANKS)
+def picture_size(trial: StoredTrial, wanted: GraphChoice) -> tuple[float, float]:
+    return MAP if trial.events or wanted.kinds else SQUARE
+
+
+def draw_graph(ax: Axes, trial: StoredTrial, wanted: GraphChoice) -> Axes:
+    if wanted.kinds:
+        return draw_kinds(ax, kinds_of(trial, wanted.count), wanted.top)
+    if wanted.with_kinds:
+        raise ExpeditionError("--with-kinds is for graph files: for a picture, use --kinds or `plot map`")
+    trial = folded(trial, wanted.fold)
+    around = wanted.around
+    top = wanted.top
+    rank = wanted.rank or ("lift" if trial.remembers and not trial.events and around is None else "use")
     if top is not None and whole("top", top, 1) > MOST:
         raise ExpeditionError(f"a picture is legible up to --top {MOST}: for more, write GraphML or use `explore`")
     if not trial.texts:

@@ -11,6 +11,9 @@ from expedition.errors import whole
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
 from expedition.views.edges import neighbours, telling_edges
+from expedition.views.folding import folded
+from expedition.views.graph_choice import GraphChoice
+from expedition.views.kinds import Kinds, kinds_of
 
 
 def _nodes(trial: StoredTrial, ids: Array) -> nx.DiGraph:
@@ -18,6 +21,17 @@ def _nodes(trial: StoredTrial, ids: Array) -> nx.DiGraph:
     graph.add_nodes_from((id_, {"text": trial.texts[id_], "count": counts[id_]}) for id_ in ids.tolist())
     if trial.items is not None:
         nx.set_node_attributes(graph, {id_: trial.items[id_] for id_ in graph}, "items")
+    return graph
+
+
+def chosen_graph(trial: StoredTrial, wanted: GraphChoice) -> nx.DiGraph:
+    if wanted.kinds:
+        return kind_graph(kinds_of(trial, wanted.count), wanted.top)
+    shown = folded(trial, wanted.fold, by_default=False)
+    graph = prediction_graph(shown, wanted.around, wanted.top, wanted.rank or "use")
+    if wanted.with_kinds:
+        kind_of = kinds_of(trial, wanted.count).of_concepts.tolist()  # It is -1 for a concept that is out of use.
+        nx.set_node_attributes(graph, {id_: kind_of[id_] for id_ in graph}, "kind")
     return graph
 
 
@@ -42,6 +56,19 @@ def prediction_graph(
     rows = np.flatnonzero(np.isin(trial.edges["source"], ids) & np.isin(trial.edges["target"], ids))
     for source, target, probability, rate in zip(*(each[rows].tolist() for each in trial.edges.values()), strict=True):
         graph.add_edge(source, target, probability=probability, **({} if math.isnan(rate) else {"rate": rate}))
+    return graph
+
+
+def kind_graph(kinds: Kinds, top: int | None = None) -> nx.DiGraph:
+    """Which kind follows which, among the `top` most used. A node's text is the kind's most typical members."""
+    shown = kinds.count if top is None else min(whole("top", top, 1), kinds.count)
+    graph = nx.DiGraph()
+    for kind in range(shown):
+        figures = {"count": int(kinds.uses[kind]), "share": float(kinds.shares[kind])}
+        graph.add_node(kind, text=kinds.name(kind), label=kinds.name(kind), kind=kind, **figures)
+    for source, target in np.argwhere(kinds.following[:shown, :shown]).tolist():
+        probability = float(kinds.following[source, target])
+        graph.add_edge(source, target, probability=probability, count=int(kinds.pair_counts[source, target]))
     return graph
 
 

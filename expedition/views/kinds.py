@@ -10,6 +10,8 @@ from expedition.compiled import Array
 from expedition.concepts.kinds.exchange import sort_into_kinds
 from expedition.concepts.kinds.spelling import spelling_of
 from expedition.errors import ExpeditionError, notes, whole
+from expedition.showing.visible import in_a_row
+from expedition.storage.trial import StoredTrial
 from expedition.views.listings import named
 from expedition.views.neighbours import Neighbours
 
@@ -26,10 +28,8 @@ class Kinds:
         self.neighbours = neighbours
         self.trial = neighbours.trial
         self.count = _possible_count(neighbours, count)
-        texts = [
-            (self.trial.symbols if self.trial.events else self.trial.texts)[id_] for id_ in neighbours.ids.tolist()
-        ]
-        spelling = spelling_of(texts, neighbours.capital_shares())
+        spelled = self.trial.symbols if self.trial.events else self.trial.texts
+        spelling = spelling_of([spelled[id_] for id_ in neighbours.ids.tolist()], neighbours.capital_shares())
         found = sort_into_kinds(neighbours.pairs, spelling, self.count, max(neighbours.repeated, 1))
 
         uses = np.bincount(found, neighbours.uses, self.count).astype(np.int64)
@@ -87,12 +87,30 @@ class Kinds:
     def names(self, kind: int, most: int = NAMING) -> list[str]:
         return [self.trial.texts[id_] for id_ in self.typical[kind][:most]]
 
+    def name(self, kind: int, most: int = NAMING) -> str:
+        """The most typical members, as one line."""
+        return in_a_row(self.names(kind, most))
+
     def followers(self, kind: int) -> list[tuple[int, float]]:
         """The kinds that most often follow this one, with their probabilities."""
         row = self.following[kind]
         return [
             (other, float(row[other])) for other in np.argsort(-row, kind="stable")[:FOLLOWERS].tolist() if row[other]
         ]
+
+    def table(self) -> dict[str, Any]:
+        """The columns of `Run.kinds`."""
+        raw = self.neighbours.raw
+        ids = raw.most_used()
+        ids = ids[np.argsort(self.of_concepts[ids], kind="stable")]
+        names = [self.name(kind) for kind in range(self.count)]
+        return {
+            "id": ids,
+            "text": [raw.texts[id_] for id_ in ids.tolist()],
+            "kind": self.of_concepts[ids],
+            "kind_name": [names[kind] for kind in self.of_concepts[ids].tolist()],
+            "uses": raw.uses[ids],
+        }
 
     def listing(self, top: int) -> list[dict[str, Any]]:
         """What `kinds --json` prints."""
@@ -107,6 +125,10 @@ class Kinds:
             }
             for kind in range(self.count)
         ]
+
+
+def kinds_of(trial: StoredTrial, count: int | None = None) -> Kinds:
+    return Kinds(Neighbours(trial), count)
 
 
 def _profile(counts: Array) -> Array:

@@ -3,10 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
 from expedition.views.edges import Edges, in_edges, out_edges
 from expedition.views.folding import Folded
+from expedition.views.neighbours import Neighbours
 
 
 def named(trial: StoredTrial, id_: int) -> dict[str, Any]:
@@ -31,7 +34,13 @@ def details(trial: StoredTrial, id_: int) -> dict[str, Any]:
     }
     kept = {name: [each for each in own if trial.in_use[each["id"]]] for name, own in lists.items()}
     left_out = {"out_of_use": {name: len(lists[name]) - len(kept[name]) for name in lists}} if trial.remembers else {}
-    return {**entry(trial, id_), **kept, **left_out}
+    return {**entry(trial, id_), **kept, "similar": _similar(trial, id_), **left_out}
+
+
+def _similar(trial: StoredTrial, id_: int) -> list[dict[str, Any]]:
+    """Whether or not the trial is folded, the forms of a word count as one, and the most used stands for them."""
+    [found] = Neighbours(trial).similar(np.array([id_]))
+    return [{**named(trial, other), "similarity": cosine} for other, cosine in found]
 
 
 def _edges(trial: StoredTrial, columns: Edges, other: str) -> list[dict[str, Any]]:

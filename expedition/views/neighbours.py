@@ -23,7 +23,7 @@ class Neighbours:
         """The pairs are counted in the lines that the trial remembers. The paper's interpreters remember none, so
         theirs come from the predictors' edges, as any trial's do with `from_edges`."""
         self.trial = folded(trial, True)
-        self._raw = self.trial.raw if isinstance(self.trial, Folded) else trial
+        self.raw = self.trial.raw if isinstance(self.trial, Folded) else trial
         word_of = self.trial.word_of if isinstance(self.trial, Folded) else np.arange(len(trial.texts))
 
         # Ties go by text, since ids depend on the order in which lines were sampled.
@@ -36,7 +36,7 @@ class Neighbours:
         numbers[self.ids] = np.arange(len(self.ids))
         self.number_of = numbers[word_of]  # for each concept; -1 if no form of its word is in use
 
-        self._of_forms = _predicted(self._raw) if from_edges or not trial.remembers else _remembered(self._raw)
+        self._of_forms = _predicted(self.raw) if from_edges or not trial.remembers else _remembered(self.raw)
         left, right = (np.append(self.number_of, self.edge)[side] for side in self._of_forms[:2])
         kept = (left >= 0) & (right >= 0)
         self.pairs = summed(left[kept], right[kept], self._of_forms.counts[kept])
@@ -48,7 +48,7 @@ class Neighbours:
 
     def capital_shares(self) -> Array:
         """How often each word has a capital inside a sentence, or NaN if it was never seen there."""
-        texts = self._raw.texts
+        texts = self.raw.texts
         capital = np.array([*(text.lstrip()[:1].isupper() for text in texts), False])
         ends_sentence = np.array([*(text.endswith(_SENTENCE_ENDS) for text in texts), True])
         left, right, counts = self._of_forms

@@ -1,22 +1,21 @@
 """Draw a run on events as a process map: routines as boxes with their steps, between a case's start and end."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch
 
 from expedition.compiled import Array
 from expedition.corpus.events import STRETCH
 from expedition.showing.visible import percent, shortened
 from expedition.storage.trial import StoredTrial
+from expedition.views.arrows import draw_arrows
 from expedition.views.fonts import Lettering
 from expedition.views.pictures import CENTRE_FILL, FILL, INK
 
 TOP, COLUMNS, STEPS, WIDTH = 14, 6, 6, 24  # boxes; columns of them; and a box's lines, and their characters
-ARROWS_EACH, LEAST_COVERED, BACKWARDS = 1.7, 0.015, "#b5651d"
-BENDS = np.array([sign * bend for bend in np.arange(0.06, 0.7, 0.04) for sign in (1, -1.05)])
+ARROWS_EACH = 1.7
+LEAST_COVERED = 0.015
 
 
 def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
@@ -65,7 +64,7 @@ def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
         fontsize=11,
     )
     between = [(*pair, flows[pair] / flows.max(), percent(shares[pair])) for pair in arrows if pair[0] != pair[1]]
-    _draw_arrows(ax, boxes, between, size)
+    draw_arrows(ax, boxes, between, size)
     return ax
 
 
@@ -122,35 +121,3 @@ def _layout(shares: Array, flows: Array, arrows: list[tuple[int, int]]) -> Array
             ranks = np.argsort(np.argsort(pull[own] @ heights / pull[own].sum(axis=1), kind="stable"))
             heights[own] = (ranks + 0.5 + 0.12 * (-1) ** column * (0 < column < columns.max())) / len(own)
     return np.column_stack([np.clip(columns - 0.25, 0, columns.max() - 0.5), heights])
-
-
-def _draw_arrows(ax: Axes, boxes: list[Any], arrows: list[tuple[int, int, float, str]], size: float) -> None:
-    """Each arrow bends as little as keeps it clear of other boxes, and its label takes the first free place on it."""
-    cast("Figure", ax.figure).draw_without_rendering()  # Only now do the boxes have their sizes.
-    corners = np.array([box.get_bbox_patch().get_window_extent().get_points() for box in boxes])
-    centres, reach = corners.mean(axis=1), (corners[:, 1] - corners[:, 0]) / 2 + size
-    frame, along, taken = ax.get_window_extent().get_points(), np.linspace(0, 1, 61)[:, None], [np.zeros(2)]
-    bends: dict[tuple[int, int], float] = {}
-    for source, target, weight, label in arrows:
-        start, end = centres[source], centres[target]
-        controls = (start + end) / 2 + BENDS[:, None] * (end - start)[::-1] * [1, -1]
-        curves = (1 - along) ** 2 * start + 2 * along * (1 - along) * controls[:, None] + along**2 * end
-        within = (np.abs(curves[:, :, None] - centres) < reach).all(axis=3)  # by bend, point and box
-        lost = np.delete(within, [source, target], axis=2).any(axis=2) | (
-            (curves < frame[0]) | (curves > frame[1])
-        ).any(2)
-        shared = np.abs(BENDS + bends.get((target, source), 9)) < 0.1  # the curve of the arrow that comes back
-        best = int(np.argmin(lost.sum(axis=1) + 3 * np.abs(BENDS) + 30 * shared))
-        bends[source, target] = BENDS[best]
-        ax.add_patch(FancyArrowPatch(
-            boxes[source].get_position(), boxes[target].get_position(), arrowstyle="-|>", mutation_scale=14,
-            color=INK if end[0] > start[0] else BACKWARDS, alpha=0.65, lw=0.6 + 5 * weight, zorder=4,
-            connectionstyle=f"arc3,rad={BENDS[best]}", patchA=boxes[source].get_bbox_patch(),
-            patchB=boxes[target].get_bbox_patch(),
-        ))  # fmt: skip
-        near = (np.abs(curves[best][:, None] - np.array(taken)) < [5 * size, 2.2 * size]).all(axis=2).any(axis=1)
-        near |= (np.abs(curves[best][:, None] - centres) < np.add(reach, (1.5 * size, 0))).all(axis=2).any(axis=1)
-        taken.append(curves[best][np.argmin(near + np.abs(along[:, 0] - 0.4))])
-        x, y = ax.transData.inverted().transform(taken[-1])
-        paper = {"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.85}
-        ax.text(x, y, label, ha="center", va="center", size=0.8 * size, bbox=paper, zorder=6)

@@ -1,0 +1,15 @@
+"""A colour for each kind of concept, the same in every picture and page."""
+
+import colorsys
+
+_GOLDEN_TURN = 0.381966  # of the colour circle, so that no number of kinds comes back to the same hue
+
+
+def kind_colour(kind: int, lightness: float = 0.62) -> str:
+    """
+    >>> kind_colour(0)
+    '#5fa1dd'
+    """
+    hue = (0.58 + kind * _GOLDEN_TURN) % 1
+    saturation = (0.65, 0.45, 0.8)[kind % 3]
+    return "#" + "".join(f"{round(255 * part):02x}" for part in colorsys.hls_to_rgb(hue, lightness, saturation))

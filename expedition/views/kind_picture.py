@@ -1,0 +1,84 @@
+"""Draw which kind follows which: a sketch of the text's grammar."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from expedition.compiled import Array
+from expedition.errors import whole
+from expedition.showing.colours import kind_colour
+from expedition.showing.visible import percent, shortened
+from expedition.views.arrows import draw_arrows
+from expedition.views.fonts import Lettering
+from expedition.views.kinds import Kinds
+from expedition.views.pictures import INK
+
+TOP, MOST = 16, 60  # boxes
+MEMBERS, WIDTH = 4, 24  # a box's lines, and their characters
+LIKELY = 0.12  # Besides its likeliest follower, a kind shows the next if that has this probability.
+_TRIES = 40
+
+
+def draw_kinds(ax: Axes, kinds: Kinds, top: int | None) -> Axes:
+    shown = min(TOP if top is None else whole("top", top, 1, MOST), kinds.count)
+    following = kinds.following[:shown, :shown]
+    arrows = _strongest(following, kinds.uses[:shown])
+    places = _layout(arrows, shown)
+    lettering = Lettering(name for kind in range(shown) for name in kinds.names(kind, MEMBERS))
+    size = 10 * min(1.0, (TOP / shown) ** 0.5)
+
+    boxes = []
+    for kind, (x, y) in enumerate(places):
+        lines = [lettering.name(shortened(name, WIDTH)) for name in kinds.names(kind, MEMBERS)]
+        if following[kind, kind] >= LIKELY:
+            lines.append(f"(again {percent(following[kind, kind])})")
+        label = "\n".join([f"kind {kind}:", *lines])
+        frame = {"boxstyle": "round,pad=0.45", "fc": kind_colour(kind, 0.88), "ec": INK}
+        style: dict[str, Any] = {"ha": "center", "va": "center", "size": size, "bbox": frame, **lettering.style}
+        ax.text(x, y, label, zorder=5, **style)  # Drawn twice, as `concept_box` does.
+        boxes.append(ax.text(x, y, label, zorder=3, **style))
+
+    low = places.min(axis=0) - 0.45
+    high = places.max(axis=0) + 0.45
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    ax.set_axis_off()
+    ax.set_title(
+        f"Which kind follows which: {shown} of {kinds.count} kinds, with {percent(kinds.shares[:shown].sum())} of all "
+        "uses\nAn arrow's width shows how often it is taken, and its label how likely it is from there",
+        fontsize=11,
+    )
+    flows = following * kinds.uses[:shown, None]
+    draw_arrows(ax, boxes, [(*pair, flows[pair] / flows.max(), percent(following[pair])) for pair in arrows], size)
+    return ax
+
+
+def _strongest(following: Array, uses: Array) -> list[tuple[int, int]]:
+    """Each kind's likeliest followers, and its busiest way in."""
+    others = following * (1 - np.eye(len(following)))
+    chosen = set[tuple[int, int]]()
+    for kind, row in enumerate(others):
+        likeliest, *rest = np.argsort(-row, kind="stable")[:2].tolist()
+        chosen.add((kind, likeliest))
+        chosen.update((kind, other) for other in rest if row[other] >= LIKELY)
+        chosen.add((int(np.argmax(uses * others[:, kind])), kind))
+    return sorted(pair for pair in chosen if others[pair] > 0)
+
+
+def _layout(arrows: list[tuple[int, int]], boxes: int) -> Array:
+    """Give each box a cell of a grid, so that arrows are short and mostly point to the right."""
+    from scipy.optimize import quadratic_assignment
+
+    rows = round((0.8 * boxes) ** 0.5)
+    column, row = np.divmod(np.arange(rows * (boxes // rows + 1)), rows)
+    cells = np.column_stack([column, row + 0.3 * (column % 2)])
+    steps = cells - cells[:, None]
+    costs = np.hypot(*steps.T) ** 1.5 + 1.5 * (steps[..., 0] <= 0)
+    linked = np.zeros_like(costs)
+    for pair in arrows:
+        linked[pair] = 1
+    tries = [
+        quadratic_assignment(linked, costs, options={"P0": "randomized", "rng": np.random.default_rng(seed)})
+        for seed in range(_TRIES)
+    ]
+    return cells[min(tries, key=lambda found: found.fun).col_ind[:boxes]]
