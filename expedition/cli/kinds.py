@@ -10,6 +10,8 @@ from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, wrote
 from expedition.showing.visible import in_a_row, percent, shortened, visible
 
+WIDTH = 64  # characters of a kind's members on one line
+
 
 def kinds(
     run: options.RunFolder,
@@ -27,15 +29,25 @@ def kinds(
         print_json(listing)
     else:
         heading = ["kind", "of uses", "size", "most typical", "most often followed by"]
-        print_table([heading, *(_row(kind, listing) for kind in listing)], ">>><<")
+        print_table([heading, *(row for kind in listing for row in _rows(kind, listing))], ">>><<")
     if out:
         wrote({"out": out, "concepts": concepts}, as_json=False)
 
 
-def _row(kind: dict[str, Any], listing: list[dict[str, Any]]) -> list[str]:
-    members = in_a_row(member["text"] for member in kind["members"])
+def _rows(kind: dict[str, Any], listing: list[dict[str, Any]]) -> list[list[str]]:
+    first, *more = _wrapped([member["text"] for member in kind["members"]])
     followers = [f"{_short_name(listing[each['kind']])} {percent(each['probability'])}" for each in kind["followed_by"]]
-    return [str(kind["kind"]), percent(kind["share"]), f"{kind['size']:,}", members, ", ".join(followers)]
+    row = [str(kind["kind"]), percent(kind["share"]), f"{kind['size']:,}", first, ", ".join(followers)]
+    return [row, *(["", "", "", line, ""] for line in more)]
+
+
+def _wrapped(members: list[str]) -> list[str]:
+    lines = [members[:1]]
+    for member in members[1:]:
+        if len(in_a_row([*lines[-1], member])) > WIDTH:
+            lines.append([])
+        lines[-1].append(member)
+    return [in_a_row(line) for line in lines]
 
 
 def _short_name(kind: dict[str, Any]) -> str:

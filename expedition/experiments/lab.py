@@ -31,6 +31,8 @@ class DataSet(NamedTuple):
 WORD_CORPORA = ("brent", "nsf", "zh", "tr", "ja", "th")  # The last two were not used to choose any constant.
 LANGUAGES = (*WORD_CORPORA, "de", "es", "ru", "id", "ko", "he", "vi", "nl")  # all the corpora with true words
 MORPHEMES = ("ces", "eng", "mon")
+TAGGED = ("es", "id", "nl", "ru", "zh")  # The last two were not used to choose any constant of the kinds.
+TERMS = ("en-corp", "en-wind", "fr-equi", "en-equi", "fr-corp", "fr-wind")  # Likewise the last three, of the phrases.
 NOVELS = ("zh", "fr", "es")
 LOGS = ("helpdesk", "sepsis", "bpic2012_a", "bpic2012_o", "bpic2013_closed")
 BY_CASE: Any = {"column": "activity", "case": "case"}  # how those are read
@@ -50,6 +52,15 @@ DATA_SETS = {
         f"{kind}/{name}": DataSet(f"{kind}/{name}.txt*", "the source that corpora/README.md names")
         for kind, names in (("words", LANGUAGES), ("morphemes", MORPHEMES))
         for name in names
+    },
+    **{
+        f"tags/{name}": DataSet(f"tags/{name}.tsv.gz", "Universal Dependencies; see corpora/README.md")
+        for name in TAGGED
+    },
+    **{
+        f"terms/{name}.{part}": DataSet(f"terms/{name}.{part}*", "GitHub, AylaRT/ACTER; see corpora/README.md")
+        for name in TERMS
+        for part in ("txt", "terms")
     },
     **{f"lang/{name}": DataSet(f"lang/{name}.txt*", "Project Gutenberg; see corpora/README.md") for name in NOVELS},
     **{f"process/{name}": DataSet(f"process/{name}.csv*", "4TU.ResearchData; see corpora/README.md") for name in LOGS},

@@ -67,7 +67,7 @@ class Kinds:
         table = np.zeros((size, 2, self.count + 1))
         for side, (own, other) in enumerate([(right, left), (left, right)]):
             kept = own < size
-            np.add.at(table, (own[kept], side, kind_of[other[kept]]), counts[kept])
+            np.add.at(table[:, side], (own[kept], kind_of[other[kept]]), counts[kept])
         return _profile(table)
 
     @functools.cached_property

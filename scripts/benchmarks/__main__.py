@@ -13,6 +13,7 @@ from scripts.benchmarks import (
     changes,
     examples,
     forecast,
+    kinds,
     routines,
     speed,
     streams,
@@ -37,6 +38,7 @@ BENCHMARKS = {
     "routines": [routines.known_units, routines.real_logs, routines.routine_time],
     "waiting": [waiting.waiting],
     "words": [words.word_f1, words.small_texts, words.vocabularies, words.word_costs, words.batches],
+    "kinds": [kinds.parts_of_speech, kinds.from_edges, kinds.kind_costs],
     "examples": [examples.morphemes, examples.taught_words, examples.teaching_time, examples.morpheme_tokenizers],
 }
 

@@ -22,7 +22,7 @@ FIRST_NOISE, LAST_NOISE = 1.5, 1.0
 MOST_PAIRS = 1_000_000  # Larger counts are scaled down to this total, which bounds the tables of logarithms.
 # The work is about the words times the kinds, for each pass. A large table gets fewer passes, and a small one
 # several tries, of which the likeliest is kept.
-WORK = 20_000_000
+WORK = 12_000_000
 FEWEST_PASSES, MOST_PASSES, MOST_TRIES = 6, 30, 20
 _DRAWS = 1 << 16
 
@@ -194,7 +194,7 @@ def _one_pass(words: _Words, logs: _Logs, sorting: _Sorting, scratch: _Scratch, 
         for kind in range(len(sorting.sizes) - 1):
             scratch.scores[kind] += noise[draws[word] + kind]
             if scratch.scores[kind] > scratch.scores[new]:
-                new = kind
+                new = np.int64(kind)
         _count_word(words, sorting, scratch, word, new, np.int64(1))
         sorting.kind_of[word] = new
 
