@@ -9,6 +9,7 @@ from expedition.api.runs import Run, Trials, runs_of
 from expedition.errors import whole
 from expedition.views import summaries
 from expedition.views.folding import folded
+from expedition.views.phrases import asked_phrases
 from expedition.writing.files import output_path
 from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
@@ -38,6 +39,16 @@ def listing(run: Run, top: int | None, fold: bool | None) -> tuple[list[dict[str
     trial = folded(run.stored, fold)
     ids, used = trial.nodes if top is None else trial.most_used(whole("top", top, 1)), int(trial.in_use.sum())
     return [entry(trial, id_) for id_ in ids.tolist()], used, len(trial.nodes) - used
+
+
+def phrase_listing(run: Run, top: int | None, fold: bool) -> tuple[list[dict[str, Any]], int]:
+    """The `top` best phrases; and how many there are."""
+    from expedition.views.listings import entry
+
+    trial = folded(run.stored, fold)
+    merits = asked_phrases(trial)
+    best = list(merits)[: None if top is None else whole("top", top, 1)]
+    return [{**entry(trial, id_), "merit": merits[id_]} for id_ in best], len(merits)
 
 
 def kind_listing(

@@ -40,7 +40,7 @@ class Run(HoldsTrial):
     """One trial, read from its folder. Get one from `simulate`, `resume` or `load`.
 
     Wherever a concept is asked for, give its text or its id. With `fold`, the forms of one word (`the`, ` the`,
-    `The`) are one concept. That is the default only in the pictures and explorer of `words` and `guided`.
+    `The`) are one concept. That is the default only in the pictures and explorer of our own interpreters.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -88,6 +88,14 @@ class Run(HoldsTrial):
 
         [found] = sequences_of(self.stored, [self.stored.id_of(concept)])
         return pd.DataFrame({"episode": found.episodes, "item": found.codes, "text": found.texts()})
+
+    def phrases(self, *, fold: bool = True) -> "pd.DataFrame":
+        """The phrases of a `phrases` run, the best first: id, text, merit, count, recent and episode."""
+        import pandas as pd
+
+        from expedition.views.phrases import phrase_table
+
+        return pd.DataFrame(phrase_table(folded(self.stored, fold)))
 
     def kinds(self, count: int | None = None) -> "pd.DataFrame":
         """Sort the concepts in use into `count` kinds: id, text, kind, kind_name and uses. Kind 0 is the most used."""

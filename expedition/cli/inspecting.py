@@ -12,6 +12,7 @@ from expedition.cli.printing import one_concept, print_json, print_table, wrote
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.showing.visible import in_a_row, visible
 from expedition.sources.options import Reading, TextReading
+from expedition.storage.settings import REMEMBERING
 
 LISTED = 40
 
@@ -19,6 +20,7 @@ LISTED = 40
 def concepts(
     run: options.RunFolder,
     top: Annotated[int | None, Option(help=f"List the most used. Default: {LISTED}, or all with --json.")] = None,
+    phrases: Annotated[bool, Option("--phrases", help="List only the phrases, the best first.")] = False,
     fold: options.Fold = None,
     json: options.Json = False,
 ) -> None:
@@ -26,13 +28,16 @@ def concepts(
     from expedition.api.presenting import listing, texts
 
     opened = expedition.Run(run)
+    if phrases:
+        _list_phrases(opened, LISTED if top is None and not json else top, fold is not False, json)
+        return
     entries, used, unused = listing(opened, LISTED if top is None and not json else top, bool(fold) if json else fold)
     if unused and not (json and top is None):
         notes.info(f"Left out {unused:,} concepts that are out of use; --json without --top has them.")
     if json:
         print_json(entries)
         return
-    lately = {"recent": "lately"} if opened.settings["interpreter"] in ("guided", "words") else {}
+    lately = {"recent": "lately"} if opened.settings["interpreter"] in REMEMBERING else {}
     counts, known = {"count": "uses", **lately, "episode": "made in"}, texts(opened)
     rows = [
         [str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _forms(e) or _parts(known, e)]
@@ -45,6 +50,30 @@ def concepts(
     if len(entries) < used:
         order = ", words before punctuation" * ("forms" in entries[0])
         notes.info(f"The {len(entries):,} most used of {used:,}{order}; see more with --top, or all with --json.")
+
+
+def _list_phrases(run: "expedition.Run", top: int | None, fold: bool, json: bool) -> None:
+    from expedition.api.presenting import phrase_listing, texts
+
+    entries, total = phrase_listing(run, top, fold)
+    if json:
+        print_json(entries)
+    elif entries:
+        known = texts(run)
+        heading = ["id", "phrase", "merit", "uses", "lately", "made in", "parts"]
+        rows = [
+            [
+                str(entry["id"]),
+                visible(entry["text"]),
+                f"{entry['merit']:.1f}",
+                *(f"{entry[key]:,}" for key in ("count", "recent", "episode")),
+                _parts(known, entry),
+            ]
+            for entry in entries
+        ]
+        print_table([heading, *rows], "><>>>><")
+    if len(entries) < total and not json:
+        notes.info(f"The best {len(entries):,} of {total:,}; see more with --top, or all with --json.")
 
 
 def _forms(entry: dict[str, Any]) -> str:

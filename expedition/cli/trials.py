@@ -39,8 +39,8 @@ def run(
     interpreter: Annotated[
         str | None,
         Option(
-            help="words, which finds words; guided, which finds routines; or the paper's search or shortest. "
-            "Default: search; for events, guided."
+            help="phrases, which finds words and phrases; words; guided, which finds routines; "
+            "or the paper's search or shortest. Default: search; for events, guided."
         ),
     ] = None,
     min_count: Annotated[
@@ -50,10 +50,12 @@ def run(
         float | None, Option(help="search, shortest: the chance of joining two such neighbours. Default: 0.1.")
     ] = None,
     scale: Annotated[
-        float | None, Option(help="words, guided: 0.5 for word parts, 1 (the default) for words, 2 for phrases.")
+        float | None,
+        Option(help="Our interpreters: 0.5 for word parts, 1 (the default) for words, 2 for longer units."),
     ] = None,
     examples: Annotated[
-        str | None, Option(metavar="FILE", help="words: cut as these lines do, which have a space at each cut.")
+        str | None,
+        Option(metavar="FILE", help="words, phrases: cut as these lines do, which have a space at each cut."),
     ] = None,
     remove_spaces: Annotated[bool, Option("--remove-spaces", help="Learn without ever seeing a space.")] = False,
     max_concepts: Annotated[int | None, Option(help="Stop composing at this many concepts.")] = None,

@@ -10,7 +10,7 @@ from expedition.errors import ExpeditionError
 from expedition.storage.folder import open_checked, pending
 from expedition.storage.manifest import Manifest, damaged, read_trial_manifest
 from expedition.storage.parquet import OWN_TABLES, Array, Observations, as_numpy, row_groups
-from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE
+from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE, MAX_PHRASE
 from expedition.text.routines import routine_text, symbols_of
 
 NO_PART = -1
@@ -95,8 +95,15 @@ class Checkpoint:
                 return bool((steps >= 0).all() and columns["episode"].all() and (lines <= MAX_EPISODE).all())
             case "offers":
                 return len(columns["recent"]) == len(self.texts) and bool((columns["recent"] >= 0).all())
-            case "counted":
+            case "counted" | "preview":
                 return all(text and "\n" not in text for text in columns["text"])
+            case "phrases":
+                steps = np.diff(columns["phrase"], prepend=-1)
+                sizes = np.bincount(np.cumsum(steps != 0))[1:]
+                words = all(text.strip() and "\n" not in text for text in columns["text"])
+                return words and bool(np.isin(steps, (0, 1)).all() and ((sizes > 1) & (sizes <= MAX_PHRASE)).all())
+            case "word_gaps":
+                return len(columns["bits"]) == len(self.texts)
             case "examples":
                 return all(text.split() == [text] for text in columns["text"])
             case "baseline":

@@ -13,7 +13,7 @@ from expedition.sources.options import LATEST_RULES, Reading, given
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.version import __version__
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 MANIFEST = "manifest.json"
 _FILE_NAME = re.compile(r"(log/)?\w[\w-]*\.(parquet|txt)")
 _TRIAL_NAME = re.compile(r"trial-[0-9]+")

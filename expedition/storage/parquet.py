@@ -38,6 +38,9 @@ SCHEMAS = {
     "counted": _schema(text="string"),
     "weights": _schema(net="i4", layer="i4", output="i4", weight="f4"),
     "examples": _schema(example="i4", text="string"),
+    "preview": _schema(text="string"),
+    "phrases": _schema(phrase="i4", text="string", merit="i4"),
+    "word_gaps": _schema(bits="i8"),
 }  # fmt: skip
 SCHEMAS["items"] = _schema(item="string")
 _MORE = {
@@ -47,7 +50,12 @@ _MORE = {
     ),
 }
 _MEMORY = ("memory", "offers", "steering", "stages")
-OWN_TABLES = {"guided": (*_MEMORY, "cues", "baseline"), "words": (*_MEMORY, "counted", "weights", "examples")}
+_WORDS = (*_MEMORY, "counted", "weights", "examples")
+OWN_TABLES = {
+    "guided": (*_MEMORY, "cues", "baseline"),
+    "words": _WORDS,
+    "phrases": (*_WORDS, "preview", "phrases", "word_gaps"),
+}
 
 
 def schema_of(table: str, names: Collection[str]) -> pa.Schema:

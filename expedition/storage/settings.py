@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from expedition.errors import ExpeditionError, choice, number, whole
 from expedition.text.normal import nfc
 
-INTERPRETERS = ("search", "shortest", "guided", "words")
+INTERPRETERS = ("search", "shortest", "guided", "words", "phrases")
+REMEMBERING = ("guided", "words", "phrases")
 ORDERS = ("random", "sequential")
 MAX_ID = 2**31 - 1  # Episodes and concepts are stored as 32-bit integers.
 
@@ -47,7 +48,9 @@ class Settings:
         if self.events and self.remove_spaces:
             raise ExpeditionError("--remove-spaces applies to text, and not to events: leave it out")
         if self.events and self.words:
-            raise ExpeditionError("the words interpreter reads text, and not events: leave out --interpreter")
+            raise ExpeditionError(
+                f"the {self.interpreter} interpreter reads text, and not events: leave out --interpreter"
+            )
         self.order = choice("order", self.order, ORDERS)
         self.track_ids = [whole("a tracked id", each, 0, MAX_ID) for each in self.track_ids]
         if not all(isinstance(text, str) and text for text in [self.predictor, *self.track]):
@@ -56,12 +59,17 @@ class Settings:
 
     @property
     def words(self) -> bool:
-        return self.interpreter == "words"
+        """Whether the word learner splits the lines, as it does for `phrases` too."""
+        return self.interpreter in ("words", "phrases")
+
+    @property
+    def phrases(self) -> bool:
+        return self.interpreter == "phrases"
 
     @property
     def remembers(self) -> bool:
         """Whether the interpreter is one of ours, which keep the latest lines in mind and forget the rest."""
-        return self.interpreter in ("guided", "words")
+        return self.interpreter in REMEMBERING
 
     @property
     def tracks_all(self) -> bool:

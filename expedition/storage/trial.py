@@ -35,6 +35,10 @@ class StoredTrial(Checkpoint):
         return self.manifest.settings.words
 
     @property
+    def phrases(self) -> bool:
+        return self.manifest.settings.phrases
+
+    @property
     def remembers(self) -> bool:
         return self.manifest.settings.remembers
 

@@ -25,6 +25,7 @@ from expedition.predictors.state import (
     open_state,
     with_room,
 )
+from expedition.storage.settings import REMEMBERING
 
 EDGE = np.dtype([("source", np.int32), ("target", np.int32), ("probability", np.float64), ("rate", np.float64)])
 
@@ -101,7 +102,7 @@ class PythonBank:
 
 def edge_floor(interpreter: str) -> float:
     """The smallest edge of interest, unless a spec says otherwise. Most of what follows a word is under 0.01."""
-    return 0.001 if interpreter in ("guided", "words") else MIN_PROBABILITY
+    return 0.001 if interpreter in REMEMBERING else MIN_PROBABILITY
 
 
 def new_bank(recipe: Recipe, floor: float) -> CompiledBank | PythonBank:

@@ -1,4 +1,4 @@
-"""What a `words` trial is given before it reads anything, and how a run folder keeps that."""
+"""What a trial of `words` or `phrases` is given before it reads anything, and how a run folder keeps that."""
 
 import itertools
 from collections import Counter
@@ -22,6 +22,7 @@ from expedition.text.limits import MAX_CONCEPT
 
 FEWEST_EXAMPLES = 10  # with which some are set aside
 _SAMPLED = 5_000  # lines of the corpus
+_PREVIEW_BYTES = 200_000
 
 
 def lesson_tables(settings: Settings, source: Any, corpus: Corpus) -> dict[str, dict[str, Any]]:
@@ -32,7 +33,20 @@ def lesson_tables(settings: Settings, source: Any, corpus: Corpus) -> dict[str, 
     if examples:
         _check(examples, corpus, settings.remove_spaces)
     numbers = np.repeat(np.arange(len(examples)), list(map(len, examples)))
-    return {"weights": weights_for_a_new_run(), "examples": {"example": numbers, "text": [*itertools.chain(*examples)]}}
+    tables: dict[str, dict[str, Any]] = {
+        "weights": weights_for_a_new_run(),
+        "examples": {"example": numbers, "text": [*itertools.chain(*examples)]},
+    }
+    if settings.phrases:
+        tables["preview"] = {"text": _preview(corpus)}
+    return tables
+
+
+def _preview(corpus: Corpus) -> list[str]:
+    """Different lines from all over the corpus."""
+    count = min(int(_PREVIEW_BYTES / corpus.bytes_per_line) + 1, len(corpus))
+    lines = corpus.take(np.arange(count) * len(corpus) // count).decode().split("\n")[:-1]
+    return list(dict.fromkeys(lines))
 
 
 def stored_lessons(checkpoint: Checkpoint) -> Lessons:

@@ -22,6 +22,7 @@ from expedition.concepts.composing import Composer, Rules
 from expedition.concepts.episodes import Interpreter
 from expedition.concepts.guided import learner
 from expedition.concepts.interpreters import SEARCH, SHORTEST
+from expedition.concepts.phrases.learner import Phrases
 from expedition.concepts.vocabulary import Vocabulary
 from expedition.concepts.words.learner import Words
 from expedition.concepts.words.splitting import Lessons
@@ -54,7 +55,7 @@ CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 2.0, 0.03
 
 
 def write_empty_tables(folder: Path, manifest: Manifest) -> list[str]:
-    own = _interpreter(manifest, Lessons([], [], 1.0)).tables()
+    own = _interpreter(manifest, None).tables()
     return Tables(manifest.settings, []).write(folder, Vocabulary().snapshot(), np.zeros(0, EDGE), own)
 
 
@@ -76,10 +77,15 @@ def finish(
                     trial.advance(report)
 
 
-def _interpreter(manifest: Manifest, lessons: Lessons | None) -> Interpreter:
+def _interpreter(manifest: Manifest, checkpoint: Checkpoint | None) -> Interpreter:
+    """With no checkpoint to take its lessons from, it is only good for its empty tables."""
     settings = manifest.settings
     most = 0 if settings.characters_only else settings.max_concepts or MAX_ID
-    if settings.words and lessons:
+    if settings.words:
+        lessons = stored_lessons(checkpoint) if checkpoint else Lessons([], [], 1.0)
+        if settings.phrases:
+            preview = checkpoint.table("preview")["text"].tolist() if checkpoint else []
+            return Phrases(lessons, preview, most, settings.remove_spaces)
         return Words(lessons, most, settings.remove_spaces)
     if settings.scale is not None:
         rules = learner.Rules(settings.scale, most, settings.events)
@@ -103,8 +109,8 @@ class _Trial:
     ) -> None:
         self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
         self.known, self.stop, self.compiled = known, stop, compiled
-        lessons = stored_lessons(Checkpoint(folder)) if self.settings.words else None
-        self.interpreter, self.referee = _interpreter(manifest, lessons), Referee()
+        self.interpreter = _interpreter(manifest, Checkpoint(folder) if self.settings.words else None)
+        self.referee = Referee()
         self.bank = new_bank(recipe, edge_floor(self.settings.interpreter))
         self.tables = Tables(self.settings, Checkpoint(folder).alphabet if self.settings.events else [])
         self.tracked = np.zeros(0, np.bool_)

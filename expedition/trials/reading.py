@@ -15,6 +15,8 @@ from expedition.concepts.guided.learner import stored_cues
 from expedition.concepts.guided.paths import new_guide
 from expedition.concepts.guided.segmenting import cut_guided, usage_from
 from expedition.concepts.memory import Remembered, latest_text
+from expedition.concepts.phrases.learner import phrase_cutter
+from expedition.concepts.phrases.phrasebook import Phrasebook
 from expedition.concepts.segmenting import Cutter, cut_fewest, segment
 from expedition.concepts.stages import Stage, examples, lines_of, stages_of
 from expedition.concepts.steering import new_steering, trusted
@@ -62,7 +64,7 @@ class Reader:
         for chunk in corpus.chunks():
             gold = chunk.decode().split("\n")[:-1]
             lines = ["".join(line.split()) for line in gold] if remove else gold
-            counts += word_counts(gold, self.segment(lines))
+            counts += word_counts(gold, segment(self._splitter.cut if self._trial.phrases else self._cut, lines))
             bits += float(coding.bits(self._model, lines).sum())
             characters += sum(map(len, lines)) + len(lines)
         scores = word_scores(counts)
@@ -157,6 +159,8 @@ class Reader:
         trial, lexicon = self._trial, self._vocabulary.lexicon
         if not trial.remembers:
             return functools.partial(cut_fewest, lexicon)
+        if trial.phrases:
+            return phrase_cutter(self._splitter, Phrasebook.from_table(trial.table("phrases")))
         if trial.words:
             return self._splitter.cut
         cues = stored_cues(trial.table("cues"), trial.table("baseline"))

@@ -1,6 +1,7 @@
 """One word, one node: a trial as if `the`, `␣the`, `The` and `␣The` were one concept."""
 
 import functools
+import re
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -9,6 +10,8 @@ from expedition.compiled import Array
 from expedition.showing.visible import from_visible
 from expedition.storage.trial import StoredTrial
 from expedition.text.normal import nfc
+
+_WORD_START = re.compile(r"(?<=[\s\-‐‑])\w")
 
 
 def folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> StoredTrial:
@@ -23,6 +26,12 @@ def word_key(text: str) -> str:
     return bare[:1].lower() + bare[1:]
 
 
+def phrase_key(text: str) -> str:
+    """The first capital of each word is folded."""
+    key = word_key(text)
+    return key if key.islower() else _WORD_START.sub(lambda match: match[0].lower(), key)
+
+
 class Folded(StoredTrial):
     """A word has the id of its most used form, and the uses of them all. The other forms are out of use."""
 
@@ -30,7 +39,9 @@ class Folded(StoredTrial):
         own = ("prominent", "ids", "edges")
         self.__dict__.update({name: value for name, value in vars(trial).items() if name not in own})
         self.raw, self._by_use = trial, np.argsort(-trial.uses, kind="stable")
-        keys, least_first = [*map(word_key, trial.texts)], self._by_use[::-1].tolist()
+        self._key = phrase_key if trial.phrases else word_key
+        keys = [*map(self._key, trial.texts)]
+        least_first = self._by_use[::-1].tolist()
         self._words = {keys[id_]: id_ for id_ in least_first}
         self.word_of = np.fromiter(map(self._words.__getitem__, keys), np.int64, len(keys))
         self.texts = self._spellings()
@@ -102,6 +113,6 @@ class Folded(StoredTrial):
 
     def id_of(self, concept: object) -> int:
         """Any form of a word names it, even one that is no concept."""
-        if isinstance(concept, str) and (key := word_key(nfc(from_visible(concept)))) in self._words:
+        if isinstance(concept, str) and (key := self._key(nfc(from_visible(concept)))) in self._words:
             return self._words[key]
         return int(self.word_of[self.raw.id_of(concept)])

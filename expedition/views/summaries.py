@@ -3,10 +3,12 @@
 import html
 from typing import Any
 
-from expedition.showing.visible import visible
+from expedition.showing.visible import in_a_row, visible
 from expedition.storage.trial import StoredTrial
 from expedition.views.folding import folded
+from expedition.views.phrases import NO_PHRASES, best_phrases
 
+PHRASES = 6
 REPEATS = "Each episode is measured before it is learned from, but sampled lines can repeat"
 _FIGURES = {
     "episodes": "episodes",
@@ -63,11 +65,14 @@ def glance(trial: StoredTrial, summary: dict[str, Any]) -> list[tuple[str, str]]
     if trial.events:
         routines = [trial.texts[id_] for id_ in trial.most_used().tolist() if len(trial.symbols[id_]) > 1][:5]
         return [*rows, *(("" if k else "most used routines", visible(text)) for k, text in enumerate(routines))]
-    return [
-        *rows,
-        ("longest frequent concepts", " ".join(map(visible, longest_frequent(folded(trial, None))))),
-        ("one line, interpreted", " ".join(map(visible, line[:40])) + " …" * (len(line) > 40)),
-    ]
+    words = folded(trial, None)
+    if trial.phrases:
+        best = [words.texts[id_] for id_ in best_phrases(words)]
+        rows.append(("phrases", f"{len(best):,}" if best else NO_PHRASES))
+        rows += [("the best of them", in_a_row(best[:PHRASES]))] * bool(best)
+    else:
+        rows.append(("longest frequent concepts", in_a_row(longest_frequent(words))))
+    return [*rows, ("one line, interpreted", in_a_row(line[:40]) + " …" * (len(line) > 40))]
 
 
 def run_html(trial: StoredTrial, summary: dict[str, Any]) -> str:

@@ -6,11 +6,12 @@ import numpy as np
 
 from expedition.compiled import Array, helper, kernel
 from expedition.compiled.hashing import hash_on, new_table, place_of
-from expedition.concepts.phrases.candidates import LONGEST
+from expedition.concepts.constants import UNIT
 from expedition.concepts.phrases.tokens import HYPHEN, WORD, Tokens
-from expedition.text.limits import MAX_CONCEPT
+from expedition.text.limits import MAX_CONCEPT, MAX_PHRASE
 
 NO_PHRASE = -1
+EACH_JOIN = 4 * UNIT  # A phrase is worth its merit, and this for each gap that it closes.
 # The table also has each start of a phrase, as NO_PHRASE, so that a search can stop as soon as nothing can match.
 _ENTRY = np.dtype([("key", np.int64), ("phrase", np.int64)])
 
@@ -20,13 +21,13 @@ class Book(NamedTuple):
     worths: Array  # [phrase]: what a use of it adds to a line's score
 
 
-def new_book(tokens: Tokens, first: Array, sizes: Array, worths: Array) -> Book:
+def new_book(tokens: Tokens, first: Array, sizes: Array, merits: Array) -> Book:
     """Each phrase is given by the place of its first token among `tokens`, and its number of tokens."""
     entries = np.zeros(int(sizes.sum()), _ENTRY)
     _list_starts(tokens.keys, first.astype(np.int64), sizes.astype(np.int64), entries)
     entries = entries[np.argsort(-entries["phrase"], kind="stable")]
     different = np.unique(entries["key"], return_index=True)[1]
-    return Book(new_table(entries[different]), worths.astype(np.int64))
+    return Book(new_table(entries[different]), merits + EACH_JOIN * (sizes - 1))
 
 
 def phrases_in(book: Book, tokens: Tokens, starts: Array) -> tuple[Array, Array]:
@@ -67,7 +68,7 @@ def _choose(book: Book, tokens: Tokens, starts: Array, best: Array, phrases: Arr
         if tokens.roles[first] != WORD or (first > 0 and tokens.roles[first - 1] == HYPHEN):
             continue
         key = np.int64(0)
-        for end in range(first + 1, min(first + LONGEST + 1, len(starts))):
+        for end in range(first + 1, min(first + MAX_PHRASE + 1, len(starts))):
             key = _key_on(key, tokens.keys[end - 1])
             entry = book.table[place_of(book.table, key)]
             if entry.key == 0 or tokens.roles[end - 1] > HYPHEN or starts[end] - starts[first] > MAX_CONCEPT:

@@ -6,8 +6,8 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.concepts.phrases.tokens import HYPHEN, WORD
+from expedition.text.limits import MAX_PHRASE
 
-LONGEST = 7  # tokens, of which hyphens may be some
 LEAST_SIGHTINGS = 2
 
 
@@ -31,7 +31,7 @@ def candidates_in(words: Array, roles: Array) -> Candidates:
     places = np.flatnonzero(inside)
     runs = words[places]
     found = []
-    for size in range(2, LONGEST + 1):
+    for size in range(2, MAX_PHRASE + 1):
         repeated = seen[size - 1] >= LEAST_SIGHTINGS
         kept = repeated[places] & repeated[places + 1]
         places = places[kept]

@@ -41,8 +41,13 @@ class Words(Remembering):
 
     def recount(self, episode: int) -> None:
         latest = self._latest()
-        self._counted, self._refreshed, self._splitter = spelled(latest).split("\n")[:-1], episode, None
+        self._count_words(episode, latest)
         self._record_stage(episode, latest, self._ready().cut)
+
+    def _count_words(self, episode: int, latest: Array) -> None:
+        self._counted = spelled(latest).split("\n")[:-1]
+        self._refreshed = episode
+        self._splitter = None
 
     def _ready(self) -> Splitter:
         if self._splitter is None:
@@ -52,6 +57,9 @@ class Words(Remembering):
 
     def _fill(self, block: Episodes, text: Text) -> int:
         scores = self._ready().scores(text.codes, cluster_kinds(text.codes, MAX_CONCEPT))
+        return self._name_pieces(block, text, scores)
+
+    def _name_pieces(self, block: Episodes, text: Text, scores: Array) -> int:
         longest, progress = int(block.characters.max()), (0, 0, 0)
         alphabet = np.array([np.count_nonzero(self.vocabulary.snapshot().concepts["length"] == 1)])
         while progress[0] < len(block.numbers):

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -67,16 +68,7 @@ class Splitter:
 
     def cut(self, lines: list[str], sizes: Array, lengths: Array, pieces: Array) -> None:
         """A `Cutter`."""
-        batches, written = np.flatnonzero(np.diff(np.cumsum(sizes + 1) // COUNTED, prepend=-1, append=-1)), 0
-        for first, end in itertools.pairwise(batches.tolist()):
-            codes, ends = code_points("\n".join(lines[first:end]) + "\n"), np.cumsum(sizes[first:end] + 1) - 1
-            kinds = cluster_kinds(codes, WINDOW // 2)
-            kinds[kinds == LINE_END] = SPACE  # A caller's "line" may hold line feeds.
-            kinds[ends] = LINE_END
-            cuts = np.flatnonzero(self.scores(codes, kinds) > 0)
-            own = np.diff(cuts)[kinds[cuts[:-1]] != LINE_END]
-            lengths[written : written + len(own)], written = own, written + len(own)
-            pieces[first:end] = np.diff(np.searchsorted(cuts, ends), prepend=-1) - 1
+        cut_by_scores(self.scores, lines, sizes, lengths, pieces)
 
     def _cluster_scores(self, text: Clusters, codes: Array) -> Array:
         whole, scores = spacing.whole_letters(text, self.spaced), spacing.settled_scores(text)
@@ -107,6 +99,22 @@ class Splitter:
             self._known = found
             self._places |= more
         return found, places
+
+
+def cut_by_scores(
+    scores_of: Callable[[Array, Array], Array], lines: list[str], sizes: Array, lengths: Array, pieces: Array
+) -> None:
+    """A `Cutter`, once it is given a function such as `Splitter.scores`."""
+    batches, written = np.flatnonzero(np.diff(np.cumsum(sizes + 1) // COUNTED, prepend=-1, append=-1)), 0
+    for first, end in itertools.pairwise(batches.tolist()):
+        codes, ends = code_points("\n".join(lines[first:end]) + "\n"), np.cumsum(sizes[first:end] + 1) - 1
+        kinds = cluster_kinds(codes, WINDOW // 2)
+        kinds[kinds == LINE_END] = SPACE  # A caller's "line" may hold line feeds.
+        kinds[ends] = LINE_END
+        cuts = np.flatnonzero(scores_of(codes, kinds) > 0)
+        own = np.diff(cuts)[kinds[cuts[:-1]] != LINE_END]
+        lengths[written : written + len(own)], written = own, written + len(own)
+        pieces[first:end] = np.diff(np.searchsorted(cuts, ends), prepend=-1) - 1
 
 
 def _places(stretches: list[str], first: int) -> dict[str, int]:

@@ -1,0 +1,109 @@
+"""The `phrases` interpreter beside lists of terms, gensim's `Phrases`, and `words`."""
+
+import functools
+import importlib.resources
+import re
+import tempfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from expedition.experiments.lab import TERMS, Lab
+from scripts.benchmarks.speed import Rows, time_and_memory
+from scripts.benchmarks.words import as_file, trial
+
+BEST = 200
+EPISODES = 30_000
+TUNED_ON = 3  # of the texts
+Phrase = tuple[str, ...]
+_WORD = re.compile(r"[^\W_]+")
+
+
+def plain(text: str) -> Phrase:
+    return tuple(_WORD.findall(text.lower()))
+
+
+def first_phrases(texts: Any) -> list[Phrase]:
+    """The first different ones that have a space inside."""
+    return list(dict.fromkeys(plain(text) for text in texts if " " in text.strip()))[:BEST]
+
+
+@functools.cache
+def stop_words(name: str) -> frozenset[str]:
+    """YAKE's list for the text's language."""
+    path = importlib.resources.files("yake") / "core" / "StopwordsList" / f"stopwords_{name[:2]}.txt"
+    return frozenset(path.read_text("utf-8").lower().split())
+
+
+def gensim_phrases(lines: list[str], connectors: frozenset[str], threshold: float, least: int) -> list[Phrase]:
+    """Two passes over the clauses, and then the most used first."""
+    from gensim.models.phrases import Phrases
+
+    clauses = [list(plain(clause)) for line in lines for clause in re.split(r"[^\w\s'’-]", line)]
+    for _ in range(2):
+        model = Phrases(clauses, least, threshold, scoring="npmi", connector_words=connectors, delimiter=" ")
+        clauses = list(model.freeze()[clauses])
+    return first_phrases(text for text, _ in Counter(word for clause in clauses for word in clause).most_common())
+
+
+def _row(name: str, values: list[float]) -> list[str]:
+    return [name, *(f"{value:.3f}" for value in (*values, np.mean(values[TUNED_ON:]), np.mean(values)))]
+
+
+def _share_of_terms(lab: Lab, name: str, found: list[Phrase]) -> float:
+    return len(set(map(plain, lab.lines(f"terms/{name}.terms"))).intersection(found)) / BEST
+
+
+def true_terms(lab: Lab) -> Rows:
+    texts = {name: lab.lines(f"terms/{name}.txt") for name in TERMS}
+    ours = {}
+    for name, lines in texts.items():
+        with trial(lines, EPISODES, "phrases") as run:
+            ours[name] = first_phrases(run.phrases()["text"])
+
+    def best_gensim(with_stop_words: bool) -> list[float]:
+        def shares(threshold: float, least: int) -> list[float]:
+            connectors = {name: stop_words(name) if with_stop_words else frozenset() for name in TERMS}
+            found = {name: gensim_phrases(texts[name], connectors[name], threshold, least) for name in TERMS}
+            return [_share_of_terms(lab, name, found[name]) for name in TERMS]
+
+        return max((shares(threshold, least) for threshold in (0.3, 0.4, 0.5, 0.6) for least in (2, 3, 5)), key=sum)
+
+    def at_edges(name: str) -> float:
+        return float(np.mean([bool({phrase[0], phrase[-1]} & stop_words(name)) for phrase in ours[name]]))
+
+    yield [f"true terms among the first {BEST}", *TERMS, "mean of the last three", "mean"]
+    yield _row("phrases", [_share_of_terms(lab, name, ours[name]) for name in TERMS])
+    yield _row("gensim, with stop words", best_gensim(True))
+    yield _row("gensim, alone", best_gensim(False))
+    yield _row("ours with a stop word at an edge", [at_edges(name) for name in TERMS])
+
+
+def compression(lab: Lab) -> Rows:
+    lines, unseen = lab.split_nsf()
+    found = {}
+    for interpreter in ("words", "phrases"):
+        with trial(lines, 100_000, interpreter) as run:
+            pieces = np.mean(list(map(len, run.segment(unseen))))
+            found[interpreter] = pieces, run.evaluate(as_file(unseen))["bits_per_character"]
+    yield ["unseen NSF lines", "pieces a line", "bits a character"]
+    for interpreter, figures in found.items():
+        yield [interpreter, *(f"{figure:.3f}" for figure in figures)]
+    yield ["change", *(f"{ratio - 1:+.1%}" for ratio in np.divide(found["phrases"], found["words"]))]
+
+
+def phrase_costs(lab: Lab) -> Rows:
+    def cost(interpreter: str, episodes: int) -> tuple[float, int]:
+        with tempfile.TemporaryDirectory() as folder:
+            options = ("--interpreter", interpreter, "--episodes", episodes, "--out", Path(folder, "run"))
+            return time_and_memory("run", lab.path("nsf"), *options)
+
+    rounds = [(cost("words", 100_000)[0], cost("phrases", 100_000)[0]) for _ in range(4)]
+    words, phrases = np.min(rounds, axis=0)
+    million, peak = cost("phrases", 1_000_000)
+    yield ["whole command, on NSF", "seconds", "ratio"]
+    yield ["words, 100,000 episodes", f"{words:.1f}", ""]
+    yield ["phrases, 100,000", f"{phrases:.1f}", f"{phrases / words:.2f} of words"]
+    yield ["phrases, 1,000,000", f"{million:.1f}", f"{million / phrases / 10:.2f} an episode; {peak / 1e6:,.0f} MB"]
