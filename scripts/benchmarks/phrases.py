@@ -2,15 +2,24 @@
 
 import functools
 import importlib.resources
+import itertools
 import re
 import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
+import pandas as pd
 
+from expedition.compiled import Array
+from expedition.concepts.phrases.candidates import Candidates, candidates_in
+from expedition.concepts.phrases.phrasebook import Phrasebook
 from expedition.experiments.lab import TERMS, Lab
+from expedition.text.characters import code_points
+from expedition.views.edges import rows_of
+from expedition.views.folding import Folded, word_key
 from scripts.benchmarks.speed import Rows, time_and_memory
 from scripts.benchmarks.words import as_file, trial
 
@@ -79,6 +88,46 @@ def true_terms(lab: Lab) -> Rows:
     yield _row("gensim, with stop words", best_gensim(True))
     yield _row("gensim, alone", best_gensim(False))
     yield _row("ours with a stop word at an edge", [at_edges(name) for name in TERMS])
+
+
+def glue_from_edges(lab: Lab) -> Rows:
+    """Both rows choose phrases once, among the words of a `words` run. Only the measure of glue differs."""
+
+    def shares(name: str) -> tuple[float, float]:
+        lines = list(dict.fromkeys(lab.lines(f"terms/{name}.txt")))
+        with trial(lines, EPISODES) as run:
+            pieces = [piece for own in run.segment(lines) for piece in (*own, "\n")]
+            log_lifts = _log_lifts(run, pieces)
+
+        def glued_by_edges(words: Array, roles: Array) -> Candidates:
+            found = candidates_in(words, roles)
+            spans = zip(found.first, found.first + found.size - 1, strict=True)
+            return found._replace(glue=np.array([log_lifts[start:end].min() for start, end in spans]))
+
+        by_counts = _share_of_terms(lab, name, _chosen(pieces))
+        with mock.patch("expedition.concepts.phrases.choosing.candidates_in", glued_by_edges):
+            return by_counts, _share_of_terms(lab, name, _chosen(pieces))
+
+    by_counts, by_edges = zip(*map(shares, TERMS), strict=True)
+    yield ["true terms, by the measure of glue", *TERMS, "mean of the last three", "mean"]
+    yield _row("counts", list(by_counts))
+    yield _row("DYAL's edges", list(by_edges))
+
+
+def _log_lifts(run: Any, pieces: list[str]) -> Array:
+    """Of the edge from each piece to the next, or -inf if there is none."""
+    words = Folded(run.stored)
+    edges = rows_of(words)
+    keys = [word_key(text) for text in words.texts]
+    rows = zip(edges["source"], edges["target"], np.log(edges["lift"]), strict=True)
+    lifts = {(keys[source], keys[target]): lift for source, target, lift in rows}
+    return np.array([lifts.get(pair, -np.inf) for pair in itertools.pairwise(map(word_key, pieces))])
+
+
+def _chosen(pieces: list[str]) -> list[Phrase]:
+    starts = np.cumsum([0, *map(len, pieces)])[:-1]
+    table = pd.DataFrame(Phrasebook.learned_from(code_points("".join(pieces)), starts).table())
+    return first_phrases(table.groupby("phrase")["text"].agg("".join))
 
 
 def compression(lab: Lab) -> Rows:

@@ -18,13 +18,13 @@ from expedition.concepts.words.numbering import Numbering
 
 LEAST_GLUE = 2.0  # nats
 LEAST_EDGE = 0.2  # A phrase's first word must open, and its last must close, this often beside the average word.
-LEAST_MERIT = -1.0
+LEAST_MERIT = -2.0
 
 # The weights of a phrase's merit. The log of its uses has the weight 1.
 CLOSES, OPENS, MOST_EDGE = 2.0, 0.7, 0.5
 VARIETY = -1.3
 FIRST_USES = -0.4
-LENGTH, MOST_LENGTH = 2.0, 1.2
+FIRST_LENGTH, LAST_LENGTH, MOST_LENGTH = 1.5, 2.5, 1.2
 EACH_WORD = -0.7
 
 
@@ -81,7 +81,8 @@ def _merit_of_shape(candidates: Candidates, words: Array, roles: Array, cues: Wo
     merit += OPENS * np.minimum(np.log(cues.opens[first]), MOST_EDGE)
     merit += VARIETY * np.log(cues.variety[first])
     merit += FIRST_USES * np.log(cues.uses[first])
-    merit += LENGTH * (np.minimum(cues.length[last], MOST_LENGTH) - 1)
+    merit += FIRST_LENGTH * (np.minimum(cues.length[first], MOST_LENGTH) - 1)
+    merit += LAST_LENGTH * (np.minimum(cues.length[last], MOST_LENGTH) - 1)
     merit += EACH_WORD * (word_count - 2)
     possible = (candidates.glue > LEAST_GLUE) & (cues.opens[first] > LEAST_EDGE) & (cues.closes[last] > LEAST_EDGE)
     return np.where(possible, merit, -np.inf)
