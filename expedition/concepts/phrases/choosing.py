@@ -24,7 +24,7 @@ LEAST_MERIT = -2.0
 CLOSES, OPENS, MOST_EDGE = 2.0, 0.7, 0.5
 VARIETY = -1.3
 FIRST_USES = -0.4
-FIRST_LENGTH, LAST_LENGTH, MOST_LENGTH = 1.5, 2.5, 1.2
+LENGTH, MOST_LENGTH = 2.0, 1.2
 EACH_WORD = -0.7
 
 
@@ -81,8 +81,7 @@ def _merit_of_shape(candidates: Candidates, words: Array, roles: Array, cues: Wo
     merit += OPENS * np.minimum(np.log(cues.opens[first]), MOST_EDGE)
     merit += VARIETY * np.log(cues.variety[first])
     merit += FIRST_USES * np.log(cues.uses[first])
-    merit += FIRST_LENGTH * (np.minimum(cues.length[first], MOST_LENGTH) - 1)
-    merit += LAST_LENGTH * (np.minimum(cues.length[last], MOST_LENGTH) - 1)
+    merit += LENGTH * (np.minimum(cues.length[last], MOST_LENGTH) - 1)
     merit += EACH_WORD * (word_count - 2)
     possible = (candidates.glue > LEAST_GLUE) & (cues.opens[first] > LEAST_EDGE) & (cues.closes[last] > LEAST_EDGE)
     return np.where(possible, merit, -np.inf)

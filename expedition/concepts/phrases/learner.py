@@ -21,8 +21,8 @@ from expedition.concepts.words.splitting import Lessons, Splitter, cut_by_scores
 from expedition.text.characters import LINE_FEED, SPACE, cluster_kinds, code_points, plain_kinds
 from expedition.text.limits import MAX_CONCEPT
 
-# 25, 50, 75, 100, 150, 200, 300 and so on, with all the refreshes of the words among them; and then those alone
-REVIEWS = sorted([*(25 * 2**doublings for doublings in range(13)), *(75 * 2**doublings for doublings in range(11))])
+# Episodes. The refreshes of the words are among them, and the later ones are reviews too.
+REVIEWS = (25, 60, 100, 160, 250, 400, 640, 1_000, 1_600, 2_500, 4_000, 6_400, 10_000, 16_000, 25_600, 64_000)
 PREVIEWED = 1_600  # episodes, in which the preview gives new words their parts
 
 

@@ -33,13 +33,25 @@ def tokens_of(codes: Array, starts: Array) -> Tokens:
     """`codes` are the code points of some lines, each with its line feed. `starts` has the place of each token."""
     tokens = Tokens(np.zeros(len(starts), np.int64), np.zeros(len(starts), np.int8), np.zeros(len(starts), np.int64))
     bounds = np.append(starts, len(codes))
-    _describe(np.array(codes), lowered(codes), _roles(codes), bounds, tokens)
+    _describe(np.require(codes, requirements="W"), *_tables(codes), bounds, tokens)
 
     is_word = tokens.roles <= ELISION
     unspaced = tokens.lengths == np.diff(bounds)
     ties = unspaced & np.roll(is_word, 1) & np.roll(is_word & unspaced, -1) & (tokens.lengths == 1)
     tokens.roles[(tokens.roles == HYPHEN) & ~ties] = OTHER
     return tokens
+
+
+def _tables(codes: Array) -> tuple[Array, Array]:
+    """By code point, the lower case and the role of each character that is present."""
+    is_present = np.zeros(codes.max(initial=0) + 1, np.bool_)
+    is_present[codes] = True
+    present = np.flatnonzero(is_present)
+    lower = np.zeros(len(is_present), np.int32)
+    lower[present] = lowered(present)
+    roles = np.zeros(len(is_present), np.int8)
+    roles[present] = _roles(present)
+    return lower, roles
 
 
 def _role(character: str) -> int:
@@ -64,13 +76,13 @@ def _describe(codes: Array, lower: Array, roles: Array, bounds: Array, tokens: T
     for token in range(len(bounds) - 1):
         start = bounds[token]
         end = bounds[token + 1]
-        while start < end - 1 and roles[start] == _BLANK:
+        while start < end - 1 and roles[codes[start]] == _BLANK:
             start += 1
-        role = min(roles[start], OTHER)
-        key = hash_on(np.int64(0), np.int64(lower[start]))
+        role = min(roles[codes[start]], OTHER)
+        key = hash_on(np.int64(0), np.int64(lower[codes[start]]))
         for place in range(start + 1, end):
             key = hash_on(key, np.int64(codes[place]))
-            if role == WORD and roles[place] == _APOSTROPHE and place - start <= _LONGEST_ELISION:
+            if role == WORD and roles[codes[place]] == _APOSTROPHE and place - start <= _LONGEST_ELISION:
                 role = ELISION
         tokens.keys[token] = key
         tokens.roles[token] = role
