@@ -106,6 +106,11 @@ def words_run(corpus, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def phrases_run(corpus, tmp_path_factory):
+    return expedition.simulate(corpus, out=tmp_path_factory.mktemp("phrases"), episodes=6000, interpreter="phrases")
+
+
+@pytest.fixture(scope="session")
 def awkward_run(tmp_path_factory):
     """A run in which each of `AWKWARD` is a concept, is used, and both observes and is observed."""
     folder = tmp_path_factory.mktemp("awkward")

@@ -51,6 +51,11 @@ class StoredTrial(Checkpoint):
     def in_use(self) -> Array:
         return (self.uses > 0) | (not self.remembers)
 
+    @functools.cached_property
+    def word_gaps(self) -> Array:
+        """For each concept, a bit for each of its gaps that lies between two words. Only a phrase has any."""
+        return self.table("word_gaps")["bits"] if self.phrases else np.zeros(len(self.texts), np.int64)
+
     @property
     def lines_counted(self) -> int:
         """The lines in which `uses` were counted."""

@@ -19,6 +19,7 @@ class Causes:
         self._trial, self._holonyms = trial, defaultdict[int, list[int]](list)
         self._born, self._left, self._right = (trial.concepts[name].tolist() for name in ("episode", "left", "right"))
         self._pace = (trial.concepts["count"] / (trial.manifest.episodes + 1 - trial.concepts["episode"])).tolist()
+        self._is_phrase = trial.word_gaps != 0
         for id_ in np.flatnonzero(trial.concepts["count"]).tolist():
             for part in {self._left[id_], self._right[id_]}:
                 self._holonyms[part].append(id_)
@@ -27,29 +28,29 @@ class Causes:
         """Each change's cause, and whether it is churn. One that a switch of corpus explains is pinned to the switch.
 
         Lines that are drawn at random make a steady stream, in which every other change is the trial's own doing.
+        But a phrase's birth is what a `phrases` trial is run to see, so it is no churn.
         """
         assert sequence.concept is not None and sequence.episodes is not None
         causes, churn, manifest = list[str | None](), list[bool](), self._trial.manifest
         for change in changes:
             switch = next((each for each in self._trial.switches if self._spans(sequence.episodes, change, each)), None)
-            causes.append(
-                f"the corpus switched at episode {switch:,}"
-                if switch
-                else self._birth(sequence.concept, sequence.episodes, change)
-            )
+            born = None if switch else self._birth(sequence.concept, sequence.episodes, change)
+            causes.append(f"the corpus switched at episode {switch:,}" if switch else self._story(born, change))
             early = sequence.episodes[change["start"]] <= EARLY * manifest.episodes
-            churn.append(not switch and (manifest.settings.order == "random" or early or bool(causes[-1])))
+            telling = switch or (born is not None and self._is_phrase[born])
+            churn.append(not telling and (manifest.settings.order == "random" or early or bool(causes[-1])))
             change["pinned"] = switch or 0
         return causes, np.array(churn)
 
     def _spans(self, episodes: Array, change: Record, episode: int) -> bool:
         return bool(episodes[_earliest(change)] < episode <= episodes[change["detected"]])
 
-    def _birth(self, concept: int, episodes: Array, change: Record) -> str | None:
+    def _birth(self, concept: int, episodes: Array, change: Record) -> int | None:
+        """The concept whose making explains the change."""
         first, detected, item = _earliest(change), int(change["detected"]), int(change["item"])
         early, late = int(episodes[first]), int(episodes[detected])
         if change["after"] > change["before"]:
-            return f"it is a new concept, made in episode {self._born[item]:,}" if early <= self._born[item] else None
+            return item if early <= self._born[item] else None
         lost = (change["before"] - change["after"]) * (detected + 1 - first) / (late - early + 1)
         rivals = [
             id_
@@ -58,10 +59,15 @@ class Causes:
             and self._pace[id_] >= LEAST_SHARE * lost
             and self._displaces(id_, concept, item)
         ]
-        if not rivals:
+        return max(rivals, key=lambda id_: (self._left[id_] == concept, self._pace[id_]), default=None)
+
+    def _story(self, born: int | None, change: Record) -> str | None:
+        if born is None:
             return None
-        taker = max(rivals, key=lambda id_: (self._left[id_] == concept, self._pace[id_]))
-        return f"the new concept '{visible(self._trial.texts[taker])}' took its place"
+        what = "phrase" if self._is_phrase[born] else "concept"
+        if change["after"] > change["before"]:
+            return f"it is a new {what}, made in episode {self._born[born]:,}"
+        return f"the new {what} '{visible(self._trial.texts[born])}' took its place"
 
     def _displaces(self, whole: int, concept: int, item: int) -> bool:
         """Whether it extends the item, or spans the gap between the concept and the item."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from expedition.predictors.specs import Recipe
 from expedition.sequences.sequence import ItemSequence
 from expedition.showing.visible import shortened
 from expedition.views.fonts import Lettering
+from expedition.views.labels import label_points
 from expedition.views.summaries import REPEATS, worded
 
 METRICS = {
@@ -26,6 +28,7 @@ METRICS = {
     "brier": "Brier loss",
     "bits_per_character": "bits a character",
 }
+BIRTHS = 3
 _NAMED_RESETS, _BAND_POINTS = 8, 1_500
 
 
@@ -41,14 +44,23 @@ def title_of(sequence: ItemSequence, lettering: Lettering) -> str:
     return lettering.name(Path(sequence.name).name or sequence.name)[-60:]
 
 
-def draw_rates(ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1, switches: Sequence[int] = ()) -> Axes:
-    """Maximum and median rate and out-degree. `switches` are the episodes at which the corpus changed."""
+def draw_rates(
+    ax: Axes,
+    sequence: ItemSequence,
+    recipe: Recipe,
+    repeat: int = 1,
+    switches: Sequence[int] = (),
+    births: Sequence[tuple[int, str]] = (),
+) -> Axes:
+    """Maximum and median rate and out-degree.
+
+    `switches` are the episodes at which the corpus changed, and `births` the episodes and texts of some phrases.
+    """
     whole = sequence.repeated(repeat)
     points, resets = trace(recipe, whole.codes, 1_200)
-    # Name the highest reset in each stretch, so that the names do not collide.
-    stretch = resets["step"] * _NAMED_RESETS // (len(whole) + 1)
-    named = [own[own["rate"].argmax()] for k in np.unique(stretch) if len(own := resets[stretch == k])]
-    lettering = Lettering([sequence.name, *(sequence.label(reset["item"]) for reset in named)])
+    named = _worth_naming(resets, sequence, len(whole), births)
+    names = [sequence.label(reset["item"]) for reset in named]
+    lettering = Lettering([sequence.name, *names, *(text for _, text in births)])
     degrees = ax.twinx()
     degrees.fill_between(
         points["step"], points["degree"], step="post", color="0.9", ec="0.7", label="out-degree (right)"
@@ -79,18 +91,16 @@ def draw_rates(ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1
             zorder=3,
             label=f"resets ({len(resets):,})",
         )
-    for k, reset in enumerate(named):
-        late = reset["step"] > 0.8 * len(whole)  # Its name would run into the right axis.
-        ax.annotate(
-            lettering.label(shortened(sequence.label(reset["item"]), 14)), (reset["step"], reset["rate"]),
-            (-2 if late else 2, 4 + 8 * (k % 2)), ha="right" if late else "left",
-            textcoords="offset points", color="C3", fontsize=9, **lettering.style,
-        )  # fmt: skip
     for lap in range(1, min(repeat, 100)):
         ax.axvline(lap * len(sequence), color="0.4", ls=":", lw=0.8, label="repeat" if lap == 1 else None)
     for episode in switches if sequence.episodes is not None else ():
         step = int(np.searchsorted(np.asarray(sequence.episodes), episode))
         ax.axvline(step, color="black", ls="--", label=f"corpus switch (episode {episode:,})")
+    for number, (episode, text) in enumerate(births):
+        step = int(np.searchsorted(np.asarray(sequence.episodes), episode))
+        if step < len(sequence):
+            label = f"“{lettering.label(shortened(text, 32))}” is made"
+            ax.axvline(step, color=("C2", "C4", "C9")[number], ls=("--", "-.", ":")[number], lw=1.5, label=label)
     if not points["max_rate"].any():
         ax.text(0.5, 0.5, "too few observations for any edge", transform=ax.transAxes, ha="center")
         ax.set_ylim(0.001, 1)
@@ -104,8 +114,8 @@ def draw_rates(ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1
     _frame(ax, "observations", "learning rate")
     ax.set_title(f"Rates for {title_of(sequence, lettering)}\n{recipe.spec}", fontsize=11, **lettering.style)
     handles = ax.get_legend_handles_labels()[0] + degrees.get_legend_handles_labels()[0]
-    columns = 5 if ax.bbox.width > 6 * ax.figure.dpi else 3
-    ax.legend(
+    columns = (4 if births else 5) if ax.bbox.width > 6 * ax.figure.dpi else 3
+    legend = ax.legend(
         handles=handles,
         loc="upper center",
         bbox_to_anchor=(0.5, -0.15),
@@ -113,7 +123,25 @@ def draw_rates(ax: Axes, sequence: ItemSequence, recipe: Recipe, repeat: int = 1
         frameon=False,
         fontsize=9,
     )
+    for text in legend.get_texts():
+        text.update(lettering.style)
+    labels = [lettering.label(shortened(name, 14)) for name in names]
+    style = {"color": "C3", "fontsize": 9, **lettering.style}
+    label_points(ax, [(reset["step"], reset["rate"]) for reset in named], labels, style)
     return ax
+
+
+def _worth_naming(resets: Array, sequence: ItemSequence, steps: int, births: Sequence[tuple[int, str]]) -> list[Any]:
+    """The first fall of each item that a new phrase took in, and then the highest reset in each stretch."""
+    chosen = []
+    for episode, text in births:
+        later = np.flatnonzero(resets["step"] > np.searchsorted(np.asarray(sequence.episodes), episode))
+        chosen += [row for row in later if sequence.name + sequence.label(resets["item"][row]) == text][:1]
+    stretch = resets["step"] * _NAMED_RESETS // (steps + 1)
+    for number in np.unique(stretch):
+        rows = np.flatnonzero(stretch == number)
+        chosen.append(rows[resets["rate"][rows].argmax()])
+    return [resets[row] for row in dict.fromkeys(chosen)]
 
 
 def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], code: int) -> Axes:

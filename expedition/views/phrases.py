@@ -16,10 +16,8 @@ NO_PHRASES = "none so far: no run of words has come again in other lines, and lo
 
 def words_of_phrases(trial: StoredTrial) -> dict[int, list[str]]:
     """The words of each concept that is in use as a phrase. Any other trial has none."""
-    if not trial.phrases:
-        return {}
     raw = trial.raw if isinstance(trial, Folded) else trial
-    gaps = raw.table("word_gaps")["bits"]
+    gaps = raw.word_gaps
     words = {}
     for id_ in np.flatnonzero((gaps != 0) & trial.in_use).tolist():
         text = raw.texts[id_]
@@ -47,6 +45,13 @@ def best_phrases(trial: StoredTrial) -> dict[int, float]:
     merits = {id_: chosen.get(tuple(map(word_key, words)), 0) for id_, words in words_of_phrases(trial).items()}
     ranked = sorted(merits, key=lambda id_: (-merits[id_], -trial.uses[id_], id_))
     return {id_: merits[id_] / UNIT for id_ in ranked if merits[id_]}
+
+
+def births_after(trial: StoredTrial, id_: int, most: int) -> list[tuple[int, str]]:
+    """The episode and text of the most used phrases that join this concept to one which used to follow it."""
+    own = np.flatnonzero((trial.concepts["left"] == id_) & (trial.word_gaps != 0))
+    own = np.sort(own[np.argsort(-trial.concepts["count"][own], kind="stable")[:most]])
+    return [(int(trial.concepts["episode"][each]), trial.texts[each]) for each in own.tolist()]
 
 
 def asked_phrases(trial: StoredTrial) -> dict[int, float]:

@@ -12,13 +12,14 @@ from expedition.concepts.constants import UNIT
 from expedition.concepts.pairs import pairs_of
 from expedition.concepts.phrases.book import NO_PHRASE, new_book, phrases_in
 from expedition.concepts.phrases.candidates import LEAST_SIGHTINGS, Candidates, candidates_in
-from expedition.concepts.phrases.cues import WordCues, word_cues
+from expedition.concepts.phrases.cues import COMMON, WordCues, word_cues
 from expedition.concepts.phrases.tokens import HYPHEN, WORD, Tokens
 from expedition.concepts.words.numbering import Numbering
 
 LEAST_GLUE = 2.0  # nats
 LEAST_EDGE = 0.2  # A phrase's first word must open, and its last must close, this often beside the average word.
-LEAST_MERIT = -2.0
+LEAST_COMMON_EDGE = 0.6  # the same for a common word, which is likelier to be a function word
+LEAST_MERIT = -4.0
 
 # The weights of a phrase's merit. The log of its uses has the weight 1.
 CLOSES, OPENS, MOST_EDGE = 2.0, 0.7, 0.5
@@ -83,7 +84,8 @@ def _merit_of_shape(candidates: Candidates, words: Array, roles: Array, cues: Wo
     merit += FIRST_USES * np.log(cues.uses[first])
     merit += LENGTH * (np.minimum(cues.length[last], MOST_LENGTH) - 1)
     merit += EACH_WORD * (word_count - 2)
-    possible = (candidates.glue > LEAST_GLUE) & (cues.opens[first] > LEAST_EDGE) & (cues.closes[last] > LEAST_EDGE)
+    least = np.where(cues.uses > COMMON * len(words), LEAST_COMMON_EDGE, LEAST_EDGE)
+    possible = (candidates.glue > LEAST_GLUE) & (cues.opens > least)[first] & (cues.closes > least)[last]
     return np.where(possible, merit, -np.inf)
 
 

@@ -13,6 +13,7 @@ from expedition.concepts.pairs import Pairs
 from expedition.concepts.phrases.tokens import CLAUSE_END, ELISION, HYPHEN, LINE_BREAK, Tokens
 
 COMMON = 0.003  # the share of all tokens from which a word may be a function word
+VARIED = 5  # A function word is followed by at least this many different words.
 HARDLY = 0.25  # of the average word's rate
 DOUBT = 2.0  # A word's rates start as the average word's, with the weight of this many uses.
 UNPUNCTUATED = 0.01  # In a text with fewer clause ends for each word, the lines' ends stand in for them.
@@ -28,14 +29,14 @@ class WordCues(NamedTuple):
     uses: Array
 
 
-def word_cues(kinds: Tokens, uses: Array, pairs: Pairs) -> WordCues:
-    """`kinds` has an entry for each different word."""
-    is_word = kinds.roles <= ELISION
-    ends_clause = kinds.roles == CLAUSE_END
+def word_cues(words: Tokens, uses: Array, pairs: Pairs) -> WordCues:
+    """`words` has an entry for each different word."""
+    is_word = words.roles <= ELISION
+    ends_clause = words.roles == CLAUSE_END
     # A line break says nothing, since it falls anywhere in hard-wrapped text.
-    tells = (kinds.roles != LINE_BREAK) & (kinds.roles != HYPHEN)
+    tells = (words.roles != LINE_BREAK) & (words.roles != HYPHEN)
     if uses[ends_clause].sum() < UNPUNCTUATED * uses[is_word].sum():
-        ends_clause |= kinds.roles == LINE_BREAK
+        ends_clause |= words.roles == LINE_BREAK
         tells |= ends_clause
 
     def before(chosen: Array) -> Array:
@@ -45,16 +46,17 @@ def word_cues(kinds: Tokens, uses: Array, pairs: Pairs) -> WordCues:
         return np.bincount(pairs.right, pairs.counts * chosen[pairs.left], len(uses))
 
     closes = _relative(before(ends_clause), before(tells), is_word)
-    is_function_word = is_word & (uses > COMMON * uses.sum()) & (closes < HARDLY)
+    is_varied = np.bincount(pairs.left, minlength=len(uses)) >= VARIED
+    is_function_word = is_word & (uses > COMMON * uses.sum()) & is_varied & (closes < HARDLY)
     is_content_word = is_word & ~is_function_word
     # An article is a function word that a content word nearly always follows.
     is_article = is_function_word & (_relative(before(tells & ~is_content_word), before(tells), is_word) < HARDLY)
-    opens = _relative(after(is_article), after(tells), is_word)
+    opens = _relative(after(is_article if is_article.any() else is_function_word), after(tells), is_word)
 
     followers = np.bincount(pairs.left, is_content_word[pairs.right], len(uses))
     variety = (followers + 1) / (before(is_content_word) + 1)
-    usual_length = np.average(kinds.lengths[is_word], weights=uses[is_word])
-    return WordCues(closes, opens, kinds.lengths / usual_length, variety, uses)
+    usual_length = np.average(words.lengths[is_word], weights=uses[is_word])
+    return WordCues(closes, opens, words.lengths / usual_length, variety, uses)
 
 
 def _relative(hits: Array, trials: Array, is_word: Array) -> Array:

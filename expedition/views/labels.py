@@ -1,0 +1,46 @@
+"""Put labels on a picture so that none covers another."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+# Where a label may stand: its offset in points, and its alignment.
+Place = tuple[tuple[float, float], str, str]
+BESIDE: list[Place] = [
+    ((2, 3), "left", "bottom"),
+    ((-2, 3), "right", "bottom"),
+    ((2, -3), "left", "top"),
+    ((-2, -3), "right", "top"),
+]
+_MARGIN = 1.5  # pixels
+
+
+class Labeller:
+    """Labels that are asked for first get their places first. One that fits nowhere is left out."""
+
+    def __init__(self, ax: Axes) -> None:
+        cast("Figure", ax.figure).draw_without_rendering()  # Only now do the axes have their size.
+        self._ax = ax
+        self._frame = ax.get_window_extent()
+        self._taken: list[Bbox] = []
+
+    def add(self, point: Any, label: str, places: Sequence[Place], style: dict[str, Any]) -> None:
+        for offset, across, up in places:
+            text = self._ax.annotate(label, point, offset, textcoords="offset points", ha=across, va=up, **style)
+            text.set_in_layout(False)
+            box = text.get_window_extent().padded(_MARGIN)
+            inside = self._frame.contains(box.x0, box.y0) and self._frame.contains(box.x1, box.y1)
+            if inside and not box.count_overlaps(self._taken):
+                self._taken.append(box)
+                return
+            text.remove()
+
+
+def label_points(ax: Axes, points: Sequence[Any], labels: Sequence[str], style: dict[str, Any]) -> None:
+    if labels:
+        labeller = Labeller(ax)
+        for point, label in zip(points, labels, strict=True):
+            labeller.add(point, label, BESIDE, style)
