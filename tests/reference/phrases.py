@@ -94,7 +94,8 @@ def shape_merits(keys, sightings):
         first, last = run[0], run[-1]
         parts = max(runs[run[:cut]] * runs[run[cut:]] for cut in range(1, len(run)))
         glue = math.log(runs[run] * len(keys) / parts)
-        if glue > choosing.LEAST_GLUE and opens[first] > least(first) and closes[last] > least(last):
+        holds = glue > choosing.LEAST_GLUE and glue * (sightings[run] - 1) > choosing.LEAST_EVIDENCE
+        if holds and opens[first] > least(first) and closes[last] > least(last):
             followers = [n for word, n in after[first].items() if word in content_words]
             terms = [
                 choosing.CLOSES * min(math.log(closes[last]), choosing.MOST_EDGE),
@@ -110,7 +111,7 @@ def shape_merits(keys, sightings):
 def chosen(keys):
     """Each phrase's merit."""
     sightings = Counter(tuple(keys[start:end]) for start in range(len(keys)) for end in spans(keys, start))
-    shapes = dict(shape_merits(keys, [run for run, times in sightings.items() if times > 1]))
+    shapes = dict(shape_merits(keys, {run: times for run, times in sightings.items() if times > 1}))
 
     def merits(uses):
         above = {run: math.log(uses[run]) + shapes[run] - choosing.LEAST_MERIT for run in shapes if uses[run] > 1}
