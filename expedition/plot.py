@@ -29,6 +29,7 @@ from expedition.views.growth import draw_stages, draw_tree
 from expedition.views.movers import draw_changes
 from expedition.views.phrases import births_after
 from expedition.views.pictures import axes_or_new, panels_or_new
+from expedition.views.rates import draw_rates
 from expedition.views.summaries import longest_frequent
 
 __all__ = ["changes", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]
@@ -46,7 +47,7 @@ def rates(
 ) -> Axes:
     """The maximum and median learning rate and the out-degree along one sequence, with resets marked.
 
-    In a `phrases` run, so are the births of the concept's phrases.
+    In a `phrases` run, so are the births of the concept's phrases, with the edges that they replaced.
     `source` is anything that `compare` takes, and `reading` is its options for reading.
     `concept` names one of its sequences; the default is the longest. The default predictor is the run's
     own, or else DYAL. A list of predictors gets a panel each, on one scale: `ax` is then a list too, and the first
@@ -60,12 +61,12 @@ def rates(
         if predictor is None and settings.own_predictor:
             raise ExpeditionError(f"{source.path} was run with your own predictor: choose one with --predictor")
         predictor = predictor or settings.predictor
-        births = [] if sequence.concept is None else births_after(source.stored, sequence.concept, charts.BIRTHS)
+        births = [] if sequence.concept is None else births_after(source.stored, sequence.concept)
     given: Any = predictor if isinstance(predictor, list | tuple) and predictor else [predictor or "dyal"]
     recipes, repeat = list(map(specs.recipe, given)), whole("repeat", repeat, 1)
     axes = panels_or_new(ax, len(recipes))
     for own, recipe in zip(axes, recipes, strict=True):
-        charts.draw_rates(own, sequence, recipe, repeat, switches, births)
+        draw_rates(own, sequence, recipe, repeat, switches, births)
     lows, highs = zip(*(own.get_ylim() for own in axes), strict=True)
     for own in axes:
         own.set_ylim(min(lows), max(highs))

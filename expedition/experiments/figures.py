@@ -17,6 +17,7 @@ from expedition.predictors.base import MIN_PROBABILITY
 from expedition.sequences.sequence import ItemSequence
 from expedition.sequences.synthetic import Generator
 from expedition.views import charts
+from expedition.views.rates import draw_rates
 
 Panel = Callable[[Lab, Axes], object]
 
@@ -71,13 +72,13 @@ def sweep(title: str, data: str, predictors: list[str], lab: Lab, ax: Axes, leng
 
 def concept_rates(text: str, lab: Lab, ax: Axes) -> None:
     sequences = lab.sequences("expedition")
-    charts.draw_rates(ax, max([s for s in sequences if s.name == text] or sequences, key=len), specs.recipe("dyal"))
+    draw_rates(ax, max([s for s in sequences if s.name == text] or sequences, key=len), specs.recipe("dyal"))
 
 
 def repeated(data: str, rank: int, times: int, spec: str, lab: Lab, ax: Axes) -> None:
     """The `rank`-th shortest sequence, end to end several times. Equal lengths are ranked by distinct items."""
     ranked: list[ItemSequence] = sorted(lab.sequences(data), key=lambda s: (len(s), len(np.unique(s.codes))))
-    charts.draw_rates(ax, ranked[min(rank, len(ranked)) - 1], specs.recipe(spec), times)
+    draw_rates(ax, ranked[min(rank, len(ranked)) - 1], specs.recipe(spec), times)
 
 
 def loss_over_time(noise_count: int, steps: int, predictors: list[str], lab: Lab, ax: Axes) -> None:

@@ -44,7 +44,8 @@ class GivenCorpus(NamedTuple):
             items = write_table(folder, "items", {"item": self.alphabet})
             return replace(copy, reading=reading, origin=paths), [*copy.paths, items]
         if not paths:
-            paths = written = [f"corpus-{self.corpus.sha256[:12]}.txt"]
+            paths = [f"corpus-{self.corpus.sha256[:12]}.txt"]
+            written = list(paths)  # The caller adds to it.
             write_pending(folder / paths[0], self.corpus.chunks())
             reading = {"encoding": "utf-8"}
         return CorpusUse(first_episode, self.corpus.sha256, len(self.corpus), paths, reading, self.rules), written

@@ -1,8 +1,7 @@
-"""Draw results on an `Axes`: rates, estimates, a sweep and a history."""
+"""Draw results on an `Axes`: estimates, a sweep and a history."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from expedition.compiled import Array
-from expedition.evaluation.rates import trace
 from expedition.evaluation.replay import follow, follow_interval
 from expedition.predictors.bayes import Bayes
 from expedition.predictors.specs import Recipe
 from expedition.sequences.sequence import ItemSequence
 from expedition.showing.visible import shortened
 from expedition.views.fonts import Lettering
-from expedition.views.labels import label_points
 from expedition.views.summaries import REPEATS, worded
 
 METRICS = {
@@ -28,11 +25,10 @@ METRICS = {
     "brier": "Brier loss",
     "bits_per_character": "bits a character",
 }
-BIRTHS = 3
-_NAMED_RESETS, _BAND_POINTS = 8, 1_500
+_BAND_POINTS = 1_500
 
 
-def _frame(ax: Axes, x_label: str, y_label: str) -> None:
+def frame(ax: Axes, x_label: str, y_label: str) -> None:
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.grid(alpha=0.25)
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
@@ -42,106 +38,6 @@ def title_of(sequence: ItemSequence, lettering: Lettering) -> str:
     if sequence.concept is not None:
         return f"the concept “{lettering.label(shortened(sequence.name, 64))}”"
     return lettering.name(Path(sequence.name).name or sequence.name)[-60:]
-
-
-def draw_rates(
-    ax: Axes,
-    sequence: ItemSequence,
-    recipe: Recipe,
-    repeat: int = 1,
-    switches: Sequence[int] = (),
-    births: Sequence[tuple[int, str]] = (),
-) -> Axes:
-    """Maximum and median rate and out-degree.
-
-    `switches` are the episodes at which the corpus changed, and `births` the episodes and texts of some phrases.
-    """
-    whole = sequence.repeated(repeat)
-    points, resets = trace(recipe, whole.codes, 1_200)
-    named = _worth_naming(resets, sequence, len(whole), births)
-    names = [sequence.label(reset["item"]) for reset in named]
-    lettering = Lettering([sequence.name, *names, *(text for _, text in births)])
-    degrees = ax.twinx()
-    degrees.fill_between(
-        points["step"], points["degree"], step="post", color="0.9", ec="0.7", label="out-degree (right)"
-    )
-    degrees.set(ylabel="out-degree", ylim=(0, 1.1 * max(points["degree"].max(), 1)))
-    degrees.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_zorder(degrees.get_zorder() + 1)
-    ax.patch.set_visible(False)
-    for name, label, colour, width in (
-        ("max_rate", "maximum rate", "C0", 0.8),
-        ("median_rate", "median rate", "C1", 1.8),
-    ):
-        ax.plot(
-            points["step"],
-            np.where(points[name] > 0, points[name], np.nan),
-            color=colour,
-            lw=width,
-            label=label,
-        )
-    if len(resets):
-        size = 14 if len(resets) < 150 else 5
-        ax.scatter(
-            resets["step"],
-            resets["rate"],
-            s=size,
-            color="C3",
-            lw=0,
-            zorder=3,
-            label=f"resets ({len(resets):,})",
-        )
-    for lap in range(1, min(repeat, 100)):
-        ax.axvline(lap * len(sequence), color="0.4", ls=":", lw=0.8, label="repeat" if lap == 1 else None)
-    for episode in switches if sequence.episodes is not None else ():
-        step = int(np.searchsorted(np.asarray(sequence.episodes), episode))
-        ax.axvline(step, color="black", ls="--", label=f"corpus switch (episode {episode:,})")
-    for number, (episode, text) in enumerate(births):
-        step = int(np.searchsorted(np.asarray(sequence.episodes), episode))
-        if step < len(sequence):
-            label = f"“{lettering.label(shortened(text, 32))}” is made"
-            ax.axvline(step, color=("C2", "C4", "C9")[number], ls=("--", "-.", ":")[number], lw=1.5, label=label)
-    if not points["max_rate"].any():
-        ax.text(0.5, 0.5, "too few observations for any edge", transform=ax.transAxes, ha="center")
-        ax.set_ylim(0.001, 1)
-    ax.set(yscale="log", xlim=(0, len(whole)))
-    ax.set_ylim(
-        top=2 * points["max_rate"].max() or 1,
-        bottom=min(ax.get_ylim()[0], (points["max_rate"].max() or 1) / 10),
-    )
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.yaxis.set_minor_formatter(NullFormatter())
-    _frame(ax, "observations", "learning rate")
-    ax.set_title(f"Rates for {title_of(sequence, lettering)}\n{recipe.spec}", fontsize=11, **lettering.style)
-    handles = ax.get_legend_handles_labels()[0] + degrees.get_legend_handles_labels()[0]
-    columns = (4 if births else 5) if ax.bbox.width > 6 * ax.figure.dpi else 3
-    legend = ax.legend(
-        handles=handles,
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.15),
-        ncols=columns,
-        frameon=False,
-        fontsize=9,
-    )
-    for text in legend.get_texts():
-        text.update(lettering.style)
-    labels = [lettering.label(shortened(name, 14)) for name in names]
-    style = {"color": "C3", "fontsize": 9, **lettering.style}
-    label_points(ax, [(reset["step"], reset["rate"]) for reset in named], labels, style)
-    return ax
-
-
-def _worth_naming(resets: Array, sequence: ItemSequence, steps: int, births: Sequence[tuple[int, str]]) -> list[Any]:
-    """The first fall of each item that a new phrase took in, and then the highest reset in each stretch."""
-    chosen = []
-    for episode, text in births:
-        later = np.flatnonzero(resets["step"] > np.searchsorted(np.asarray(sequence.episodes), episode))
-        chosen += [row for row in later if sequence.name + sequence.label(resets["item"][row]) == text][:1]
-    stretch = resets["step"] * _NAMED_RESETS // (steps + 1)
-    for number in np.unique(stretch):
-        rows = np.flatnonzero(stretch == number)
-        chosen.append(rows[resets["rate"][rows].argmax()])
-    return [resets[row] for row in dict.fromkeys(chosen)]
 
 
 def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], code: int) -> Axes:
@@ -165,7 +61,7 @@ def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], 
     title = f"Estimates of “{lettering.label(sequence.label(code))}” in {title_of(sequence, lettering)}"
     ax.set_title(title, fontsize=11, **lettering.style)
     ax.set(xlim=(0, len(sequence)), ylim=(0, 1.26 * highest or 1))
-    _frame(ax, "observations", "probability")
+    frame(ax, "observations", "probability")
     ax.legend(loc="upper right", ncols=2, fontsize=9)
     return ax
 
@@ -188,7 +84,7 @@ def draw_sweep(ax: Axes, recipes: Sequence[Recipe], losses: Sequence[float], met
     if 0 < 20 * min(x for _, x in swept) < max(x for _, x in swept):
         ax.set_xscale("log")
         ax.xaxis.set_minor_formatter(NullFormatter())
-    _frame(ax, " or ".join(dict.fromkeys(key for key, _ in swept)), METRICS[metric])
+    frame(ax, " or ".join(dict.fromkeys(key for key, _ in swept)), METRICS[metric])
     ax.legend(fontsize=9)
     return ax
 
@@ -221,7 +117,7 @@ def draw_history(
         ax.fill_between(episodes, values.min(axis=0), values.max(axis=0), color=line.get_color(), alpha=0.3, lw=0)
     for episode in switches:
         ax.axvline(episode, color="black", ls="--", lw=1, label="corpus switch" if episode == switches[0] else None)
-    _frame(ax, "episode", worded(METRICS[metric], events))
+    frame(ax, "episode", worded(METRICS[metric], events))
     if metric == "bits_per_character":
         ax.set_title(REPEATS, fontsize=9)
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from expedition.storage.trial import StoredTrial
 from expedition.views.folding import Folded, word_key
 
 NO_PHRASES = "none so far: no run of words has come again in other lines, and looked like a phrase"
+
+
+class Birth(NamedTuple):
+    text: str
+    episode: int
+    follower: int  # the phrase's right part, which used to follow its left
 
 
 def words_of_phrases(trial: StoredTrial) -> dict[int, list[str]]:
@@ -47,11 +53,12 @@ def best_phrases(trial: StoredTrial) -> dict[int, float]:
     return {id_: merits[id_] / UNIT for id_ in ranked if merits[id_]}
 
 
-def births_after(trial: StoredTrial, id_: int, most: int) -> list[tuple[int, str]]:
-    """The episode and text of the most used phrases that join this concept to one which used to follow it."""
+def births_after(trial: StoredTrial, id_: int) -> list[Birth]:
+    """Of the phrases whose left part is this concept, the most used first."""
     own = np.flatnonzero((trial.concepts["left"] == id_) & (trial.word_gaps != 0))
-    own = np.sort(own[np.argsort(-trial.concepts["count"][own], kind="stable")[:most]])
-    return [(int(trial.concepts["episode"][each]), trial.texts[each]) for each in own.tolist()]
+    own = own[np.argsort(-trial.concepts["count"][own], kind="stable")]
+    episodes, rights = trial.concepts["episode"], trial.concepts["right"]
+    return [Birth(trial.texts[each], int(episodes[each]), int(rights[each])) for each in own.tolist()]
 
 
 def asked_phrases(trial: StoredTrial) -> dict[int, float]:

@@ -94,7 +94,7 @@ def shape_merits(keys, sightings):
         first, last = run[0], run[-1]
         parts = max(runs[run[:cut]] * runs[run[cut:]] for cut in range(1, len(run)))
         glue = math.log(runs[run] * len(keys) / parts)
-        holds = glue > choosing.LEAST_GLUE and glue * (sightings[run] - 1) > choosing.LEAST_EVIDENCE
+        holds = glue > choosing.LEAST_GLUE * max((sum(map(is_word, run)) - 1) / (sightings[run] - 1), 1)
         if holds and opens[first] > least(first) and closes[last] > least(last):
             followers = [n for word, n in after[first].items() if word in content_words]
             terms = [

@@ -17,7 +17,6 @@ from expedition.concepts.phrases.tokens import HYPHEN, WORD, Tokens
 from expedition.concepts.words.numbering import Numbering
 
 LEAST_GLUE = 2.0  # nats
-LEAST_EVIDENCE = 4.0  # the glue of all sightings but the first. With less, a second one may well be luck.
 LEAST_EDGE = 0.2  # A phrase's first word must open, and its last must close, this often beside the average word.
 LEAST_COMMON_EDGE = 0.6  # the same for a common word, which is likelier to be a function word
 LEAST_MERIT = -4.0
@@ -86,7 +85,8 @@ def _merit_of_shape(candidates: Candidates, words: Array, roles: Array, cues: Wo
     merit += LENGTH * (np.minimum(cues.length[last], MOST_LENGTH) - 1)
     merit += EACH_WORD * (word_count - 2)
     least = np.where(cues.uses > COMMON * len(words), LEAST_COMMON_EDGE, LEAST_EDGE)
-    holds = (candidates.glue > LEAST_GLUE) & (candidates.glue * (candidates.sightings - 1) > LEAST_EVIDENCE)
+    # There are so many long runs that some come twice by luck, so each gap needs its glue from a later sighting.
+    holds = candidates.glue > LEAST_GLUE * np.maximum((word_count - 1) / (candidates.sightings - 1), 1)
     possible = holds & (cues.opens > least)[first] & (cues.closes > least)[last]
     return np.where(possible, merit, -np.inf)
 
