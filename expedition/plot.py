@@ -21,18 +21,20 @@ from expedition.showing.visible import visible
 from expedition.sources.options import Reading
 from expedition.storage.trial import StoredTrial
 from expedition.trials.reading import Reader
-from expedition.views import charts
+from expedition.views import charts, map_layout, map_picture
+from expedition.views.folding import folded
 from expedition.views.forecasts import draw_forecast
 from expedition.views.graph_choice import GraphChoice
 from expedition.views.graph_picture import draw_graph, picture_size
 from expedition.views.growth import draw_stages, draw_tree
+from expedition.views.kinds import kinds_of
 from expedition.views.movers import draw_changes
 from expedition.views.phrases import births_after
 from expedition.views.pictures import axes_or_new, panels_or_new
 from expedition.views.rates import draw_rates
 from expedition.views.summaries import longest_frequent
 
-__all__ = ["changes", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]
+__all__ = ["changes", "concept_map", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]
 
 
 def rates(
@@ -196,6 +198,15 @@ def graph(
     return draw_graph(axes_or_new(ax, picture_size(trial, wanted)), trial, wanted)
 
 
+def concept_map(
+    run: Any, *, top: int | None = None, count: int | None = None, fold: bool | None = None, ax: Axes | None = None
+) -> Axes:
+    """The explorer's map: the `top` most used concepts, on an island for each of `count` kinds."""
+    trial = _stored(run)
+    top = map_picture.TOP if top is None else whole("top", top, 1, map_layout.MOST)
+    return map_picture.draw_map(axes_or_new(ax, map_picture.SIZE), folded(trial, fold), kinds_of(trial, count), top)
+
+
 def tree(run: Any, concept: str | int | None = None, *, ax: Axes | None = None) -> Axes:
     """A concept's parts down to its characters, with the episode in which each was made."""
     trial = _stored(run)
@@ -213,7 +224,10 @@ def stages(run: Any, line: int = 1, *, ax: Axes | None = None) -> Axes:
     lines = Reader(trial).stages()
     if not lines:
         raise ExpeditionError("the trial has no episodes yet: resume it first")
-    return draw_stages(axes_or_new(ax, (11, 3.6)), lines[whole("line", line, 1, len(lines)) - 1])
+    chosen = lines[whole("line", line, 1, len(lines)) - 1]
+    if len(chosen) == 1:
+        notes.info("This line was split in the same way at every stage, so only the first is drawn.")
+    return draw_stages(axes_or_new(ax, (11, 3.6)), chosen)
 
 
 def _stored(run: Any) -> StoredTrial:

@@ -123,7 +123,8 @@ def show(
     for title, own in (("predicts", entry["out_edges"]), ("predicted by", entry["in_edges"])):
         cells = [
             (
-                visible(e["text"]), f"{e['times']:,.0f}", f"{e['probability']:.4f}", f"{e['lift']:,.1f}",
+                visible(e.get("seen_as", e["text"])), f"{e['times']:,.0f}", f"{e['probability']:.4f}",
+                f"{e['lift']:,.1f}",
                 f"{e['rate']:.4f}" if e["rate"] else "",
             )
             for e in own[:top]

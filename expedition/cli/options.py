@@ -32,7 +32,7 @@ Fold = Annotated[
     bool | None,
     Option(
         "--fold/--no-fold",
-        help="Show the, ␣the and The as one word. Default: for words and guided, but not in JSON or graph files.",
+        help="Show the, ␣the and The as one word. Default: for our interpreters, but not in JSON or graph files.",
     ),
 ]
 KindCount = Annotated[int | None, Option(help="How many kinds to make. Default: 4 to 40, by the run's size.")]

@@ -15,7 +15,7 @@ from expedition.errors import ExpeditionError
 from expedition.sources.find.folders import Paths, matches
 from expedition.sources.options import Reading
 
-app = typer.Typer(help="Draw rates, a history, a family tree, words forming, and more.", rich_markup_mode=None)
+app = typer.Typer(help="Draw a map, rates, a history, a family tree, words forming, and more.", rich_markup_mode=None)
 
 
 @contextlib.contextmanager
@@ -133,6 +133,20 @@ def tree(
         expedition.plot.tree(run, one_concept(concept if text is None else text, id_), ax=ax)
 
 
+def concept_map(
+    run: options.RunFolder,
+    out: options.Picture,
+    top: Annotated[int | None, Option(help="How many of the most used concepts, up to 5,000. Default: 1,500.")] = None,
+    count: options.KindCount = None,
+    fold: options.Fold = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """A map of the concepts, on an island for each kind."""
+    with _picture(out, force, json, size=(13, 8.5)) as [ax]:
+        expedition.plot.concept_map(run, top=top, count=count, fold=fold, ax=ax)
+
+
 def stages(
     run: options.RunFolder,
     out: options.Picture,
@@ -184,5 +198,6 @@ def forecast(
         expedition.plot.forecast(source, concept, text=text, concepts=concepts, limit=limit, ax=ax, **reading)
 
 
+app.command("map")(concept_map)
 for command in (rates, history, sweep, estimates, tree, stages, forecast, changes):
     app.command()(options.with_reading(command))

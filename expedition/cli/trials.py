@@ -116,7 +116,7 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
         return
     if isinstance(result, expedition.Trials):
         summary, events = result.summary(), result[0].settings["events"]
-        each = [(f"seed {own['seed']}", figures(own, events)) for own in summary["trials"]] + [
+        each = [(f"seed {own['seed']}", figures(own, events, like=summary)) for own in summary["trials"]] + [
             ("mean", figures(summary, events))
         ]
         rows = [[name, *(value for _, value in own)] for name, own in each]
@@ -127,7 +127,7 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
 
 
 def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
-    from expedition.api.presenting import example, longest_sequence
+    from expedition.api.presenting import example, longest_sequence, texts
 
     def out(name: str) -> list[object]:
         names = (Path(name).with_stem(f"{Path(name).stem}-{k}") for k in itertools.count(2))
@@ -140,13 +140,18 @@ def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
         yield ["plot", "history", folder, *out("history.png")]
         return
     yield ["explore", folder, *out("explorer.html")]
-    yield ["concepts", folder]
-    yield ["graph", folder, *out("graph.png")]
+    yield ["kinds", folder]
+    yield ["concepts", folder, *["--phrases"] * (result.settings["interpreter"] == "phrases")]
+    yield (
+        ["graph", folder, *out("graph.png")] if result.settings["events"] else ["plot", "map", folder, *out("map.png")]
+    )
     if (text := example(result)) is not None:
         plain = shell.survives(text) and not text.startswith("-")
-        by_id: list[object] = ["--id", result.concept(text)["id"]] if not plain else []
+        by_id: list[object] = ["--id", texts(result).index(text)] if not plain else []
         yield ["show", folder, *(by_id or [text])]
         yield ["extract", folder, *(by_id or ["--concept", text]), *out("sequence.csv")]
         yield ["plot", "rates", folder, *(by_id or ["--concept", text]), *out("rates.png")]
-    if not result.settings["events"]:
+    if not result.settings["events"] and (
+        result.settings["interpreter"] != "words" or result.settings["remove_spaces"]
+    ):
         yield ["plot", "stages", folder, *out("stages.png")]

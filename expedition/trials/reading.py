@@ -75,7 +75,10 @@ class Reader:
         return {"bits_per_character": bits / characters, **scores, **sizes}
 
     def stages(self) -> list[list[Stage]]:
-        """For a few early lines, how they would have been split at several episodes, and how they are now."""
+        """For a few early lines, how they would have been split at several episodes, up to how they are now.
+
+        Of stages that are alike, only the first is given.
+        """
         trial, now = self._trial, self._trial.manifest.episodes
         past = stages_of(trial.table("stages")) if trial.remembers else []
         early = [
@@ -91,6 +94,7 @@ class Reader:
         stages = []
         for own, pieces in zip(past or [[]] * len(lines), self.segment(lines), strict=True):
             own = [*(stage for stage in own if stage[0] < now), (now, pieces)]
+            own = [next(alike) for _, alike in itertools.groupby(own, key=lambda stage: stage[1])]
             places = np.linspace(0, 1, min(STAGES, len(own))) ** 1.5 * (len(own) - 1)  # Most happens early.
             stages.append([own[i] for i in dict.fromkeys(np.ceil(places).astype(int).tolist())])
         return stages

@@ -8,6 +8,7 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.storage.trial import StoredTrial
+from expedition.views.folding import Folded
 
 RANKS = ("use", "lift")
 BUSIEST_FOR_EACH = 25  # Lift is judged among the busiest edges, since that of a rare one is mostly luck.
@@ -15,10 +16,31 @@ BUSIEST_FOR_EACH = 25  # Lift is judged among the busiest edges, since that of a
 Edges = dict[str, Array]
 
 
+class Ranked:
+    """Rows grouped by a key, the highest rank first within each group."""
+
+    def __init__(self, keys: Array, ranks: Array, size: int) -> None:
+        self._order = np.lexsort((-ranks, keys))
+        self._starts = np.searchsorted(keys[self._order], np.arange(size + 1))
+
+    def __getitem__(self, key: int) -> Array:
+        return self._order[self._starts[key] : self._starts[key + 1]]
+
+
 def rows_of(trial: StoredTrial, rows: Array | slice = slice(None)) -> Edges:
     edges, uses = {name: column[rows] for name, column in trial.edges.items()}, trial.uses
     prior = np.maximum(uses[edges["target"]], 1) / max(uses.sum(), 1)
+    if isinstance(trial, Folded):
+        edges["seen_source"], edges["seen_target"] = trial.seen_as[:, rows]
     return {**edges, "times": edges["probability"] * uses[edges["source"]], "lift": edges["probability"] / prior}
+
+
+def seen_texts(trial: StoredTrial, edges: Edges, end: str) -> list[str]:
+    """The text at each edge's source or target, with the capitals that it has there: `States` after `United`."""
+    if not isinstance(trial, Folded):
+        return [trial.texts[id_] for id_ in edges[end].tolist()]
+    forms = (trial.raw.texts[id_] for id_ in edges[f"seen_{end}"].tolist())
+    return [form.strip() or form for form in forms]
 
 
 def out_edges(trial: StoredTrial, id_: int) -> Edges:

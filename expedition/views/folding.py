@@ -81,10 +81,25 @@ class Folded(StoredTrial):
         return np.bincount(self.word_of, values, len(values)).astype(np.int64)
 
     @functools.cached_property
+    def _merged(self) -> tuple[Array, Array]:
+        """A key for each edge between words, and for each edge between forms the row of its key."""
+        edges = self.raw.edges
+        return np.unique(self.word_of[edges["source"]] << 32 | self.word_of[edges["target"]], return_inverse=True)
+
+    @functools.cached_property
+    def seen_as(self) -> Array:
+        """For each edge, the source and the target of the busiest edge between their forms."""
+        edges = self.raw.edges
+        keys, rows = self._merged
+        order = np.lexsort((-edges["probability"] * self.raw.uses[edges["source"]], rows))
+        busiest = order[np.searchsorted(rows[order], np.arange(len(keys)))]
+        return np.array([edges["source"][busiest], edges["target"][busiest]])
+
+    @functools.cached_property
     def edges(self) -> dict[str, Array]:
         """Each form's edges count by its uses, and a merged edge's rate is the mean of theirs by the same weight."""
         edges, weights = self.raw.edges, self.raw.uses + 1e-9
-        keys, rows = np.unique(self.word_of[edges["source"]] << 32 | self.word_of[edges["target"]], return_inverse=True)
+        keys, rows = self._merged
         times = edges["probability"] * weights[edges["source"]]
         total, sources = np.bincount(rows, times, len(keys)), keys >> 32
         return {

@@ -11,13 +11,14 @@ from matplotlib.patches import FancyArrowPatch
 from expedition.errors import ExpeditionError, whole
 from expedition.showing.visible import shortened
 from expedition.storage.trial import StoredTrial
-from expedition.views.edges import Edges, neighbours, telling_edges
+from expedition.views.edges import Edges, neighbours, seen_texts, telling_edges
 from expedition.views.folding import folded
 from expedition.views.fonts import Lettering
 from expedition.views.graph_choice import GraphChoice
 from expedition.views.graphs import prediction_graph
 from expedition.views.kind_picture import draw_kinds
 from expedition.views.kinds import kinds_of
+from expedition.views.map_layout import spread_evenly
 from expedition.views.pictures import CENTRE_FILL, INK, MAP, SQUARE, concept_box
 from expedition.views.process_map import draw_process_map
 
@@ -67,10 +68,14 @@ def _draw_telling(ax: Axes, trial: StoredTrial, edges: Edges) -> None:
     graph = nx.DiGraph()
     columns = (edges[name].tolist() for name in ("source", "target", "probability", "lift"))
     graph.add_edges_from((a, b, {"p": p, "lift": lift}) for a, b, p, lift in zip(*columns, strict=True))
-    lettering, places = Lettering(trial.texts[id_] for id_ in graph), _in_rows(graph)
+    texts = dict[int, str]()
+    for end in ("source", "target"):
+        texts |= zip(edges[end][::-1].tolist(), seen_texts(trial, edges, end)[::-1], strict=True)
+    lettering = Lettering(texts.values())
+    places = _in_rows(graph)
     width, height = (max(place[axis] for place in places.values()) + 1 for axis in (0, 1))
     size = min(12.0, 60 / max(width, 1), 230 / height)
-    boxes = {id_: concept_box(ax, place, trial.texts[id_], lettering, size) for id_, place in places.items()}
+    boxes = {id_: concept_box(ax, place, texts[id_], lettering, size) for id_, place in places.items()}
     for source, target, edge in graph.edges(data=True):
         (x, y), (next_x, next_y) = places[source], places[target]
         _arrow(ax, boxes[source], boxes[target], edge["p"] / 3, 0 if next_x == x + 1 else 0.25)
@@ -127,29 +132,23 @@ def _draw_most_used(ax: Axes, graph: nx.DiGraph) -> None:
 
 def _spread(graph: nx.DiGraph) -> dict[int, Any]:
     """A force layout, snapped to an even sunflower pattern so that no two labels overlap."""
-    from scipy.optimize import linear_sum_assignment
-
     layout = nx.spring_layout(graph.to_undirected(), weight=None, seed=0, iterations=300)
-    turns = np.arange(len(graph))
-    radii, angles = np.sqrt((turns + 0.5) / len(graph)), turns * np.pi * (3 - np.sqrt(5))
-    spots = np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])
-    distances = ((np.array(list(layout.values()))[:, None] - spots) ** 2).sum(axis=2)
-    return dict(zip(layout, spots[linear_sum_assignment(distances)[1]], strict=True))
+    return dict(zip(layout, spread_evenly(np.array(list(layout.values()))), strict=True))
 
 
 def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int, rank: str) -> None:
     before, after = neighbours(trial, centre, rank)
     sides = {
-        -1: list(zip(before["source"], before["probability"], strict=True))[: top // 2],
-        1: list(zip(after["target"], after["probability"], strict=True))[: top - top // 2],
+        -1: list(zip(seen_texts(trial, before, "source"), before["probability"], strict=True))[: top // 2],
+        1: list(zip(seen_texts(trial, after, "target"), after["probability"], strict=True))[: top - top // 2],
     }
-    lettering = Lettering(trial.texts[id_] for id_, _ in [(centre, 0), *sides[-1], *sides[1]])
+    lettering = Lettering(text for text, _ in [(trial.texts[centre], 0), *sides[-1], *sides[1]])
     middle = concept_box(ax, (0, 0), trial.texts[centre], lettering, 20, CENTRE_FILL)
     for side, shown in sides.items():
         size = min(13, 330 / max(len(shown), 1))
-        for k, (id_, probability) in enumerate(shown):
+        for k, (text, probability) in enumerate(shown):
             y = 1 - (2 * k + 1) / len(shown)
-            box = concept_box(ax, (side, y), trial.texts[id_], lettering, size)
+            box = concept_box(ax, (side, y), text, lettering, size)
             source, target = (middle, box)[::side]
             _arrow(ax, source, target, probability, 0)
             paper = {"fc": "white", "ec": "none", "pad": 1}

@@ -7,7 +7,7 @@ import numpy as np
 
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
-from expedition.views.edges import Edges, in_edges, out_edges
+from expedition.views.edges import Edges, in_edges, out_edges, seen_texts
 from expedition.views.folding import Folded
 from expedition.views.neighbours import Neighbours
 
@@ -45,10 +45,14 @@ def _similar(trial: StoredTrial, id_: int) -> list[dict[str, Any]]:
 
 def _edges(trial: StoredTrial, columns: Edges, other: str) -> list[dict[str, Any]]:
     rows = zip(*(columns[key].tolist() for key in (other, "probability", "rate", "times", "lift")), strict=True)
-    return [
+    edges = [
         {
             **named(trial, id_), "probability": probability,
             "rate": None if math.isnan(rate) else rate, "times": times, "lift": lift,
         }
         for id_, probability, rate, times, lift in rows
     ]  # fmt: skip
+    if isinstance(trial, Folded):
+        for edge, text in zip(edges, seen_texts(trial, columns, other), strict=True):
+            edge["seen_as"] = text
+    return edges

@@ -33,18 +33,25 @@ def worded(label: str, events: bool) -> str:
 def panels(trial: StoredTrial) -> list[str]:
     """The history's columns that say most of this kind of trial. Events have no words to split badly."""
     first = ["bits_per_character", "concepts"] if trial.remembers else ["concepts", "log_loss"]
-    return [
-        *first,
-        ("log_loss" if trial.remembers else "brier") if trial.events else "bad_split_ratio",
-        "characters_per_concept",
-    ]
+    ratios = trial.history["bad_split_ratio"]
+    telling = not trial.events and any(map(splits_tell, ratios.tolist()))
+    instead = "log_loss" if trial.remembers else "brier"
+    return [*first, "bad_split_ratio" if telling else instead, "characters_per_concept"]
 
 
-def figures(summary: dict[str, Any], events: bool = False) -> list[tuple[str, str]]:
+def splits_tell(bad_split_ratio: float | None) -> bool:
+    """Where spaces keep words whole no split is bad, and in a list of words every split is."""
+    return bad_split_ratio is not None and 0.005 < bad_split_ratio < 0.99
+
+
+def figures(summary: dict[str, Any], events: bool = False, like: dict[str, Any] | None = None) -> list[tuple[str, str]]:
+    """The figures that say something: of this summary, or of the one that it is to be `like`."""
+
     def shown(value: float | None) -> str:
         return "none" if value is None else f"{value:,.0f}" if isinstance(value, int) or value > 99 else f"{value:.3f}"
 
-    keys = [key for key in _FIGURES if key in summary and not (events and key == "bad_split_ratio")]
+    telling = not events and splits_tell((like or summary)["bad_split_ratio"])
+    keys = [key for key in _FIGURES if key in summary and (telling or key != "bad_split_ratio")]
     return [(worded(_FIGURES[key], events), shown(summary[key])) for key in keys]
 
 

@@ -10,6 +10,8 @@ from expedition.storage.trial import StoredTrial
 from expedition.views.explorer.data import encoded, page_data
 from expedition.writing.files import whole_file
 
+SCRIPTS = ("charts.js", "split.js", "map_canvas.js", "map_input.js", "map_view.js", "page.js")
+
 
 def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> dict[str, int]:
     """Write the page, and return how many concepts it holds and leaves out."""
@@ -20,7 +22,7 @@ def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> di
         "title": html.escape(printable(trial.folder.resolve().name)),
         "style": (own / "page.css").read_text("utf-8"),
         "plotly": get_plotlyjs(),
-        "script": "".join((own / name).read_text("utf-8") for name in ("charts.js", "split.js", "page.js")),
+        "script": "".join((own / name).read_text("utf-8") for name in SCRIPTS),
         "data": encoded(data),
     }
     page = re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], (own / "page.html").read_text("utf-8"))

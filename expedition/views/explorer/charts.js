@@ -57,12 +57,12 @@ function drawNeighbourhood(node, concept, labelOf, linkOf) {
   const rows = Math.max(Math.min(concept.in[0].length, most), Math.min(concept.out[0].length, most), 1);
   const [box, middle] = [Math.min(width * 0.23, 150), top + (rows * step) / 2];
   const fit = Math.floor((box - 8) / 7.9);
-  const named = (x, y, id) => {
-    const characters = [...labelOf(id)];
+  const named = (x, y, label) => {
+    const characters = [...label];
     return [
-      shape("title", {}, labelOf(id)),
+      shape("title", {}, label),
       shape("rect", { x: x - box / 2, y: y - 12, width: box, height: 24, rx: 5 }),
-      shape("text", { x, y }, characters.length > fit ? characters.slice(0, fit - 1).join("") + "…" : labelOf(id)),
+      shape("text", { x, y }, characters.length > fit ? characters.slice(0, fit - 1).join("") + "…" : label),
     ];
   };
   const side = (direction, [ids, probabilities], heading) => {
@@ -75,7 +75,7 @@ function drawNeighbourhood(node, concept, labelOf, linkOf) {
       const parts = [
         shape("path", { d: `M${inner},${middle} C${bend},${middle} ${bend},${y} ${outer},${y}`, "stroke-width": 0.7 + 14 * probabilities[i] }),
         shape("text", { class: "small", x: outer - direction * 18, y: y - 7 }, probabilities[i].toFixed(3)),
-        named(x, y, id),
+        named(x, y, labelOf(id, direction > 0 ? "out" : "in")),
       ];
       const label = `${heading} ${labelOf(id)}, probability ${probabilities[i]}`;
       return linkOf(id) ? shape("a", { href: linkOf(id), "aria-label": label, "data-side": direction }, parts) : shape("g", {}, parts);
@@ -84,6 +84,6 @@ function drawNeighbourhood(node, concept, labelOf, linkOf) {
   };
   node.replaceChildren(shape(
     "svg", { class: "neighbourhood", viewBox: `0 0 ${width} ${top + rows * step}`, style: `max-width:${width}px`, role: "group", "aria-label": "Neighbourhood" },
-    side(-1, concept.in, "predicted by"), side(1, concept.out, "predicts"), shape("g", { class: "centre" }, named(width / 2, middle, concept.id)),
+    side(-1, concept.in, "predicted by"), side(1, concept.out, "predicts"), shape("g", { class: "centre" }, named(width / 2, middle, labelOf(concept.id))),
   ));
 }

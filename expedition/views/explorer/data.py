@@ -22,7 +22,8 @@ from expedition.storage.trial import StoredTrial
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
 from expedition.views.charts import METRICS, thinned
-from expedition.views.edges import rows_of, telling_edges
+from expedition.views.edges import Edges, Ranked, rows_of, seen_texts, telling_edges
+from expedition.views.explorer.map_data import map_data, phrase_data
 from expedition.views.explorer.model import model_data
 from expedition.views.folding import Folded
 from expedition.views.summaries import REPEATS, figures, panels, worded
@@ -46,7 +47,9 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
     links, names = telling_edges(trial, LINKS), dict[int, list[Any]]()
     _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
     model = model_data(raw, reader, held) if trial.remembers and not (trial.events or trial.words) else None
-    spent = len(encoded([names, model, words])) + 12 * len(held)
+    concept_map = map_data(trial, ids)
+    phrases = phrase_data(trial, ids)
+    spent = len(encoded([names, model, words, concept_map, phrases])) + 12 * len(held)
     details = _details(trial, raw, ids[:MOST_DETAILED], max(BUDGET - spent, LEAST_FOR_DETAILS), names)
     return {
         "figures": figures(trial.summary(), trial.events),
@@ -54,17 +57,24 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
         "history": {
             "episode": history["episode"].tolist(),
             "series": [
-                [worded(METRICS[name], trial.events), _short(history[name].to_numpy(), 6)] for name in panels(trial)
+                [worded(METRICS[name], trial.events), _short(history[name].to_numpy(), 6)]
+                for name in panels(trial)
+                if history[name].nunique() > 1
             ],
             "switches": trial.switches,
             "note": REPEATS if trial.remembers else None,
         },
-        "stages": [[[episode, _pieces(raw, reader, own)] for episode, own in line] for line in reader.stages()],
+        "stages": [
+            [[episode, _pieces(raw, reader, own)] for episode, own in line] for line in reader.stages() if len(line) > 1
+        ],
+        "map": concept_map,
+        "phrases": phrases,
         "links": [
             links["source"].tolist(),
             links["target"].tolist(),
             _short(links["probability"]),
             _short(links["lift"]),
+            *([visible(text, dotted=True) for text in seen_texts(trial, links, end)] for end in ("source", "target")),
         ],
         "names": names,
         "held": [held.tolist(), raw.uses[held].tolist()],
@@ -123,17 +133,6 @@ def _settings(trial: StoredTrial) -> list[tuple[str, str]]:
     return shown
 
 
-class _Ranked:
-    """Rows grouped by a key, the highest rank first within each group."""
-
-    def __init__(self, keys: Array, ranks: Array, size: int) -> None:
-        self._order = np.lexsort((-ranks, keys))
-        self._starts = np.searchsorted(keys[self._order], np.arange(size + 1))
-
-    def __getitem__(self, key: int) -> Array:
-        return self._order[self._starts[key] : self._starts[key + 1]]
-
-
 def _details(
     trial: StoredTrial, raw: StoredTrial, ids: Array, budget: int, names: dict[int, list[Any]]
 ) -> dict[int, dict[str, Any]]:
@@ -141,13 +140,13 @@ def _details(
     columns, size, settings, in_use = trial.concepts, len(trial.texts), trial.manifest.settings, trial.in_use
     edges = rows_of(trial, np.flatnonzero(in_use[trial.edges["source"]] & in_use[trial.edges["target"]]))
     outward, inward = (
-        _Ranked(edges["source"], edges["probability"], size),
-        _Ranked(edges["target"], edges["times"], size),
+        Ranked(edges["source"], edges["probability"], size),
+        Ranked(edges["target"], edges["times"], size),
     )
     parts = np.concatenate([columns["left"], np.where(columns["right"] == columns["left"], NO_PART, columns["right"])])
     word_of = np.append(trial.word_of if isinstance(trial, Folded) else np.arange(size), NO_PART)
     parts, holders = np.unique(np.array([word_of[parts], np.tile(word_of[:-1], 2)])[:, np.tile(raw.in_use, 2)], axis=1)
-    wholes = _Ranked(np.where(parts == holders, NO_PART, parts), trial.uses[holders], size)
+    wholes = Ranked(np.where(parts == holders, NO_PART, parts), trial.uses[holders], size)
     recipe = None if settings.own_predictor else specs.recipe(settings.predictor)
     sequences, details = sequences_of(raw, ids[trial.tracked[ids]]), {}
     for id_ in ids.tolist():
@@ -165,6 +164,10 @@ def _details(
             "holonyms": holonyms,
             "totals": [len(outward[id_]), len(inward[id_]), len(wholes[id_])],
         }
+        concept["seenAs"] = [
+            _other_spellings(trial, edges, out, "target"),
+            _other_spellings(trial, edges, in_, "source"),
+        ]
         named = [*targets, *sources, *holonyms]
         if recipe and trial.tracked[id_]:
             concept["evolution"] = evolution = _evolution(next(sequences), recipe, targets)
@@ -174,6 +177,13 @@ def _details(
             break
         details[id_] = concept
     return details
+
+
+def _other_spellings(trial: StoredTrial, edges: Edges, rows: Array, end: str) -> dict[int, str]:
+    """The labels of the neighbours that are spelled otherwise beside this concept than they mostly are."""
+    own = {name: column[rows] for name, column in edges.items() if name.endswith(end)}
+    seen = zip(own[end].tolist(), seen_texts(trial, own, end), strict=True)
+    return {id_: visible(text, dotted=True) for id_, text in seen if text != trial.texts[id_]}
 
 
 def _evolution(sequence: ItemSequence, recipe: Recipe, predicted: list[int]) -> dict[str, Any]:

@@ -16,6 +16,9 @@ const concepts = !data.words ? forms : new Map(data.words.map(([label, ...ids], 
 }]));
 const labelOf = (id) => concepts.get(id)?.label ?? formOf(id);
 const linkOf = (id) => (forms.has(id) ? `#concept-${wordOf.get(id) ?? id}` : null);
+const kindOfConcept = new Map(data.map?.kindOf[0].map((id, i) => [id, data.map.kindOf[1][i]]));
+// A neighbour is shown with the capitals that it has beside this concept.
+const seenLabel = (id, side, other) => data.details[id]?.seenAs[side][other] ?? labelOf(other);
 const count = (number) => number.toLocaleString("en");
 const quiet = (text) => element("p", { class: "quiet" }, text);
 const card = (title, ...content) => element("section", {}, element("h3", {}, title), content);
@@ -49,7 +52,7 @@ const labelOfText = (text) => text
   })
   .replace(/(^|␣)(?=\p{M})/gu, "$1◌");
 
-let [typed, split] = ["", null];
+let [typed, split, joinPhrases] = ["", null, null];
 function splitView() {
   const input = element("input", { id: "typed", maxlength: 1000, placeholder: "Type or paste any text", "aria-label": "Text to split", autocomplete: "off", spellcheck: "false" });
   const output = element("p", { id: "split", class: "pieces", "aria-live": "polite" });
@@ -57,7 +60,8 @@ function splitView() {
     typed = input.value;
     if (typed && data.wholeLetters !== null) split ??= wordsSplitter(data.wholeLetters, known, data.total);
     if (typed) split ??= data.model ? guidedSplitter(data.model, known, data.total) : (text) => splitFewest(text, known);
-    const pieces = typed ? split(typed.normalize("NFC")) : [];
+    const words = typed ? split(typed.normalize("NFC")) : [];
+    const pieces = typed && data.phrases ? (joinPhrases ??= phraseJoiner(data.phrases))(words) : words;
     output.replaceChildren(...pieces.map((piece) => (known.has(piece) ? chip(known.get(piece).id, known.get(piece).label) : chip(null, labelOfText(piece)))));
   };
   input.value = typed;
@@ -68,15 +72,40 @@ function splitView() {
   return card("Split your own text", input, output, element("p", { id: "caveat", class: "quiet" }, caveat));
 }
 
+const chips = (ids) => element("p", { class: "pieces" }, ids.map((id) => chip(id)));
+
+function phrasesView() {
+  const { best, total } = data.phrases;
+  return card("The best phrases", total ? chips(best) : quiet("None so far."), partOf(best.length, total, "best"));
+}
+
+function kindsView() {
+  const rows = data.map.kinds.map(({ members, share }, kind) => [kindLink(kind, 0), chips(members.slice(0, data.lengths ? 3 : 5)), percent(share)]);
+  return card("Kinds", element("div", { id: "kinds" }, table(["", "most typical", "of uses"], rows)));
+}
+
+function kinView(id) {
+  const dot = conceptMap?.dotOf.get(id);
+  const holding = data.phrases?.holding[id];
+  if (!kindOfConcept.has(id)) return [];
+  return element("div", { id: "kin" }, facts([
+    ["Kind", [kindLink(kindOfConcept.get(id), 5), dot ? [" · ", element("a", { href: `#map-${id}` }, "Show on the map")] : []]],
+    ...(dot?.similar.length ? [["Similar", chips(dot.similar)]] : []),
+    ...(holding ? [["In phrases", chips(holding)]] : []),
+  ]));
+}
+
 function trialView() {
   const stage = ([episode, pieces]) =>
     element("p", { class: "pieces" }, element("span", { class: "quiet" }, count(episode)), pieces.map(([id, label]) => chip(id, label)));
-  const [sources, targets, probabilities, lifts] = data.links;
-  const links = sources.map((id, i) => [[chip(id), " → ", chip(targets[i])], probabilities[i].toFixed(3), `×${count(lifts[i])}`]);
+  const [sources, targets, probabilities, lifts, sourceLabels, targetLabels] = data.links;
+  const links = sources.map((id, i) => [[chip(id, sourceLabels[i]), " → ", chip(targets[i], targetLabels[i])], probabilities[i].toFixed(3), `×${count(lifts[i])}`]);
   return [
     heading("The trial"),
+    conceptMap?.node ?? [],
     data.lengths ? [] : splitView(),
-    card(`The same ${data.lengths ? "cases" : "lines"} at several stages, by episode`, data.stages.map((line) => element("div", { class: "stages" }, line.map(stage)))),
+    cards(data.phrases ? phrasesView() : [], data.map ? kindsView() : []),
+    !data.stages.length ? [] : card(`The same ${data.lengths ? "cases" : "lines"} at several stages, by episode`, data.stages.map((line) => element("div", { class: "stages" }, line.map(stage)))),
     cards(
       card("Results", facts(data.figures)),
       card("Settings", facts(data.settings)),
@@ -118,21 +147,22 @@ function conceptView(concept) {
   const family = card("Family tree", quiet("Under each part is the episode in which it was made."), element("div", { class: "scroll" }, element("ul", { class: "tree" }, familyTree(concept.id))));
   const spellings = !concept.forms ? [] : element("p", { id: "forms", class: "quiet" },
     `Its forms: ${concept.forms.map((form) => `${form.label} (${count(form.count)})`).join(", ")}. The family tree and the rates are those of ${formOf(concept.id)}.`);
-  if (!concept.out) return [title, quiet(`${story}. This page has edges and rates only for the most used concepts.`), spellings, family];
+  if (!concept.out) return [title, quiet(`${story}. This page has edges and rates only for the most used concepts.`), spellings, kinView(concept.id), family];
   const [targets, probabilities, rates, lifts] = concept.out;
   const [outs, ins, holonyms] = concept.totals;
-  const predictions = targets.map((id, i) => [chip(id), probabilities[i].toFixed(4), `×${count(lifts[i])}`, rates[i] === null ? "" : String(rates[i])]);
+  const predictions = targets.map((id, i) => [chip(id, seenLabel(concept.id, "out", id)), probabilities[i].toFixed(4), `×${count(lifts[i])}`, rates[i] === null ? "" : String(rates[i])]);
   return [
     title,
     quiet(`${story}, with ${count(ins)} edges in and ${count(outs)} out.`),
     spellings,
+    kinView(concept.id),
     cards(
-      card("Neighbourhood", picture("map", (node) => drawNeighbourhood(node, concept, labelOf, linkOf))),
+      card("Neighbourhood", picture("map", (node) => drawNeighbourhood(node, concept, (id, side) => (side ? seenLabel(concept.id, side, id) : labelOf(id)), linkOf))),
       card("Predictions", outs ? table(["next", "probability", "lift", "rate"], predictions) : quiet("None."), partOf(targets.length, outs, "most probable")),
       family,
       card(
         "Holonyms",
-        holonyms ? element("p", { class: "pieces" }, concept.holonyms.map((id) => chip(id))) : quiet("It is part of no concept."),
+        holonyms ? chips(concept.holonyms) : quiet("It is part of no concept."),
         partOf(concept.holonyms.length, holonyms, "most used"),
       ),
     ),
@@ -147,6 +177,18 @@ function showView(moveFocus) {
   byId("view").replaceChildren(...(concept ? conceptView(concept) : trialView()).flat(Infinity));
   undrawn.forEach((draw) => draw());
   if (moveFocus) focusView();
+  showOnMap();
+}
+
+// The addresses #kind-3 and #map-17 are the front page, with that kind or concept chosen on the map.
+function showOnMap() {
+  const [, what, number] = /^#(kind|map)-(\d+)$/.exec(location.hash) ?? [];
+  const dot = what === "map" && conceptMap?.dotOf.get(Number(number));
+  if (dot) conceptMap.goTo(dot);
+  if (what === "kind" && data.map?.kinds[Number(number)]) {
+    conceptMap.showAll();
+    conceptMap.chooseKind(Number(number));
+  }
 }
 
 function focusView() {
@@ -174,20 +216,25 @@ function showVocabulary() {
   for (const cell of byId("vocabulary").tHead.rows[0].cells) {
     cell.setAttribute("aria-sort", cell.dataset.key !== key ? "none" : descending ? "descending" : "ascending");
   }
+  return query ? found.map((concept) => concept.id) : null;
 }
 
 function relist(change) {
   Object.assign(listing, { shown: PAGE }, change);
-  showVocabulary();
+  return showVocabulary();
 }
 
+const conceptMap = data.map ? new ConceptMap(data.map) : null;
 for (const cell of byId("vocabulary").tHead.rows[0].cells) {
   const key = cell.dataset.key;
   cell.addEventListener("click", () => relist({ key, descending: key === listing.key ? !listing.descending : key !== "label" }));
 }
 byId("more").addEventListener("click", () => relist({ shown: listing.shown + 5 * PAGE }));
 byId("skip").addEventListener("click", focusView);
-byId("search").addEventListener("input", () => relist({}));
+byId("search").addEventListener("input", () => {
+  const matches = relist({});
+  conceptMap?.find(matches);
+});
 byId("search").addEventListener("keydown", (event) => event.key === "Enter" && byId("vocabulary").querySelector("a")?.click());
 addEventListener("hashchange", () => showView(true));
 document.body.classList.toggle("events", Boolean(data.lengths));

@@ -129,3 +129,28 @@ function guidedSplitter(model, known, total) {
     return pieces;
   };
 }
+
+// Join a line's words into the phrases that are worth the most, as concepts/phrases/book.py does.
+function phraseJoiner({ worths, longest }) {
+  const worthOf = new Map(worths);
+  const isWord = (piece) => /^\s*[\p{L}\p{M}]/u.test(piece ?? "");
+  const isElision = (piece) => /^\s*.{1,2}['’]/u.test(piece);
+  const keyOf = (piece) => piece.trim().replace(/^./u, (first) => first.toLowerCase());
+  return (words) => {
+    const ties = (i) => /^[-‐‑]$/.test(words[i] ?? "") && isWord(words[i - 1]) && isWord(words[i + 1]) && !/^\s/.test(words[i + 1]);
+    const best = new Array(words.length + 1).fill({ worth: 0 });
+    for (let start = words.length - 1; start >= 0; start--) {
+      best[start] = { worth: best[start + 1].worth, end: start + 1 };
+      if (!isWord(words[start]) || isElision(words[start]) || ties(start - 1)) continue;
+      for (let end = start + 2; end <= Math.min(start + longest, words.length); end++) {
+        const run = words.slice(start, end);
+        if (!(isWord(run.at(-1)) || ties(end - 1)) || [...run.join("")].length > LONGEST_CONCEPT) break;
+        const worth = worthOf.get(run.map(keyOf).join("\n")) + best[end].worth;
+        if (worth >= best[start].worth && !ties(end)) best[start] = { worth, end };
+      }
+    }
+    const pieces = [];
+    for (let start = 0; start < words.length; start = best[start].end) pieces.push(words.slice(start, best[start].end).join(""));
+    return pieces;
+  };
+}

@@ -1,0 +1,60 @@
+// The mouse, fingers and keys on the map. They call the methods of a `ConceptMap`.
+
+const DRAG_PIXELS = 4; // A press that moves less is a click.
+const ZOOM_STEP = 1.6;
+const ARROW_KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+function listenToPointers(canvas, map) {
+  const pressed = new Map(); // where each pointer that is down was last
+  let moved = 0;
+  const placeOf = (event) => {
+    const frame = canvas.getBoundingClientRect();
+    return [event.clientX - frame.left, event.clientY - frame.top];
+  };
+
+  canvas.addEventListener("pointerdown", (event) => {
+    moved = pressed.size ? Infinity : 0;
+    pressed.set(event.pointerId, placeOf(event));
+    canvas.setPointerCapture(event.pointerId);
+  });
+  canvas.addEventListener("pointermove", (event) => {
+    const [x, y] = placeOf(event);
+    const before = pressed.get(event.pointerId);
+    if (!before) return map.pointAt(map.dotAt(x, y));
+    const other = [...pressed.values()].find((place) => place !== before);
+    const fromOther = (place) => Math.max(Math.hypot(place[0] - other[0], place[1] - other[1]), 1);
+    if (other) map.zoom(fromOther([x, y]) / fromOther(before), ...other);
+    else map.pan(x - before[0], y - before[1]);
+    moved += Math.hypot(x - before[0], y - before[1]);
+    pressed.set(event.pointerId, [x, y]);
+  });
+  canvas.addEventListener("pointerup", (event) => {
+    if (pressed.delete(event.pointerId) && moved < DRAG_PIXELS && event.button === 0) map.clickAt(...placeOf(event));
+  });
+  canvas.addEventListener("pointercancel", (event) => pressed.delete(event.pointerId));
+  canvas.addEventListener("pointerleave", () => map.pointAt(null));
+  canvas.addEventListener("wheel", (event) => {
+    event.preventDefault();
+    const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 30 * event.deltaY;
+    map.zoom(Math.exp(-pixels / 400), ...placeOf(event));
+  }, { passive: false });
+}
+
+function listenToKeys(canvas, map) {
+  const actions = {
+    "+": () => map.zoom(ZOOM_STEP),
+    "=": () => map.zoom(ZOOM_STEP),
+    "-": () => map.zoom(1 / ZOOM_STEP),
+    0: () => map.showAll(),
+    Escape: () => map.pointAt(null),
+    Enter: () => map.openPointed(),
+  };
+  canvas.addEventListener("keydown", (event) => {
+    const arrow = ARROW_KEYS[event.key];
+    if (event.ctrlKey || event.metaKey || event.altKey || !(arrow || actions[event.key])) return;
+    event.preventDefault();
+    if (!arrow) actions[event.key]();
+    else if (event.shiftKey) map.pan(-80 * arrow[0], -80 * arrow[1]);
+    else map.step(...arrow);
+  });
+}
