@@ -17,7 +17,7 @@ pip() {
   "$venv/bin/python" -P -m pip --disable-pip-version-check "$@"
 }
 
-# The tests need a hundred packages, which uv installs several times as fast. It would ignore an index that pip is given.
+# uv installs several times as fast as pip. It would ignore an index that pip is given.
 install_with_uv() {
   [[ $(pip config list) != *.index-url* ]] && pip install --quiet uv >&2 &&
     UV_NATIVE_TLS=1 "$venv/bin/uv" pip install --python "$venv/bin/python" "$@" >&2
@@ -33,6 +33,10 @@ prepare() {
     "$python" -P -m venv "$venv" >&2
   fi
   local project=(--quiet --editable "$root${1:+[$1]}")
-  { [[ ${1:-} == dev* ]] && install_with_uv "${project[@]}"; } || pip install "${project[@]}" >&2
+  echo "Fetching its libraries, such as NumPy and Numba; this happens only once ..." >&2
+  if ! install_with_uv "${project[@]}"; then
+    echo "Using pip, and not uv, which takes about a minute ..." >&2
+    pip install "${project[@]}" >&2
+  fi
   echo "$wanted" >"$stamp"
 }

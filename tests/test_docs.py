@@ -67,10 +67,15 @@ def test_the_readmes_first_command(tmp_path):
     command = re.search(r"^scripts/expedition [^#]*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)[0]
     bare = {"shell": True, "cwd": tmp_path, "env": {**os.environ, "PATH": os.defpath}, "text": True}
     printed = subprocess.check_output(command, **bare)
-    assert "words" in command and " ␣the " in printed and (tmp_path / "runs" / "run-1" / "manifest.json").exists()
+    assert (
+        "phrases" in command
+        and "keyword␣argument" in printed
+        and (tmp_path / "runs" / "run-1" / "manifest.json").exists()
+    )
     suggested = printed.split("Try next:\n")[1].splitlines()
     assert all(line.startswith("  scripts/expedition ") for line in suggested)
-    assert "predicted by" in subprocess.check_output(suggested[3], **bare)
+    assert [line.split()[1] for line in suggested[:2]] == ["explore", "kinds"]
+    assert "predicted by" in subprocess.check_output(suggested[4], **bare)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

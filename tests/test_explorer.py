@@ -1,61 +1,17 @@
 """The explorer, in a real browser."""
 
-import functools
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import expedition
 from expedition.showing.visible import visible
 from expedition.text.normal import nfc
 from scripts.benchmarks.tokenizers import exported, pieces_of
+from tests.browsing import browser, page_of, visit  # noqa: F401
 from tests.conftest import AWKWARD
 from tests.test_guided import CLUSTERED
 
-BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]  # The first is the lightest.
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if not path:
-        assert not os.environ.get("CI"), "CI must have Chromium"
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture(scope="module")
-def page_of(tmp_path_factory):
-    @functools.cache
-    def page_of(run, top):
-        run.explore(path := tmp_path_factory.mktemp("page") / "page.html", top=top)
-        return path
-
-    return page_of
-
-
-@pytest.fixture
-def visit(browser, page_of):
-    """Open a run's page. The test fails if the page logs an error or asks for anything."""
-    problems, pages = [], []
-
-    def open_page(run, width=1366, top=None):
-        path = page_of(run, top)
-        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
-        page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-        page.on("pageerror", problems.append)
-        page.on("request", lambda request: request.url != path.as_uri() and problems.append(request.url))
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert problems == []
+# ruff: noqa: F811
 
 
 def choose(page, text):
@@ -67,6 +23,7 @@ def choose(page, text):
 @pytest.mark.parametrize("width", [1366, 375])
 def test_search_choose_follow_an_edge_and_go_back(visit, run, width):
     page = visit(run, width)
+    page.locator(".chart").first.scroll_into_view_if_needed()
     expect(page.locator(".chart .main-svg >> visible=true").first).to_be_visible()
     assert page.locator(".chart").count() == 4 and page.locator(".stages").count() == 3
     assert page.evaluate("document.documentElement.scrollWidth") <= width

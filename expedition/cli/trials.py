@@ -139,19 +139,16 @@ def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
             yield ["compare", folder, "-p", "dyal", "-p", "qs", "-p", "auto", "--min-length", min(longest, 75)]
         yield ["plot", "history", folder, *out("history.png")]
         return
+    settings = result.settings
     yield ["explore", folder, *out("explorer.html")]
     yield ["kinds", folder]
-    yield ["concepts", folder, *["--phrases"] * (result.settings["interpreter"] == "phrases")]
-    yield (
-        ["graph", folder, *out("graph.png")] if result.settings["events"] else ["plot", "map", folder, *out("map.png")]
-    )
+    yield ["concepts", folder, *["--phrases"] * (settings["interpreter"] == "phrases")]
+    yield (["graph", folder, *out("graph.png")] if settings["events"] else ["plot", "map", folder, *out("map.png")])
     if (text := example(result)) is not None:
         plain = shell.survives(text) and not text.startswith("-")
         by_id: list[object] = ["--id", texts(result).index(text)] if not plain else []
         yield ["show", folder, *(by_id or [text])]
         yield ["extract", folder, *(by_id or ["--concept", text]), *out("sequence.csv")]
         yield ["plot", "rates", folder, *(by_id or ["--concept", text]), *out("rates.png")]
-    if not result.settings["events"] and (
-        result.settings["interpreter"] != "words" or result.settings["remove_spaces"]
-    ):
+    if not settings["events"] and (settings["interpreter"] != "words" or settings["remove_spaces"]):
         yield ["plot", "stages", folder, *out("stages.png")]

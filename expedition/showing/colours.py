@@ -13,5 +13,5 @@ def kind_colour(kind: int, lightness: float) -> str:
     '#5fa1dd'
     """
     hue = (0.58 + kind * _GOLDEN_TURN) % 1
-    saturation = (0.65, 0.45, 0.8)[kind % 3]
+    saturation = (0.65, 0.36, 0.5)[kind % 3]
     return "#" + "".join(f"{round(255 * part):02x}" for part in colorsys.hls_to_rgb(hue, lightness, saturation))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
@@ -24,6 +25,7 @@ class Labeller:
     def __init__(self, ax: Axes) -> None:
         cast("Figure", ax.figure).draw_without_rendering()  # Only now do the axes have their size.
         self._ax = ax
+        self._renderer = RendererAgg(1, 1, ax.figure.dpi)  # It only measures.
         self._frame = ax.get_window_extent()
         self._taken: list[Bbox] = []
 
@@ -31,7 +33,7 @@ class Labeller:
         for offset, across, up in places:
             text = self._ax.annotate(label, point, offset, textcoords="offset points", ha=across, va=up, **style)
             text.set_in_layout(False)
-            box = text.get_window_extent().padded(_MARGIN)
+            box = text.get_window_extent(self._renderer).padded(_MARGIN)
             inside = self._frame.contains(box.x0, box.y0) and self._frame.contains(box.x1, box.y1)
             if inside and not box.count_overlaps(self._taken):
                 self._taken.append(box)

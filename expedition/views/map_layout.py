@@ -17,7 +17,9 @@ MOST = 5_000  # concepts
 GROWTH = 0.3  # A dot's radius is its uses to this power, and the smallest is 1.
 PADDING = 0.45  # around each dot
 FILLED = 0.72  # the share of an island that its padded dots cover
-STRAIT = 0.022  # between islands, as a share of the whole map's radius
+MOST_PUSHES = 200
+STRAIT = 0.025  # between islands, as a share of the whole map's radius
+PHRASE_WEIGHT = 6  # A phrase gets its label as soon as a word with this many times its uses.
 WIDER = 1.6  # The map is about this much wider than it is high.
 
 
@@ -35,7 +37,7 @@ class Layout(NamedTuple):
 def lay_out(trial: StoredTrial, kinds: Kinds, ids: Array) -> Layout:
     """`ids` are concepts of the trial, which may be folded. Those that were never used are left out."""
     ids = ids[np.argsort(-trial.uses[ids], kind="stable")[: np.count_nonzero(trial.uses[ids])]]
-    ids = ids[_label_order(kinds.of_concepts[ids], trial.prominent[ids])]
+    ids = ids[_label_order(trial, ids, kinds.of_concepts[ids])]
     kind_of = kinds.of_concepts[ids]
     radii = (trial.uses[ids] / trial.uses[ids].min()) ** GROWTH
 
@@ -49,16 +51,16 @@ def lay_out(trial: StoredTrial, kinds: Kinds, ids: Array) -> Layout:
     centres = np.zeros((kinds.count, 2))
     profiles = kinds.kind_profiles[sizes > 0]
     centres[sizes > 0] = _packed(_flattened(profiles @ profiles.T), sizes[sizes > 0])
-    return Layout(
-        ids, kind_of, places + centres[kind_of], radii, _births(trial)[ids], np.column_stack([centres, sizes])
-    )
+    islands = np.column_stack([centres, sizes])
+    return Layout(ids, kind_of, places + centres[kind_of], radii, _births(trial)[ids], islands)
 
 
-def _label_order(kind_of: Array, prominent: Array) -> Array:
-    """The concepts come by use. Each kind's first goes to the front, and other signs and numbers to the back."""
-    ranks = np.where(prominent, 1, 2)
+def _label_order(trial: StoredTrial, ids: Array, kind_of: Array) -> Array:
+    """`ids` come by use. Each kind's first goes to the front, and other signs and numbers to the back."""
+    ranks = np.where(trial.prominent[ids], 1, 2)
     ranks[np.unique(kind_of, return_index=True)[1]] = 0
-    return np.argsort(ranks, kind="stable")
+    weights = trial.uses[ids] * np.where(trial.word_gaps[ids] != 0, PHRASE_WEIGHT, 1)
+    return np.lexsort((-weights, ranks))
 
 
 def _births(trial: StoredTrial) -> Array:
@@ -98,8 +100,9 @@ def spread_evenly(points: Array) -> Array:
 
 def _island(points: Array, radii: Array) -> Array:
     places = spread_evenly(points) * np.sqrt((radii**2).sum() / FILLED) * 0.9
-    for _ in range(40):
-        _push_apart(places, radii)
+    for _ in range(MOST_PUSHES):
+        if _push_apart(places, radii) < PADDING:
+            break
     lowest = (places - radii[:, None]).min(axis=0)
     highest = (places + radii[:, None]).max(axis=0)
     return places - (lowest + highest) / 2
@@ -116,8 +119,8 @@ def _packed(points: Array, radii: Array) -> Array:
     return places
 
 
-def _push_apart(places: Array, radii: Array) -> None:
-    """One step, in which the smaller of two discs that overlap gives way more."""
+def _push_apart(places: Array, radii: Array) -> float:
+    """One step, in which the smaller of two discs that overlap gives way more. Returns the worst overlap before it."""
     from scipy.spatial import KDTree
 
     tree: Any = KDTree(places)
@@ -136,3 +139,4 @@ def _push_apart(places: Array, radii: Array) -> None:
     push = 0.7 * apart * (overlap / distance / (radii[one] + radii[other]))[:, None]
     np.add.at(places, other, push * radii[one, None])
     np.subtract.at(places, one, push * radii[other, None])
+    return float(overlap.max(initial=0))

@@ -10,12 +10,12 @@ from matplotlib.patheffects import withStroke
 
 from expedition.compiled import Array
 from expedition.showing.colours import DOT, LABEL, LAND, SHORE, kind_colour
-from expedition.showing.visible import shortened
 from expedition.storage.trial import StoredTrial
 from expedition.views.fonts import Lettering
 from expedition.views.kinds import Kinds
 from expedition.views.labels import Labeller, Place
 from expedition.views.map_layout import lay_out
+from expedition.views.pictures import concept_label
 
 SIZE = (13, 8.5)
 TOP = 1_500
@@ -39,7 +39,7 @@ def draw_map(ax: Axes, trial: StoredTrial, kinds: Kinds, top: int) -> Axes:
     margin = 0.04 * (high - low).max()
     ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(high[1] + margin, low[1] - margin), aspect="equal")
     ax.set_axis_off()
-    texts = [shortened(trial.texts[id_], WIDTH) for id_ in layout.ids[:TRIED].tolist()]
+    texts = [trial.texts[id_] for id_ in layout.ids[:TRIED].tolist()]
     lettering = Lettering(texts)
     rings = "; a phrase has a ring" * bool(is_phrase.any())
     ax.set_title(
@@ -50,10 +50,10 @@ def draw_map(ax: Axes, trial: StoredTrial, kinds: Kinds, top: int) -> Axes:
 
     labeller = Labeller(ax)
     halo = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
-    sizes = 7.5 + 6 * (layout.radii / layout.radii.max())
+    sizes = 7.5 + (3 if trial.events else 6) * (layout.radii / layout.radii.max())
     for place, text, size in zip(layout.places, texts, sizes, strict=False):
         style: dict[str, Any] = {"size": size, "color": LABEL, "path_effects": halo, **lettering.style}
-        labeller.add(place, lettering.label(text), _CENTRED, style)
+        labeller.add(place, concept_label(text, lettering, WIDTH), _CENTRED, style)
     return ax
 
 

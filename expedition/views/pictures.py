@@ -65,13 +65,18 @@ def picture(
     save(figure, path)
 
 
+def concept_label(text: str, lettering: Lettering, width: int) -> str:
+    """A routine has a line for each step."""
+    if not isinstance(text, Plain):
+        return lettering.label(shortened(text, width))
+    steps = [lettering.name(shortened(step, width)) for step in text.split(STEP)]
+    return " >\n".join([*steps[:2], "…", steps[-1]] if len(steps) > 4 else steps)
+
+
 def concept_box(ax: Axes, place: Any, text: str, lettering: Lettering, size: float, fill: str = FILL) -> Any:
     box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": INK, "lw": 0.8}
-    if isinstance(text, Plain):  # A routine has a line for each step.
-        steps = [lettering.name(shortened(step, 24)) for step in text.split(STEP)]
-        label, size = " >\n".join([*steps[:2], "…", steps[-1]] if len(steps) > 4 else steps), min(size, 9)
-    else:
-        label = lettering.label(shortened(text, 24))
+    label = concept_label(text, lettering, 24)
+    size = min(size, 9) if isinstance(text, Plain) else size
     style = {"ha": "center", "va": "center", "size": size, "bbox": box, **lettering.style}
     # Drawn twice: before the arrows, which end at its outline, and again over those that pass by.
     ax.text(place[0], place[1], label, zorder=5, **style)

@@ -14,6 +14,7 @@ from scripts.benchmarks import (
     examples,
     forecast,
     kinds,
+    maps,
     phrases,
     routines,
     speed,
@@ -40,6 +41,7 @@ BENCHMARKS = {
     "waiting": [waiting.waiting],
     "words": [words.word_f1, words.small_texts, words.vocabularies, words.word_costs, words.batches],
     "phrases": [phrases.true_terms, phrases.compression, phrases.glue_from_edges, phrases.phrase_costs],
+    "map": [maps.first_minute, maps.explorer],
     "kinds": [kinds.parts_of_speech, kinds.from_edges, kinds.kind_costs],
     "examples": [examples.morphemes, examples.taught_words, examples.teaching_time, examples.morpheme_tokenizers],
 }

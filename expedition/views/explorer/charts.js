@@ -13,7 +13,9 @@ const shape = (tag, attributes = {}, ...children) =>
 // Plotly reads tags and entities in any label.
 const forPlotly = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
 
+// Plotly takes a second to start, so the page holds it as text until the first chart is drawn.
 function drawChart(node, traces, xTitle, layout = {}) {
+  if (!window.Plotly) document.head.append(element("script", {}, document.getElementById("plotly").textContent));
   const base = {
     margin: { l: 52, r: 12, t: 8, b: 40 },
     font: { family: "system-ui, sans-serif", size: 12 },

@@ -163,11 +163,11 @@ def _details(
             "in": [sources, _short(edges["probability"][in_])],
             "holonyms": holonyms,
             "totals": [len(outward[id_]), len(inward[id_]), len(wholes[id_])],
+            "seenAs": {
+                "out": _other_spellings(trial, edges, out, "target"),
+                "in": _other_spellings(trial, edges, in_, "source"),
+            },
         }
-        concept["seenAs"] = [
-            _other_spellings(trial, edges, out, "target"),
-            _other_spellings(trial, edges, in_, "source"),
-        ]
         named = [*targets, *sources, *holonyms]
         if recipe and trial.tracked[id_]:
             concept["evolution"] = evolution = _evolution(next(sequences), recipe, targets)

@@ -7,6 +7,7 @@ const MAP_INK = "#1c2733";
 const OUT_COLOUR = "#1f5fa3";
 const IN_COLOUR = "#b5651d";
 const MOST_LABELS = 350;
+const CROWD = 400; // dots in view, from which drawing them all may take longer than a frame
 const LABEL_CELL = 8; // pixels
 
 class MapCanvas {
@@ -15,18 +16,20 @@ class MapCanvas {
     this.dots = dots;
     this.kinds = kinds;
     this.pen = canvas.getContext("2d");
+    this.width = 800;
+    this.height = 500;
     this.labels = []; // those that are drawn: their dots and boxes
     const islands = kinds.map((kind) => kind.island).filter(([, , radius]) => radius > 0);
     const edge = (axis, side) => side * Math.max(...islands.map((island) => side * island[axis] + island[2]));
     this.bounds = { left: edge(0, -1), right: edge(0, 1), top: edge(1, -1), bottom: edge(1, 1) };
   }
 
-  get width() {
-    return this.canvas.clientWidth;
-  }
-
-  get height() {
-    return this.canvas.clientHeight;
+  // Asking the canvas for its size is slow, so that is done once for each picture.
+  measure() {
+    if (!this.canvas.clientWidth) return false;
+    this.width = this.canvas.clientWidth;
+    this.height = this.canvas.clientHeight;
+    return true;
   }
 
   wholeView() {
@@ -72,6 +75,21 @@ class MapCanvas {
     if (scene.kind !== null && !scene.pointed) this.drawFollowers(scene);
     const first = linked.filter((dot) => this.isInView(scene.view, dot));
     this.drawLabels(scene, new Set([...first, ...visible.filter(isLit), ...visible]), new Set(first), isLit);
+    this.isCrowded = visible.length > CROWD;
+    this.last = { view: scene.view, picture: null };
+  }
+
+  // Show the picture that was last drawn as it looks from another view.
+  shiftTo(view) {
+    if (!this.last.picture) {
+      this.last.picture = element("canvas", { width: this.canvas.width, height: this.canvas.height });
+      this.last.picture.getContext("2d").drawImage(this.canvas, 0, 0);
+    }
+    const [x, y] = this.onScreen(view, this.last.view);
+    const [width, height] = [this.width, this.height].map((size) => (size * view.scale) / this.last.view.scale);
+    this.clear();
+    this.labels = [];
+    this.pen.drawImage(this.last.picture, x - width / 2, y - height / 2, width, height);
   }
 
   clear() {
@@ -175,21 +193,24 @@ class MapCanvas {
     this.labels = [];
     for (const dot of dots) {
       if (this.labels.length === MOST_LABELS) break;
-      const size = bold.has(dot) ? 15 : Math.round(Math.min(10.5 + 0.3 * dot.radius * scene.view.scale, 17));
+      const size = bold.has(dot) ? 15 : Math.round(Math.min(10.5 + 0.3 * dot.radius * scene.view.scale, dot.lines.length > 1 ? 12 : 17));
       const [x, y] = this.onScreen(scene.view, dot);
       if (taken.has(cellKey(Math.floor(x / LABEL_CELL), Math.floor(y / LABEL_CELL)))) continue;
       const reach = (this.widthOf(dot) * size * (bold.has(dot) ? 1.15 : 1)) / 2 + 1;
       const middle = Math.min(Math.max(x, reach), this.width - reach);
-      const box = { left: middle - reach, right: middle + reach, top: y - size / 2, bottom: y + size / 2 };
+      const height = 1.1 * size * dot.lines.length;
+      const box = { left: middle - reach, right: middle + reach, top: y - height / 2, bottom: y + height / 2 };
       const cells = cellsOf(box);
       if (cells.some((cell) => taken.has(cell))) continue;
       cells.forEach((cell) => taken.add(cell));
       this.labels.push({ dot, box });
-      const faint = !bold.has(dot) && (scene.pointed || !isLit(dot));
+      const faint = !bold.has(dot) && (scene.lit ? !isLit(dot) : scene.pointed);
       this.pen.font = `${bold.has(dot) ? "bold " : ""}${size}px system-ui, sans-serif`;
       this.pen.fillStyle = faint ? "#76828e" : MAP_INK;
-      this.pen.strokeText(dot.label, middle, y);
-      this.pen.fillText(dot.label, middle, y);
+      dot.lines.forEach((line, i) => {
+        this.pen.strokeText(line, middle, box.top + 1.1 * size * (i + 0.5));
+        this.pen.fillText(line, middle, box.top + 1.1 * size * (i + 0.5));
+      });
     }
   }
 
@@ -197,7 +218,7 @@ class MapCanvas {
   widthOf(dot) {
     if (dot.width === undefined) {
       this.pen.font = "20px system-ui, sans-serif";
-      dot.width = this.pen.measureText(dot.label).width / 20;
+      dot.width = Math.max(...dot.lines.map((line) => this.pen.measureText(line).width)) / 20;
     }
     return dot.width;
   }

@@ -3,6 +3,7 @@
 const SLIDER_STEPS = 200;
 const PLAY_SECONDS = 9;
 const CLOSE_UP = 9; // pixels for each of the map's units, at which most dots have labels
+const RESTED = 120; // milliseconds
 const LONGEST_LABEL = 40;
 
 class ConceptMap {
@@ -10,11 +11,9 @@ class ConceptMap {
     this.kinds = stored.kinds;
     this.episodes = stored.episodes;
     this.dots = stored.ids.map((id, i) => {
-      const characters = [...labelOf(id)];
-      const label = characters.length > LONGEST_LABEL ? `${characters.slice(0, LONGEST_LABEL - 1).join("")}…` : labelOf(id);
       const [x, y] = stored.places[i];
       return {
-        id, label, x, y, kind: kindOfConcept.get(id), radius: stored.radii[i], born: stored.births[i],
+        id, lines: labelLines(labelOf(id)), x, y, kind: kindOfConcept.get(id), radius: stored.radii[i], born: stored.births[i],
         isPhrase: stored.isPhrase[i], out: stored.out[i], in: stored.in[i], similar: stored.similar[i],
       };
     });
@@ -67,14 +66,26 @@ class ConceptMap {
 
   update(change) {
     Object.assign(this.scene, change);
-    if (!("view" in change) || Object.keys(change).length > 1) this.status.replaceChildren(...this.story().flat(Infinity));
+    this.status.replaceChildren(...this.story().flat(Infinity));
     this.redraw();
+  }
+
+  // While the view moves, a crowded picture is only shifted and stretched. It is drawn anew when the view rests.
+  move(view) {
+    this.scene.view = view;
+    this.lastDrawn = performance.now();
+    clearTimeout(this.resting);
+    if (this.painter.isCrowded && !this.frame) {
+      this.painter.shiftTo(view);
+      this.resting = setTimeout(() => this.redraw(), RESTED);
+    } else this.redraw();
   }
 
   redraw() {
     this.frame ??= requestAnimationFrame(() => {
       this.frame = null;
-      if (this.canvas.clientWidth) this.painter.draw(this.shown);
+      this.lastDrawn = performance.now();
+      if (this.painter.measure()) this.painter.draw(this.shown);
     });
   }
 
@@ -170,7 +181,7 @@ class ConceptMap {
 
   moveTo(x, y, scale) {
     const { left, right, top, bottom } = this.painter.bounds;
-    this.update({ view: { x: Math.min(Math.max(x, left), right), y: Math.min(Math.max(y, top), bottom), scale } });
+    this.move({ x: Math.min(Math.max(x, left), right), y: Math.min(Math.max(y, top), bottom), scale });
   }
 
   showAll() {
@@ -181,7 +192,7 @@ class ConceptMap {
   slide(step) {
     const episode = Math.round(this.episodes ** (step / SLIDER_STEPS));
     const made = this.dots.filter((dot) => dot.born <= episode);
-    const phrases = data.phrases ? `, ${count(made.filter((dot) => dot.isPhrase).length)} of them phrases` : "";
+    const phrases = data.phrases ? `, with ${count(made.filter((dot) => dot.isPhrase).length)} phrases` : "";
     this.slider.value = step;
     this.when.textContent = `Episode ${count(episode)}: ${count(made.length)} concepts${phrases}`;
     this.slider.setAttribute("aria-valuetext", this.when.textContent);
@@ -204,6 +215,13 @@ class ConceptMap {
     this.playing = null;
     this.player.textContent = "Play";
   }
+}
+
+// A routine has a line for each step.
+function labelLines(label) {
+  const steps = data.lengths ? label.split(/(?<= >) /) : [label];
+  const short = (line) => ([...line].length > LONGEST_LABEL ? `${[...line].slice(0, LONGEST_LABEL - 1).join("")}…` : line);
+  return (steps.length > 4 ? [...steps.slice(0, 2), "… >", steps.at(-1)] : steps).map(short);
 }
 
 const percent = (share) => `${Number((100 * share).toPrecision(2))}%`;

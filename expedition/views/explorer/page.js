@@ -30,8 +30,10 @@ const table = (names, rows) =>
   element("div", { class: "scroll" }, element("table", {}, element("thead", {}, row(names, "th")), element("tbody", {}, rows.map((cells) => row(cells)))));
 const partOf = (shown, all, what) => (shown < all ? quiet(`The ${count(shown)} ${what} of ${count(all)}.`) : null);
 
+const breakable = (label) => label.split(/(?=␣)/).map((word, i) => (i ? [element("wbr"), word] : word));
+
 function chip(id, label = labelOf(id)) {
-  if (linkOf(id)) return element("a", { class: "concept", href: linkOf(id) }, label);
+  if (linkOf(id)) return element("a", { class: "concept", href: linkOf(id) }, breakable(label));
   return element("span", { class: "concept", title: "Not a concept in use, or left out of this page" }, label);
 }
 
@@ -41,6 +43,18 @@ function picture(kind, draw) {
   const node = element("div", { class: kind });
   undrawn.push(() => draw(node));
   return node;
+}
+
+const drawPictures = () => undrawn.splice(0).forEach((draw) => draw());
+
+// The charts below the map wait until they are scrolled to, or until the map has rested for a while.
+const REST = 2500; // milliseconds
+const watcher = new IntersectionObserver((entries) => entries.some((entry) => entry.isIntersecting) && drawPictures());
+function drawPicturesLater() {
+  const whenRested = () => (performance.now() - conceptMap.lastDrawn < REST ? setTimeout(whenRested, REST / 5) : drawPictures());
+  watcher.disconnect();
+  byId("view").querySelectorAll(".chart").forEach((chart) => watcher.observe(chart));
+  setTimeout(whenRested, REST);
 }
 
 // A piece that is no concept has no label from Python, so the same rules are applied here.
@@ -172,10 +186,11 @@ function conceptView(concept) {
 
 function showView(moveFocus) {
   const concept = concepts.get(Number(/^#concept-(\d+)$/.exec(location.hash)?.[1]));
-  byId("view").querySelectorAll(".chart").forEach((chart) => Plotly.purge(chart));
+  byId("view").querySelectorAll(".chart").forEach((chart) => window.Plotly?.purge(chart));
   undrawn = [];
   byId("view").replaceChildren(...(concept ? conceptView(concept) : trialView()).flat(Infinity));
-  undrawn.forEach((draw) => draw());
+  if (concept || !conceptMap) drawPictures();
+  else drawPicturesLater();
   if (moveFocus) focusView();
   showOnMap();
 }
