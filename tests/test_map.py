@@ -42,7 +42,8 @@ def test_dots_lie_apart_on_their_kinds_islands(phrases_run):
     layout = lay_out(trial, kinds_of(trial), trial.most_used(1000))
     centres, reach = layout.islands[layout.kinds, :2], layout.islands[layout.kinds, 2]
     assert (np.hypot(*(layout.places - centres).T) + layout.radii < reach).all()
-    for places, radii in [(layout.places, layout.radii), (layout.islands[:, :2], layout.islands[:, 2])]:
+    islands = layout.islands[layout.islands[:, 2] > 0]
+    for places, radii in [(layout.places, layout.radii), (islands[:, :2], islands[:, 2])]:
         gaps = np.hypot(*(places - places[:, None]).T) - radii - radii[:, None]
         assert gaps[~np.eye(len(radii), dtype=bool)].min() > 0
     assert (np.diff(layout.radii[np.argsort(trial.uses[layout.ids])]) >= 0).all()

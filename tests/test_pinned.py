@@ -90,6 +90,15 @@ def test_a_words_run_of_format_4_opens_and_resumes(tmp_path, name):
     assert fingerprints(run.path) == approximately(pinned["resumed"])
 
 
+def test_a_phrases_run_of_format_5_opens_and_resumes(tmp_path):
+    """This pins the phrases interpreter too. Never make the fixture again."""
+    run = expedition.load(shutil.copytree(ROOT / "tests" / "fixtures" / "phrases-format-5", tmp_path / "old"))
+    pinned = json.loads((run.path / "expected.json").read_text("utf-8"))
+    assert run.segment("".join(pinned["pieces"])) == pinned["pieces"]
+    expedition.resume(run, episodes=1100, corpus=invented_text(2))
+    assert fingerprints(run.path) == approximately(pinned["resumed"])
+
+
 def test_a_model_of_format_2_opens_and_knows_what_it_has_read(tmp_path):
     """This pins the bookmarks' hashes too. Never make the fixture again."""
     model = shutil.copy(ROOT / "tests" / "fixtures" / "forecaster-format-2.model", tmp_path / "m")

@@ -102,7 +102,7 @@ function kinView(id) {
   const dot = conceptMap?.dotOf.get(id);
   const holding = data.phrases?.holding[id];
   if (!kindOfConcept.has(id)) return [];
-  return element("div", { id: "kin" }, facts([
+  return element("section", { id: "kin" }, element("h3", {}, "Its company"), facts([
     ["Kind", [kindLink(kindOfConcept.get(id), 5), dot ? [" · ", element("a", { href: `#map-${id}` }, "Show on the map")] : []]],
     ...(dot?.similar.length ? [["Similar", chips(dot.similar)]] : []),
     ...(holding ? [["In phrases", chips(holding)]] : []),
@@ -169,10 +169,10 @@ function conceptView(concept) {
     title,
     quiet(`${story}, with ${count(ins)} edges in and ${count(outs)} out.`),
     spellings,
-    kinView(concept.id),
     cards(
       card("Neighbourhood", picture("map", (node) => drawNeighbourhood(node, concept, (id, side) => (side ? seenLabel(concept.id, side, id) : labelOf(id)), linkOf))),
       card("Predictions", outs ? table(["next", "probability", "lift", "rate"], predictions) : quiet("None."), partOf(targets.length, outs, "most probable")),
+      kinView(concept.id),
       family,
       card(
         "Holonyms",
