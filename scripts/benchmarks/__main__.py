@@ -20,7 +20,6 @@ from scripts.benchmarks import (
     speed,
     streams,
     tokenizers,
-    waiting,
     words,
 )
 
@@ -38,7 +37,6 @@ BENCHMARKS = {
     ],
     "forecast": [forecast.next_event, forecast.calibration, forecast.anomalies, forecast.texts, forecast.costs],
     "routines": [routines.known_units, routines.real_logs, routines.routine_time],
-    "waiting": [waiting.waiting],
     "words": [words.word_f1, words.small_texts, words.vocabularies, words.word_costs, words.batches],
     "phrases": [phrases.true_terms, phrases.compression, phrases.glue_from_edges, phrases.phrase_costs],
     "map": [maps.first_minute, maps.explorer],

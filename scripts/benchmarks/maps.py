@@ -1,4 +1,4 @@
-"""The first minute, and the explorer's map, beside the last release that had none."""
+"""The first minute, and the explorer's map."""
 
 import os
 import re
@@ -13,10 +13,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from expedition.experiments.lab import Lab, MissingData
-from scripts.benchmarks.speed import Rows
-from scripts.benchmarks.waiting import ROOT, install
+from scripts.benchmarks.speed import Rows, seconds, time_and_memory
 
-BEFORE = "582aac6"
+ROOT = Path(__file__).parents[2]
 BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]  # The first is the lightest.
 # The milliseconds between frames, while the wheel zooms in and out and the map is dragged.
 FRAMES = """async () => {
@@ -30,12 +29,11 @@ FRAMES = """async () => {
 }"""
 
 
-def first_command(commit: str) -> float:
-    """The seconds of that commit's README's first command, in a fresh clone with empty caches."""
+def first_command() -> float:
+    """The seconds of the README's first command, in a fresh clone with empty caches."""
     with tempfile.TemporaryDirectory() as folder:
         clone = Path(folder, "clone")
         subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
-        subprocess.run(["git", "checkout", "--quiet", commit], cwd=clone, check=True)
         [command, *_] = re.findall(r"^scripts/expedition [^#]*", (clone / "README.md").read_text("utf-8"), re.MULTILINE)
         caches = dict.fromkeys(("XDG_CACHE_HOME", "PIP_CACHE_DIR", "UV_CACHE_DIR"), str(Path(folder, "cache")))
         settings = {**os.environ, **caches, "PYTHONPATH": ""}
@@ -53,22 +51,20 @@ def same_kind_share(dots: list[dict[str, Any]]) -> float:
 
 
 def first_minute(lab: Lab) -> Rows:
-    ours = first_command("HEAD")
-    theirs = first_command(BEFORE)
-    yield ["", "now", BEFORE, "ratio"]
-    yield ["the README's first command, in a fresh clone", f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}"]
+    yield ["first use", ""]
+    yield ["the README's first command, in a fresh clone with empty caches", f"{first_command():.1f} s"]
 
 
 def explorer(lab: Lab) -> Rows:
-    with install(None) as now, install(BEFORE) as then:
-        for each, interpreter in ((now, "phrases"), (then, "words")):
-            each.seconds("run", lab.path("nsf"), "--episodes", 100_000, "--interpreter", interpreter, "--out", "run")
-        command = ("explore", "run", "--out", "page.html", "--force")
-        ours, theirs = np.min([[each.seconds(*command) for each in (now, then)] for _ in range(3)], axis=0)
-        yield ["100,000 NSF episodes", ""]
-        yield ["`explore`", f"{ours:.1f} s, which is {ours / theirs:.2f} of {BEFORE}'s on `words`"]
-        yield ["its page", f"{(now.folder / 'page.html').stat().st_size / 1e6:.1f} MB"]
-        yield from _in_a_browser(now.folder / "page.html")
+    with tempfile.TemporaryDirectory() as folder:
+        run = Path(folder, "run")
+        page = Path(folder, "page.html")
+        options = ("--episodes", 100_000, "--interpreter", "phrases", "--out", run)
+        time_and_memory("run", lab.path("nsf"), *options)
+        took = seconds(lambda: time_and_memory("explore", run, "--out", page, "--force"), 3)
+        yield ["100,000 NSF episodes of `phrases`", ""]
+        yield ["`explore`", f"{took:.1f} s, for {page.stat().st_size / 1e6:.1f} MB"]
+        yield from _in_a_browser(page)
 
 
 def _in_a_browser(path: Path) -> Rows:
