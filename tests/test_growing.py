@@ -10,7 +10,6 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError, Forecaster
-from expedition.sources import skipping
 
 ITEMS = ["ls", "make", "git add", "git commit", "git push", "cd src", "vim", "pytest"]
 LINES = {
@@ -164,16 +163,13 @@ def test_rows_and_text(tmp_path, learn, join):
 
 
 @pytest.mark.parametrize("kind", LINES)
-def test_a_large_file_is_not_read_again(tmp_path, learn, monkeypatch, kind):
-    for name, size in (("LARGE", 8_000), ("_HEAD", 500), ("_TAIL", 2_000)):
-        monkeypatch.setattr(skipping, name, size)
-    log, abridged, real = events(4_000), [], skipping._abridged
-    monkeypatch.setattr(skipping, "_abridged", lambda *given: abridged.append(1) or real(*given))
+def test_a_file_that_grows_and_is_rotated_is_learned_once(tmp_path, learn, kind):
+    log = events(4_000)
     for start, end, new in ((0, 2_000, 2_000), (0, 2_500, 500), (0, 2_500, 0), (0, 3_000, 500), (700, 3_500, 500)):
         table = learn(write(tmp_path / "app.log", log[start:end], kind))
         assert (len(table), table.attrs["skipped"]) == (new, end - start - new)
     write(tmp_path / "app.log.1.gz", log[700:3_600], kind), write(tmp_path / "app.log", log[3_600:], kind)
-    assert len(learn(tmp_path / "app.log*")) == 500 and len(abridged) == 4
+    assert len(learn(tmp_path / "app.log*")) == 500
     learn(write(tmp_path / "whole", log, kind), "once")
     assert state(tmp_path / "m") == state(tmp_path / "once") and not len(learn(tmp_path / "whole"))
 

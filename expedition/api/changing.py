@@ -161,7 +161,7 @@ def _table(found: list[Found], causes: dict[ItemSequence, list[str | None]]) -> 
         **{name: rows[name] for name in ("before", "after", "score")},
     }
     if any_has("times"):
-        table["time"] = pd.Series(at_start("times"))
+        table["time"] = pd.Series(column(lambda each, own: map(each.time_at, own["start"])))
     if any_has("episodes"):
         table["episode"] = pd.array(at_start("episodes"), "Int64")
     for name in filter(any_has, ("trial", "concept")):

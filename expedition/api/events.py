@@ -14,7 +14,8 @@ from expedition.errors import ExpeditionError, notes
 from expedition.sequences.sequence import ItemSequence
 from expedition.sources.arrange.times import in_seconds
 from expedition.sources.find.folders import NoSuchFile, Paths, matches
-from expedition.sources.options import LATEST_RULES, Reading
+from expedition.sources.options import Reading
+from expedition.sources.rules import LATEST_RULES
 from expedition.storage.checkpoint import Checkpoint
 from expedition.trials import corpora
 from expedition.trials.corpora import GivenCorpus

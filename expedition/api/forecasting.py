@@ -19,7 +19,7 @@ from expedition.errors import ExpeditionError, notes, whole
 from expedition.forecasting import saving, tracks
 from expedition.forecasting.forecaster import Forecaster
 from expedition.forecasting.tracks import Track
-from expedition.sequences.sequence import Extent, ItemSequence, batches
+from expedition.sequences.sequence import ItemSequence, batches
 from expedition.sources.options import Reading
 from expedition.text.normal import cleaned
 from expedition.workers import Stop, workers
@@ -104,21 +104,20 @@ def forecasted(
     if again and not saved:
         raise ExpeditionError("--again applies only to a saved model: name one with --model, or leave it out")
 
-    def read(earlier: Sequence[Extent] | None) -> list[ItemSequence]:
+    def read() -> list[ItemSequence]:
         if text:
             return [characters_of(source, lines, reading).head(selection.limit)]
-        return gather(source, selection, reading, earlier)
+        return gather(source, selection, reading)
 
     with saving.turn_at(saved) if saved and not asking else contextlib.nullcontext():
         lasting = opened(saved, make(), asking and not text) if saved else None
         if asking:
             sequences = given = list[ItemSequence]()
         elif lasting and saved:
-            in_full = again or selection.limit is not None or selection.min_length > 1 or reading.get("order_by")
-            given = _for_one_model(read([] if in_full else lasting.engine.bookmarks.extents), reading)
+            given = _for_one_model(read(), reading)
             sequences = unread(lasting.engine, saved, given, again)
         else:
-            sequences = given = read(None)
+            sequences = given = read()
         report = _reporter(progress, total := sum(map(len, sequences)))
         if lasting or len(sequences) == 1:
             last = lasting or make()
@@ -135,7 +134,7 @@ def forecasted(
             saving.save(lasting.engine, saved, force=False)
             notes.info(f"Saved {saved}: events {lasting.engine.clock:,}.")
     if lasting and not asking:
-        answers["skipped"] = sum(len(each) + sum(part.hidden for part in each.parts) for each in given) - total
+        answers["skipped"] = sum(map(len, given)) - total
     return Forecast({**_means(found), **answers, "surprising": _surprising(found, top, text)}, found)
 
 

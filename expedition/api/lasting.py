@@ -47,7 +47,8 @@ def unread(engine: Engine, path: Path, sequences: list[ItemSequence], again: boo
         if together[0].parts:
             stream = Stream(together)
             known = (mark_as_read_again if again else mark_as_read)(engine.bookmarks, stream)
-            new, skipped = ~known[stream.read], skipped + int(np.count_nonzero(known))
+            new = ~known
+            skipped += int(np.count_nonzero(known))
         for sequence, own in zip(together, np.split(new, np.cumsum(list(map(len, together)))), strict=False):
             if own.any():
                 sequence = _with_lasting_cases(sequence, own, clock) if sequence.role == "rows" else sequence

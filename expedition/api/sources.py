@@ -3,7 +3,7 @@
 import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 from expedition.api.selection import HoldsTrial, Selection, chosen_from, chosen_from_trial, filtered
 from expedition.corpus.in_memory import blocks_of
 from expedition.errors import ExpeditionError, notes
-from expedition.sequences.sequence import Extent, ItemSequence, Part
+from expedition.sequences.sequence import ItemSequence, Part
 from expedition.sources.arrange.checking import checked, first_words
 from expedition.sources.arrange.grouping import from_columns
 from expedition.sources.arrange.joining import File, joined
@@ -32,26 +32,23 @@ _LIKE_A_PATH = re.compile(
 )
 
 
-def gather(
-    source: Any, selection: Selection, reading: Reading, earlier: Sequence[Extent] | None = None
-) -> list[ItemSequence]:
-    """The chosen sequences of `source`. There is at least one, and none is empty. See `read_files` for `earlier`."""
-    return gathered(source, selection, reading, earlier)[0]
+def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequence]:
+    """The chosen sequences of `source`. There is at least one, and none is empty."""
+    return gathered(source, selection, reading)[0]
 
 
 def gathered(
-    source: Any, selection: Selection, reading: Reading, earlier: Sequence[Extent] | None = None
+    source: Any, selection: Selection, reading: Reading
 ) -> tuple[list[ItemSequence], dict[ItemSequence, StoredTrial]]:
     """Also the trial of each sequence that came from one."""
-    sources, trials = _Sources(given(reading), earlier), dict[ItemSequence, StoredTrial]()
+    sources, trials = _Sources(given(reading)), dict[ItemSequence, StoredTrial]()
     sources.add(source, "sequence")
     sources.refuse_idle_options()
     found, loose = list[ItemSequence](), sources.loose()
     for trial in sources.trials:
         own = list(chosen_from_trial(trial, selection))
         own = first_words(own) if reading.get("first_word") else own
-        if earlier is not None:
-            own = [replace(each, parts=(Part(each.name, source_of(str(trial.folder)), len(each)),)) for each in own]
+        own = [replace(each, parts=(Part(each.name, source_of(str(trial.folder)), len(each)),)) for each in own]
         found += own
         trials |= dict.fromkeys(own, trial)
     found += chosen_from(loose, selection) if loose else []
@@ -81,8 +78,9 @@ def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) ->
 
 
 class _Sources:
-    def __init__(self, reading: Reading, earlier: Sequence[Extent] | None) -> None:
-        self.trials, self._reading, self._earlier = list[StoredTrial](), reading, earlier
+    def __init__(self, reading: Reading) -> None:
+        self.trials = list[StoredTrial]()
+        self._reading = reading
         self._files, self._in_memory = list[File](), list[File]()
         self._applied = {"first_word"}  # the options that some source could use
 
@@ -133,7 +131,7 @@ class _Sources:
 
     def _add_file(self, source: Any) -> None:
         self._applied.update(self._reading)  # It refuses what it cannot use.
-        self._files += read_files(source, self._reading, self._earlier)
+        self._files += read_files(source, self._reading)
 
     def _add_items(self, name: str, items: Any) -> None:
         column = as_column(items)

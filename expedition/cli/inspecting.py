@@ -12,7 +12,6 @@ from expedition.cli.printing import one_concept, print_json, print_table, wrote
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.showing.visible import in_a_row, visible
 from expedition.sources.options import Reading, TextReading
-from expedition.storage.settings import REMEMBERING
 
 LISTED = 40
 
@@ -37,7 +36,7 @@ def concepts(
     if json:
         print_json(entries)
         return
-    lately = {"recent": "lately"} if opened.settings["interpreter"] in REMEMBERING else {}
+    lately = {"recent": "lately"} if entries and "recent" in entries[0] else {}
     counts, known = {"count": "uses", **lately, "episode": "made in"}, texts(opened)
     rows = [
         [str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _forms(e) or _parts(known, e)]

@@ -13,7 +13,8 @@ from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import Unfinished
 from expedition.sources.find.files import Source, members
 from expedition.sources.find.member import Spool
-from expedition.sources.options import LATEST_RULES, TextReading, given
+from expedition.sources.options import TextReading, given
+from expedition.sources.rules import LATEST_RULES, Rules
 from expedition.sources.texts import LINES_AT_ONCE, text_blocks
 from expedition.text.limits import MAX_EPISODE
 from expedition.text.normal import nfc
@@ -76,7 +77,9 @@ def read_corpus(sources: Sequence[Source], rules: int = LATEST_RULES, **reading:
 
         return Corpus((nfc(topics[name]).split("\n") for name in sorted(topics)), "built in")
     options = given(reading, TextReading)
-    blocks = (block for member in members(sources, rules) for block in text_blocks(member, options, parts=True))
+    blocks = (
+        block for member in members(sources, Rules.of(rules)) for block in text_blocks(member, options, parts=True)
+    )
     return Corpus(blocks, ", ".join("on standard input" if s == "-" else str(s) for s in sources))
 
 

@@ -1,4 +1,9 @@
-"""What a saved model has read. For each log it keeps a bookmark: a count, and the hashes of some runs of its events."""
+"""What a saved model has read. For each log it keeps a bookmark: a count, and the hashes of some runs of its events.
+
+The guarantee: if a log has only grown, lost its oldest lines, been renamed or been rotated, each of its events is
+learned once. So it is with a piece of a log, or a copy with some events taken out. Otherwise, the model either says
+what it took as read, or refuses and stays as it was.
+"""
 
 import functools
 from collections.abc import Sequence
@@ -9,14 +14,14 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.forecasting.fingerprints import RUN, Fingerprints, event_hashes, hash_of, with_times
-from expedition.sequences.sequence import Extent, ItemSequence
+from expedition.sequences.sequence import ItemSequence
 
 # A window is a run of events. Its `end` counts from the log's first event that was read, and `timed` hashes times too.
 WINDOW = np.dtype([("kind", "<i4"), ("length", "<i4"), ("end", "<i8"), ("plain", "<u8"), ("timed", "<u8")])
 # The log's last so many events; the first of a file; one along the way; and one near the end, in case that is edited.
 ENDING, OPENING, LANDMARK, LATE = range(4)
 ENDINGS = np.array([*range(1, 17), 32, 64, 128, 256, 512])
-MOST_MARKS, MOST_EXTENTS = 2_000, 200
+MOST_MARKS = 2_000
 _LANDMARKS, _OPENINGS, _DETAILED = 32, 16, 100
 
 
@@ -33,7 +38,6 @@ class Bookmark(NamedTuple):
 @dataclass
 class Bookmarks:
     marks: list[Bookmark] = field(default_factory=list)  # the latest last
-    extents: list[Extent] = field(default_factory=list)
     lacking: bool = False  # The model read files before it kept bookmarks, and the user has not been told yet.
 
     def add(self, mark: Bookmark) -> None:
@@ -43,46 +47,37 @@ class Bookmarks:
             old = self.marks[-_DETAILED - 1]
             self.marks[-_DETAILED - 1] = old._replace(windows=old.of_kind(ENDING, OPENING))
 
-    def add_extent(self, extent: Extent) -> None:
-        self.extents = [*(each for each in self.extents if each != extent), extent][-MOST_EXTENTS:]
-
 
 class Stream:
-    """The events of one file, or of joined files, end to end. Places count those that were not read again too."""
+    """The events of one file, or of joined files, end to end."""
 
     def __init__(self, sequences: Sequence[ItemSequence]) -> None:
         parts = [part for each in sequences for part in each.parts]
         if len(sequences) > 1:
             parts = [parts[0]._replace(size=sum(map(len, sequences)))]
         self.name, self.parts, self.source = parts[-1].name, parts, hash_of(parts[-1].source)
-        self.bounds = np.cumsum([0, *(part.hidden + part.size for part in parts)])
-        self.read = np.repeat(np.tile([False, True], len(parts)), [n for p in parts for n in (p.hidden, p.size)])
+        self.bounds = np.cumsum([0, *(part.size for part in parts)])
         self._hashes = np.concatenate(list(map(event_hashes, sequences)))
         times = sequences[0].times if len(sequences) == 1 else None
         self._times = times if times is not None and (times == times).any() else None
 
     def __len__(self) -> int:
-        return len(self.read)
+        return len(self._hashes)
 
     @functools.cached_property
     def plain(self) -> Fingerprints:
-        return Fingerprints(self._spread(self._hashes))
+        return Fingerprints(self._hashes)
 
     @functools.cached_property
     def timed(self) -> Fingerprints | None:
-        return None if self._times is None else Fingerprints(self._spread(with_times(self._hashes, self._times)))
+        return None if self._times is None else Fingerprints(with_times(self._hashes, self._times))
 
     def times_at(self, places: Array) -> int:
         """How many different times these events have."""
         if self._times is None:
             return 0
-        own = self._times[places if self.read.all() else np.cumsum(self.read)[places] - 1]
+        own = self._times[places]
         return len(np.unique(own[own == own]))
-
-    def _spread(self, hashes: Array) -> Array:
-        spread = np.zeros(len(self), np.uint64)
-        spread[self.read] = hashes
-        return spread
 
     def bookmark(self, start: int, end: int, earlier: Sequence[tuple[Bookmark, int]] = ()) -> Bookmark:
         """Of these places. It takes over from the `earlier` marks, each with the place of its first event."""
@@ -98,7 +93,7 @@ class Stream:
         windows = np.array([(*each, 0, 0) for each in sorted(wanted)], WINDOW)
         for name, prints in (("plain", self.plain), ("timed", self.timed)):
             windows[name] = prints.of(windows["end"], windows["length"]) if prints else 0
-        found = [windows[windows["plain"] != 0]]
+        found = [windows]
         for mark, place in earlier:
             found.append(own := mark.of_kind(OPENING, LANDMARK))
             own["end"] += place

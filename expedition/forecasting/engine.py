@@ -49,7 +49,7 @@ class Engine:
     def __init__(self, text: bool, capacity: int, concepts: Mapping[Sequence[Hashable], float]) -> None:
         self.text, self.capacity, self.bookmarks = text, capacity, Bookmarks()
         self.lock = threading.RLock()  # so that no thread saves what another is half-way through learning
-        self.loaded: tuple[str, object] | None = None  # its file, and which version of that
+        self.versions = dict[str, object]()  # of each file that it was loaded from or saved to, as it was then
         self.reserved = dict(zip(dict.fromkeys(itertools.chain(*concepts)), itertools.count(1)))  # serials
         self.phrases = Phrases(
             phrase_records((tuple(map(self.reserved.__getitem__, c)), n) for c, n in concepts.items())
@@ -70,7 +70,7 @@ class Engine:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A NaN comes out of a pickle as another object."""
-        self.__dict__.update({"bookmarks": Bookmarks(), "loaded": None, **state, "lock": threading.RLock()})
+        self.__dict__.update({"bookmarks": Bookmarks(), "versions": {}, **state, "lock": threading.RLock()})
         self.adopt(self.memory._replace(**working_space(len(self.memory.items))), self.items[1:], self.cases[1:])
 
     @property

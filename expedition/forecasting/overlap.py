@@ -48,9 +48,6 @@ def _move_bookmarks(bookmarks: Bookmarks, stream: Stream, matches: dict[int, Mat
     if not any(matches[k].start == 0 for k in longer):
         bookmarks.marks = [mark for k, mark in enumerate(marks) if k in longer or k not in matches]
         bookmarks.add(stream.bookmark(0, len(stream), [(marks[k], aligned[k]) for k in aligned.keys() - longer]))
-    for part in stream.parts:
-        if part.extent:
-            bookmarks.add_extent(part.extent)
 
 
 def _known(marks: list[Bookmark], stream: Stream) -> tuple[Array, dict[int, Match]]:
@@ -61,12 +58,6 @@ def _known(marks: list[Bookmark], stream: Stream) -> tuple[Array, dict[int, Matc
         known[match.start : match.end], matches[k] = True, match
         del searches[k]
 
-    for start, part in zip(anchors.copy(), stream.parts, strict=True):
-        if part.hidden:  # Its very bytes are known.
-            known[start : (end := start + part.hidden + part.known)] = True
-            heapq.heappush(anchors, end)
-            for k in [k for k, search in searches.items() if search.ends_at(end, min(part.known, RUN))]:
-                take(k, Match(start, end, end - marks[k].events))
     while anchors:
         if (start := heapq.heappop(anchors)) == len(stream) or known[start]:
             continue
@@ -150,9 +141,6 @@ class _Search:
         self._prints: Fingerprints = stream.timed if stream.timed and self._timed else stream.plain
         self._hash, self._endings = "timed" if self._timed else "plain", mark.of_kind(ENDING)
 
-    def ends_at(self, end: int, length: int) -> bool:
-        return length > 0 and bool(self._endings_match(np.array([end]), end - length)[0])
-
     def from_start(self, start: int, marks: int) -> Match | None:
         """The stream from `start` on as the bookmark's last events, and perhaps more."""
         mark, last = self._mark, self._endings[0]
@@ -188,7 +176,7 @@ class _Search:
 
     def _fits(self, offset: int, start: int, end: int) -> bool:
         own, there = self._expected(offset, start, end)
-        return bool(((there == own[self._hash]) | (there == 0)).all())
+        return bool((there == own[self._hash]).all())
 
     def _is_distinctive(self, start: int, end: int) -> bool:
         length = int(self._endings["length"][self._endings["length"] <= end - start].max())

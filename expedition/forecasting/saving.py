@@ -33,22 +33,20 @@ from expedition.forecasting.memory import (
 from expedition.forecasting.naming import as_json, from_json
 from expedition.forecasting.phrases import PHRASE, Phrases
 from expedition.forecasting.soundness import is_sound
-from expedition.sequences.sequence import Extent
 from expedition.sources.find.member import allowance_for
 from expedition.sources.find.streams import ZstdError, zstd
 from expedition.version import __version__
 from expedition.writing.files import whole_file
 from expedition.writing.turns import my_turn
 
-FORMAT_VERSION = 2  # Version 1 had no bookmarks, and its arrays were deflated by the zip itself.
+# Version 1 had no bookmarks, and the zip itself deflated its arrays. Version 2 had an array `extents`, now unread.
+FORMAT_VERSION = 3
 LEAST_CAPACITY, MOST_CAPACITY = 1_024, 2**26  # An item's code must be exact as a float of 32 bits.
 _HEADER, _FRAME = "forecaster.json", 1 << 22
 # The names in the file. In memory, `head` is the totals, `pasts` are the histories, and `votes` are the mixer.
 _MEMORY = {"head": TOTALS, "contexts": CONTEXT, "pairs": PAIR, "items": ITEM, "pasts": HISTORY, "votes": MIXER_WEIGHT}
 _MARK = np.dtype([("source", "<u8"), ("events", "<i8"), ("opened", "<i8"), ("windows", "<i8")])
-_EXTENT = np.dtype([(name, "<i8") for name in Extent._fields])
-_ARRAYS = {**_MEMORY, "phrases": PHRASE, "bookmarks": _MARK, "windows": WINDOW, "extents": _EXTENT}
-_written = dict[str, object]()  # the version of each file that this process wrote last
+_ARRAYS = {**_MEMORY, "phrases": PHRASE, "bookmarks": _MARK, "windows": WINDOW}
 
 
 def turn_at(path: Path, force: bool = False) -> contextlib.AbstractContextManager[None]:
@@ -61,18 +59,16 @@ def save(engine: Engine, path: Path, force: bool) -> None:
     real = os.path.realpath(path)
     if not (force or is_free(path)):
         raise ExpeditionError(f"{path} holds something that is no forecaster: choose another name")
-    if engine.loaded and engine.loaded[0] == real and not force:
+    if real in engine.versions and not force:
         with contextlib.suppress(OSError):
-            if _version(os.stat(real)) not in (engine.loaded[1], _written.get(real)):
+            if _version(os.stat(real)) != engine.versions[real]:
                 raise ExpeditionError(
-                    f"another process has saved {path} since it was loaded, and its events would be lost: "
-                    "load it again, or save with force=True"
+                    f"another process or model has saved {path} since this one was loaded, and its events would be "
+                    "lost: load it again, or save with force=True"
                 )
-    with engine.lock, whole_file(path, private=True) as unfinished, unfinished.open("wb") as file:
+    with engine.lock, whole_file(path, private=True, durable=True) as unfinished, unfinished.open("wb") as file:
         _write(engine, file)
-        file.flush()
-        os.fsync(file.fileno())
-        _written[real] = _version(os.fstat(file.fileno()))
+    engine.versions[real] = _version(os.stat(real))
 
 
 def _version(status: os.stat_result) -> object:
@@ -110,7 +106,6 @@ def _arrays_of(engine: Engine) -> dict[str, Array]:
         "phrases": engine.phrases.records,
         "bookmarks": np.array([(*mark[:3], len(mark.windows)) for mark in marks], _MARK),
         "windows": np.concatenate([np.zeros(0, WINDOW), *(mark.windows for mark in marks)]),
-        "extents": np.array(list(map(tuple, engine.bookmarks.extents)), _EXTENT),
     }
 
 
@@ -121,7 +116,7 @@ def is_free(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return _HEADER in archive.namelist()
-    except (OSError, zipfile.BadZipFile):
+    except (OSError, zipfile.BadZipFile, NotImplementedError, ValueError):
         return False
 
 
@@ -133,7 +128,7 @@ def load(path: Path) -> Engine:
             header = json.loads(archive.read(_HEADER))
             if (version := whole("format_version", header["format_version"], 1)) <= FORMAT_VERSION:
                 engine = _engine(header, *_read_arrays(archive, header, status))
-                engine.loaded = os.path.realpath(path), _version(status)
+                engine.versions[os.path.realpath(path)] = _version(status)
                 return engine
     except OSError as error:
         raise ExpeditionError(f"cannot read the model {path}: {error.strerror or error}") from None
@@ -202,4 +197,4 @@ def _bookmarks(arrays: dict[str, Array], lacking: bool) -> Bookmarks:
         inside = ((lengths > 0) & (lengths <= ends) & (ends <= mark.events)).all()
         if not (inside and endings[0] == 1 and (np.diff(endings) > 0).all()):
             raise ValueError("its bookmarks are out of range")
-    return Bookmarks(marks, [Extent(*row) for row in arrays["extents"].tolist()], lacking)
+    return Bookmarks(marks, lacking)

@@ -65,7 +65,11 @@ def of_arrow(column: Any) -> Coded:
 
     from expedition.sequences.arrow import plain, python_values
 
-    column = plain(pa.chunked_array([column]) if isinstance(column, pa.Array) else column)
+    column = pa.chunked_array([column]) if isinstance(column, pa.Array) else column
+    if pa.types.is_dictionary(column.type) and len(column) and not column.null_count:
+        chunks = [(of_arrow(chunk.dictionary), chunk.indices.to_numpy()) for chunk in column.chunks]
+        return end_to_end([Coded(own.codes[rows], own.values) for own, rows in chunks]).by_first_use()
+    column = plain(column)
     if pa.types.is_nested(column.type):
         raise TypeError("a cell holds a list or an object")
     if not len(column) or pa.types.is_null(column.type):

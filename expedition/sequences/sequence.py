@@ -1,5 +1,6 @@
 """A sequence of items, in the form that the compiled code reads."""
 
+import functools
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
@@ -10,6 +11,8 @@ from expedition.compiled import Array
 from expedition.errors import ExpeditionError
 from expedition.sequences.numbering import Coded, coded
 
+_LEAP_YEAR = np.timedelta64(366, "D")
+
 
 class Period(NamedTuple):
     """From step `start` (counted from 0) on, items were drawn from `distribution`."""
@@ -18,23 +21,12 @@ class Period(NamedTuple):
     distribution: dict[Any, float]
 
 
-class Extent(NamedTuple):
-    """The start of a large file, and how many events it holds."""
-
-    size: int
-    digest: int  # of those bytes, and of the options with which they were read
-    events: int
-
-
 class Part(NamedTuple):
     """The stretch of a sequence that came from one file."""
 
     name: str
     source: str  # its whole path, which all the files of a rotated log share
     size: int
-    extent: Extent | None = None
-    known: int = 0  # Its first events, which an earlier `Extent` covers,
-    hidden: int = 0  # and how many more before those were not read at all.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +45,7 @@ class ItemSequence:
     parts: tuple[Part, ...] = ()  # none, if it came from memory
     time_column: str | None = None
     sorted: bool = False  # by its times
+    yearless: bool = False  # Its times were written with no year, and count from a leap year's start.
 
     @classmethod
     def of(cls, name: str, stream: Iterable[Hashable], **more: Any) -> "ItemSequence":
@@ -74,6 +67,20 @@ class ItemSequence:
 
     def case_at(self, step: int) -> Any:
         return self.cases.values[self.cases.codes[step]] if self.cases else None
+
+    def time_at(self, step: int) -> Any:
+        """A time with no year is text, as a log writes it: `Mar 14 09:12:35`, or the clock alone if it had no date."""
+        if self.times is None or not self.yearless:
+            return None if self.times is None else self.times[step]
+        if np.isnat(self.times[step]):
+            return None
+        moment = (np.datetime64("2000-01-01") + self.times[step].astype("timedelta64[us]") % _LEAP_YEAR).item()
+        clock = moment.time().isoformat("milliseconds" if moment.microsecond else "seconds")
+        return f"{moment.ctime()[4:10]} {clock}" if self._has_dates else clock
+
+    @functools.cached_property
+    def _has_dates(self) -> bool:
+        return self.times is not None and bool((self.times > np.timedelta64(1, "D")).any())
 
     def label(self, code: int) -> str:
         return str(self.items[code]) if self.labels is None else self.labels[code]

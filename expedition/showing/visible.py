@@ -29,7 +29,10 @@ def visible(text: str, drawable: Callable[[str], bool] | None = None, dotted: bo
     >>> print(visible("a b\t\\"))
     a␣b\x09\\
     """
-    shown, has_base = [], False
+    if text.isascii() and text.isprintable() and "\\" not in text and drawable is None:
+        return str(text) if isinstance(text, Plain) else text.replace(" ", SPACE)
+    shown = []
+    has_base = False
     for character in text:
         plain = character.isprintable() and character not in " \\" + SPACE + _BLANK
         plain = plain and (drawable is None or drawable(character))

@@ -1,13 +1,13 @@
 """A file as sequences of events."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import pyarrow as pa
 
 from expedition.errors import ExpeditionError
-from expedition.sequences.sequence import Extent, ItemSequence, Part
+from expedition.sequences.sequence import ItemSequence, Part
 from expedition.sources.arrange.checking import checked
 from expedition.sources.arrange.grouping import from_table
 from expedition.sources.arrange.joining import File
@@ -18,23 +18,13 @@ from expedition.sources.find.rotation import rotated
 from expedition.sources.formats.base import Format
 from expedition.sources.formats.known import format_of
 from expedition.sources.options import COLUMN_OPTIONS, Reading, columns_of, flag
-from expedition.sources.skipping import extents_of, read_on
 
 
-def read_files(source: Source, reading: Reading, earlier: Sequence[Extent] | None = None) -> Iterator[File]:
-    """A file that holds nothing gives an empty sequence, so that it can be named.
-
-    Given the extents that were read `earlier`, most of what they cover is left out, and each part has its own extent.
-    """
+def read_files(source: Source, reading: Reading) -> Iterator[File]:
+    """A file that holds nothing gives an empty sequence, so that it can be named."""
     for member in members([source], events=True):
-        part = Part(member.name, source_of(member.name, named=not is_stream(source)), 0)
-        extent, begun = (None, None) if earlier is None or member.kind else extents_of(member, reading, earlier)
-        if begun and (rest := read_on(member, begun, part, lambda each: _read(each, reading))):
-            found, part = [rest], rest.parts[0]
-        else:
-            found = _read(member, reading)
-        extent = extent._replace(events=part.hidden + len(found[0])) if extent and len(found) == 1 else None
-        yield [replace(each, parts=(part._replace(size=len(each), extent=extent),)) for each in found]
+        origin = source_of(member.name, named=not is_stream(source))
+        yield [replace(each, parts=(Part(member.name, origin, len(each)),)) for each in _read(member, reading)]
 
 
 def source_of(name: str, named: bool = True) -> str:

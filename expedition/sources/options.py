@@ -9,10 +9,6 @@ from typing import Annotated, Any, TypedDict, cast
 
 from expedition.errors import ExpeditionError
 
-# Each release reads a little better than the last. A run records the format version whose rules read its
-# corpus, so that it resumes on the very text that it began with.
-LATEST_RULES = 4
-
 
 class TextReading(TypedDict, total=False):
     """For a corpus."""

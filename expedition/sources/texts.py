@@ -38,7 +38,7 @@ def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[
 
 
 def text_blocks(member: Member, reading: Reading, parts: bool = False) -> Iterator[list[str]]:
-    if member.rules >= 3 and (_HISTORY.search(member.name) or _TIMED_COMMAND.match(member.head(64))):
+    if member.rules.knows_histories and (_HISTORY.search(member.name) or _TIMED_COMMAND.match(member.head(64))):
         notes.warning(f"{member.name} is a shell history, here read as text: `run --events` learns its routines.")
     column = next(iter(columns_of(reading)), None)
     if (read := format_of(member, reading).rows) is None:

@@ -13,13 +13,12 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
-import filelock
-
 from expedition.errors import ExpeditionError
 from expedition.showing import shell
 from expedition.sources.find.folders import CLUTTER
 from expedition.storage.manifest import MANIFEST, Manifest, damaged, read_trial_manifest
-from expedition.writing.files import patiently
+from expedition.writing.files import patiently, replacing, sync, sync_folder
+from expedition.writing.turns import locked
 
 LOCK = ".lock"
 
@@ -87,26 +86,22 @@ def writing(folder: Path, give_up: Callable[[], bool] | None = None) -> Iterator
 
     Another writer is an error; or with `give_up`, is waited for until that says to raise `Stopped`.
     """
+
+    def on_waiting() -> None:
+        if not give_up:
+            raise ExpeditionError(f"another process is writing to {folder}: wait for it, or stop it")
+        if give_up():
+            raise Stopped
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with _locked(filelock.FileLock(folder / LOCK, timeout=0.5), give_up):
+        with locked(folder / LOCK, folder, on_waiting):
             yield
-    except filelock.Timeout:
-        raise ExpeditionError(f"another process is writing to {folder}: wait for it, or stop it") from None
     except OSError as error:
         kept = f"it keeps its last checkpoint, so mend that and run `{resume_command(folder)}`"
         remedy = kept if os.path.exists(folder / MANIFEST) else "choose another --out"
         cause = os.strerror(error.errno) if error.errno else error
         raise ExpeditionError(f"cannot write to {folder} ({cause}): {remedy}") from None
-
-
-def _locked(lock: filelock.BaseFileLock, give_up: Callable[[], bool] | None) -> filelock.AcquireReturnProxy:
-    while give_up:
-        with contextlib.suppress(filelock.Timeout):
-            return lock.acquire()
-        if give_up():
-            raise Stopped
-    return lock.acquire()
 
 
 @contextlib.contextmanager
@@ -140,40 +135,20 @@ def commit(folder: Path, manifest: Manifest, written: Iterable[str]) -> None:
     """Make the pending files `written`, and `manifest`, the folder's checkpoint."""
     paths = {name: folder / name for name in written}
     for name, path in paths.items():
-        _sync(pending(path))
+        sync(pending(path))
         manifest.files[name] = _sha256(pending(path))
     for parent in {path.parent for path in paths.values()}:
-        _sync_folder(parent)
+        sync_folder(parent)
     replace_manifest(folder, manifest.encode())
     for path in paths.values():
         patiently(pending(path).replace, path)
 
 
 def replace_manifest(folder: Path, content: bytes) -> None:
-    write_pending(folder / MANIFEST, [content])
-    _sync(pending(folder / MANIFEST))
-    patiently(pending(folder / MANIFEST).replace, folder / MANIFEST)
-    _sync_folder(folder)
+    with replacing(folder / MANIFEST, pending(folder / MANIFEST), durable=True) as unfinished:
+        unfinished.write_bytes(content)
 
 
 def _sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _sync(path: Path) -> None:
-    _flush(patiently(os.open, path, os.O_RDWR))
-
-
-def _flush(descriptor: int) -> None:
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def _sync_folder(folder: Path) -> None:
-    """Windows and some network shares cannot. That risks only the latest checkpoint, and only in a power cut."""
-    if os.name == "posix":
-        with contextlib.suppress(OSError):
-            _flush(os.open(folder, os.O_RDONLY))

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from expedition.errors import ExpeditionError, whole
-from expedition.sources.options import LATEST_RULES, Reading, given
+from expedition.sources.options import Reading, given
+from expedition.sources.rules import LATEST_RULES
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.version import __version__
 

@@ -17,7 +17,8 @@ from expedition.corpus.word_lists import without_counts
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.find.files import Source, is_stream
 from expedition.sources.find.folders import NoSuchFile, Paths, expand, is_picture
-from expedition.sources.options import LATEST_RULES, Reading
+from expedition.sources.options import Reading
+from expedition.sources.rules import LATEST_RULES, Rules
 from expedition.storage.folder import open_checked, write_pending
 from expedition.storage.manifest import CorpusUse, Manifest
 from expedition.storage.parquet import write_table
@@ -131,7 +132,7 @@ def reopen(folder: Path, manifest: Manifest, use: CorpusUse, known: dict[str, Co
 
 def _read_again(folder: Path, use: CorpusUse) -> Corpus:
     """Pictures, pages and tables that were written into the corpus's folder since the run began are no part of it."""
-    files = [file for path in use.paths for file in expand(path, use.rules)]
+    files = [file for path in use.paths for file in expand(path, Rules.of(use.rules))]
     began = min(path.stat().st_mtime for path in folder.rglob("*"))
     newer = [file for file in files if file.suffix.lower() in _WRITTEN and file.stat().st_mtime > began]
     pictures = list(filter(is_picture, files))

@@ -131,7 +131,9 @@ def label_steps(ax: Axes, sequence: ItemSequence) -> None:
     known, name = (sequence.times, "time") if sequence.times is not None else (sequence.episodes, "episode")
 
     def label(step: float, _: object) -> str:
-        if known is None or pd.isna(value := known[int(np.clip(step - 1, 0, len(known) - 1))]):
+        place = int(np.clip(step - 1, 0, len(sequence) - 1))
+        value = sequence.time_at(place) if known is sequence.times else np.asarray(known)[place]
+        if pd.isna(value):
             return f"{step:,.0f}"
         dated = isinstance(value, np.datetime64)
         return f"{step:,.0f}\n{f'{pd.Timestamp(value):%Y-%m-%d %H:%M}' if dated else value}"

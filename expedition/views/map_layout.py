@@ -93,9 +93,10 @@ def _sunflower(size: int) -> Array:
 def spread_evenly(points: Array) -> Array:
     """Move each point to its own spot of an even pattern on the unit disc, by as little as can be."""
     from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
 
     spots = _sunflower(len(points))
-    return spots[linear_sum_assignment(-points @ spots.T)[1]]
+    return spots[linear_sum_assignment(cdist(points, spots, "sqeuclidean"))[1]]
 
 
 def _island(points: Array, radii: Array) -> Array:

@@ -43,7 +43,7 @@ def output_path(out: str | os.PathLike[str], suffixes: Collection[str], force: b
 
 
 @contextlib.contextmanager
-def whole_file(path: Path, private: bool = False) -> Iterator[Path]:
+def whole_file(path: Path, private: bool = False, durable: bool = False) -> Iterator[Path]:
     """A temporary path to write to, which becomes `path` only if the writing succeeds.
 
     A link is followed, and a file that is replaced hands on its owner and mode. A new one may be `private`.
@@ -55,17 +55,52 @@ def whole_file(path: Path, private: bool = False) -> Iterator[Path]:
         if (old := target.stat() if os.path.lexists(target) else None) and not target.is_file():
             raise ExpeditionError(f"cannot write {path}: it is not a plain file")
         unfinished.touch(0o600 if private or old else 0o666, exist_ok=False)
-        yield unfinished
-        if old:
-            with contextlib.suppress(OSError, AttributeError):  # Only root may give a file away, and Windows cannot.
-                os.chown(unfinished, old.st_uid, old.st_gid)
-            unfinished.chmod(stat.S_IMODE(old.st_mode))
-        patiently(unfinished.replace, target)
+        with replacing(target, unfinished, durable):
+            yield unfinished
+            if old:
+                give_like(unfinished, old, stat.S_IMODE(old.st_mode))
     except OSError as error:
         raise ExpeditionError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+@contextlib.contextmanager
+def replacing(path: Path, unfinished: Path, durable: bool) -> Iterator[Path]:
+    """Once `unfinished` is written, it takes the place of `path`. If `durable`, that outlasts a power cut."""
+    try:
+        yield unfinished
+        if durable:
+            sync(unfinished)
+        patiently(unfinished.replace, path)
+        if durable:
+            sync_folder(path.parent)
     finally:
         with contextlib.suppress(OSError):
             unfinished.unlink()
+
+
+def give_like(path: Path, other: os.stat_result, mode: int) -> None:
+    """Give a file another's owner, and this mode."""
+    with contextlib.suppress(OSError, AttributeError):  # Only root may give a file away, and Windows cannot.
+        os.chown(path, other.st_uid, other.st_gid)
+    path.chmod(mode)
+
+
+def sync(path: Path) -> None:
+    _flush(patiently(os.open, path, os.O_RDWR))
+
+
+def _flush(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def sync_folder(folder: Path) -> None:
+    """Windows and some network shares cannot. That risks only the latest checkpoint, and only in a power cut."""
+    if os.name == "posix":
+        with contextlib.suppress(OSError):
+            _flush(os.open(folder, os.O_RDONLY))
 
 
 def remove_unfinished(path: Path) -> None:

@@ -25,7 +25,7 @@ from scripts.benchmarks import (
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
-    **{each.__name__: [each] for each in (tokenizers.export, streams.tables, streams.sources, streams.reruns)},
+    **{each.__name__: [each] for each in (tokenizers.export, streams.tables, streams.sources)},
     "tracking": [accuracy.binary_streams, accuracy.intervals, accuracy.many_items, accuracy.hard_streams],
     "changes": [
         changes.drift,

@@ -3,7 +3,6 @@
 import contextlib
 import datetime
 import random
-import shutil
 import sqlite3
 import tempfile
 from collections.abc import Callable
@@ -96,21 +95,3 @@ def write_log(name: str, path: Path, size: int) -> None:
         for k in range(size):
             page = (7 * page + int(draw.expovariate(1))) % 300
             print(line.format(time=start + datetime.timedelta(seconds=k), second=10**9 + k, page=page), file=file)
-
-
-def reruns(lab: Lab) -> Rows:
-    yield ["`forecast --model`, on a million events", "the first pass", "again, with 1,000 more", "ratio"]
-    for name in (*OTHER_LOGS, "syslog"):
-        with tempfile.TemporaryDirectory() as folder:
-            path, model, kept = (Path(folder, each) for each in ("log", "model", "kept"))
-            write_log(name, path, 1_000_000)
-            first, again = [], []
-            for _ in range(3):
-                model.unlink(missing_ok=True)
-                first.append(time_and_memory("forecast", path, "--model", model)[0])
-            model.rename(kept)
-            write_log(name, path, 1_001_000)
-            for _ in range(3):
-                shutil.copy(kept, model)
-                again.append(time_and_memory("forecast", path, "--model", model)[0])
-        yield [name, f"{min(first):.1f} s", f"{min(again):.1f} s", f"{min(again) / min(first):.2f}"]

@@ -16,37 +16,12 @@ import pyarrow.compute as pc
 from expedition.compiled import Array
 from expedition.compiled.sorting import group
 from expedition.errors import ExpeditionError
+from expedition.sources.tables.timestamps import BY_PARTNER, DAY_NAMES, HOURS_AHEAD, month_of
 
 Say = Callable[[str], object]  # takes a note on a guess
 Span = tuple[int, int]
 
-_MONTH_NAMES = (
-    "january januar jänner janvier enero gennaio janeiro januari",
-    "february februar février febrero febbraio fevereiro februari",
-    "march märz mrz mars marzo março maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august août agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember décembre diciembre dicembre dezembro",
-)
-_DAY_NAMES = (
-    "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag samstag "
-    "sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miércoles jueves viernes sábado domingo"
-)
 _FILLERS = {"t", "at", "of", "st", "nd", "rd", "th", "er", "de", "à", "um", "uhr", "kl", "klo", *"年月日년월일"}
-_HOURS_AHEAD = {
-    "z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2,
-    "eest": 3, "msk": 3, "sgt": 8, "hkt": 8, "awst": 8, "jst": 9, "kst": 9, "acst": 9.5, "acdt": 10.5, "aest": 10,
-    "aedt": 11, "nzst": 12, "nzdt": 13, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
-    "akst": -9, "akdt": -8, "hst": -10, "adt": -3,
-}  # fmt: skip
-# These mean several zones, unless their partner in the same column shows which.
-_BY_PARTNER = {"cst": ("cdt", -6), "ast": ("adt", -4), "bst": ("gmt", 1), "ist": ("gmt", 1)}
 _CLOCKS = [
     re.compile(pattern)
     for pattern in (
@@ -63,6 +38,7 @@ _HALF = re.compile(r"(?<![^\W\d])[ap]\.? ?m(?![^\W\d])\.?|午前|午後|上午|�
 _OFFSET = re.compile(r" *(?:gmt|utc)? ?(?P<sign>[+-])(?P<hours>99?)(?::?(?P<minutes>99))?(?!9)")
 _ZONE = re.compile(r" *([a-z]+/[a-z_/+-]+|[a-z]{2,5}\b|z\b)")
 _FIELDS = ("hour", "minute", "second", "fraction", "hours", "minutes")
+_LATEST_LIKELY = np.datetime64("2026-12-31")  # fixed, so that a file is read alike whatever today's date
 _NANOSECONDS, _LEAP_YEAR = 10**9, 366
 
 
@@ -163,13 +139,11 @@ def _read_shape(shape: str) -> _Shape | None:
         if found := _OFFSET.match(shape, clock.end()):
             fields |= {name: found.span(name) for name in ("hours", "minutes") if found[name]}
             sign, shape = -1 if found["sign"] == "-" else 1, blank(found)
-        if (found := _ZONE.match(shape, clock.end())) and not (_month_of(found[1]) or found[1] in _FILLERS):
+        if (found := _ZONE.match(shape, clock.end())) and not (month_of(found[1]) or found[1] in _FILLERS):
             zone, shape = found[1] * (not sign), blank(found)
     words = [word for word in re.findall(r"[^\W\d_]+", shape) if word not in _FILLERS]
-    months = list(filter(None, map(_month_of, words)))
-    if not all(
-        _month_of(word) or any(day.startswith(word) for day in _DAY_NAMES.split() if word[1:]) for word in words
-    ):
+    months = list(filter(None, map(month_of, words)))
+    if not all(month_of(word) or any(day.startswith(word) for day in DAY_NAMES.split() if word[1:]) for word in words):
         return None
     numbers = [found.span() for found in re.finditer("9+", shape)]
     if len(numbers) == 1 and numbers[0][1] - numbers[0][0] == 8 and clock:
@@ -181,11 +155,6 @@ def _read_shape(shape: str) -> _Shape | None:
         return None
     numbers = numbers[::-1] if widths == "ny" and not months else numbers
     return _Shape(numbers, months[-1] if months else 0, fields, half, sign, zone)
-
-
-def _month_of(word: str) -> int:
-    found = [k for k, names in enumerate(_MONTH_NAMES, 1) if any(name.startswith(word) for name in names.split())]
-    return found[0] if len(word) > 2 and len(found) == 1 else 0
 
 
 def _is_year(span: Span) -> bool:
@@ -227,7 +196,7 @@ def _clock(shape: _Shape, digits: Callable[[Span], Any]) -> tuple[Any, Any]:
 
 def _zone_offsets(shapes: list[tuple[_Shape, Array]], size: int, say: Say) -> Array:
     zones = {"offset" if shape.sign else shape.zone for shape, _ in shapes}
-    known = _HOURS_AHEAD | {zone: hours for zone, (partner, hours) in _BY_PARTNER.items() if partner in zones}
+    known = HOURS_AHEAD | {zone: hours for zone, (partner, hours) in BY_PARTNER.items() if partner in zones}
     if unknown := sorted(zones - known.keys() - {"", "offset"}):
         if len(zones) > 1:
             raise ExpeditionError(f"the zone {unknown[0].upper()} is unknown or ambiguous, so write it as +01:00")
@@ -267,8 +236,17 @@ def _days(parts: Array, shapes: list[tuple[_Shape, Array]], example: Callable[[A
         raise ExpeditionError(f"{shown} is ambiguous: the day or the month may come first, so write it as 2024-03-01")
     if len(valid) > 1 and "year first" in valid and re.search(r"\d-\d+-", shown):  # Dashes are as usual either way.
         raise ExpeditionError(f"{shown} is ambiguous: the day or the year may come first, so write it as 2024-03-01")
-    # A log's dates lie close together, and a wrong reading scatters them over decades.
-    chosen = min(valid, key=lambda name: np.ptp(valid[name]) * (4 if name == "year first" else 1))
+
+    def oddity(name: str) -> tuple[Any, ...]:
+        """A log's dates lie close together, and a wrong reading scatters them. One day's log is likely a recent one."""
+        latest = valid[name].max()
+        return (
+            np.ptp(valid[name]) * (4 if name == "year first" else 1),
+            latest > _LATEST_LIKELY,
+            _LATEST_LIKELY - latest,
+        )
+
+    chosen = min(valid, key=oddity)
     if short.any():
         row = short.argmax()
         say(f"its years have two digits, and {example(row)} is taken as {valid[chosen][row]}")

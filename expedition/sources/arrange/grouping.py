@@ -17,6 +17,7 @@ from expedition.sources.arrange.chronology import Order, Rows, find_order, note_
 from expedition.sources.arrange.counting import counted
 from expedition.sources.arrange.parts import Columns, table_columns
 from expedition.sources.arrange.slips import note_slips, with_whole_ids
+from expedition.sources.arrange.times import is_span
 from expedition.sources.find.member import Member
 from expedition.sources.formats import xes
 from expedition.sources.formats.base import Format
@@ -137,6 +138,7 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
             role="group" if "group" in columns else "whole",
             time_column=names.times[-1] if names.times else None,
             sorted=by_time is not None,
+            yearless=times is not None and times.dtype.kind == "m" and not is_span(events.times[-1]),
         )
         if extracted:
             name = sequence.name if first["name"] is None else events.spell(str(first["name"]))

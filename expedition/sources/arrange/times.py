@@ -71,6 +71,12 @@ def is_day(times: Array) -> bool:
     return times.dtype.kind == "M" and not (times > times.astype("datetime64[D]")).any()
 
 
+def is_span(column: Any) -> bool:
+    """Whether a column's own type says that it holds lengths of time."""
+    kind = getattr(column, "type", None) or getattr(column, "dtype", None) or type(column[0])
+    return bool(re.search("duration|timedelta", str(kind), re.IGNORECASE))
+
+
 def is_duration(name: str, times: Array) -> bool:
     """Small numbers in a column such as response_time say how long, and not when."""
     named = _NAME.fullmatch(name.strip()) and name.strip().lower() not in _PLAIN_NAMES

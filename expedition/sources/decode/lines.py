@@ -49,9 +49,9 @@ def line_blocks(member: Member, encoding: str | None, table: bool = False, parts
 
     Within a `table`'s line, a byte-order mark belongs to its cell.
     """
-    unfinished, size, noted = list[str](), 0, member.rules == 1
+    unfinished, size, noted = list[str](), 0, False
     for text in text_chunks(member, encoding):
-        if "\ufeff" in text and member.rules > 1:
+        if "\ufeff" in text and member.rules.mends_joined_files:
             whole = f"{'-' * bool(size)}{text}"  # The dash stands for the line so far.
             text = (re.sub("(?m)^\ufeff+", "", whole) if table else parted(whole))[bool(size) :]
             if not noted and text.count("\ufeff") < whole.count("\ufeff"):
@@ -66,7 +66,7 @@ def line_blocks(member: Member, encoding: str | None, table: bool = False, parts
         if parts and size > CHUNK:
             yield Unfinished(["".join(unfinished)])
             unfinished.clear()
-        elif size > MAX_LINE and member.rules > 1:
+        elif size > MAX_LINE and member.rules.checks_text:
             raise too_long(member.name, "a line")
     if size:
         yield [nfc("".join(unfinished))]

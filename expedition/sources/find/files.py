@@ -10,7 +10,7 @@ from expedition.sources.find.folders import expand, is_journal
 from expedition.sources.find.member import MAX_UNPACKED, Member, allowance_for, too_large
 from expedition.sources.find.opening import opened
 from expedition.sources.find.packing import spooled, unpack
-from expedition.sources.options import LATEST_RULES
+from expedition.sources.rules import LATEST, Rules
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -19,7 +19,7 @@ def is_stream(source: object) -> bool:
     return source == "-" if isinstance(source, str) else hasattr(source, "read")
 
 
-def members(sources: Iterable[Source], rules: int = LATEST_RULES, events: bool = False) -> Iterator[Member]:
+def members(sources: Iterable[Source], rules: Rules = LATEST, events: bool = False) -> Iterator[Member]:
     """Every file in `sources`, unpacked. Formats are known by their first bytes, not by their names."""
     for source in sources:
         if is_stream(source):
@@ -31,7 +31,7 @@ def members(sources: Iterable[Source], rules: int = LATEST_RULES, events: bool =
             if path.is_dir():
                 notes.info(f"Left out {path}: a run folder is never corpus.")
                 continue
-            if rules >= 4 and is_journal(path):
+            if rules.follows_applications and is_journal(path):
                 notes.info(f"Left out {path}: it is read with its database.")
                 continue
             with opened(path) as file:

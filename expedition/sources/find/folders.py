@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.find.opening import SQLITE_HEADER, opened
-from expedition.sources.options import LATEST_RULES
+from expedition.sources.rules import LATEST, Rules
 
 Name = TypeVar("Name", bound=PurePath)
 
@@ -75,9 +75,9 @@ def matches(source: str | os.PathLike[str]) -> list[Path]:
     raise NoSuchFile(f"{str(source)[:200]}: no such file or folder; check the path")
 
 
-def expand(source: str | os.PathLike[str], rules: int = LATEST_RULES) -> list[Path]:
+def expand(source: str | os.PathLike[str], rules: Rules = LATEST) -> list[Path]:
     """The files that a path, a folder or a glob stands for. A run folder stands for itself."""
-    found, entries, seen, legacy = matches(source), list[Path](), set[str](), rules == 1
+    found, entries, seen, legacy = matches(source), list[Path](), set[str](), not rules.leaves_out_paperwork
     named = found == [Path(os.path.expanduser(source))]
     for entry in in_order(found, legacy):
         if run := next((each for each in (entry, *entry.parents[: 3 * (not named)])[::-1] if is_run(each)), None):
@@ -89,7 +89,7 @@ def expand(source: str | os.PathLike[str], rules: int = LATEST_RULES) -> list[Pa
         else:
             notes.warning(f"Left out {entry}: it is a broken link.")
     entries = list(dict.fromkeys(entries))
-    if rules >= 3 and entries != [Path(os.path.expanduser(source))]:
+    if rules.leaves_out_pictures and entries != [Path(os.path.expanduser(source))]:
         entries = _without_pictures(entries, source)
     if not entries:
         raise ExpeditionError(f"{source}: the folder is empty; give one that holds text files")

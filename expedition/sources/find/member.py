@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from expedition.errors import ExpeditionError
-from expedition.sources.options import LATEST_RULES
+from expedition.sources.rules import LATEST, Rules
 from expedition.writing.files import suffix_of
 
 CHUNK = 1 << 20
@@ -19,14 +19,11 @@ _IN_MEMORY = 64 << 20
 
 @dataclass
 class Member:
-    """One unpacked file. `data` is seekable, and open until the next member is asked for.
-
-    Under earlier `rules` it is read as that format version read it, faults and all.
-    """
+    """One unpacked file. `data` is seekable, and open until the next member is asked for."""
 
     name: str
     data: IO[bytes]
-    rules: int = LATEST_RULES
+    rules: Rules = LATEST
     events: bool = False  # whether it is wanted as events, or as text
     path: Path | None = None  # if it is a plain file
     kind: str | None = None  # sqlite or workbook, which their first bytes prove

@@ -79,7 +79,7 @@ def unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]
     for magic, kind in _BINARY_FORMATS.items():
         if re.match(magic, head, re.DOTALL):
             raise _not_text(member.name, kind)
-    if re.match(_LFS_POINTER, head) and member.rules > 1:
+    if re.match(_LFS_POINTER, head) and member.rules.recognises_content:
         raise ExpeditionError(
             f"{member.name} is a Git LFS pointer, not the file that it stands for: run `git lfs pull` in its repository"
         )
@@ -132,7 +132,7 @@ def naming_damage(name: str) -> Iterator[None]:
 
 
 def _inner_files(member: Member, head: bytes) -> Iterator[tuple[str, Any]] | None:
-    for magic, opened in (_UNPACKERS if member.rules >= 3 else _EARLIER_UNPACKERS).items():
+    for magic, opened in (_UNPACKERS if member.rules.checks_packing else _EARLIER_UNPACKERS).items():
         if re.match(magic, head):
             return iter([(member.name, UntilCut(opened(member.data)) if member.events else opened(member.data))])
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -152,16 +152,18 @@ def _zip_files(member: Member) -> Iterator[tuple[str, Any]]:
         for entry in archive.infolist():
             entries[entry.filename].append(entry)
         for name in _wanted(member, [name for name in names if not name.endswith("/")]):
-            if member.rules >= 3 and len(entries[name]) > 1:
+            if member.rules.checks_packing and len(entries[name]) > 1:
                 notes.warning(f"{member.name} holds several files named {name}; each is read.")
-            yield f"{member.name}/{name}", archive.open(entries[name].pop(0) if member.rules >= 3 else name)
+            yield f"{member.name}/{name}", archive.open(entries[name].pop(0) if member.rules.checks_packing else name)
 
 
 def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
     with tarfile.open(fileobj=member.data, mode="r:") as archive:
         entries = sorted(archive, key=lambda entry: natural(entry.name))
         plain = {entry.name for entry in entries if entry.isfile()}
-        files = [e for e in entries if e.isfile() or (member.rules >= 3 and e.islnk() and e.linkname in plain)]
+        files = [
+            e for e in entries if e.isfile() or (member.rules.checks_packing and e.islnk() and e.linkname in plain)
+        ]
         for entry in set(entries).difference(files):
             if not entry.isdir():
                 notes.warning(f"Left out {member.name}/{entry.name}: it is a link, or not a plain file.")
@@ -173,5 +175,5 @@ def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
 
 def _wanted(archive: Member, names: list[str]) -> list[str]:
     shown = [PurePosixPath(name) for name in names if not is_hidden(PurePosixPath(name))]
-    kept = set(shown if archive.rules == 1 else without_paperwork(shown, archive.name))
+    kept = set(without_paperwork(shown, archive.name) if archive.rules.leaves_out_paperwork else shown)
     return sorted((name for name in names if PurePosixPath(name) in kept), key=natural)

@@ -12,7 +12,7 @@ _DATE = r"(?P<date>(?:19|20)\d\d[-_.]?[01]\d(?:[-_.]?[0-3]\d(?:[-_T.]?\d\d(?:[-_
 _OLDER = [
     re.compile(pattern)
     for pattern in (
-        rf"(?P<stem>.+?)[-_.]{_DATE}(?:[-_.](?P<number>\d{{1,4}}))?(?P<suffix>\.[a-z]\w*)?",
+        rf"(?P<stem>.+?)[-_.]{_DATE}(?:[-_.](?P<number>\d{{1,4}}|1\d{{9}}))?(?P<suffix>\.[a-z]\w*)?",
         r"(?P<stem>.+)\.(?:(?P<number>\d{1,4})|old)(?P<suffix>\.[a-z]\w*)?",
     )
 ]

@@ -63,7 +63,7 @@ def _selected(
 
     table = chosen_table(member.name, "table", wanted, list(tables), fits)
     chosen, (has_rowid, kind) = choose(preview(table)), tables[table]
-    if has_rowid or member.rules < 4:
+    if has_rowid or not member.rules.follows_applications:
         columns = ", ".join("NULL" if name is None else _quoted(name) for name in chosen)
         return database.execute(f"SELECT {columns} FROM {_quoted(table)}{' NOT INDEXED' * (kind == 'table')}")
     rows = everything(table)

@@ -22,7 +22,10 @@ from expedition.sources.tables.whole import Table, collected
 
 def _is_csv(glance: Glance) -> bool:
     """A header, then rows as wide. A corpus's header must have its `usual` column, since prose has commas too."""
-    start, usual = glance.start if glance.member.rules > 1 else "", "item" if glance.member.events else "text"
+    start, usual = (
+        glance.start if glance.member.rules.recognises_content else "",
+        "item" if glance.member.events else "text",
+    )
     lines = [line for line in start[:100_000].split("\n")[:200] if line.strip() and not re.fullmatch("sep=.", line)]
     if usual == "item":
         if re.match('"?sep=."?\n', start):
@@ -66,9 +69,14 @@ def csv_rows(member: Member, encoding: str | None, layout: Layout) -> Rows:
         for row in reader:
             if len(row) == 1 < len(names) and row[0].isspace():
                 row = []
+            if (
+                len(row) > len(names) and layout.delimiter == "|" and names[0] == "1"
+            ):  # a log, with a bar in its message
+                notes.warning(f"{member.name}, line {number}: its last cell is taken to hold a bar.")
+                row[len(names) - 1 :] = ["|".join(row[len(names) - 1 :])]
             if any(cell.strip() for cell in row[len(names) :]) or (any(row) and len(row) <= (places[0] or 0)):
                 raise csv.Error(f"{len(row)} cells where the header has {len(names)}")
-            if row == names and len(names) > 1 and member.rules > 1:
+            if row == names and len(names) > 1 and member.rules.mends_joined_files:
                 notes.info(f"{member.name}, line {number}: left out the header, which comes again.")
             elif any(row):
                 yield number, [None if at is None or at >= len(row) else row[at] or None for at in places]

@@ -10,7 +10,7 @@ from expedition.sources.decode.crashes import ends_a_line, note_cut
 from expedition.sources.decode.lines import numbered_lines, text_chunks, too_long
 from expedition.sources.find.member import Member
 from expedition.sources.formats.base import Format, Glance
-from expedition.sources.formats.programs import starts_with_time
+from expedition.sources.formats.programs import line_start
 from expedition.sources.options import Reading
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import BARE, record_rows
@@ -25,9 +25,13 @@ Values = Iterator[tuple[int, Any]]  # each with its line
 
 def _looks_like(glance: Glance) -> bool:
     member = glance.member
-    if member.rules == 1:
+    if not member.rules.recognises_content:
         return bool(glance.named) and member.head(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{"
-    if member.rules >= 4 and any(map(starts_with_time, glance.top[:1])) and member.suffix != ".json":
+    if (
+        member.rules.knows_logs
+        and any(map(line_start(member.rules).match, glance.top[:1]))
+        and member.suffix != ".json"
+    ):
         return False
     named = member.suffix == ".json" or (bool(glance.named) and glance.start.lstrip()[:1] in ("{", "["))
     return named or _is_json(glance.start) or (member.events and bool(_OPENING.match(glance.start)))
@@ -42,7 +46,7 @@ def _is_json(start: str) -> bool:
             or (bool(re.match(r'\[\s*[{"]', first)) and not rest.strip())
             or bool(re.match(r'\{\s+"', first))
         )
-    text = r'"(?:[^"\\\n]|\\.)*+"\s*'
+    text = r'"(?>(?:[^"\\\n]|\\.)*)"\s*'
     return bool(re.match(rf"\s*(\[\s*{text}(,\s*\"|\]\s*$)|\[\s*\{{\s*{text}:)", start)) or (
         not rest and len(first) > 100_000 and first.startswith('{"')
     )
@@ -89,7 +93,7 @@ def _record(value: dict[str, Any]) -> dict[str, Any]:
 def _line_values(member: Member, encoding: str | None) -> Values:
     lines, whole = numbered_lines(member, encoding, table=True), 0
     for number, line in lines:
-        if member.rules >= 3 and line.lstrip().startswith(("```", "#", "//")):
+        if member.rules.finds_table_edges and line.lstrip().startswith(("```", "#", "//")):
             notes.info(f"{member.name}, line {number}: left out, as a comment or a code fence.")
         elif line.strip():
             try:

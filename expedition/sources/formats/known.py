@@ -41,7 +41,10 @@ def format_of(member: Member, reading: Reading) -> Format:
 
 
 def _recognised(member: Member, reading: Reading) -> Format:
-    possible, glance = [each for each in KNOWN if member.events or each.since <= member.rules], Glance(member, reading)
+    possible, glance = (
+        [each for each in KNOWN if member.events or each.since <= member.rules.version],
+        Glance(member, reading),
+    )
     if found := next((each for each in possible if each.is_named(member)), None):
         guessed = found.typed
     else:

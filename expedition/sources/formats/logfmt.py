@@ -11,17 +11,20 @@ from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.loglines import Record, log_records, outside_traces
 from expedition.sources.tables.records import record_rows
 
-_PAIR = re.compile(r'([^\s="]++)(?:=(?:"((?:[^"\\]|\\.)*+)"|((?!")\S*+)))?(?:\s+|$)')
-_START = re.compile(r"[\w.@/-]+=")
+_QUOTED = r'"((?>(?:[^"\\]|\\.)*))"'
+_PAIR = re.compile(rf'(?:([^\s="]++)|{_QUOTED}(?==))(?:=(?:{_QUOTED}|((?!")\S*+)))?(?:\s+|$)')
+_START = re.compile(r'([\w.@/-]+|"[^"]+")=')
 _OTHER_NAMES = {"time": ("ts", "t", "timestamp", "@timestamp"), "message": ("msg", "event"), "level": ("lvl",)}
 
 
-def _record(line: str) -> Record | None:
+def _record(line: str, quoted_keys: bool) -> Record | None:
     record, at = Record(), 0
     while at < len(line) and (at or _START.match(line)):
-        if not (pair := _PAIR.match(line, at)):
+        if not (pair := _PAIR.match(line, at)) or not (pair[1] or quoted_keys):
             return None
-        record[pair[1]], at = (_unescaped(pair[2]) if pair[2] else pair[3]) or None, pair.end()
+        key, quoted_key, quoted_value, value = pair.groups()
+        record[key or _unescaped(quoted_key)] = (_unescaped(quoted_value) if quoted_value else value) or None
+        at = pair.end()
     for name, others in _OTHER_NAMES.items():
         for other in others:
             if other in record:
@@ -39,13 +42,15 @@ def _unescaped(text: str) -> str:
 def _looks_like(glance: Glance) -> bool:
     """A shell's `CC=gcc make` is no log, so a line must have the usual keys, or those that were named."""
     lines, keys = outside_traces(glance.top), {*_OTHER_NAMES, *glance.named}
-    records = [each for each in map(_record, lines) if each and sum(map(bool, each.values())) > 1 and keys & set(each)]
+    parsed = (_record(line, glance.member.rules.keeps_every_line) for line in lines)
+    records = [each for each in parsed if each and sum(map(bool, each.values())) > 1 and keys & set(each)]
     return glance.may_be_a_log and 2 * len(records) > len(lines)
 
 
 def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
     lines = numbered_lines(member, reading.get("encoding"), table=True)
-    return record_rows(member.name, log_records(member, lines, _record), choose)
+    records = log_records(member, lines, lambda line: _record(line, member.rules.keeps_every_line))
+    return record_rows(member.name, records, choose)
 
 
 LOGFMT = Format("logfmt", "logfmt", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)

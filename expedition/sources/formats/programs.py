@@ -1,45 +1,117 @@
 """The logs of programs: a time, some of level, thread and logger in any order, and a message.
 
 Every program has its own layout. It is worked out from the first lines: a field is taken if nearly all have it there.
+A line is then read from left to right, a field at a time, and a field that it lacks is passed over.
 """
 
+import functools
 import re
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import numbered_lines
 from expedition.sources.find.member import Member
 from expedition.sources.formats.base import Format, Glance
 from expedition.sources.options import Reading
+from expedition.sources.rules import Rules
 from expedition.sources.tables.cells import Chooser, Rows
-from expedition.sources.tables.loglines import LEVEL, STAMP, Record, log_records, outside_traces
-from expedition.sources.tables.records import record_rows
+from expedition.sources.tables.loglines import LEVEL, Record, log_records, outside_traces
+from expedition.sources.tables.records import plain_rows
+from expedition.sources.tables.timestamps import stamp
 
-_GAP = r"(?>\s+[-|:]+(?:\s+|$)|[:|,;]\s*|\s+|(?<=\])|(?=\[)|$)"
-_LEVEL = rf"[\[(<]?\s*(?:\w+:(?=\w+\]))?(?P<level>{LEVEL}|(?<=\s)[VDIWEF](?=[\s/]))\s*?(?:\s*[\])>]|/)?"
-_START = re.compile(
-    rf"(?:(?P<source>[\w.-]+) +\| )?(?:\[?(?P<rank>{LEVEL}|[IWEF](?=\d{{4}} )|[DIWEF](?=, \[)),? *\]?[ :|-]*)?"
-    rf'(?:[\["] *)?(?P<time>{STAMP}|\d+(?= +\[[^\]]+\] +{LEVEL}))(?: #\d+)?[\]"]?(?={_GAP})'
-)
-_BEFORE_LEVEL = rf"(?=(?:{_GAP}[^\s:|,;]++){{0,3}}?{_GAP}\[?(?:(?=[A-Z]{{3}}){LEVEL}|[VDIWEF] ))"
+_GAP = r"(?>\s+[-|:]+(?:\s+|$)|[:|,;]\s*|\s+|(?<=\])|(?=\[)|$)"  # between fields: ` - `, `: `, a space, or a bracket
+_WORD = r"[^\s:|,;]++"
+_LEVEL_SOON = rf"(?=(?:{_GAP}{_WORD}){{0,3}}?{_GAP}\[?(?:(?=[A-Z]{{3}}){LEVEL}|[VDIWEF] ))"  # within three words
+_BEFORE_MESSAGE = re.compile(rf"(?:{_GAP}(?:: )?)?")
+
+
+class _Field(NamedTuple):
+    name: str
+    pattern: re.Pattern[str]  # its one group is the value
+    needs_level: bool
+
+
+def _field(name: str, pattern: str) -> _Field:
+    return _Field(name, re.compile(rf"{_GAP}{pattern}(?={_GAP})"), pattern.endswith(_LEVEL_SOON))
+
+
 _FIELDS = (
-    ("level", _LEVEL),
-    ("thread", r"\[\s*(?P<thread>(?:[^\[\]]|\[[^\[\]]*\])*+)\]"),
-    ("thread", r"\((?P<thread>[^()]*)\)"),
-    ("process", rf"(?P<process>\d++)(?:(?= +(?:--- |\[|\S+:\d+\]))|{_BEFORE_LEVEL})"),
-    ("logger", r"(?P<logger>[A-Za-z_][\w$/-]*+(?:(?:\.|::)[\w$<>-]++)++(?::[\w<>]+(?=:\d))?(?::\d+)?)\]?"),
-    ("logger", r"(?P<logger>[^\s|]+?)(?= +[-|:]+ |:\s|\|)"),
-    ("logger", r"(?<=:)(?P<logger>[\w.]+)(?=:)"),
-    ("logger", rf"(?P<logger>[^\s:|,;]++){_BEFORE_LEVEL}"),
+    # INFO, [ERROR], <warn>, [core:error], or Android's D
+    _field("level", rf"[\[(<]?\s*(?:\w+:(?=\w+\]))?({LEVEL}|(?<=\s)[VDIWEF](?=[\s/]))(?:\s*[\])>]|\s*/)?"),
+    _field("thread", r"\[\s*((?>(?:[^\[\]]|\[[^\[\]]*\])*))\]"),  # [main], [pool[2]]
+    _field("thread", r"\(([^()]*)\)"),  # (main)
+    _field("process", r"(\d++)(?= +(?:--- |\[|\S+:\d+\]))"),  # 4242 --- [main], 4242 server.go:7]
+    _field("process", rf"(\d++){_LEVEL_SOON}"),  # 148 INFO
+    # com.shop.Cart, shop::db, main.go:12
+    _field("logger", r"([A-Za-z_][\w$/-]*+(?>(?:(?:\.|::)[\w$<>-]++)+)(?::[\w<>]+(?=:\d))?(?::\d+)?)\]?"),
+    _field("logger", r"([^\s|]+?)(?= +[-|:]+ |:\s|\|)"),  # shop - , shop: , shop|
+    _field("logger", r"(?<=:)([\w.]+)(?=:)"),  # INFO:root:
+    _field("logger", rf"({_WORD}){_LEVEL_SOON}"),  # shop INFO
 )
-_MOST_FIELDS, _NEARLY_ALL = 8, 0.9
+_MORE_FOLLOWS = re.compile(rf"{_GAP}\S")
+_MOST_FIELDS = 8
+_NEARLY_ALL = 0.9
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _SECOND_LINE = re.compile(r"(SEVERE|WARNING|INFO|CONFIG|FINE|FINER|FINEST): ")  # of java.util.logging
 _JAVA_FIRST_LINE = re.compile(r"\w+\.? \d\d?, \d{4} [\d:]+\s[AP]M \S+( \S+)?")
 
 
-def starts_with_time(line: str) -> bool:
-    return bool(_START.match(line))
+@functools.cache
+def line_start(rules: Rules) -> re.Pattern[str]:
+    """A line up to the end of its time."""
+    return re.compile(
+        rf"""(?:(?P<source>[\w.-]+)[ ]+\|[ ])?                     # web-1 |
+        (?:\[?(?P<level>{LEVEL}|[IWEF](?=\d{{4}}[ ])|[DIWEF](?=,[ ]\[))  # INFO, glog's I0314, Ruby's I, [
+            ,?[ ]*+\]?[ :|-]*+)?
+        (?:[\["][ ]*+)?
+        (?P<time>(?-x:{stamp(rules)})|\d+(?=[ ]+\[[^\]]+\][ ]+{LEVEL}))  # or milliseconds, as in 10 [main] INFO
+        (?:[ ]\#\d+)?[\]"]?(?=(?-x:{_GAP}))""",
+        re.VERBOSE,
+    )
+
+
+class _Layout:
+    def __init__(self, lines: list[str], rules: Rules) -> None:
+        self._start = line_start(rules)
+        self.fields = dict[str, re.Pattern[str]]()  # in order, by the names of their columns
+        rests = [(line, found.end()) for line in lines if (found := self._start.match(line))]
+        while rests and len(self.fields) < _MOST_FIELDS:
+            for field in filter(self._may_come, _FIELDS):
+                ends = [_end_of(field, line, at) for line, at in rests]
+                if sum(map(bool, ends)) >= _NEARLY_ALL * len(rests):
+                    rests = [(line, end or at) for (line, at), end in zip(rests, ends, strict=True)]
+                    earlier = sum(name.startswith(field.name) for name in self.fields)
+                    self.fields[f"{field.name}_{earlier + 1}" if earlier else field.name] = field.pattern
+                    break
+            else:
+                break
+
+    def _may_come(self, field: _Field) -> bool:
+        """Once there is a logger, what looks like another is the message's start, unless the level is still ahead."""
+        if field.name == "logger" and "logger" in self.fields:
+            return field.needs_level and "level" not in self.fields
+        return field.name != "level" or "level" not in self.fields
+
+    def record(self, line: str) -> Record | None:
+        if not (start := self._start.match(line)):
+            return None
+        record = start.groupdict()
+        at = start.end()
+        for name, pattern in self.fields.items():
+            if found := pattern.match(line, at):
+                record[name] = found[1].strip() or None
+                at = found.end()
+        record["message"] = line[_BEFORE_MESSAGE.match(line, at).end() :].strip() or None  # type: ignore[union-attr]
+        if len(time := start["time"]) == 13 and time[6] == " ":  # as Hadoop writes
+            record["time"] = f"20{time}"
+        return record
+
+
+def _end_of(field: _Field, line: str, at: int) -> int:
+    """Where the field ends, if it is there and is not the line's last word. Otherwise 0."""
+    found = field.pattern.match(line, at)
+    return found.end() if found and _MORE_FOLLOWS.match(line, found.end()) else 0
 
 
 def _plain(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
@@ -63,74 +135,44 @@ def _top(glance: Glance) -> list[str]:
     return outside_traces(line[:1_000] for _, line in _plain(enumerate(glance.top)))
 
 
-def _layout(lines: list[str]) -> re.Pattern[str]:
-    """A pattern for these lines, in which every field after the time may be missing."""
-    pattern, names = _START.pattern, list[str]()
-    rests = [(line, found.end()) for line in lines if (found := _START.match(line))]
-    while rests and len(names) < _MOST_FIELDS:
-        for name, field in _FIELDS:
-            if name == "level" and name in names:
-                continue
-            if name == "logger" and name in names and ("level" in names or _BEFORE_LEVEL not in field):
-                continue  # Once there is a logger, what looks like another is the message's start.
-            own = re.compile(rf"{_GAP}{field}(?={_GAP}\S)")
-            matches = [own.match(line, at) for line, at in rests]
-            if sum(map(bool, matches)) >= _NEARLY_ALL * len(rests):
-                again = f"{name}_{names.count(name) + 1}" if name in names else name
-                pattern += rf"(?:{_GAP}{field.replace(f'<{name}>', f'<{again}>')}(?={_GAP}))?+"
-                rests = [(line, found.end() if found else at) for (line, at), found in zip(rests, matches, strict=True)]
-                names.append(name)
-                break
-        else:
-            break
-    return re.compile(rf"{pattern}(?:{_GAP}(?:: )?)?(?P<message>.*)")
-
-
 def table_width(glance: Glance) -> int:
     """If the lines that begin with a time are the rows of a table, and no log, its number of columns."""
     lines = _top(glance)
-    rests = [line[found.end() :] for line in lines if (found := _START.match(line))]
+    start = line_start(glance.member.rules)
+    rests = [line[found.end() :] for line in lines if (found := start.match(line))]
     if 2 * len(rests) <= len(lines) or (mark := rests[0][:1]) not in (",", ";", "\t", "|"):
         return 0
     counts = [re.sub(r'"[^"]*"', "", rest).count(mark) for rest in rests]
     usual = max(set(counts), key=counts.count)
-    header = not _START.match(lines[0]) and lines[0].count(mark) == usual
-    if counts.count(usual) < _NEARLY_ALL * len(counts):
+    header = not start.match(lines[0]) and lines[0].count(mark) == usual
+    bars_in_messages = mark == "|" and not header and max(counts) > usual and glance.member.rules.keeps_every_line
+    if counts.count(usual) < _NEARLY_ALL * len(counts) or bars_in_messages:
         return 0
-    return usual + 1 if header or (usual > 1 and "level" not in _layout(lines).groupindex) else 0
+    return usual + 1 if header or (usual > 1 and "level" not in _Layout(lines, glance.member.rules).fields) else 0
 
 
 def _looks_like(glance: Glance) -> bool:
     if not glance.may_be_a_log or table_width(glance):
         return False
     lines = _top(glance)
-    records = [found.groupdict() for found in map(_layout(lines).match, lines) if found and found["message"]]
-    with_level = sum(bool(each.get("level") or each["rank"]) for each in records)
+    records = [each for each in map(_Layout(lines, glance.member.rules).record, lines) if each and each["message"]]
+    with_level = sum(bool(each["level"]) for each in records)
     return 2 * len(records) > len(lines) or (with_level > 2 and 20 * with_level > len(lines))
 
 
 def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
-    layout = _layout(top := _top(Glance(member, reading)))
-    samples = [found.groupdict() for found in map(layout.match, top) if found]
+    top = _top(Glance(member, reading))
+    layout = _Layout(top, member.rules)
+    samples = list(filter(None, map(layout.record, top)))
     if top and not samples:
         raise ExpeditionError(f"{member.name} is no log: none of its first lines begins with a time")
-    names = {name: name for name in layout.groupindex if name == "message" or any(each[name] for each in samples)}
-    if "rank" in names:  # a level before the time
-        del names["rank"]
-        names.setdefault("level", "rank")
-
-    def record(line: str) -> Record | None:
-        found = layout.match(line)
-        own = {name: (found[group] or "").strip() or None for name, group in names.items()} if found else None
-        if own and len(time := own["time"] or "") == 13 and time[6] == " ":  # as Hadoop writes
-            own["time"] = f"20{time}"
-        return own
-
+    columns = dict.fromkeys(["source", "time", *layout.fields, "level"])
+    names = [*(name for name in columns if any(each.get(name) for each in samples)), "message"]
     if samples:
-        first = samples[0]["message"][:40]
+        first = (samples[0]["message"] or "")[:40]
         notes.info(f"{member.name}: its columns are {', '.join(names)}; the first message is {first!r}.")
     lines = _plain(numbered_lines(member, reading.get("encoding"), table=True))
-    return record_rows(member.name, log_records(member, lines, record), choose)
+    return plain_rows(log_records(member, lines, layout.record), [*names, "trace"], choose)
 
 
 LOG = Format("log", "a program's log", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)

@@ -12,10 +12,11 @@ from expedition.sources.decode.lines import numbered_lines
 from expedition.sources.find.member import Member
 from expedition.sources.formats.base import Format, Glance
 from expedition.sources.options import Reading, columns_of
+from expedition.sources.rules import Rules, plain_visitor
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import Records, record_rows
 
-_QUOTED = r'(?:[^"\\]|\\.)*+'
+_QUOTED = r'(?>(?:[^"\\]|\\.)*)'
 _REQUEST = re.compile(
     rf'(?P<who>\S+ \S+ [^\["]+?|\S+ \S+ ""|(?:\S+ ){{2,3}}\S+) \[(?P<time>[^\]]{{11,40}})\] "(?P<request>{_QUOTED})" '
     rf'(?P<status>\d{{3}}|-) (?P<bytes>\S+)(?: "(?P<referrer>{_QUOTED})" "(?P<agent>{_QUOTED})"(?P<more>.*))?'
@@ -42,7 +43,7 @@ def _records(member: Member, reading: Reading) -> Records:
     """Every record has `path`, without its query. A dash is a missing value."""
     names, skipped, proxied = list[str](), list[int](), False
     lines = itertools.chain(numbered_lines(member, reading.get("encoding")), [(0, "")])
-    unended, recent = member.rules >= 4 and not ends_a_line(member), deque[str](maxlen=100)
+    unended, recent = member.rules.knows_logs and not ends_a_line(member), deque[str](maxlen=100)
     for (number, line), (following, _) in itertools.pairwise(lines):
         if line.startswith(_FIELDS):  # It comes again when the server restarts, perhaps with other fields.
             names = line.removeprefix(_FIELDS).split()
@@ -69,11 +70,11 @@ def _stops_short(line: str, earlier: Sequence[str]) -> bool:
     return fewer_quotes or looks_cut(line.split()[-1], [each.split()[-1] for each in earlier])
 
 
-def _common(line: str, rules: int) -> dict[str, Any] | None:
+def _common(line: str, rules: Rules) -> dict[str, Any] | None:
     if not (found := _REQUEST.match(line.strip())):
         return None
     fields = found.groupdict()
-    if not (who := _who(fields.pop("who"), rules)):
+    if not (who := (_who if rules.knows_logs else plain_visitor)(fields.pop("who"))):
         return None
     method, target, *_ = [*str(found["request"]).split(), "", ""]
     path, _, query = target.partition("?")
@@ -82,11 +83,8 @@ def _common(line: str, rules: int) -> dict[str, Any] | None:
     return {"path": path, "method": method, "query": query, **who, **fields}
 
 
-def _who(text: str, rules: int) -> dict[str, Any] | None:
+def _who(text: str) -> dict[str, Any] | None:
     """What comes before the time: perhaps a site, then the client, an identity, and a user's name of any words."""
-    if rules < 4:
-        *host, client, _, user = text.split(" ")
-        return {"host": "".join(host), "client": client, "user": user} if len(host) < 2 else None
     first, *rest = re.sub(r",\s*[^\s,]+", "", text).split() if "," in text.partition(" - ")[0] else text.split()
     who: dict[str, Any] = {"host": None, "client": first}  # Of a list of addresses, the first is the visitor's.
     if len(rest) > 2 and rest[0].startswith("("):

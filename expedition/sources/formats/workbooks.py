@@ -14,11 +14,21 @@ from expedition.sources.find.member import CHUNK, Member, allowance_for, too_lar
 from expedition.sources.find.packing import naming_damage
 from expedition.sources.formats.base import Format
 from expedition.sources.options import Reading, columns_of
-from expedition.sources.tables.cells import Chooser, Rows, can_choose, cell_text, chosen_table, place_number, preview_of
+from expedition.sources.tables.cells import (
+    Chooser,
+    Rows,
+    can_choose,
+    cell_text,
+    chosen_table,
+    place_number,
+    places_of,
+    preview_of,
+)
 from expedition.sources.tables.headers import Cells, Header, find_header, footer_rows
 
 MOST_CELLS = 100_000_000  # calamine holds a sheet as a full rectangle, and aborts if that does not fit.
 _TOP = 200
+_MERGED_DOWN = re.compile(rb'number-rows-spanned="(?!1")')  # in OpenDocument, whose spans calamine does not give
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})([0-9]+)"[^>]*(?<!/)>')
 
 
@@ -38,7 +48,7 @@ def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
             cells = own.iter_rows() if own.height else iter(())
         # calamine leaves out blank columns at the left, which a column's number must count.
         left = own.start[1] if own.start else 0
-        margin = [""] * left * (member.rules >= 4 and any(map(place_number, columns_of(reading))))
+        margin = [""] * left * (member.rules.follows_applications and any(map(place_number, columns_of(reading))))
         rows = (margin + [_text(value, member.name) for value in row] for row in cells)
         return list(itertools.islice(rows, _TOP)), rows, own, left - len(margin)
 
@@ -54,7 +64,7 @@ def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
         return
     top, rest, own, left = opened(sheet)
     body = [*top[header.row + 1 :], *rest]
-    places = [None if name is None else header.names.index(name) for name in choose(preview_of(header.names, body))]
+    places = places_of(header.names, body, choose, member.rules)
     del body[len(body) - footer_rows(member.name, body[-_TOP:], sum(map(bool, header.names))) :]
     if member.events and (filled := _fill_merged(body, own.merged_cell_ranges or [], header.row + 1, left, places)):
         notes.info(f"{member.name}: a merged cell's value counts for all its rows, which fills {filled:,} cell(s).")
@@ -88,7 +98,8 @@ def _naming_faults(name: str) -> Iterator[None]:
         raise
     except BaseException as error:  # A panic in Rust is no Exception.
         raise ExpeditionError(
-            f"cannot read {name} as an Excel workbook or the like ({error}): save it as CSV"
+            f"cannot read {name} as an Excel workbook or the like ({error}). It may be damaged, or reach past the "
+            f"limit of {MOST_CELLS:,} cells: clear its stray cells, or save it as CSV"
         ) from None
 
 
@@ -101,11 +112,15 @@ def _check_size(member: Member) -> None:
             raise too_large(member.name)
         for entry in entries:
             columns, rows = {b"A"}, 1
+            spans = False
             with archive.open(entry) as file:  # Reading to the end also proves the size that it declares.
                 while chunk := file.read(CHUNK):
+                    spans = spans or bool(_MERGED_DOWN.search(chunk))
                     cells = _FILLED_CELL.findall(chunk)
                     columns.update(column for column, _ in cells)
                     rows = max(rows, int(cells[-1][1]) if cells else 0)
+            if spans and member.events:
+                notes.warning(f"{member.name}: a merged cell counts for its first row alone. Save it as .xlsx for all.")
             last = max(columns, key=lambda column: (len(column), column))
             if rows * functools.reduce(lambda total, letter: 26 * total + letter - 64, last, 0) > MOST_CELLS:
                 raise ExpeditionError(

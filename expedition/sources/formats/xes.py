@@ -16,7 +16,9 @@ from expedition.text.limits import MAX_LINE
 
 ACTIVITY, CASE, TIME, TRANSITION = "concept:name", "case:concept:name", "time:timestamp", "lifecycle:transition"
 CLASSIFIED = "classifier:activity"  # the activity by the log's own classifier, where that is not its name
-_OPENING = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>\s*)*+<(\w+:)?log[\s>]", re.S)
+_OPENING = re.compile(
+    r"\s*(?>(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>\s*)*)<(\w+:)?log[\s>]", re.S
+)
 
 
 def _looks_like(glance: Glance) -> bool:

@@ -16,6 +16,7 @@ from expedition.sources.tables.cells import PREVIEWED, Chooser, Preview
 from expedition.sources.tables.records import SAMPLED, preview_records, rows_of
 from expedition.text.limits import MAX_LINE
 
+_LONG_TEXT = 1_000  # bytes
 _TEXTS = ("string", "large_string", "binary", "large_binary")
 
 
@@ -28,7 +29,7 @@ def batches(member: Member, kind: str, choose: Chooser, size: int) -> Iterator[l
         for batch in read(needed, size):
             batch.validate(full=kind == "arrow")  # Arrow files are mapped, not parsed.
             for part in (batch.slice(first, size) for first in range(0, len(batch), size)):
-                columns = {name: _checked(member, plain(part[name])) for name in needed}
+                columns = {name: _checked(member, _kept_short(part[name])) for name in needed}
                 if any(pa.types.is_nested(column.type) for column in columns.values()):
                     yield _flattened(member.name, columns, chosen, done)
                 else:
@@ -50,10 +51,14 @@ def _opened(member: Member, kind: str) -> tuple[Any, Any]:
         file = pq.ParquetFile(member.data)
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
-        if member.rules >= 3 and any(
+        if member.rules.checks_packing and any(
             c.total_uncompressed_size > allowance_for(c.total_compressed_size) for c in chunks
         ):
             raise too_large(member.name)
+        if member.rules.reads_dictionaries:  # A long text that comes again and again is then held once.
+            repeated = {c.path_in_schema for c in chunks if c.has_dictionary_page}
+            texts = [field.name for field in file.schema_arrow if str(field.type) in _TEXTS and field.name in repeated]
+            file = pq.ParquetFile(member.data, read_dictionary=texts)
         return file.schema_arrow, lambda names, size: file.iter_batches(size, columns=names)
     if start == b"ARRO":
         file = pa.ipc.open_file(member.data)
@@ -89,8 +94,17 @@ def _paths(name: str, kind: Any) -> Iterator[str]:
         yield name
 
 
+def _kept_short(column: Any) -> Any:
+    """A dictionary of long texts stays a dictionary."""
+    if pa.types.is_dictionary(column.type) and str(column.type.value_type) in _TEXTS:
+        longest = pc.max(pc.binary_length(column.dictionary)).as_py() or 0
+        if _LONG_TEXT < longest <= MAX_LINE:
+            return column
+    return plain(column)
+
+
 def _checked(member: Member, column: Any) -> Any:
-    if member.rules >= 3 and str(column.type) in _TEXTS and column.nbytes > MAX_LINE:
+    if member.rules.checks_packing and str(column.type) in _TEXTS and column.nbytes > MAX_LINE:
         lengths = (pc.utf8_length if "string" in str(column.type) else pc.binary_length)(column)
         if (pc.max(lengths).as_py() or 0) > MAX_LINE:
             raise too_long(member.name, "a cell")

@@ -7,6 +7,7 @@ from typing import Any
 
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import too_long
+from expedition.sources.rules import Rules
 from expedition.text.limits import MAX_LINE
 from expedition.text.normal import cleaned, nfc
 
@@ -22,6 +23,13 @@ def preview_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Preview:
     for place, name in enumerate(names):
         preview.setdefault(name, [row[place] for row in top if place < len(row)])
     return preview
+
+
+def places_of(names: Sequence[str], rows: Iterable[Sequence[Any]], choose: Chooser, rules: Rules) -> list[int | None]:
+    """Where the chosen columns are. A name that comes again, even a blank one, is a column that numbers count."""
+    if rules.counts_repeated_names:
+        names = [f"{name} ({place + 1})" if name in names[:place] else name for place, name in enumerate(names)]
+    return [None if name is None else names.index(name) for name in choose(preview_of(names, rows))]
 
 
 def match_column(names: Iterable[str], wanted: str) -> str | None:

@@ -14,7 +14,8 @@ from expedition.sources.decode.crashes import looks_cut, note_cut
 from expedition.sources.decode.lines import line_blocks, text_chunks
 from expedition.sources.find.member import Member
 from expedition.sources.options import Reading, columns_of
-from expedition.sources.tables.cells import Chooser, can_choose, preview_of
+from expedition.sources.rules import first_fitting_header
+from expedition.sources.tables.cells import Chooser, can_choose, places_of, preview_of
 from expedition.sources.tables.headers import COMMENT, find_header, footer_rows
 from expedition.text.limits import MAX_LINE
 
@@ -40,24 +41,25 @@ def lines_of(member: Member, encoding: str | None) -> Iterator[str]:
 
 def layout_of(member: Member, reading: Reading, choose: Chooser) -> Layout | None:
     """None if the file is empty."""
-    csv.field_size_limit(2**31 - 1 if member.rules == 1 else MAX_LINE)
+    csv.field_size_limit(MAX_LINE if member.rules.checks_text else 2**31 - 1)
     encoding, numbered = reading.get("encoding"), enumerate(lines_of(member, reading.get("encoding")), 1)
-    skipped = _top(itertools.dropwhile(_is_blank, numbered), _TOP if member.rules >= 3 else _EARLIER_TOP)
+    skipped = _top(itertools.dropwhile(_is_blank, numbered), _TOP if member.rules.finds_table_edges else _EARLIER_TOP)
     if not skipped:
         return None
     first, top = skipped[0][0], [line for _, line in skipped]
-    if member.rules >= 3:
+    if member.rules.finds_table_edges:
         delimiter = _delimiter_of(top)
         rows = [[] if _DECLARED.fullmatch(line) else _cells(line, delimiter) for line in top]
         start, names = find_header(member.name, rows, choose, columns_of(reading)) or (0, [""])
     else:
-        (start, delimiter, names), rows = _find_header_as_before(top, choose), []
-    if member.rules >= 4 and _lacks_a_name(top[start + 1 :], delimiter, len(names)):
+        start, delimiter, names = first_fitting_header(
+            top, DELIMITERS, lambda own: can_choose(choose, preview_of(own, []))
+        )
+        rows = []
+    if member.rules.mends_ragged_tables and _lacks_a_name(top[start + 1 :], delimiter, len(names)):
         names = [*names, str(len(names) + 1)]
         notes.warning(f"{member.name}: its rows have one cell more than its header, so the last column has no name.")
-    places = [
-        None if column is None else names.index(column) for column in choose(preview_of(names, rows[start + 1 :]))
-    ]
+    places = places_of(names, rows[start + 1 :], choose, member.rules)
     if len(names) == 1 and names[0].strip().lower() not in ("text", "item", "1"):
         notes.info(f"{member.name}: took {names[0][:40]!r} as the header of its one column.")
     tabbed = delimiter == "\t" or (len(names) == 1 and member.suffix == ".tsv")
@@ -65,9 +67,9 @@ def layout_of(member: Member, reading: Reading, choose: Chooser) -> Layout | Non
         delimiter = "\x1f"  # No delimiter is known, so a comma in a cell may have been left unquoted.
     padded = len(names) > 1 and f"{delimiter} " in top[max(start, 0)]
     layout = Layout(first + start, names, places, delimiter, padded, quoted=True, regular=False)
-    if member.rules == 1:
+    if not member.rules.checks_text:
         return layout
-    if member.rules >= 3:
+    if member.rules.finds_table_edges:
         layout = layout._replace(last_line=_last_line(member, encoding, layout))
     sound, spanning, joined = _survey_quotes(member, encoding, delimiter)
     if (spanning or (tabbed and not sound)) and _every_line_is_a_row(member, encoding, layout):
@@ -156,7 +158,12 @@ def _last_line(member: Member, encoding: str | None, layout: Layout) -> int | No
         [""] * len(layout.names) + [line] if line.count('"') % 2 else _cells(line, layout.delimiter) for line in lines
     ]
     count = footer_rows(member.name, rows, len(layout.names))
-    if not count and member.rules >= 4 and lines and (count := _unfinished_lines(lines, layout, member.events)):
+    if (
+        not count
+        and member.rules.mends_ragged_tables
+        and lines
+        and (count := _unfinished_lines(lines, layout, member.events))
+    ):
         note_cut(member, feeds + 2 - count)
     return feeds + 1 - count if count else None
 
@@ -181,24 +188,3 @@ def _unfinished_lines(lines: list[str], layout: Layout, events: bool) -> int:
         return 1
     in_use = events and width - 1 in layout.places and not last.endswith('"')
     return int(in_use and looks_cut(cells[width - 1], [row[width - 1] for row in rows]))
-
-
-def _find_header_as_before(top: list[str], choose: Chooser) -> tuple[int, str, list[str]]:
-    """The first line and delimiter that give the wanted columns, by the rules of format versions 1 and 2."""
-    candidates = []
-    for start, line in enumerate(top):
-        splits = [(next(csv.reader([line], delimiter=d), []), d) for d in DELIMITERS]
-        names, delimiter = max(splits, key=lambda split: len(split[0]))
-        if f"{delimiter} " in line:
-            names = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        if any(names) and not re.fullmatch(r"sep=.", line):
-            candidates.append((start, delimiter, names))
-    widest = 0
-    for candidate in candidates:
-        width = sum(map(bool, candidate[2]))
-        if width <= widest:
-            continue  # A title is narrower than its table, so this is a row, whatever its cells say.
-        widest = width
-        if can_choose(choose, preview_of(candidate[2], [])):
-            return candidate
-    return candidates[0] if candidates else (0, ",", [""])

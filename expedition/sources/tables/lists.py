@@ -3,8 +3,8 @@
 import json
 import re
 
-_ENTRY = r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|[^\s,\[\]{}"']++"""
-_LIST = re.compile(rf"\s*\[(?:\s*+(?:{_ENTRY})\s*+,?)*+\s*\]\s*")
+_ENTRY = r""""(?>(?:[^"\\]|\\.)*)"|'(?>(?:[^'\\]|\\.)*)'|[^\s,\[\]{}"']++"""
+_LIST = re.compile(rf"\s*\[(?>(?:\s*+(?:{_ENTRY})\s*+,?)*)\s*\]\s*")
 
 
 def listed(text: str) -> list[str] | None:

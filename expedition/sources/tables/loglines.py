@@ -1,37 +1,25 @@
-"""What logs of a record a line share: how a time and a level are spelled, stack traces, and an unfinished last line."""
+"""What logs of a record a line share. Every line is an event, part of one, or counted in a warning."""
 
 import re
 from collections import deque
 from collections.abc import Callable, Iterable
-from typing import Any
 
 from expedition.errors import notes
 from expedition.sources.decode.crashes import ends_a_line, looks_cut, note_cut
 from expedition.sources.find.member import Member
 from expedition.sources.tables.records import Records
+from expedition.sources.tables.timestamps import stamp
 
-Record = dict[str, Any]
+Record = dict[str, str | None]
 
-MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}"
-FRACTION = r"(?:\.\d{1,9}|[,:]\d{3,9}(?![,\d]))?"
-_ZONE = r"(?: ?[AP]M\b)?(?:Z\b| ?[+-]\d\d:?\d\d\b|[+-]\d\d\b)?(?: (?:UTC|GMT|[CEW]ES?T|[ECMP][SD]T|[BIJK]ST|MSK)\b)?"
-CLOCK = rf"\d\d?:\d\d(?::\d\d{FRACTION})?{_ZONE}"
-_DATE = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}|\d\d?[-/ ]{MONTH}[-/ ]\d{{2,4}}|\d{{8}}"
-_STAMPS = (
-    rf"(?:[A-Z][a-z]{{2}},? )?(?:{_DATE})(?:,? +|[T_:-])(?:{CLOCK}|\d\d[.-]?\d\d[.-]?\d\d{FRACTION}{_ZONE})",
-    rf"(?:[A-Z][a-z]{{2}},? )?{MONTH} +\d\d?,? (?:\d{{4}},? )?{CLOCK}(?: (?:19|20)\d\d\b(?! +[VDIWEF] ))?",
-    rf"(?:\d\d[-/.]?\d\d )?\d\d?:\d\d:\d\d{FRACTION}{_ZONE}",
-    r"\d{6} \d{6}\b|\d{4}-\d\d-\d\d\b",
-    r"1\d{9}(?:\d{3}|\.\d+)?\b",  # since 1970
-    r"(?<=[\[ ])\d+\.\d{6}(?=\])",  # since the machine started
-)
-STAMP = f"(?>{'|'.join(_STAMPS)})"
 LEVEL = (
     r"(?i:trace|debug|verbose|fine(?:r|st)?|config|info(?:rmation)?|notice|success|warn(?:ing)?|err(?:or)?|severe"
     r"|crit(?:ical)?|fatal|alert|emerg|panic|vrb|dbg|inf|wrn|ftl)\b"
 )
 _TRACE = re.compile(r"\s|Caused by|Traceback|During handling|The above exception|[\w.$]*(Exception|Error)\b")
+_FILLER = re.compile(r"\W*$|--+ ")  # a closing bracket, a rule, or `-- Boot 1f3a --`
 _REMEMBERED = 1_000
+_SEARCHED = 200  # characters at the start of a line, for its time
 
 
 def outside_traces(lines: Iterable[str]) -> list[str]:
@@ -39,36 +27,68 @@ def outside_traces(lines: Iterable[str]) -> list[str]:
 
 
 def log_records(member: Member, lines: Iterable[tuple[int, str]], parse: Callable[[str], Record | None]) -> Records:
-    """A line that is no record belongs to the one above, as its `trace`."""
-    recent, trace, strays = deque[Record](maxlen=_REMEMBERED), list[str](), 0
-    start, number, first, joined = 0, 0, 0, 0
+    """A line that looks like a stack trace belongs to the record above. Any other is a record, whatever its layout."""
+    time = re.compile(stamp(member.rules))
+    recent = deque[Record](maxlen=_REMEMBERED)
+    trace = list[str]()  # of the latest record, which starts on the line `start`
+    start = number = 0
+    odd, joined, strays = list[int](), list[int](), list[int]()  # numbers of lines
     for number, line in lines:
-        if record := parse(line):
+        record = parse(line)
+        if not record and member.rules.keeps_every_line and not _continues(line, trace, time):
+            record = _loose_record(line, time)
+            odd.append(number)
+        if record:
             if recent:
-                yield start, recent[-1] | {"trace": "\n".join(trace) or None}
+                yield start, _with_trace(recent[-1], trace, member)
             recent.append(record)
-            start, trace = number, []
+            start = number
+            trace = []
         elif recent:
             trace.append(line)
-            first, joined = first or number, joined + 1
+            joined.append(number)
         else:
-            strays += 1
+            strays.append(number)
+
     if recent and not ends_a_line(member):
         if start == number and is_unfinished(recent[-1], list(recent)[:-1], "message"):
             recent.clear()
+            odd = [each for each in odd if each != number]
             note_cut(member, number)
-        elif outside_traces(trace[-1:]) and len(trace) == 1:
-            trace, joined = [], joined - 1
-            note_cut(member, number)
+        elif outside_traces(trace) and len(trace) == 1:
+            trace.pop()
+            note_cut(member, joined.pop())
     if recent:
-        yield start, recent[-1] | {"trace": "\n".join(trace) or None}
-    if strays:
-        notes.warning(f"{member.name}: left out {strays:,} line(s) before the first record.")
-    if joined:
-        notes.info(
-            f"{member.name}: {joined:,} line(s), from line {first} on, start no record. "
-            "Like a stack trace, each belongs to the record above, in its column 'trace'."
-        )
+        yield start, _with_trace(recent[-1], trace, member)
+    _note(member, strays, "come before the first record, and are left out")
+    _note(member, odd, "are not laid out as the others. Each is an event, whose message is all but its time")
+    _note(member, joined, "look like a stack trace. Each belongs to the record above, in its column 'trace'")
+
+
+def _continues(line: str, trace: list[str], time: re.Pattern[str]) -> bool:
+    if time.match(line.lstrip(" \t[")):
+        return False
+    ends_a_traceback = len(trace) > 1 and trace[0].startswith("Traceback") and trace[-1][0].isspace()
+    return ends_a_traceback or bool(_TRACE.match(line) or _FILLER.match(line))
+
+
+def _loose_record(line: str, time: re.Pattern[str]) -> Record:
+    found = time.search(line, 0, _SEARCHED)
+    if not found or ":" not in found[0]:
+        return {"message": line.strip()}
+    message = f"{line[: found.start()].strip(' [')} {line[found.end() :].lstrip(' ]:|,')}".strip()
+    return {"time": found[0], "message": message or line.strip()}
+
+
+def _with_trace(record: Record, trace: list[str], member: Member) -> Record:
+    """A log's own key `trace` stays, and a stack trace is then its `stack`."""
+    has_own = "trace" in record and member.rules.keeps_every_line
+    return record | {"stack" if has_own else "trace": "\n".join(trace) or None}
+
+
+def _note(member: Member, numbers: list[int], what: str) -> None:
+    if numbers:
+        notes.warning(f"{member.name}: {len(numbers):,} line(s), from line {numbers[0]} on, {what}.")
 
 
 def is_unfinished(last: Record, earlier: list[Record], item: str) -> bool:

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 
-_NAMES = "jan feb mar mär apr may mai jun jul aug sep oct okt nov dec dez mon tue wed thu fri sat sun"
-_ENDINGS = "uary|ruary|ch|il|e|y|ust|tember|ober|ember|day|sday|nesday|rsday|urday"
+from expedition.sources.tables.timestamps import DAY_NAMES, MONTH_NAMES, ZONE
+
+_NAMES = sorted({name[:size] for name in " ".join([*MONTH_NAMES, DAY_NAMES]).split() for size in (3, None)})
 _PIECES = {
     "number": r" ?\d+(?:st|nd|rd|th)?",
-    "name": rf"(?=[A-Z])(?i:{'|'.join(_NAMES.split())})(?:{_ENDINGS})?\b",
+    "name": rf"(?=[A-Z])(?i:{'|'.join(_NAMES)})\b",
     "half": r"(?i:[ap]m)\b",
-    "zone": r"(?:[A-Z]{2,4}T|UTC|MSK|Z)\b(?!=)",
+    "zone": rf"(?:[A-Z]{{2,4}}T|{ZONE}|Z)\b(?!=)",
     "link": r"(?:at|on)(?= +[\dA-Z])|[Thm_](?=\d)|[年月日時时分秒]",
     "space": r"\s+?(?= ?\d|\S)",
     "mark": r"[^\w\s]",

@@ -57,6 +57,16 @@ def record_rows(name: str, records: Records, choose: Chooser, strict: bool = Fal
             yield number, [cell_text(value, name, number) for value in row]
 
 
+def plain_rows(records: Records, names: list[str], choose: Chooser) -> Rows:
+    """The same, more quickly, for records whose values are all text, and whose columns are known."""
+    top = list(itertools.islice(records, SAMPLED))
+    chosen: list[Any] = (
+        choose(preview_records({name: own.get(name) for name in names} for _, own in top)) if top else []
+    )
+    for number, record in itertools.chain(top, records):
+        yield number, list(map(record.get, chosen))
+
+
 def rows_of(record: dict[str, Any], chosen: Sequence[str | None], name: str, number: int) -> list[list[Any]]:
     """The first column decides the rows. Another gives one value for them all, or one for each."""
     row = [None if path is None else record.get(path) for path in chosen]
