@@ -91,10 +91,10 @@ def test_a_bar_in_a_message(read):
     assert read("log", content, column=4)[0].texts() == texts
 
 
-@pytest.mark.parametrize("day", ["24/06/09", "09/06/24"])
+@pytest.mark.parametrize("day", ["24/06/19", "19/06/24"])
 def test_one_day_with_a_short_year_is_the_recent_one(read, day):
     found, _ = read("log", "".join(f"{day} 20:10:{k:02} INFO a.B: step\n" for k in range(9)))
-    assert str(found.times[0]).startswith("2024-06-09")
+    assert str(found.times[0]).startswith("2024-06-19")
 
 
 def test_a_time_with_no_year_is_shown_as_it_was_written(cli, tmp_path):
@@ -108,7 +108,7 @@ def test_a_time_with_no_year_is_shown_as_it_was_written(cli, tmp_path):
 def test_columns_with_blank_or_equal_names_are_counted(read, tmp_path):
     import openpyxl
 
-    assert read("t.csv", "a,a,b,c\n" + "1,2,x,y\n" * 3, column=3)[0].texts() == ["x"] * 3
+    assert read("t.csv", ",,b,c\n" + "1,2,x,y\n" * 3, column=3)[0].texts() == ["x"] * 3
     book = openpyxl.Workbook()
     for row in (["left", "right"], *[["l", "r"]] * 3):
         book.active.append([None, None, None, *row])
@@ -140,7 +140,7 @@ def test_a_parquet_dictionary_of_long_texts_is_not_unpacked(tmp_path):
     finally:
         pa.set_memory_pool(usual)
     KEPT_POOLS.append(pool)
-    assert table["observations"].tolist() == [9_000] and pool.max_memory() < 30_000_000
+    assert table["length"].tolist() == [9_000] and pool.max_memory() < 30_000_000
 
 
 KEPT_POOLS = []  # Arrow's buffers must not outlive their pool.
@@ -196,4 +196,4 @@ def test_no_pattern_has_a_possessive_group():
 
 def test_each_raw_log_gives_all_its_events(data):
     for path in sorted((data / "logs").glob("*.log*")):
-        assert expedition.compare(path, "ema", per_sequence=True)["observations"].tolist() == [2_000], path
+        assert expedition.compare(path, "ema", per_sequence=True)["length"].tolist() == [2_000], path

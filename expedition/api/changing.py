@@ -130,6 +130,12 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
     return plain
 
 
+def _message_of(sequence: ItemSequence, row: Any) -> Any:
+    """A real message of the row's template: the nearest to where it changed."""
+    steps = np.flatnonzero(sequence.codes == row["item"])
+    return sequence.message_at(steps[np.abs(steps - row["start"]).argmin()])
+
+
 def _table(found: list[Found], causes: dict[ItemSequence, list[str | None]]) -> pd.DataFrame:
     changed = [own for own in found if len(own.rows)]
     rows = np.concatenate([own.rows for own in changed or found[:1]])
@@ -162,6 +168,8 @@ def _table(found: list[Found], causes: dict[ItemSequence, list[str | None]]) -> 
     }
     if any_has("times"):
         table["time"] = pd.Series(column(lambda each, own: map(each.time_at, own["start"])))
+    if any_has("messages"):
+        table["message"] = objects(lambda each, own: map(functools.partial(_message_of, each), own))
     if any_has("episodes"):
         table["episode"] = pd.array(at_start("episodes"), "Int64")
     for name in filter(any_has, ("trial", "concept")):

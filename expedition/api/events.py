@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from expedition.corpus.example import example_events
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes
 from expedition.sequences.sequence import ItemSequence
+from expedition.sources.arrange.templates import Templates
 from expedition.sources.arrange.times import in_seconds
 from expedition.sources.find.folders import NoSuchFile, Paths, matches
 from expedition.sources.options import Reading
@@ -21,7 +23,7 @@ from expedition.trials import corpora
 from expedition.trials.corpora import GivenCorpus
 
 
-def logs_of(source: Any, reading: Reading) -> list[Log]:
+def logs_of(source: Any, reading: Reading, templates: Templates) -> list[Log]:
     names: dict[int, list[str]] = {}  # The sequences of one table share theirs.
 
     def log(sequence: ItemSequence) -> Log:
@@ -30,10 +32,10 @@ def logs_of(source: Any, reading: Reading) -> list[Log]:
         seconds = None if sequence.times is None else in_seconds(sequence.times)
         return Log(sequence.codes, names[id(sequence.spelled)], sequence.cases and sequence.cases.codes, seconds)
 
-    return list(map(log, gather(source, Selection(), reading)))
+    return list(map(log, gather(source, Selection(), reading, templates)))
 
 
-def read_events(source: Any, reading: Reading, known: list[str]) -> GivenCorpus:
+def read_events(source: Any, reading: Reading, known: list[str], old_templates: Sequence[str] = ()) -> GivenCorpus:
     """`known` are the items that the run has met already. With no source, the built-in example."""
     if source is None:
         if reading:
@@ -41,9 +43,11 @@ def read_events(source: Any, reading: Reading, known: list[str]) -> GivenCorpus:
         notes.info("No source was named, so this is the built-in example: 600 simulated help-desk tickets.")
         source, reading = example_events(), {"column": "item", "case": "case"}
     alphabet, files = Alphabet(known), source if isinstance(source, list) else [source]
-    corpus = corpus_of_events(logs_of(source, reading), alphabet)
+    templates = Templates(old_templates)
+    corpus = corpus_of_events(logs_of(source, reading, templates), alphabet)
     named = all(isinstance(each, os.PathLike) or (isinstance(each, str) and _is_file(each)) for each in files)
-    return GivenCorpus(corpus, corpora.lasting_paths(files) if named else [], reading, alphabet=list(alphabet.places))
+    paths = corpora.lasting_paths(files) if named else []
+    return GivenCorpus(corpus, paths, reading, alphabet=list(alphabet.places), templates=tuple(templates.known))
 
 
 def _is_file(name: str) -> bool:
@@ -58,11 +62,14 @@ def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: 
     checkpoint = Checkpoint(folder)
     use, manifest = checkpoint.manifest.corpora[-1], checkpoint.manifest
     if source is not None:
-        return read_events(source, reading or use.reading, checkpoint.alphabet)
+        reading = reading or use.reading
+        if use.reading.get("templates"):
+            reading = {**reading, "templates": True}
+        return read_events(source, reading, checkpoint.alphabet, use.templates)
     if not use.origin or (episodes or 0) <= manifest.planned_episodes:
         return None
     try:
-        given = read_events(Paths(use.origin), use.reading, checkpoint.alphabet)
+        given = read_events(Paths(use.origin), use.reading, checkpoint.alphabet, use.templates)
     except NoSuchFile:
         notes.warning(f"{', '.join(use.origin)} is gone, so the run goes on with its own copy; --corpus names another.")
         return None

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
-from expedition.api.lasting import opened, unread
+from expedition.api.lasting import opened, templates_of, unread
 from expedition.api.runs import Run
 from expedition.api.selection import Selection
 from expedition.api.sources import characters_of, gather
@@ -20,6 +20,7 @@ from expedition.forecasting import saving, tracks
 from expedition.forecasting.forecaster import Forecaster
 from expedition.forecasting.tracks import Track
 from expedition.sequences.sequence import ItemSequence, batches
+from expedition.sources.arrange.templates import Templates
 from expedition.sources.options import Reading
 from expedition.text.normal import cleaned
 from expedition.workers import Stop, workers
@@ -104,17 +105,19 @@ def forecasted(
     if again and not saved:
         raise ExpeditionError("--again applies only to a saved model: name one with --model, or leave it out")
 
-    def read() -> list[ItemSequence]:
+    def read(templates: Templates | None = None) -> list[ItemSequence]:
         if text:
             return [characters_of(source, lines, reading).head(selection.limit)]
-        return gather(source, selection, reading)
+        return gather(source, selection, {**reading, "templates": True} if templates else reading, templates)
 
     with saving.turn_at(saved) if saved and not asking else contextlib.nullcontext():
         lasting = opened(saved, make(), asking and not text) if saved else None
         if asking:
             sequences = given = list[ItemSequence]()
         elif lasting and saved:
-            given = _for_one_model(read(), reading)
+            templates = templates_of(lasting.engine, saved, bool(reading.get("templates")))
+            given = _for_one_model(read(templates), reading)
+            lasting.engine.templates = templates.known if templates else None
             sequences = unread(lasting.engine, saved, given, again)
         else:
             sequences = given = read()
@@ -259,4 +262,4 @@ def _surprising(found: list[Track], top: int, text: bool) -> list[dict[str, Any]
 
 
 def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.astype({name: "string" for name in ("sequence", "case", "item", "guess") if name in frame})
+    return frame.astype({name: "string" for name in ("sequence", "case", "item", "guess", "message") if name in frame})

@@ -15,6 +15,7 @@ from expedition.forecasting.forecaster import Forecaster
 from expedition.forecasting.overlap import mark_as_read, mark_as_read_again
 from expedition.sequences.numbering import Coded
 from expedition.sequences.sequence import ItemSequence
+from expedition.sources.arrange.templates import Templates
 
 
 def opened(path: Path, new: Forecaster, any_kind: bool) -> Forecaster:
@@ -31,6 +32,15 @@ def opened(path: Path, new: Forecaster, any_kind: bool) -> Forecaster:
             f"{path} keeps the concepts that it began with: leave out --concepts, or start a new model"
         )
     return saved
+
+
+def templates_of(engine: Engine, path: Path, asked: bool) -> Templates | None:
+    """A model that began with templates goes on with them."""
+    if asked and engine.templates is None and engine.clock:
+        raise ExpeditionError(
+            f"{path} learned whole messages, which no template would match: leave out --templates, or start a new model"
+        )
+    return Templates(engine.templates or ()) if asked or engine.templates is not None else None
 
 
 def unread(engine: Engine, path: Path, sequences: list[ItemSequence], again: bool) -> list[ItemSequence]:

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
+    from expedition.sources.arrange.templates import Templates
+
 PathLike = str | os.PathLike[str]
 Concept = str | int | Sequence[str]  # the last for a routine's items
 Concepts = str | int | Sequence[str | int]
@@ -132,6 +134,8 @@ class Run(HoldsTrial):
             if isinstance(text, str):
                 raise ExpeditionError("this run is on events, so segment takes a list of items, and not a string")
             names = list(map(str, text))
+            if self.stored.manifest.corpora[-1].reading.get("templates"):
+                names = self._templates().of(names, [1] * len(names))
             return next(self._reader.routines(Log(np.arange(len(names)), names, None, None))) if names else []
         return self._reader.segment([text])[0] if isinstance(text, str) else self._reader.segment(texts_of(text))
 
@@ -143,7 +147,7 @@ class Run(HoldsTrial):
         if self.stored.events:
             from expedition.api.events import logs_of
 
-            for log in logs_of(file, {**self.stored.manifest.corpora[-1].reading, **given(reading)}):
+            for log in logs_of(file, {**self.stored.manifest.corpora[-1].reading, **given(reading)}, self._templates()):
                 yield from self._reader.routines(log)
             return
         options: Any = for_text(reading)
@@ -232,6 +236,11 @@ class Run(HoldsTrial):
         from expedition.views.summaries import run_html
 
         return run_html(self.stored, self.summary())
+
+    def _templates(self) -> "Templates":
+        from expedition.sources.arrange.templates import Templates
+
+        return Templates(self.stored.manifest.corpora[-1].templates)
 
     def _need_text(self, purpose: str, instead: str) -> None:
         if self.stored.events:

@@ -17,6 +17,7 @@ from expedition.sequences.sequence import ItemSequence, Part
 from expedition.sources.arrange.checking import checked, first_words
 from expedition.sources.arrange.grouping import from_columns
 from expedition.sources.arrange.joining import File, joined
+from expedition.sources.arrange.templates import Templates
 from expedition.sources.events import read_files, source_of
 from expedition.sources.find.files import is_stream
 from expedition.sources.find.folders import Paths, expand, is_run
@@ -32,19 +33,24 @@ _LIKE_A_PATH = re.compile(
 )
 
 
-def gather(source: Any, selection: Selection, reading: Reading) -> list[ItemSequence]:
-    """The chosen sequences of `source`. There is at least one, and none is empty."""
-    return gathered(source, selection, reading)[0]
+def gather(source: Any, selection: Selection, reading: Reading, known: Templates | None = None) -> list[ItemSequence]:
+    """The chosen sequences of `source`. There is at least one, and none is empty.
+
+    If templates are asked for, the `known` ones are used and added to.
+    """
+    return gathered(source, selection, reading, known)[0]
 
 
 def gathered(
-    source: Any, selection: Selection, reading: Reading
+    source: Any, selection: Selection, reading: Reading, known: Templates | None = None
 ) -> tuple[list[ItemSequence], dict[ItemSequence, StoredTrial]]:
     """Also the trial of each sequence that came from one."""
     sources, trials = _Sources(given(reading)), dict[ItemSequence, StoredTrial]()
     sources.add(source, "sequence")
     sources.refuse_idle_options()
     found, loose = list[ItemSequence](), sources.loose()
+    if reading.get("templates"):
+        loose = (known or Templates()).applied(loose)
     for trial in sources.trials:
         own = list(chosen_from_trial(trial, selection))
         own = first_words(own) if reading.get("first_word") else own
@@ -138,7 +144,7 @@ class _Sources:
         self._keep([ItemSequence.of(name, items if column is None else column, role="row")])
 
     def _keep(self, sequences: list[ItemSequence]) -> None:
-        self._applied.add("join")
+        self._applied.update(["join", "templates"])
         self._in_memory.append(sequences)
         self._files.append(sequences)
 

@@ -8,7 +8,7 @@ from typer import Option
 
 import expedition
 from expedition.cli import options
-from expedition.cli.printing import brief, print_json, print_table, records
+from expedition.cli.printing import brief, briefly, print_json, print_table, records
 from expedition.errors import notes, whole
 from expedition.showing.visible import percent, visible
 from expedition.sources.find.folders import Paths
@@ -58,7 +58,9 @@ def _print_moment(rows: list[dict[str, Any]], count: int, score: float, several:
     from expedition.api.changing import AT_START
 
     first, of_run = rows[0], rows[0].get("concept") is not None
-    shown: Callable[[Any], str] = visible if of_run else brief
+    shown: Callable[[Any], str] = (
+        visible if of_run else briefly(row.get(key) for row in rows for key in ("item", "context"))
+    )
     where = [
         f"episode {first['episode']:,}" if first.get("episode") is not None else f"step {first['step']:,}",
         *[f"case {brief(first.get('case'))}"] * (first.get("case") is not None),

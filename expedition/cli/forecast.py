@@ -6,7 +6,7 @@ from typing import Annotated, Any, Unpack
 from typer import Argument, Option
 
 from expedition.cli import options
-from expedition.cli.printing import brief, print_json, print_table, progress_bar
+from expedition.cli.printing import brief, briefly, print_json, print_table, progress_bar
 from expedition.showing.visible import percent, printable, visible
 from expedition.sources.find.folders import Paths
 from expedition.sources.options import Reading
@@ -58,12 +58,13 @@ def forecast(
 def _print_next(entries: list[dict[str, Any]], several: bool) -> None:
     print("Likely next" + ", if the case goes on" * any(entry["case"] is not None for entry in entries))
     for entry in entries:
+        short = briefly([entry["last"], *(each["item"] for each in entry["items"]), *entry.get("continuation", ())])
         names = [brief(entry["sequence"])] * several + [f"case {brief(entry['case'])}"] * (entry["case"] is not None)
         likely = [each for place, each in enumerate(entry["items"][:3]) if not place or each["probability"] >= 0.01]
-        shown = ", ".join(f"{brief(each['item'])} {percent(each['probability'])}" for each in likely)
-        print(f"  {', '.join([*names, 'after ' + brief(entry['last'])])}: {shown}")
+        shown = ", ".join(f"{short(each['item'])} {percent(each['probability'])}" for each in likely)
+        print(f"  {', '.join([*names, 'after ' + short(entry['last'])])}: {shown}")
         if len(entries) == 1:
-            print(f"    the likeliest way on: {' > '.join(map(brief, entry['continuation']))}")
+            print(f"    the likeliest way on: {' > '.join(map(short, entry['continuation']))}")
         for reason in entry["because"][: 3 if len(entries) == 1 else 1]:
             print(f"    {reason}")
 
@@ -81,8 +82,10 @@ def _print_record(summary: dict[str, Any], unit: str) -> None:
 
 
 def _print_surprises(entries: list[dict[str, Any]], text: bool, several: bool) -> None:
+    short = briefly((entry[key] for entry in entries for key in ("after", "item", "guess")), 28)
+
     def shown(item: Any) -> str:
-        return "" if item is None else visible(item.replace("\n", "↵")) if text else brief(item, 28)
+        return "" if item is None else visible(item.replace("\n", "↵")) if text else short(item)
 
     cases = any(entry["case"] is not None for entry in entries)
     rows = [
@@ -90,7 +93,7 @@ def _print_surprises(entries: list[dict[str, Any]], text: bool, several: bool) -
             *[brief(entry["sequence"], 20)] * several,
             *[brief(entry["case"], 20)] * cases,
             shown(entry["after"]),
-            shown(entry["item"]) + " (new)" * entry["new"],
+            (brief(entry["message"], 100) if "message" in entry else shown(entry["item"])) + " (new)" * entry["new"],
             "" if entry["guess"] is None else f"{shown(entry['guess'])} {percent(entry['confidence'])}",
             f"{entry['step']:,}",
             f"{entry['surprise']:.1f}",

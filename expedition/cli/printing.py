@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from expedition.errors import ExpeditionError, notes
-from expedition.showing.visible import printable
+from expedition.showing.visible import printable, telling_width
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,6 +53,12 @@ def brief(item: object, most: int = 40) -> str:
     """An item or a name on one short line, with its middle left out if need be."""
     text = str(item)
     return printable(text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}")
+
+
+def briefly(items: Iterable[object], least: int = 40) -> Callable[[object], str]:
+    """`brief`, at a width that tells these items apart."""
+    width = telling_width(items, least, brief)
+    return lambda item: brief(item, width)
 
 
 def one_concept(text: str | None, id_: int | None) -> str | int | None:

@@ -35,6 +35,8 @@ TAGGED = ("es", "id", "nl", "ru", "zh")  # The last two were not used to choose 
 TERMS = ("en-corp", "en-wind", "fr-equi", "en-equi", "fr-corp", "fr-wind")  # Likewise the last three, of the phrases.
 NOVELS = ("zh", "fr", "es")
 LOGS = ("helpdesk", "sepsis", "bpic2012_a", "bpic2012_o", "bpic2013_closed")
+# The first five chose the rules for templates.
+SYSTEM_LOGS = ("Android", "Apache", "BGL", "HDFS", "Linux", "Hadoop", "Mac", "OpenSSH", "OpenStack", "Spark")
 BY_CASE: Any = {"column": "activity", "case": "case"}  # how those are read
 DATA_SETS = {
     "expedition": DataSet(
@@ -64,6 +66,11 @@ DATA_SETS = {
     },
     **{f"lang/{name}": DataSet(f"lang/{name}.txt*", "Project Gutenberg; see corpora/README.md") for name in NOVELS},
     **{f"process/{name}": DataSet(f"process/{name}.csv*", "4TU.ResearchData; see corpora/README.md") for name in LOGS},
+    **{
+        f"logs/{name}.{part}": DataSet(f"logs/{name}.{part}*", "GitHub, logpai/loghub; see corpora/README.md")
+        for name in SYSTEM_LOGS
+        for part in ("log", "csv")
+    },
     "drift": DataSet("drift", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
     "drift-noisy": DataSet("drift-noisy", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
 }

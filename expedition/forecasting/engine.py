@@ -49,6 +49,7 @@ class Engine:
     def __init__(self, text: bool, capacity: int, concepts: Mapping[Sequence[Hashable], float]) -> None:
         self.text, self.capacity, self.bookmarks = text, capacity, Bookmarks()
         self.lock = threading.RLock()  # so that no thread saves what another is half-way through learning
+        self.templates: list[str] | None = None  # if its items are those of a log's messages, the oldest first
         self.versions = dict[str, object]()  # of each file that it was loaded from or saved to, as it was then
         self.reserved = dict(zip(dict.fromkeys(itertools.chain(*concepts)), itertools.count(1)))  # serials
         self.phrases = Phrases(
@@ -70,7 +71,8 @@ class Engine:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A NaN comes out of a pickle as another object."""
-        self.__dict__.update({"bookmarks": Bookmarks(), "versions": {}, **state, "lock": threading.RLock()})
+        added_later = {"bookmarks": Bookmarks(), "versions": {}, "templates": None}
+        self.__dict__.update({**added_later, **state, "lock": threading.RLock()})
         self.adopt(self.memory._replace(**working_space(len(self.memory.items))), self.items[1:], self.cases[1:])
 
     @property

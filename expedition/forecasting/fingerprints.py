@@ -16,20 +16,16 @@ _BASE = 0x9E3779B97F4A7C15
 
 
 class Fingerprints:
-    """Each run of events has a polynomial hash, which takes the same time whatever its length.
-
-    An event with the hash 0 was not read, and a run that holds one has the hash 0.
-    """
+    """Each run of events has a polynomial hash, which takes the same time whatever its length."""
 
     def __init__(self, events: Array) -> None:
-        self.events, self._unread = events, np.r_[0, np.cumsum(events == 0)] if not events.all() else None
+        self.events = events
         self._sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(events * _powers(_BASE, len(events)))])
         self._undo = _powers(pow(_BASE, -1, 2**64), len(events))
 
     def of(self, ends: Array, lengths: Any) -> Array:
         starts = ends - lengths
-        hashes = (self._sums[ends] - self._sums[starts]) * self._undo[starts]
-        return hashes if self._unread is None else hashes * (self._unread[ends] == self._unread[starts])
+        return (self._sums[ends] - self._sums[starts]) * self._undo[starts]
 
     @functools.cached_property
     def runs(self) -> Array:
@@ -53,7 +49,7 @@ def hash_of(value: object) -> int:
 
 def event_hashes(sequence: ItemSequence) -> Array:
     """Of each item and its case. A row's number moves when its file is trimmed, so only its start counts."""
-    hashes = _column(Coded(sequence.codes, sequence.spelled))
+    hashes = _column(sequence.messages or Coded(sequence.codes, sequence.spelled))
     if sequence.role in ("row", "rows"):
         rows = sequence.cases.codes if sequence.cases else np.zeros(len(sequence), np.int32)
         return _mixed(hashes, (np.diff(rows, prepend=-1) != 0).astype(np.uint64))

@@ -80,6 +80,7 @@ def _write(engine: Engine, file: IO[bytes]) -> None:
     names = {"items": engine.items[1:], "cases": engine.cases[1:], "reserved": list(engine.reserved)}
     header = {"format_version": FORMAT_VERSION, "package_version": __version__, "capacity": engine.capacity}
     header |= {name: as_json(values) for name, values in names.items()}
+    header["templates"] = engine.templates
     sizes = dict[str, int]()
     with zipfile.ZipFile(file, "w") as archive, ThreadPoolExecutor(usual_jobs()) as pool:
         for name, values in _arrays_of(engine).items():
@@ -181,6 +182,8 @@ def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> E
         raise ValueError("its values are out of range")
     engine = Engine(bool(arrays["head"]["text"][0]), capacity, {})
     engine.reserved, engine.phrases = {item: serial for serial, item in enumerate(reserved, 1)}, Phrases(phrases)
+    if header.get("templates") is not None:
+        engine.templates = [str(template) for template in header["templates"]]
     engine.bookmarks = _bookmarks(arrays, bool(header.get("lacks_bookmarks", True)))
     arrays["head"]["contexts"] = len(arrays["contexts"])
     memory = restored(arrays["head"], roomy, arrays["pairs"], arrays["items"], arrays["pasts"], arrays["votes"])

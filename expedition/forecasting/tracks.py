@@ -84,6 +84,8 @@ def rows(own: Track, steps: Array | slice) -> pd.DataFrame:
         "surprise": 0.0 - np.log2(outcomes["probability"]),
         "confidence": outcomes["confidence"].astype(float),
     }
+    if sequence.messages:
+        table["message"] = named(sequence.messages.codes[steps], sequence.messages.values)
     return pd.DataFrame(table, copy=False)
 
 

@@ -45,6 +45,7 @@ class ItemSequence:
     parts: tuple[Part, ...] = ()  # none, if it came from memory
     time_column: str | None = None
     sorted: bool = False  # by its times
+    messages: Coded | None = None  # if its items are their templates
     yearless: bool = False  # Its times were written with no year, and count from a leap year's start.
 
     @classmethod
@@ -67,6 +68,9 @@ class ItemSequence:
 
     def case_at(self, step: int) -> Any:
         return self.cases.values[self.cases.codes[step]] if self.cases else None
+
+    def message_at(self, step: int) -> Any:
+        return self.messages.values[self.messages.codes[step]] if self.messages else None
 
     def time_at(self, step: int) -> Any:
         """A time with no year is text, as a log writes it: `Mar 14 09:12:35`, or the clock alone if it had no date."""
@@ -99,7 +103,9 @@ class ItemSequence:
     def taken(self, steps: Array | slice) -> "ItemSequence":
         episodes, times = (None if column is None else column[steps] for column in (self.episodes, self.times))
         cases = self.cases and self.cases.by_first_use(steps)
-        return replace(self, codes=self.codes[steps], episodes=episodes, times=times, truth=(), cases=cases, parts=())
+        messages = self.messages and Coded(self.messages.codes[steps], self.messages.values)
+        columns: dict[str, Any] = {"episodes": episodes, "times": times, "cases": cases, "messages": messages}
+        return replace(self, codes=self.codes[steps], truth=(), parts=(), **columns)
 
     def repeated(self, times: int) -> "ItemSequence":
         if times == 1:
@@ -111,7 +117,8 @@ class ItemSequence:
         if self.cases:  # Each lap's cases are new ones.
             laps = len(self.cases.values) * np.arange(times, dtype=np.int32)
             cases = Coded((laps[:, None] + self.cases.codes).ravel(), [*self.cases.values] * times)
-        return replace(self, codes=np.tile(self.codes, times), episodes=None, times=None, truth=truth, cases=cases)
+        codes = np.tile(self.codes, times)
+        return replace(self, codes=codes, episodes=None, times=None, truth=truth, cases=cases, messages=None)
 
 
 def batches(sequences: list[ItemSequence], size: int, overhead: int) -> Iterator[list[ItemSequence]]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from typing import Any
 
 SPACE, DOTTED_CIRCLE = "␣", "◌"
 _ESCAPE = re.compile(r"\\(\\|x[0-9a-f]{2}|u[0-9a-f]{4}|U(?:000[0-9a-f]|0010)[0-9a-f]{4})|" + SPACE)
@@ -19,6 +20,15 @@ class Plain(str):
 
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else type(text)(text[:most] + "…")
+
+
+def telling_width(items: Iterable[object], least: int, shorten: Callable[[Any, int], str]) -> int:
+    """The least width, from `least` up, at which these items still differ when they are shortened."""
+    texts = set(map(str, items))
+    width = least
+    while len({shorten(text, width) for text in texts}) < len(texts) and width < max(map(len, texts)):
+        width += max(width // 4, 1)
+    return width
 
 
 def visible(text: str, drawable: Callable[[str], bool] | None = None, dotted: bool = False) -> str:

@@ -25,6 +25,7 @@ class Reading(TextReading, total=False):
     group_by: Annotated[str | int | None, "A column whose every value makes a sequence, with a model of its own."]
     order_by: Annotated[str | int | Sequence[str | int] | None, "Sort the rows by this column; repeatable."]
     first_word: Annotated[bool, "Take each item's first word: git for `git status`."]
+    templates: Annotated[bool, "Take each message's template, with <*> for ids, numbers and other values."]
     join: Annotated[bool | None, "Make one stream of all the files, or keep each apart. Default: join rotated logs."]
     all_rows: Annotated[bool, "Keep the starts of activities too, and rows that are marked as deleted."]
     format: Annotated[

@@ -30,14 +30,13 @@ class CorpusUse:
     paths: list[str]  # absolute, or else the name of a copy in the run folder
     reading: Reading
     rules: int  # the format version whose rules read it
-    origin: list[str] = field(
-        default_factory=list
-    )  # for events, which are always copied: the files that they came from
+    origin: list[str] = field(default_factory=list)  # the files that events came from, since they are always copied
+    templates: list[str] = field(default_factory=list)  # all that the run has made, the oldest first
 
     def __post_init__(self) -> None:
         self.first_episode = whole("first_episode", self.first_episode, 1, MAX_ID)
         self.reading, self.rules = given(self.reading), whole("rules", self.rules, 1, LATEST_RULES)
-        if not (self.paths and all(isinstance(text, str) for text in [self.sha256, *self.paths])):
+        if not (self.paths and all(isinstance(text, str) for text in [self.sha256, *self.paths, *self.templates])):
             raise ExpeditionError("a corpus needs a hash and a path")
 
 

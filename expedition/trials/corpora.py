@@ -36,6 +36,7 @@ class GivenCorpus(NamedTuple):
     reading: Reading
     rules: int = LATEST_RULES
     alphabet: list[str] | None = None  # for events
+    templates: tuple[str, ...] = ()
 
     def record(self, folder: Path, first_episode: int) -> tuple[CorpusUse, list[str]]:
         """Its entry for the manifest, and the name of a pending copy if the folder must keep one."""
@@ -43,7 +44,7 @@ class GivenCorpus(NamedTuple):
         if self.alphabet is not None:  # A log goes on growing, so the run keeps what it read.
             copy, _ = self._replace(paths=[], alphabet=None).record(folder, first_episode)
             items = write_table(folder, "items", {"item": self.alphabet})
-            return replace(copy, reading=reading, origin=paths), [*copy.paths, items]
+            return replace(copy, reading=reading, origin=paths, templates=list(self.templates)), [*copy.paths, items]
         if not paths:
             paths = [f"corpus-{self.corpus.sha256[:12]}.txt"]
             written = list(paths)  # The caller adds to it.

@@ -1,5 +1,6 @@
 """Draw the items whose share of a sequence moved most, each in a lane of its own."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 
 from expedition.compiled import Array
 from expedition.detection.views import NO_CONTEXT, START, Found
-from expedition.showing.visible import percent, shortened
+from expedition.showing.visible import percent, shortened, telling_width
 from expedition.views.charts import label_steps, title_of
 from expedition.views.fonts import Lettering
 
@@ -60,9 +61,12 @@ def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
                     (start + end) / 2, lane + scale * level + 0.04, percent(level), ha="center", va="bottom", size=9
                 )
 
+    width = telling_width((sequence.label(code) for pair in moved for code in pair if code >= 0), 24, shortened)
+
     def name(code: int) -> str:
         text = sequence.label(code)  # Only a concept's spaces are part of the story.
-        return (lettering.name if sequence.concept is None else lettering.label)(shortened(text, 24))
+        label = (lettering.name if sequence.concept is None else lettering.label)(shortened(text, width))
+        return "\n".join(textwrap.wrap(label, 40)) or label
 
     labels = [
         name(code)

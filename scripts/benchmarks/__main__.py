@@ -19,6 +19,7 @@ from scripts.benchmarks import (
     routines,
     speed,
     streams,
+    templates,
     tokenizers,
     words,
 )
@@ -39,6 +40,7 @@ BENCHMARKS = {
     "routines": [routines.known_units, routines.real_logs, routines.routine_time],
     "words": [words.word_f1, words.small_texts, words.vocabularies, words.word_costs, words.batches],
     "phrases": [phrases.true_terms, phrases.compression, phrases.glue_from_edges, phrases.phrase_costs],
+    "templates": [templates.grouping, templates.template_time],
     "map": [maps.first_minute, maps.explorer],
     "kinds": [kinds.parts_of_speech, kinds.from_edges, kinds.kind_costs],
     "examples": [examples.morphemes, examples.taught_words, examples.teaching_time, examples.morpheme_tokenizers],

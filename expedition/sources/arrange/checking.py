@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from expedition.errors import notes
 from expedition.sequences.numbering import Coded, coded
 from expedition.sequences.sequence import ItemSequence
+from expedition.sources.arrange.templates import Templates
 from expedition.sources.formats.base import Format
 from expedition.sources.formats.plain import LINES
 from expedition.sources.options import Reading
@@ -16,8 +18,11 @@ from expedition.sources.tables.lists import delimiter_of, listed
 
 _FAMILIAR = 3  # Scoring lets an item off until it has been seen this often.
 _LEAST_FAMILIAR, _GLANCE, _SAMPLED = 0.05, 300, 50
+_SAMPLED_EVENTS, _LONGEST_MESSAGE = 2_000, 2_000
+_MANY = 30  # different items
+_NUMBER = re.compile(r"[-+]?\d{1,9}([.,]\d+)?([eE][-+]?\d+)?")
 _TIMED = r"\d{4}-\d\d-\d\d|\d\d:\d\d:\d\d|\d{10}"
-_TYPED = "Its messages may hold ids or numbers: --first-word takes the first word, and --column names another field."
+_TYPED = "Its messages may hold ids or numbers: try --templates or --first-word, and --column names another field."
 _LISTS = {  # for the lines of a file, the cells of a table, and items in memory
     True: "Each looks like a sequence: if there is one a line, give --format rows.",
     False: "Each looks like a sequence: if it is one, write it as a list such as [a, b], or give each event a row.",
@@ -30,9 +35,16 @@ def checked(
 ) -> list[ItemSequence]:
     sequences = first_words(sequences) if reading.get("first_word") else sequences
     sample, lines = sequences[:: max(len(sequences) // _SAMPLED, 1)], kind is LINES and "format" not in reading
-    if sum(map(len, sample)) < 5:
+    if sum(map(len, sample)) < 5 or reading.get("templates"):
         return sequences
-    if _is_novel(sample, _GLANCE) and _is_novel(sample, None):
+    if _are_measurements(sample) and not (kind and kind.sequences and not lines):
+        notes.warning(
+            f"{name}: each number is taken as a name, so 200 and 201 have nothing in common. If they are measurements, "
+            "turn them into a few ranges first, as pandas.qcut(values, 5) does."
+        )
+    elif figures := _gain_from_templates(sample):
+        notes.warning(f"{name}: its items hold ids or numbers: {figures}. --templates makes them repeat.")
+    elif _is_novel(sample, _GLANCE) and _is_novel(sample, None):
         cause = _TYPED if kind and kind.item == "message" else _likely_cause(sample, kind and kind is LINES)
         notes.warning(f"{name}: almost nothing repeats, so a loss near 0 means nothing. {cause}")
     elif (lines or (kind and not kind.sequences and not kind.typed)) and _are_lists(_distinct(sample)):
@@ -40,6 +52,35 @@ def checked(
     elif lines and _mostly_differ(sample[0]):
         notes.warning(f"{name}: each line is one item, and most are different. {_likely_cause(sample, True)}")
     return sequences
+
+
+def _some_items(sequences: list[ItemSequence]) -> Counter[Any]:
+    """Of events from all over."""
+    stride = sum(map(len, sequences)) // _SAMPLED_EVENTS + 1
+    return Counter(each.spelled[code] for each in sequences for code in each.codes[::stride].tolist())
+
+
+def _are_measurements(sequences: list[ItemSequence]) -> bool:
+    """Many different numbers, which do not count up from 0 or 1 as ids do."""
+    if any(each.truth or each.concept is not None or each.labels for each in sequences):
+        return False
+    numbers = [str(item) for item in _some_items(sequences) if item is not None]
+    if len(numbers) < _MANY or not all(map(_NUMBER.fullmatch, numbers)):
+        return False
+    return not all(map(str.isdigit, numbers)) or not {"0", "1"}.intersection(numbers)
+
+
+def _gain_from_templates(sequences: list[ItemSequence]) -> str | None:
+    """The figures, if templates would be far fewer than the messages, and would still hold words."""
+    counts = _some_items(sequences)
+    messages = [item for item in counts if isinstance(item, str) and len(item) < _LONGEST_MESSAGE]
+    if len(messages) < _MANY:
+        return None
+    templates = Templates().of(messages, [counts[message] for message in messages])
+    wordless = sum(not any(map(str.isalpha, template)) for template in templates)
+    if 3 * len(set(templates)) > len(messages) or 2 * wordless > len(messages):
+        return None
+    return f"in {counts.total():,} events, {len(messages):,} different messages come from {len(set(templates)):,} templates"
 
 
 def _distinct(sequences: list[ItemSequence]) -> list[str]:

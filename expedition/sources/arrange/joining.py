@@ -95,6 +95,7 @@ def _end_to_end(name: str, pieces: list[ItemSequence]) -> ItemSequence:
     whole = ItemSequence(
         name, *end_to_end([Coded(each.codes, each.spelled) for each in pieces]), times=_times(pieces), cases=cases,
         role="rows" if rows else pieces[0].role, parts=_parts(pieces), time_column=pieces[0].time_column,
+        yearless=pieces[0].yearless,
     )  # fmt: skip
     if whole.times is None or not (back := _steps_back(whole.times, pieces)):
         return whole

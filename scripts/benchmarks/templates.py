@@ -1,0 +1,87 @@
+"""`--templates` beside the true templates of ten real logs, and beside Drain3."""
+
+import random
+import re
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import expedition
+from expedition.experiments.lab import SYSTEM_LOGS, Lab
+from scripts.benchmarks.speed import Rows, in_turns, seconds
+
+TUNED_ON = 5  # of the logs
+
+
+def scores(found: Any, true: Any) -> tuple[float, float]:
+    """Grouping accuracy and group F1. A group is right if it holds exactly the lines of one true template."""
+    lines = pd.DataFrame({"found": list(found), "true": list(true)})
+    groups = lines.groupby("found")["true"].agg(["nunique", "size", "first"])
+    true_sizes = lines["true"].value_counts()
+    right = (groups["nunique"] == 1) & (groups["size"].to_numpy() == true_sizes[groups["first"]].to_numpy())
+    return groups["size"][right].sum() / len(lines), 2 * right.sum() / (len(groups) + len(true_sizes))
+
+
+def drained(messages: Iterable[str]) -> list[int]:
+    from drain3.drain import Drain
+
+    miner = Drain()
+    return [miner.add_log_message(message)[0].cluster_id for message in messages]
+
+
+def _figures(lab: Lab, name: str) -> dict[str, float]:
+    truth = pd.read_csv(lab.path(f"logs/{name}.csv"), keep_default_na=False)
+    path = lab.path(f"logs/{name}.log")
+    ours = scores(expedition.forecast(truth, column="message", templates=True)["item"], truth["template"])
+    theirs = scores(drained(truth["message"]), truth["template"])
+    raw = expedition.forecast(path, templates=True)
+    with tempfile.TemporaryDirectory() as folder:
+        lines = [f"{line}\n" for line in lab.lines(f"logs/{name}.log")]
+        halves = []
+        for end in (len(lines) // 2, len(lines)):
+            Path(folder, "log").write_text("".join(lines[:end]), "utf-8")
+            halves.append(expedition.forecast(Path(folder, "log"), templates=True, model=Path(folder, "model")))
+    assert sum(map(len, halves)) == len(lines)
+    return {
+        "grouping accuracy, from the messages": ours[0],
+        "the same for Drain3": theirs[0],
+        "group F1, from the messages": ours[1],
+        "Drain3's": theirs[1],
+        "grouping accuracy, from the raw lines": scores(raw["item"], truth["template"])[0],
+        "first guesses right, from the raw lines": raw.attrs["accuracy"],
+        "the same in two halves, through a saved model": np.mean([half.attrs["accuracy"] for half in halves]),
+        "the same on the true templates": expedition.forecast(truth, column="template").attrs["accuracy"],
+        "the same with no templates": expedition.forecast(path).attrs["accuracy"],
+    }
+
+
+def grouping(lab: Lab) -> Rows:
+    table = pd.DataFrame([_figures(lab, name) for name in SYSTEM_LOGS])
+    yield ["", *SYSTEM_LOGS, "the last five", "all ten"]
+    for measure, values in table.items():
+        yield [str(measure), *(f"{value:.3f}" for value in (*values, values[TUNED_ON:].mean(), values.mean()))]
+
+
+def template_time(lab: Lab) -> Rows:
+    """The ten logs' messages, again and again with new numbers in them."""
+    real = [each for name in SYSTEM_LOGS for each in pd.read_csv(lab.path(f"logs/{name}.csv"))["message"]]
+    draw = random.Random(0)
+    messages = [re.sub(r"\d{3,}", lambda _: str(draw.randrange(10**6)), each) for each in real * 50]
+
+    def added(count: int) -> float:
+        works = [
+            lambda own=own: expedition.compare({"log": messages[:count]}, "ema", limit=10, templates=own)
+            for own in (True, False)
+        ]
+        with_them, without = in_turns(list(works), 3)
+        return with_them - without
+
+    few = added(len(messages) // 10)
+    many = added(len(messages))
+    peer = seconds(lambda: drained(messages), 1)
+    yield ["a million messages", "Drain3", "ratio", "over 100,000"]
+    yield [f"{many:.1f} s", f"{peer:.1f} s", f"{many / peer:.2f}", f"{many / few:.1f}"]
