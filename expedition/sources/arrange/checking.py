@@ -78,9 +78,10 @@ def _gain_from_templates(sequences: list[ItemSequence]) -> str | None:
         return None
     templates = Templates().of(messages, [counts[message] for message in messages])
     wordless = sum(not any(map(str.isalpha, template)) for template in templates)
-    if 3 * len(set(templates)) > len(messages) or 2 * wordless > len(messages):
+    count = len(set(templates))
+    if 3 * count > len(messages) or 2 * wordless > len(messages):
         return None
-    return f"in {counts.total():,} events, {len(messages):,} different messages come from {len(set(templates)):,} templates"
+    return f"in {counts.total():,} events, {len(messages):,} different messages come from {count:,} templates"
 
 
 def _distinct(sequences: list[ItemSequence]) -> list[str]:
