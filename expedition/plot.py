@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
-from expedition.api.changing import detected
+from expedition.api.changing import Asked, searcher
 from expedition.api.comparing import compare
 from expedition.api.forecasting import forecasted
 from expedition.api.runs import Run, Trials, load, opened, runs_of
@@ -117,7 +117,7 @@ def changes(
 ) -> Axes:
     """The strongest moments and the `top` items that moved most, in the sequence `concept` or that changed most."""
     top, selection = whole("top", top, 1, 20), Selection.of(concept, limit=limit)
-    found, _ = detected(_first_trial(source), selection, reading, sensitivity, order, independent, churn)
+    found, _ = searcher(_first_trial(source), selection, reading)(Asked(sensitivity, order, independent, churn))
     own = max(found, key=lambda each: each.rows["score"].sum())
     if len(found) > 1:
         name = visible(own.sequence.name)

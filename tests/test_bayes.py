@@ -76,7 +76,29 @@ def test_deviates_less_than_dyal_and_its_intervals_hold_the_truth(kind):
         steps, bounds = follow_interval(Bayes(), sequence.codes, 1, 97)
         truths = truth_of(sequence).probabilities[steps, 1]
         held += [*(bounds[:, 0] <= truths) & (truths <= bounds[:, 1])]
-    assert 0.85 < np.mean(held) < 0.95
+    assert 0.85 < np.mean(held) < 0.96
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("others", [1, 20])
+def test_intervals_hold_when_changes_are_small_or_in_one_item(others):
+    random, held = np.random.default_rng(3), []
+    for _ in range(12):
+        levels = random.uniform(0.05, 0.6, 14) if others == 1 else [0.02, 0.02, 0.08, 0.08] * 4
+        truth = np.repeat(levels, 700)
+        codes = np.where(random.random(len(truth)) < truth, 1, 2 + random.integers(others, size=len(truth)))
+        steps, bounds = follow_interval(Bayes(), codes, 1, 97)
+        held += [*(bounds[:, 0] <= truth[steps]) & (truth[steps] <= bounds[:, 1])]
+    assert 0.85 < np.mean(held) < 0.96
+
+
+def test_an_interval_is_the_same_however_the_items_were_given():
+    stream = np.random.default_rng(0).integers(3, size=9_000).tolist()
+    one, many = Bayes(), Bayes()
+    for item in stream:
+        one.update(item)
+    many.update_many(stream)
+    assert one.interval(2) == many.interval(2)
 
 
 def test_intervals_narrow_with_evidence_and_widen_with_the_level():

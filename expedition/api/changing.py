@@ -4,7 +4,7 @@ import functools
 import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from expedition.compiled.ahead import usual_jobs
 from expedition.detection.evidence import THRESHOLD
 from expedition.detection.hindsight import CONFIRMED, KEEPS_ALL
 from expedition.detection.moments import confirmed, number_moments
+from expedition.detection.outages import moment_at, with_passing_changes
 from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in
 from expedition.errors import notes, number
 from expedition.sequences.sequence import ItemSequence, batches
@@ -28,6 +29,17 @@ from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
 _TASK_STEPS = 40_000
 AT_START = "(start)"  # as a context: a case's first event
+_ADVISED = (1.5, 2.0, 4.0)
+# Each sequence's changes in time; and for those of a run, the likely cause of each.
+Detected = tuple[list[Found], dict[ItemSequence, list[str | None]]]
+
+
+class Asked(NamedTuple):
+    sensitivity: float
+    order: bool | None
+    independent: bool
+    churn: bool
+    quiet: bool = False
 
 
 def changes(
@@ -55,28 +67,37 @@ def changes(
     >>> table[["item", "before", "after", "moment"]].round(1).values.tolist()
     [['b', 0.5, 0.0, 1], ['c', 0.0, 0.5, 1]]
     """
-    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
     selection = Selection.of(concept, min_length=min_length, limit=limit)
-    table = _table(*detected(sequences, selection, reading, sensitivity, order, independent, churn))
+    return reported(sequences, selection, reading, Asked(sensitivity, order, independent, churn), out, force)[0]
+
+
+def reported(
+    source: Any, selection: Selection, reading: Reading, asked: Asked, out: str | os.PathLike[str] | None, force: bool
+) -> tuple[pd.DataFrame, Callable[[], float | None]]:
+    """The table; and a function that gives the next sensitivity at which anything is found, if there is one."""
+    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    search = searcher(source, selection, reading)
+    table = _table(*search(asked))
     if path:
         write_table([as_text(table)], path)
         notes.info(f"Wrote {path}: changes {len(table):,}.")
-    return table
+
+    def finds_something(sensitivity: float) -> bool:
+        found, _ = search(asked._replace(sensitivity=sensitivity, quiet=True))
+        return any(own.rows["score"].any() for own in found)
+
+    return table, lambda: next((each for each in _ADVISED if each > asked.sensitivity and finds_something(each)), None)
 
 
-def detected(
-    source: Any,
-    selection: Selection,
-    reading: Reading,
-    sensitivity: float,
-    order: bool | None,
-    independent: bool,
-    churn: bool,
-) -> tuple[list[Found], dict[ItemSequence, list[str | None]]]:
-    """Each sequence's changes in time; and for those of a run, the likely cause of each."""
-    threshold = THRESHOLD / number("sensitivity", sensitivity, 0.01, 4)
+def searcher(source: Any, selection: Selection, reading: Reading) -> Callable[[Asked], Detected]:
+    """Read the source once, since it may be standard input."""
     sequences, trials = gathered(source, selection, reading)
-    trials = {} if reading.get("first_word") else trials
+    return functools.partial(_detected, sequences, {} if reading.get("first_word") else trials)
+
+
+def _detected(sequences: list[ItemSequence], trials: dict[ItemSequence, StoredTrial], asked: Asked) -> Detected:
+    sensitivity, order, independent, churn, quiet = asked
+    threshold = THRESHOLD / number("sensitivity", sensitivity, 0.01, 4)
 
     def search(each: ItemSequence) -> Found:
         ordered = bool(each.cases and not independent) if order is None else order
@@ -85,7 +106,7 @@ def detected(
             own = confirmed(own, CONFIRMED / sensitivity)
         if len(own.rows) and each not in trials:
             number_moments([(own, np.arange(len(own.rows)))], by_episode=False, snap=not independent)
-        return own
+        return own if independent or each in trials else with_passing_changes(own, sensitivity)
 
     with workers(usual_jobs()) as pool:
         tasks = ((batch,) for batch in batches(sequences, _TASK_STEPS, 500))
@@ -115,7 +136,7 @@ def detected(
             found[place] = own._replace(rows=own.rows[kept])
         if own.sequence in trials:
             causes[own.sequence] = [causes[own.sequence][row] for row in kept]
-    if hidden:
+    if hidden and not quiet:
         notes.info(f"Left out {hidden:,} change(s) that come of the trial's own learning; --churn includes them.")
     return found, causes
 
@@ -177,6 +198,9 @@ def _table(found: list[Found], causes: dict[ItemSequence, list[str | None]]) -> 
     if causes:
         table["cause"] = objects(lambda each, own: causes.get(each, [None] * len(own)))
     table["moment"] = rows["moment"]
+    if any(own.passing for own in changed):
+        ended = {moment_at(own.rows, end): moment_at(own.rows, start) for own in changed for start, end in own.passing}
+        table["ends"] = pd.array([ended.get(moment) for moment in rows["moment"].tolist()], "Int64")
     if any(own.ordered for own in found):
         table["context"] = objects(lambda each, own: spelled(each, own["context"]))
     if any_has("cases"):

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Unpack
 
 from typer import Option
 
-import expedition
 from expedition.cli import options
 from expedition.cli.printing import brief, briefly, print_json, print_table, records
 from expedition.errors import notes, whole
@@ -33,25 +32,44 @@ def changes(
     **reading: Unpack[Reading],
 ) -> None:
     """Say at which moments the stream changed, and what moved at each."""
-    from expedition.api.changing import as_text
+    from expedition.api.changing import Asked, as_text, reported
+    from expedition.api.selection import Selection
 
     top = whole("top", top, 1)
-    table = expedition.changes(
-        Paths(sources), sensitivity=sensitivity, order=order, independent=independent, churn=churn,
-        concept=concept or (), min_length=min_length, limit=limit, out=out, force=force, **reading,
-    )  # fmt: skip
+    selection = Selection.of(concept or (), min_length=min_length, limit=limit)
+    asked = Asked(sensitivity, order, independent, churn)
+    table, advice = reported(Paths(sources), selection, reading, asked, out, force)
     if json:
         print_json(records(as_text(table)))
     elif (table := table[table["score"] > 0]).empty:
-        print("Nothing clearly changed. A higher --sensitivity, such as 1.5, asks for less evidence.")
+        higher = advice()
+        found = (
+            f"With less evidence, --sensitivity {higher:g} finds something"
+            if higher
+            else "No higher sensitivity finds anything"
+        )
+        print(f"Nothing clearly changed. {found}.")
     else:
         moments = table.groupby("moment")["score"].sum().sort_values(ascending=False, kind="stable")
-        for moment in moments.index[:top]:
-            own = table[table["moment"] == moment].sort_values("score", ascending=False, kind="stable")
-            _print_moment(records(as_text(own[:ROWS])), len(own), moments[moment], table["sequence"].nunique() > 1)
+        for together in _with_their_ends(table, moments.index[:top].tolist()):
+            parts = [
+                table[table["moment"] == each].sort_values("score", ascending=False, kind="stable") for each in together
+            ]
+            if len(parts) > 1:
+                start, end = (part["step"].iloc[0] for part in parts)
+                print(f"A passing change, from step {start:,} to {end - 1:,}:")
+            for moment, own in zip(together, parts, strict=True):
+                _print_moment(records(as_text(own[:ROWS])), len(own), moments[moment], table["sequence"].nunique() > 1)
         print("A step is one event of a sequence. The higher the score, the surer the change.")
         if len(moments) > top:
             notes.info(f"The {top:,} strongest of {len(moments):,} moments; see more with --top, or all with --out.")
+
+
+def _with_their_ends(table: Any, moments: list[int]) -> list[tuple[int, ...]]:
+    """The two moments of a passing change go together."""
+    ends = table.dropna(subset="ends") if "ends" in table else table[:0].assign(ends=0)
+    pairs = {each: pair for pair in zip(ends["ends"], ends["moment"], strict=True) for each in pair}
+    return list(dict.fromkeys(pairs.get(moment, (moment,)) for moment in moments))
 
 
 def _print_moment(rows: list[dict[str, Any]], count: int, score: float, several: bool) -> None:

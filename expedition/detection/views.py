@@ -45,6 +45,7 @@ class Found(NamedTuple):
     views: dict[int, View]  # by context, for those that have a row
     ordered: bool  # whether changes of order were looked for
     bursty: bool
+    passing: tuple[tuple[int, int], ...] = ()  # the start and end of each change that passed
 
 
 def changes_in(sequence: ItemSequence, test: Test) -> Found:

@@ -9,6 +9,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from expedition.compiled import Array
 from expedition.errors import number
 from expedition.predictors.engine import Engine
 from expedition.predictors.state import EDGE_ITEM, EDGE_PROBABILITY, EDGE_RATE, ITEM
@@ -63,6 +64,7 @@ class MovingAverage:
             finally:  # A stream that fails part-way still teaches what it gave.
                 coded = np.array(codes, np.int32 if self._next_code < 2**31 else np.int64)
                 self.engine.drive(self.engine.kernels.learn, coded)
+                self._observed(coded)
             if len(codes) < _CHUNK:
                 return
 
@@ -80,6 +82,9 @@ class MovingAverage:
     def rates(self) -> dict[Any, float]:
         """Every predicted item with its current (or effective) learning rate."""
         return self._by_item(EDGE_RATE)
+
+    def _observed(self, codes: Array) -> None:
+        """`update_many` has learned these."""
 
     def _code_of(self, item: Hashable) -> int:
         """The number by which the engine knows `item`, or -1."""

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Array, cached_helper, helper
+from expedition.compiled import Array, cached_helper, helper, kernel
 from expedition.compiled.lanes import LANES, larger, load, smaller, spread, store, total
 from expedition.errors import ExpeditionError, number, whole
-from expedition.predictors import queues
+from expedition.predictors import intervals, queues
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
 from expedition.predictors.edges import (
     FIRST_ROW,
@@ -37,9 +37,6 @@ PRIOR_CHANGES, PRIOR_STEPS = 0.3, 20.0  # The chance of a change (the hazard) st
 LEAST_STRENGTH, MOST_STRENGTH, STRENGTH_STEP = 3.0, 300.0, 0.6  # what the prior is worth, in observations
 FIRST_CREDIT, CREDIT_DECAY = 0.5, 0.005  # a new edge's credit in the prior, and how fast credit fades
 CAUTION, HANDED_ON = 0.15, 0.5  # as in `auto`, for the cautious estimate alone
-# Merged hypotheses, and changes too small to be noticed, make counts look surer than they are. For an interval, an
-# observation is worth this much.
-WORTH = 0.75
 SWEEP_EVERY = 32
 _TINY = 1e-30  # Not quite 0, which a number would approach through slow subnormal numbers.
 
@@ -283,6 +280,32 @@ def publish_rate(state: State, observed: int) -> None:
         store(dense, RATE, i, spread(rate))
 
 
+@kernel
+def _interval(
+    head: Array, dense: Array, recent: Array, written: int, code: int, level: float, space: Array
+) -> tuple[float, float]:
+    clock, edges = head[0].clock, head[0].dense_size
+    if not edges:
+        return 0.0, 1.0
+    edge = -1
+    for i in range(edges):
+        edge = i if dense[TARGET, i] == code else edge
+    if edge >= 0:
+        intervals.add_own_ways(space, recent, written, code)
+    share = 1 - intervals.OWN_SHARE if edge >= 0 else 1.0
+    for way in range(0 if edge < 0 else 2 * intervals.BLOCKS, len(space)):
+        intervals.set_way(space, way, 0.0, 0.0, 1.0, 1.0)
+
+    strength = dense[STREAM, STRENGTH]
+    prior = strength * (dense[CREDIT, edge] if edge >= 0 else dense[STREAM, OTHER_CREDIT]) / dense[STREAM, ALL_CREDIT]
+    for h in range(min(clock + 1, HYPOTHESES)):
+        hits = prior + (dense[HITS + h, edge] if edge >= 0 else dense[HYPOTHESIS + h, OTHER_HITS])
+        weight = share * dense[HYPOTHESIS + h, POSTERIOR]
+        intervals.set_way(space, 2 * intervals.BLOCKS + h, weight, hits, dense[HYPOTHESIS + h, AGE] + strength, 1.0)
+    low = intervals.quantile(space, (1 - level) / 2) if edge >= 0 else 0.0
+    return low, intervals.quantile(space, (1 + level) / 2)
+
+
 BAYES = Algorithm("bayes", update, probability, probabilities, describe)
 
 
@@ -320,31 +343,29 @@ class Bayes(MovingAverage):
             min_probability=checked_min_probability(min_probability),
         )
         super().__init__(engine)
+        self._recent = np.zeros(intervals.RECENT, np.int64)  # a ring of codes, for `interval` alone
+        self._written = 0
+
+    def update(self, item: Hashable) -> None:
+        """Observe one item."""
+        super().update(item)
+        self._recent[self._written % intervals.RECENT] = self._code_of(item)
+        self._written += 1
+
+    def _observed(self, codes: Array) -> None:
+        self._written += len(codes)
+        latest = codes[-intervals.RECENT :]
+        self._recent[np.arange(self._written - len(latest), self._written) % intervals.RECENT] = latest
 
     def interval(self, item: Hashable, level: float = 0.9) -> tuple[float, float]:
         """A low and a high bound that hold the item's present probability with the chance `level`.
 
         An item that is not tracked gets 0, and the high bound of all such items together.
         """
-        if number("level", level, 0, 1, above=True) == 1:
+        if not (type(level) is float and 0 < level < 1) and number("level", level, 0, 1, above=True) == 1:
             raise ExpeditionError("level must be under 1: give a chance such as 0.9")
-        dense, head = self.engine.dense, self.engine.head[0]
-        if not head["dense_size"]:
-            return 0.0, 1.0
-        hypotheses = dense[HYPOTHESIS:STREAM][: head["clock"] + 1]
-        own = np.flatnonzero(dense[TARGET, : head["dense_size"]] == self._code_of(item))
-        hits = dense[HITS:HYPOTHESIS, own[0]][: len(hypotheses)] if len(own) else hypotheses[:, OTHER_HITS]
-        credit, strength = dense[CREDIT, own[0]] if len(own) else dense[STREAM, OTHER_CREDIT], dense[STREAM, STRENGTH]
-        hits = hits + strength * credit / dense[STREAM, ALL_CREDIT]
-        misses = np.maximum(hypotheses[:, AGE] + strength - hits, 1e-9)
-        mixture = hypotheses[:, POSTERIOR], WORTH * hits, WORTH * misses
-        low, high = (_quantile(*mixture, (1 + side * level) / 2) for side in (-1, 1))
-        return low if len(own) else 0.0, high
+        recent = self._recent, self._written, self._code_of(item)
+        return _interval(self.engine.head, self.engine.dense, *recent, float(level), intervals.new_space(HYPOTHESES))
 
-
-def _quantile(weights: Array, hits: Array, misses: Array, share: float) -> float:
-    """Of a mixture of beta distributions."""
-    from scipy.optimize import brentq
-    from scipy.special import betainc
-
-    return float(brentq(lambda p: np.average(betainc(hits, misses, p), weights=weights) - share, 0.0, 1.0, xtol=1e-9))
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_recent": self._recent.copy()}

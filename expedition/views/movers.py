@@ -74,12 +74,14 @@ def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
         for context, code in moved[::-1]
     ]
     _mark_moments(ax, changes, size)
+    for number, (start, end) in enumerate(found.passing):
+        ax.axvspan(start, end, color="C1", alpha=0.12, lw=0, label=None if number else "a passing change")
     ax.set_yticks(np.arange(len(moved)) + 0.3, labels, **lettering.style)
     ax.tick_params(axis="y", length=0)
     ax.set(xlim=(0, size), ylim=(-0.05, max(len(moved), 1)))
     label_steps(ax, sequence)
     if moved:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=4, frameon=False, fontsize=9)
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=5, frameon=False, fontsize=9)
     else:
         ax.text(0.5, 0.5, "no item clearly changed", transform=ax.transAxes, ha="center")
     what = "what follows " * (sequence.concept is not None) + title_of(sequence, lettering)

@@ -27,10 +27,17 @@ from scripts.benchmarks import (
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
     **{each.__name__: [each] for each in (tokenizers.export, streams.tables, streams.sources)},
-    "tracking": [accuracy.binary_streams, accuracy.intervals, accuracy.many_items, accuracy.hard_streams],
+    "tracking": [
+        accuracy.binary_streams,
+        accuracy.intervals,
+        accuracy.small_changes,
+        accuracy.many_items,
+        accuracy.hard_streams,
+    ],
     "changes": [
         changes.drift,
         changes.bursts,
+        changes.outages,
         changes.power,
         changes.detection,
         changes.false_changes,

@@ -85,6 +85,34 @@ def intervals(lab: Lab) -> Rows:
         yield [stream.split(" sequences")[0], f"{held:.1%}", f"{np.mean(high - low):.3f}"]
 
 
+def small_changes(lab: Lab) -> Rows:
+    """On other seeds than those that chose the constants."""
+    random = np.random.default_rng(23)
+    kinds: dict[str, Any] = {
+        **{
+            f"six steady stretches of {n:,}": lambda n=n: np.repeat(random.uniform(0.05, 0.6, 6), n)
+            for n in (200, 700, 2000)
+        },
+        "a slow drift": lambda: np.linspace(*random.uniform(0.05, 0.6, 2), 6000),
+        "0.02 and 0.08 in turn, among 20 steady items": lambda: np.tile(np.repeat([0.02, 0.08], 1500), 3),
+    }
+    yield ["90% intervals", "hold the truth", "mean width"]
+    for name, make in kinds.items():
+        rows: list[Any] = []
+        for _ in range(100):
+            truth = make()
+            others = 2 + random.integers(20 if "among" in name else 1, size=len(truth))
+            codes = np.where(random.random(len(truth)) < truth, 1, others)
+            steps, bounds = follow_interval(model := expedition.Bayes(), codes, 1, 103)
+            rows += zip(*bounds.T, truth[steps], strict=True)
+        low, high, truths = np.array(rows).T
+        yield [name, f"{np.mean((low <= truths) & (truths <= high)):.1%}", f"{np.mean(high - low):.3f}"]
+    calls = [lambda: [model.interval(1) for _ in codes], lambda: [model.update(code) for code in stream]]
+    stream = codes.tolist()
+    asking, updating = in_turns(calls, 5)
+    yield ["a call, over one of `update`", f"{asking / updating:.1f}", ""]
+
+
 def many_items(lab: Lab) -> Rows:
     """Ours were tuned on the 1st, 3rd, 5th... sequence of each real data set, and on other synthetic seeds."""
     yield ["", *EVERY]

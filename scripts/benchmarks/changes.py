@@ -172,20 +172,47 @@ def sittings(random: np.random.Generator, size: int) -> Array:
     ]
 
 
+STEADY: dict[str, Callable[..., Array]] = {
+    **{f"runs of mean length {length}": partial(runs, length=length, weights=np.ones(8)) for length in (2, 8, 30)},
+    "runs of 8 among 200 Zipf items": partial(runs, length=8, weights=1 / np.arange(1, 201)),
+    "a random second-order chain": chain,
+    "scripts": scripts,
+    "sittings": sittings,
+}
+
+
 def bursts(lab: Lab) -> Rows:
-    random, even = np.random.default_rng(2), np.ones(8)
-    kinds: dict[str, Callable[..., Array]] = {
-        **{f"runs of mean length {length}": partial(runs, length=length, weights=even) for length in (2, 8, 30)},
-        "runs of 8 among 200 Zipf items": partial(runs, length=8, weights=1 / np.arange(1, 201)),
-        "a random second-order chain": chain,
-        "scripts": scripts,
-        "sittings": sittings,
-    }
+    random = np.random.default_rng(2)
     yield ["false moments in 100,000 steady steps, mean of 10", "ours", "in ten streams of 10,000", "ADWIN"]
-    for name, make in kinds.items():
+    for name, make in STEADY.items():
         long, short = ([make(random, size) for _ in range(1_000_000 // size)] for size in (100_000, 10_000))
         ours = (expedition.changes(streams)["moment"].nunique() / 10 for streams in (long, short))
         yield [name, *(f"{count:.1f}" for count in ours), f"{len(adwin_steps(long[0]))}"]
+
+
+def outages(lab: Lab) -> Rows:
+    """100 to 400 events become three that the stream never had. The 1st, 3rd... users chose the constants."""
+    random = np.random.default_rng(7)
+    users = [user.codes.astype(int) for user in lab.sequences("masquerade")]
+    kinds = {
+        "Unix users, the tuning half": users[::2] * 4,
+        "Unix users, held out": users[1::2] * 4,
+        "the bursty streams": [make(random, 5_000) for make in STEADY.values() for _ in range(15)],
+    }
+
+    def found(codes: Array, share: float) -> list[bool]:
+        length = int(random.integers(100, 401))
+        start = int(random.integers(500, len(codes) - 500 - length))
+        replaced = start + np.flatnonzero(random.random(length) < share)
+        codes = codes.copy()
+        codes[replaced] = codes.max() + 1 + random.integers(3, size=len(replaced))
+        steps = moments(expedition.changes(codes).query("score > 0"))["step"] - 1
+        return [bool((abs(steps - step) <= 30).any()) for step in (start, start + length)]
+
+    yield ["outages with a moment within 30 steps", "start", "end", "as half of the events: start", "end"]
+    for name, streams in kinds.items():
+        shares = [np.mean([found(codes, share) for codes in streams], axis=0) for share in (1, 0.5)]
+        yield [name, *(f"{each:.0%}" for each in np.concatenate(shares))]
 
 
 def power(lab: Lab) -> Rows:
