@@ -11,8 +11,8 @@ import numpy as np
 
 from expedition.api.selection import HoldsTrial, Selection, chosen_from_trial, filtered
 from expedition.corpus.events import Log
+from expedition.corpus.examples import gold_corpus
 from expedition.corpus.in_memory import texts_of
-from expedition.corpus.reading import read_corpus
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.find.files import Source
 from expedition.sources.find.folders import is_run
@@ -155,16 +155,21 @@ class Run(HoldsTrial):
             yield from self._reader.segment(lines)
 
     def evaluate(
-        self, file: Source, *, remove_spaces: bool | None = None, **reading: Unpack[TextReading]
+        self,
+        file: Source,
+        *,
+        remove_spaces: bool | None = None,
+        split_by: str | None = None,
+        **reading: Unpack[TextReading],
     ) -> dict[str, Any]:
-        """Code length, and F1 against the words that the file's spaces mark: what `expedition evaluate` prints.
+        """Code length, and F1 against the words that the file marks: what `expedition evaluate` prints.
 
         By default the spaces are removed first if the run learned without any.
         """
         self._need_text(
             "evaluate scores words against the spaces of a text", "`forecast --concepts` scores its routines"
         )
-        return self._reader.evaluate(read_corpus([file], **reading), remove_spaces)
+        return self._reader.evaluate(gold_corpus(file, split_by, self._reader.share, reading), remove_spaces)
 
     def extract(
         self,

@@ -51,6 +51,7 @@ def simulate(
     compose_probability: float | None = None,
     scale: float | None = None,
     examples: Any = None,
+    split_by: str | None = None,
     remove_spaces: bool = False,
     max_concepts: int | None = None,
     characters_only: bool = False,
@@ -68,7 +69,7 @@ def simulate(
     The parameters are the options of `expedition run`. `corpus` is a path, a folder, a glob, an open file,
     or a list of them; or give `lines`, any strings in memory. With `events`, it is anything that `compare` takes.
     `predictor` is a spec, a class or function that makes predictors, or one to copy.
-    `examples` is a file, or a list of lines with a space at each cut, or a list of lists of pieces.
+    `examples` is a file, or a list of lines with their cuts marked, or a list of lists of pieces.
     """
     interpreter = ("guided" if events else "search") if interpreter is None else interpreter
     recipe = specs.recipe(predictor, edge_floor(interpreter))
@@ -88,6 +89,7 @@ def simulate(
         remove_spaces=remove_spaces,
         scale=scale,
         events=bool(events),
+        knows_conventions=True,
     )
     episodes, count = (
         whole("episodes", episodes, 1, MAX_ID - 1),
@@ -95,6 +97,8 @@ def simulate(
     )
     if examples is not None and not settings.words:
         raise ExpeditionError(f"--examples does not apply to the {interpreter} interpreter: add --interpreter words")
+    if split_by is not None and examples is None:
+        raise ExpeditionError("--split-by describes --examples: give those too, or leave it out")
     each = [replace(settings, seed=settings.seed + k) for k in range(count)]
     if out is not None:
         check_unused(Path(out).expanduser())
@@ -106,7 +110,7 @@ def simulate(
             given = read_events(corpus, described, [])
         else:
             given = corpora.for_interpreter(corpora.read_given(corpus, lines, described), settings)
-        lessons = lesson_tables(settings, examples, given.corpus)
+        lessons = lesson_tables(settings, examples, split_by, given.corpus)
         folder = new_folder("run") if out is None else Path(out).expanduser()
         locks.enter_context(writing(folder))
         check_unused(folder)

@@ -178,6 +178,10 @@ def graph(
 def segment(
     run: options.RunFolder,
     file: Annotated[str, Argument(help="The text or log to split. Default: standard input.")] = "-",
+    separator: Annotated[
+        str | None,
+        Option(help="Write the exact text with this at each cut, as files and other programs need. Default: show ␣."),
+    ] = None,
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
@@ -185,32 +189,43 @@ def segment(
     from expedition.text.routines import routine_text
 
     before, opened = "[", expedition.Run(run)
+    if separator is not None and (json or opened.settings["events"]):
+        raise ExpeditionError("--separator is for text, and does not go with --json: leave one out")
     shown = (lambda items: f"[{visible(routine_text(items))}]") if opened.settings["events"] else visible
     for pieces in opened.segment_file(file, **reading):
-        line = before + json_module.dumps(pieces) if json else " ".join(map(shown, pieces)) + "\n"
+        if json:
+            line = before + json_module.dumps(pieces)
+        else:
+            line = (" ".join(map(shown, pieces)) if separator is None else _separated(pieces, separator)) + "\n"
         print(line, end="", flush=file == "-")  # Someone may be typing.
         before = ",\n"
     if json:
         print("[]" if before == "[" else "]")
 
 
+def _separated(pieces: list[str], separator: str) -> str:
+    """A piece that starts with the separator, as with a space, needs no other."""
+    return "".join(pieces[:1] + [piece if piece.startswith(separator) else separator + piece for piece in pieces[1:]])
+
+
 def evaluate(
     run: options.RunFolder,
-    file: Annotated[str, Argument(help="A text whose spaces mark its words, or - for standard input.")],
+    file: Annotated[str, Argument(help="A text whose words are marked, or - for standard input.")],
     remove_spaces: Annotated[
         bool | None, Option("--remove-spaces/--keep-spaces", help="Default: remove them if the run learned without.")
     ] = None,
+    split_by: options.SplitBy = None,
     json: options.Json = False,
     **reading: Unpack[TextReading],
 ) -> None:
     """Measure code length and word F1 on a text, without learning."""
-    scores = expedition.Run(run).evaluate(file, remove_spaces=remove_spaces, **reading)
+    scores = expedition.Run(run).evaluate(file, remove_spaces=remove_spaces, split_by=split_by, **reading)
     if json:
         print_json(scores)
         return
     spaces = "removed" if scores["spaces_removed"] else "kept"
     print(f"{scores['bits_per_character']:.3f} bits a character, on {scores['lines']:,} line(s) with spaces {spaces}")
-    if scores["word_f1"] is not None:
+    if scores["word_f1"] is not None and not scores["answer_is_given"]:
         rows = [
             [name, *(f"{scores[f'{key}_{measure}'] or 0:.3f}" for measure in ("f1", "precision", "recall"))]
             for name, key in (("words", "word"), ("boundaries", "boundary"))

@@ -35,6 +35,13 @@ Fold = Annotated[
         help="Show the, ␣the and The as one word. Default: for our interpreters, but not in JSON or graph files.",
     ),
 ]
+SplitBy = Annotated[
+    str | None,
+    Option(
+        metavar="FORM",
+        help="How cuts are marked, if the guess is wrong: spaces, tags, lines, conllu, json, column:NAME or a mark.",
+    ),
+]
 KindCount = Annotated[int | None, Option(help="How many kinds to make. Default: 4 to 40, by the run's size.")]
 Sensitivity = Annotated[float, Option(help="Up to 4. Higher finds more and sooner, and raises more false alarms.")]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from expedition.compiled import Array, helper
 from expedition.concepts.vocabulary import Lexicon, Vocabulary
-from expedition.text.characters import LINE_FEED, SPACE, alphanumeric, code_points, plain_kinds
+from expedition.text.characters import LINE_FEED, SPACE, ZERO_WIDTH_SPACE, alphanumeric, code_points, plain_kinds
 
 Progress = tuple[int, int, int]  # through a block: episodes done, characters read, concepts written
 
@@ -39,19 +39,32 @@ class Interpreter(abc.ABC):
     """Grows a vocabulary from lines."""
 
     def __init__(self, remove_spaces: bool) -> None:
-        self.vocabulary, self._remove_spaces = Vocabulary(), remove_spaces
+        self.vocabulary = Vocabulary()
+        self._remove_spaces = remove_spaces
+        self.removes_invisible_spaces = False  # with the others
 
     def interpret(self, lines: str, numbers: Array) -> Episodes:
         """Run the episodes `numbers` on `lines`, each of which ends with a line feed."""
         codes = code_points(lines)
         word = alphanumeric(codes).view(np.bool_)
         text = Text(codes, word & np.roll(word, 1))
-        kept = plain_kinds(codes) != SPACE if self._remove_spaces else slice(None)
+        kept = self._kept(codes)
         text = Text(*(np.array(column[kept]) for column in text))
         characters = np.diff(np.flatnonzero(text.codes == LINE_FEED), prepend=-1) - 1
         counts = (np.zeros(len(numbers), np.int64) for _ in range(4))
         block = Episodes(numbers, characters, *counts, np.empty(len(text.codes), np.int32))  # type: ignore[call-arg]
         return block._replace(used=block.used[: self._fill(block, text)])
+
+    def _kept(self, codes: Array) -> Array | slice:
+        """The characters that the learner sees. No line is left empty."""
+        if not self._remove_spaces:
+            return slice(None)
+        kept = plain_kinds(codes) != SPACE
+        if self.removes_invisible_spaces:
+            kept &= codes != ZERO_WIDTH_SPACE
+            ends = np.flatnonzero(codes == LINE_FEED)
+            kept[ends[np.diff(np.cumsum(kept)[ends], prepend=0) == 1] - 1] = True
+        return kept
 
     @abc.abstractmethod
     def _fill(self, block: Episodes, text: Text) -> int:

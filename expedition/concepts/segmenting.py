@@ -12,6 +12,7 @@ from expedition.concepts.matching import Lattice, match_all, new_lattice
 from expedition.concepts.vocabulary import Lexicon
 from expedition.text.characters import code_points
 from expedition.text.limits import MAX_CONCEPT
+from expedition.text.normal import nfc
 
 WINDOW = 10_000  # A longer line is tiled a window at a time, so that memory stays small.
 
@@ -21,7 +22,7 @@ Cutter = Callable[[list[str], Array, Array, Array], None]
 
 def segment(cut: Cutter, lines: list[str]) -> list[list[str]]:
     """Each line's pieces, which join back to it exactly."""
-    composed = [unicodedata.normalize("NFC", line) for line in lines]
+    composed = list(map(nfc, lines))
     sizes, text = np.array(list(map(len, composed)), np.int64), "".join(composed)
     lengths, pieces = np.zeros(len(text), np.int64), np.zeros(len(lines), np.int64)
     cut(composed, sizes, lengths, pieces)
@@ -43,14 +44,15 @@ def cut_fewest(lexicon: Lexicon, lines: list[str], sizes: Array, lengths: Array,
 
 def _respell(line: str, pieces: list[str]) -> list[str]:
     """Cut `line` where its NFC form was cut into `pieces`, so that the pieces join back to it exactly."""
-    clusters: list[str] = []
-    for character in line:
+    starts = [0]
+    for place, character in enumerate(line):
         starter = not unicodedata.combining(unicodedata.normalize("NFD", character)[0])
-        if clusters and not (starter and _composed(clusters[-1] + character) > _composed(clusters[-1])):
-            clusters[-1] += character
-        else:
-            clusters.append(character)
-    cuts, result, position = set(itertools.accumulate(map(len, pieces), initial=0)), [], 0
+        if place and starter and _composed(line[starts[-1] : place + 1]) > _composed(line[starts[-1] : place]):
+            starts.append(place)
+    clusters = [line[start:end] for start, end in itertools.pairwise([*starts, len(line)])]
+    cuts = set(itertools.accumulate(map(len, pieces), initial=0))
+    result = list[str]()
+    position = 0
     for cluster in clusters:
         if position in cuts:
             result.append("")
@@ -60,7 +62,7 @@ def _respell(line: str, pieces: list[str]) -> list[str]:
 
 
 def _composed(text: str) -> int:
-    return len(unicodedata.normalize("NFC", text))
+    return len(nfc(text))
 
 
 @kernel

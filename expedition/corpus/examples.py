@@ -1,75 +1,101 @@
-"""Examples of where to cut: lines with a space at each cut, or annotations as Morfessor and SIGMORPHON write them."""
+"""Examples of where to cut: split text from a file or from memory, up to a limit."""
 
 import itertools
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from expedition.errors import ExpeditionError, notes
+import numpy as np
+
+from expedition.corpus.reading import Corpus
+from expedition.corpus.split_text import GLANCE, Share, check_likeness, noted_form, split_entries, structured_form
+from expedition.errors import ExpeditionError
 from expedition.sources.decode.lines import line_blocks
-from expedition.sources.find.files import is_stream, members
+from expedition.sources.find.files import Source, is_stream, members
+from expedition.sources.find.member import Member
+from expedition.sources.options import TextReading
+from expedition.sources.options import given as given_options
+from expedition.sources.texts import LINES_AT_ONCE, text_blocks
+from expedition.text.characters import split_at_spaces
 from expedition.text.normal import cleaned
 
 MOST_CHARACTERS = 1_000_000
-_MARKS = re.compile(r"(?<!\S)@@|@@(?!\S)")  # SIGMORPHON's and subword-nmt's, beside a cut
-_TAG = re.compile(r"(?<=\S)(:\S+|/(PRE|STM|SUF|ZZZ))(?!\S)")  # Morpho Challenge's and FlatCat's, after a morph
 
 
-def read_examples(source: Any) -> list[list[str]]:
+def read_examples(source: Any, split_by: str | None = None, share: Share = lambda _: 0.0) -> list[list[str]]:
     """From a file, or from a list of which each entry is a line or a list of pieces. At least one has a cut."""
+    name = "examples"
     if isinstance(source, str | os.PathLike) or is_stream(source):
-        name, examples = str(getattr(source, "name", source) if is_stream(source) else source), []
-        for member in members([source]):
-            examples += _parsed(member.name, list(itertools.chain(*line_blocks(member, None))))
+        name = str(getattr(source, "name", source) if is_stream(source) else source)
+        entries = _from_files(source, split_by, share)
     elif isinstance(source, Iterable) and not isinstance(source, Mapping | bytes) and not hasattr(source, "columns"):
-        name, entries = "examples", list(source)
-        if all(isinstance(entry, str) for entry in entries):
-            examples = _parsed(name, list(map(cleaned, entries)))
+        given = list(source)
+        if all(isinstance(entry, str) for entry in given):
+            entries = split_entries(name, map(cleaned, given), split_by, share)
         else:
-            examples = list(filter(None, map(_pieces, entries)))
+            entries = filter(None, map(_pieces, given))
     else:
         raise ExpeditionError(f"examples must be a file, or a list of lines or of lists of pieces, not {source!r:.40}")
+
+    examples = []
+    size = 0
+    for pieces in entries:
+        examples.append(pieces)
+        size += sum(map(len, pieces))
+        if size > MOST_CHARACTERS:
+            raise ExpeditionError(f"{name} has over {MOST_CHARACTERS:,} characters, which is the limit: give fewer")
     if not examples:
         raise ExpeditionError(f"{name} holds no examples: give lines with a space at each cut, such as `un touch ed`")
+    check_likeness(name, examples, share)
     if all(len(pieces) == 1 for pieces in examples):
         raise ExpeditionError(f"no line of {name} has a cut: put a space at each, as in `un touch ed`")
-    if sum(map(len, itertools.chain(*examples))) > MOST_CHARACTERS:
-        raise ExpeditionError(
-            f"{name} has over {MOST_CHARACTERS:,} characters, which is the limit: give fewer examples"
-        )
     return examples
+
+
+def _from_files(source: Any, split_by: str | None, share: Share) -> Iterator[list[str]]:
+    for member in members([source]):
+        lines = itertools.chain.from_iterable(line_blocks(member, None))
+        yield from split_entries(member.name, lines, split_by, share)
+
+
+def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any) -> Corpus:
+    """A text to score against, with a space at each cut."""
+    options = given_options(reading, TextReading)
+
+    def blocks() -> Iterator[list[str]]:
+        for member in members([source]):
+            lines = _split_lines(member, options, split_by, share)
+            while block := list(itertools.islice(lines, LINES_AT_ONCE)):
+                yield block
+
+    corpus = Corpus(blocks(), "on standard input" if source == "-" else str(source))
+    top = corpus.take(np.arange(min(len(corpus), GLANCE))).decode().split("\n")
+    if any(len(split_at_spaces(line)) > 1 for line in top):
+        check_likeness(str(source), list(map(split_at_spaces, top)), share)
+    return corpus
+
+
+def _split_lines(member: Member, options: Any, split_by: str | None, share: Share) -> Iterator[str]:
+    """Lines that spaces split are kept as they are, since their code length counts every space."""
+    raw = "column" not in options and not member.kind and member.suffix not in (".parquet", ".arrow", ".feather")
+    as_table = raw and _holds_split_column(member, options, split_by)
+    blocks = line_blocks(member, options.get("encoding")) if as_table else text_blocks(member, options)
+    lines = itertools.chain.from_iterable(blocks)
+    top = list(itertools.islice(lines, GLANCE))
+    form = noted_form(member.name, top, split_by, share, as_table)
+    lines = itertools.chain(top, lines)
+    return map(" ".join, form.parse(lines)) if form.title else lines
+
+
+def _holds_split_column(member: Member, options: Any, split_by: str | None) -> bool:
+    """Whether it is a table or JSON whose cuts are elsewhere than in the usual column, `text`."""
+    top = next(iter(line_blocks(member, options.get("encoding"))), [])[:GLANCE]
+    form = split_by or structured_form(member.name, top) or ""
+    return form == "json" or (form.startswith("column:") and form != "column:text")
 
 
 def _pieces(entry: Any) -> list[str]:
     pieces = [entry] if isinstance(entry, str) or not isinstance(entry, Iterable) else list(entry)
     if not all(isinstance(piece, str) for piece in pieces):
         raise ExpeditionError(f"an example must be a line or a list of strings, not {entry!r:.40}")
-    return cleaned(" ".join(pieces)).split()
-
-
-def _parsed(name: str, lines: list[str]) -> list[list[str]]:
-    numbered = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
-    annotated = [(number, _annotation(line)) for number, line in numbered if not line.startswith("#")]
-    fitting = [pieces for _, pieces in annotated if pieces]
-    if 5 * len(fitting) <= len(annotated) and not any(re.search(r"\t.* @@", line) for _, line in numbered):
-        return list(filter(None, (_MARKS.sub("", line).split() for _, line in numbered)))
-    notes.info(f"{name}: read as annotations, each a word and then its parts.")
-    if skipped := [number for number, pieces in annotated if not pieces]:
-        notes.warning(
-            f"{name}: skipped {len(skipped):,} example(s) whose parts do not join to their word, the first on line "
-            f"{skipped[0]}."
-        )
-    return fitting
-
-
-def _annotation(line: str) -> list[str] | None:
-    """The first of a word's analyses that joins to it."""
-    word, analyses, *_ = [*(line.split("\t") if "\t" in line else line.split(maxsplit=1)), ""]
-    return next((pieces for pieces in _readings(analyses) if "".join(pieces) == "".join(word.split())), None)
-
-
-def _readings(analyses: str) -> Iterator[list[str]]:
-    for analysis in (analyses, *analyses.split(",")):
-        yield _MARKS.sub("", analysis).split()
-        yield [piece for piece in _TAG.sub("", analysis).split() if piece not in ("~", "+")]
+    return split_at_spaces(cleaned(" ".join(pieces)))

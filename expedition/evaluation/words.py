@@ -4,12 +4,15 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable
 
+from expedition.text.characters import split_at_spaces
+
 
 def word_counts(lines: Iterable[str], pieces: Iterable[list[str]]) -> Counter[str]:
     """Places are counted without the spaces, so it does not matter whether the pieces have any."""
     counts = Counter[str]()
     for line, own in zip(lines, pieces, strict=True):
-        gold, found = _ends(line.split()), _ends("".join(piece.split()) for piece in own)
+        gold = _ends(split_at_spaces(line))
+        found = _ends("".join(split_at_spaces(piece)) for piece in own)
         for name, wanted, given in (
             ("word", set(itertools.pairwise(gold)), set(itertools.pairwise(found))),
             ("boundary", set(gold[1:-1]), set(found[1:-1])),  # A line's two ends are no achievement.

@@ -293,6 +293,7 @@ def _interval(
     if edge >= 0:
         intervals.add_own_ways(space, recent, written, code)
     share = 1 - intervals.OWN_SHARE if edge >= 0 else 1.0
+    worth = intervals.STREAM_WORTH if edge >= 0 else intervals.WORTH
     for way in range(0 if edge < 0 else 2 * intervals.BLOCKS, len(space)):
         intervals.set_way(space, way, 0.0, 0.0, 1.0, 1.0)
 
@@ -301,7 +302,8 @@ def _interval(
     for h in range(min(clock + 1, HYPOTHESES)):
         hits = prior + (dense[HITS + h, edge] if edge >= 0 else dense[HYPOTHESIS + h, OTHER_HITS])
         weight = share * dense[HYPOTHESIS + h, POSTERIOR]
-        intervals.set_way(space, 2 * intervals.BLOCKS + h, weight, hits, dense[HYPOTHESIS + h, AGE] + strength, 1.0)
+        steps = dense[HYPOTHESIS + h, AGE] + strength
+        intervals.set_way(space, 2 * intervals.BLOCKS + h, weight, hits, steps, worth)
     low = intervals.quantile(space, (1 - level) / 2) if edge >= 0 else 0.0
     return low, intervals.quantile(space, (1 + level) / 2)
 

@@ -28,6 +28,8 @@ class Settings:
     remove_spaces: bool = False  # The defaults are what format version 1 means.
     scale: float | None = None
     events: bool = False
+    # Runs from format version 5 on know invisible spaces, spaces that mark pauses, and what is one word by convention.
+    knows_conventions: bool = False
 
     def __post_init__(self) -> None:
         self.seed = whole("seed", self.seed, 0)

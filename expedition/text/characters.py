@@ -1,6 +1,7 @@
 """What Unicode says of each character of a text: its kind, and where grapheme clusters begin."""
 
 import functools
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable
@@ -12,10 +13,13 @@ Array = np.ndarray[Any, Any]
 
 CODE_POINTS = 0x110000
 LINE_FEED = ord("\n")
+ZERO_WIDTH_SPACE = 0x200B
 INSIDE, LETTER, DIGIT, OTHER, SPACE, LINE_END = range(6)  # INSIDE continues a grapheme cluster.
 _KINDS = {"L": LETTER, "M": LETTER, "N": DIGIT}
 # A cluster of several characters holds at least one of these.
 _JOINERS = "".join(rf"\p{{GCB={name}}}" for name in ("Extend", "ZWJ", "SpacingMark", "Prepend", "RI", "L", "V", "T"))
+# `regex` looks back over a whole row of flags for each, so a long row is given to it in parts.
+_FLAGS = re.compile("[\U0001f1e6-\U0001f1ff]{64}(?=[\U0001f1e6-\U0001f1ff])")
 
 
 @functools.cache
@@ -34,6 +38,11 @@ def code_points(text: str) -> Array:
 
 def spelled(codes: Array) -> str:
     return codes.tobytes().decode("utf-32-le", "surrogatepass")
+
+
+def split_at_spaces(text: str) -> list[str]:
+    """U+200B is a space too."""
+    return text.replace("\u200b", " ").split()
 
 
 def by_code_point(function: Callable[[str], int], kind: type = np.int8) -> Callable[[Array], Array]:
@@ -82,7 +91,10 @@ def cluster_kinds(codes: Array, longest: int) -> Array:
     if _joiners(codes).any():
         import regex
 
-        lengths = np.fromiter(map(len, regex.findall(r"\X", spelled(codes))), np.int64)
+        text = spelled(codes)
+        bounds = [0, *(run.end() for run in _FLAGS.finditer(text)), len(text)]
+        parts = (regex.findall(r"\X", text[start:end]) for start, end in itertools.pairwise(bounds))
+        lengths = np.fromiter(map(len, itertools.chain.from_iterable(parts)), np.int64)
         places = np.arange(len(codes)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
         kinds[(places % longest > 0) & (kinds != LINE_END)] = INSIDE
     return kinds

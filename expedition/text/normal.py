@@ -12,7 +12,7 @@ def nfc(text: str) -> str:
         return text
     pieces, start = [], 0
     for run in _LONG_RUN.finditer(text):
-        if unicodedata.combining(run[0][-1]):
+        if unicodedata.combining(unicodedata.normalize("NFD", run[0][-1])[0]):
             pieces.append(text[start : run.end()])
             start = run.end()
     return "".join(unicodedata.normalize("NFC", piece) for piece in [*pieces, text[start:]])

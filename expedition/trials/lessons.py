@@ -1,6 +1,7 @@
 """What a trial of `words` or `phrases` is given before it reads anything, and how a run folder keeps that."""
 
 import itertools
+import re
 from collections import Counter
 from typing import Any
 
@@ -17,7 +18,7 @@ from expedition.errors import ExpeditionError, notes
 from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.manifest import damaged
 from expedition.storage.settings import Settings
-from expedition.text.characters import INSIDE, LETTER, cluster_kinds, code_points
+from expedition.text.characters import INSIDE, LETTER, LINE_END, cluster_kinds, code_points
 from expedition.text.limits import MAX_CONCEPT
 
 FEWEST_EXAMPLES = 10  # with which some are set aside
@@ -25,13 +26,15 @@ _SAMPLED = 5_000  # lines of the corpus
 _PREVIEW_BYTES = 200_000
 
 
-def lesson_tables(settings: Settings, source: Any, corpus: Corpus) -> dict[str, dict[str, Any]]:
+def lesson_tables(settings: Settings, source: Any, split_by: str | None, corpus: Corpus) -> dict[str, dict[str, Any]]:
     """The tables that a new run keeps. `source` is of its examples, or None."""
     if not settings.words:
         return {}
-    examples = [] if source is None else read_examples(source)
-    if examples:
-        _check(examples, corpus, settings.remove_spaces)
+    examples = []
+    if source is not None:
+        sample = corpus.take(np.arange(0, len(corpus), max(len(corpus) // _SAMPLED, 1))).decode()
+        examples = read_examples(source, split_by, lambda mark: _share(mark, sample))
+        _check(examples, sample, settings.remove_spaces)
     numbers = np.repeat(np.arange(len(examples)), list(map(len, examples)))
     tables: dict[str, dict[str, Any]] = {
         "weights": weights_for_a_new_run(),
@@ -40,6 +43,11 @@ def lesson_tables(settings: Settings, source: Any, corpus: Corpus) -> dict[str, 
     if settings.phrases:
         tables["preview"] = {"text": _preview(corpus)}
     return tables
+
+
+def _share(mark: str, text: str) -> float:
+    """A row of them, as in a rule of dashes, counts once."""
+    return len(re.findall(f"{re.escape(mark)}+", text)) / len(text)
 
 
 def _preview(corpus: Corpus) -> list[str]:
@@ -56,24 +64,33 @@ def stored_lessons(checkpoint: Checkpoint) -> Lessons:
     except ValueError as error:
         raise damaged(checkpoint.folder / "weights.parquet", str(error)) from None
     rows = itertools.groupby(zip(table["example"].tolist(), table["text"].tolist(), strict=True), lambda row: row[0])
-    return Lessons(nets, [[text for _, text in own] for _, own in rows], checkpoint.manifest.settings.scale or 1.0)
+    settings = checkpoint.manifest.settings
+    examples = [[text for _, text in own] for _, own in rows]
+    return Lessons(nets, examples, settings.scale or 1.0, settings.knows_conventions)
 
 
 def _clusters(text: str) -> tuple[spacing.Clusters, Array]:
     kinds = cluster_kinds(codes := code_points(text), MAX_CONCEPT)
-    return spacing.clusters_of(codes, kinds), kinds
+    return spacing.clusters_of(codes, kinds, True), kinds
 
 
-def _check(examples: Examples, corpus: Corpus, remove_spaces: bool) -> None:
+def _check(examples: Examples, sample: str, remove_spaces: bool) -> None:
     texts, cuts = joined(examples)
     own, kinds = _clusters("\n".join(texts) + "\n")
-    read, _ = _clusters(corpus.take(np.arange(0, len(corpus), max(len(corpus) // _SAMPLED, 1))).decode())
+    read, _ = _clusters(sample)
     scripts, wanted = Counter(read.scripts[read.kinds == LETTER].tolist()), own.scripts[own.kinds == LETTER]
     if not len(wanted):
         raise ExpeditionError("the examples have no letters: give words, with a space at each cut")
-    if (shared := np.mean([100 * scripts[script] > scripts.total() for script in wanted.tolist()])) < 0.1:
+    known = np.array([100 * scripts[script] > scripts.total() for script in wanted.tolist()])
+    if (shared := known.mean()) < 0.1:
         raise ExpeditionError(
             f"the examples, such as {texts[0][:30]!r}, are in another script than the corpus: take them from its text"
+        )
+    strange = np.cumsum(own.kinds == LINE_END)[own.kinds == LETTER][~known]
+    if shared < 0.7 and len(np.unique(strange)) > 0.9 * len(texts):
+        raise ExpeditionError(
+            f"nearly every example, such as {texts[0][:30]!r}, holds a script that the corpus lacks. "
+            "If that is tags or markup, name the form with --split-by, or take it out"
         )
     if shared < 0.7:
         notes.warning(f"{1 - shared:.0%} of the examples' letters are of scripts that the corpus hardly has.")
@@ -83,7 +100,8 @@ def _check(examples: Examples, corpus: Corpus, remove_spaces: bool) -> None:
         notes.warning(f"{disputed:,} example(s) cut a text otherwise than an earlier one, and are left out.")
     if inside := np.count_nonzero(cuts[kinds == INSIDE]):
         notes.warning(f"{inside:,} cut(s) in the examples part a letter from its marks, and are left out.")
-    if not (remove_spaces or scripts_cut(examples).any()) and spacing.spaced_scripts(read)[wanted].all():
+    spaced = spacing.spaced_scripts(read) & ~spacing.pausing_scripts(read)
+    if not (remove_spaces or scripts_cut(examples, True).any()) and spaced[wanted].all():
         notes.warning(
             "The examples are whole lines, and the corpus has spaces, which keep its words whole. To teach the parts "
             "of words, give one word a line; or else add --remove-spaces."

@@ -110,6 +110,7 @@ class _Trial:
         self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
         self.known, self.stop, self.compiled = known, stop, compiled
         self.interpreter = _interpreter(manifest, Checkpoint(folder) if self.settings.words else None)
+        self.interpreter.removes_invisible_spaces = self.settings.knows_conventions
         self.referee = Referee()
         self.bank = new_bank(recipe, edge_floor(self.settings.interpreter))
         self.tables = Tables(self.settings, Checkpoint(folder).alphabet if self.settings.events else [])

@@ -21,6 +21,7 @@ from expedition.concepts.segmenting import Cutter, cut_fewest, segment
 from expedition.concepts.stages import Stage, examples, lines_of, stages_of
 from expedition.concepts.steering import new_steering, trusted
 from expedition.concepts.vocabulary import Vocabulary
+from expedition.concepts.words import spacing
 from expedition.concepts.words.examples import joined, scripts_cut
 from expedition.concepts.words.splitting import Splitter
 from expedition.concepts.words.symbols import scripts_of
@@ -29,20 +30,41 @@ from expedition.corpus.reading import Corpus
 from expedition.errors import notes
 from expedition.evaluation.words import word_counts, word_scores
 from expedition.storage.trial import StoredTrial
-from expedition.text.characters import code_points, spelled
+from expedition.text.characters import cluster_kinds, code_points, spelled, split_at_spaces
+from expedition.text.limits import MAX_CONCEPT
 from expedition.text.routines import place_of_symbol, routine_text, symbols_of
 from expedition.trials.lessons import FEWEST_EXAMPLES, stored_lessons
 
 STAGES, SET_ASIDE = 7, 5
+GLUED = 21  # letters, from which an unknown word is more likely several
 
 
 class Reader:
     def __init__(self, trial: StoredTrial) -> None:
         self._trial = trial
+        self._noted_glued = False
         self._vocabulary = Vocabulary.restore(trial.symbols, left=trial.concepts["left"])
 
     def segment(self, lines: list[str]) -> list[list[str]]:
-        return segment(self._cut, lines)
+        found = segment(self._cut, lines)
+        if self._trial.words and not self._noted_glued:
+            self._note_glued(found)
+        return found
+
+    def _note_glued(self, found: list[list[str]]) -> None:
+        long = (piece.strip() for piece in itertools.chain.from_iterable(found) if len(piece) > GLUED)
+        if glued := next((piece for piece in long if piece.isalpha() and piece not in self._trial.ids), None):
+            self._noted_glued = True
+            notes.warning(
+                f"{glued!r} is kept whole, since this run learned from text whose spaces mark its words. "
+                "To split text that lacks them, learn with --remove-spaces."
+            )
+
+    def share(self, character: str) -> float:
+        """Of the characters of the run's own text."""
+        uses = self._trial.uses
+        own = np.array([character in text for text in self._trial.texts], np.int64)
+        return float(uses @ own / max(uses @ np.array(list(map(len, self._trial.texts)), np.int64), 1))
 
     def routines(self, log: Log) -> Iterator[list[list[str]]]:
         """The pieces of each case or sitting, each as its items. An item that the run never saw is a piece alone."""
@@ -63,7 +85,7 @@ class Reader:
         counts, bits, characters = Counter[str](), 0.0, 0
         for chunk in corpus.chunks():
             gold = chunk.decode().split("\n")[:-1]
-            lines = ["".join(line.split()) for line in gold] if remove else gold
+            lines = ["".join(split_at_spaces(line)) for line in gold] if remove else gold
             counts += word_counts(gold, segment(self._splitter.cut if self._trial.phrases else self._cut, lines))
             bits += float(coding.bits(self._model, lines).sum())
             characters += sum(map(len, lines)) + len(lines)
@@ -72,7 +94,16 @@ class Reader:
             notes.warning("The text has no spaces to mark its words, so only its code length is given.")
             scores = dict.fromkeys(scores)
         sizes = {"lines": len(corpus), "characters": characters, "spaces_removed": remove}
-        return {"bits_per_character": bits / characters, **scores, **sizes}
+        read_off = bool(counts["boundary gold"] and not remove and self._trial.words and not self._cuts_within_words())
+        if read_off:
+            notes.warning(
+                "The run cuts at the file's spaces, so its F1 against them says nothing: add --remove-spaces."
+            )
+        return {"bits_per_character": bits / characters, **scores, **sizes, "answer_is_given": read_off}
+
+    def _cuts_within_words(self) -> bool:
+        lessons = stored_lessons(self._trial)
+        return lessons.scale != 1 or bool(scripts_cut(lessons.examples, True).any())
 
     def stages(self) -> list[list[Stage]]:
         """For a few early lines, how they would have been split at several episodes, up to how they are now.
@@ -108,7 +139,7 @@ class Reader:
         aside = {text: list[str]() for text in texts[SET_ASIDE - 1 :: SET_ASIDE] if len(texts) >= FEWEST_EXAMPLES}
         aside |= {text: pieces for pieces in lessons.examples[::-1] if (text := "".join(pieces)) in aside}
         others, counts = [pieces for pieces in lessons.examples if "".join(pieces) not in aside], Counter[str]()
-        if aside:
+        if any(len(pieces) > 1 for pieces in aside.values()):  # With no cut to find, a score would mean nothing.
             found = segment(Splitter(lessons._replace(examples=others), self._latest).cut, list(aside))
             counts = word_counts(map(" ".join, aside.values()), found)
         scores = {f"examples_{key}": value for key, value in word_scores(counts).items() if key.endswith("f1")}
@@ -122,9 +153,8 @@ class Reader:
         )
         if lessons.scale != 1 or self._splitter.spaced is None:
             return ""
-        return "".join(
-            sorted(spelled(codes[(self._splitter.spaced & ~scripts_cut(lessons.examples))[scripts_of(codes)]]))
-        )
+        whole = self._splitter.spaced & ~scripts_cut(lessons.examples, lessons.knows_conventions)
+        return "".join(sorted(spelled(codes[whole[scripts_of(codes, lessons.knows_conventions)]])))
 
     def _fewest_at(self, episode: int, lines: list[str]) -> list[list[str]]:
         made = np.searchsorted(self._trial.concepts["episode"], episode, side="right")
@@ -134,11 +164,22 @@ class Reader:
     def _learned_without_spaces(self) -> bool:
         if self._trial.manifest.settings.remove_spaces:
             return True
-        sizes = np.array([(len(text), sum(map(str.isspace, text))) for text in self._trial.texts]).reshape(-1, 2)
+        sizes = np.array(
+            [(len(text), sum(map(str.isspace, text)) + text.count("\u200b")) for text in self._trial.texts]
+        ).reshape(-1, 2)
         characters, spaces = self._trial.uses @ sizes
-        if unspaced := bool(2 * SPACED * spaces < characters):
-            notes.warning("The run saw hardly any spaces, so the text's are removed; --keep-spaces overrides that.")
+        if unspaced := bool(2 * SPACED * spaces < characters) or self._pauses():
+            notes.warning(
+                "The run saw hardly any spaces between words, so the text's are removed; --keep-spaces overrides that."
+            )
         return unspaced
+
+    def _pauses(self) -> bool:
+        """Whether most of the run's letters are of scripts in which its spaces marked pauses."""
+        if not (self._trial.words and self._trial.manifest.settings.knows_conventions and len(self._latest)):
+            return False
+        text = spacing.clusters_of(self._latest, cluster_kinds(self._latest, MAX_CONCEPT), True)
+        return bool(2 * spacing.pausing_scripts(text)[text.scripts].sum() > len(text.scripts))
 
     @functools.cached_property
     def _model(self) -> coding.Model:

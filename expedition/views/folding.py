@@ -22,7 +22,7 @@ def folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> St
 
 def word_key(text: str) -> str:
     """Only a first capital is folded, so US and us stay apart."""
-    bare = text.strip() or text
+    bare = text.strip().lstrip("\u200b") or text
     return bare[:1].lower() + bare[1:]
 
 

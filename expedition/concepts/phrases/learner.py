@@ -18,7 +18,7 @@ from expedition.concepts.vocabulary import Lexicon, Vocabulary
 from expedition.concepts.words.learner import REFRESHES, Words
 from expedition.concepts.words.spacing import AFTER_SPACE, SETTLED
 from expedition.concepts.words.splitting import Lessons, Splitter, cut_by_scores
-from expedition.text.characters import LINE_FEED, SPACE, cluster_kinds, code_points, plain_kinds
+from expedition.text.characters import LINE_FEED, cluster_kinds, code_points
 from expedition.text.limits import MAX_CONCEPT
 
 # Episodes. The refreshes of the words are among them, and the later ones are reviews too.
@@ -84,8 +84,7 @@ class Phrases(Words):
     @functools.cached_property
     def _previewed(self) -> Splitter:
         codes = code_points("".join(f"{line}\n" for line in self._preview))
-        kept = plain_kinds(codes) != SPACE if self._remove_spaces else slice(None)
-        return Splitter(self._lessons, codes[kept], effort=0.25)
+        return Splitter(self._lessons, codes[self._kept(codes)], effort=0.25)
 
     def _remembered_words(self) -> tuple[Array, Array]:
         """The code points of the remembered lines, and the places where their words and line feeds start."""

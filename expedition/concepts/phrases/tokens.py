@@ -60,6 +60,8 @@ def _role(character: str) -> int:
     kind = plain_kinds(np.array([ord(character)]))[0]
     if kind in (LETTER, SPACE, LINE_END):
         return {LETTER: WORD, SPACE: _BLANK, LINE_END: LINE_BREAK}[kind]
+    if character == "\u200b":
+        return _BLANK
     if character in "-‐‑":
         return HYPHEN
     if character in "'’":

@@ -6,7 +6,7 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.concepts.constants import SPACED
-from expedition.concepts.words.symbols import APOSTROPHE, POINT, SCRIPTS, scripts_of, signs_of
+from expedition.concepts.words.symbols import APOSTROPHE, POINT, SCRIPTS, script_number, scripts_of, signs_of
 from expedition.text.characters import DIGIT, INSIDE, LETTER, LINE_END, LINE_FEED, OTHER, SPACE, spelled
 
 SETTLED = 100.0  # the score of a cut that needs no judging
@@ -15,6 +15,15 @@ CLEARLY_SPACED, LEAST_SPACES = 8, 3  # A line with so few letters to a space nee
 LONGEST_WORD = 24  # A longer run of letters is a word only in a line that has spaces enough.
 RARE_SCRIPT = 20  # letters. A script with few more is taken to be spaced as the others are.
 LONGEST_STRETCH = 100_000  # Judging takes a kilobyte for each cluster of a stretch.
+# For the scripts that are usually written without spaces: the most clusters that their words have, on average.
+_WORD_LENGTHS = {
+    ("CJK", "HIRAGANA", "KATAKANA"): 3.5,
+    ("MYANMAR",): 4,
+    ("KHMER",): 5,
+    ("THAI",): 7,
+    ("LAO",): 7,
+    ("TIBETAN",): 7,
+}
 
 
 class Clusters(NamedTuple):
@@ -26,11 +35,11 @@ class Clusters(NamedTuple):
     scripts: Array
 
 
-def clusters_of(codes: Array, kinds: Array) -> Clusters:
+def clusters_of(codes: Array, kinds: Array, own_numbers: bool) -> Clusters:
     starts = np.flatnonzero(kinds != INSIDE)
     if len(starts) < len(codes):
         kinds, codes = kinds[starts], codes[starts]
-    return Clusters(starts, kinds, codes, scripts_of(codes))
+    return Clusters(starts, kinds, codes, scripts_of(codes, own_numbers))
 
 
 class _Runs(NamedTuple):
@@ -43,7 +52,7 @@ class _Runs(NamedTuple):
 
 
 def _runs_of(text: Clusters) -> _Runs:
-    script = np.concatenate([[-1], np.where(text.kinds == LETTER, text.scripts, -1), [-1, -1]], dtype=np.int8)
+    script = np.concatenate([[-1], np.where(text.kinds == LETTER, text.scripts, -1), [-1, -1]], dtype=np.int16)
     changes = np.flatnonzero(script[1:] != script[:-1])
     starts, ends = changes[:-1][script[changes[:-1] + 1] >= 0], changes[1:][script[changes[:-1] + 1] >= 0]
     spaced = (text.kinds[ends] == SPACE) & (script[ends + 2] == script[ends])
@@ -59,7 +68,18 @@ def spaced_scripts(text: Clusters) -> Array:
     return SPACED * (spaces + RARE_SCRIPT * usual) >= letters + RARE_SCRIPT
 
 
-def whole_letters(text: Clusters, spaced: Array | None) -> Array:
+def pausing_scripts(text: Clusters) -> Array:
+    """For each script, whether this text's spaces mark pauses in it, and not words, as they do in subtitles."""
+    between = np.cumsum(text.kinds >= SPACE)
+    pausing = np.zeros(SCRIPTS, np.bool_)
+    for names, most in _WORD_LENGTHS.items():
+        scripts = list(map(script_number, names))
+        letters = between[(text.kinds == LETTER) & np.isin(text.scripts, scripts)]
+        pausing[scripts] = len(letters) > most * np.count_nonzero(np.diff(letters, prepend=-1))
+    return pausing
+
+
+def whole_letters(text: Clusters, spaced: Array | None, pausing: Array | None = None) -> Array:
     """Which clusters are letters of a word that spaces mark. With `spaced` None, only their own line can tell."""
     runs, whole = _runs_of(text), np.zeros(len(text.kinds), np.bool_)
     own = np.unique(runs.lines * SCRIPTS + runs.scripts, return_inverse=True)[1]
@@ -70,6 +90,8 @@ def whole_letters(text: Clusters, spaced: Array | None) -> Array:
         short = np.where(has_space[runs.lines], runs.lengths, letters) <= LONGEST_WORD
         clearly = (spaces >= LEAST_SPACES) & (CLEARLY_SPACED * spaces >= letters)
         marked = clearly | (spaced[runs.scripts] & (marked | short))
+    if pausing is not None:
+        marked &= ~pausing[runs.scripts]
     whole[text.kinds == LETTER] = np.repeat(marked, runs.lengths)
     return whole
 

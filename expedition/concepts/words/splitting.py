@@ -12,6 +12,7 @@ from expedition.compiled import Array
 from expedition.concepts.constants import COUNTED, PHRASE_MEETINGS, PHRASE_SHARE
 from expedition.concepts.segmenting import WINDOW
 from expedition.concepts.words import spacing
+from expedition.concepts.words.conventions import hold_together, with_invisibles
 from expedition.concepts.words.examples import Examples, joined, scripts_cut, taught
 from expedition.concepts.words.nets import Net
 from expedition.concepts.words.rounds import Rounds
@@ -30,22 +31,27 @@ class Lessons(NamedTuple):
     nets: list[Net]
     examples: Examples
     scale: float
+    knows_conventions: bool = False
 
 
 class Splitter:
     def __init__(self, lessons: Lessons, counted: Array, effort: float = 1.0) -> None:
         """`counted` is the code points of some different lines. `effort` is as for `taught`."""
-        self._scale, self._phrases, self._open_scripts = (
-            lessons.scale,
-            set[tuple[str, str]](),
-            scripts_cut(lessons.examples),
-        )
+        self._scale = lessons.scale
+        self._conventions = lessons.knows_conventions
+        self._phrases = set[tuple[str, str]]()
+        self._open_scripts = scripts_cut(lessons.examples, self._conventions)
         stretches, true_cuts = joined(lessons.examples)
         self.spaced: Array | None = None  # for each script
+        self._pausing: Array | None = None
         if len(counted):
-            text = spacing.clusters_of(counted, kinds := cluster_kinds(counted, MAX_CONCEPT))
+            kinds = cluster_kinds(counted, MAX_CONCEPT)
+            text = spacing.clusters_of(counted, self._kinds(counted, kinds), self._conventions)
             self.spaced = spacing.spaced_scripts(text)
-            stretches += spacing.stretches_of(text, spacing.whole_letters(text, self.spaced), counted)[0]
+            if self._conventions:
+                self._pausing = spacing.pausing_scripts(text)
+                self.spaced &= ~self._pausing
+            stretches += spacing.stretches_of(text, spacing.whole_letters(text, self.spaced, self._pausing), counted)[0]
         stretches = list(dict.fromkeys(stretches))
         self._rounds = rounds = Rounds(stretches, true_cuts if lessons.examples else None) if stretches else None
         if rounds:
@@ -57,8 +63,12 @@ class Splitter:
 
     def scores(self, codes: Array, kinds: Array) -> Array:
         """For the gap before each character of some lines, each of which ends with a LINE_END. Above 0 is a cut."""
-        text, scores = spacing.clusters_of(codes, kinds), np.full(len(codes), -np.inf, np.float32)
+        kinds = self._kinds(codes, kinds)
+        text = spacing.clusters_of(codes, kinds, self._conventions)
+        scores = np.full(len(codes), -np.inf, np.float32)
         scores[text.starts] = self._cluster_scores(text, codes)
+        if self._conventions:
+            hold_together(codes, kinds, scores)
         if self._phrases:
             words, starts = _words(codes, scores)
             joins = [pair in self._phrases for pair in itertools.pairwise(words)]
@@ -70,8 +80,12 @@ class Splitter:
         """A `Cutter`."""
         cut_by_scores(self.scores, lines, sizes, lengths, pieces)
 
+    def _kinds(self, codes: Array, kinds: Array) -> Array:
+        return with_invisibles(codes, kinds) if self._conventions else kinds
+
     def _cluster_scores(self, text: Clusters, codes: Array) -> Array:
-        whole, scores = spacing.whole_letters(text, self.spaced), spacing.settled_scores(text)
+        whole = spacing.whole_letters(text, self.spaced, self._pausing)
+        scores = spacing.settled_scores(text)
         stretches, member, opens = spacing.stretches_of(text, whole, codes)
         judged = member & ~opens
         if self._rounds and stretches:

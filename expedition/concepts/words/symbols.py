@@ -14,7 +14,9 @@ from expedition.text.limits import MAX_CONCEPT
 EDGE = 1  # the symbol of whatever is no letter
 MARGIN = 5  # line ends before and after all the stretches, so that every gap has neighbours
 END, LOWER, CAPITAL, DIGIT, POINT, HYPHEN, APOSTROPHE, OTHER = range(8)  # signs
-SCRIPTS, ANY_SCRIPT = 120, 0
+ANY_SCRIPT = 0
+SCRIPTS = 30_011  # With so many numbers, no two scripts share one.
+_FEW_SCRIPTS = 120  # For the nets, and for runs that know no conventions, some do.
 MOST_CAPITALS = 0.2  # If a text has more, they are letters in their own right, as in phonetic spelling.
 _SIGNS = {"\n": END, ".": POINT, ",": POINT, "-": HYPHEN, "‐": HYPHEN, "'": APOSTROPHE, "’": APOSTROPHE}
 
@@ -36,19 +38,25 @@ def _sign(character: str) -> int:
     return DIGIT if category[0] == "N" else _SIGNS.get(character, OTHER)
 
 
-def _script(character: str) -> int:
+def script_number(name: str, count: int = SCRIPTS) -> int:
+    return 1 + zlib.crc32(name.encode()) % (count - 1)
+
+
+def _script(character: str, count: int) -> int:
     """A number for the first word of its Unicode name, such as LATIN or THAI. Modifiers go with any script."""
     if unicodedata.category(character) in ("Lm", "Mn", "Mc", "Me"):
         return ANY_SCRIPT
-    return 1 + zlib.crc32(unicodedata.name(character, "CJK").split()[0].encode()) % (SCRIPTS - 1)
+    return script_number(unicodedata.name(character, "CJK").split()[0], count)
 
 
-signs_of, _scripts_of = by_code_point(_sign), by_code_point(_script)
+signs_of = by_code_point(_sign)
+_shared_scripts_of = by_code_point(lambda character: _script(character, _FEW_SCRIPTS))
+_own_scripts_of = by_code_point(lambda character: _script(character, SCRIPTS), np.int16)
 _is_cased = by_code_point(lambda character: character.lower() != character.upper())
 
 
-def scripts_of(codes: Array) -> Array:
-    scripts = _scripts_of(codes)
+def scripts_of(codes: Array, own_numbers: bool = False) -> Array:
+    scripts = (_own_scripts_of if own_numbers else _shared_scripts_of)(codes)
     if scripts.all():
         return scripts
     return scripts[np.maximum.accumulate(np.arange(len(codes)) * (scripts != ANY_SCRIPT))]

@@ -85,6 +85,7 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
         "total": int(trial.uses.sum()),
         "details": details,
         "model": model,
+        "conventions": trial.manifest.settings.knows_conventions,
         "wholeLetters": reader.whole_letters() if trial.words else None,
         "leftOut": int(trial.in_use.sum()) - len(ids),
         "outOfUse": int((~raw.in_use).sum()),
@@ -125,7 +126,7 @@ def _settings(trial: StoredTrial) -> list[tuple[str, str]]:
     shown = [
         (key.replace("_", " "), printable(str(value)))
         for key, value in dataclasses.asdict(trial.manifest.settings).items()
-        if value not in (None, []) and value is not False
+        if value not in (None, []) and value is not False and key != "knows_conventions"
     ]
     for use in trial.manifest.corpora:
         names = ", ".join(path.replace("\\", "/").rsplit("/", 1)[-1] for path in (use.origin or use.paths)[:5])
