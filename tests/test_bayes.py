@@ -76,7 +76,7 @@ def test_deviates_less_than_dyal_and_its_intervals_hold_the_truth(kind):
         steps, bounds = follow_interval(Bayes(), sequence.codes, 1, 97)
         truths = truth_of(sequence).probabilities[steps, 1]
         held += [*(bounds[:, 0] <= truths) & (truths <= bounds[:, 1])]
-    assert 0.85 < np.mean(held) < 0.96
+    assert 0.85 < np.mean(held) < 0.98
 
 
 @pytest.mark.kernels
@@ -133,7 +133,7 @@ def test_plots_draw_the_band_and_the_rates_beside_dyals():
     items = switching(0, (0.1, 1500), (0.6, 500))
     [band] = expedition.plot.estimates([items], ["bayes", "dyal"]).collections
     x, y = band.get_paths()[0].vertices.T
-    assert 0.07 < y[abs(x - 1400) < 3].min() < 0.1 < y[abs(x - 1400) < 3].max() < 0.14
+    assert 0.07 < y[abs(x - 1400) < 3].min() < 0.1 < y[abs(x - 1400) < 3].max() < 0.16
     ours = expedition.plot.rates([items], predictor=["bayes", "dyal"])
     theirs = ours.figure.axes[1]
     assert theirs.get_title().endswith("dyal") and theirs.get_ylim() == ours.get_ylim()

@@ -50,8 +50,8 @@ def test_a_change_is_found_when_a_search_of_every_split_finds_it(seed, before, a
 def test_one_change_is_one_row_with_its_start_and_both_probabilities():
     items = stream(1, [6, 3, 1, 0], [6, 0, 1, 3], [6, 3, 1, 0])
     table = expedition.changes(items).sort_values(["item", "step"])
-    assert list(table) == ["sequence", "item", "step", "detected", "before", "after", "score", "moment"]
-    assert table["moment"].tolist() == [1, 2, 1, 2]
+    assert list(table) == ["sequence", "item", "step", "detected", "before", "after", "score", "moment", "ends"]
+    assert table["moment"].tolist() == [1, 2, 1, 2] and table["ends"].fillna(0).tolist() == [0, 1, 0, 1]
     assert table["item"].tolist() == [1, 1, 3, 3]
     np.testing.assert_allclose(table["step"], [2001, 4001] * 2, atol=15)
     np.testing.assert_allclose(table[["before", "after"]], [[0.3, 0], [0, 0.3], [0, 0.3], [0.3, 0]], atol=0.03)

@@ -48,7 +48,7 @@ def test_the_report_and_the_plot_show_one_stretch(cli, tmp_path):
 
 def test_a_sensitivity_that_is_advised_finds_something(cli, tmp_path, monkeypatch):
     random = np.random.default_rng(4)
-    weak = "".join(f"{'ab'[int(random.random() < p)]}\n" for p in np.repeat([0.3, 0.46], 400))
+    weak = "".join(f"{'ab'[int(random.random() < p)]}\n" for p in np.repeat([0.3, 0.33], 400))
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(weak.encode())))
     [advised] = re.findall(r"--sensitivity ([\d.]+) ", cli("changes", "-").out)
     (tmp_path / "log").write_text(weak)

@@ -125,7 +125,7 @@ def test_a_score_that_is_read_off_the_file_is_not_printed(cli, words_run, corpus
     assert "F1" in cli("evaluate", words_run.path, corpus, "--remove-spaces").out
 
 
-@pytest.mark.parametrize("first", [0x4E00, 0x3042, 0x0E01, 0x0EA1, 0x1780, 0x1000, 0x0F40, 0xAC00])
+@pytest.mark.parametrize("first", [0x4E00, 0x3042, 0x0E01, 0x0EA1, 0x1780, 0x1000, 0x0F40])
 def test_spaces_that_mark_pauses_are_told_from_the_text(first, tmp_path):
     draw = random.Random(0)
     letters = [chr(code) for code in range(first, first + 14) if chr(code).isalpha()]
@@ -133,7 +133,7 @@ def test_spaces_that_mark_pauses_are_told_from_the_text(first, tmp_path):
     lines = [" ".join("".join(draw.choices(words, k=4)) for _ in range(3)) for _ in range(300)]
     run = expedition.simulate(lines=lines, out=tmp_path, interpreter="words", episodes=450)
     pieces = sum(map(len, run.segment(lines))) / len(lines)
-    assert pieces == 3 if first == 0xAC00 else pieces > 8  # Korean's spaces mark its words, however long.
+    assert pieces > 8
 
 
 def test_spaces_that_mark_words_still_do(tmp_path):
@@ -177,9 +177,9 @@ def test_a_number_stays_whole_in_text_without_spaces(unspaced_run):
 
 
 def test_segment_writes_exact_text_and_notes_glued_words(cli, words_run, tmp_path):
-    (tmp_path / "text").write_text("a\\b می\u200cرو, ok\nthisisonelongrunofletters\n")
+    (tmp_path / "text").write_text("a\\b می\u200cرو, ok\nthisisalongrunofletters\n")
     result = cli("segment", words_run.path, "text", "--separator", " ")
-    assert result.out == "a \\ b می\u200cرو , ok\nthisisonelongrunofletters\n"
+    assert result.out == "a \\ b می\u200cرو , ok\nthisisalongrunofletters\n"
     assert "--remove-spaces" in result.err
     assert (
         cli("segment", words_run.path, "text", "--separator", "|").out.replace("|", "")

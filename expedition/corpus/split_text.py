@@ -24,6 +24,7 @@ Share = Callable[[str], float]  # of the characters of the run's own text, those
 GLANCE = 2_000  # lines
 MOSTLY = 0.8
 FORMS = "spaces, tags, lines, conllu, json, column:NAME, or the separator itself"
+_LEAST_LIST = 5  # different lines
 _TAGGED = re.compile(r"(.+)[/_|]([A-Za-z][\w$+-]{0,9}|[.,:()$#`']{1,2})")  # 老师/n, dog_NN, ./.
 _MORPH_TAG = re.compile(r"(?<=\S)(:\S+|/(PRE|STM|SUF|ZZZ))(?!\S)")  # Morpho Challenge's and FlatCat's
 _COUNT_FIRST = re.compile(r"[0-9]+[ \t]+")
@@ -55,7 +56,7 @@ def form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form:
     counted = _mostly(lines, _COUNT_FIRST.match)
     if separator := _separator([_COUNT_FIRST.sub("", line, 1) if counted else line for line in lines], share):
         return Form(f"pieces with {separator!r} between them", functools.partial(_separated, separator, counted))
-    if _mostly(lines, _COUNTED_WORD.fullmatch):
+    if len(set(lines)) >= _LEAST_LIST and _mostly(lines, _COUNTED_WORD.fullmatch):
         raise ExpeditionError(f"{name} is a word list with counts, which shows no cuts: give split text")
     return _named(name, "spaces")
 
@@ -205,7 +206,7 @@ def _annotations(name: str, lines: Iterable[str]) -> Entries:
 
 def _annotation(line: str) -> list[str] | None:
     """The first of a word's analyses that joins to it, as Morfessor and SIGMORPHON write them."""
-    word, analyses, *_ = [*(line.split("\t") if "\t" in line else line.split(maxsplit=1)), ""]
+    word, analyses, *_ = [*(line.split("\t") if "\t" in line else line.split(maxsplit=1)), "", ""]
     whole = "".join(word.split())
     for analysis in (analyses, *analyses.split(",")) if analyses[:1] in whole[:1] + "~" else ():
         untagged = [piece for piece in _MORPH_TAG.sub("", analysis).split() if piece not in ("~", "+")]

@@ -26,9 +26,9 @@ _HAZARDS = np.array([1e-6, 1 / 1000, 1 / 100, 1 / 300])
 _BELIEFS = np.array([10.0, 1.0, 5.0, 3.0])
 FAR, NEAR = 1, 15  # what the usual probability is worth after a change, in sightings
 RAREST = 0.002
-OWN_SHARE = 0.55  # of the mixture
-WORTH = 0.52  # of an observation in this answer, since a probability may drift within a block too
-STREAM_WORTH = 1.3  # and in the predictor's own, which the mixture widens
+OWN_SHARE = 0.6  # of the mixture
+WORTH = 0.5  # of an observation in this answer, since a probability may drift within a block too
+STREAM_WORTH = 1.2  # and in the predictor's own, which the mixture widens
 
 _LOG_GAMMAS = np.array([0.0, *map(math.lgamma, range(1, RECENT + int(NEAR / RAREST) + 2 * NEAR))])
 _STEPS = 14  # of bisection

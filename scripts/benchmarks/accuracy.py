@@ -87,7 +87,7 @@ def intervals(lab: Lab) -> Rows:
 
 def small_changes(lab: Lab) -> Rows:
     """On other seeds than those that chose the constants."""
-    random = np.random.default_rng(23)
+    random = np.random.default_rng(29)
     kinds: dict[str, Any] = {
         **{
             f"six steady stretches of {n:,}": lambda n=n: np.repeat(random.uniform(0.05, 0.6, 6), n)
