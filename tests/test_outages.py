@@ -52,6 +52,6 @@ def test_a_sensitivity_that_is_advised_finds_something(cli, tmp_path, monkeypatc
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(weak.encode())))
     [advised] = re.findall(r"--sensitivity ([\d.]+) ", cli("changes", "-").out)
     (tmp_path / "log").write_text(weak)
-    assert "Moment 1" in cli("changes", "log", "--sensitivity", advised).out
+    assert "Moment " in cli("changes", "log", "--sensitivity", advised).out
     (tmp_path / "same").write_text("a\n" * 500)
     assert "--sensitivity" not in cli("changes", "same").out

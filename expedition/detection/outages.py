@@ -70,7 +70,7 @@ def _strange_stretches(codes: Array) -> list[Stretch]:
     is_strange = np.zeros(len(codes), np.bool_)
     _mark_strange(steps, starts, is_strange)
     places = np.flatnonzero(is_strange)
-    stretches = []
+    stretches = list[Stretch]()
     while len(places) and len(stretches) <= MOST:
         first, last = _densest(places, STRANGE_SHARE)
         inside = places[first : last + 1]

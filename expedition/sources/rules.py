@@ -7,7 +7,7 @@ reading has the number of the run folder format that brought it. Events are alwa
 import csv
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 LATEST_RULES = 5
 
@@ -44,7 +44,7 @@ ENGLISH_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}"
 COMMON_ZONE = "(?:UTC|GMT|[CEW]ES?T|[ECMP][SD]T|[BIJK]ST|MSK)"
 
 
-def plain_visitor(text: str) -> dict[str, str] | None:
+def plain_visitor(text: str) -> dict[str, Any] | None:
     """Who made a web request, before version 4."""
     *host, client, _, user = text.split(" ")
     return {"host": "".join(host), "client": client, "user": user} if len(host) < 2 else None

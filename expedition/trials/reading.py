@@ -64,7 +64,8 @@ class Reader:
         """Of the characters of the run's own text."""
         uses = self._trial.uses
         own = np.array([character in text for text in self._trial.texts], np.int64)
-        return float(uses @ own / max(uses @ np.array(list(map(len, self._trial.texts)), np.int64), 1))
+        lengths = np.array(list(map(len, self._trial.texts)), np.int64)
+        return int(uses @ own) / max(int(uses @ lengths), 1)
 
     def routines(self, log: Log) -> Iterator[list[list[str]]]:
         """The pieces of each case or sitting, each as its items. An item that the run never saw is a piece alone."""

@@ -93,7 +93,7 @@ def small_changes(lab: Lab) -> Rows:
             f"six steady stretches of {n:,}": lambda n=n: np.repeat(random.uniform(0.05, 0.6, 6), n)
             for n in (200, 700, 2000)
         },
-        "a slow drift": lambda: np.linspace(*random.uniform(0.05, 0.6, 2), 6000),
+        "a slow drift": lambda: np.linspace(random.uniform(0.05, 0.6), random.uniform(0.05, 0.6), 6000),
         "0.02 and 0.08 in turn, among 20 steady items": lambda: np.tile(np.repeat([0.02, 0.08], 1500), 3),
     }
     yield ["90% intervals", "hold the truth", "mean width"]
@@ -107,9 +107,9 @@ def small_changes(lab: Lab) -> Rows:
             rows += zip(*bounds.T, truth[steps], strict=True)
         low, high, truths = np.array(rows).T
         yield [name, f"{np.mean((low <= truths) & (truths <= high)):.1%}", f"{np.mean(high - low):.3f}"]
-    calls = [lambda: [model.interval(1) for _ in codes], lambda: [model.update(code) for code in stream]]
     stream = codes.tolist()
-    asking, updating = in_turns(calls, 5)
+    calls = [lambda method=method: list(map(method, stream)) for method in (model.interval, model.update)]
+    asking, updating = in_turns(list(calls), 5)
     yield ["a call, over one of `update`", f"{asking / updating:.1f}", ""]
 
 
