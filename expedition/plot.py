@@ -22,13 +22,13 @@ from expedition.sources.options import Reading
 from expedition.storage.trial import StoredTrial
 from expedition.trials.reading import Reader
 from expedition.views import charts, map_layout, map_picture
+from expedition.views.change_picture import draw_changes
 from expedition.views.folding import folded
 from expedition.views.forecasts import draw_forecast
 from expedition.views.graph_choice import GraphChoice
 from expedition.views.graph_picture import draw_graph, picture_size
 from expedition.views.growth import draw_stages, draw_tree
 from expedition.views.kinds import kinds_of
-from expedition.views.movers import draw_changes
 from expedition.views.phrases import births_after
 from expedition.views.pictures import axes_or_new, panels_or_new
 from expedition.views.rates import draw_rates
@@ -56,16 +56,19 @@ def rates(
     is returned.
     """
     source = _first_trial(source)
-    sequence, switches = _one_sequence(source, concept, limit, reading), list[int]()
+    sequence = _one_sequence(source, concept, limit, reading)
+    switches = list[int]()
     births = []
     if isinstance(source, Run):
-        settings, switches = source.stored.manifest.settings, source.stored.switches
+        settings = source.stored.manifest.settings
+        switches = source.stored.switches
         if predictor is None and settings.own_predictor:
             raise ExpeditionError(f"{source.path} was run with your own predictor: choose one with --predictor")
         predictor = predictor or settings.predictor
         births = [] if sequence.concept is None else births_after(source.stored, sequence.concept)
     given: Any = predictor if isinstance(predictor, list | tuple) and predictor else [predictor or "dyal"]
-    recipes, repeat = list(map(specs.recipe, given)), whole("repeat", repeat, 1)
+    recipes = list(map(specs.recipe, given))
+    repeat = whole("repeat", repeat, 1)
     axes = panels_or_new(ax, len(recipes))
     for own, recipe in zip(axes, recipes, strict=True):
         draw_rates(own, sequence, recipe, repeat, switches, births)
@@ -116,7 +119,8 @@ def changes(
     **reading: Unpack[Reading],
 ) -> Axes:
     """The strongest moments and the `top` items that moved most, in the sequence `concept` or that changed most."""
-    top, selection = whole("top", top, 1, 20), Selection.of(concept, limit=limit)
+    top = whole("top", top, 1, 20)
+    selection = Selection.of(concept, limit=limit)
     found, _ = searcher(_first_trial(source), selection, reading)(Asked(sensitivity, order, independent, churn))
     own = max(found, key=lambda each: each.rows["score"].sum())
     if len(found) > 1:
@@ -168,7 +172,8 @@ def history(runs: Any, metric: str | None = None, *, label: str | None = None, a
     each = [run for given in (runs if isinstance(runs, list | tuple) else [runs]) for run in runs_of(_loaded(given))]
     if not each or not all(run.episodes for run in each):
         raise ExpeditionError("a trial has no episodes yet: resume it first")
-    coded, first = all(run.stored.remembers for run in each), each[0].stored
+    coded = all(run.stored.remembers for run in each)
+    first = each[0].stored
     metric = choice("metric", metric or ("bits_per_character" if coded else "log_loss"), charts.METRICS)
     if metric == "bits_per_character" and not coded:
         raise ExpeditionError("only a trial of words or guided has bits_per_character: choose another --metric")

@@ -48,7 +48,9 @@ class ContextClassifier(base.Classifier):
     def __init__(
         self, predictor: str = "dyal", context: Hashable = None, labels: Sequence[Hashable] | None = None
     ) -> None:
-        self.predictor, self.context, self.labels = predictor, context, labels
+        self.predictor = predictor
+        self.context = context
+        self.labels = labels
         self._recipe = specs.recipe(predictor)
         self._models: dict[Hashable, Predictor] = {}
         self._seen = dict.fromkeys(map(one_nan, labels or ()))
@@ -76,7 +78,8 @@ class ContextClassifier(base.Classifier):
 
     def learn_one(self, x: dict[Any, Any], y: Any) -> None:
         self._check_context(x)
-        key, y = self._key(x), one_nan(y)
+        key = self._key(x)
+        y = one_nan(y)
         if key not in self._models:
             self._models[key] = self._recipe.make()
         self._models[key].update(y)

@@ -14,7 +14,9 @@ from typing import Any, Protocol, TypeVar
 from expedition.errors import ExpeditionError, notes, whole
 
 Result = TypeVar("Result")
-CONNECT_SECONDS, STOP_SECONDS, POLL_SECONDS = 5, 60, 0.1
+CONNECT_SECONDS = 5
+STOP_SECONDS = 60
+POLL_SECONDS = 0.1
 
 
 class Stop(Protocol):
@@ -62,7 +64,9 @@ class Workers:
     """
 
     def __init__(self, executor: Any, stop: Stop, local: bool) -> None:
-        self._executor, self.stop, self.local = executor, stop, local
+        self._executor = executor
+        self.stop = stop
+        self.local = local
 
     def map(
         self,
@@ -110,9 +114,11 @@ class Workers:
         self, futures: list[Any], finished: Callable[[int], object] | None, waiting: Callable[[], object] | None
     ) -> list[Any]:
         """Return when all are done, or raise as soon as one fails."""
-        running, numbers = futures, {future: number for number, future in enumerate(futures)}
+        running = futures
+        numbers = {future: number for number, future in enumerate(futures)}
         while running:
-            before, running = running, self._unfinished(running)
+            before = running
+            running = self._unfinished(running)
             for future in set(before).difference(running):
                 future.result()
                 finished and finished(numbers[future])

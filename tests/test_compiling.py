@@ -9,7 +9,7 @@ import numba
 import pytest
 
 from expedition.compiled import ahead, kernel, linking
-from expedition.trials import rehearsals
+from expedition.trials import precompiling
 from tests.conftest import COMMAND, ROOT, Result
 
 pytestmark = pytest.mark.slow
@@ -42,8 +42,8 @@ def test_a_users_own_numba_code_is_compiled_as_ever():
     assert numba.njit(lambda a: inner(a, 3) * 2)(2) == 6 and inner(7, 1) == 7
 
 
-def test_the_rehearsals_run_through_since_their_own_process_would_fail_in_silence():
-    assert len(list(rehearsals.rehearse("bank dyal"))) == 1 + len(rehearsals._COMMON)
+def test_the_precompiling_run_through_since_their_own_process_would_fail_in_silence():
+    assert len(list(precompiling.precompile("bank dyal"))) == 1 + len(precompiling._COMMON)
 
 
 def test_cached_code_loads_without_the_compilers_libraries():

@@ -211,3 +211,12 @@ def test_spanish_words_take_over_from_french(data, tmp_path):
     run = expedition.resume(french, episodes=30_000, corpus=data / "lang/es.txt.gz")
     assert {" y", " los", " con"} <= favourites(run) and run.concept(" vous")["recent"] == 0
     assert run.segment("y el caballero dijo") == ["y", " el", " caballero", " dijo"]
+
+
+@pytest.mark.slow
+def test_it_finds_the_characters_in_their_bits(prose, tmp_path):
+    letters = str.maketrans("01", "ab")
+    lines = ["".join(f"{byte:08b}" for byte in line.encode()).translate(letters) for line in prose]
+    run = expedition.simulate(lines=lines, out=tmp_path, interpreter="guided", episodes=3000)
+    cuts = np.concatenate([np.cumsum(list(map(len, pieces)))[:-1] for pieces in run.segment(lines[::10])])
+    assert np.mean(cuts % 8 == 0) > 0.9

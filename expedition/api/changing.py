@@ -111,7 +111,9 @@ def _detected(sequences: list[ItemSequence], trials: dict[ItemSequence, StoredTr
     with workers(usual_jobs()) as pool:
         tasks = ((batch,) for batch in batches(sequences, _TASK_STEPS, 500))
         found = [own for batch in pool.map(lambda batch: [*map(search, batch)], tasks) for own in batch]
-    explain, causes, hidden = functools.cache(Causes), dict[ItemSequence, list[str | None]](), 0
+    explain = functools.cache(Causes)
+    causes = dict[ItemSequence, list[str | None]]()
+    hidden = 0
     shown = []
     for own in found:
         kept: Array = np.ones(len(own.rows), np.bool_)
@@ -120,7 +122,8 @@ def _detected(sequences: list[ItemSequence], trials: dict[ItemSequence, StoredTr
             kept = ~churned | churn | independent
         shown.append(np.flatnonzero(kept))
         hidden += len(kept) - len(shown[-1])
-    together, count = defaultdict[object, list[tuple[Found, Array]]](list), 0
+    together = defaultdict[object, list[tuple[Found, Array]]](list)
+    count = 0
     for own, kept in zip(found, shown, strict=True):
         if len(kept):  # The sequences of one trial share their moments.
             together[trials.get(own.sequence, own.sequence)].append((own, kept))

@@ -15,7 +15,7 @@ from expedition.evaluation.scoring import Scoring
 from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike
 from expedition.sources.options import Reading
-from expedition.trials.rehearsals import perform, rehearse
+from expedition.trials.precompiling import perform, precompile
 from expedition.workers import workers
 from expedition.writing.files import output_path
 from expedition.writing.tables import TABLE_SUFFIXES, write_table
@@ -64,7 +64,7 @@ def compare(
     if jobs is None:  # A user's own predictor may not be fit for threads, and a forecaster takes much memory.
         jobs = usual_jobs() if all(kinds) else 1
     tasks = [f"scoring {kind}" for kind in dict.fromkeys(kinds) if kind and not scheduler]
-    with workers(jobs, scheduler) as pool, compiling_ahead(rehearse, *tasks[1::2]) as compiled:
+    with workers(jobs, scheduler) as pool, compiling_ahead(precompile, *tasks[1::2]) as compiled:
         gathered = gather(sequences, selection, reading)
         if len(tasks) > 1:
             for task in tasks[::2]:

@@ -41,8 +41,10 @@ def read_events(source: Any, reading: Reading, known: list[str], old_templates: 
         if reading:
             raise ExpeditionError("the reading options describe a source: name one, or leave them out")
         notes.info("No source was named, so this is the built-in example: 600 simulated help-desk tickets.")
-        source, reading = example_events(), {"column": "item", "case": "case"}
-    alphabet, files = Alphabet(known), source if isinstance(source, list) else [source]
+        source = example_events()
+        reading = {"column": "item", "case": "case"}
+    alphabet = Alphabet(known)
+    files = source if isinstance(source, list) else [source]
     templates = Templates(old_templates)
     corpus = corpus_of_events(logs_of(source, reading, templates), alphabet)
     named = all(isinstance(each, os.PathLike) or (isinstance(each, str) and _is_file(each)) for each in files)
@@ -60,7 +62,8 @@ def _is_file(name: str) -> bool:
 def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: int | None) -> GivenCorpus | None:
     """A new source, read as the last was unless options say otherwise; or, to extend a run, its log as it has grown."""
     checkpoint = Checkpoint(folder)
-    use, manifest = checkpoint.manifest.corpora[-1], checkpoint.manifest
+    use = checkpoint.manifest.corpora[-1]
+    manifest = checkpoint.manifest
     if source is not None:
         reading = reading or use.reading
         if use.reading.get("templates"):
@@ -75,7 +78,8 @@ def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: 
         return None
     if given.corpus.sha256 == use.sha256:
         return None
-    before, now = _counts(corpora.reopen(folder, manifest, use, {})), _counts(given.corpus)
+    before = _counts(corpora.reopen(folder, manifest, use, {}))
+    now = _counts(given.corpus)
     if not before < now and use.rules < LATEST_RULES:
         notes.warning(
             f"{', '.join(use.origin)} has changed, or this release reads it better than the one that began {folder}. "

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
-from expedition.api.lasting import opened, templates_of, unread
 from expedition.api.runs import Run
+from expedition.api.saved_models import opened, templates_of, unread
 from expedition.api.selection import Selection
 from expedition.api.sources import characters_of, gather
 from expedition.errors import ExpeditionError, notes, whole
@@ -28,7 +28,9 @@ from expedition.writing.files import output_path
 from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
 PathLike = str | os.PathLike[str]
-_TASK_EVENTS, _COMPLETED, _AHEAD = 100_000, 60, 4
+_TASK_EVENTS = 100_000
+_COMPLETED = 60
+_AHEAD = 4
 
 
 class Forecast(NamedTuple):
@@ -96,8 +98,10 @@ def forecasted(
     progress: Callable[[int, int], None] | None = None,
 ) -> Forecast:
     """The same without the table, which is most of the memory."""
-    top, path = whole("top", top, 1, 1_000), None if out is None else output_path(out, TABLE_SUFFIXES, force)
-    saved, asking = None if model is None else Path(model).expanduser(), source is None and lines is None
+    top = whole("top", top, 1, 1_000)
+    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    saved = None if model is None else Path(model).expanduser()
+    asking = source is None and lines is None
     if asking and not (saved and saved.exists() and path is None):
         raise ExpeditionError("there is nothing to forecast: name a source; or, only to ask it, a saved --model")
     text = text or prompt is not None or lines is not None
@@ -152,7 +156,8 @@ def _for_one_model(sequences: list[ItemSequence], reading: Reading) -> list[Item
 
 
 def _reporter(progress: Callable[[int, int], None] | None, total: int) -> Callable[[int], None]:
-    done, lock = 0, threading.Lock()
+    done = 0
+    lock = threading.Lock()
 
     def report(events: int) -> None:
         nonlocal done
@@ -182,7 +187,8 @@ def _apart(
     scheduler: str | None,
 ) -> tuple[list[Track], dict[str, Any]]:
     """A model for each sequence. Only the last few say what comes next."""
-    tasks, asked = list(batches(sequences, _TASK_EVENTS, 200)), set(sequences[-top:])
+    tasks = list(batches(sequences, _TASK_EVENTS, 200))
+    asked = set(sequences[-top:])
     with workers(jobs, scheduler) as pool:
         results = pool.map(
             _track_batch,
@@ -250,7 +256,8 @@ def _means(found: list[Track]) -> dict[str, Any]:
 def _surprising(found: list[Track], top: int, text: bool) -> list[dict[str, Any]]:
     entries = []
     for own in sorted(found, key=lambda own: own.outcomes["probability"].min())[:top]:
-        steps, sequence = tracks.surprising_steps(own, top), own.sequence
+        steps = tracks.surprising_steps(own, top)
+        sequence = own.sequence
         for step, row in zip(steps, tracks.rows(own, np.array(steps)).to_dict("records"), strict=True):
             earlier: Sequence[int] = range(step)[-20:]
             if sequence.cases:

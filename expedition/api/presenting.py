@@ -37,7 +37,8 @@ def listing(run: Run, top: int | None, fold: bool | None) -> tuple[list[dict[str
     from expedition.views.listings import entry
 
     trial = folded(run.stored, fold)
-    ids, used = trial.nodes if top is None else trial.most_used(whole("top", top, 1)), int(trial.in_use.sum())
+    ids = trial.nodes if top is None else trial.most_used(whole("top", top, 1))
+    used = int(trial.in_use.sum())
     return [entry(trial, id_) for id_ in ids.tolist()], used, len(trial.nodes) - used
 
 

@@ -214,7 +214,8 @@ class Run(HoldsTrial):
         self._need_text("export writes a tokenizer of text", "`concepts --json` gives its routines")
         if self.stored.words:
             notes.info("The tokenizer only approximates `segment`: it cuts a word that the run never met into pieces.")
-        path, special = Path(out).expanduser(), [special] if isinstance(special, str) else special
+        path = Path(out).expanduser()
+        special = [special] if isinstance(special, str) else special
         if path.is_dir() or path.suffix.lower() not in (".json", ".txt", ".model"):
             return {"out": str(path), "pieces": write_folder(self.stored, path, top, special, force)}
         if special:
@@ -226,11 +227,11 @@ class Run(HoldsTrial):
     ) -> Written:
         """Write one page for walking through the run, offline, with at most `top` concepts."""
         from expedition.compiled.ahead import compiling_ahead
-        from expedition.trials.rehearsals import rehearse
+        from expedition.trials.precompiling import precompile
         from expedition.views.explorer import write_explorer
 
         path = output_path(out, (".html", ".htm"), force)
-        with compiling_ahead(rehearse):
+        with compiling_ahead(precompile):
             counts = write_explorer(folded(self.stored, fold), path, top)
         return {"out": str(path), **counts, "bytes": path.stat().st_size}
 
@@ -319,7 +320,8 @@ def _extract(
 ) -> Written:
     from expedition.sequences.writing import SUFFIXES, write_sequences
 
-    path, selection = output_path(out, SUFFIXES, force), Selection.of(concept, top=top, min_length=min_length)
+    path = output_path(out, SUFFIXES, force)
+    selection = Selection.of(concept, top=top, min_length=min_length)
     sequences = filtered([each for run in runs for each in chosen_from_trial(run.stored, selection)], selection)
     write_sequences(sequences, path)
     return {"out": str(path), "sequences": len(sequences), "observations": sum(map(len, sequences))}

@@ -91,10 +91,8 @@ def simulate(
         events=bool(events),
         knows_conventions=True,
     )
-    episodes, count = (
-        whole("episodes", episodes, 1, MAX_ID - 1),
-        whole("trials", 1 if trials is None else trials, 1, 10_000),
-    )
+    episodes = whole("episodes", episodes, 1, MAX_ID - 1)
+    count = whole("trials", 1 if trials is None else trials, 1, 10_000)
     if examples is not None and not settings.words:
         raise ExpeditionError(f"--examples does not apply to the {interpreter} interpreter: add --interpreter words")
     if split_by is not None and examples is None:

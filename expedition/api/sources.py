@@ -45,10 +45,12 @@ def gathered(
     source: Any, selection: Selection, reading: Reading, known: Templates | None = None
 ) -> tuple[list[ItemSequence], dict[ItemSequence, StoredTrial]]:
     """Also the trial of each sequence that came from one."""
-    sources, trials = _Sources(given(reading)), dict[ItemSequence, StoredTrial]()
+    sources = _Sources(given(reading))
+    trials = dict[ItemSequence, StoredTrial]()
     sources.add(source, "sequence")
     sources.refuse_idle_options()
-    found, loose = list[ItemSequence](), sources.loose()
+    found = list[ItemSequence]()
+    loose = sources.loose()
     if reading.get("templates"):
         loose = (known or Templates()).applied(loose)
     for trial in sources.trials:
@@ -79,7 +81,8 @@ def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) ->
     if not len(points):
         raise ExpeditionError(f"{name} is empty: give a file with some text in it")
     used = np.bincount(points) > 0
-    codes, parts = (np.cumsum(used, dtype=np.int32) - 1)[points], (Part(name, source_of(name), len(points)),)
+    codes = (np.cumsum(used, dtype=np.int32) - 1)[points]
+    parts = (Part(name, source_of(name), len(points)),)
     return ItemSequence(name, codes, list(map(chr, np.flatnonzero(used))), parts=parts if sources else ())
 
 
@@ -87,7 +90,8 @@ class _Sources:
     def __init__(self, reading: Reading) -> None:
         self.trials = list[StoredTrial]()
         self._reading = reading
-        self._files, self._in_memory = list[File](), list[File]()
+        self._files = list[File]()
+        self._in_memory = list[File]()
         self._applied = {"first_word"}  # the options that some source could use
 
     def loose(self) -> list[ItemSequence]:

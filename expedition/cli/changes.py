@@ -75,7 +75,8 @@ def _with_their_ends(table: Any, moments: list[int]) -> list[tuple[int, ...]]:
 def _print_moment(rows: list[dict[str, Any]], count: int, score: float, several: bool) -> None:
     from expedition.api.changing import AT_START
 
-    first, of_run = rows[0], rows[0].get("concept") is not None
+    first = rows[0]
+    of_run = rows[0].get("concept") is not None
     shown: Callable[[Any], str] = (
         visible if of_run else briefly(row.get(key) for row in rows for key in ("item", "context"))
     )

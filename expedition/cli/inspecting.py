@@ -37,7 +37,8 @@ def concepts(
         print_json(entries)
         return
     lately = {"recent": "lately"} if entries and "recent" in entries[0] else {}
-    counts, known = {"count": "uses", **lately, "episode": "made in"}, texts(opened)
+    counts = {"count": "uses", **lately, "episode": "made in"}
+    known = texts(opened)
     rows = [
         [str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _forms(e) or _parts(known, e)]
         for e in entries
@@ -94,7 +95,8 @@ def show(
     """Show one concept: its parts, holonyms, edges and similar concepts."""
     from expedition.api.presenting import texts
 
-    concept, top = one_concept(text, id_), whole("top", top, 1)
+    concept = one_concept(text, id_)
+    top = whole("top", top, 1)
     if concept is None:
         raise ExpeditionError("name a concept, by its text or by --id")
     opened = expedition.Run(run)
@@ -188,7 +190,8 @@ def segment(
     """Split new text or events into the learned concepts, without learning."""
     from expedition.text.routines import routine_text
 
-    before, opened = "[", expedition.Run(run)
+    before = "["
+    opened = expedition.Run(run)
     if separator is not None and (json or opened.settings["events"]):
         raise ExpeditionError("--separator is for text, and does not go with --json: leave one out")
     shown = (lambda items: f"[{visible(routine_text(items))}]") if opened.settings["events"] else visible

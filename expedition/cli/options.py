@@ -69,7 +69,8 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     *own, last = (signature := inspect.signature(command)).parameters.values()
     if last.kind is not last.VAR_KEYWORD:
         return command
-    [kind], flags = get_args(last.annotation), list[inspect.Parameter]()
+    [kind] = get_args(last.annotation)
+    flags = list[inspect.Parameter]()
     for name, described in kind.__annotations__.items():
         plain, help_ = get_args(described)
         typed: Any = plain if plain in (bool, bool | None) else list[str] | None if name == "order_by" else str | None

@@ -116,7 +116,8 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
         print_json(result.summary())
         return
     if isinstance(result, expedition.Trials):
-        summary, events = result.summary(), result[0].settings["events"]
+        summary = result.summary()
+        events = result[0].settings["events"]
         each = [(f"seed {own['seed']}", figures(own, events, like=summary)) for own in summary["trials"]] + [
             ("mean", figures(summary, events))
         ]

@@ -40,22 +40,21 @@ def usual_jobs() -> int:
 
 
 @contextlib.contextmanager
-def compiling_ahead(rehearse: Callable[..., Iterator[None]], *arguments: str) -> Iterator[Callable[[], object]]:
-    """Run `rehearse` in another process, once for each cache, and stop it when the block ends.
+def compiling_ahead(precompile: Callable[..., Iterator[None]], *arguments: str) -> Iterator[Callable[[], object]]:
+    """Run `precompile` in another process, once for each cache, and stop it when the block ends.
 
     It should use kernels on a scrap of data. The block is given a function that waits until it first yields.
     If it fails, the kernels are compiled when they are needed, as ever.
     """
-    task, child = [rehearse.__module__, rehearse.__name__, *arguments], None
+    task = [precompile.__module__, precompile.__name__, *arguments]
+    child = None
     is_python = os.path.basename(sys.executable or "").lower().startswith("python")  # not a program that embeds it
     if is_python and cores() > 1 and is_kept():
         with contextlib.suppress(OSError):
             Path(cache_folder(), hashlib.sha256(repr(task).encode()).hexdigest()[:20]).touch(exist_ok=False)
             python = [sys.executable, "-I", *["-B"] * sys.dont_write_bytecode, "-c", _PROGRAM]
-            command, silent = (
-                [*python, _import_path(), str(sys.modules["expedition"].__file__), *task],
-                subprocess.DEVNULL,
-            )
+            command = [*python, _import_path(), str(sys.modules["expedition"].__file__), *task]
+            silent = subprocess.DEVNULL
             child = subprocess.Popen(command, stdin=silent, stdout=subprocess.PIPE, stderr=silent)
     with child or contextlib.nullcontext():
         try:

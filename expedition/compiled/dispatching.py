@@ -52,7 +52,8 @@ class _Cache(caching.NullCache):
         try:
             if data.library.has_dynamic_globals:
                 return
-            content, path = serialize.dumps(_Format().reduce(data)), self._path(sig, data.codegen)
+            content = serialize.dumps(_Format().reduce(data))
+            path = self._path(sig, data.codegen)
             unfinished = path.with_suffix(f".{os.urandom(4).hex()}")
             try:
                 unfinished.write_bytes(hashlib.sha256(content).digest() + content)

@@ -19,10 +19,8 @@ def bits_as(typing: Any, values: Any, kind: Any) -> Any:
     assert (values.ndim, values.layout) == (1, "C")
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        old, new = (
-            context.make_array(values)(context, builder, arguments[0]),
-            context.make_array(result)(context, builder),
-        )
+        old = context.make_array(values)(context, builder, arguments[0])
+        new = context.make_array(result)(context, builder)
         new.meminfo, new.parent, new.data = old.meminfo, old.parent, builder.bitcast(old.data, new.data.type)
         new.itemsize = old.itemsize.type(result.dtype.bitwidth // 8)
         new.nitems = builder.mul(old.nitems, old.nitems.type(values.dtype.bitwidth // result.dtype.bitwidth))

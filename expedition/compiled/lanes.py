@@ -45,7 +45,8 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     if numba_type == _lanes:
         return value
-    number, vector = context.cast(builder, value, numba_type, types.float64), _VECTOR(None)
+    number = context.cast(builder, value, numba_type, types.float64)
+    vector = _VECTOR(None)
     for lane in range(LANES):
         vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
     return vector

@@ -50,7 +50,8 @@ def finishing_only_kernels() -> Iterator[None]:
         yield
         return
     with compiler_lock.global_compiler_lock:
-        maker, collecting = registry.cpu_target.target_context.codegen(), gc.isenabled()
+        maker = registry.cpu_target.target_context.codegen()
+        collecting = gc.isenabled()
         before = maker._library_class
         maker._library_class = _Library
         gc.disable()  # Compiling makes millions of objects, and little garbage.

@@ -40,7 +40,8 @@ def _multiply(left: Array, right: Array, out: Array) -> None:
 def _fill_tile(typing: Any, left: Any, right: Any, out: Any, row: Any, column: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         arrays = [context.make_array(signature.args[k])(context, builder, arguments[k]) for k in range(3)]
-        (first, column), (height, depth) = arguments[3:], cgutils.unpack_tuple(builder, arrays[0].shape)
+        (first, column) = arguments[3:]
+        (height, depth) = cgutils.unpack_tuple(builder, arrays[0].shape)
 
         def address(k: int, *place: Any) -> Any:
             found = cgutils.get_item_pointer(context, builder, signature.args[k], arrays[k], list(place))

@@ -7,7 +7,8 @@ from expedition.compiled import Array, kernel
 
 def group(keys: Array) -> tuple[Array, Array]:
     """The positions in `keys` in a stable order by key, and where each key's positions start."""
-    starts, order = np.concatenate([[0], np.cumsum(np.bincount(keys))]), np.empty(len(keys), np.int32)
+    starts = np.concatenate([[0], np.cumsum(np.bincount(keys))])
+    order = np.empty(len(keys), np.int32)
     _counting_sort(keys, starts.copy(), order)
     return order, starts
 

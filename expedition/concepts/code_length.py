@@ -23,8 +23,10 @@ def code_length(
     Only the first `known` concepts were there before this line. Any other is an escape, and then its characters
     at `spelling` nats each. `nats` is what the line costs besides.
     """
-    sizes, before = memory.sizes[0], np.int64(NONE)
-    total, ending = sizes.pieces + UNUSED_COUNT * (known + 1), (sizes.counted + 1) / (sizes.pieces + 2)
+    sizes = memory.sizes[0]
+    before = np.int64(NONE)
+    total = sizes.pieces + UNUSED_COUNT * (known + 1)
+    ending = (sizes.counted + 1) / (sizes.pieces + 2)
     for piece in range(len(used)):
         concept = np.int64(used[piece])
         prior = (memory.usage[concept].recent + UNUSED_COUNT) / total

@@ -43,7 +43,8 @@ def new_model(vocabulary: Vocabulary, uses: Array, lines: int, edges: dict[str, 
 
 def bits(model: Model, lines: list[str]) -> Array:
     """The code length of each line, with its end. No line is empty."""
-    sizes, nats = np.array(list(map(len, lines)), np.int64), np.empty(len(lines))
+    sizes = np.array(list(map(len, lines)), np.int64)
+    nats = np.empty(len(lines))
     longest = int(sizes.max())
     forward = np.empty((longest + 1, MAX_CONCEPT + 1))
     _code(model, code_points("".join(lines)).copy(), sizes, new_lattice(longest, MAX_CONCEPT), forward, nats)
@@ -86,5 +87,6 @@ def _log_probability(model: Model, lattice: Lattice, size: int, forward: Array) 
 
 @helper
 def _log_sum(one: float, other: float) -> float:
-    high, low = max(one, other), min(one, other)
+    high = max(one, other)
+    low = min(one, other)
     return high if low == -math.inf else high + math.log1p(math.exp(low - high))

@@ -1,4 +1,4 @@
-"""The first half of the paper's trial: tile each line, count the concepts used, and compose new ones at random."""
+"""The paper's learner: split each line into concepts, count them, and now and then join two into a new one."""
 
 from typing import NamedTuple
 
@@ -32,10 +32,12 @@ class _Space(NamedTuple):
 class Composer(Interpreter):
     def __init__(self, rules: Rules, seed: int, remove_spaces: bool = False) -> None:
         super().__init__(remove_spaces)
-        self._rules, self._seed = rules, seed
+        self._rules = rules
+        self._seed = seed
 
     def _fill(self, block: Episodes, text: Text) -> int:
-        longest, progress = int(block.characters.max()), (0, 0, 0)
+        longest = int(block.characters.max())
+        progress = (0, 0, 0)
         random = (streams(self._seed, purpose, block.numbers) for purpose in (INTERPRETING, COMPOSING))
         space = _Space(new_lattice(longest, MAX_CONCEPT), new_scratch(longest), np.zeros(longest, np.int64), *random)
         while progress[0] < len(block.numbers):
@@ -47,9 +49,11 @@ class Composer(Interpreter):
 @kernel
 def _run(lexicon: Lexicon, rules: Rules, text: Text, space: _Space, block: Episodes, progress: Progress) -> Progress:
     """Go on with the block, until it ends or the lexicon needs room."""
-    (i, read, written), (lattice, scratch, lengths, interpreting, composing) = progress, space
+    i, read, written = progress
+    lattice, scratch, lengths, interpreting, composing = space
     while i < len(block.numbers) and has_room(lexicon, block.characters[i]):
-        line, episode = text.codes[read : read + block.characters[i]], np.int64(block.numbers[i])
+        line = text.codes[read : read + block.characters[i]]
+        episode = np.int64(block.numbers[i])
         while not match_all(lexicon, line, lattice, True):
             for position in range(len(line)):
                 add(lexicon, line, position, position + 1, np.int64(NONE), np.int64(NONE), episode)
@@ -58,14 +62,18 @@ def _run(lexicon: Lexicon, rules: Rules, text: Text, space: _Space, block: Episo
         else:
             offer_all(lattice, scratch, len(line))
         pieces = tile(lattice, scratch, len(line), interpreting[i : i + 1], lengths)
-        used, start = block.used[written : written + pieces], 0
+        used = block.used[written : written + pieces]
+        start = 0
         for piece in range(pieces):
             used[piece] = lattice.matches[lengths[piece], start].concept
             start += lengths[piece]
         block.bad_splits[i] = count_uses(lexicon, text.within_word[read:], used)
         _compose(lexicon, rules, line, used, lengths, episode, composing[i : i + 1])
-        block.pieces[i], block.vocabulary[i] = pieces, lexicon.sizes[0].concepts
-        i, read, written = i + 1, read + len(line) + 1, written + pieces
+        block.pieces[i] = pieces
+        block.vocabulary[i] = lexicon.sizes[0].concepts
+        i += 1
+        read += len(line) + 1
+        written += pieces
     return i, read, written
 
 

@@ -46,18 +46,24 @@ def offer_searched(
     lexicon: Lexicon, lattice: Lattice, scratch: Scratch, size: int, min_count: int, random: Array
 ) -> None:
     """`search`: climb from uncovered positions, in random order, and keep the top two of each climb."""
-    order, covered = scratch.order, scratch.covered
+    order = scratch.order
+    covered = scratch.covered
     for position in range(size):
         other = int(uniform(random, 0) * (position + 1))
         order[position] = order[other]
-        order[other], covered[position], scratch.longest_offer[position] = position, False, 1
+        order[other] = position
+        covered[position] = False
+        scratch.longest_offer[position] = 1
     for i in range(size):
         if covered[order[i]]:
             continue
-        start, length = order[i], np.int64(1)
-        below_start, below_length = start, length
+        start = order[i]
+        length = np.int64(1)
+        below_start = start
+        below_length = length
         while lattice.matches[length, start].rightward | lattice.matches[length, start].leftward:
-            below_start, below_length = start, length
+            below_start = start
+            below_length = length
             start, length = _random_holonym(lattice, start, length, random)
         _offer(lexicon, lattice, scratch, start, length, min_count)
         _offer(lexicon, lattice, scratch, below_start, below_length, min_count)
@@ -91,7 +97,8 @@ def _count_bits(bits: np.uint64) -> int:
 @helper
 def _offer(lexicon: Lexicon, lattice: Lattice, scratch: Scratch, start: int, length: int, min_count: int) -> None:
     match = lattice.matches[length, start]
-    match.offered, match.new = True, (length > 1) & (lexicon.concepts[match.concept].count < min_count)
+    match.offered = True
+    match.new = (length > 1) & (lexicon.concepts[match.concept].count < min_count)
     scratch.longest_offer[start] = max(scratch.longest_offer[start], length)
 
 
@@ -112,11 +119,14 @@ def tile(lattice: Lattice, scratch: Scratch, size: int, random: Array, lengths: 
             match = lattice.matches[length, start]
             rest = scratch.rest[start + length, int(match.new)]
             if (match.offered or length == 1) and not (after_new and match.new) and rest.fewest < best.fewest:
-                chosen, target = length, target - rest.ways
+                chosen = length
+                target -= rest.ways
                 if target < 0:
                     break
-        lengths[pieces], after_new = chosen, int(lattice.matches[chosen, start].new)
-        start, pieces = start + chosen, pieces + 1
+        lengths[pieces] = chosen
+        after_new = int(lattice.matches[chosen, start].new)
+        start += chosen
+        pieces += 1
     return pieces
 
 
@@ -124,7 +134,8 @@ def tile(lattice: Lattice, scratch: Scratch, size: int, random: Array, lengths: 
 def _count_tilings(lattice: Lattice, scratch: Scratch, size: int) -> None:
     rest = scratch.rest
     for after_new in range(2):
-        rest[size, after_new].fewest, rest[size, after_new].ways = 0, 1.0
+        rest[size, after_new].fewest = 0
+        rest[size, after_new].ways = 1.0
     for start in range(size - 1, -1, -1):
         for after_new in range(2):
             rest[start, after_new].fewest = rest[start + 1, 0].fewest + 1
@@ -136,4 +147,5 @@ def _count_tilings(lattice: Lattice, scratch: Scratch, size: int) -> None:
                 for after_new in range(2 - match.new):
                     best = rest[start, after_new]
                     ways = best.ways * (best.fewest <= then.fewest + 1) + then.ways * (then.fewest < best.fewest)
-                    best.fewest, best.ways = min(best.fewest, then.fewest + 1), ways
+                    best.fewest = min(best.fewest, then.fewest + 1)
+                    best.ways = ways

@@ -43,25 +43,36 @@ def match_all(lexicon: Lexicon, line: Array, lattice: Lattice, for_tiling: bool)
     """
     matches, reach, nodes, starts = lattice
     for start in range(len(line)):
-        nodes[start], starts[start], reach[start] = ROOT, start, 0
-    walking, length, known, last = len(line), 0, True, len(line) - 1
+        nodes[start] = ROOT
+        starts[start] = start
+        reach[start] = 0
+    walking = len(line)
+    length = 0
+    known = True
+    last = len(line) - 1
     while walking:
-        length, alive = length + 1, 0
+        length = length + 1
+        alive = 0
         for i in range(walking):
             start = starts[i]
             place = place_of(lexicon.trie, edge_key(nodes[i], np.int64(line[start + length - 1])))
-            node, match = lexicon.trie[place], matches[length, start]
+            node = lexicon.trie[place]
+            match = matches[length, start]
             found = node.key != 0
             match.concept = node.concept if found else NONE
             if for_tiling:
-                match.offered, match.new, match.rightward, match.leftward = False, False, 0, 0
+                match.offered = False
+                match.new = False
+                match.rightward = 0
+                match.leftward = 0
                 # A node with no parts has a split of 0, and so sets no bit.
                 composed = np.uint64(node.split > 0)
                 matches[node.split, start].rightward |= composed << np.uint64((length - node.split) & 63)
                 matches[length - node.split, start + node.split].leftward |= composed << np.uint64(node.split)
             known &= found | (length > 1)
             reach[start] += found
-            nodes[alive], starts[alive] = place, start
+            nodes[alive] = place
+            starts[alive] = start
             following = np.int64(line[min(start + length, last)])
             goes_on = (start + length <= last) & (node.children & child_bit(following) != 0)
             ahead = home_slot(edge_key(place, following), len(lexicon.trie)) * goes_on

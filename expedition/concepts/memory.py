@@ -53,7 +53,8 @@ def remembered(memory: Memory) -> Remembered:
 def new_memory(lexicon: Lexicon, past: Remembered, last: Array, line_length: int, origins: Origins) -> Memory:
     """A memory of `past` with room for as much again, and for a line of this length."""
     starts = np.flatnonzero(np.diff(past.episode, prepend=-1))
-    lines, pieces = 2 * len(starts) + 16_384, 2 * len(past.concept) + 2**18 + line_length
+    lines = 2 * len(starts) + 16_384
+    pieces = 2 * len(past.concept) + 2**18 + line_length
     tables = np.zeros(2 * lines, _ENTRY), np.zeros(pieces, _ENTRY)
     memory = Memory(
         np.zeros(1, _SIZES),
@@ -75,7 +76,8 @@ def latest_text(lexicon: Lexicon, past: Remembered) -> Array:
 
 @kernel
 def _spell_latest(lexicon: Lexicon, episodes: Array, used: Array, text: Array) -> int:
-    written, end = 0, len(used)
+    written = 0
+    end = len(used)
     while end and written < COUNTED:
         start = end - 1
         while start and episodes[start - 1] == episodes[start]:
@@ -85,14 +87,17 @@ def _spell_latest(lexicon: Lexicon, episodes: Array, used: Array, text: Array) -
             for i in range(concept.length):
                 text[written + i] = lexicon.pool[concept.start + i]
             written += concept.length
-        text[written], written, end = LINE_FEED, written + 1, start
+        text[written] = LINE_FEED
+        written += 1
+        end = start
     return written
 
 
 @kernel
 def _refill(memory: Memory, lexicon: Lexicon, past: Remembered, starts: Array, origins: Array) -> None:
     for i in range(len(starts) - 1):
-        used, key = past.concept[starts[i] : starts[i + 1]], origins[i]
+        used = past.concept[starts[i] : starts[i + 1]]
+        key = origins[i]
         for concept in used:
             start = lexicon.concepts[concept].start
             key = line_key(lexicon.pool[start : start + lexicon.concepts[concept].length], key)
@@ -130,12 +135,18 @@ def horizon(episode: int) -> int:
 @helper(inline=False)
 def remember(memory: Memory, key: int, used: Array, episode: int) -> None:
     sizes = memory.sizes[0]
-    line, entry = memory.lines[sizes.lines], memory.places[place_of(memory.places, key)]
-    line.episode, line.start, line.pieces = episode, sizes.written, len(used)
-    entry.key, entry.value = key, sizes.lines
+    line = memory.lines[sizes.lines]
+    entry = memory.places[place_of(memory.places, key)]
+    line.episode = episode
+    line.start = sizes.written
+    line.pieces = len(used)
+    entry.key = key
+    entry.value = sizes.lines
     for i in range(len(used)):
-        memory.used[sizes.written + i], memory.usage[used[i]].last = used[i], episode
-    sizes.lines, sizes.written = sizes.lines + 1, sizes.written + len(used)
+        memory.used[sizes.written + i] = used[i]
+        memory.usage[used[i]].last = episode
+    sizes.lines = sizes.lines + 1
+    sizes.written = sizes.written + len(used)
     _count(memory, entry.value, np.int64(1))
 
 
@@ -157,13 +168,15 @@ def subtract_earlier(memory: Memory, key: int, forgotten: int) -> bool:
 
 @helper(inline=False)
 def _count(memory: Memory, place: int, step: int) -> None:
-    sizes, line = memory.sizes[0], memory.lines[place]
+    sizes = memory.sizes[0]
+    line = memory.lines[place]
     for i in range(line.start, line.start + line.pieces):
         memory.usage[memory.used[i]].recent += step
         if i > line.start:
             key = pair_key(memory.used[i - 1], memory.used[i])
             pair = memory.pairs[place_of(memory.pairs, key)]
             sizes.pairs += pair.key == 0
-            pair.key, pair.value = key, pair.value + step
+            pair.key = key
+            pair.value = pair.value + step
     sizes.pieces, sizes.counted = sizes.pieces + step * line.pieces, sizes.counted + step * (line.pieces > 0)
     line.pieces *= step > 0

@@ -1,4 +1,4 @@
-"""What `guided` and `words` share: a memory of the latest lines, which they count again at each refresh."""
+"""What our interpreters share: a memory of the latest lines, which they count again now and then."""
 
 from typing import Any
 
@@ -34,7 +34,8 @@ class Remembering(Interpreter):
         self._use_edges(np.zeros(0, TRUSTED))
 
     def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
-        self.vocabulary, self._stages = vocabulary, tables["stages"]
+        self.vocabulary = vocabulary
+        self._stages = tables["stages"]
         self._memory = new_memory(
             vocabulary.lexicon, Remembered(**tables["memory"]), tables["offers"]["last"], 1, self._origins
         )
@@ -65,7 +66,8 @@ class Remembering(Interpreter):
 
     def _make_room(self, line_length: int) -> None:
         self.vocabulary.make_room(ROOM * line_length)
-        lexicon, memory = self.vocabulary.lexicon, self._memory
+        lexicon = self.vocabulary.lexicon
+        memory = self._memory
         if not _can_remember(memory, line_length):
             self._memory = new_memory(lexicon, remembered(memory), memory.usage["last"], line_length, self._origins)
         elif len(memory.usage) < len(lexicon.concepts):

@@ -23,8 +23,10 @@ Cutter = Callable[[list[str], Array, Array, Array], None]
 def segment(cut: Cutter, lines: list[str]) -> list[list[str]]:
     """Each line's pieces, which join back to it exactly."""
     composed = list(map(nfc, lines))
-    sizes, text = np.array(list(map(len, composed)), np.int64), "".join(composed)
-    lengths, pieces = np.zeros(len(text), np.int64), np.zeros(len(lines), np.int64)
+    sizes = np.array(list(map(len, composed)), np.int64)
+    text = "".join(composed)
+    lengths = np.zeros(len(text), np.int64)
+    pieces = np.zeros(len(lines), np.int64)
     cut(composed, sizes, lengths, pieces)
     ends = np.cumsum(lengths[: pieces.sum()]).tolist()
     flat = (text[start:end] for start, end in itertools.pairwise([0, *ends]))
@@ -86,5 +88,6 @@ def _tile_lines(
             for _ in range(tile(lattice, scratch, stop - start, no_random, lengths[written:])):
                 if stop < end and start > stop - MAX_CONCEPT:
                     break  # A concept may cross the window's edge: the next window decides.
-                start, written = start + lengths[written], written + 1
+                start += lengths[written]
+                written += 1
                 pieces[i] += 1

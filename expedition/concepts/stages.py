@@ -4,7 +4,8 @@ import numpy as np
 
 from expedition.compiled import Array
 
-LINES, IDEAL_LENGTH = 3, 60
+LINES = 3
+IDEAL_LENGTH = 60
 Stage = tuple[int, list[str]]  # an episode, and a line's pieces after it
 
 

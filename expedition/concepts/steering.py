@@ -33,7 +33,8 @@ def trusted(edges: Array | dict[str, Array], uses: Array, doubt: float) -> Array
 
 def new_steering(table: Array) -> Steering:
     source, target = table["source"].astype(np.int64), table["target"].astype(np.int64)
-    weights, sources = np.empty(len(table), _WEIGHT), np.zeros(source.max(initial=-1) + 2, _SOURCE)
+    weights = np.empty(len(table), _WEIGHT)
+    sources = np.zeros(source.max(initial=-1) + 2, _SOURCE)
     weights["key"], weights["weight"] = pair_key(source, target), table["weight"]
     sources["rest"] = 1.0 - np.bincount(source, table["weight"], len(sources))
     np.bitwise_or.at(sources["targets"], source, 1 << (target & 63))

@@ -53,7 +53,8 @@ class Vocabulary:
             concepts[name] = values
         concepts["length"] = list(map(len, texts))
         concepts["start"] = np.cumsum(concepts["length"]) - concepts["length"]
-        pool, vocabulary = code_points("".join(texts)), cls()
+        pool = code_points("".join(texts))
+        vocabulary = cls()
         # In sorted order, a text adds a node for each character past those it shares with the one before.
         shared = sum(len(commonprefix(pair)) for pair in itertools.pairwise(sorted(texts)))  # noqa: RUF071
         sizes = np.array([(len(texts), len(pool), len(pool) - shared, 0)], SIZES)
@@ -67,7 +68,8 @@ class Vocabulary:
     def make_room(self, line_length: int) -> None:
         """Grow whatever `has_room` finds too small."""
         sizes, concepts, pool, trie = self.lexicon
-        used, extra = sizes[0], most_added(line_length)
+        used = sizes[0]
+        extra = most_added(line_length)
         if used["concepts"] + extra > len(concepts):
             concepts = np.resize(concepts, 2 * (used["concepts"] + extra))
         if used["characters"] + extra > len(pool):
@@ -109,7 +111,8 @@ def most_added(line_length: int) -> int:
 
 @helper
 def has_room(lexicon: Lexicon, line_length: int) -> bool:
-    used, extra = lexicon.sizes[0], most_added(line_length)
+    used = lexicon.sizes[0]
+    extra = most_added(line_length)
     return (
         used.concepts + extra <= len(lexicon.concepts)
         and used.characters + extra <= len(lexicon.pool)
@@ -137,7 +140,8 @@ def _node_for(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
             lexicon.trie[node].children |= child_bit(np.int64(text[position]))
         node = place_of(lexicon.trie, key)
         if lexicon.trie[node].key == 0:
-            lexicon.trie[node].key, lexicon.trie[node].concept = key, NONE
+            lexicon.trie[node].key = key
+            lexicon.trie[node].concept = NONE
             lexicon.sizes[0].nodes += 1
     return node  # type: ignore[return-value]
 
@@ -155,7 +159,8 @@ def find(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
 
 @helper
 def _name_node(lexicon: Lexicon, node: int, concept: int) -> None:
-    record, used = lexicon.concepts[concept], lexicon.sizes[0]
+    record = lexicon.concepts[concept]
+    used = lexicon.sizes[0]
     lexicon.trie[node].concept = concept
     lexicon.trie[node].split = lexicon.concepts[record.left].length if record.left != NONE else 0
     used.longest = max(used.longest, record.length)
@@ -164,12 +169,17 @@ def _name_node(lexicon: Lexicon, node: int, concept: int) -> None:
 @cached_helper(inline=False)
 def add(lexicon: Lexicon, text: Array, start: int, end: int, left: int, right: int, episode: int) -> int:
     """Make `text[start:end]` a concept, unless it is one already, and return its id."""
-    node, used = _node_for(lexicon, text, start, end), lexicon.sizes[0]
+    node = _node_for(lexicon, text, start, end)
+    used = lexicon.sizes[0]
     if lexicon.trie[node].concept != NONE:
         return np.int64(lexicon.trie[node].concept)  # type: ignore[return-value]
     new = lexicon.concepts[used.concepts]
-    new.count, new.start, new.length = 0, used.characters, end - start
-    new.left, new.right, new.episode = left, right, episode
+    new.count = 0
+    new.start = used.characters
+    new.length = end - start
+    new.left = left
+    new.right = right
+    new.episode = episode
     for position in range(start, end):
         lexicon.pool[used.characters] = text[position]
         used.characters += 1

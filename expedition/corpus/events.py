@@ -41,7 +41,8 @@ class Alphabet:
     """A run's items, in the order of their first events. It only grows, so a symbol keeps its meaning."""
 
     def __init__(self, items: Iterable[str] = ()) -> None:
-        self.places, self.pooled = dict(zip(items, itertools.count())), set[str]()
+        self.places = dict(zip(items, itertools.count()))
+        self.pooled = set[str]()
 
     def encoded(self, log: Log) -> Array:
         used, firsts = np.unique(log.codes, return_index=True)

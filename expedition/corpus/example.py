@@ -2,12 +2,15 @@
 
 import random
 
-TICKETS, CHANGE_AT = 600, 400
+TICKETS = 600
+CHANGE_AT = 400
 
 
 def example_events() -> dict[str, list[str]]:
     """Columns of `case` and `item`. From ticket 400 on, most refunds need a manager's approval."""
-    draw, cases, items = random.Random(0).random, list[str](), list[str]()
+    draw = random.Random(0).random
+    cases = list[str]()
+    items = list[str]()
     for number in range(TICKETS):
         steps = ["open ticket", "check identity", "read history"] if draw() < 0.7 else ["take call", "open ticket"]
         while True:
@@ -24,5 +27,6 @@ def example_events() -> dict[str, list[str]]:
             if draw() < 0.5:
                 break
         steps += ["send survey"] * (draw() < 0.3) + ["write summary", "close ticket"]
-        cases, items = cases + [f"ticket {number + 1}"] * len(steps), items + steps
+        cases = cases + [f"ticket {number + 1}"] * len(steps)
+        items = items + steps
     return {"case": cases, "item": items}

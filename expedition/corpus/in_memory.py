@@ -35,7 +35,8 @@ def _checked(lines: Any) -> Iterable[Any]:
 
 def _batches(lines: Iterable[Any]) -> Iterator[list[str]]:
     """A missing value is an empty line."""
-    entries, missing = enumerate(lines), list[int]()
+    entries = enumerate(lines)
+    missing = list[int]()
     while batch := list(itertools.islice(entries, LINES_AT_ONCE)):
         texts = []
         for place, entry in batch:

@@ -24,8 +24,11 @@ class Corpus:
     """Non-empty lines, held as UTF-8 in a spool so that a large corpus costs disk and not memory."""
 
     def __init__(self, blocks: Iterable[list[str]], name: str) -> None:
-        self._spool, self._lock = Spool(), threading.Lock()
-        digest, lengths, cutter = hashlib.sha256(), [np.zeros(1, np.uint16)], _Cutter()
+        self._spool = Spool()
+        self._lock = threading.Lock()
+        digest = hashlib.sha256()
+        lengths = [np.zeros(1, np.uint16)]
+        cutter = _Cutter()
         for lines in filter(None, map(cutter.episodes, blocks)):
             data = ("\n".join(lines) + "\n").encode("utf-8", "replace")
             digest.update(data)
@@ -52,7 +55,9 @@ class Corpus:
 
     def take(self, lines: Array) -> bytes:
         """The chosen lines, each followed by a line feed."""
-        seek, read, pieces = self._spool.file.seek, self._spool.file.read, []
+        seek = self._spool.file.seek
+        read = self._spool.file.read
+        pieces = []
         with self._lock:
             if self._spool.size < 500 * len(lines) and self.bytes_per_line < 40:  # Short lines, of a small corpus.
                 seek(0)
@@ -87,7 +92,8 @@ class _Cutter:
     """Strips lines, drops the blank ones, and cuts the long ones. A line that comes in parts is cut as if whole."""
 
     def __init__(self) -> None:
-        self.long_lines, self._held = 0, ""
+        self.long_lines = 0
+        self._held = ""
 
     def episodes(self, block: list[str]) -> list[str]:
         found = list[str]()
@@ -97,7 +103,9 @@ class _Cutter:
             self._held = line[_cut(line, found, len(line) - 2 * MAX_EPISODE) :]
             return found
         if self._held:
-            line, self._held, block = nfc(self._held + block[0]).rstrip(), "", block[1:]
+            line = nfc(self._held + block[0]).rstrip()
+            self._held = ""
+            block = block[1:]
             _cut(line, found, len(line))
             self.long_lines += 1
         lines = list(filter(None, map(str.strip, block)))

@@ -70,12 +70,17 @@ def observe(dependence: Dependence, codes: Array, now: int) -> None:
     if stream.switches < 2 and now < FIRST_STEPS:
         stream.of_runs = AT_FIRST
     # So does any order: what followed the last two items before, or the last one, then beats a guess by chance.
-    last, key = dependence.items[codes[max(now - 1, 0)]], pair_key(codes[max(now - 2, 0)], codes[max(now - 1, 0)])
+    last = dependence.items[codes[max(now - 1, 0)]]
+    key = pair_key(codes[max(now - 2, 0)], codes[max(now - 1, 0)])
     pair = dependence.pairs[home_slot(key, _PAIRS)]
     by_order = (pair.follower if pair.key == key else last.follower) == codes[now] + 1
-    by_chance, pair.key, pair.follower = codes[max(now - A_WHILE, 0)] == codes[now], key, codes[now] + 1
-    stream.wins, stream.losses = stream.wins + (by_order > by_chance), stream.losses + (by_chance > by_order)
-    last.follower, lead = codes[now] + 1, max(stream.wins - stream.losses, 0)
+    by_chance = codes[max(now - A_WHILE, 0)] == codes[now]
+    pair.key = key
+    pair.follower = codes[now] + 1
+    stream.wins = stream.wins + (by_order > by_chance)
+    stream.losses = stream.losses + (by_chance > by_order)
+    last.follower = codes[now] + 1
+    lead = max(stream.wins - stream.losses, 0)
     stream.of_order = IN_ORDER * (lead * lead > SURE**2 * (stream.wins + stream.losses))
     for scale in range(len(BLOCKS)):
         if (now + 1) & (BLOCKS[scale] - 1) or now + 1 < 3 * BLOCKS[scale]:
@@ -85,8 +90,11 @@ def observe(dependence: Dependence, codes: Array, now: int) -> None:
 
 @helper
 def _compare_blocks(dependence: Dependence, codes: Array, scale: int, blocks: int) -> None:
-    items, stream, size = dependence.items, dependence.stream[0], BLOCKS[scale]
-    present, distinct = dependence.present, 0
+    items = dependence.items
+    stream = dependence.stream[0]
+    size = BLOCKS[scale]
+    present = dependence.present
+    distinct = 0
     for block in range(3):
         for code in codes[block * size : (block + 1) * size]:
             present[distinct], counts = code, items[code].counts
@@ -95,12 +103,15 @@ def _compare_blocks(dependence: Dependence, codes: Array, scale: int, blocks: in
     excess = noise = 0.0
     for code in present[:distinct]:
         item = items[code]
-        a, b, c = item.counts[0], item.counts[1], item.counts[2]
+        a = item.counts[0]
+        b = item.counts[1]
+        c = item.counts[2]
         item.counts[0] = item.counts[1] = item.counts[2] = 0
         expected = (a + b + c) * (3.0 * size - a - b - c) / (9.0 * size - 3.0)
         # A change within the middle block makes the product very negative, which says nothing of bursts.
         product = max((b - a) * (b - c), -3.0 * expected * inflation_of(dependence, code))
-        excess, noise = excess + product - expected, noise + _add(item, scale, product, expected)
+        excess = excess + product - expected
+        noise = noise + _add(item, scale, product, expected)
         _add(stream, scale, product, expected)
         if product > 2 * expected or item.inflation:
             item.inflation = _highest(item, stream.bursts, 0.0)

@@ -28,7 +28,9 @@ def _by_cases(sequence: ItemSequence, middles: Array, places: Array, needed: flo
     """The weakest moment is dropped, and its neighbours are weighed again, until all that are left have enough."""
     traits, cases = _traits(sequence)
     order = np.argsort(middles[cases], kind="stable")
-    traits, at, middles = traits[order], middles[cases][order], np.sort(middles)
+    traits = traits[order]
+    at = middles[cases][order]
+    middles = np.sort(middles)
     kept = np.argsort(places, kind="stable").tolist()
 
     def weight(k: int) -> float:
@@ -50,7 +52,8 @@ def _traits(sequence: ItemSequence) -> tuple[Array, Array]:
     pairs = pd.factorize((contexts_of(sequence).astype(np.int64) - START) << 32 | sequence.codes)[0]
     things = np.r_[pairs, pairs.max() + 1 + sequence.codes]
     held, counts = np.unique(np.tile(sequence.cases.codes, 2).astype(np.int64) << 32 | things, return_counts=True)
-    traits, cases = [], []
+    traits = []
+    cases = []
     for level in range(int(counts.max()).bit_length()):
         own = held[counts >> level > 0]
         traits.append((own & 0xFFFFFFFF) * 32 + level)

@@ -20,11 +20,15 @@ def best_split(
 
     A rise starts at a sighting and a fall just after one. That sighting is left out, since it was chosen.
     """
-    best, start, corner = 0.0, NONE, item.rising if rising else item.falling
-    sightings, length = item.count - 1.0, float(now - item.since)
+    best = 0.0
+    start = NONE
+    corner = item.rising if rising else item.falling
+    sightings = item.count - 1.0
+    length = float(now - item.since)
     spread = inflation * sightings * (length - sightings) / max(length, 1.0)
     while corner != NONE:
-        before, before_steps = float(steps[corner].count), float(corner - item.since)
+        before = float(steps[corner].count)
+        before_steps = float(corner - item.since)
         excess = (sightings * before_steps - before * length) * (1 if rising else -1)
         room = spread * before_steps * (length - before_steps)
         if excess > 0 and excess * excess > best * room:  # Chi-square bounds the evidence, and takes no logarithm.
@@ -32,7 +36,8 @@ def best_split(
             if score >= needed:
                 score = weighed_evidence(before, before_steps, sightings - before, length - before_steps, inflation)
             if score > best:
-                best, start = score, corner + (not rising)
+                best = score
+                start = corner + (not rising)
         corner = steps[corner].rising if rising else steps[corner].falling
     return best, start
 
@@ -47,12 +52,17 @@ def add_sighting(steps: Array, item: Record, now: int) -> None:
         rising = steps[rising].rising
     while falling != NONE and _turn(steps, item.since, steps[falling].falling, falling, now) >= 0:
         falling = steps[falling].falling
-    step.rising, step.falling, item.rising, item.falling, item.count = rising, falling, now, now, item.count + 1
+    step.rising = rising
+    step.falling = falling
+    item.rising = now
+    item.falling = now
+    item.count = item.count + 1
 
 
 @helper
 def _turn(steps: Array, since: int, first: int, corner: int, now: int) -> int:
     """Positive if sightings came faster after the corner than before it."""
     count, start = (steps[first].count, first) if first != NONE else (np.int32(0), since)
-    early, late = np.int64(steps[corner].count - count), np.int64(steps[now].count - steps[corner].count)
+    early = np.int64(steps[corner].count - count)
+    late = np.int64(steps[now].count - steps[corner].count)
     return late * (corner - start) - early * (now - corner)  # type: ignore[return-value]

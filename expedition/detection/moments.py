@@ -32,7 +32,8 @@ def number_moments(parts: Parts, by_episode: bool, snap: bool) -> None:
 
     With `snap`, the changes of a moment are moved to begin together.
     """
-    (moments, places), alone = _moments_of(parts, by_episode), parts[0][0]
+    (moments, places) = _moments_of(parts, by_episode)
+    alone = parts[0][0]
     if by_episode:
         end = max(int(np.max(np.asarray(own.sequence.episodes))) for own, _ in parts)
         anchors = _absorbed(places, np.bincount(moments, _scores(parts)), end, NEAR) if snap else places
@@ -41,7 +42,8 @@ def number_moments(parts: Parts, by_episode: bool, snap: bool) -> None:
     else:
         anchors = places
     for own, kept in parts:
-        mine, moments = moments[: len(kept)], moments[len(kept) :]
+        mine = moments[: len(kept)]
+        moments = moments[len(kept) :]
         own.rows["moment"][kept] = np.unique(anchors, return_inverse=True)[1][mine] + 1
         if snap:
             _snap(
@@ -73,7 +75,9 @@ def _join_nearest(rows: Array, places: Array) -> None:
 
 def _absorbed(places: Array, scores: Array, end: int, echo_near: float) -> Array:
     """A real process takes a while to change. Returns, for each moment, the place of the one that it is part of."""
-    kept, anchors, strengths = [0, end], places.copy(), dict[int, float]()
+    kept = [0, end]
+    anchors = places.copy()
+    strengths = dict[int, float]()
     for moment in np.argsort(-scores, kind="stable").tolist():
         at = bisect.bisect(kept, place := int(places[moment]), 1, len(kept) - 1)
         nearest = min({at - 1, at} - {0, len(kept) - 1}, key=lambda k: abs(kept[k] - place), default=None)
@@ -94,7 +98,8 @@ def _weighed(own: Found, moments: Array, places: Array) -> Array:
     """A moment's rows share its evidence and that of the clearest of them. Returns the moments' new places."""
     remeasure(own)
     evidence, places = weigh(own.sequence, places)
-    scores, clearest = own.rows["score"], np.zeros(len(places))
+    scores = own.rows["score"]
+    clearest = np.zeros(len(places))
     np.maximum.at(clearest, moments, scores)
     evidence = (evidence + clearest) * (clearest > 0)
     places = _absorbed(places, evidence, len(own.sequence), ECHO_NEAR if own.sequence.cases else NEAR)
@@ -114,7 +119,8 @@ def _places(own: Found, kept: Array, by_episode: bool) -> Array:
 
 def _snap(own: Found, kept: Array, steps: Array) -> None:
     """A change still begins by the time that it was detected, and stays between its item's other changes."""
-    rows, starts = own.rows, own.rows["start"]
+    rows = own.rows
+    starts = own.rows["start"]
     same = (rows["item"][1:] == rows["item"][:-1]) & (rows["context"][1:] == rows["context"][:-1])
     halfway = (starts[1:] + starts[:-1]) // 2
     lowest, highest = np.ones_like(starts), rows["detected"].copy()
@@ -130,7 +136,8 @@ def _grouped(places: Array, scores: Array, subjects: Sequence[object]) -> tuple[
     plausible, its own, the latest, and the highest. Two changes of one subject are never one moment.
     """
     lowest, earliest, own, latest, highest = places.tolist()
-    anchors, members = list[tuple[int, int]](), defaultdict[int, dict[object, int]](dict)
+    anchors = list[tuple[int, int]]()
+    members = defaultdict[int, dict[object, int]](dict)
     for row in np.argsort(-scores, kind="stable").tolist():
         at = bisect.bisect(anchors, (own[row], row))
         near = [

@@ -101,7 +101,8 @@ def densest(places: Array, share: float) -> tuple[int, int]:
             first = k
         elif excess > best:
             best = excess
-            best_first, best_last = first, k
+            best_first = first
+            best_last = k
     return best_first, best_last
 
 

@@ -24,9 +24,12 @@ def place_changes(places: Array, starts: Array, changes: Array) -> None:
     """`changes` are by item, then in time. `places` are the steps by item, and `starts` bound the groups."""
     for measuring in (False, True):  # All are placed first, since each is measured up to its neighbours.
         for i in range(len(changes)):
-            change, before, after = changes[i], changes[max(i - 1, 0)], changes[min(i + 1, len(changes) - 1)]
+            change = changes[i]
+            before = changes[max(i - 1, 0)]
+            after = changes[min(i + 1, len(changes) - 1)]
             sightings = places[starts[change.item] : starts[change.item + 1]]
-            earlier, later = i > 0 and before.item == change.item, i + 1 < len(changes) and after.item == change.item
+            earlier = i > 0 and before.item == change.item
+            later = i + 1 < len(changes) and after.item == change.item
             begin, end = before.start if earlier else 0, after.start if later else len(places)
             span = _Span(begin, end, rank(sightings, begin), rank(sightings, end), change.rose)
             if measuring:
@@ -44,16 +47,15 @@ def _move_to_best_start(sightings: Array, span: _Span, watched_since: int, chang
         start = sightings[k] + 1 - change.rose
         score = _score(span, start, k + 1 - change.rose) if span.begin < start <= change.detected else 0.0
         if score > best:
-            best, change.start = score, start
+            best = score
+            change.start = start
 
 
 @helper
 def _measure(sightings: Array, span: _Span, change: Record) -> None:
-    middle, before_steps, after_steps = (
-        rank(sightings, change.start),
-        change.start - span.begin,
-        span.end - change.start,
-    )
+    middle = rank(sightings, change.start)
+    before_steps = change.start - span.begin
+    after_steps = span.end - change.start
     before, after = float(middle - span.first), float(span.last - middle)
     change.before, change.after = before / before_steps, after / after_steps
     change.score = weighed_evidence(before, float(before_steps), after, float(after_steps), change.inflation)

@@ -10,10 +10,13 @@ LEAST_RATIO = 1.3  # In a bursty stream, a share that moves less has not changed
 def measure_shares(rows: Array, steps: Array, places: Array, starts: Array, least_ratio: float) -> None:
     """`rows` are by item, then in time. They count in the sequence's steps, of which the stream has `steps`."""
     for i in range(len(rows)):
-        row, earlier, later = rows[i], rows[max(i - 1, 0)], rows[min(i + 1, len(rows) - 1)]
+        row = rows[i]
+        earlier = rows[max(i - 1, 0)]
+        later = rows[min(i + 1, len(rows) - 1)]
         begin = rank(steps, earlier.start) if i > 0 and earlier.item == row.item else 0
         end = rank(steps, later.start) if i + 1 < len(rows) and later.item == row.item else len(steps)
-        sightings, start = places[starts[row.item] : starts[row.item + 1]], rank(steps, row.start)
+        sightings = places[starts[row.item] : starts[row.item + 1]]
+        start = rank(steps, row.start)
         row.before, row.after = _share(sightings, begin, start), _share(sightings, start, end)
         ratio = _odds(row.after) / _odds(row.before)
         row.score *= (ratio if row.rose else 1 / ratio) > least_ratio
@@ -28,7 +31,8 @@ def keep_borne_out(changes: Array, places: Array, starts: Array) -> int:
         before = _share(sightings, change.since, change.claimed)
         after = _share(sightings, change.claimed, change.detected + 1)
         if after > LEAST_RATIO * before if change.rose else before > LEAST_RATIO * after:
-            changes[kept], kept = change, kept + 1
+            changes[kept] = change
+            kept = kept + 1
     return kept
 
 

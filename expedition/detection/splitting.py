@@ -57,7 +57,8 @@ def find_changes(
     if codes.max() >= len(codes):  # Codes that many sequences share.
         used, codes = np.unique(codes, return_inverse=True)
     codes = np.ascontiguousarray(codes, np.int32)
-    items, steps = np.zeros(codes.max() + 1, _ITEM), np.full(4 * len(codes), NONE, np.int32).view(_STEP)
+    items = np.zeros(codes.max() + 1, _ITEM)
+    steps = np.full(4 * len(codes), NONE, np.int32).view(_STEP)
     changes = np.empty(len(codes) + len(items) + 1, CHANGE)  # More than can be; only what is written takes memory.
     watch = _Watch(items, steps, new_dependence(len(items), least_inflation), threshold, independent)
     dependent = np.zeros(len(codes), np.bool_)
@@ -82,7 +83,8 @@ def _detect(codes: Array, watch: _Watch, changes: Array, dependent: Array) -> in
         found += _check(watch, np.int64(codes[now]), now, True, changes[found])
         code = np.int64(watch.steps[now].due)
         while code != NONE:  # the items that have been absent for long enough to have fallen
-            following, watch.items[code].due = np.int64(watch.items[code].next_due), 0
+            following = np.int64(watch.items[code].next_due)
+            watch.items[code].due = 0
             found += _check(watch, code, now, False, changes[found])
             code = following
     for change in changes[:found]:  # What looked like a change may since have proved to be the item's way.
@@ -93,14 +95,20 @@ def _detect(codes: Array, watch: _Watch, changes: Array, dependent: Array) -> in
 @helper
 def _check(watch: _Watch, code: int, now: int, rising: bool, change: Record) -> bool:
     """Whether the item has risen, or fallen. If so, `change` describes it."""
-    item, inflation = watch.items[code], inflation_of(watch.dependence, code)
+    item = watch.items[code]
+    inflation = inflation_of(watch.dependence, code)
     if item.count == 0:
         return False
     needed = needed_evidence(watch.threshold, inflation)
     score, start = best_split(watch.steps, item, now, rising, inflation, needed)
     if score >= needed:
-        change.item, change.start, change.detected, change.rose = code, start, now, rising
-        change.inflation, change.since, change.claimed = inflation, item.since, start
+        change.item = code
+        change.start = start
+        change.detected = now
+        change.rose = rising
+        change.inflation = inflation
+        change.since = item.since
+        change.claimed = start
         _start_afresh(item, now)
         return True
     item.evidence = item.evidence if rising else score * inflation
@@ -111,13 +119,16 @@ def _check(watch: _Watch, code: int, now: int, rising: bool, change: Record) -> 
 @helper
 def _start_afresh(item: Record, now: int) -> None:
     """So that the steps that showed one change cannot show it again."""
-    item.since, item.count, item.evidence = now + 1, 0, 0.0
+    item.since = now + 1
+    item.count = 0
+    item.evidence = 0.0
 
 
 @helper
 def _schedule_check(watch: _Watch, code: int, now: int, needed: float) -> None:
     """A fall shows while the item is absent, and each such step adds at most its odds to the unweighed evidence."""
-    item, steps = watch.items[code], watch.steps
+    item = watch.items[code]
+    steps = watch.steps
     absences = now + 1.0 - item.since - item.count
     due = now + max(int((needed - item.evidence) * absences / item.count), 1)
     if item.count < 2 or due >= (item.due or len(steps)):
@@ -130,7 +141,8 @@ def _schedule_check(watch: _Watch, code: int, now: int, needed: float) -> None:
 @helper
 def _cancel_check(watch: _Watch, code: int) -> None:
     """Take the item out of the linked list of those that are due at one step."""
-    item, step = watch.items[code], watch.steps[watch.items[code].due]
+    item = watch.items[code]
+    step = watch.steps[watch.items[code].due]
     if step.due == code:
         step.due = item.next_due
         return

@@ -49,7 +49,10 @@ class Found(NamedTuple):
 
 
 def changes_in(sequence: ItemSequence, test: Test) -> Found:
-    stretches, rows, views, bursty = None, [np.zeros(0, ROW)], {}, False
+    stretches = None
+    rows = [np.zeros(0, ROW)]
+    views = {}
+    bursty = False
     for view in views_of(sequence, test.order):
         threshold = test.threshold * (1 + FOR_CONTEXTS / THRESHOLD * (view.context != NO_CONTEXT))
         changes, dependent = find_changes(view.codes, threshold, test.independent)
@@ -123,7 +126,8 @@ def stretches_of(sequence: ItemSequence) -> Array:
 
 def first_sightings(codes: Array, stretches: Array) -> Array:
     """The steps at which a code is new to its stretch."""
-    firsts, latest = np.zeros(len(codes), np.bool_), np.zeros(codes.max() + 1, np.int32)
+    firsts = np.zeros(len(codes), np.bool_)
+    latest = np.zeros(codes.max() + 1, np.int32)
     in_order = (stretches[1:] >= stretches[:-1]).all()  # Only interleaved cases need the time of a sort.
     order = np.arange(len(codes), dtype=np.int32) if in_order else group(stretches)[0]
     _mark_firsts(order, np.asarray(codes, np.int32), stretches, latest, firsts)
@@ -147,7 +151,8 @@ def _merged(one: Array, other: Array) -> Array:
     """A change that is claimed to begin before a like one was detected is that one. The clearer says where it was."""
     if len(other):
         both = np.empty(len(one) + len(other), CHANGE)  # `concatenate` is slow on records of many fields.
-        both[: len(one)], both[len(one) :] = one, other
+        both[: len(one)] = one
+        both[len(one) :] = other
         both = both[np.lexsort((both["detected"], both["item"]))]
         one = both[: _drop_twins(both)]
     return one[np.lexsort((one["start"], one["item"]))]
@@ -161,9 +166,13 @@ def _drop_twins(changes: Array) -> int:
             twin = changes[k]
             if twin.item == change.item and twin.rose == change.rose and change.claimed <= twin.detected:
                 if change.score > twin.score:
-                    twin.earliest, twin.latest, twin.slack = change.earliest, change.latest, change.slack
-                    twin.score, twin.start = change.score, min(change.start, twin.detected)
+                    twin.earliest = change.earliest
+                    twin.latest = change.latest
+                    twin.slack = change.slack
+                    twin.score = change.score
+                    twin.start = min(change.start, twin.detected)
                 break
         else:
-            changes[kept], kept = change, kept + 1
+            changes[kept] = change
+            kept = kept + 1
     return kept

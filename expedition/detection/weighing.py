@@ -27,8 +27,10 @@ def weigh(sequence: ItemSequence, places: Array) -> tuple[Array, Array]:
     steps = first_sightings(pairs, stretches_of(sequence))
     tried = (places[:, None] + STRETCH * np.arange(-REACH, REACH + 1)).clip(1, len(sequence) - 1)
     grid = np.array(sorted({0, *tried.ravel().tolist(), len(sequence)}))
-    running, moments = _running_counts(pairs[steps], steps, grid), np.zeros(len(places), _MOMENT)
-    moments["place"], moments["end"] = places, len(grid) - 1
+    running = _running_counts(pairs[steps], steps, grid)
+    moments = np.zeros(len(places), _MOMENT)
+    moments["place"] = places
+    moments["end"] = len(grid) - 1
     own_fits = (counts := np.arange(running[-1].max() + 1)) * np.log(np.maximum(counts, 1))
     _segment(moments, grid, grid.searchsorted(tried), running, own_fits, np.empty(len(grid)))
     return moments["evidence"], moments["place"]
@@ -36,10 +38,12 @@ def weigh(sequence: ItemSequence, places: Array) -> tuple[Array, Array]:
 
 def _running_counts(pairs: Array, steps: Array, grid: Array) -> Array:
     """Before each place of the grid, for the commonest pairs. The last column has all the rest."""
-    totals, most = np.bincount(pairs), max((3 * len(pairs) + 100_000) // len(grid), 50)
+    totals = np.bincount(pairs)
+    most = max((3 * len(pairs) + 100_000) // len(grid), 50)
     kept = np.flatnonzero(totals > 1)
     kept = kept if len(kept) <= most else np.argsort(-totals, kind="stable")[:most]
-    columns, running = np.full(len(totals), len(kept)), np.zeros((len(grid), len(kept) + 1), np.int32)
+    columns = np.full(len(totals), len(kept))
+    running = np.zeros((len(grid), len(kept) + 1), np.int32)
     columns[kept] = np.arange(len(kept))
     _count(columns[pairs], steps, grid, running)
     return running
@@ -61,7 +65,11 @@ def _segment(moments: Array, grid: Array, tried: Array, running: Array, own_fits
     """Of the moments in one span, the strongest is settled, and splits the span for the others."""
     for waiting in moments:
         while waiting.end - waiting.begin > 1:
-            begin, end, best, chosen, split = waiting.begin, waiting.end, -math.inf, 0, 0
+            begin = waiting.begin
+            end = waiting.end
+            best = -math.inf
+            chosen = 0
+            split = 0
             _evidence(running[begin : end + 1], own_fits, scores)
             for k in range(len(moments)):
                 if moments[k].begin != begin or moments[k].end != end:
@@ -69,9 +77,13 @@ def _segment(moments: Array, grid: Array, tried: Array, running: Array, own_fits
                 for way in range(tried.shape[1]):
                     score = scores[min(max(tried[k, way], begin), end) - begin] - BETTER * (way != REACH)
                     if score > best:
-                        best, chosen, split = score, k, tried[k, way]
+                        best = score
+                        chosen = k
+                        split = tried[k, way]
             settled = moments[chosen]
-            settled.evidence, settled.place, settled.end = max(best, 0.0), grid[split], begin
+            settled.evidence = max(best, 0.0)
+            settled.place = grid[split]
+            settled.end = begin
             split = min(max(split, begin), end)
             for other in moments:
                 if other.begin == begin and other.end == end:
@@ -87,15 +99,19 @@ def _evidence(running: Array, own_fits: Array, scores: Array) -> None:
 
     `own_fits` has n log n for each count n.
     """
-    first, last, total = running[0], running[-1], 0
+    first = running[0]
+    last = running[-1]
+    total = 0
     for pair in range(len(first)):
         total += last[pair] - first[pair]
     log_all = math.log(max(total, 1))
     for row in range(len(running)):
-        earlier, score = 0, 0.0
+        earlier = 0
+        score = 0.0
         for pair in range(len(first)):
             earlier += running[row, pair] - first[pair]
-        log_before, log_after = math.log(max(earlier, 1)), math.log(max(total - earlier, 1))
+        log_before = math.log(max(earlier, 1))
+        log_after = math.log(max(total - earlier, 1))
         for pair in range(len(first)):
             before, after = running[row, pair] - first[pair], last[pair] - running[row, pair]
             two = own_fits[before] - before * log_before + own_fits[after] - after * log_after

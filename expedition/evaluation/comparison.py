@@ -48,8 +48,10 @@ def _score_batch(batch: list[ItemSequence], recipes: list[Recipe], scoring: Scor
 
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
     """Means over sequences, their spread, and the first predictor's record against each of the others."""
-    measures, numbers = [name for name in table if name not in [*_NAMING, "predictor"]], table["predictor"].to_numpy()
-    first, rows = table["log_loss"].to_numpy()[numbers == 0], []
+    measures = [name for name in table if name not in [*_NAMING, "predictor"]]
+    numbers = table["predictor"].to_numpy()
+    first = table["log_loss"].to_numpy()[numbers == 0]
+    rows = []
     for number in np.unique(numbers):
         own = {name: table[name][numbers == number] for name in ("spec", "length", *measures)}
         record = sign_test(first, own["log_loss"].to_numpy()) if number else (None, None, np.nan)

@@ -21,7 +21,8 @@ def truth_of(sequence: ItemSequence) -> Truth:
     code_of = {item: code for code, item in enumerate(sequence.items)}
     binary = all(set(map(str, period.distribution)) == {"0", "1"} for period in sequence.truth)
     shape = len(sequence.truth), max(len(period.distribution) for period in sequence.truth)
-    codes, probabilities = np.full(shape, -1, np.int32), np.zeros(shape)
+    codes = np.full(shape, -1, np.int32)
+    probabilities = np.zeros(shape)
     for row, (_, distribution) in enumerate(sequence.truth):
         items = sorted(distribution, key=str)
         codes[row, : len(items)] = [code_of[item] for item in items]

@@ -37,7 +37,8 @@ def trace(recipe: Recipe, codes: Array, most_points: int) -> Trace:
     if not is_compiled(model):
         raise ExpeditionError(f"{recipe.spec} does not report learning rates: choose one of ours with --predictor")
     stride = max(-(-len(codes) // most_points), 1)
-    points, resets = np.zeros(-(-len(codes) // stride), POINT), np.zeros(len(codes) + 1024, RESET)
+    points = np.zeros(-(-len(codes) // stride), POINT)
+    resets = np.zeros(len(codes) + 1024, RESET)
     found = np.zeros(1, np.int64)
     model.engine.drive(_trace_loop(model.engine.algorithm), codes, stride, points, resets, found)
     if found[0] > len(resets):  # More than one reset a step: only at thresholds near 0.
@@ -56,20 +57,25 @@ def _note_resets(edges: Array, count: int, step: int, resets: Array, found: Arra
         if edges[EDGE_RESET, i]:
             if found[0] < len(resets):
                 reset = resets[found[0]]
-                reset.step, reset.item = step, edges[EDGE_ITEM, i]
-                reset.rate, reset.probability = edges[EDGE_RATE, i], edges[EDGE_PROBABILITY, i]
+                reset.step = step
+                reset.item = edges[EDGE_ITEM, i]
+                reset.rate = edges[EDGE_RATE, i]
+                reset.probability = edges[EDGE_PROBABILITY, i]
             found[0] += 1
 
 
 @helper(inline=False)
 def _note_rates(edges: Array, count: int, step: int, points: Array, place: int, last: bool) -> None:
-    point, rates, degree = points[place], edges[EDGE_RATE], 0
+    point = points[place]
+    rates = edges[EDGE_RATE]
+    degree = 0
     for i in range(count):
         if edges[EDGE_PROBABILITY, i] > 0:
             rates[degree] = rates[i]
             point.max_rate = max(point.max_rate, rates[i])
             degree += 1
-    point.step, point.degree = step, degree
+    point.step = step
+    point.degree = degree
     if degree and last:
         middle = kth_largest(rates[:degree], (degree + 1) // 2), kth_largest(rates[:degree], degree // 2 + 1)
         point.median_rate = (middle[0] + middle[1]) / 2
@@ -93,7 +99,8 @@ def _trace_loop(algorithm: Algorithm) -> Function:
         state = open_state(arrays)
         while step < len(items) and not is_full(state):
             update(state, np.int64(items[step]))
-            place, first = step // stride, step % stride == 0
+            place = step // stride
+            first = step % stride == 0
             step += 1
             last = step % stride == 0 or step == len(items)
             # Rates jump at resets, so the steps skipped here hide no spike.

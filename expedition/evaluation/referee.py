@@ -22,7 +22,9 @@ class Referee:
 
         With a `window`, only that many latest keys count, and `keys` must be the whole sequence.
         """
-        keys, noise, done = keys.astype(np.int64, copy=False), np.empty(len(keys), np.bool_), 0
+        keys = keys.astype(np.int64, copy=False)
+        noise = np.empty(len(keys), np.bool_)
+        done = 0
         while True:
             done, self._size = _mark(self._entries, self._size, keys, done, self._noise_count, window or 0, noise)
             if done == len(keys):
@@ -41,7 +43,8 @@ def _mark(
         entry = entries[place_of(entries, keys[step] + 1)]
         size += entry.key == 0
         noise[step] = entry.count <= noise_count
-        entry.key, entry.count = keys[step] + 1, min(entry.count + 1, 2**31 - 1)
+        entry.key = keys[step] + 1
+        entry.count = min(entry.count + 1, 2**31 - 1)
         if 0 < window <= step:
             entries[place_of(entries, keys[step - window] + 1)].count -= 1
         step += 1

@@ -60,8 +60,10 @@ def follow(
 
     Estimates are raw if `min_probability` is None, and otherwise filtered and capped.
     """
-    estimates, scales = np.zeros(watched.shape), np.ones(len(codes))
-    stop, floor = len(codes) if stop is None else stop, min_probability or 0.0
+    estimates = np.zeros(watched.shape)
+    scales = np.ones(len(codes))
+    stop = len(codes) if stop is None else stop
+    floor = min_probability or 0.0
     if is_compiled(model):
         watched = np.ascontiguousarray(watched, np.int32)
         model.engine.drive(_follow_loop(model.engine.algorithm), codes, stop, floor, watched, estimates, scales)
@@ -78,7 +80,8 @@ def follow(
 def follow_interval(model: Bayes, codes: Array, watched: int, most_points: int) -> tuple[Array, Array]:
     """Some evenly spaced steps, counted from 0, and the 90% interval of one code before each."""
     stride = max(-(-len(codes) // most_points), 1)
-    steps, bounds = np.arange(0, len(codes), stride), []
+    steps = np.arange(0, len(codes), stride)
+    bounds = []
     for step in steps:
         bounds.append(model.interval(watched))
         model.update_many(codes[step : step + stride].tolist())

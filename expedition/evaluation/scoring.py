@@ -47,8 +47,11 @@ class Scoring:
 def score(sequence: ItemSequence, recipes: list[Recipe], scoring: Scoring) -> list[dict[str, Any]]:
     """For each recipe, the mean losses of a new predictor on `sequence`."""
     sequence = sequence.repeated(int(scoring.repeat))
-    codes, items, floor = sequence.codes, sequence.items, float(scoring.min_probability)
-    stop, noise = scoring.stop(len(codes)), scoring.noise(codes)
+    codes = sequence.codes
+    items = sequence.items
+    floor = float(scoring.min_probability)
+    stop = scoring.stop(len(codes))
+    noise = scoring.noise(codes)
     shared = {"length": len(codes), "noise_share": float(noise.mean())}
     truth = truth_of(sequence) if sequence.truth else None
     if truth:

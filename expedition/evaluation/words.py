@@ -30,7 +30,8 @@ def word_scores(counts: Counter[str]) -> dict[str, float | None]:
     """
     scores = {}
     for name in ("word", "boundary"):
-        gold, found = counts[f"{name} gold"], counts[f"{name} found"]
+        gold = counts[f"{name} gold"]
+        found = counts[f"{name} found"]
         for measure, among in (("f1", (gold + found) / 2), ("precision", found), ("recall", gold)):
             scores[f"{name}_{measure}"] = counts[name] / among if among else None
     return scores

@@ -43,7 +43,8 @@ TABLES = {
     "devs_multi_non2": "Many items, none above 0.1",
     "nwins_multi_non1": "DYAL's wins with no item above 0.1",
 }
-SPLIT_EPISODES, SPLIT_MIN_COUNT = 1_000_000, 100
+SPLIT_EPISODES = 1_000_000
+SPLIT_MIN_COUNT = 100
 
 
 class Experiment(NamedTuple):
@@ -122,16 +123,19 @@ def reproduce(
     known = {experiment.name: experiment for experiment in EXPERIMENTS}
     labels = dict.fromkeys(name.removeprefix("tab:").removeprefix("fig:") for name in names)
     chosen = [known[choice("experiment", label, known)] for label in labels] or EXPERIMENTS
-    data, out = data and data.expanduser(), out and out.expanduser()
+    data = data and data.expanduser()
+    out = out and out.expanduser()
     if data is not None and not data.is_dir():
         raise ExpeditionError(f"--data {data} is not a folder: give the one that holds the data sets")
     if out is not None:
         check_unused(out)
     with workers(jobs, scheduler) as pool:
-        lab, outcomes = Lab(data, whole("seed", seed, 0), pool, jobs), []
+        lab = Lab(data, whole("seed", seed, 0), pool, jobs)
+        outcomes = []
         folder = out or new_folder("reproduce")
         for experiment in chosen:
-            started, outcome = time.monotonic(), Outcome(experiment.name, experiment.title)
+            started = time.monotonic()
+            outcome = Outcome(experiment.name, experiment.title)
             try:
                 experiment.run(lab, outcome, folder)
             except MissingData as missing:

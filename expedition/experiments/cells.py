@@ -12,7 +12,8 @@ from importlib.resources import files
 from typing import NamedTuple
 
 Z = 2.576  # Two honest samples differ by less than this many standard errors 99 times in 100.
-SAME_DATA_LOSS, SAME_DATA_WINS = 0.005, 2
+SAME_DATA_LOSS = 0.005
+SAME_DATA_WINS = 2
 
 
 class Cell(NamedTuple):
@@ -73,10 +74,12 @@ def _half_digit(number: str) -> float:
 def compared(cell: Cell, ours: Measured) -> Compared:
     if not cell.printed:
         return Compared(cell, ours, None, None)
-    paper, allowed = cell.value, cell.rounding
+    paper = cell.value
+    allowed = cell.rounding
     if cell.measure == "excess_loss":  # The optimum varies far more between samples than the gap to it does.
         optimum = cell.options.removeprefix("optimum=")
-        paper, allowed = paper - float(optimum), allowed + _half_digit(optimum)
+        paper = paper - float(optimum)
+        allowed = allowed + _half_digit(optimum)
     if ours.sampled:  # The paper's sample is as large as ours, so it has the same error.
         allowed += Z * math.sqrt(2) * (ours.error or 0.0)
     elif cell.measure in ("wins", "log_loss"):

@@ -26,7 +26,8 @@ def running_loss(
     concepts: Array, items: Array, spec: str, noise_count: int = NOISE_COUNT, stop: int | None = None
 ) -> Array:
     """The mean loss up to each step, over all characters' predictors. All stop learning at step `stop`."""
-    losses, recipe = np.empty(len(items)), specs.recipe(spec)
+    losses = np.empty(len(items))
+    recipe = specs.recipe(spec)
     for concept in np.unique(concepts):
         own = np.flatnonzero(concepts == concept)
         learned = None if stop is None else int(np.searchsorted(own, stop))

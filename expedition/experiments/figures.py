@@ -24,10 +24,8 @@ Panel = Callable[[Lab, Axes], object]
 RATES = "0.0001/0.0003/0.001/0.003/0.01/0.02/0.05/0.1/0.2"
 BY_RATE = [f"dyal:min_rate={RATES}", f"harmonic:min_rate={RATES}", f"ema:rate={RATES}"]
 THRESHOLDS = "threshold=1/2/3/5/7/10/15/20"
-STATIONARY, OSCILLATING = (
-    Generator("stationary"),
-    Generator("oscillating", length=20_000, min_observations=50),
-)
+STATIONARY = Generator("stationary")
+OSCILLATING = Generator("oscillating", length=20_000, min_observations=50)
 
 
 def multi(min_observations: int, recycle: int) -> str:
@@ -36,7 +34,8 @@ def multi(min_observations: int, recycle: int) -> str:
 
 def lowest_loss(lab: Lab, ax: Axes) -> None:
     for items in (1, 2, 5, 10, 50):
-        masses, losses = np.linspace(0, 1, 201), []
+        masses = np.linspace(0, 1, 201)
+        losses = []
         for mass in masses:
             p = mass / items if mass / items > MIN_PROBABILITY else 0.0  # Below that, an item is noise.
             kept = cap_all(np.full(items, p), MIN_PROBABILITY)
@@ -52,7 +51,8 @@ def estimates(generator: Generator, predictors: list[str], lab: Lab, ax: Axes) -
 
 
 def rate_spikes(close_up: bool, lab: Lab, ax: Axes) -> None:
-    sequence, recipe = OSCILLATING.sequence(0, lab.seed), specs.recipe("dyal:min_rate=0.001")
+    sequence = OSCILLATING.sequence(0, lab.seed)
+    recipe = specs.recipe("dyal:min_rate=0.001")
     charts.draw_estimates(ax, sequence, [recipe], 1)
     points, resets = trace(recipe, sequence.codes, len(sequence))
     ax.plot(points["step"], points["max_rate"], color="C1", lw=1, label="maximum rate")
@@ -65,7 +65,8 @@ def rate_spikes(close_up: bool, lab: Lab, ax: Axes) -> None:
 
 
 def sweep(title: str, data: str, predictors: list[str], lab: Lab, ax: Axes, lengths: range = range(2**62)) -> None:
-    recipes, chosen = specs.all_recipes(predictors), [len(each) in lengths for each in lab.sequences(data)]
+    recipes = specs.all_recipes(predictors)
+    chosen = [len(each) in lengths for each in lab.sequences(data)]
     charts.draw_sweep(ax, recipes, [lab.losses(data, recipe.spec)[chosen].mean() for recipe in recipes])
     ax.set_title(f"{title} ({sum(chosen)} sequences)", fontsize=11)
 
@@ -112,14 +113,16 @@ def stopped_characters(lab: Lab, ax: Axes) -> None:
 def stopped_halfway(data: str, lab: Lab, ax: Axes) -> None:
     for colour, spec in enumerate(("dyal:min_rate=0.05", "ema:rate=0.05")):
         stopped = lab.scores(data, spec, stop_learning=0.5)
-        half, places = stopped["log_loss_before_stop"].mean(), ["halfway", "at the end"]
+        half = stopped["log_loss_before_stop"].mean()
+        places = ["halfway", "at the end"]
         ax.plot(places, [half, lab.losses(data, spec).mean()], f"C{colour}o-", label=spec)
         ax.plot(places, [half, stopped["log_loss"].mean()], f"C{colour}o--", label=f"{spec}, stopped halfway")
     ax.set(ylabel="mean log-loss so far", title=data.title())
     ax.legend(fontsize=8)
 
 
-LONG, SHORT = range(5_001, 2**62), range(1_000)
+LONG = range(5_001, 2**62)
+SHORT = range(1_000)
 _UNIX = ("scientists", "masquerade")
 FIGURES: dict[str, tuple[str, list[Panel]]] = {
     "lowest_loss": ("The lowest achievable loss", [lowest_loss]),

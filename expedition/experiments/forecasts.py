@@ -18,7 +18,9 @@ from expedition.forecasting.memory import LAST
 from expedition.forecasting.tracks import scores, track
 from expedition.sequences.sequence import ItemSequence
 
-LINES, EPISODES, SEEDS = 30_000, 100_000, 3
+LINES = 30_000
+EPISODES = 100_000
+SEEDS = 3
 
 
 def fast_rates(lab: Lab, outcome: Outcome, folder: Path) -> None:
@@ -42,7 +44,8 @@ def _scores(sequence: ItemSequence, text: bool, fast: bool) -> dict[str, float]:
     if not fast:
         engine.memory.totals["fast_rate"] = SLOW_RATE
         mixer = engine.memory.mixer
-        mixer["score"][..., LAST], mixer["rate"][..., LAST] = -MOST_SCORE, 0
+        mixer["score"][..., LAST] = -MOST_SCORE
+        mixer["rate"][..., LAST] = 0
     return scores(track(engine, sequence, lambda _: None))
 
 
@@ -54,7 +57,8 @@ def concept_contexts(lab: Lab, outcome: Outcome, folder: Path) -> None:
         except MissingData as missing:
             outcome.skip(str(missing))
             continue
-        unseen, seen = lines[: len(lines) // 2][:LINES], lines[len(lines) // 2 :]
+        unseen = lines[: len(lines) // 2][:LINES]
+        seen = lines[len(lines) // 2 :]
         with tempfile.TemporaryDirectory() as scratch:
             trials = simulate(
                 lines=seen, out=scratch, episodes=EPISODES, seed=lab.seed, interpreter="guided", trials=SEEDS,

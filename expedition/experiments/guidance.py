@@ -13,7 +13,10 @@ from expedition.experiments.cells import Cell, Measured, compared
 from expedition.experiments.lab import WORD_CORPORA, Lab, MissingData
 from expedition.experiments.report import Outcome
 
-SEEDS, WORD_EPISODES, BITS_EPISODES, SCORED_LINES = 3, 30_000, 100_000, 2_000
+SEEDS = 3
+WORD_EPISODES = 30_000
+BITS_EPISODES = 100_000
+SCORED_LINES = 2_000
 # An EMA this slow never gives an edge that survives the discount of one use.
 PREDICTORS = {"no edges": "ema:rate=1e-15", **{name: name for name in ("ema", "qs", "dyal", "auto")}}
 

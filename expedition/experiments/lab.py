@@ -98,7 +98,10 @@ class MissingData(Exception):
 
 class Lab:
     def __init__(self, data: Path | None, seed: int, pool: Workers, jobs: int) -> None:
-        self.data, self.seed, self.pool, self.jobs = data, seed, pool, jobs
+        self.data = data
+        self.seed = seed
+        self.pool = pool
+        self.jobs = jobs
         self.memory: dict[Any, Any] = {}
 
     def path(self, name: str) -> Path:

@@ -21,7 +21,8 @@ _ANY_PREDICTOR = "box:window=1"  # for what depends on the sequences alone
 
 
 def measure(cell: Cell, lab: Lab) -> Measured:
-    options, sampled = settings_in(cell.options), cell.data not in DATA_SETS
+    options = settings_in(cell.options)
+    sampled = cell.data not in DATA_SETS
     referee = {key: int(value) for key, value in options.items() if key.startswith("noise_")}
     match cell.measure:
         case "wins":
@@ -51,7 +52,8 @@ def measure(cell: Cell, lab: Lab) -> Measured:
 
 
 def _deviations(sequence: ItemSequence, spec: str, raw: bool) -> dict[float, dict[str, float]]:
-    truth, model = truth_of(sequence), specs.recipe(spec).make()
+    truth = truth_of(sequence)
+    model = specs.recipe(spec).make()
     estimates = follow(model, sequence.codes, sequence.items, truth.codes, None if raw else MIN_PROBABILITY)
     ratios = RATIOS if truth.target is not None else (1.5,)
     return {ratio: deviation_rates(estimates, truth, sequence.codes, ratio) for ratio in ratios}
@@ -59,7 +61,8 @@ def _deviations(sequence: ItemSequence, spec: str, raw: bool) -> dict[float, dic
 
 def _convergence(sequence: ItemSequence, spec: str, ratio: float) -> dict[str, float]:
     """When the estimate of the item 1 first comes within `ratio`, and how often it deviates from then on."""
-    truth, watched = sequence.truth[0].distribution[1], np.ones((len(sequence), 1), np.int32)
+    truth = sequence.truth[0].distribution[1]
+    watched = np.ones((len(sequence), 1), np.int32)
     off = deviates(follow(specs.recipe(spec).make(), sequence.codes, sequence.items, watched, None)[:, 0], truth, ratio)
     first = int(off.argmin())
     return {} if off.all() else {"first_within": first + 1, "deviation_after": float(off[first:].mean())}

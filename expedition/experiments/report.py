@@ -50,10 +50,13 @@ def _number(value: float | None, digits: int = 3) -> str:
 
 
 def cell_row(compared: Compared) -> list[str]:
-    cell, ours = compared.cell, compared.ours
-    printed, options = cell.printed, cell.options
+    cell = compared.cell
+    ours = compared.ours
+    printed = cell.printed
+    options = cell.options
     if cell.measure == "excess_loss":
-        printed, options = f"{compared.paper:.3f} ({printed} - {options.removeprefix('optimum=')})", ""
+        printed = f"{compared.paper:.3f} ({printed} - {options.removeprefix('optimum=')})"
+        options = ""
     return [
         cell.data.partition(" sequences=")[0],
         cell.predictor + (cell.against and f" over {cell.against}"),

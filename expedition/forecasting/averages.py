@@ -24,13 +24,16 @@ def update_averages(memory: Memory, item: int) -> None:
 def _update_emas(context: Record, item: int, fast_rate: float) -> None:
     """Harmonic EMA at two rates. In a full context, a new item takes the weakest one's slot."""
     context.run = min(context.run + 1, 3) * (context.last == item)
-    context.seen, context.last = min(context.seen + 1, _MOST), item
+    context.seen = min(context.seen + 1, _MOST)
+    context.last = item
     if first_lane(get(context.items) == item) == SLOTS:
         slot = context.size if context.size < SLOTS else _free_weakest(context)
         context.items[slot], context.size = item, max(context.size, slot + 1)
     # Not quite 0, which an average would approach through slow subnormal numbers.
-    seen, harmonic = (get(context.items) == item) + 1e-12 * (get(context.items) > 0), 1.0 / context.seen
-    slow, fast = get(context.slow), get(context.fast)
+    seen = (get(context.items) == item) + 1e-12 * (get(context.items) > 0)
+    harmonic = 1.0 / context.seen
+    slow = get(context.slow)
+    fast = get(context.fast)
     put(context.slow, slow + max(harmonic, SLOW_RATE) * (seen - slow))
     put(context.fast, fast + max(harmonic, fast_rate) * (seen - fast))
 
@@ -38,12 +41,15 @@ def _update_emas(context: Record, item: int, fast_rate: float) -> None:
 @helper
 def _free_weakest(context: Record) -> int:
     """The others take over its share."""
-    weakest, least = 0, 2.0
+    weakest = 0
+    least = 2.0
     for slot in range(SLOTS):
         strength = context.slow[slot] + 0.1 * context.fast[slot]
-        weakest, least = slot if strength < least else weakest, min(strength, least)
+        weakest = slot if strength < least else weakest
+        least = min(strength, least)
     kept = 1.0 - (get(context.items) == context.items[weakest])
-    slow, fast = get(context.slow) * kept, get(context.fast) * kept
+    slow = get(context.slow) * kept
+    fast = get(context.fast) * kept
     put(context.slow, slow * (1.0 / total(slow)))
     put(context.fast, fast * (1.0 / total(fast)))
     return weakest
@@ -56,11 +62,15 @@ def update_counts(memory: Memory, item: int) -> None:
     for context in range(COUNTED - 1, -1, -1):
         row = memory.active[context].row
         if row != IDLE:
-            owner, key = memory.contexts[row], pair_key(row, item)
+            owner = memory.contexts[row]
+            key = pair_key(row, item)
             pair = memory.pairs[place_of(memory.pairs, key)]
-            known, pair.key, pair.period = pair.key != 0, key, totals.clock // PERIOD % _MOST
+            known = pair.key != 0
+            pair.key = key
+            pair.period = totals.clock // PERIOD % _MOST
             if not known or owner.counted < _MOST:
-                pair.count, owner.counted = pair.count + 1, owner.counted + 1
+                pair.count = pair.count + 1
+                owner.counted = owner.counted + 1
             if known:
                 break
             totals.pairs += 1

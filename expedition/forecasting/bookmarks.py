@@ -22,7 +22,9 @@ WINDOW = np.dtype([("kind", "<i4"), ("length", "<i4"), ("end", "<i8"), ("plain",
 ENDING, OPENING, LANDMARK, LATE = range(4)
 ENDINGS = np.array([*range(1, 17), 32, 64, 128, 256, 512])
 MOST_MARKS = 2_000
-_LANDMARKS, _OPENINGS, _DETAILED = 32, 16, 100
+_LANDMARKS = 32
+_OPENINGS = 16
+_DETAILED = 100
 
 
 class Bookmark(NamedTuple):
@@ -81,7 +83,8 @@ class Stream:
 
     def bookmark(self, start: int, end: int, earlier: Sequence[tuple[Bookmark, int]] = ()) -> Bookmark:
         """Of these places. It takes over from the `earlier` marks, each with the place of its first event."""
-        first, size = min([start, *(place for _, place in earlier)]), end - start
+        first = min([start, *(place for _, place in earlier)])
+        size = end - start
         opening = self.bounds[(self.bounds >= start) & (self.bounds < end)]
         wanted = [
             *((ENDING, length, end) for length in {*ENDINGS[size > ENDINGS].tolist(), min(size, ENDINGS[-1])}),
@@ -106,7 +109,8 @@ def _thinned(windows: Array, start: int) -> Array:
     """Evenly spread landmarks; and the openings of the log, of the source as it is now, and of its latest files."""
     windows = windows[np.unique(windows[["kind", "length", "end"]], return_index=True)[1]]
     landmarks, openings = (np.flatnonzero(windows["kind"] == kind) for kind in (LANDMARK, OPENING))
-    ends, starts = windows["end"], windows["end"] - windows["length"]
+    ends = windows["end"]
+    starts = windows["end"] - windows["length"]
     stretches = (ends[landmarks] - starts.min()) * _LANDMARKS // (ends.max() - starts.min())
     openings = openings[np.argsort(starts[openings], kind="stable")]
     kept = np.isin(windows["kind"], (ENDING, LATE))

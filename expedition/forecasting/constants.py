@@ -7,7 +7,10 @@ WORDS = 3  # For text: contexts of the word so far, alone and with the words bef
 PHRASES = 3  # The same for a trial's concepts.
 # Where each kind of context stands among them all. Text has no use for the last two before PHRASE.
 BAG = WORD = len(ORDERS)
-SKIP, SET, CASE, PHRASE = WORD + WORDS, BAG + len(BAGS), BAG + len(BAGS) + 1, BAG + len(BAGS) + 2
+SKIP = WORD + WORDS
+SET = BAG + len(BAGS)
+CASE = BAG + len(BAGS) + 1
+PHRASE = BAG + len(BAGS) + 2
 CONTEXTS = PHRASE + PHRASES
 # Most long contexts never come again, so each is idle until this shorter one has been seen. 0 is for no wait.
 WAITS_FOR = (0, 0, 0, 1, 2, 4, 5, 6, 0, BAG, BAG + 1, 0, 0, 0, 0, 0, PHRASE + 1)

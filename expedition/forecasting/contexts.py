@@ -36,7 +36,8 @@ def hash_contexts(memory: Memory, events: Array, spans: Array, lookups: Array, l
     """Fill each event's lookup with its contexts' keys, and add the event to its case's history."""
     totals = memory.totals[0]
     for step in range(len(events)):
-        item, history = events[step, 0], memory.histories[events[step, 1]]
+        item = events[step, 0]
+        history = memory.histories[events[step, 1]]
         if history.serial == 0 and item != NONE:
             totals.cases_ever += learning
             history.serial = totals.cases_ever * learning
@@ -48,7 +49,8 @@ def hash_contexts(memory: Memory, events: Array, spans: Array, lookups: Array, l
 @helper
 def key_contexts(lookup: Record, history: Record, text: bool, spans: Array, hashes: Array) -> None:
     """Give each context in use a key that is not 0. `spans` are the lengths of the concepts' contexts."""
-    keys, recent = lookup.keys, history.recent
+    keys = lookup.keys
+    recent = history.recent
     lookup.last = recent[0]
     for i in range(WINDOW):
         hashes[i + 1] = hash_on(hashes[i], np.int64(recent[i]))
@@ -61,10 +63,12 @@ def key_contexts(lookup: Record, history: Record, text: bool, spans: Array, hash
             keys[WORD + i] = words = joined(words, history.words[i])
         keys[SKIP] = joined(np.int64(1), np.int64(recent[1]))
     else:
-        bag, size = np.int64(1), 0
+        bag = np.int64(1)
+        size = 0
         for i in range(len(BAGS)):
             while size < BAGS[i]:
-                bag, size = bag + joined(np.int64(1), np.int64(recent[size])), size + 1
+                bag = bag + joined(np.int64(1), np.int64(recent[size]))
+                size = size + 1
             keys[BAG + i] = joined(bag, hashes[1] * (i < len(BAGS) - 1))  # All but the largest know which came last.
         keys[SET], keys[CASE] = joined(np.int64(1), history.members), joined(hashes[1], history.serial)
     for i in range(len(spans)):
@@ -78,11 +82,9 @@ def key_contexts(lookup: Record, history: Record, text: bool, spans: Array, hash
 def fetch_ahead(memory: Memory, lookups: Array, events: Array, step: int) -> None:
     """Start the trips to memory of the next two events: the places for one, and the rows and pairs for the other."""
     last = len(lookups) - 1
-    later, lookup, item = (
-        lookups[min(step + 2, last)].keys,
-        lookups[min(step + 1, last)],
-        events[min(step + 1, last), 0],
-    )
+    later = lookups[min(step + 2, last)].keys
+    lookup = lookups[min(step + 1, last)]
+    item = events[min(step + 1, last), 0]
     for context in range(CONTEXTS):
         if later[context]:
             prefetch(memory.places, home_slot(later[context], len(memory.places)))
@@ -114,10 +116,12 @@ def find_contexts(memory: Memory, lookup: Record) -> None:
 
 @helper
 def remember(history: Record, item: Record, clock: int) -> None:
-    recent, words = history.recent, history.words
+    recent = history.recent
+    words = history.words
     for i in range(WINDOW - 1, 0, -1):
         recent[i] = recent[i - 1]
-    recent[0], history.seen_at = item.serial, clock
+    recent[0] = item.serial
+    history.seen_at = clock
     history.members |= 1 << (item.serial & 63)
     if not item.ends_word:
         words[0] = hash_on(words[0], np.int64(item.serial))

@@ -1,4 +1,4 @@
-"""The compiled forecaster at forecast on users' items and cases: it gives them codes, and keeps its memory bounded."""
+"""Run the compiled forecaster on users' items and cases: give them codes, and keep its memory bounded."""
 
 import itertools
 import threading
@@ -12,6 +12,7 @@ from expedition.compiled import Array
 from expedition.errors import ExpeditionError
 from expedition.forecasting.bookmarks import Bookmarks
 from expedition.forecasting.constants import CONTEXTS, PERIOD
+from expedition.forecasting.known_concepts import KnownConcepts, phrase_records
 from expedition.forecasting.loop import OUTCOME, forecast_events
 from expedition.forecasting.memory import (
     LOOKUP,
@@ -25,7 +26,6 @@ from expedition.forecasting.memory import (
     with_room,
     working_space,
 )
-from expedition.forecasting.phrases import Phrases, phrase_records
 from expedition.forecasting.spelling import Spelling
 from expedition.sequences.numbering import Coded
 from expedition.text.missing import one_nan
@@ -52,7 +52,7 @@ class Engine:
         self.templates: list[str] | None = None  # if its items are those of a log's messages, the oldest first
         self.versions = dict[str, object]()  # of each file that it was loaded from or saved to, as it was then
         self.reserved = dict(zip(dict.fromkeys(itertools.chain(*concepts)), itertools.count(1)))  # serials
-        self.phrases = Phrases(
+        self.phrases = KnownConcepts(
             phrase_records((tuple(map(self.reserved.__getitem__, c)), n) for c, n in concepts.items())
         )
         memory = with_room(new_memory(text), 1, 1, 1)
@@ -61,7 +61,9 @@ class Engine:
 
     def adopt(self, memory: Memory, items: list[Any], cases: list[Any]) -> None:
         """Code 0 is no item's and no case's."""
-        self.memory, self.items, self.cases = memory, [None, *items], [None, *cases]
+        self.memory = memory
+        self.items = [None, *items]
+        self.cases = [None, *cases]
         self.codes = dict(zip(map(one_nan, items), itertools.count(1)))
         self._case_codes = dict(zip(map(one_nan, cases), itertools.count(1)))
         self._spelling = Spelling(items if self.text else ())
@@ -137,7 +139,8 @@ class Engine:
 
     def suppose(self, history: Array, item: Hashable) -> tuple[float, Array]:
         """The probability of `item` after `history`, and the history that it would make. Nothing is learned."""
-        code, self.memory.histories[SPARE] = self.code_of(item), history[0]
+        code = self.code_of(item)
+        self.memory.histories[SPARE] = history[0]
         self.memory.items[_STRANGER] = 0, 0, -1, self._ends_word(item)
         probability = float(self._run(np.array([[code, SPARE]]), False, 0)[0]["probability"][0])
         if self.text and code == _STRANGER:
@@ -152,7 +155,8 @@ class Engine:
         )
 
     def _run(self, events: Array, learning: bool, width: int) -> tuple[Array, Array]:
-        outcomes, probabilities = np.empty(len(events), OUTCOME), np.zeros((len(events), width))
+        outcomes = np.empty(len(events), OUTCOME)
+        probabilities = np.zeros((len(events), width))
         forecast_events(
             self.memory, events, self.spans(events), np.empty(len(events), LOOKUP), learning, outcomes, probabilities
         )
@@ -168,7 +172,8 @@ class Engine:
     def _item_code(self, item: Any, spelled: dict[int, float]) -> int:
         if (code := self.codes.get(item)) or (code := self.code_of(item)):
             return code
-        item, totals = one_nan(item), self.memory.totals
+        item = one_nan(item)
+        totals = self.memory.totals
         serial = self.reserved.get(item) or self.reserved.get(str(item))  # A run knows its items as text.
         totals["items_ever"] += not serial
         code = self.codes[item] = len(self.items)

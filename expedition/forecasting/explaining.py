@@ -38,16 +38,20 @@ def continuation(engine: Engine, history: Array, length: int) -> list[Any]:
 def reasons(engine: Engine, history: Array, item: Hashable) -> list[dict[str, Any]]:
     """The contexts that have a slot for `item`, by their share of what all such gave it."""
     engine.ask(history)
-    active, code, found = engine.memory.active, engine.code_of(item), list[dict[str, Any]]()
+    active = engine.memory.active
+    code = engine.code_of(item)
+    found = list[dict[str, Any]]()
     spans = engine.spans(np.array([[NONE, SPARE]]))[0].tolist()
     recent = engine.recent(history)
     for context, row in enumerate(active["row"].tolist()):
         own = engine.memory.contexts[max(row, 0)]
         if row < 0 or code not in (items := own["items"][: own["size"]].tolist()):
             continue
-        slot, span = items.index(code), min(int(own["seen"]), round(1 / SLOW_RATE))
+        slot = items.index(code)
+        span = min(int(own["seen"]), round(1 / SLOW_RATE))
         share = active["weights"][context, :COUNTS] @ [own["slow"][slot], own["fast"][slot], own["last"] == code]
-        times, where = max(round(float(own["slow"][slot]) * span), 1), _described(context, recent, spans, engine.text)
+        times = max(round(float(own["slow"][slot]) * span), 1)
+        where = _described(context, recent, spans, engine.text)
         lately = (
             f"about {times:,} times in the last {span:,}"
             if span < own["seen"]

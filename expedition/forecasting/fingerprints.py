@@ -68,7 +68,8 @@ def with_times(hashes: Array, times: Array) -> Array:
 
 def _column(column: Coded) -> Array:
     values: Sequence[Any] = column.values
-    used, hashes = np.flatnonzero(np.bincount(column.codes)), np.zeros(len(values), np.uint64)
+    used = np.flatnonzero(np.bincount(column.codes))
+    hashes = np.zeros(len(values), np.uint64)
     hashes[used] = np.fromiter((hash_of(values[code]) for code in used.tolist()), np.uint64, len(used))
     return hashes[column.codes]
 

@@ -1,4 +1,4 @@
-"""The public face of the forecaster."""
+"""`Forecaster`, the class that users call."""
 
 import copy
 import itertools
@@ -58,7 +58,8 @@ class Forecaster:
         """Observe items in order, each with its case. Much faster than a loop over `update`, with the same result."""
         if isinstance(cases, str):
             raise ExpeditionError("cases must give a case for each item, and not one string")
-        stream, their = iter(items), None if cases is None else iter(cases)
+        stream = iter(items)
+        their = None if cases is None else iter(cases)
         while batch := list(itertools.islice(stream, 8 * PERIOD)):
             own = None if their is None else list(itertools.islice(their, len(batch)))
             if own is not None and len(own) < len(batch):

@@ -31,7 +31,8 @@ def forecast_events(
     forecast = memory.forecast[0]
     hash_contexts(memory, events, spans, lookups, learning)  # all first, so that their slots can be prefetched
     for step in range(len(events)):
-        item, lookup = events[step, 0], lookups[step]
+        item = events[step, 0]
+        lookup = lookups[step]
         fetch_ahead(memory, lookups, events, step)
         find_contexts(memory, lookup)
         vote(memory, forecast, lookup.last)
@@ -59,21 +60,23 @@ def _record_probabilities(memory: Memory, forecast: Record, probabilities: Array
 @helper
 def _record_outcome(memory: Memory, forecast: Record, item: int, share: float, outcome: Record) -> None:
     """A known item off the shortlist gets no more than the guess, which is thus always the likeliest."""
-    after_last, outcome.new = memory.active[1].row, memory.items[item].count == 0
+    after_last = memory.active[1].row
+    outcome.new = memory.items[item].count == 0
     outcome.probability = share if outcome.new else min(share, forecast.shares[0])
-    outcome.guess, outcome.confidence, outcome.rank = (
-        forecast.shortlist[0],
-        forecast.shares[0],
-        memory.tallies[item].rank,
-    )
+    outcome.guess = forecast.shortlist[0]
+    outcome.confidence = forecast.shares[0]
+    outcome.rank = memory.tallies[item].rank
     outcome.commonest = memory.totals[0].commonest == item
     outcome.followed_last = after_last >= 0 and memory.contexts[after_last].last == item
 
 
 @helper
 def _count_event(memory: Memory, item: int, guess: int) -> None:
-    totals, own = memory.totals[0], memory.items[item]
-    totals.clock, totals.misses = totals.clock + 1, (2 * totals.misses + (guess != item)) & 3
-    own.count, own.seen_at = own.count + 1, totals.clock
+    totals = memory.totals[0]
+    own = memory.items[item]
+    totals.clock = totals.clock + 1
+    totals.misses = (2 * totals.misses + (guess != item)) & 3
+    own.count = own.count + 1
+    own.seen_at = totals.clock
     if own.count > memory.items[totals.commonest].count:
         totals.commonest = item

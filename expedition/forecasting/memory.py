@@ -82,9 +82,11 @@ class Memory(NamedTuple):
 
 
 def new_memory(text: bool) -> Memory:
-    totals, mixer = np.zeros(1, TOTALS), np.zeros((CONTEXTS, SITUATIONS), MIXER_WEIGHT)
+    totals = np.zeros(1, TOTALS)
+    mixer = np.zeros((CONTEXTS, SITUATIONS), MIXER_WEIGHT)
     mixer["rate"] = RATE
-    totals["text"], totals["fast_rate"] = text, FAST_RATE
+    totals["text"] = text
+    totals["fast_rate"] = FAST_RATE
     sightings, variety = np.divmod(np.arange(BY_RUN), 4)
     lengths = np.where(np.arange(CONTEXTS) < len(ORDERS), np.arange(CONTEXTS), 3)
     scores = FOR_LENGTH * lengths[:, None] + FOR_VARIETY * np.log1p(variety) / (1 + 0.3 * sightings)
@@ -118,7 +120,8 @@ def with_room(memory: Memory, events: int, items: int, cases: int, expected: int
     A table that must grow is made for the `expected` number of contexts, or else twice as long.
     """
     totals = memory.totals[0]
-    rows, pairs = int(totals["contexts"]) + events * CONTEXTS, int(totals["pairs"]) + events * COUNTED
+    rows = int(totals["contexts"]) + events * CONTEXTS
+    pairs = int(totals["pairs"]) + events * COUNTED
     if rows > len(memory.contexts):
         contexts = _longer(memory.contexts, expected if expected >= rows else 2 * rows)
         memory = memory._replace(contexts=contexts, places=_places(contexts[: totals["contexts"]], len(contexts)))
@@ -155,7 +158,8 @@ def _places(contexts: Array, room: int) -> Array:
 def _refilled(places: Array, contexts: Array) -> Array:
     for first in range(0, len(contexts), _BLOCK):
         block = np.empty(len(keys := contexts["key"][first : first + _BLOCK]), _PLACE)
-        block["key"], block["row"] = keys, np.arange(first, first + len(keys))
+        block["key"] = keys
+        block["row"] = np.arange(first, first + len(keys))
         add_records(places, block)
     return places
 
@@ -169,7 +173,8 @@ def later_half(times: Array, most: int) -> Array:
 
 def compact(rows: Array, kept: Array) -> Array:
     """Move the kept rows to the front, in place. Returns each old row's new place, or NONE."""
-    chosen, plain = np.flatnonzero(kept), as_bytes(rows)
+    chosen = np.flatnonzero(kept)
+    plain = as_bytes(rows)
     for first in range(0, len(chosen), _BLOCK):
         block = chosen[first : first + _BLOCK]
         plain[first : first + len(block)] = plain[block]
@@ -179,7 +184,8 @@ def compact(rows: Array, kept: Array) -> Array:
 
 def forget(memory: Memory, kept_items: Array, capacity: int) -> None:
     """Drop the other items; and if contexts or pairs are over the capacity, the half that was seen longest ago."""
-    totals, contexts = memory.totals[0], memory.contexts[: memory.totals["contexts"][0]]
+    totals = memory.totals[0]
+    contexts = memory.contexts[: memory.totals["contexts"][0]]
     if kept_items.all() and max(totals["contexts"], totals["pairs"]) <= capacity:
         return
     memory.tallies.view(np.uint8).fill(0)
@@ -191,15 +197,18 @@ def forget(memory: Memory, kept_items: Array, capacity: int) -> None:
     # Most contexts never come again, so one that has is kept longer.
     kept = later_half(contexts["seen_at"] + capacity * (contexts["seen"] > 1), capacity) & (contexts["size"] > 0)
     kept[0] = True
-    rows, pairs = compact(contexts, kept), pairs_in(memory)
+    rows = compact(contexts, kept)
+    pairs = pairs_in(memory)
     contexts = contexts[: np.count_nonzero(kept)]
-    owners, items = rows[(pairs["key"] >> 32) - 1], codes[pairs["key"] & 0xFFFFFFFF]
+    owners = rows[(pairs["key"] >> 32) - 1]
+    items = codes[pairs["key"] & 0xFFFFFFFF]
     pairs["key"] = (owners + 1) << 32 | items
     # The empty context, which is row 0, keeps a pair for every item, so that none is ever impossible.
     kept = (owners != NONE) & (items != NONE) & (later_half(pairs["period"], capacity) | (owners == 0))
     pairs = as_bytes(pairs)[kept].view(PAIR)
     contexts["counted"] = np.bincount((pairs["key"] >> 32) - 1, pairs["count"], len(contexts))
-    totals["contexts"], totals["pairs"] = len(contexts), len(pairs)
+    totals["contexts"] = len(contexts)
+    totals["pairs"] = len(pairs)
     for table in (memory.places, memory.pairs):
         table.view(np.uint8).fill(0)
     _refilled(memory.places, contexts)

@@ -51,11 +51,15 @@ def _move_bookmarks(bookmarks: Bookmarks, stream: Stream, matches: dict[int, Mat
 
 
 def _known(marks: list[Bookmark], stream: Stream) -> tuple[Array, dict[int, Match]]:
-    known, matches, doubt = np.zeros(len(stream), np.bool_), dict[int, Match](), None
-    anchors, searches = stream.bounds[:-1].tolist(), {k: _Search(marks[k], stream) for k in _likely(marks, stream)}
+    known = np.zeros(len(stream), np.bool_)
+    matches = dict[int, Match]()
+    doubt = None
+    anchors = stream.bounds[:-1].tolist()
+    searches = {k: _Search(marks[k], stream) for k in _likely(marks, stream)}
 
     def take(k: int, match: Match) -> None:
-        known[match.start : match.end], matches[k] = True, match
+        known[match.start : match.end] = True
+        matches[k] = match
         del searches[k]
 
     while anchors:
@@ -97,7 +101,8 @@ def _among(few: Array, many: Array) -> Array:
 
 def _places(few: Array, many: Array) -> Array:
     """Where any of `few` is among `many`. A table of their top bits spares sorting `many`."""
-    table, shift = np.zeros(1 << 20, np.bool_), np.uint64(44)
+    table = np.zeros(1 << 20, np.bool_)
+    shift = np.uint64(44)
     table[few[few != 0] >> shift] = True
     near = np.flatnonzero(table[many >> shift])
     return near[np.isin(many[near], few[few != 0])]
@@ -136,14 +141,16 @@ class _Search:
     """For one bookmark in one stream. Times are compared if both have them."""
 
     def __init__(self, mark: Bookmark, stream: Stream) -> None:
-        self._mark, self._stream = mark, stream
+        self._mark = mark
+        self._stream = stream
         self._timed = bool(stream.timed and mark.windows["timed"].all())
         self._prints: Fingerprints = stream.timed if stream.timed and self._timed else stream.plain
         self._hash, self._endings = "timed" if self._timed else "plain", mark.of_kind(ENDING)
 
     def from_start(self, start: int, marks: int) -> Match | None:
         """The stream from `start` on as the bookmark's last events, and perhaps more."""
-        mark, last = self._mark, self._endings[0]
+        mark = self._mark
+        last = self._endings[0]
         near = self._prints.of(np.arange(start + 1, min(start + mark.events, len(self._stream)) + 1), 1)
         ends = start + 1 + np.flatnonzero(near == last[self._hash])
         ends = ends[self._endings_match(ends, start)]
@@ -190,9 +197,13 @@ class _Search:
         windows, places = self._found(known)
         if not len(agreeing := self._agreeing(windows, places)):
             return None
-        windows, places, mark = windows[agreeing], places[agreeing], self._mark
-        offsets, latest = places - windows["end"], int(windows["end"].argmax())
-        end, offset = int(places[latest]), int(offsets[latest])
+        windows = windows[agreeing]
+        places = places[agreeing]
+        mark = self._mark
+        offsets = places - windows["end"]
+        latest = int(windows["end"].argmax())
+        end = int(places[latest])
+        offset = int(offsets[latest])
         start = int(np.flatnonzero(np.r_[True, known[:end]])[-1])
         stop = end + int(np.r_[known[end:], True].argmax())
         untouched = (offsets == offset).all() and self._fits(offset, start, min(stop, offset + mark.events - 2 * RUN))
@@ -231,7 +242,8 @@ class _Search:
             return (
                 everything if (windows["length"] == RUN).any() or self._stream.times_at(places - 1) > 2 else places[:0]
             )
-        best, offsets = places[:0], places - windows["end"]
+        best = places[:0]
+        offsets = places - windows["end"]
         for end, offset in zip(windows["end"].tolist(), offsets.tolist(), strict=True):
             own = everything[(windows["end"] <= end) & (np.abs(offsets - offset) <= (end - windows["end"]) // 2)]
             apart = 1 + sum(b - a >= RUN for a, b in itertools.pairwise(sorted(windows["end"][own].tolist())))

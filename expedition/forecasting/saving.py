@@ -17,6 +17,7 @@ from expedition.errors import ExpeditionError, whole
 from expedition.forecasting.bookmarks import ENDING, WINDOW, Bookmark, Bookmarks
 from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.engine import Engine
+from expedition.forecasting.known_concepts import PHRASE, KnownConcepts
 from expedition.forecasting.memory import (
     CONTEXT,
     HISTORY,
@@ -31,8 +32,7 @@ from expedition.forecasting.memory import (
     with_room,
 )
 from expedition.forecasting.naming import as_json, from_json
-from expedition.forecasting.phrases import PHRASE, Phrases
-from expedition.forecasting.soundness import is_sound
+from expedition.forecasting.validation import is_sound
 from expedition.sources.find.member import allowance_for
 from expedition.sources.find.streams import ZstdError, zstd
 from expedition.version import __version__
@@ -42,7 +42,8 @@ from expedition.writing.turns import my_turn
 # Version 1 had no bookmarks, and the zip itself deflated its arrays. Version 2 had an array `extents`, now unread.
 FORMAT_VERSION = 3
 LEAST_CAPACITY, MOST_CAPACITY = 1_024, 2**26  # An item's code must be exact as a float of 32 bits.
-_HEADER, _FRAME = "forecaster.json", 1 << 22
+_HEADER = "forecaster.json"
+_FRAME = 1 << 22
 # The names in the file. In memory, `head` is the totals, `pasts` are the histories, and `votes` are the mixer.
 _MEMORY = {"head": TOTALS, "contexts": CONTEXT, "pairs": PAIR, "items": ITEM, "pasts": HISTORY, "votes": MIXER_WEIGHT}
 _MARK = np.dtype([("source", "<u8"), ("events", "<i8"), ("opened", "<i8"), ("windows", "<i8")])
@@ -96,7 +97,9 @@ def _write(engine: Engine, file: IO[bytes]) -> None:
 
 
 def _arrays_of(engine: Engine) -> dict[str, Array]:
-    memory, pairs, marks = engine.memory, pairs_in(engine.memory), engine.bookmarks.marks
+    memory = engine.memory
+    pairs = pairs_in(engine.memory)
+    marks = engine.bookmarks.marks
     return {
         "head": memory.totals,
         "contexts": memory.contexts[: memory.totals["contexts"][0]],
@@ -164,9 +167,11 @@ def _read_arrays(
     for name, size in sizes.items():
         plain = roomy.view(np.uint8)[:size] if name == "contexts" else np.zeros(size, np.uint8)
         with archive.open(name if first else f"{name}.zst") as entry:
-            stream, done = entry if first else zstd.ZstdFile(entry) if size else entry, 0
+            stream = entry if first else zstd.ZstdFile(entry) if size else entry
+            done = 0
             while chunk := stream.read(_FRAME // 16):
-                plain[done : done + len(chunk)], done = np.frombuffer(chunk, np.uint8), done + len(chunk)
+                plain[done : done + len(chunk)] = np.frombuffer(chunk, np.uint8)
+                done = done + len(chunk)
         if done != size:
             raise ValueError(f"its {name} are cut short")
         arrays[name] = plain.view(_ARRAYS[name])
@@ -181,7 +186,7 @@ def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> E
     if not (distinct and is_sound(len(items) + 1, len(cases) + 1, arrays)):
         raise ValueError("its values are out of range")
     engine = Engine(bool(arrays["head"]["text"][0]), capacity, {})
-    engine.reserved, engine.phrases = {item: serial for serial, item in enumerate(reserved, 1)}, Phrases(phrases)
+    engine.reserved, engine.phrases = {item: serial for serial, item in enumerate(reserved, 1)}, KnownConcepts(phrases)
     if header.get("templates") is not None:
         engine.templates = [str(template) for template in header["templates"]]
     engine.bookmarks = _bookmarks(arrays, bool(header.get("lacks_bookmarks", True)))
@@ -196,7 +201,9 @@ def _bookmarks(arrays: dict[str, Array], lacking: bool) -> Bookmarks:
     windows = np.split(arrays["windows"], np.cumsum(rows["windows"]))
     marks = [Bookmark._make((*row[:3], own)) for row, own in zip(rows.tolist(), windows, strict=False)]
     for mark in marks:
-        ends, lengths, endings = mark.windows["end"], mark.windows["length"], mark.of_kind(ENDING)["length"]
+        ends = mark.windows["end"]
+        lengths = mark.windows["length"]
+        endings = mark.of_kind(ENDING)["length"]
         inside = ((lengths > 0) & (lengths <= ends) & (ends <= mark.events)).all()
         if not (inside and endings[0] == 1 and (np.diff(endings) > 0).all()):
             raise ValueError("its bookmarks are out of range")

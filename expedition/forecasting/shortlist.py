@@ -12,8 +12,11 @@ from expedition.forecasting.voting import voted_share
 @helper
 def make_shortlist(memory: Memory, forecast: Record) -> None:
     """The items that the averages favour, ranked by their whole share of the vote."""
-    shortlist, shares, listed = forecast.shortlist, forecast.shares, 0
-    shortlist[0], shares[0] = 0, 0.0
+    shortlist = forecast.shortlist
+    shares = forecast.shares
+    listed = 0
+    shortlist[0] = 0
+    shares[0] = 0.0
     for i in range(forecast.candidate_count):
         votes = memory.tallies[forecast.candidates[i]].votes
         if listed < SHORTLIST or votes > shares[SHORTLIST - 1]:
@@ -36,4 +39,5 @@ def _insert(forecast: Record, place: int, item: int, share: float) -> None:
     while place and forecast.shares[place - 1] < share:
         forecast.shortlist[place], forecast.shares[place] = forecast.shortlist[place - 1], forecast.shares[place - 1]
         place -= 1
-    forecast.shortlist[place], forecast.shares[place] = item, share
+    forecast.shortlist[place] = item
+    forecast.shares[place] = share

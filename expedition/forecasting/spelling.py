@@ -4,7 +4,8 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable
 
-_BITS, _BLOCK_BITS = 21, 6
+_BITS = 21
+_BLOCK_BITS = 6
 
 
 class Spelling:

@@ -30,13 +30,16 @@ class Track(NamedTuple):
 
 def track(engine: Engine, sequence: ItemSequence, report: Callable[[int], object]) -> Track:
     """Forecast each event, and then learn it. `report` is given the number of events in each block."""
-    outcomes, done, first_step = np.empty(len(sequence), OUTCOME), 0, engine.clock + 1
+    outcomes = np.empty(len(sequence), OUTCOME)
+    done = 0
+    first_step = engine.clock + 1
     guesses: dict[tuple[Hashable, ...], int] = {(): 0}  # The first is no guess, where None could be an item.
     for block in engine.feed(Coded(sequence.codes, sequence.spelled), sequence.cases):
         places, used = pd.factorize(block.outcomes["guess"])
         own = [guesses.setdefault((block.items[code],) if code else (), len(guesses)) for code in used.tolist()]
         block.outcomes["guess"] = np.array(own)[places]
-        as_bytes(outcomes)[done : done + len(places)], done = as_bytes(block.outcomes), done + len(places)
+        as_bytes(outcomes)[done : done + len(places)] = as_bytes(block.outcomes)
+        done = done + len(places)
         report(len(places))
     return Track(sequence, outcomes, [guess[0] if guess else None for guess in guesses], first_step)
 
@@ -54,7 +57,9 @@ def scores(own: Track) -> dict[str, float]:
 
 def surprising_steps(own: Track, top: int) -> list[int]:
     """The most surprising events, from 0. A case is as surprising as its most surprising event, and gives only that."""
-    probabilities, cases, wanted = own.outcomes["probability"], own.sequence.cases, top
+    probabilities = own.outcomes["probability"]
+    cases = own.sequence.cases
+    wanted = top
     while True:
         place = min(wanted, len(probabilities)) - 1
         steps = np.flatnonzero(probabilities <= np.partition(probabilities, place)[place])
@@ -66,7 +71,8 @@ def surprising_steps(own: Track, top: int) -> list[int]:
 
 
 def rows(own: Track, steps: Array | slice) -> pd.DataFrame:
-    sequence, outcomes = own.sequence, own.outcomes[steps]
+    sequence = own.sequence
+    outcomes = own.outcomes[steps]
     places = np.arange(*steps.indices(len(sequence))) if isinstance(steps, slice) else steps
 
     def named(codes: Array, values: Any) -> pd.Series:

@@ -73,15 +73,18 @@ def find_situations(memory: Memory, last_serial: int) -> None:
     for context in range(len(ORDERS)):
         longest = context if memory.active[context].row >= 0 else longest
     best_match = memory.contexts[max(memory.active[longest].row, 0)]
-    by_match, misses = BY_RUN + 32 * variety(best_match) + longest, memory.totals[0].misses
+    by_match = BY_RUN + 32 * variety(best_match) + longest
+    misses = memory.totals[0].misses
     for context in range(CONTEXTS):
         if memory.active[context].row >= 0:
-            own, situations = memory.contexts[memory.active[context].row], memory.active[context].situations
+            own = memory.contexts[memory.active[context].row]
+            situations = memory.active[context].situations
             follower = memory.items[own.last].serial
             situations[0] = BY_SIGHTINGS + 4 * count_bucket(own.seen) + variety(own) + (own.size == SLOTS)
             situations[1] = by_match + 8 * own.run
             situations[2] = BY_AGREEMENT + (own.last == best_match.last) + 2 * (follower == last_serial) + 4 * misses
-            situations[3], situations[4] = BY_LAST_ITEM + (last_serial & 255), BY_FOLLOWER + (follower & 255)
+            situations[3] = BY_LAST_ITEM + (last_serial & 255)
+            situations[4] = BY_FOLLOWER + (follower & 255)
 
 
 @helper
@@ -97,7 +100,8 @@ def weigh_voters(memory: Memory) -> None:
         active = memory.active[context]
         weights = (voters == NEW) * (context == 0)
         if active.row >= 0:
-            own, scores = memory.contexts[active.row], spread(0.0)
+            own = memory.contexts[active.row]
+            scores = spread(0.0)
             for table in range(TABLES):
                 scores += get(memory.mixer[context, active.situations[table]].score)
             weights = exponential(scores) * (weights + (voters < COUNTS) + (voters == COUNTS) * (own.counted > 0))
@@ -107,14 +111,19 @@ def weigh_voters(memory: Memory) -> None:
 @helper
 def add_averages(memory: Memory, forecast: Record) -> None:
     """Each item that has a slot is a candidate. Tally the votes that the averages give it, and count all the votes."""
-    tallies, candidates, count, votes = memory.tallies, forecast.candidates, 0, spread(0.0)
+    tallies = memory.tallies
+    candidates = forecast.candidates
+    count = 0
+    votes = spread(0.0)
     for i in range(forecast.candidate_count):
-        tallies[candidates[i]].votes, tallies[candidates[i]].rank = 0.0, 0
+        tallies[candidates[i]].votes = 0.0
+        tallies[candidates[i]].rank = 0
     for context in range(CONTEXTS):
         active = memory.active[context]
         votes += get(active.weights) * (lane_numbers() > LAST)
         if active.row >= 0:
-            own, weights = memory.contexts[active.row], active.weights
+            own = memory.contexts[active.row]
+            weights = active.weights
             averages = weights[SLOW] * get(own.slow) + weights[FAST] * get(own.fast)
             put(forecast.scratch, averages + weights[LAST] * (get(own.items) == own.last) * (own.last > 0))
             votes += get(forecast.scratch)
@@ -144,13 +153,16 @@ def voted_share(memory: Memory, forecast: Record, item: int) -> float:
 @helper
 def learn_weights(memory: Memory, forecast: Record, item: int, share: float) -> None:
     """Move weight to the voters that claimed more of `item` than the vote did."""
-    voters, by_share, by_total = lane_numbers(), 1.0 / share, 1.0 / forecast.total
+    voters = lane_numbers()
+    by_share = 1.0 / share
+    by_total = 1.0 / forecast.total
     for context in range(CONTEXTS):
         active = memory.active[context]
         if active.row >= 0:
             own = memory.contexts[active.row]
             slot = first_lane(get(own.items) == item)
-            slow, fast = own.slow[slot % SLOTS] * (slot < SLOTS), own.fast[slot % SLOTS] * (slot < SLOTS)
+            slow = own.slow[slot % SLOTS] * (slot < SLOTS)
+            fast = own.fast[slot % SLOTS] * (slot < SLOTS)
             claims = (voters == SLOW) * slow + (voters == FAST) * fast
             claims += (voters == LAST) * (own.last == item)
             if context < COUNTED:

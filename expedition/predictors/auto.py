@@ -48,7 +48,8 @@ STREAM_TRUST, NOVELTY, MASS, ROWS = range(TRUST + PACES, TRUST + PACES + 4)
 
 @cached_helper
 def update(state: State, item: int) -> None:
-    slot, edge = find(state, item), find_edge(state, item)
+    slot = find(state, item)
+    edge = find_edge(state, item)
     judge_paces(state, edge)
     if edge >= 0:
         credit_sighting(state, edge)
@@ -67,10 +68,13 @@ def update(state: State, item: int) -> None:
 def judge_paces(state: State, edge: int) -> None:
     """Move the stream's trust toward the paces that foresaw this observation, and track how often
     an observation is novel: of an item with no edge."""
-    edges, clock, floor = state.dense, state.head.clock, state.settings.min_probability / 10
+    edges = state.dense
+    clock = state.head.clock
+    floor = state.settings.min_probability / 10
     if clock == 0:
         for pace in range(PACES):
-            edges[STREAM_TRUST, pace], edges[NOVELTY, pace] = 1.0 / PACES, 1.0
+            edges[STREAM_TRUST, pace] = 1.0 / PACES
+            edges[NOVELTY, pace] = 1.0
     overall = 0.0
     for pace in range(PACES):
         overall += edges[STREAM_TRUST, pace] * (_foresaw(edges, pace, edge) + floor)
@@ -100,12 +104,15 @@ def credit_sighting(state: State, edge: int) -> None:
 @helper
 def admit(state: State, item: int, slot: int) -> None:
     """At its third sighting an item gets an edge, whose averages start as its share of the time since its first."""
-    edges, edge = state.dense, add_edge(state, item)
+    edges = state.dense
+    edge = add_edge(state, item)
     trials = queues.slot_estimate(state, slot)[1]
     mark_reset(state, edge, state.head.clock + 1)
-    edges[BORN, edge], edges[SIGHTINGS, edge] = state.head.clock - trials, 3
+    edges[BORN, edge] = state.head.clock - trials
+    edges[SIGHTINGS, edge] = 3
     for pace in range(PACES):
-        edges[AVERAGE + pace, edge], edges[TRUST + pace, edge] = 1.0 / (trials + 1.0), 1.0 / PACES
+        edges[AVERAGE + pace, edge] = 1.0 / (trials + 1.0)
+        edges[TRUST + pace, edge] = 1.0 / PACES
 
 
 @helper
@@ -149,7 +156,8 @@ def blend(edges: Array, i: int) -> tuple[Any, Any]:
 @helper
 def publish(state: State) -> None:
     """Withhold estimates that are not clearly above `min_probability`, and leave room for novelty."""
-    edges, floor = state.dense, state.settings.min_probability
+    edges = state.dense
+    floor = state.settings.min_probability
     claimed = shown = spread(0.0)
     for i in range(0, state.head.dense_size, LANES):
         estimate, rate = blend(edges, i)
@@ -158,7 +166,8 @@ def publish(state: State) -> None:
         weight = estimate * (margin * margin > CAUTION * estimate * rate)
         store(edges, WEIGHT, i, weight)
         store(edges, RATE, i, rate)
-        claimed, shown = claimed + estimate, shown + weight
+        claimed = claimed + estimate
+        shown = shown + weight
     novelty = 0.0
     for pace in range(PACES):
         novelty += edges[STREAM_TRUST, pace] * edges[NOVELTY, pace]

@@ -45,7 +45,8 @@ class MovingAverage:
 
     def update(self, item: Hashable) -> None:
         """Observe one item."""
-        code, engine = self._codes.get(item), self.engine
+        code = self._codes.get(item)
+        engine = self.engine
         if code is None:
             self._forget_pruned()
             code = self._new_code(item)
@@ -57,7 +58,8 @@ class MovingAverage:
         stream = iter(items)
         while True:
             self._forget_pruned()
-            known, codes = self._codes, []
+            known = self._codes
+            codes = []
             try:
                 for item in itertools.islice(stream, _CHUNK):
                     codes.append(known[item] if item in known else self._new_code(item))
@@ -70,7 +72,8 @@ class MovingAverage:
 
     def probability(self, item: Hashable) -> float:
         """The estimated probability that `item` comes next; 0 if it is not predicted."""
-        code, engine = self._codes.get(item), self.engine
+        code = self._codes.get(item)
+        engine = self.engine
         if code is None and (code := self._codes.get(one_nan(item))) is None:
             return 0.0
         return engine.kernels.probability(engine.head, engine.settings, engine.table, engine.dense, code)

@@ -53,7 +53,8 @@ STRENGTH, OTHER_CREDIT, ALL_CREDIT = range(3)  # columns
 def update(state: State, item: int) -> None:
     if state.head.clock == 0:
         begin(state.dense)
-    slot, edge = find(state, item), find_edge(state, item)
+    slot = find(state, item)
+    edge = find_edge(state, item)
     weigh_hypotheses(state, edge)
     if edge < 0 and slot >= 0 and state.table[queues.HITS, slot] > 0:
         admit(state, item, slot)
@@ -77,14 +78,18 @@ def held(state: State) -> int:
 
 @helper
 def begin(dense: Array) -> None:
-    dense[STREAM, STRENGTH], dense[STREAM, OTHER_CREDIT], dense[STREAM, ALL_CREDIT] = LEAST_STRENGTH, 1.0, 1.0
-    dense[HYPOTHESIS, POSTERIOR], dense[HYPOTHESIS, PER_HIT] = 1.0, 1.0 / LEAST_STRENGTH
+    dense[STREAM, STRENGTH] = LEAST_STRENGTH
+    dense[STREAM, OTHER_CREDIT] = 1.0
+    dense[STREAM, ALL_CREDIT] = 1.0
+    dense[HYPOTHESIS, POSTERIOR] = 1.0
+    dense[HYPOTHESIS, PER_HIT] = 1.0 / LEAST_STRENGTH
 
 
 @helper
 def weigh_hypotheses(state: State, edge: int) -> None:
     """Bayes' rule: each gains by the probability that it gave this observation, and then counts it."""
-    dense, strength = state.dense, state.dense[STREAM, STRENGTH]
+    dense = state.dense
+    strength = state.dense[STREAM, STRENGTH]
     prior = strength * (dense[CREDIT, edge] if edge >= 0 else dense[STREAM, OTHER_CREDIT]) / dense[STREAM, ALL_CREDIT]
     evidence = from_prior = shrinkage = 0.0
     for h in range(held(state)):
@@ -106,7 +111,8 @@ def weigh_hypotheses(state: State, edge: int) -> None:
 def learn_prior(state: State, edge: int, share: float, usual_share: float) -> None:
     """The item is credited with the `share` of its probability that came from the prior, so the prior learns what
     comes after a change. Its strength climbs the likelihood, whose slope is that share less the usual one."""
-    dense, kept = state.dense, 1.0 - CREDIT_DECAY * share
+    dense = state.dense
+    kept = 1.0 - CREDIT_DECAY * share
     for i in range(0, state.head.dense_size, LANES):
         store(dense, CREDIT, i, load(dense, CREDIT, i) * kept + _TINY)
     # New items must stay possible, however long none has come.
@@ -122,8 +128,11 @@ def learn_prior(state: State, edge: int, share: float, usual_share: float) -> No
 @helper(inline=False)
 def admit(state: State, item: int, slot: int) -> None:
     """At its third sighting an item gets an edge. Each hypothesis hands it the sightings that fall within its age."""
-    dense, edge, now = state.dense, add_edge(state, item), state.head.clock + 1.0
-    dense[CREDIT, edge], dense[RESET_AT, edge] = FIRST_CREDIT, 0.0
+    dense = state.dense
+    edge = add_edge(state, item)
+    now = state.head.clock + 1.0
+    dense[CREDIT, edge] = FIRST_CREDIT
+    dense[RESET_AT, edge] = 0.0
     dense[STREAM, ALL_CREDIT] += FIRST_CREDIT
     for h in range(held(state)):
         hits = 1.0
@@ -136,19 +145,22 @@ def admit(state: State, item: int, slot: int) -> None:
 @helper
 def least_costly_pair(dense: Array) -> int:
     """The older of the two neighbours that matter least: one of them is unlikely, or their ages are close."""
-    chosen, least = 0, np.inf
+    chosen = 0
+    least = np.inf
     for h in range(HYPOTHESIS, HYPOTHESIS + HYPOTHESES - 1):
         apart = 1.0 - dense[h + 1, AGE] / dense[h, AGE]
         cost = min(dense[h, POSTERIOR], dense[h + 1, POSTERIOR]) * apart * apart
         if cost < least:
-            chosen, least = h - HYPOTHESIS, cost
+            chosen = h - HYPOTHESIS
+            least = cost
     return chosen
 
 
 @helper
 def merge(state: State, older: int) -> None:
     """Replace two neighbours by their weighted mean, which frees the last place."""
-    dense, first = state.dense, HYPOTHESIS + older
+    dense = state.dense
+    first = HYPOTHESIS + older
     both = dense[first, POSTERIOR] + dense[first + 1, POSTERIOR]
     share = dense[first + 1, POSTERIOR] / both
     _merge_rows(dense, first, HYPOTHESIS + HYPOTHESES, np.int64(0), share)
@@ -167,15 +179,19 @@ def _merge_rows(dense: Array, first: int, end: int, i: int, share: float) -> Non
 @helper
 def add_hypothesis(state: State) -> None:
     """That the stream changes now. Each older one's hazard is the rate of changes in its own past."""
-    dense, new, per_step = state.dense, held(state) - 1, 1.0 / (state.head.clock + PRIOR_STEPS)
+    dense = state.dense
+    new = held(state) - 1
+    per_step = 1.0 / (state.head.clock + PRIOR_STEPS)
     posterior = changes = 0.0
     for h in range(HYPOTHESIS, HYPOTHESIS + new):
         leaving = dense[h, POSTERIOR] * (dense[h, CHANGES] + PRIOR_CHANGES) * per_step
-        posterior, changes = posterior + leaving, changes + leaving * (dense[h, CHANGES] + 1.0)
+        posterior = posterior + leaving
+        changes = changes + leaving * (dense[h, CHANGES] + 1.0)
         dense[h, POSTERIOR] += _TINY - leaving
         dense[h, PER_HIT] = 1.0 / (dense[h, AGE] + dense[STREAM, STRENGTH])
     store(dense, HYPOTHESIS + new, 0, spread(0.0))
-    dense[HYPOTHESIS + new, POSTERIOR], dense[HYPOTHESIS + new, CHANGES] = posterior, changes / posterior
+    dense[HYPOTHESIS + new, POSTERIOR] = posterior
+    dense[HYPOTHESIS + new, CHANGES] = changes / posterior
     dense[HYPOTHESIS + new, OTHER_HITS], dense[HYPOTHESIS + new, PER_HIT] = _TINY, 1.0 / dense[STREAM, STRENGTH]
     for i in range(0, state.head.dense_size, LANES):
         store(dense, HITS + new, i, spread(_TINY))
@@ -186,7 +202,8 @@ def sweep(state: State, observed: int) -> None:
     """Drop the edges that have lost their queue, or are far below `min_probability` now and in the prior."""
     dense = state.dense
     for i in range(state.head.dense_size - 1, -1, -1):
-        now, item = 0.0, int(dense[TARGET, i])
+        now = 0.0
+        item = int(dense[TARGET, i])
         for h in range(held(state)):
             now += dense[HYPOTHESIS + h, POSTERIOR] * dense[HITS + h, i] * dense[HYPOTHESIS + h, PER_HIT]
         rare = max(now, 0.3 * dense[CREDIT, i] / dense[STREAM, ALL_CREDIT]) < 0.2 * state.settings.min_probability
@@ -221,7 +238,9 @@ def publish(state: State) -> None:
 @helper
 def publish_medians(state: State) -> float:
     """Each edge's weighted median over the hypotheses. Returns the scale that keeps their sum within 1."""
-    dense, claimed, majority = state.dense, spread(0.0), -1
+    dense = state.dense
+    claimed = spread(0.0)
+    majority = -1
     for h in range(held(state)):
         majority = h if dense[HYPOTHESIS + h, POSTERIOR] > 0.5 else majority
     for i in range(0, state.head.dense_size, LANES):
@@ -235,9 +254,11 @@ def publish_medians(state: State) -> float:
 @helper
 def _median(state: State, i: int, prior: Any) -> Any:
     """The lowest estimate that has under half of the posterior above it."""
-    dense, median = state.dense, spread(1.0)
+    dense = state.dense
+    median = spread(1.0)
     for h in range(held(state)):
-        candidate, above = estimates(dense, h, i, prior), spread(0.0)
+        candidate = estimates(dense, h, i, prior)
+        above = spread(0.0)
         for other in range(held(state)):
             above += (estimates(dense, other, i, prior) > candidate) * dense[HYPOTHESIS + other, POSTERIOR]
         median = smaller(median, candidate + (above > 0.5))
@@ -247,25 +268,32 @@ def _median(state: State, i: int, prior: Any) -> Any:
 @helper
 def publish_cautious_means(state: State) -> float:
     """Each edge's mean, if it is clearly above `min_probability`. Returns the scale that hands on some of the rest."""
-    dense, noise, claimed, shown = state.dense, 0.0, spread(0.0), spread(0.0)
+    dense = state.dense
+    noise = 0.0
+    claimed = spread(0.0)
+    shown = spread(0.0)
     for h in range(held(state)):
         noise += dense[HYPOTHESIS + h, POSTERIOR] * dense[HYPOTHESIS + h, PER_HIT]
     for i in range(0, state.head.dense_size, LANES):
-        prior, mean = priors(dense, i), spread(0.0)
+        prior = priors(dense, i)
+        mean = spread(0.0)
         for h in range(held(state)):
             mean += estimates(dense, h, i, prior) * dense[HYPOTHESIS + h, POSTERIOR]
         mean = mean * in_use(state, i)
         margin = larger(mean - state.settings.min_probability, 0.0)
         weight = mean * (margin * margin > CAUTION * noise * mean)
         store(dense, WEIGHT, i, weight)
-        claimed, shown = claimed + mean, shown + weight
+        claimed = claimed + mean
+        shown = shown + weight
     return total(claimed) / (total(claimed) - HANDED_ON * total(claimed - shown) + 1e-12)
 
 
 @helper
 def publish_rate(state: State, observed: int) -> None:
     """One over the median age. When that more than doubles, the observed item's edge is marked as reset."""
-    dense, h, older = state.dense, HYPOTHESIS, state.dense[HYPOTHESIS, POSTERIOR]
+    dense = state.dense
+    h = HYPOTHESIS
+    older = state.dense[HYPOTHESIS, POSTERIOR]
     while older < 0.5:
         h += 1
         older += dense[h, POSTERIOR]
@@ -284,7 +312,8 @@ def publish_rate(state: State, observed: int) -> None:
 def _interval(
     head: Array, dense: Array, recent: Array, written: int, code: int, level: float, space: Array
 ) -> tuple[float, float]:
-    clock, edges = head[0].clock, head[0].dense_size
+    clock = head[0].clock
+    edges = head[0].dense_size
     if not edges:
         return 0.0, 1.0
     edge = -1

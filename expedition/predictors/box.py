@@ -12,7 +12,9 @@ RING = 0  # The dense table's one row holds the window, as a ring.
 
 @cached_helper
 def update(state: State, item: int) -> None:
-    head, counts, ring = state.head, state.table[COUNT], state.dense[RING]
+    head = state.head
+    counts = state.table[COUNT]
+    ring = state.dense[RING]
     place = head.clock % state.settings.window
     if head.dense_size == state.settings.window:
         counts[find(state, int(ring[place]))] -= 1
@@ -36,7 +38,8 @@ def probability(state: State, item: int) -> float:
 
 @view_helper
 def probabilities(state: State, scratch: Array) -> Array:
-    counts, seen = state.table[COUNT], float(state.head.dense_size)
+    counts = state.table[COUNT]
+    seen = float(state.head.dense_size)
     for slot in range(state.head.size):
         scratch[slot] = counts[slot] / seen
     return scratch[: state.head.size]

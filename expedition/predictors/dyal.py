@@ -49,17 +49,23 @@ def weaken_edges(state: State, observed: int) -> None:
     The first pass has no branch and no logarithm, so it runs on several edges at once. It weakens those
     that surely need nothing else, and leaves the few doubtful ones to `review`.
     """
-    edges, clock, settings = state.dense, float(state.head.clock), state.settings
-    min_rate, floor, threshold = settings.min_rate, settings.min_probability, settings.threshold
+    edges = state.dense
+    clock = float(state.head.clock)
+    settings = state.settings
+    min_rate = settings.min_rate
+    floor = settings.min_probability
+    threshold = settings.threshold
     doubts = 0
     for i in range(state.head.dense_size):
-        weight, rate = edges[WEIGHT, i], edges[RATE, i]
+        weight = edges[WEIGHT, i]
+        rate = edges[RATE, i]
         estimate, trials = queue_estimate(edges[HITS, i], edges[OLDEST, i], clock)
         other = edges[TARGET, i] != observed
         may_be_low = (estimate < weight) & may_differ(estimate, trials, weight, threshold)
         doubtful = other & (may_be_low | (max(weight, estimate) < floor))
         plain = other & (not doubtful)
-        weaker, slower = (1.0 - rate) * weight, decay_rate(rate, min_rate)
+        weaker = (1.0 - rate) * weight
+        slower = decay_rate(rate, min_rate)
         edges[WEIGHT, i] = weaker if plain else weight
         edges[RATE, i] = slower if plain else rate
         edges[DOUBTFUL, i] = doubtful
@@ -75,7 +81,8 @@ def weaken_edges(state: State, observed: int) -> None:
 @helper
 def review(state: State, i: int) -> None:
     """Drop an unobserved edge, reset it to its queue's estimate if that is much lower, or weaken it."""
-    edges, settings = state.dense, state.settings
+    edges = state.dense
+    settings = state.settings
     weight = edges[WEIGHT, i]
     estimate, trials = queue_estimate(edges[HITS, i], edges[OLDEST, i], state.head.clock)
     if max(weight, estimate) < settings.min_probability:
@@ -91,7 +98,9 @@ def review(state: State, i: int) -> None:
 @helper
 def strengthen(state: State, item: int, slot: int, estimate: float, trials: float) -> None:
     """Raise the observed edge: to its queue's estimate if that is much higher, or else by an EMA step."""
-    edges, free, i = state.dense, free_mass(state), find_edge(state, item)
+    edges = state.dense
+    free = free_mass(state)
+    i = find_edge(state, item)
     if i < 0:
         i = add_edge(state, item)
     weight = edges[WEIGHT, i]

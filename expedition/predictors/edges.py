@@ -33,7 +33,8 @@ def in_use(state: State, i: int) -> Any:
 def add_edge(state: State, item: int) -> int:
     i = state.head.dense_size
     state.head.dense_size += 1
-    state.dense[TARGET, i], state.dense[WEIGHT, i] = item, 0.0
+    state.dense[TARGET, i] = item
+    state.dense[WEIGHT, i] = 0.0
     return i
 
 

@@ -19,7 +19,8 @@ def decay_rate(rate: float, min_rate: float) -> float:
 
 @cached_helper
 def update(state: State, item: int) -> None:
-    head, weights = state.head, state.table[WEIGHT]
+    head = state.head
+    weights = state.table[WEIGHT]
     rate = head.rate if head.clock else state.settings.max_rate
     for slot in range(head.size):
         weights[slot] *= 1.0 - rate
@@ -73,7 +74,8 @@ class Ema(MovingAverage):
     """
 
     def __init__(self, rate: float = 0.01, *, min_probability: float = MIN_PROBABILITY) -> None:
-        rate, floor = number("rate", rate, 0, 1, above=True), checked_min_probability(min_probability)
+        rate = number("rate", rate, 0, 1, above=True)
+        floor = checked_min_probability(min_probability)
         super().__init__(Engine(EMA, WEIGHT + 1, 0, min_rate=rate, max_rate=rate, min_probability=floor))
         self.engine.parameters["rate"] = rate
 
@@ -100,5 +102,6 @@ class HarmonicEma(MovingAverage):
         self, min_rate: float = 0.01, max_rate: float = 1.0, *, min_probability: float = MIN_PROBABILITY
     ) -> None:
         max_rate = number("max_rate", max_rate, 0, 1, above=True)
-        min_rate, floor = number("min_rate", min_rate, 0, max_rate), checked_min_probability(min_probability)
+        min_rate = number("min_rate", min_rate, 0, max_rate)
+        floor = checked_min_probability(min_probability)
         super().__init__(Engine(EMA, WEIGHT + 1, 0, min_rate=min_rate, max_rate=max_rate, min_probability=floor))

@@ -69,7 +69,9 @@ def probability(state: State, item: int) -> float:
 
 @view_helper
 def probabilities(state: State, scratch: Array) -> Array:
-    hits, oldest, clock = state.table[HITS], state.table[oldest_row(state)], float(state.head.clock)
+    hits = state.table[HITS]
+    oldest = state.table[oldest_row(state)]
+    clock = float(state.head.clock)
     for slot in range(state.head.size):
         scratch[slot] = queue_estimate(hits[slot], oldest[slot], clock)[0]
     return scratch[: state.head.size]
@@ -107,5 +109,6 @@ class Qs(MovingAverage):
     """
 
     def __init__(self, capacity: int = 3, *, min_probability: float = MIN_PROBABILITY) -> None:
-        capacity, floor = checked_capacity(capacity), checked_min_probability(min_probability)
+        capacity = checked_capacity(capacity)
+        floor = checked_min_probability(min_probability)
         super().__init__(Engine(QS, NEWEST + capacity, 0, capacity=capacity, min_probability=floor))

@@ -88,7 +88,8 @@ def _relink(table: Array, size: int) -> None:
 @helper(inline=False)
 def drop_below(state: State, row: int, floor: float, ties_dropped: int) -> None:
     """Forget the items whose `row` is under `floor`, and the first `ties_dropped` of those at it."""
-    table, kept = state.table, 0
+    table = state.table
+    kept = 0
     for slot in range(state.head.size):
         if table[row, slot] == floor and ties_dropped > 0:
             ties_dropped -= 1
@@ -127,7 +128,8 @@ def kth_largest(values: Array, k: int) -> float:
 
     Unlike `np.partition`, this needs no copy and takes no time to compile.
     """
-    bits, chosen = bits_as(values, np.int64), 0
+    bits = bits_as(values, np.int64)
+    chosen = 0
     for shift in range(62, -1, -1):
         if _count_from(bits, chosen | 1 << shift) >= k:
             chosen |= 1 << shift

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 def plain(column: Any) -> Any:
     """In a type that Arrow can count and sort, unless it is nested."""
-    kind, types = column.type, pa.types
+    kind = column.type
+    types = pa.types
     if isinstance(column, pa.ChunkedArray):
         chunks = [plain(chunk) for chunk in column.chunks or [pa.nulls(0)]]
         return pa.chunked_array(

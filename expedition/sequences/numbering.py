@@ -81,7 +81,8 @@ def of_arrow(column: Any) -> Coded:
 
 def end_to_end(columns: Sequence[Coded]) -> Coded:
     """Equal values of different columns get one code."""
-    known, codes = dict[Hashable, int](), dict[int, Array]()
+    known = dict[Hashable, int]()
+    codes = dict[int, Array]()
     for column in columns:
         if id(column.values) not in codes:  # The sequences of one table share theirs.
             own = (known.setdefault(one_nan(value), len(known)) for value in column.values)

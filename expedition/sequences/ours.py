@@ -49,7 +49,8 @@ def whole_numbers(column: Coded, name: str, where: Where) -> Coded:
 def with_texts(sequence: ItemSequence, rows: Array, texts: Coded, spell: Callable[[str], str]) -> ItemSequence:
     """Each item's text is the one on its first row."""
     used, firsts, codes = np.unique(sequence.codes, return_index=True, return_inverse=True)
-    items, own = [sequence.items[code] for code in used.tolist()], texts.codes[rows[firsts]].tolist()
+    items = [sequence.items[code] for code in used.tolist()]
+    own = texts.codes[rows[firsts]].tolist()
     labels = [
         str(item) if texts.values[at] is None else spell(str(texts.values[at]))
         for item, at in zip(items, own, strict=True)

@@ -123,10 +123,12 @@ class ItemSequence:
 
 def batches(sequences: list[ItemSequence], size: int, overhead: int) -> Iterator[list[ItemSequence]]:
     """Tasks of about `size` steps each, where starting on a sequence costs as much as `overhead` steps."""
-    batch, steps = [], 0
+    batch = []
+    steps = 0
     for sequence in sequences:
         batch.append(sequence)
         steps += len(sequence) + overhead
         if steps >= size or sequence is sequences[-1]:
             yield batch
-            batch, steps = [], 0
+            batch = []
+            steps = 0

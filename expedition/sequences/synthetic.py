@@ -51,8 +51,11 @@ class Generator:
         return (self._multi if self.kind == "multi" else self._binary)(f"{self.kind}-{k + 1}", random)
 
     def _binary(self, name: str, random: np.random.Generator) -> ItemSequence:
-        draws, truth, start = random.random(self.length), list[Period](), 0
-        codes, min_period = np.empty(self.length, np.int32), self.min_period or 0
+        draws = random.random(self.length)
+        truth = list[Period]()
+        start = 0
+        codes = np.empty(self.length, np.int32)
+        min_period = self.min_period or 0
         first = int(random.integers(2))  # An oscillating stream starts low or high at random.
         if self.kind == "stationary":
             min_period = self.length
@@ -72,7 +75,10 @@ class Generator:
     def _multi(self, name: str, random: np.random.Generator) -> ItemSequence:
         """GenSequence. Items are numbered from 1; each noise item gets a number of its own after them."""
         shuffler = random.spawn(1)[0]  # Apart, so that new and recycled items share their draws.
-        parts, truth, start, used = [], [], 0, 0
+        parts = []
+        truth = []
+        start = 0
+        used = 0
         while start < self.length:
             probabilities = self._distribution(random)
             drawn = self._subsequence(probabilities, random)
@@ -80,7 +86,8 @@ class Generator:
             items = 1 + (shuffler.permutation(count) if self.recycle else used + np.arange(count))
             parts.append(np.append(items, 0)[drawn])
             truth.append(Period(start, dict(zip(items.tolist(), probabilities, strict=True))))
-            start, used = start + len(drawn), max(used, int(items.max()))
+            start = start + len(drawn)
+            used = max(used, int(items.max()))
         codes = np.concatenate(parts).astype(np.int32)
         noise = np.flatnonzero(codes == 0)
         codes[noise] = used + 1 + np.arange(len(noise))
@@ -88,7 +95,8 @@ class Generator:
 
     def _distribution(self, random: np.random.Generator) -> list[float]:
         """GenSD."""
-        probabilities, left = [], 1.0
+        probabilities = []
+        left = 1.0
         while left > 2 * MIN_PROBABILITY:
             probabilities.append(random.uniform(MIN_PROBABILITY, min(left - MIN_PROBABILITY, self.max_probability)))
             left -= probabilities[-1]
@@ -96,7 +104,8 @@ class Generator:
 
     def _subsequence(self, probabilities: list[float], random: np.random.Generator) -> Array:
         """GenSubSeq, as indices into `probabilities`; one past its end is noise."""
-        min_period, drawn = self.min_period or 0, np.zeros(0, np.int64)
+        min_period = self.min_period or 0
+        drawn = np.zeros(0, np.int64)
         batch = max(min_period, math.ceil(2 * self.min_observations / min(probabilities)))
         while np.bincount(drawn, minlength=len(probabilities))[: len(probabilities)].min() < self.min_observations:
             drawn = np.append(drawn, np.searchsorted(np.cumsum(probabilities), random.random(batch)))

@@ -28,11 +28,13 @@ def write_sequences(sequences: Iterable[ItemSequence], path: Path) -> None:
 
 
 def _author_lines(sequence: ItemSequence, number: int) -> Iterator[str]:
-    spelled, trial = sequence.name, ""
+    spelled = sequence.name
+    trial = ""
     if sequence.concept is not None:
         units = ".".join(" " if character == " " else visible(character) for character in sequence.name)
         spelled = f'"{units}"' if len(sequence.name) == 1 else f"({units})"
-        number, trial = sequence.concept, f", trial={sequence.trial}"
+        number = sequence.concept
+        trial = f", trial={sequence.trial}"
     yield f"# predictor='{spelled}, obs={len(sequence)}', cid={number}, seq_len={len(sequence)}{trial}\n"
     for start, distribution in sequence.truth:
         yield f"# truth from={start} {json.dumps(distribution)}\n"
@@ -66,12 +68,14 @@ def frames(sequences: Iterable[ItemSequence]) -> Iterator[pd.DataFrame]:
     def joined(parts: list[dict[str, Any]]) -> pd.DataFrame:
         return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
-    held, rows = [], 0
+    held = []
+    rows = 0
     for sequence in sequences:
         held.append(_columns(sequence))
         rows += len(sequence)
         if rows >= _ROWS_AT_ONCE:
             yield joined(held)
-            held, rows = [], 0
+            held = []
+            rows = 0
     if held:
         yield joined(held)

@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
-SPACE, DOTTED_CIRCLE = "␣", "◌"
+SPACE = "␣"
+DOTTED_CIRCLE = "◌"
 _ESCAPE = re.compile(r"\\(\\|x[0-9a-f]{2}|u[0-9a-f]{4}|U(?:000[0-9a-f]|0010)[0-9a-f]{4})|" + SPACE)
 # Printable by Unicode's categories, but drawn as nothing: fillers and the blank Braille cell.
 _BLANK = "\u115f\u1160\u2800\u3164\uffa0"

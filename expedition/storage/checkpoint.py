@@ -116,10 +116,8 @@ class Checkpoint:
 
     def _check_concepts(self) -> None:
         """Compiled code trusts that a concept is unique, and is a character or its two earlier parts."""
-        texts, parts = (
-            self.symbols,
-            zip(self.concepts["left"].tolist(), self.concepts["right"].tolist(), strict=True),
-        )
+        texts = self.symbols
+        parts = zip(self.concepts["left"].tolist(), self.concepts["right"].tolist(), strict=True)
         sound = len(set(texts)) == len(texts) and np.array_equal(self.concepts["id"], np.arange(len(texts)))
         for id_, (left, right) in enumerate(parts):
             if left == right == NO_PART:

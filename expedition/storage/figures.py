@@ -1,4 +1,4 @@
-"""The figures that the history table's sums give."""
+"""A run's summary figures, such as its log-loss, from the sums in its history table."""
 
 from typing import Any
 

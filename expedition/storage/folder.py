@@ -33,7 +33,8 @@ def pending(path: Path) -> Path:
 
 def open_checked(folder: Path, manifest: Manifest, name: str) -> IO[bytes]:
     """One of the checkpoint's files, known to be exactly as it was written."""
-    path, why = folder / name, "it is missing"
+    path = folder / name
+    why = "it is missing"
     for candidate in (pending(path), path):  # In this order, a rename in between cannot hide it.
         try:
             file = candidate.open("rb")

@@ -117,7 +117,8 @@ def _trial_folders(folder: Path, names: list[str]) -> list[Path]:
 def _trial(content: dict[str, Any]) -> Manifest:
     planned = whole("planned_episodes", content["planned_episodes"], 1, MAX_ID)
     corpora = [_corpus_use(**use) for use in content["corpora"]]
-    episodes, files = whole("episodes", content["episodes"], 0, planned), dict(content["files"])
+    episodes = whole("episodes", content["episodes"], 0, planned)
+    files = dict(content["files"])
     if not (corpora and all(_FILE_NAME.fullmatch(name) for name in files)):
         raise ValueError("bad corpora or file names")
     return Manifest(

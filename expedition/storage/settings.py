@@ -46,7 +46,8 @@ class Settings:
             self.compose_probability = number("compose_probability", _or(self.compose_probability, 0.1), 0, 1)
         if self.max_concepts is not None:
             self.max_concepts = whole("max_concepts", self.max_concepts, 1, MAX_ID)
-        self.characters_only, self.remove_spaces = bool(self.characters_only), bool(self.remove_spaces)
+        self.characters_only = bool(self.characters_only)
+        self.remove_spaces = bool(self.remove_spaces)
         if self.events and self.remove_spaces:
             raise ExpeditionError("--remove-spaces applies to text, and not to events: leave it out")
         if self.events and self.words:

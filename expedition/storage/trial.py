@@ -98,7 +98,8 @@ class StoredTrial(Checkpoint):
 
     def interpretations(self) -> dict[int, list[int]]:
         """The concepts of the lines that the trial kept as samples, by episode."""
-        samples, lines = self.table("samples"), dict[int, list[int]]()
+        samples = self.table("samples")
+        lines = dict[int, list[int]]()
         for episode, concept in zip(samples["episode"].tolist(), samples["concept"].tolist(), strict=True):
             lines.setdefault(episode, []).append(concept)
         return lines

@@ -10,7 +10,8 @@ _LONG_RUN = re.compile(r"[^\w\s\x00-\x7f]{1000}")
 def nfc(text: str) -> str:
     if text.isascii():
         return text
-    pieces, start = [], 0
+    pieces = []
+    start = 0
     for run in _LONG_RUN.finditer(text):
         if unicodedata.combining(unicodedata.normalize("NFD", run[0][-1])[0]):
             pieces.append(text[start : run.end()])

@@ -1,4 +1,4 @@
-"""The second half of a trial: one predictor for each concept."""
+"""A predictor for each concept of a trial, which learns what comes after that concept."""
 
 import functools
 from collections import defaultdict
@@ -34,7 +34,9 @@ class CompiledBank:
     """Holds every concept's state where compiled code can reach it, so a block is a single call."""
 
     def __init__(self, engine: Engine, floor: float) -> None:
-        self._engine, self._floor, self._heads = engine, floor, np.zeros(0, HEAD)
+        self._engine = engine
+        self._floor = floor
+        self._heads = np.zeros(0, HEAD)
         self._observe_block, self._list_edges = _loops(engine.algorithm)
 
     @functools.cached_property
@@ -59,7 +61,8 @@ class CompiledBank:
     def edges(self) -> Array:
         """Every concept's predictions, by source."""
         most = np.maximum(self._heads["size"], self._heads["dense_size"])
-        edges, scratch = np.empty(most.sum(), EDGE), np.empty((EDGE_ROWS, most.max(initial=0)))
+        edges = np.empty(most.sum(), EDGE)
+        scratch = np.empty((EDGE_ROWS, most.max(initial=0)))
         edges = edges[: self._list_edges(*self._arrays, scratch, edges)]
         return edges if self._engine.algorithm.sums_to_at_most_one else _capped(edges, self._floor)
 
@@ -77,7 +80,8 @@ class PythonBank:
         self._concepts = 0  # as far as the observations have shown
 
     def observe(self, concepts: Array, items: Array) -> Array:
-        (order, starts), steps = group(concepts), np.empty(len(items), STEP)
+        (order, starts) = group(concepts)
+        steps = np.empty(len(items), STEP)
         self._concepts = max(self._concepts, len(starts) - 1, int(items.max(initial=0)) + 1)
         for concept in np.flatnonzero(np.diff(starts)).tolist():
             own = order[starts[concept] : starts[concept + 1]]
@@ -112,7 +116,8 @@ def new_bank(recipe: Recipe, floor: float) -> CompiledBank | PythonBank:
 
 
 def _capped(edges: Array, floor: float) -> Array:
-    values, starts = edges["probability"].copy(), np.flatnonzero(np.diff(edges["source"], prepend=-1, append=-1))
+    values = edges["probability"].copy()
+    starts = np.flatnonzero(np.diff(edges["source"], prepend=-1, append=-1))
     _cap_each(values, starts, floor)
     edges["probability"] = values
     return edges[values > 0]
@@ -158,12 +163,14 @@ def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
         for concept in range(len(starts) - 1):
             i = starts[concept]
             while i < starts[concept + 1]:
-                table, dense = tables[concept], denses[concept]
+                table = tables[concept]
+                dense = denses[concept]
                 state = open_state((heads[concept:], settings, table, dense))
                 if len(scratch) < table.shape[1]:
                     scratch = np.empty(table.shape[1])
                 while i < starts[concept + 1] and not is_full(state):
-                    item, estimates = np.int64(items[i]), probabilities(state, scratch)
+                    item = np.int64(items[i])
+                    estimates = probabilities(state, scratch)
                     record_step(steps, np.int64(order[i]), estimates, probability(state, item), MIN_PROBABILITY)
                     update(state, item)
                     i += 1
@@ -177,7 +184,8 @@ def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
             for i in range(describe(open_state((heads[concept:], settings, tables[concept], denses[concept])), own)):
                 edge = edges[count]
                 edge.source, edge.target = concept, own[EDGE_ITEM, i]
-                edge.probability, edge.rate = own[EDGE_PROBABILITY, i], own[EDGE_RATE, i]
+                edge.probability = own[EDGE_PROBABILITY, i]
+                edge.rate = own[EDGE_RATE, i]
                 count += edge.probability > 0
         return count
 

@@ -16,7 +16,8 @@ LEAST_SHARE = 0.2  # A concept that took an item's place must be used this often
 
 class Causes:
     def __init__(self, trial: StoredTrial) -> None:
-        self._trial, self._holonyms = trial, defaultdict[int, list[int]](list)
+        self._trial = trial
+        self._holonyms = defaultdict[int, list[int]](list)
         self._born, self._left, self._right = (trial.concepts[name].tolist() for name in ("episode", "left", "right"))
         self._pace = (trial.concepts["count"] / (trial.manifest.episodes + 1 - trial.concepts["episode"])).tolist()
         self._is_phrase = trial.word_gaps != 0
@@ -31,7 +32,9 @@ class Causes:
         But a phrase's birth is what a `phrases` trial is run to see, so it is no churn.
         """
         assert sequence.concept is not None and sequence.episodes is not None
-        causes, churn, manifest = list[str | None](), list[bool](), self._trial.manifest
+        causes = list[str | None]()
+        churn = list[bool]()
+        manifest = self._trial.manifest
         for change in changes:
             switch = next((each for each in self._trial.switches if self._spans(sequence.episodes, change, each)), None)
             born = None if switch else self._birth(sequence.concept, sequence.episodes, change)
@@ -47,8 +50,11 @@ class Causes:
 
     def _birth(self, concept: int, episodes: Array, change: Record) -> int | None:
         """The concept whose making explains the change."""
-        first, detected, item = _earliest(change), int(change["detected"]), int(change["item"])
-        early, late = int(episodes[first]), int(episodes[detected])
+        first = _earliest(change)
+        detected = int(change["detected"])
+        item = int(change["item"])
+        early = int(episodes[first])
+        late = int(episodes[detected])
         if change["after"] > change["before"]:
             return item if early <= self._born[item] else None
         lost = (change["before"] - change["after"]) * (detected + 1 - first) / (late - early + 1)

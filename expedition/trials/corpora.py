@@ -40,7 +40,9 @@ class GivenCorpus(NamedTuple):
 
     def record(self, folder: Path, first_episode: int) -> tuple[CorpusUse, list[str]]:
         """Its entry for the manifest, and the name of a pending copy if the folder must keep one."""
-        paths, reading, written = self.paths, self.reading, []
+        paths = self.paths
+        reading = self.reading
+        written = []
         if self.alphabet is not None:  # A log goes on growing, so the run keeps what it read.
             copy, _ = self._replace(paths=[], alphabet=None).record(folder, first_episode)
             items = write_table(folder, "items", {"item": self.alphabet})
@@ -154,7 +156,8 @@ def _read_again(folder: Path, use: CorpusUse) -> Corpus:
 
 
 def _unicode_doubt(manifest: Manifest) -> str:
-    then, now = manifest.unicode.get("python"), unicode_versions()["python"]
+    then = manifest.unicode.get("python")
+    now = unicode_versions()["python"]
     if then == now:
         return ""
     return f", or Unicode {now} in this Python normalises it otherwise than {then or 'the version'} did then"
@@ -170,7 +173,8 @@ def note_unicode(folder: Path, manifest: Manifest, where: str, now: dict[str, st
 
 def origins(manifest: Manifest, episodes: Array) -> Array:
     """For events, which case each of these episodes reads. For text, 0."""
-    found, settings = np.zeros(len(episodes), np.int64), manifest.settings
+    found = np.zeros(len(episodes), np.int64)
+    settings = manifest.settings
     for use in manifest.corpora if settings.events else ():
         own = episodes >= use.first_episode
         found[own] = chosen_lines(episodes[own], use.lines, settings.seed, settings.order, use.first_episode) << 24

@@ -14,7 +14,8 @@ class History:
         self._totals = totals_of(table or dict.fromkeys(TOTALS, np.zeros(0)), with_bits)
 
     def add(self, block: Episodes, log_losses: Array, briers: Array) -> None:
-        rows, observations = (block.numbers - 1) // WINDOW, block.pieces - 1
+        rows = (block.numbers - 1) // WINDOW
+        observations = block.pieces - 1
         owner = np.repeat(np.arange(len(rows)), observations)
         losses = [np.bincount(owner, values, len(rows)) for values in (log_losses, briers)]
         values = [
@@ -42,7 +43,8 @@ class Samples:
 
     def add(self, block: Episodes) -> None:
         last = int(block.numbers[-1])
-        old, new = self._kept(self.table["episode"], last), self._kept(block.numbers, last)
+        old = self._kept(self.table["episode"], last)
+        new = self._kept(block.numbers, last)
         added = np.repeat(block.numbers[new], block.pieces[new]), block.used[np.repeat(new, block.pieces)]
         self.table = {
             name: np.concatenate([self.table[name][old], values])

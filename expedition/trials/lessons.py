@@ -1,4 +1,4 @@
-"""What a trial of `words` or `phrases` is given before it reads anything, and how a run folder keeps that."""
+"""What the word learner starts with: its nets, any examples and a preview. A run folder keeps them."""
 
 import itertools
 import re
@@ -58,7 +58,8 @@ def _preview(corpus: Corpus) -> list[str]:
 
 
 def stored_lessons(checkpoint: Checkpoint) -> Lessons:
-    weights, table = checkpoint.table("weights"), checkpoint.table("examples")
+    weights = checkpoint.table("weights")
+    table = checkpoint.table("examples")
     try:
         nets = nets_of(weights)
     except ValueError as error:
@@ -78,7 +79,8 @@ def _check(examples: Examples, sample: str, remove_spaces: bool) -> None:
     texts, cuts = joined(examples)
     own, kinds = _clusters("\n".join(texts) + "\n")
     read, _ = _clusters(sample)
-    scripts, wanted = Counter(read.scripts[read.kinds == LETTER].tolist()), own.scripts[own.kinds == LETTER]
+    scripts = Counter(read.scripts[read.kinds == LETTER].tolist())
+    wanted = own.scripts[own.kinds == LETTER]
     if not len(wanted):
         raise ExpeditionError("the examples have no letters: give words, with a space at each cut")
     known = np.array([100 * scripts[script] > scripts.total() for script in wanted.tolist()])

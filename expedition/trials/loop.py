@@ -41,7 +41,7 @@ from expedition.storage.settings import MAX_ID
 from expedition.trials import corpora
 from expedition.trials.bank import EDGE, edge_floor, new_bank
 from expedition.trials.lessons import stored_lessons
-from expedition.trials.rehearsals import rehearse
+from expedition.trials.precompiling import precompile
 from expedition.trials.tables import Block, Tables
 from expedition.workers import Stop
 
@@ -71,7 +71,7 @@ def finish(
     with contextlib.suppress(Stopped), updating(folder, stop.is_set) as manifest:
         if not manifest.finished and not stop.is_set():
             tasks = [] if manifest.settings.own_predictor else [f"bank {recipe.spec.partition(':')[0]}"]
-            with compiling_ahead(rehearse, *tasks) as compiled:
+            with compiling_ahead(precompile, *tasks) as compiled:
                 trial = _Trial(folder, manifest, recipe, known, stop, compiled)
                 if not manifest.episodes or trial.restore(Checkpoint(folder)):
                     trial.advance(report)
@@ -107,8 +107,12 @@ class _Trial:
         stop: Stop,
         compiled: Callable[[], object],
     ) -> None:
-        self.folder, self.manifest, self.settings = folder, manifest, manifest.settings
-        self.known, self.stop, self.compiled = known, stop, compiled
+        self.folder = folder
+        self.manifest = manifest
+        self.settings = manifest.settings
+        self.known = known
+        self.stop = stop
+        self.compiled = compiled
         self.interpreter = _interpreter(manifest, Checkpoint(folder) if self.settings.words else None)
         self.interpreter.removes_invisible_spaces = self.settings.knows_conventions
         self.referee = Referee()
@@ -155,7 +159,9 @@ class _Trial:
         blocks = self._blocks(self.manifest.episodes, self.manifest.planned_episodes)
         # Each job keeps to one thread, since memory that a thread frees is reused by that thread alone.
         with ThreadPoolExecutor(1) as logging, ThreadPoolExecutor(1) as interpreting:
-            upcoming, wait, last = interpreting.submit(next, blocks, None), CHECKPOINT_SECONDS, False
+            upcoming = interpreting.submit(next, blocks, None)
+            wait = CHECKPOINT_SECONDS
+            last = False
             while not last:
                 due = time.monotonic() + wait
                 with contextlib.closing(LogPart(self.folder, self.manifest.episodes + 1)) as log:
@@ -230,5 +236,7 @@ class _Trial:
             new = self.settings.tracked(self.tables.texts(block.vocabulary.texts(slice(known, None))), known)
             self.tracked = np.concatenate([self.tracked, np.array(new, np.bool_)])
             kept = self.tracked[concepts]
-            episodes, concepts, items = episodes[kept], concepts[kept], items[kept]
+            episodes = episodes[kept]
+            concepts = concepts[kept]
+            items = items[kept]
         log.write((episodes, concepts, items))

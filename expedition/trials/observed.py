@@ -8,6 +8,7 @@ from expedition.storage.trial import StoredTrial
 
 
 def sequences_of(trial: StoredTrial, ids: Sequence[int] | Array) -> Iterator[ItemSequence]:
-    texts, seed = trial.texts, trial.manifest.settings.seed
+    texts = trial.texts
+    seed = trial.manifest.settings.seed
     for id_, episodes, items in trial.observed(ids):
         yield ItemSequence(texts[id_], items, range(len(texts)), texts, episodes, concept=id_, trial=seed)

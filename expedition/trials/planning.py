@@ -25,7 +25,9 @@ def create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus, 
 def replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:
     """Record a trial's new end and corpus, once it is clear that it can go on."""
     with updating(folder) as manifest:
-        checkpoint, done, written = Checkpoint(folder), manifest.episodes, list[str]()
+        checkpoint = Checkpoint(folder)
+        done = manifest.episodes
+        written = list[str]()
         for _ in checkpoint.log():  # Name any damage now, before the plan changes.
             pass
         if episodes is not None:

@@ -35,7 +35,8 @@ from expedition.text.limits import MAX_CONCEPT
 from expedition.text.routines import place_of_symbol, routine_text, symbols_of
 from expedition.trials.lessons import FEWEST_EXAMPLES, stored_lessons
 
-STAGES, SET_ASIDE = 7, 5
+STAGES = 7
+SET_ASIDE = 5
 GLUED = 21  # letters, from which an unknown word is more likely several
 
 
@@ -83,7 +84,9 @@ class Reader:
     def evaluate(self, corpus: Corpus, remove_spaces: bool | None) -> dict[str, Any]:
         """A line's end is charged for, and counts as a character."""
         remove = self._learned_without_spaces() if remove_spaces is None else remove_spaces
-        counts, bits, characters = Counter[str](), 0.0, 0
+        counts = Counter[str]()
+        bits = 0.0
+        characters = 0
         for chunk in corpus.chunks():
             gold = chunk.decode().split("\n")[:-1]
             lines = ["".join(split_at_spaces(line)) for line in gold] if remove else gold
@@ -111,7 +114,8 @@ class Reader:
 
         Of stages that are alike, only the first is given.
         """
-        trial, now = self._trial, self._trial.manifest.episodes
+        trial = self._trial
+        now = self._trial.manifest.episodes
         past = stages_of(trial.table("stages")) if trial.remembers else []
         early = [
             "".join(trial.symbols[id_] for id_ in ids)
@@ -139,7 +143,8 @@ class Reader:
         texts = joined(lessons.examples)[0]
         aside = {text: list[str]() for text in texts[SET_ASIDE - 1 :: SET_ASIDE] if len(texts) >= FEWEST_EXAMPLES}
         aside |= {text: pieces for pieces in lessons.examples[::-1] if (text := "".join(pieces)) in aside}
-        others, counts = [pieces for pieces in lessons.examples if "".join(pieces) not in aside], Counter[str]()
+        others = [pieces for pieces in lessons.examples if "".join(pieces) not in aside]
+        counts = Counter[str]()
         if any(len(pieces) > 1 for pieces in aside.values()):  # With no cut to find, a score would mean nothing.
             found = segment(Splitter(lessons._replace(examples=others), self._latest).cut, list(aside))
             counts = word_counts(map(" ".join, aside.values()), found)
@@ -148,10 +153,8 @@ class Reader:
 
     def whole_letters(self) -> str:
         """Of a `words` run's letters, those whose words stay whole where spaces mark them."""
-        lessons, codes = (
-            stored_lessons(self._trial),
-            code_points("".join(filter(str.isalpha, set("".join(self._trial.texts))))),
-        )
+        lessons = stored_lessons(self._trial)
+        codes = code_points("".join(filter(str.isalpha, set("".join(self._trial.texts)))))
         if lessons.scale != 1 or self._splitter.spaced is None:
             return ""
         whole = self._splitter.spaced & ~scripts_cut(lessons.examples, lessons.knows_conventions)
@@ -202,7 +205,8 @@ class Reader:
 
     @functools.cached_property
     def _cut(self) -> Cutter:
-        trial, lexicon = self._trial, self._vocabulary.lexicon
+        trial = self._trial
+        lexicon = self._vocabulary.lexicon
         if not trial.remembers:
             return functools.partial(cut_fewest, lexicon)
         if trial.phrases:

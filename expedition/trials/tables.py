@@ -26,7 +26,8 @@ class Tables:
     """Everything that a checkpoint writes but the log and the edges."""
 
     def __init__(self, settings: Settings, alphabet: list[str], checkpoint: Checkpoint | None = None) -> None:
-        self.alphabet, self._events = alphabet, settings.events
+        self.alphabet = alphabet
+        self._events = settings.events
         self.history = History(settings.remembers, checkpoint.table("history") if checkpoint else None)
         self.samples = Samples(checkpoint.table("samples") if checkpoint else None)
         names = ["observations", *["starts", "ends"] * settings.events]
@@ -35,7 +36,8 @@ class Tables:
     def add(self, block: Block, losses: Array, briers: Array) -> None:
         self.history.add(block.episodes, losses, briers)
         self.samples.add(block.episodes)
-        ends, used = np.cumsum(block.episodes.pieces), block.episodes.used
+        ends = np.cumsum(block.episodes.pieces)
+        used = block.episodes.used
         added = {
             "observations": block.observations[1],
             "starts": used[ends - block.episodes.pieces],

@@ -17,8 +17,11 @@ def draw_arrows(ax: Axes, boxes: list[Any], arrows: list[tuple[int, int, float, 
     """Each arrow bends as little as keeps it clear of other boxes, and its label takes the first free place on it."""
     cast("Figure", ax.figure).draw_without_rendering()  # Only now do the boxes have their sizes.
     corners = np.array([box.get_bbox_patch().get_window_extent().get_points() for box in boxes])
-    centres, reach = corners.mean(axis=1), (corners[:, 1] - corners[:, 0]) / 2 + size
-    frame, along, taken = ax.get_window_extent().get_points(), np.linspace(0, 1, 61)[:, None], [np.zeros(2)]
+    centres = corners.mean(axis=1)
+    reach = (corners[:, 1] - corners[:, 0]) / 2 + size
+    frame = ax.get_window_extent().get_points()
+    along = np.linspace(0, 1, 61)[:, None]
+    taken = [np.zeros(2)]
     bends: dict[tuple[int, int], float] = {}
     for source, target, weight, label in arrows:
         start, end = centres[source], centres[target]

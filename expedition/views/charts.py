@@ -42,7 +42,8 @@ def title_of(sequence: ItemSequence, lettering: Lettering) -> str:
 
 def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], code: int) -> Axes:
     """Each predictor's raw estimate of one item, against the truth if that is known."""
-    steps, watched = np.arange(1, len(sequence) + 1), np.full((len(sequence), 1), code)
+    steps = np.arange(1, len(sequence) + 1)
+    watched = np.full((len(sequence), 1), code)
     highest = 0.0  # A band may leave the picture: at first it spans everything.
     for recipe in recipes:
         estimates = follow(recipe.make(), sequence.codes, sequence.items, watched, None)
@@ -70,9 +71,11 @@ def draw_sweep(ax: Axes, recipes: Sequence[Recipe], losses: Sequence[float], met
     """A curve for each swept spec, against the first parameter that it sweeps; a level line for the rest."""
     curves: dict[str, list[tuple[float, float]]] = {}
     for recipe, loss in zip(recipes, losses, strict=True):
-        label, x = recipe.spec, np.nan
+        label = recipe.spec
+        x = np.nan
         if recipe.swept:
-            (key, x), (name, _, pairs) = recipe.swept[0], recipe.spec.partition(":")
+            (key, x) = recipe.swept[0]
+            (name, _, pairs) = recipe.spec.partition(":")
             label = ", ".join([f"{name} by {key}", *(p for p in pairs.split(",") if not p.startswith(f"{key}="))])
         curves.setdefault(label, []).append((x, loss))
     for colour, (label, curve) in enumerate(curves.items()):

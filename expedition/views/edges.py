@@ -28,7 +28,8 @@ class Ranked:
 
 
 def rows_of(trial: StoredTrial, rows: Array | slice = slice(None)) -> Edges:
-    edges, uses = {name: column[rows] for name, column in trial.edges.items()}, trial.uses
+    edges = {name: column[rows] for name, column in trial.edges.items()}
+    uses = trial.uses
     prior = np.maximum(uses[edges["target"]], 1) / max(uses.sum(), 1)
     if isinstance(trial, Folded):
         edges["seen_source"], edges["seen_target"] = trial.seen_as[:, rows]

@@ -38,7 +38,8 @@ class Folded(StoredTrial):
     def __init__(self, trial: StoredTrial) -> None:
         own = ("prominent", "ids", "edges")
         self.__dict__.update({name: value for name, value in vars(trial).items() if name not in own})
-        self.raw, self._by_use = trial, np.argsort(-trial.uses, kind="stable")
+        self.raw = trial
+        self._by_use = np.argsort(-trial.uses, kind="stable")
         self._key = phrase_key if trial.phrases else word_key
         keys = [*map(self._key, trial.texts)]
         least_first = self._by_use[::-1].tolist()
@@ -66,7 +67,9 @@ class Folded(StoredTrial):
 
     def _spellings(self) -> list[str]:
         """A word is written as it mostly is, with no space."""
-        texts, bare, uses = list(self.raw.texts), [text.strip() or text for text in self.raw.texts], self.raw.uses
+        texts = list(self.raw.texts)
+        bare = [text.strip() or text for text in self.raw.texts]
+        uses = self.raw.uses
         for word in self._words.values():
             texts[word] = bare[word]
         contested = np.bincount(self.word_of, uses > 0)[self.word_of] > 2  # Of two forms, the more used wins.
@@ -98,10 +101,12 @@ class Folded(StoredTrial):
     @functools.cached_property
     def edges(self) -> dict[str, Array]:
         """Each form's edges count by its uses, and a merged edge's rate is the mean of theirs by the same weight."""
-        edges, weights = self.raw.edges, self.raw.uses + 1e-9
+        edges = self.raw.edges
+        weights = self.raw.uses + 1e-9
         keys, rows = self._merged
         times = edges["probability"] * weights[edges["source"]]
-        total, sources = np.bincount(rows, times, len(keys)), keys >> 32
+        total = np.bincount(rows, times, len(keys))
+        sources = keys >> 32
         return {
             "source": sources,
             "target": keys & 0xFFFFFFFF,

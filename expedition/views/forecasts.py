@@ -10,11 +10,14 @@ from expedition.forecasting.tracks import Track, surprising_steps
 from expedition.views.charts import label_steps, title_of
 from expedition.views.fonts import Lettering
 
-STRETCHES, MARKED = 60, 5
+STRETCHES = 60
+MARKED = 5
 
 
 def draw_forecast(ax: Axes, track: Track) -> Axes:
-    sequence, outcomes, surprise = track.sequence, track.outcomes, track.surprise
+    sequence = track.sequence
+    outcomes = track.outcomes
+    surprise = track.surprise
     edges = np.unique(np.linspace(0, len(sequence), min(STRETCHES, len(sequence) // 20) + 2).astype(int))
 
     def means(values: Array) -> Array:
@@ -31,7 +34,8 @@ def draw_forecast(ax: Axes, track: Track) -> Axes:
         raise ExpeditionError("this plot splits its Axes in two: give one that `subplots` made")
     halves = place.subgridspec(2, 1, height_ratios=[3, 2])
     ax.set_subplotspec(halves[0])
-    below, steps = ax.figure.add_subplot(halves[1], sharex=ax), surprising_steps(track, MARKED)
+    below = ax.figure.add_subplot(halves[1], sharex=ax)
+    steps = surprising_steps(track, MARKED)
     labels = [sequence.label(sequence.codes[step])[:20] for step in steps]
     lettering = Lettering([sequence.name, *labels])
     below.stairs(means(surprise), edges, fill=True, color="#c9dcf0", label=f"mean ({surprise.mean():.2f})")

@@ -22,7 +22,11 @@ from expedition.views.map_layout import spread_evenly
 from expedition.views.pictures import CENTRE_FILL, INK, MAP, SQUARE, concept_box
 from expedition.views.process_map import draw_process_map
 
-TOP, TELLING, NEIGHBOURS, MOST, EDGES_EACH = 30, 60, 24, 200, 3
+TOP = 30
+TELLING = 60
+NEIGHBOURS = 24
+MOST = 200
+EDGES_EACH = 3
 COLUMNS = 6
 
 
@@ -77,9 +81,11 @@ def _draw_telling(ax: Axes, trial: StoredTrial, edges: Edges) -> None:
     size = min(12.0, 60 / max(width, 1), 230 / height)
     boxes = {id_: concept_box(ax, place, texts[id_], lettering, size) for id_, place in places.items()}
     for source, target, edge in graph.edges(data=True):
-        (x, y), (next_x, next_y) = places[source], places[target]
+        (x, y) = places[source]
+        (next_x, next_y) = places[target]
         _arrow(ax, boxes[source], boxes[target], edge["p"] / 3, 0 if next_x == x + 1 else 0.25)
-        label, style = f"×{edge['lift']:,.0f}", dict[str, Any](ha="center", va="center", color="0.3", zorder=6)
+        label = f"×{edge['lift']:,.0f}"
+        style = dict[str, Any](ha="center", va="center", color="0.3", zorder=6)
         ax.text((x + next_x) / 2, (y + next_y) / 2 - 0.3, label, size=0.75 * size, **style)
     ax.set(xlim=(-0.6, max(width, 2) - 0.4), ylim=(height - 0.4, -0.8))
     ax.set_title(
@@ -114,7 +120,8 @@ def _draw_most_used(ax: Axes, graph: nx.DiGraph) -> None:
         others = [(edge["probability"], target) for target, edge in graph[source].items() if target != source]
         shown.add_edges_from((source, target, {"p": p}) for p, target in sorted(others)[-EDGES_EACH:])
     lettering = Lettering(text for _, text in graph.nodes(data="text"))
-    most, places = max(count for _, count in graph.nodes(data="count")), _spread(shown)
+    most = max(count for _, count in graph.nodes(data="count"))
+    places = _spread(shown)
     scale = min(1.0, (TOP / len(graph)) ** 0.35)
     boxes = {
         id_: concept_box(ax, places[id_], node["text"], lettering, scale * (11 + 7 * (node["count"] / most) ** 0.5))

@@ -17,7 +17,8 @@ from expedition.views.kinds import Kinds, kinds_of
 
 
 def _nodes(trial: StoredTrial, ids: Array) -> nx.DiGraph:
-    graph, counts = nx.DiGraph(), trial.concepts["count"].tolist()
+    graph = nx.DiGraph()
+    counts = trial.concepts["count"].tolist()
     graph.add_nodes_from((id_, {"text": trial.texts[id_], "count": counts[id_]}) for id_ in ids.tolist())
     if trial.items is not None:
         nx.set_node_attributes(graph, {id_: trial.items[id_] for id_ in graph}, "items")

@@ -17,8 +17,10 @@ CELLS = 72  # A longer line is cut short.
 
 
 def draw_tree(ax: Axes, trial: StoredTrial, root: int) -> Axes:
-    text, lettering = trial.texts[root], Lettering([trial.texts[root], *trial.texts[root] * (not trial.events)])
-    size, leaves = min(14.0, 260 / len(trial.symbols[root])), itertools.count()
+    text = trial.texts[root]
+    lettering = Lettering([trial.texts[root], *trial.texts[root] * (not trial.events)])
+    size = min(14.0, 260 / len(trial.symbols[root]))
+    leaves = itertools.count()
 
     def draw(id_: int) -> tuple[float, int]:
         left, right, episode = (int(trial.concepts[name][id_]) for name in ("left", "right", "episode"))

@@ -57,7 +57,8 @@ def births_after(trial: StoredTrial, id_: int) -> list[Birth]:
     """Of the phrases whose left part is this concept, the most used first."""
     own = np.flatnonzero((trial.concepts["left"] == id_) & (trial.word_gaps != 0))
     own = own[np.argsort(-trial.concepts["count"][own], kind="stable")]
-    episodes, rights = trial.concepts["episode"], trial.concepts["right"]
+    episodes = trial.concepts["episode"]
+    rights = trial.concepts["right"]
     return [Birth(trial.texts[each], int(episodes[each]), int(rights[each])) for each in own.tolist()]
 
 

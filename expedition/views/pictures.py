@@ -15,8 +15,12 @@ from expedition.views.fonts import Lettering
 from expedition.writing.files import output_path, whole_file
 
 SUFFIXES = (".png", ".svg", ".pdf")
-WIDE, SQUARE, MAP = (10, 5.2), (10, 8.5), (15, 8)
-FILL, CENTRE_FILL, INK = "#e3eefa", "#ffe2b8", "#35618f"
+WIDE = (10, 5.2)
+SQUARE = (10, 8.5)
+MAP = (15, 8)
+FILL = "#e3eefa"
+CENTRE_FILL = "#ffe2b8"
+INK = "#35618f"
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = WIDE) -> Axes:

@@ -26,9 +26,11 @@ def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
     shares, flows = _flows(trial, ids)
     length = trial.history["characters"].sum() / max(trial.manifest.episodes, 1)
     if stretches := 0.95 * STRETCH < length <= STRETCH:  # They start and end anywhere.
-        flows[0], flows[:, -1] = 0, 0
+        flows[0] = 0
+        flows[:, -1] = 0
     arrows = _strongest(flows)
-    places, end = _layout(shares, flows, arrows), len(ids) + 1
+    places = _layout(shares, flows, arrows)
+    end = len(ids) + 1
     lettering = Lettering(item for id_ in ids for item in trial.items[id_])
     size = 9.5 * min(1.0, (TOP / len(ids)) ** 0.5)
     labels = ["start", *(_steps(trial.items[id_], lettering) for id_ in ids), "end"]
@@ -76,18 +78,23 @@ def _steps(items: list[str], lettering: Lettering) -> str:
 def _flows(trial: StoredTrial, ids: Array) -> tuple[Array, Array]:
     """Between the start, these concepts and the end: how likely each step is, and how often it is taken."""
     counts, starts, ends = (trial.concepts[name][ids] for name in ("count", "starts", "ends"))
-    uses, nodes, edges = trial.uses[ids], np.zeros(len(trial.texts), np.int64), trial.edges
-    nodes[ids], shares = np.arange(len(ids)) + 1, np.zeros((len(ids) + 2, len(ids) + 2))
+    uses = trial.uses[ids]
+    nodes = np.zeros(len(trial.texts), np.int64)
+    edges = trial.edges
+    nodes[ids] = np.arange(len(ids)) + 1
+    shares = np.zeros((len(ids) + 2, len(ids) + 2))
     shown = (nodes[edges["source"]] > 0) & (nodes[edges["target"]] > 0)
     shares[nodes[edges["source"][shown]], nodes[edges["target"][shown]]] = edges["probability"][shown]
     shares[1:-1] *= (1 - ends / counts)[:, None]  # A predictor sees only the cases that go on.
-    shares[0, 1:-1], shares[1:-1, -1] = np.minimum(uses * starts / counts / trial.lines_counted, 1), ends / counts
+    shares[0, 1:-1] = np.minimum(uses * starts / counts / trial.lines_counted, 1)
+    shares[1:-1, -1] = ends / counts
     return shares, shares * np.r_[trial.lines_counted, uses, 0][:, None]
 
 
 def _strongest(flows: Array) -> list[tuple[int, int]]:
     """Each box's busiest way in and way out, and then the busiest of the rest."""
-    others, nodes = flows * (1 - np.eye(len(flows))), range(len(flows))
+    others = flows * (1 - np.eye(len(flows)))
+    nodes = range(len(flows))
     chosen = {
         *zip(nodes, others.argmax(axis=1).tolist(), strict=True),
         *zip(others.argmax(axis=0).tolist(), nodes, strict=True),
@@ -101,17 +108,20 @@ def _strongest(flows: Array) -> list[tuple[int, int]]:
 
 def _layout(shares: Array, flows: Array, arrows: list[tuple[int, int]]) -> Array:
     """Left to right by how early a box comes in a case, and up and down so that neighbours stand near each other."""
-    visits, inner = [np.eye(len(shares))[0] + 1e-9], np.arange(1, len(shares) - 1)
+    visits = [np.eye(len(shares))[0] + 1e-9]
+    inner = np.arange(1, len(shares) - 1)
     for _ in range(12):
         visits.append(visits[-1] @ shares)
     lateness = np.arange(len(visits)) @ np.array(visits) / np.sum(visits, axis=0)
-    columns, most = np.zeros(len(shares), np.int64), -(-len(inner) // COLUMNS) + 1
+    columns = np.zeros(len(shares), np.int64)
+    most = -(-len(inner) // COLUMNS) + 1
     for node in inner[np.argsort(lateness[inner], kind="stable")].tolist():
         column = min(1 + max((columns[source] for source, target in arrows if target == node), default=0), COLUMNS)
         free = (each for each in (*range(column, COLUMNS + 1), *range(column, 0, -1)) if np.sum(columns == each) < most)
         columns[node] = next(free)
     columns[-1] = COLUMNS + 1
-    columns, heights = np.unique(columns, return_inverse=True)[1], np.linspace(0, 1, len(shares))
+    columns = np.unique(columns, return_inverse=True)[1]
+    heights = np.linspace(0, 1, len(shares))
     pull = np.zeros_like(flows)
     pull[tuple(np.transpose(arrows or [(0, 0)]))] = 1
     pull = pull + pull.T + 1e-3 * np.eye(len(flows))

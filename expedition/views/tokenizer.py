@@ -58,7 +58,8 @@ def write_tokenizer(trial: StoredTrial, path: Path, top: int | None, special: Se
     if top is not None:
         uses = _pruned(trial, allowed, whole("top", top, fixed) - fixed)
         allowed = [may and count > 0 for may, count in zip(allowed, uses, strict=True)]
-    total, counts = sum(uses) + 1, dict(zip(trial.texts, uses, strict=True))
+    total = sum(uses) + 1
+    counts = dict(zip(trial.texts, uses, strict=True))
 
     def score(text: str) -> float:
         count = counts.get(text, 0)
@@ -83,12 +84,14 @@ def _pruned(trial: StoredTrial, allowed: list[bool], most: int) -> list[int]:
 
     Simply keeping the most used would keep whole words alone, and spell every other word in characters.
     """
-    lefts, rights = trial.concepts["left"].tolist(), trial.concepts["right"].tolist()
+    lefts = trial.concepts["left"].tolist()
+    rights = trial.concepts["right"].tolist()
     # Among equal counts, earlier concepts stay.
     handicaps = np.linspace(0, 0.5, len(lefts)).tolist()
 
     def handed_down(least: float) -> tuple[list[int], int]:
-        uses, kept = trial.uses.tolist(), 0
+        uses = trial.uses.tolist()
+        kept = 0
         for id_ in range(len(uses) - 1, -1, -1):  # Parts come before their wholes.
             if not (count := uses[id_]) or (lefts[id_] == NO_PART and not allowed[id_]):
                 continue

@@ -17,7 +17,8 @@ from expedition.errors import ExpeditionError
 Result = TypeVar("Result")
 
 _PAUSES = [0.01 * 2**k for k in range(10)]  # ten seconds in all
-_TOKEN_BYTES, _NAME_KEPT = 6, 200
+_TOKEN_BYTES = 6
+_NAME_KEPT = 200
 _PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz|zst|zstd))+$", re.IGNORECASE)
 
 

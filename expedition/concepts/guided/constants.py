@@ -38,6 +38,8 @@ FIRST_REFRESH, MOST_BETWEEN_REFRESHES = 25, 51_200  # episodes. Refreshing more 
 # fixed, and neighbours must have met in ROUTINE_MEETINGS places, and either in ROUTINE_SHARE of their uses or
 # ROUTINE_LIFT times as often as by chance. Higher values give fewer and shorter routines, and miss rare ones.
 ROUTINE_MEAN_CUE = -3.7
-ROUTINE_MEETINGS, ROUTINE_SHARE, ROUTINE_LIFT = 4, 0.4, 5.0
+ROUTINE_MEETINGS = 4
+ROUTINE_SHARE = 0.4
+ROUTINE_LIFT = 5.0
 ROUTINE_CUE = -6.0  # Under this cue, more often than chance is enough. Among few items, no pair is far above chance.
 ROUTINE_HOLD = 0.4  # times JUST_INSIDE and JUST_OUTSIDE. Higher glues stray items to the routines beside them.

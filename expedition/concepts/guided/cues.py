@@ -70,14 +70,18 @@ def no_cues() -> tuple[Array, Array]:
 @helper(inline=False)
 def write_symbols(text: Array, kinds: Array, symbols: Array, places: Array) -> int:
     """Spaces get no symbol, so a text gives the same grams within its words with or without them."""
-    symbols[0], count, kind = EDGE, 1, LINE_END
+    symbols[0] = EDGE
+    count = 1
+    kind = LINE_END
     for i in range(len(text)):
         if kinds[i] != INSIDE:
             if kinds[i] != kind and kind < SPACE:
-                symbols[count], count = EDGE, count + 1
+                symbols[count] = EDGE
+                count = count + 1
             kind = kinds[i]
             if kind < SPACE:
-                symbols[count], count = 0, count + 1
+                symbols[count] = 0
+                count = count + 1
         if kind < SPACE:
             symbols[count - 1] = hash_on(symbols[count - 1], np.int64(text[i]))
         places[i] = count - 1
@@ -88,9 +92,14 @@ def write_symbols(text: Array, kinds: Array, symbols: Array, places: Array) -> i
 @helper(inline=False)
 def add_weights(grams: Array, stream: Stream, count: int) -> None:
     """The grams from all places grow together, so that the processor overlaps their trips to memory."""
-    symbols, weights, keys, starts = stream.symbols, stream.weights, stream.keys, stream.starts
+    symbols = stream.symbols
+    weights = stream.weights
+    keys = stream.keys
+    starts = stream.starts
     for place in range(count + 3):
-        weights[place], keys[place], starts[place] = 0, 0, place
+        weights[place] = 0
+        keys[place] = 0
+        starts[place] = place
     growing = count
     for length in range(1, LONGEST_GRAM + 1):
         alive = 0
@@ -100,7 +109,8 @@ def add_weights(grams: Array, stream: Stream, count: int) -> None:
         for i in range(growing):
             start, end = starts[i], starts[i] + length
             gram = grams[place_of(grams, keys[start])]  # A free place has weights of 0.
-            opens, closes = (length == 1) | (symbols[start] != EDGE), (length == 1) | (symbols[end - 1] != EDGE)
+            opens = (length == 1) | (symbols[start] != EDGE)
+            closes = (length == 1) | (symbols[end - 1] != EDGE)
             weights[start] += gram.outside * opens
             weights[start + 1] += gram.at_start
             weights[start + 2] += gram.inside
@@ -121,7 +131,8 @@ def is_border(kinds: Array, start: int, position: int) -> bool:
 @helper(inline=False)
 def _find_in_line(cues: Cues, line: Array, kinds: Array, stream: Stream, gaps: Gaps) -> None:
     add_weights(cues.grams, stream, write_symbols(line, kinds, stream.symbols, stream.places))
-    baseline, before = cues.baseline[0], 0
+    baseline = cues.baseline[0]
+    before = 0
     gaps.sizes[0] = 0
     for i in range(len(line)):
         size = 0

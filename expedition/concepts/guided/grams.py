@@ -40,15 +40,18 @@ class _Level(NamedTuple):
     ids: Array  # [place]: the gram that starts there, or -1 if it is surely unique or crosses an EDGE
 
 
-_symbols_of, _add_weights = kernel(write_symbols), kernel(add_weights)
+_symbols_of = kernel(write_symbols)
+_add_weights = kernel(add_weights)
 
 
 def count_cues(text: Array, kinds: Array, scale: float, events: bool) -> tuple[Array, Array]:
     """The grams seen twice, and the baseline, of a text whose every line ends with a line feed."""
-    symbols, places = np.empty(2 * len(text) + 2, np.int64), np.empty(len(text), np.int64)
+    symbols = np.empty(2 * len(text) + 2, np.int64)
+    places = np.empty(len(text), np.int64)
     symbols = symbols[: _symbols_of(text, kinds, symbols, places)]
     levels = _count_grams(symbols)
-    singles, total = levels[0].tallies["count"], len(symbols)
+    singles = levels[0].tallies["count"]
+    total = len(symbols)
     entropy = max(np.log(total) - singles @ np.log(singles) / total, LEAST_ENTROPY)
     edges = np.count_nonzero(symbols == EDGE)
     grams = [
@@ -72,13 +75,15 @@ def count_cues(text: Array, kinds: Array, scale: float, events: bool) -> tuple[A
 def _count_grams(symbols: Array) -> list[_Level]:
     levels = [_Level(np.array([(0, 2, 0, 0, 0)], _TALLY), np.zeros(len(symbols) + 1, np.int32))]  # the empty gram
     for length in range(1, LONGEST_GRAM + 1):
-        level, done = _Level(np.zeros(0, _TALLY), np.full(len(symbols) + 1, -1, np.int32)), (0, 0)
+        level = _Level(np.zeros(0, _TALLY), np.full(len(symbols) + 1, -1, np.int32))
+        done = (0, 0)
         while done[0] <= len(symbols) - length:
             known = level.tallies[: done[1]]
             room = min(max(4 * len(known), 8 * len(levels[-1].tallies), 1024), len(symbols) + 1)
             level = level._replace(tallies=np.concatenate([known, np.zeros(room - len(known), _TALLY)]))
             slots = np.empty(len(known), _SLOT)
-            slots["key"], slots["id"] = known["key"], np.arange(len(known))
+            slots["key"] = known["key"]
+            slots["id"] = np.arange(len(known))
             done = _tally(symbols, length, levels[-1], level, new_table(slots, room), done)
         levels.append(level._replace(tallies=level.tallies[: done[1]]))
     return levels[1:]
@@ -91,14 +96,20 @@ def _tally(
     """Count the grams whose head and tail were both seen twice, until the places end or the tallies are full."""
     place, found = done
     while place <= len(symbols) - length and found < len(level.tallies):
-        head, tail = shorter.ids[place], shorter.ids[place + 1]
+        head = shorter.ids[place]
+        tail = shorter.ids[place + 1]
         whole = length != 3 or symbols[place + 1] != EDGE  # Longer grams inherit this from their head and tail.
         if whole and min(head, tail) >= 0 and min(shorter.tallies[head].count, shorter.tallies[tail].count) > 1:
             key = hash_on(shorter.tallies[head].key, symbols[place + length - 1])
             slot = slots[place_of(slots, key)]
             if slot.key == 0:
-                slot.key, slot.id, new = key, found, level.tallies[found]
-                new.key, new.first, new.head, new.tail = key, place, head, tail
+                slot.key = key
+                slot.id = found
+                new = level.tallies[found]
+                new.key = key
+                new.first = place
+                new.head = head
+                new.tail = tail
                 found += 1
             level.tallies[slot.id].count += 1
             level.ids[place] = slot.id
@@ -108,8 +119,10 @@ def _tally(
 
 def _weighted(levels: list[_Level], length: int, symbols: Array, entropy: float, edge_rate: float) -> Array:
     """Logs of counts and entropies are in units of the symbols' entropy, so that one rule fits every script."""
-    tallies, known = levels[length - 1].tallies, _seen_twice(levels[length - 1])
-    counts, grams = tallies["count"][known], np.zeros(len(known), GRAM)
+    tallies = levels[length - 1].tallies
+    known = _seen_twice(levels[length - 1])
+    counts = tallies["count"][known]
+    grams = np.zeros(len(known), GRAM)
     frequency = np.log(counts) / entropy
     grams["key"] = tallies["key"][known]
     grams["inside"] = in_units(JUST_INSIDE * frequency * (length > 1))
@@ -117,8 +130,10 @@ def _weighted(levels: list[_Level], length: int, symbols: Array, entropy: float,
     for side, part, added in (("at_end", "head", length), ("at_start", "tail", 0)):
         weight = (BY_FREQUENCY if length > 1 else BY_FREQUENCY_OF_ONE) * frequency
         if length < LONGEST_GRAM:
-            longer, rows = levels[length].tallies, _seen_twice(levels[length])
-            owners, own = longer[part][rows], longer["count"][rows]
+            longer = levels[length].tallies
+            rows = _seen_twice(levels[length])
+            owners = longer[part][rows]
+            own = longer["count"][rows]
             at_edge = symbols[longer["first"][rows] + added] == EDGE
             certainty, endings = (
                 np.bincount(owners, own * each, len(tallies))[known] for each in (np.log(own), at_edge)

@@ -1,4 +1,4 @@
-"""The first half of a guided trial: read each line by its best path, remember that, and compose on evidence."""
+"""The `guided` learner: split each line in the likeliest way, and join neighbours that keep meeting."""
 
 import functools
 import math
@@ -90,22 +90,28 @@ class Guided(Remembering):
 
     def recount(self, episode: int) -> None:
         """Count the cues on the latest lines in memory."""
-        text, guide = self._latest(), self._guide._replace(usage=usage_from(self._memory.usage["recent"]))
+        text = self._latest()
+        guide = self._guide._replace(usage=usage_from(self._memory.usage["recent"]))
         total = int(self._memory.sizes["pieces"][0])
         self._record_stage(episode, text, functools.partial(cut_guided, self.vocabulary.lexicon, guide, total))
         self._use_cues(*count_cues(text, cluster_kinds(text, MAX_CONCEPT), self._rules.scale, self._rules.events))
 
     def _use_cues(self, grams: Array, baseline: Array) -> None:
-        self._cues, self._grams = Cues(new_table(grams), baseline), grams
+        self._cues = Cues(new_table(grams), baseline)
+        self._grams = grams
 
     def _use_edges(self, edges: Array) -> None:
         super()._use_edges(edges)
         self._guide = new_guide(self._cues, self._steering, self._memory.usage)
 
     def _fill(self, block: Episodes, text: Text) -> int:
-        longest, kinds = int(block.characters.max()), cluster_kinds(text.codes, MAX_CONCEPT)
-        lines, stream = _Lines(text, kinds, new_gaps(text.codes), self._origins(block.numbers)), new_stream(longest)
-        space, lengths, progress = new_space(longest), np.zeros(longest, np.int64), (0, 0, 0)
+        longest = int(block.characters.max())
+        kinds = cluster_kinds(text.codes, MAX_CONCEPT)
+        lines = _Lines(text, kinds, new_gaps(text.codes), self._origins(block.numbers))
+        stream = new_stream(longest)
+        space = new_space(longest)
+        lengths = np.zeros(longest, np.int64)
+        progress = (0, 0, 0)
         starts = np.cumsum(block.characters + 1) - block.characters - 1
         step = max(_SLICE * len(starts) // len(text.codes), 1)
 
@@ -143,15 +149,19 @@ def _run(
     learner: _Learner, lines: _Lines, space: Space, lengths: Array, block: Episodes, progress: Progress
 ) -> Progress:
     """Go on with the block, until it ends or a table needs room."""
-    (i, read, written), (lexicon, memory, guide, _) = progress, learner
+    i, read, written = progress
+    lexicon, memory, guide, _ = learner
     while i < len(block.numbers):
-        size, episode = block.characters[i], np.int64(block.numbers[i])
+        size = block.characters[i]
+        episode = np.int64(block.numbers[i])
         if not (has_room(lexicon, ROOM * size) and can_remember(memory, size)):
             break
-        line, kinds = lines.text.codes[read : read + size], lines.kinds[read : read + size]
+        line = lines.text.codes[read : read + size]
+        kinds = lines.kinds[read : read + size]
         gaps = gaps_from(lines.gaps, read)
         key = line_key(line, lines.origins[i])
-        again, known = subtract_earlier(memory, key, horizon(episode)), lexicon.sizes[0].concepts
+        again = subtract_earlier(memory, key, horizon(episode))
+        known = lexicon.sizes[0].concepts
         while not (match_all(lexicon, line, space.lattice, False) and _knows_clusters(space.lattice, kinds)):
             _add_clusters(lexicon, line, kinds, episode)
         last = best_path(guide, memory.sizes[0].pieces, horizon(episode), kinds, gaps, space)
@@ -162,13 +172,16 @@ def _run(
             _compose(learner, line, kinds, gaps, space.lattice, used, again, episode)
         block.bad_splits[i] = count_uses(lexicon, lines.text.within_word[read:], used)
         block.pieces[i], block.vocabulary[i] = len(used), lexicon.sizes[0].concepts
-        i, read, written = i + 1, read + size + 1, written + len(used)
+        i += 1
+        read += size + 1
+        written += len(used)
     return i, read, written
 
 
 @helper
 def _knows_clusters(lattice: Lattice, kinds: Array) -> bool:
-    start, known = 0, True
+    start = 0
+    known = True
     for position in range(len(kinds)):
         if kinds[position] != INSIDE:
             start = position
@@ -180,13 +193,15 @@ def _knows_clusters(lattice: Lattice, kinds: Array) -> bool:
 @helper(inline=False)
 def _add_clusters(lexicon: Lexicon, line: Array, kinds: Array, episode: int) -> None:
     """Every character is a concept, and a cluster is composed from its characters at first sight."""
-    start, cluster = 0, np.int64(NONE)
+    start = 0
+    cluster = np.int64(NONE)
     for position in range(len(line)):
         character = add(lexicon, line, position, position + 1, np.int64(NONE), np.int64(NONE), episode)
         if kinds[position] == INSIDE:
             cluster = add(lexicon, line, np.int64(start), position + 1, cluster, character, episode)
         else:
-            start, cluster = position, character
+            start = position
+            cluster = character
 
 
 @helper(inline=False)
@@ -195,23 +210,30 @@ def _compose(
 ) -> None:
     """Join the neighbours that the evidence calls one word, or make their forgotten concept a candidate again."""
     lexicon, memory, _, rules = learner
-    left, gap = np.int64(used[0]), np.int64(lexicon.concepts[used[0]].length)
+    left = np.int64(used[0])
+    gap = np.int64(lexicon.concepts[used[0]].length)
     for piece in range(1, len(used)):
-        before, right, cluster = np.int64(used[piece - 1]), np.int64(used[piece]), gap - 1
+        before = np.int64(used[piece - 1])
+        right = np.int64(used[piece])
+        cluster = gap - 1
         start, end = gap - lexicon.concepts[left].length, gap + lexicon.concepts[right].length
         while kinds[cluster] == INSIDE:
             cluster -= 1
-        met, cue = pair_count(memory, before, right), gaps.cues[gap]
+        met = pair_count(memory, before, right)
+        cue = gaps.cues[gap]
         if rules.events:
-            wanted, sure = cue < COMPOSE_BELOW * UNIT and _is_routine(memory, before, right, cue, rules.scale), False
+            wanted = cue < COMPOSE_BELOW * UNIT and _is_routine(memory, before, right, cue, rules.scale)
+            sure = False
             wanted &= not goes_round(line, start, end)
         elif is_border(kinds, cluster, gap):
             uses = math.sqrt(float(memory.usage[before].recent) * memory.usage[right].recent)
-            wanted, sure = met >= PHRASE_MEETINGS and met * (rules.scale - 1) >= PHRASE_SHARE * uses, False
+            wanted = met >= PHRASE_MEETINGS and met * (rules.scale - 1) >= PHRASE_SHARE * uses
+            sure = False
             # A phrase is made of whole words, and leaves a space to the word that it leads.
             wanted &= min(gaps.cues[start], gaps.cues[end]) >= CHAIN_BELOW * UNIT and kinds[end - 1] != SPACE
         else:
-            wanted, sure = cue < COMPOSE_BELOW * UNIT and (again or met > 1), cue < CHAIN_BELOW * UNIT
+            wanted = cue < COMPOSE_BELOW * UNIT and (again or met > 1)
+            sure = cue < CHAIN_BELOW * UNIT
         whole = np.int64(NONE)
         if wanted and end - start <= MAX_CONCEPT:
             whole = matched(lattice, start, end - start)
@@ -219,7 +241,8 @@ def _compose(
                 whole = add(lexicon, line, start, end, left, right, episode)
         if whole != NONE:
             memory.usage[whole].last = episode
-        left, gap = whole if sure and whole != NONE else right, end
+        left = whole if sure and whole != NONE else right
+        gap = end
 
 
 @helper
@@ -227,6 +250,7 @@ def _is_routine(memory: Memory, left: int, right: int, cue: int, scale: float) -
     """Whether two neighbours belong together: mostly seen so, or far more often than by chance."""
     uses = float(memory.usage[left].recent) * memory.usage[right].recent
     met = pair_count(memory, left, right)
-    weight, lift = met * max(scale, 1.0), 1.0 if cue < ROUTINE_CUE * UNIT else ROUTINE_LIFT
+    weight = met * max(scale, 1.0)
+    lift = 1.0 if cue < ROUTINE_CUE * UNIT else ROUTINE_LIFT
     close = weight >= ROUTINE_SHARE * math.sqrt(uses) or weight * memory.sizes[0].pieces >= lift * uses
     return close and met >= ROUTINE_MEETINGS

@@ -47,10 +47,8 @@ class Guide(NamedTuple):
 
 def new_guide(cues: Cues, steering: Steering, usage: Array) -> Guide:
     sizes = (np.arange(_SIZES) + 0.5) * SIZE_STEP / (WORD_NATS * UNIT)
-    by_uses, by_size = (
-        PROBABILITY_WEIGHT * np.log(np.maximum(np.arange(_COUNTS), UNUSED_COUNT)),
-        SHORT_PENALTY * np.log(sizes) - LONG_PENALTY * sizes**2,
-    )
+    by_uses = PROBABILITY_WEIGHT * np.log(np.maximum(np.arange(_COUNTS), UNUSED_COUNT))
+    by_size = SHORT_PENALTY * np.log(sizes) - LONG_PENALTY * sizes**2
     by_rest = PROBABILITY_WEIGHT * np.log(steering.sources["rest"])
     return Guide(cues, steering, Scores(*map(in_units, (by_uses, by_size, by_rest))), usage)
 
@@ -82,10 +80,17 @@ def best_path(guide: Guide, total: int, since: int, kinds: Array, gaps: Gaps, sp
     A concept is a candidate if it was used or composed after the episode `since`; one cluster always is, known
     or not. `total` is the uses of all concepts. Of equal paths, the one with the shorter last piece wins.
     """
-    (lattice, steps, ending, best), scores = space, guide.scores
+    (lattice, steps, ending, best) = space
+    scores = guide.scores
     for position in range(len(kinds) + 1):
-        ending[position], best[position] = NONE, _WORST
-    steps[0].score, steps[0].concept, steps[0].rival, ending[0], best[0], count = 0, NONE, NONE, 0, 0, 1
+        ending[position] = NONE
+        best[position] = _WORST
+    steps[0].score = 0
+    steps[0].concept = NONE
+    steps[0].rival = NONE
+    ending[0] = 0
+    best[0] = 0
+    count = 1
     each = units(-PROBABILITY_WEIGHT * math.log(TYPICAL_PROBABILITY * (total + 1)))
     for start in range(len(kinds)):
         if kinds[start] == INSIDE:
@@ -95,7 +100,8 @@ def best_path(guide: Guide, total: int, since: int, kinds: Array, gaps: Gaps, sp
             first += 1
         plain, plain_back = _best_without_edge(guide, space, start)
         for length in range(first, max(lattice.reach[start], first) + 1):
-            end, concept = start + length, matched(lattice, start, length)
+            end = start + length
+            concept = matched(lattice, start, length)
             if length > first and (
                 concept == NONE or guide.usage[concept].last <= since or (end < len(kinds) and kinds[end] == INSIDE)
             ):
@@ -107,9 +113,13 @@ def best_path(guide: Guide, total: int, since: int, kinds: Array, gaps: Gaps, sp
             if best[start] + own < best[end] - BEAM * UNIT:
                 continue
             step = steps[count]
-            step.score, step.back = plain, plain_back
+            step.score = plain
+            step.back = plain_back
             _try_edges(guide, space, start, concept, max(uses, UNUSED_COUNT) / (total + 1), step)
-            step.score, step.concept, step.length, step.rival = step.score + own, concept, length, ending[end]
+            step.score = step.score + own
+            step.concept = concept
+            step.length = length
+            step.rival = ending[end]
             ending[end], best[end], count = count, max(best[end], step.score), count + 1
     last = ending[len(kinds)]
     while steps[last].score < best[len(kinds)]:
@@ -120,13 +130,17 @@ def best_path(guide: Guide, total: int, since: int, kinds: Array, gaps: Gaps, sp
 @helper
 def _best_without_edge(guide: Guide, space: Space, position: int) -> tuple[int, int]:
     """Also drops the steps that end here and are outside the beam."""
-    best, chosen, kept, place = _WORST, NONE, NONE, space.ending[position]
+    best = _WORST
+    chosen = NONE
+    kept = NONE
+    place = space.ending[position]
     while place != NONE:
         step = space.steps[place]
         if step.score >= space.best[position] - BEAM * UNIT:
             score = step.score + guide.scores.by_rest[source_of(guide.steering, np.int64(step.concept))]
             if score > best:
-                best, chosen = score, place
+                best = score
+                chosen = place
             kept = place
         elif kept == NONE:
             space.ending[position] = step.rival
@@ -147,16 +161,19 @@ def _try_edges(guide: Guide, space: Space, position: int, concept: int, prior: f
             lift = rest_of(guide.steering, before) + weight / prior
             score = space.steps[place].score + units(PROBABILITY_WEIGHT * math.log(lift))
             if score > step.score:
-                step.score, step.back = score, place
+                step.score = score
+                step.back = place
         place = space.steps[place].rival
 
 
 @helper(inline=False)
 def write_path(steps: Array, last: int, concepts: Array, lengths: Array) -> int:
     """Write the path that ends with the step `last`, and return its number of pieces."""
-    pieces, step = 0, last
+    pieces = 0
+    step = last
     while step:
-        pieces, step = pieces + 1, steps[step].back
+        pieces = pieces + 1
+        step = steps[step].back
     for piece in range(pieces - 1, -1, -1):
         concepts[piece], lengths[piece], last = steps[last].concept, steps[last].length, steps[last].back
     return pieces

@@ -18,7 +18,8 @@ _Three = tuple[Array, Array, Array]
 def usage_from(uses: Array) -> Array:
     """Outside learning, only the concepts that a trial still uses are candidates."""
     usage = np.zeros(len(uses), USAGE)
-    usage["recent"], usage["last"] = uses, uses > 0
+    usage["recent"] = uses
+    usage["last"] = uses > 0
     return usage
 
 
@@ -29,7 +30,8 @@ def cut_guided(
     text = code_points("\n".join(lines) + "\n").copy()
     kinds = cluster_kinds(text, WINDOW // 2)
     kinds[kinds == LINE_END] = SPACE  # A caller's "line" may hold line feeds.
-    gaps, longest = new_gaps(text), int(sizes.max(initial=0))
+    gaps = new_gaps(text)
+    longest = int(sizes.max(initial=0))
     find_cues(guide.cues, text, kinds, 0, sizes, new_stream(longest), gaps)
     out = np.zeros(len(text), np.int32), lengths, pieces
     _cut_lines(lexicon, guide, total, (text, kinds, sizes), gaps, new_space(min(longest, WINDOW)), out)
@@ -39,7 +41,10 @@ def cut_guided(
 def _cut_lines(
     lexicon: Lexicon, guide: Guide, total: int, lines: _Three, gaps: Gaps, space: Space, out: _Three
 ) -> None:
-    (text, kinds, sizes), (concepts, lengths, pieces), start, written = lines, out, 0, 0
+    (text, kinds, sizes) = lines
+    (concepts, lengths, pieces) = out
+    start = 0
+    written = 0
     for i in range(len(sizes)):
         end = start + sizes[i]
         while start < end:
@@ -51,6 +56,7 @@ def _cut_lines(
             for piece in range(write_path(space.steps, last, concepts, lengths[written:])):
                 if piece and stop < end and start > stop - 2 * MAX_CONCEPT:
                     break  # The next window decides near this one's edge.
-                start, written = start + lengths[written], written + 1
+                start = start + lengths[written]
+                written = written + 1
                 pieces[i] += 1
         start += 1

@@ -18,12 +18,15 @@ from expedition.concepts.pairs import Pairs, summed
 
 PAIR_PRIOR = 0.1  # credited to each pair of kinds
 SPELLING_PRIOR = 200.0  # Each kind starts with the spellings of this many average words.
-FIRST_NOISE, LAST_NOISE = 1.5, 1.0
+FIRST_NOISE = 1.5
+LAST_NOISE = 1.0
 MOST_PAIRS = 1_000_000  # Larger counts are scaled down to this total, which bounds the tables of logarithms.
 # The work is about the words times the kinds, for each pass. A large table gets fewer passes, and a small one
 # several tries, of which the likeliest is kept.
 WORK = 12_000_000
-FEWEST_PASSES, MOST_PASSES, MOST_TRIES = 6, 30, 20
+FEWEST_PASSES = 6
+MOST_PASSES = 30
+MOST_TRIES = 20
 _DRAWS = 1 << 16
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from expedition.compiled import Array
 from expedition.concepts.constants import UNIT
 from expedition.concepts.pairs import pairs_of
-from expedition.concepts.phrases.book import NO_PHRASE, new_book, phrases_in
 from expedition.concepts.phrases.candidates import LEAST_SIGHTINGS, Candidates, candidates_in
 from expedition.concepts.phrases.cues import COMMON, WordCues, word_cues
+from expedition.concepts.phrases.grouping import NO_PHRASE, new_book, phrases_in
 from expedition.concepts.phrases.tokens import HYPHEN, WORD, Tokens
 from expedition.concepts.words.numbering import Numbering
 
@@ -25,7 +25,8 @@ LEAST_MERIT = -4.0
 CLOSES, OPENS, MOST_EDGE = 2.0, 0.7, 0.5
 VARIETY = -1.3
 FIRST_USES = -0.4
-LENGTH, MOST_LENGTH = 2.0, 1.2
+LENGTH = 2.0
+MOST_LENGTH = 1.2
 EACH_WORD = -0.7
 
 

@@ -1,4 +1,4 @@
-"""The first half of a `phrases` trial: the word learner, whose words are joined into phrases before they are named.
+"""The `phrases` learner: the word learner, whose words are joined into phrases before they become concepts.
 
 Now and then it reviews the lines that it remembers, and chooses its phrases afresh. A chosen phrase becomes a concept
 when it is next met. A remembered line counts once, however often it was sampled.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from expedition.compiled import Array
-from expedition.concepts.phrases.book import NO_PHRASE, new_book, phrases_in
 from expedition.concepts.phrases.choosing import choose_phrases
+from expedition.concepts.phrases.grouping import NO_PHRASE, new_book, phrases_in
 from expedition.concepts.phrases.tokens import HYPHEN, Tokens, tokens_of
 from expedition.text.characters import code_points, spelled
 from expedition.text.limits import MAX_PHRASE

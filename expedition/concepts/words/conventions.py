@@ -8,7 +8,8 @@ from expedition.compiled import Array
 from expedition.concepts.words.spacing import SETTLED
 from expedition.text.characters import DIGIT, INSIDE, LETTER, SPACE, ZERO_WIDTH_SPACE, spelled
 
-_SOFT_HYPHEN, _WORD_JOINER = 0xAD, 0x2060
+_SOFT_HYPHEN = 0xAD
+_WORD_JOINER = 0x2060
 _POINTS = list(map(ord, ".,．"))
 _COLONS = list(map(ord, ":："))
 # Each is a few fixed characters, which are quick to find; what may come before them; and what after.

@@ -40,7 +40,8 @@ def number_grams(numbering: Numbering, symbols: Symbols, grow: bool) -> Array:
     ids = np.zeros((LONGEST, len(symbols.keys)), np.int32)
     ids[0], letter = numbering.numbers(symbols.keys, grow), symbols.keys != EDGE
     for k in range(1, LONGEST):
-        head, last = ids[k - 1, :-k], ids[0, k:]
+        head = ids[k - 1, :-k]
+        last = ids[0, k:]
         goes_on = letter[:-1] | letter[1:] if k == 1 else letter[k - 1 : -1]
         ids[k, :-k] = numbering.numbers((head.astype(np.int64) << 32 | last) * (goes_on & (head > 0)), grow)
     return ids
@@ -48,13 +49,15 @@ def number_grams(numbering: Numbering, symbols: Symbols, grow: bool) -> Array:
 
 def count_grams(ids: Array, size: int, symbols: Symbols) -> Counts:
     """Of a text whose grams have `size` numbers. The means are still 0."""
-    grams, edge = np.zeros(size, _GRAM), symbols.keys == EDGE
+    grams = np.zeros(size, _GRAM)
+    edge = symbols.keys == EDGE
     grams["count"][1:] = counts = np.bincount(ids.ravel(), minlength=size)[1:]
     for k in range(1, LONGEST):
         somewhere = np.zeros(size, np.int32)
         somewhere[ids[k]] = np.arange(ids.shape[1], dtype=np.int32)
         longer = np.flatnonzero(somewhere[1:])
-        starts, times = somewhere[longer + 1], counts[longer]
+        starts = somewhere[longer + 1]
+        times = counts[longer]
         for side, added in enumerate((starts + k, starts)):
             context = ids[k - 1, starts + side]
             for name, values in (("certainty", times * log(times)), ("edges", times * edge[added]), ("kinds", 1)):
@@ -97,23 +100,31 @@ def describe_counts(counts: Counts, symbols: Symbols, ids: Array, own: float, fi
 def _describe_side(counts: Counts, ids: Array, own: float, gap: int, side: int, row: Array) -> None:
     """How well the clusters before the gap (side 0), or after it, predict the one across it. The smooth measures of
     a context lean on those of the next shorter one (Witten-Bell)."""
-    grams, unit = counts.grams, 1.0 / counts.entropy
-    smooth_entropy, edge_rate = counts.entropy, counts.edge_rate
+    grams = counts.grams
+    unit = 1.0 / counts.entropy
+    smooth_entropy = counts.entropy
+    edge_rate = counts.edge_rate
     chance = (grams[ids[0, gap - side]].count - own + 0.5) / counts.letters
     for length in range(1, CONTEXTS + 1):
         start = gap if side else gap - length
-        context, seen = grams[ids[length - 1, start]], grams[ids[length, start - side]].count - own
-        count, entropy, variety = max(context.count - own, 0.0), 0.0, 0.0
+        context = grams[ids[length - 1, start]]
+        seen = grams[ids[length, start - side]].count - own
+        count = max(context.count - own, 0.0)
+        entropy = 0.0
+        variety = 0.0
         if count > 0:
             certainty = context.certainty[side] - own * ((seen + 1) * log(seen + 1) - seen * log(max(seen, 1.0)))
-            entropy, variety = log(count) - certainty / count, context.kinds[side] - own * (seen == 0)
+            entropy = log(count) - certainty / count
+            variety = context.kinds[side] - own * (seen == 0)
             per_sighting = 1.0 / (count + variety + 1.0)
             smooth_entropy = (count * entropy + (variety + 1.0) * smooth_entropy) * per_sighting
             chance = (seen + (variety + 1.0) * chance) * per_sighting
             edge_rate = (context.edges[side] + EDGE_PRIOR * edge_rate) / (count + EDGE_PRIOR)
         at = (side * CONTEXTS + length - 1) * PER_CONTEXT
-        row[at + COUNT], row[at + VARIETY] = log(count + 1.0) / 3.0, 2.0 * variety / (count + 1.0)
-        row[at + ENTROPY], row[at + SMOOTH_ENTROPY] = 2.0 * entropy * unit, 2.0 * smooth_entropy * unit
+        row[at + COUNT] = log(count + 1.0) / 3.0
+        row[at + VARIETY] = 2.0 * variety / (count + 1.0)
+        row[at + ENTROPY] = 2.0 * entropy * unit
+        row[at + SMOOTH_ENTROPY] = 2.0 * smooth_entropy * unit
         row[at + SURPRISE], row[at + EDGES] = -log(chance) * unit, log(edge_rate / counts.edge_rate + 0.02)
 
 
@@ -121,10 +132,12 @@ def _describe_side(counts: Counts, ids: Array, own: float, gap: int, side: int, 
 def _describe_surroundings(symbols: Symbols, gap: int, rows: Array, i: int) -> None:
     """The distance to an edge on each side, and the longest contexts' measures at the gaps up to two away."""
     for side in range(2):
-        step, letters = 2 * side - 1, 1
+        step = 2 * side - 1
+        letters = 1
         while letters < FAR and symbols.keys[gap + side - 1 + step * letters] != EDGE:
             letters += 1
-        rows[i, DISTANCES + side], rows[i, DISTANCES + 2 + side] = 2.0 / letters, 2.0 * letters / FAR - 1.0
+        rows[i, DISTANCES + side] = 2.0 / letters
+        rows[i, DISTANCES + 2 + side] = 2.0 * letters / FAR - 1.0
         for away in range(1, min(letters, 3)):
             for k in range(4):
                 measure = (k // 2 * CONTEXTS + CONTEXTS - 1) * PER_CONTEXT + SMOOTH_ENTROPY + k % 2
@@ -133,12 +146,15 @@ def _describe_surroundings(symbols: Symbols, gap: int, rows: Array, i: int) -> N
 
 @helper
 def _describe_signs(symbols: Symbols, gap: int, row: Array) -> None:
-    signs, inner = symbols.signs, is_inner(symbols, gap)
+    signs = symbols.signs
+    inner = is_inner(symbols, gap)
     for side in range(2):
         if signs[gap - 1 + side] >= CAPITAL:
             row[SIGNS + 6 * side + signs[gap - 1 + side] - CAPITAL] = 2.0
-        beyond, at = gap - 2 + 3 * side, SPELLING + 3 * side
+        beyond = gap - 2 + 3 * side
+        at = SPELLING + 3 * side
         row[at], row[at + 1] = 2.0 * (signs[beyond] == CAPITAL), 2.0 * (signs[beyond] == DIGIT)
         row[at + 2] = 2.0 * (symbols.keys[beyond] == EDGE)
     row[SPELLING + 6] = 2.0 * (inner and symbols.scripts[gap - 1] != symbols.scripts[gap])
-    row[SPELLING + 7], row[SPELLING + 8] = 2.0 * (symbols.codes[gap - 1] == symbols.codes[gap]), 2.0 * (not inner)
+    row[SPELLING + 7] = 2.0 * (symbols.codes[gap - 1] == symbols.codes[gap])
+    row[SPELLING + 8] = 2.0 * (not inner)

@@ -10,7 +10,10 @@ from expedition.concepts.words.symbols import SCRIPTS, scripts_of
 from expedition.text.characters import LETTER, code_points, plain_kinds
 
 Examples = list[list[str]]  # each as its pieces
-PASSES, LEAST_STEPS, MOST_STEPS, BATCH = 10, 60, 400, 128
+PASSES = 10
+LEAST_STEPS = 60
+MOST_STEPS = 400
+BATCH = 128
 RATE, HOLD = 0.002, 3.0  # A higher rate follows the examples further, and a higher hold keeps the nets as they were.
 
 
@@ -38,7 +41,8 @@ def taught(net: Net, rounds: Rounds, effort: float) -> Net:
 
 def scripts_cut(examples: Examples, own_numbers: bool) -> Array:
     """For each script, whether the examples are single words in it, whose parts are wanted even in spaced text."""
-    texts, found = ["".join(pieces) for pieces in examples], np.zeros(SCRIPTS, np.bool_)
+    texts = ["".join(pieces) for pieces in examples]
+    found = np.zeros(SCRIPTS, np.bool_)
     if texts and np.median(list(map(len, texts))) <= LONGEST_WORD:
         codes = code_points("".join(texts))
         found[scripts_of(codes, own_numbers)[plain_kinds(codes) == LETTER]] = True

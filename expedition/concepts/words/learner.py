@@ -1,4 +1,4 @@
-"""The first half of a `words` trial: split each line, make its new words concepts, and remember it."""
+"""The `words` learner: split each line into words, make the new ones concepts, and remember the line."""
 
 import math
 from typing import Any, NamedTuple
@@ -24,7 +24,8 @@ FULL_EFFORT = 25_600  # Refreshes before this episode serve fewer episodes, and 
 class Words(Remembering):
     def __init__(self, lessons: Lessons, max_concepts: int, remove_spaces: bool) -> None:
         super().__init__(remove_spaces, lambda episodes: np.zeros(len(episodes), np.int64))
-        self._lessons, self._max_concepts = lessons, max_concepts
+        self._lessons = lessons
+        self._max_concepts = max_concepts
         self._counted, self._refreshed = list[str](), 0  # the lines that the latest refresh counted, and its episode
         self._splitter: Splitter | None = None  # made from those when it is needed
 
@@ -60,7 +61,8 @@ class Words(Remembering):
         return self._name_pieces(block, text, scores)
 
     def _name_pieces(self, block: Episodes, text: Text, scores: Array) -> int:
-        longest, progress = int(block.characters.max()), (0, 0, 0)
+        longest = int(block.characters.max())
+        progress = (0, 0, 0)
         alphabet = np.array([np.count_nonzero(self.vocabulary.snapshot().concepts["length"] == 1)])
         while progress[0] < len(block.numbers):
             self._make_room(longest)
@@ -80,29 +82,38 @@ class _Learner(NamedTuple):
 @kernel
 def _run(learner: _Learner, text: Text, scores: Array, block: Episodes, progress: Progress) -> Progress:
     """Go on with the block, until it ends or a table needs room."""
-    (i, read, written), (lexicon, memory, steering, alphabet, _) = progress, learner
+    i, read, written = progress
+    lexicon, memory, steering, alphabet, _ = learner
     while i < len(block.numbers):
-        size, episode = block.characters[i], np.int64(block.numbers[i])
+        size = block.characters[i]
+        episode = np.int64(block.numbers[i])
         if not (has_room(lexicon, ROOM * size) and can_remember(memory, size)):
             break
-        line, known, characters = text.codes[read : read + size], lexicon.sizes[0].concepts, alphabet[0]
+        line = text.codes[read : read + size]
+        known = lexicon.sizes[0].concepts
+        characters = alphabet[0]
         key = line_key(line, np.int64(0))
         subtract_earlier(memory, key, episode - MOST_EPISODES)
-        used = block.used[written : written + _name_words(learner, line, scores[read:], episode, block.used[written:])]
+        count = _name_words(learner, line, scores[read:], episode, block.used[written:])
+        used = block.used[written : written + count]
         # Each character of a new word is a known one or an escape to any other, and the word ends there or not.
-        spelling, escapes = math.log(2 * (characters + 1)), (alphabet[0] - characters) * NEW_CHARACTER
+        spelling = math.log(2 * (characters + 1))
+        escapes = (alphabet[0] - characters) * NEW_CHARACTER
         block.bits[i] = code_length(memory, steering, lexicon, used, known, spelling, escapes)
         remember(memory, key, used, episode)
         block.bad_splits[i] = count_uses(lexicon, text.within_word[read:], used)
         block.pieces[i], block.vocabulary[i] = len(used), lexicon.sizes[0].concepts
-        i, read, written = i + 1, read + size + 1, written + len(used)
+        i += 1
+        read += size + 1
+        written += len(used)
     return i, read, written
 
 
 @helper
 def _name_words(learner: _Learner, line: Array, scores: Array, episode: int, used: Array) -> int:
     """Write the line's concepts, and return how many. A word that may not be made is cut where that is likeliest."""
-    start, pieces = np.int64(0), 0
+    start = np.int64(0)
+    pieces = 0
     while start < len(line):
         end = start + 1
         while scores[end] <= 0:
@@ -112,7 +123,9 @@ def _name_words(learner: _Learner, line: Array, scores: Array, episode: int, use
             if not _make_a_part(learner, line, scores, start, end, episode):
                 end = _likeliest_cut(scores, start, end)
             concept = find(learner.lexicon, line, start, end)
-        used[pieces], pieces, start = concept, pieces + 1, end
+        used[pieces] = concept
+        pieces += 1
+        start = end
     return pieces
 
 
@@ -120,7 +133,9 @@ def _name_words(learner: _Learner, line: Array, scores: Array, episode: int, use
 def _make_a_part(learner: _Learner, line: Array, scores: Array, start: int, end: int, episode: int) -> bool:
     """Go down from a new word to the first part that is a character, or whose own two parts are known, and make it.
     False if the vocabulary is full, which stops all but characters and grapheme clusters."""
-    lexicon, left, right = learner.lexicon, np.int64(NONE), np.int64(NONE)
+    lexicon = learner.lexicon
+    left = np.int64(NONE)
+    right = np.int64(NONE)
     while end - start > 1:
         cut = _likeliest_cut(scores, start, end)
         if lexicon.sizes[0].concepts >= learner.max_concepts and scores[cut] > -np.inf:

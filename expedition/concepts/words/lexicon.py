@@ -1,4 +1,4 @@
-"""The words that a round's cuts make, and what they say of each gap in the next round.
+"""The words that one net has found, and what they tell the next net about each gap.
 
 A line's score is that of a unigram model: each word by its count, or else as a new word, spelled by a bigram model.
 As everywhere, what a place itself added to the counts is taken out.
@@ -14,7 +14,7 @@ from expedition.concepts.words.counts import Counts
 from expedition.concepts.words.numbering import Numbering
 from expedition.concepts.words.symbols import EDGE, Symbols, log
 
-LONGEST_WORD = 24  # clusters. A longer one is always new.
+LONGEST_KNOWN = 24  # clusters. A longer one is always new.
 LETTER_PRIOR, ENDING_PRIOR = 20.0, 3.0  # in words
 # The columns of the description. BEST has the known words that start at the gap, end at it and cross it.
 MARGIN, BEST, CROSSING_COUNT, PIECES, LENGTHS, SCORES, WIDTH = 0, 2, 5, 6, 9, 13, 20
@@ -37,7 +37,7 @@ _STEP = np.dtype(
 )
 
 
-class Words(NamedTuple):
+class FoundWords(NamedTuple):
     trie: Array  # a hash table from a node and a cluster to the next node
     uses: Array  # [node]
     scores: Array  # [uses]: the log of such a word's probability
@@ -58,22 +58,28 @@ class Space(NamedTuple):
 
 
 def new_space(gaps: int) -> Space:
-    return Space(np.empty(gaps, _STEP), np.empty((gaps, LONGEST_WORD + 1), _MATCH), np.empty(gaps, np.int64))
+    return Space(np.empty(gaps, _STEP), np.empty((gaps, LONGEST_KNOWN + 1), _MATCH), np.empty(gaps, np.int64))
 
 
-def find_words(symbols: Symbols, ids: Array, cuts: Array, cut_rate: float) -> tuple[Words, Array]:
+def find_words(symbols: Symbols, ids: Array, cuts: Array, cut_rate: float) -> tuple[FoundWords, Array]:
     """Also what each place adds to them. `cuts` is true at every edge."""
-    letter, bounds = symbols.keys != EDGE, np.flatnonzero(cuts)
-    starts, lengths = bounds[:-1][letter[bounds[:-1]]], np.diff(bounds)[letter[bounds[:-1]]]
-    numbering, nodes = Numbering(), np.zeros(len(starts), np.int64)
-    growing = np.flatnonzero(lengths <= LONGEST_WORD)
-    for length in range(LONGEST_WORD):
+    letter = symbols.keys != EDGE
+    bounds = np.flatnonzero(cuts)
+    starts = bounds[:-1][letter[bounds[:-1]]]
+    lengths = np.diff(bounds)[letter[bounds[:-1]]]
+    numbering = Numbering()
+    nodes = np.zeros(len(starts), np.int64)
+    growing = np.flatnonzero(lengths <= LONGEST_KNOWN)
+    for length in range(LONGEST_KNOWN):
         growing = growing[lengths[growing] > length]
         nodes[growing] = numbering.numbers(nodes[growing] << 32 | ids[0, starts[growing] + length], True)
     uses = np.bincount(nodes, minlength=numbering.size)
-    long_ones, uses[0] = uses[0], 1
-    own, weights = np.zeros(len(cuts), OWN), 1.0 / uses[nodes]
-    own["length"][starts], own["weight"][letter] = lengths, np.repeat(weights, lengths)
+    long_ones = uses[0]
+    uses[0] = 1
+    own = np.zeros(len(cuts), OWN)
+    weights = 1.0 / uses[nodes]
+    own["length"][starts] = lengths
+    own["weight"][letter] = np.repeat(weights, lengths)
     spelling = np.zeros(ids[1].max() + ids[0].max() + 1, _SPELLING)
     spelling["within"] = np.bincount(ids[0], own["weight"], len(spelling))
     spelling["within"] += np.bincount(ids[1, :-1], own["weight"][:-1] * ~cuts[1:], len(spelling))
@@ -83,8 +89,9 @@ def find_words(symbols: Symbols, ids: Array, cuts: Array, cut_rate: float) -> tu
     ending = (kinds + 1.0) / (np.cumsum(own["weight"])[-1] + 2.0)
     new = log((once + 1.0) / (len(starts) + 2.0))
     each = np.arange(1.0, uses.max() + 2)
-    scores, frequencies = np.append(_NEVER, log((each - 0.5) / (len(starts) + 1))), log(each) / 3
-    return Words(numbering.table, uses, scores, frequencies, spelling, float(kinds), ending, new, cut_rate), own
+    scores = np.append(_NEVER, log((each - 0.5) / (len(starts) + 1)))
+    frequencies = log(each) / 3
+    return FoundWords(numbering.table, uses, scores, frequencies, spelling, float(kinds), ending, new, cut_rate), own
 
 
 class Place(NamedTuple):
@@ -97,7 +104,9 @@ class Place(NamedTuple):
 
 
 @kernel
-def describe_words(words: Words, counts: Counts, place: Place, space: Space, first: int, rows: Array, at: int) -> None:
+def describe_words(
+    words: FoundWords, counts: Counts, place: Place, space: Space, first: int, rows: Array, at: int
+) -> None:
     """Fill the columns from `at` on, for the gaps from `first` on. The first and the last lie at an edge."""
     start = first
     while start < first + len(rows):
@@ -114,24 +123,30 @@ def describe_words(words: Words, counts: Counts, place: Place, space: Space, fir
 
 
 @helper
-def _match(words: Words, place: Place, start: int, size: int, space: Space) -> None:
+def _match(words: FoundWords, place: Place, start: int, size: int, space: Space) -> None:
     for i in range(size):
         node, space.reach[i], own = 0, 0, place.own[start + i].length if len(place.own) else 0
-        for length in range(1, min(LONGEST_WORD, size - i) + 1):
+        for length in range(1, min(LONGEST_KNOWN, size - i) + 1):
             node = words.trie[place_of(words.trie, node << 32 | place.ids[0, start + i + length - 1])].number
             if node == 0:
                 break
-            match, uses = space.matches[i, length], words.uses[node] - (own == length)
-            match.score, match.frequency, space.reach[i] = words.scores[uses], words.frequencies[uses], length
+            match = space.matches[i, length]
+            uses = words.uses[node] - (own == length)
+            match.score = words.scores[uses]
+            match.frequency = words.frequencies[uses]
+            space.reach[i] = length
 
 
 @helper
-def _spell(words: Words, counts: Counts, place: Place, start: int, size: int, steps: Array) -> None:
+def _spell(words: FoundWords, counts: Counts, place: Place, start: int, size: int, steps: Array) -> None:
     """The bigram model's scores."""
-    counted, left, goes_on = len(place.own) > 0, 0.0, 0.0
+    counted = len(place.own) > 0
+    left = 0.0
+    goes_on = 0.0
     for i in range(size):
         here = start + i
-        letter, weight = words.spelling[place.ids[0, here]], place.own[here].weight if counted else 0.0
+        letter = words.spelling[place.ids[0, here]]
+        weight = place.own[here].weight if counted else 0.0
         first = counted and place.own[here].length > 0
         last = counted and (i == size - 1 or place.own[here + 1].length > 0)
         prior = LETTER_PRIOR * (counts.grams[place.ids[0, here]].count - counted + 0.5) / counts.letters
@@ -140,7 +155,8 @@ def _spell(words: Words, counts: Counts, place: Place, start: int, size: int, st
         steps[i].continues = log((pair + prior) / (left + LETTER_PRIOR) * goes_on) if i else _NEVER
         steps[i + 1].spelled = steps[i].spelled + steps[i].continues if i else 0.0
         ending = (letter.last - weight * last + ENDING_PRIOR * words.ending) / (letter.within - weight + ENDING_PRIOR)
-        steps[i + 1].closes, goes_on = log(ending), max(1.0 - ending, 0.01)
+        steps[i + 1].closes = log(ending)
+        goes_on = max(1.0 - ending, 0.01)
         left = letter.within - letter.last - weight * (not last)
 
 
@@ -158,7 +174,8 @@ def _best_paths(size: int, space: Space) -> None:
         for length in range(1, space.reach[i] + 1):
             steps[i + length].to_cut = max(steps[i + length].to_cut, step.to_cut + space.matches[i, length].score)
     for i in range(size - 1, -1, -1):
-        step, longer = steps[i], _NEVER
+        step = steps[i]
+        longer = _NEVER
         for length in range(space.reach[i], 0, -1):
             steps[i + length].across = max(steps[i + length].across, step.to_cut + longer)
             longer = max(longer, space.matches[i, length].score + steps[i + length].from_cut)
@@ -174,16 +191,21 @@ def _describe_paths(size: int, space: Space, rows: Array, at: int) -> None:
     for i in range(size):
         if i:
             margin = steps[i].to_cut + steps[i].from_cut - steps[i].across
-            rows[i, at + MARGIN], rows[i, at + MARGIN + 1] = min(max(margin / 4, -3.0), 3.0), margin / (1 + abs(margin))
-        opening, gain, frequency = steps[i].opens - steps[i + 1].spelled, 0.0, 0.0
+            rows[i, at + MARGIN] = min(max(margin / 4, -3.0), 3.0)
+            rows[i, at + MARGIN + 1] = margin / (1 + abs(margin))
+        opening = steps[i].opens - steps[i + 1].spelled
+        gain = 0.0
+        frequency = 0.0
         for length in range(space.reach[i], 0, -1):
-            end, match = i + length, space.matches[i, length]
+            end = i + length
+            match = space.matches[i, length]
             own = (match.score - opening - steps[end].spelled - steps[end].closes) / 6
             if end < size:
                 _keep_highest(rows, end, at + BEST + 1, own)
                 _keep_highest(rows, end, at + BEST + 2, gain)
                 _keep_highest(rows, end, at + CROSSING_COUNT, frequency)
-            gain, frequency = max(gain, own), max(frequency, match.frequency)
+            gain = max(gain, own)
+            frequency = max(frequency, match.frequency)
         rows[i, at + BEST] = gain * (i > 0)
 
 
@@ -193,7 +215,7 @@ def _keep_highest(rows: Array, i: int, column: int, value: float) -> None:
 
 
 @helper
-def _describe_pieces(words: Words, scores: Array, size: int, space: Space, rows: Array, at: int) -> None:
+def _describe_pieces(words: FoundWords, scores: Array, size: int, space: Space, rows: Array, at: int) -> None:
     """The pieces that the round before left on each side of a gap, and its scores up to three gaps away."""
     start = end = 0
     for i in range(1, size):
@@ -203,7 +225,8 @@ def _describe_pieces(words: Words, scores: Array, size: int, space: Space, rows:
             if length <= space.reach[begins]:
                 rows[i, at + PIECES + k] = space.matches[begins, length].frequency
             if k < 2:
-                rows[i, at + LENGTHS + k], rows[i, at + LENGTHS + 2 + k] = log(length * words.cut_rate), length == 1
+                rows[i, at + LENGTHS + k] = log(length * words.cut_rate)
+                rows[i, at + LENGTHS + 2 + k] = length == 1
         for other in range(max(i - 3, 0), min(i + 3, size) + 1):
             rows[i, at + SCORES + 3 + other - i] = min(max(scores[other] / 4, -2.0), 2.0) if 0 < other < size else 2.5
         start = i if scores[i] > 0 else start

@@ -42,7 +42,8 @@ def chances_of(scores: Array) -> Array:
 def gradients(net: Net, rows: Array, cuts: Array) -> Net:
     """Of the mean log-loss, by back-propagation."""
     *inputs, scores = activations(net, rows)
-    errors, found = (chances_of(scores) - cuts[:, None]) / np.float32(len(rows)), []
+    errors = (chances_of(scores) - cuts[:, None]) / np.float32(len(rows))
+    found = []
     for layer, values in zip(net[::-1], inputs[::-1], strict=True):
         found.append(product(np.concatenate([values.T, np.ones((1, len(rows)), np.float32)]), errors))
         if values is not rows:
@@ -52,12 +53,18 @@ def gradients(net: Net, rows: Array, cuts: Array) -> Net:
 
 def fitted(start: Net, anchor: Net, rows: Array, cuts: Array, schedule: Schedule) -> Net:
     """By AdamW (Loshchilov and Hutter), on the rows in an order that is shuffled, and always the same."""
-    net, order, batch = [layer.copy() for layer in start], np.zeros(0, np.int64), min(schedule.batch, len(rows))
-    means, squares, seen = [0 * layer for layer in net], [0 * layer for layer in net], 0.0
+    net = [layer.copy() for layer in start]
+    order = np.zeros(0, np.int64)
+    batch = min(schedule.batch, len(rows))
+    means = [0 * layer for layer in net]
+    squares = [0 * layer for layer in net]
+    seen = 0.0
     for step in range(schedule.steps):
         if len(order) < batch:
             order = np.argsort(streams(step, SAMPLING, np.arange(len(rows))))
-        chosen, order, seen = order[:batch], order[batch:], seen + 0.01 * (1 - seen)
+        chosen = order[:batch]
+        order = order[batch:]
+        seen = seen + 0.01 * (1 - seen)
         rate = np.float32(schedule.rate * min(20 * (step + 1) / schedule.steps, 1 - step / schedule.steps))
         for k, gradient in enumerate(gradients(net, rows[chosen], cuts[chosen])):
             means[k] += np.float32(0.1) * (gradient - means[k])

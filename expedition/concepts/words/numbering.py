@@ -14,7 +14,8 @@ class Numbering:
 
     def numbers(self, keys: Array, grow: bool) -> Array:
         """A key that is new gets the next number if the numbering may `grow`, and otherwise 0."""
-        numbers, done = np.empty(len(keys), np.int32), 0
+        numbers = np.empty(len(keys), np.int32)
+        done = 0
         while True:
             done, self.size = _look_up(self.table, self.size, keys, done, grow, numbers)
             if done == len(keys):
@@ -28,7 +29,9 @@ def _look_up(table: Array, size: int, keys: Array, i: int, grow: bool, numbers: 
         prefetch(table, home_slot(keys[min(i + 16, len(keys) - 1)], len(table)))
         slot = table[place_of(table, keys[i])]
         if grow and slot.key != keys[i]:
-            slot.key, slot.number, size = keys[i], size, size + 1
+            slot.key = keys[i]
+            slot.number = size
+            size = size + 1
         numbers[i] = slot.number
         i += 1
     return i, size

@@ -1,4 +1,4 @@
-"""Judge the gaps of some stretches of text in rounds. Each round's cuts are evidence for the next."""
+"""Decide where to cut a text. Three nets score each gap in turn, and each sees the cuts of the one before."""
 
 import functools
 import itertools
@@ -9,31 +9,35 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.compiled.ahead import usual_jobs
-from expedition.concepts.words import counts, elsewhere, lexicon
+from expedition.concepts.words import counts, cut_rates, lexicon
 from expedition.concepts.words.nets import Net, activations, chances_of
 from expedition.concepts.words.numbering import Numbering
 from expedition.concepts.words.symbols import EDGE, END, MARGIN, Symbols, folds_case, symbols_of
 
 SURE = 10.0  # the score of a cut that is known
-FEEDBACK_WIDTH = elsewhere.WIDTH + lexicon.WIDTH  # Later nets get this, after the first net's last hidden layer.
-EXAMPLE_WIDTH = elsewhere.WIDTH  # With examples, every net also gets how often they cut such a gap.
+FEEDBACK_WIDTH = cut_rates.WIDTH + lexicon.WIDTH  # Later nets get this, after the first net's last hidden layer.
+EXAMPLE_WIDTH = cut_rates.WIDTH  # With examples, every net also gets how often they cut such a gap.
 _SLICE, _CENTRED_ON = 1_500, 16  # gaps at a time, whose descriptions then stay in the processor's cache; slices
-_NO_CHANCES, _NO_WORDS = np.zeros(0, np.float32), np.zeros(0, lexicon.OWN)
+_NO_CHANCES = np.zeros(0, np.float32)
+_NO_WORDS = np.zeros(0, lexicon.OWN)
 
 
 class Feedback(NamedTuple):
-    cuts: elsewhere.Cuts
-    words: lexicon.Words
+    cuts: cut_rates.Cuts
+    words: lexicon.FoundWords
 
 
 class Passage:
     """Stretches on their way through the rounds."""
 
     def __init__(self, symbols: Symbols, ids: Array) -> None:
-        self.symbols, self.ids = symbols, ids
-        letter, sign = symbols.keys != EDGE, symbols.signs != END
+        self.symbols = symbols
+        self.ids = ids
+        letter = symbols.keys != EDGE
+        sign = symbols.signs != END
         self.inner, self.open = letter & np.roll(letter, 1), sign & np.roll(sign, 1)  # gaps between letters; any two
-        self.scores, self.summary = np.zeros(len(letter), np.float32), np.zeros((0, 0), np.float32)
+        self.scores = np.zeros(len(letter), np.float32)
+        self.summary = np.zeros((0, 0), np.float32)
         edges = np.flatnonzero(~letter)[MARGIN - 1 : 1 - MARGIN]
         bounds = np.unique(edges[[*np.searchsorted(edges, np.arange(0, edges[-1], _SLICE)), -1]]) + 1
         self.slices = list(itertools.starmap(slice, itertools.pairwise(bounds.tolist())))
@@ -51,16 +55,19 @@ class Rounds:
 
     def __init__(self, stretches: list[str], true_cuts: Array | None = None) -> None:
         self._fold, self._numbering = folds_case(stretches), Numbering()
-        self.nets, self._feedback = list[Net](), list[Feedback]()
+        self.nets = list[Net]()
+        self._feedback = list[Feedback]()
         self.counted = text = self._passage(stretches, grow=True)
         self._counts = counts.count_grams(text.ids, self._numbering.size, text.symbols)
-        self._own_chances, self._own_words, self._examples = _NO_CHANCES, _NO_WORDS, None
+        self._own_chances = _NO_CHANCES
+        self._own_words = _NO_WORDS
+        self._examples = None
         self._centre()
         self.truth = _NO_CHANCES  # for the first gaps of the counted text
         if true_cuts is not None:
             known = text.symbols.places[MARGIN : np.searchsorted(text.symbols.places, len(true_cuts))]
             self.truth = np.concatenate([np.ones(MARGIN), true_cuts[known], [1]]).astype(np.float32)
-            self._examples = elsewhere.tally_cuts(text.ids, self._numbering.size, self._told(self.truth), text.inner)
+            self._examples = cut_rates.tally_cuts(text.ids, self._numbering.size, self._told(self.truth), text.inner)
 
     def add(self, net: Net, last: bool) -> None:
         """Judge the counted text by one more net, whose cuts are fed back unless it is the `last`."""
@@ -72,7 +79,7 @@ class Rounds:
             text.summary = text.summary[:0].copy()
             return
         chances = self._told(np.concatenate([self.truth, chances_of(text.scores[len(self.truth) :])]))
-        cuts = elsewhere.tally_cuts(text.ids, self._numbering.size, chances, text.inner)
+        cuts = cut_rates.tally_cuts(text.ids, self._numbering.size, chances, text.inner)
         words, self._own_words = lexicon.find_words(text.symbols, text.ids, chances > 0.5, cuts.mean)
         self._own_chances = chances
         self._feedback.append(Feedback(cuts, words))
@@ -101,7 +108,9 @@ class Rounds:
         return Passage(symbols, counts.number_grams(self._numbering, symbols, grow))
 
     def _centre(self) -> None:
-        text, totals, gaps = self.counted, np.zeros(counts.NEIGHBOURS), 0
+        text = self.counted
+        totals = np.zeros(counts.NEIGHBOURS)
+        gaps = 0
         for part in text.slices[:: -(-len(text.slices) // _CENTRED_ON)]:
             rows = self._describe(text, 0, part, text.summary)
             totals += rows[:, : counts.NEIGHBOURS].sum(axis=0, dtype=np.float64)
@@ -125,21 +134,21 @@ class Rounds:
 
     def _describe(self, text: Passage, number: int, part: slice, summary: Array) -> Array:
         """`summary` is the first net's last hidden layer, for these gaps."""
-        counted, at = text is self.counted, summary.shape[1]
+        counted = text is self.counted
+        at = summary.shape[1]
         width = at + FEEDBACK_WIDTH if number else counts.WIDTH
         rows = np.zeros((part.stop - part.start, width + EXAMPLE_WIDTH * bool(self._examples)), np.float32)
         if number == 0:
             counts.describe_counts(self._counts, text.symbols, text.ids, float(counted), part.start, rows)
         else:
-            (cuts, words), rows[:, :at] = self._feedback[number - 1], summary
+            (cuts, words) = self._feedback[number - 1]
+            rows[:, :at] = summary
             own_chances, own_words = (self._own_chances, self._own_words) if counted else (_NO_CHANCES, _NO_WORDS)
-            elsewhere.describe_cuts(cuts, text.symbols, text.ids, own_chances, part.start, rows, at)
-            place, space = (
-                lexicon.Place(text.symbols.keys, text.ids, text.scores, own_words),
-                lexicon.new_space(len(rows)),
-            )
-            lexicon.describe_words(words, self._counts, place, space, part.start, rows, at + elsewhere.WIDTH)
+            cut_rates.describe_cuts(cuts, text.symbols, text.ids, own_chances, part.start, rows, at)
+            place = lexicon.Place(text.symbols.keys, text.ids, text.scores, own_words)
+            space = lexicon.new_space(len(rows))
+            lexicon.describe_words(words, self._counts, place, space, part.start, rows, at + cut_rates.WIDTH)
         if self._examples:
             own_chances = self.truth if counted else _NO_CHANCES
-            elsewhere.describe_cuts(self._examples, text.symbols, text.ids, own_chances, part.start, rows, width)
+            cut_rates.describe_cuts(self._examples, text.symbols, text.ids, own_chances, part.start, rows, width)
         return rows

@@ -1,4 +1,4 @@
-"""What a line's own spaces and signs settle, and which stretches of it are left for the nets to judge."""
+"""Find the cuts that spaces and punctuation decide, and the stretches of text that are left for the nets."""
 
 from typing import NamedTuple
 
@@ -38,7 +38,8 @@ class Clusters(NamedTuple):
 def clusters_of(codes: Array, kinds: Array, own_numbers: bool) -> Clusters:
     starts = np.flatnonzero(kinds != INSIDE)
     if len(starts) < len(codes):
-        kinds, codes = kinds[starts], codes[starts]
+        kinds = kinds[starts]
+        codes = codes[starts]
     return Clusters(starts, kinds, codes, scripts_of(codes, own_numbers))
 
 
@@ -54,7 +55,8 @@ class _Runs(NamedTuple):
 def _runs_of(text: Clusters) -> _Runs:
     script = np.concatenate([[-1], np.where(text.kinds == LETTER, text.scripts, -1), [-1, -1]], dtype=np.int16)
     changes = np.flatnonzero(script[1:] != script[:-1])
-    starts, ends = changes[:-1][script[changes[:-1] + 1] >= 0], changes[1:][script[changes[:-1] + 1] >= 0]
+    starts = changes[:-1][script[changes[:-1] + 1] >= 0]
+    ends = changes[1:][script[changes[:-1] + 1] >= 0]
     spaced = (text.kinds[ends] == SPACE) & (script[ends + 2] == script[ends])
     lines = np.searchsorted(np.flatnonzero(text.kinds == LINE_END), starts)
     return _Runs(lines, script[ends], ends - starts, spaced)
@@ -81,7 +83,8 @@ def pausing_scripts(text: Clusters) -> Array:
 
 def whole_letters(text: Clusters, spaced: Array | None, pausing: Array | None = None) -> Array:
     """Which clusters are letters of a word that spaces mark. With `spaced` None, only their own line can tell."""
-    runs, whole = _runs_of(text), np.zeros(len(text.kinds), np.bool_)
+    runs = _runs_of(text)
+    whole = np.zeros(len(text.kinds), np.bool_)
     own = np.unique(runs.lines * SCRIPTS + runs.scripts, return_inverse=True)[1]
     spaces, letters = (np.bincount(own, each)[own] for each in (runs.spaced, runs.lengths))
     marked = SPACED * spaces >= letters
@@ -99,8 +102,11 @@ def whole_letters(text: Clusters, spaced: Array | None, pausing: Array | None = 
 def settled_scores(text: Clusters) -> Array:
     """For the gap before each cluster, by signs alone. Much as in Unicode's word boundaries (UAX 29), letters and
     digits hold together, as do `don't` and `3.14`; and so does a row of one sign."""
-    kinds, signs = text.kinds, signs_of(text.codes)
-    before, after, word = np.roll(kinds, 1), np.roll(kinds, -1), (kinds == LETTER) | (kinds == DIGIT)
+    kinds = text.kinds
+    signs = signs_of(text.codes)
+    before = np.roll(kinds, 1)
+    after = np.roll(kinds, -1)
+    word = (kinds == LETTER) | (kinds == DIGIT)
     within = (before == after) & (((signs == APOSTROPHE) & (after == LETTER)) | ((signs == POINT) & (after == DIGIT)))
     word |= within
     joined = (word & np.roll(word, 1)) | ((kinds == OTHER) & (text.codes == np.roll(text.codes, 1)))
@@ -115,14 +121,17 @@ def stretches_of(text: Clusters, whole: Array, codes: Array) -> tuple[list[str],
 
     A stretch is all that lies between two spaces; or, where that holds only whole words, each run of letters.
     """
-    letter, between = text.kinds == LETTER, np.cumsum(text.kinds >= SPACE, dtype=np.int32)
+    letter = text.kinds == LETTER
+    between = np.cumsum(text.kinds >= SPACE, dtype=np.int32)
     loose = np.zeros(between[-1] + 1, np.bool_)
     loose[between[letter & ~whole]] = True
     member = letter | (loose[between] & (text.kinds < SPACE))
     opens = member & ~np.roll(member, 1)
-    firsts, ends = np.flatnonzero(opens), np.flatnonzero(~member & np.roll(member, 1))
+    firsts = np.flatnonzero(opens)
+    ends = np.flatnonzero(~member & np.roll(member, 1))
     for k in np.flatnonzero(ends - firsts > LONGEST_STRETCH):
         opens[firsts[k] : ends[k] : LONGEST_STRETCH] = True
-    kept, opening = np.repeat(member, np.diff(text.starts, append=len(codes))), np.zeros(len(codes), np.bool_)
+    kept = np.repeat(member, np.diff(text.starts, append=len(codes)))
+    opening = np.zeros(len(codes), np.bool_)
     opening[text.starts[opens]] = True
     return spelled(np.insert(codes[kept], np.flatnonzero(opening[kept]), LINE_FEED)).split("\n")[1:], member, opens

@@ -119,15 +119,18 @@ def cut_by_scores(
     scores_of: Callable[[Array, Array], Array], lines: list[str], sizes: Array, lengths: Array, pieces: Array
 ) -> None:
     """A `Cutter`, once it is given a function such as `Splitter.scores`."""
-    batches, written = np.flatnonzero(np.diff(np.cumsum(sizes + 1) // COUNTED, prepend=-1, append=-1)), 0
+    batches = np.flatnonzero(np.diff(np.cumsum(sizes + 1) // COUNTED, prepend=-1, append=-1))
+    written = 0
     for first, end in itertools.pairwise(batches.tolist()):
-        codes, ends = code_points("\n".join(lines[first:end]) + "\n"), np.cumsum(sizes[first:end] + 1) - 1
+        codes = code_points("\n".join(lines[first:end]) + "\n")
+        ends = np.cumsum(sizes[first:end] + 1) - 1
         kinds = cluster_kinds(codes, WINDOW // 2)
         kinds[kinds == LINE_END] = SPACE  # A caller's "line" may hold line feeds.
         kinds[ends] = LINE_END
         cuts = np.flatnonzero(scores_of(codes, kinds) > 0)
         own = np.diff(cuts)[kinds[cuts[:-1]] != LINE_END]
-        lengths[written : written + len(own)], written = own, written + len(own)
+        lengths[written : written + len(own)] = own
+        written = written + len(own)
         pieces[first:end] = np.diff(np.searchsorted(cuts, ends), prepend=-1) - 1
 
 
@@ -139,7 +142,8 @@ def _places(stretches: list[str], first: int) -> dict[str, int]:
 
 def _words(codes: Array, scores: Array) -> tuple[list[str], Array]:
     """The pieces without their spaces, and where each starts. A line's end is an empty piece."""
-    text, starts = spelled(codes), np.flatnonzero(scores > 0)
+    text = spelled(codes)
+    starts = np.flatnonzero(scores > 0)
     return [text[start:end].strip() for start, end in itertools.pairwise([*starts.tolist(), len(text)])], starts
 
 

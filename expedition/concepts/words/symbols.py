@@ -74,7 +74,8 @@ def symbols_of(stretches: list[str], fold: bool) -> Symbols:
     if len(starts) < len(codes):
         within = np.arange(len(codes)) - np.repeat(starts, np.diff(starts, append=len(codes)))
         mixed = mix((keys | within << 32).view(np.uint64)).view(np.int64)
-        keys, codes = np.add.reduceat(np.where(within, mixed, keys), starts), codes[starts]
+        keys = np.add.reduceat(np.where(within, mixed, keys), starts)
+        codes = codes[starts]
     signs = signs_of(codes)
     if not fold:
         signs[signs == CAPITAL] = LOWER

@@ -14,7 +14,8 @@ from expedition.errors import ExpeditionError, notes
 
 SHIPPED = Path(__file__).with_name("weights.txt")
 VARIABLE = "EXPEDITION_WORD_WEIGHTS"  # names another file
-_UNIT, _LARGEST = 256, 1_000
+_UNIT = 256
+_LARGEST = 1_000
 _HEADER = (
     "# The nets of the `words` interpreter, as scripts/fit-words makes them. A line holds the numbers of a net and a\n"
     f"# layer, and then one input's weights in 1/{_UNIT}ths; a layer's last line holds its biases. CRC-32: "

@@ -19,7 +19,7 @@ class Order(NamedTuple):
     rows: Array | None = None  # None if they are taken as they come
 
 
-class Rows(NamedTuple):
+class EventRows(NamedTuple):
     name: str
     where: Where
     items: Array
@@ -27,7 +27,7 @@ class Rows(NamedTuple):
     forward: bool  # whether an owner's rows are known to run from first to last
 
 
-def find_order(rows: Rows, columns: dict[str, Any], asked: bool, standard: bool) -> Order:
+def find_order(rows: EventRows, columns: dict[str, Any], asked: bool, standard: bool) -> Order:
     """Sort by these columns if that was `asked`; or if they are the `standard` time, and whole."""
     name, where, size = rows.name, rows.where, len(rows.items)
     try:
@@ -55,7 +55,7 @@ def find_order(rows: Rows, columns: dict[str, Any], asked: bool, standard: bool)
     return Order(times, np.lexsort(list(keys.values())[::-1]))
 
 
-def _ties_run_backward(rows: Rows, times: Array, asked: bool) -> bool:
+def _ties_run_backward(rows: EventRows, times: Array, asked: bool) -> bool:
     """The rows of each case show which way the table runs, whatever the order of the cases themselves."""
     order = group(rows.owners)[0]
     own, same = times[order], np.diff(rows.owners[order]) == 0

@@ -13,11 +13,11 @@ from expedition.errors import ExpeditionError, notes
 from expedition.sequences.numbering import Coded, coded, of_arrow
 from expedition.sequences.ours import Where, whole_numbers, with_texts, with_truth
 from expedition.sequences.sequence import ItemSequence
-from expedition.sources.arrange.chronology import Order, Rows, find_order, note_disorder
+from expedition.sources.arrange.chronology import EventRows, Order, find_order, note_disorder
 from expedition.sources.arrange.counting import counted
 from expedition.sources.arrange.parts import Columns, table_columns
-from expedition.sources.arrange.slips import note_slips, with_whole_ids
 from expedition.sources.arrange.times import is_span
+from expedition.sources.arrange.typos import note_typos, with_whole_ids
 from expedition.sources.find.member import Member
 from expedition.sources.formats import xes
 from expedition.sources.formats.base import Format
@@ -73,7 +73,7 @@ def from_table(member: Member, kind: Format, reading: Reading) -> Iterator[ItemS
         columns[key] = with_whole_ids(member.name, columns[key])
     for key in ("group", "case") if kind.typed else ("item", "group", "case"):
         if key in columns:
-            note_slips(member.name, columns[key])
+            note_typos(member.name, columns[key])
     spell = unguard_formula if kind.name == "csv" else str
     yield from sequences_in(Events(member.name, names, columns, times, where, spell, kind is xes.XES), reading)
 
@@ -115,7 +115,7 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
     asked, standard = bool(columns_of(reading, "order_by")), names.times == (xes.TIME,)
     keys = dict(zip(names.times, events.times, strict=True))
     owners = next((columns[key].codes for key in ("case", "group") if key in columns), np.zeros(size, np.int32))
-    rows_of = Rows(events.name, where, columns["item"].codes, owners, events.traces)
+    rows_of = EventRows(events.name, where, columns["item"].codes, owners, events.traces)
     times, by_time = find_order(rows_of, keys, asked, standard) if keys else Order()
     order, starts = _grouped(columns, by_time)
     codes, times = columns["item"].codes[order], None if times is None else times[order]

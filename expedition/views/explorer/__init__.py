@@ -17,7 +17,8 @@ def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> di
     """Write the page, and return how many concepts it holds and leaves out."""
     from plotly.offline import get_plotlyjs
 
-    own, data = files(__name__), page_data(trial, top)
+    own = files(__name__)
+    data = page_data(trial, top)
     parts = {
         "title": html.escape(printable(trial.folder.resolve().name)),
         "style": (own / "page.css").read_text("utf-8"),

@@ -30,21 +30,33 @@ from expedition.views.summaries import REPEATS, figures, panels, worded
 
 BUDGET = 17_000_000  # bytes of data; with the plotting library the page still fits in an email
 LEAST_FOR_DETAILS = 2_000_000
-MOST_CONCEPTS, MOST_DETAILED, LINKS = 80_000, 5_000, 40
-MOST_OUT, MOST_IN, MOST_HOLONYMS, MOST_RESETS, MOST_POINTS, CURVES = 40, 10, 60, 3_000, 300, 5
+MOST_CONCEPTS = 80_000
+MOST_DETAILED = 5_000
+LINKS = 40
+MOST_OUT = 40
+MOST_IN = 10
+MOST_HOLONYMS = 60
+MOST_RESETS = 3_000
+MOST_POINTS = 300
+CURVES = 5
 _NAMED = ("left", "right", "episode")
 
 
 def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
     """`held` has concepts as the trial made them. In a folded trial, `words` and `details` go by each word's id."""
     ids = trial.most_used(MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS))
-    raw, held, words = trial, ids, None
+    raw = trial
+    held = ids
+    words = None
     if isinstance(trial, Folded):
-        raw, forms = trial.raw, [[each for each in trial.forms[id_] if trial.raw.in_use[each]] for id_ in ids.tolist()]
+        raw = trial.raw
+        forms = [[each for each in trial.forms[id_] if trial.raw.in_use[each]] for id_ in ids.tolist()]
         held = np.array([each for own in forms for each in own], np.int64)
         words = [[visible(trial.texts[own[0]], dotted=True), *own] for own in forms]
-    reader, history = Reader(raw), thinned(pd.DataFrame(trial.history))
-    links, names = telling_edges(trial, LINKS), dict[int, list[Any]]()
+    reader = Reader(raw)
+    history = thinned(pd.DataFrame(trial.history))
+    links = telling_edges(trial, LINKS)
+    names = dict[int, list[Any]]()
     _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
     model = model_data(raw, reader, held) if trial.remembers and not (trial.events or trial.words) else None
     concept_map = map_data(trial, ids)
@@ -99,10 +111,12 @@ def encoded(data: Any) -> str:
 
 def _name(trial: StoredTrial, ids: list[int], names: dict[int, list[Any]]) -> int:
     """Add these concepts and their parts to `names`, and return about how many bytes that takes."""
-    spent, waiting = 0, list(ids)
+    spent = 0
+    waiting = list(ids)
     while waiting:
         if (id_ := waiting.pop()) != NO_PART and id_ not in names:
-            text, (left, right, episode) = trial.texts[id_], (int(trial.concepts[key][id_]) for key in _NAMED)
+            text = trial.texts[id_]
+            (left, right, episode) = (int(trial.concepts[key][id_]) for key in _NAMED)
             label = visible(text, dotted=True)
             names[id_] = [text, left, right, episode, *[label] * (label != text.replace(" ", SPACE))]
             spent += 35 + len(json.dumps(text))
@@ -138,21 +152,25 @@ def _details(
     trial: StoredTrial, raw: StoredTrial, ids: Array, budget: int, names: dict[int, list[Any]]
 ) -> dict[int, dict[str, Any]]:
     """Edges, holonyms and rates, for as many of these concepts as the budget allows."""
-    columns, size, settings, in_use = trial.concepts, len(trial.texts), trial.manifest.settings, trial.in_use
+    columns = trial.concepts
+    size = len(trial.texts)
+    settings = trial.manifest.settings
+    in_use = trial.in_use
     edges = rows_of(trial, np.flatnonzero(in_use[trial.edges["source"]] & in_use[trial.edges["target"]]))
-    outward, inward = (
-        Ranked(edges["source"], edges["probability"], size),
-        Ranked(edges["target"], edges["times"], size),
-    )
+    outward = Ranked(edges["source"], edges["probability"], size)
+    inward = Ranked(edges["target"], edges["times"], size)
     parts = np.concatenate([columns["left"], np.where(columns["right"] == columns["left"], NO_PART, columns["right"])])
     word_of = np.append(trial.word_of if isinstance(trial, Folded) else np.arange(size), NO_PART)
     parts, holders = np.unique(np.array([word_of[parts], np.tile(word_of[:-1], 2)])[:, np.tile(raw.in_use, 2)], axis=1)
     wholes = Ranked(np.where(parts == holders, NO_PART, parts), trial.uses[holders], size)
     recipe = None if settings.own_predictor else specs.recipe(settings.predictor)
-    sequences, details = sequences_of(raw, ids[trial.tracked[ids]]), {}
+    sequences = sequences_of(raw, ids[trial.tracked[ids]])
+    details = {}
     for id_ in ids.tolist():
-        out, in_ = outward[id_][:MOST_OUT], inward[id_][:MOST_IN]
-        targets, sources = edges["target"][out].tolist(), edges["source"][in_].tolist()
+        out = outward[id_][:MOST_OUT]
+        in_ = inward[id_][:MOST_IN]
+        targets = edges["target"][out].tolist()
+        sources = edges["source"][in_].tolist()
         holonyms = holders[wholes[id_][:MOST_HOLONYMS]].tolist()
         concept: dict[str, Any] = {
             "out": [

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from expedition.compiled import Array
-from expedition.concepts.phrases.book import EACH_JOIN
+from expedition.concepts.phrases.grouping import EACH_JOIN
 from expedition.showing.colours import DOT, LAND, SHORE, kind_colour
 from expedition.storage.trial import StoredTrial
 from expedition.text.limits import MAX_PHRASE

@@ -13,7 +13,8 @@ from expedition.trials.reading import Reader
 
 
 def model_data(trial: StoredTrial, reader: Reader, held: Array) -> dict[str, Any]:
-    grams, edges = trial.table("cues"), reader.steering
+    grams = trial.table("cues")
+    edges = reader.steering
     edges = edges[np.isin(edges["source"], held)]
     return {
         "constants": {

@@ -135,7 +135,7 @@ function guidedSplitter(model, known, total) {
   };
 }
 
-// Join a line's words into the phrases that are worth the most, as concepts/phrases/book.py does.
+// Join a line's words into the phrases that are worth the most, as concepts/phrases/grouping.py does.
 function phraseJoiner({ worths, longest }) {
   const worthOf = new Map(worths);
   const isWord = (piece) => /^\s*[\p{L}\p{M}]/u.test(piece ?? "");

@@ -45,7 +45,9 @@ def templates_of(engine: Engine, path: Path, asked: bool) -> Templates | None:
 
 def unread(engine: Engine, path: Path, sequences: list[ItemSequence], again: bool) -> list[ItemSequence]:
     """What is left of the sequences without the events that the model has read. Its bookmarks move on."""
-    found, clock, skipped = list[ItemSequence](), engine.clock, 0
+    found = list[ItemSequence]()
+    clock = engine.clock
+    skipped = 0
     if engine.bookmarks.lacking and any(each.parts for each in sequences):
         engine.bookmarks.lacking = False
         notes.warning(
@@ -86,6 +88,7 @@ def _with_lasting_cases(rows: ItemSequence, new: Array, clock: int) -> ItemSeque
     """Tomorrow another row may be on the same line. So a row is named by the model's step at its first event."""
     assert rows.cases
     firsts = np.flatnonzero(np.diff(rows.cases.codes, prepend=-1))
-    learned, waiting = np.r_[0, np.cumsum(new)], np.r_[0, np.cumsum(~new)]
+    learned = np.r_[0, np.cumsum(new)]
+    waiting = np.r_[0, np.cumsum(~new)]
     steps = clock + 1 + learned[firsts] - np.diff(waiting[np.r_[firsts, len(new)]])
     return replace(rows, cases=Coded(rows.cases.codes, [f"from step {step}" for step in steps.tolist()]))

@@ -40,9 +40,11 @@ def _tally(ids: Array, chances: Array, sums: Array) -> None:
 @kernel
 def describe_cuts(cuts: Cuts, symbols: Symbols, ids: Array, own: Array, first: int, rows: Array, at: int) -> None:
     """Fill the columns from `at` on. `own` has the chances that were tallied, if these gaps were among them."""
-    mean, end = np.float32(cuts.mean), first + len(rows)
+    mean = np.float32(cuts.mean)
+    end = first + len(rows)
     for start in range(first - 1, end - 1):
-        column, counted = at, start + 2 < len(own)
+        column = at
+        counted = start + 2 < len(own)
         for length in range(1, LONGEST + 1):
             gram = ids[length - 1, start]
             prefetch(cuts.sums, (_SEEN + 1) * ids[length - 1, min(start + 8, end)])

@@ -13,19 +13,24 @@ from expedition.showing.visible import percent, shortened, telling_width
 from expedition.views.charts import label_steps, title_of
 from expedition.views.fonts import Lettering
 
-BARS, MARKED = 120, 5
+BARS = 120
+MARKED = 5
 _LABEL_WIDTH = 0.045  # of the axis
 _HEIGHT = 0.68  # of a lane, at the item's highest share
 
 
 def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
-    sequence, changes, size = found.sequence, found.rows, len(found.sequence)
+    sequence = found.sequence
+    changes = found.rows
+    size = len(found.sequence)
     totals = pd.Series(changes["score"]).groupby([changes["context"], changes["item"]]).sum()
     moved: list[Any] = totals[totals > 0].nlargest(top).index.tolist()
     lettering = Lettering([sequence.name, *(sequence.label(code) for pair in moved for code in pair if code >= 0)])
     for lane, (context, code) in enumerate(moved[::-1]):
-        own, view = changes[(changes["item"] == code) & (changes["context"] == context)], found.views[context]
-        starts, levels = np.r_[0, own["start"], size], np.r_[own["before"][0], own["after"]]
+        own = changes[(changes["item"] == code) & (changes["context"] == context)]
+        view = found.views[context]
+        starts = np.r_[0, own["start"], size]
+        levels = np.r_[own["before"][0], own["after"]]
         cuts = np.unique(np.linspace(0, len(view.steps), min(BARS, len(view.steps) // 10) + 2).astype(int))
         shares = np.add.reduceat(view.codes == code, cuts[:-1], dtype=float) / np.diff(cuts)
         edges = np.r_[0, view.steps[cuts[1:-1]], size]
@@ -93,7 +98,8 @@ def _mark_moments(ax: Axes, changes: Array, size: int) -> None:
     """The strongest. Those that are too close for a label each share one."""
     strengths = pd.Series(changes["score"]).groupby(changes["moment"])
     marked = strengths.sum().loc[lambda total: total > 0].nlargest(MARKED).index
-    steps, labels = {moment: changes["start"][strengths.idxmax()[moment]] for moment in marked}, list[list[int]]()
+    steps = {moment: changes["start"][strengths.idxmax()[moment]] for moment in marked}
+    labels = list[list[int]]()
     for rank, step in enumerate(steps.values()):
         ax.axvline(step, color="0.2", ls="--", lw=0.8 if rank else 1.6, label=None if rank else "a moment, by number")
     for moment in sorted(steps):
@@ -102,5 +108,6 @@ def _mark_moments(ax: Axes, changes: Array, size: int) -> None:
         else:
             labels.append([moment])
     for own in labels:
-        middle, text = (steps[own[0]] + steps[own[-1]]) / 2, ", ".join(map(str, own))
+        middle = (steps[own[0]] + steps[own[-1]]) / 2
+        text = ", ".join(map(str, own))
         ax.text(middle, 1.005, text, transform=ax.get_xaxis_transform(), ha="center", va="bottom", size=9)

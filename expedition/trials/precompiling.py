@@ -17,7 +17,7 @@ _CODES = np.arange(400, dtype=np.int32) // 40
 _COMMON = ("changes", "search", "scoring dyal", "scoring auto", "rates dyal", "estimates dyal")
 
 
-def rehearse(*tasks: str) -> Iterator[None]:
+def precompile(*tasks: str) -> Iterator[None]:
     """Those that are needed now; and then, while the command lasts, those that later ones are likely to need."""
     for task in tasks:
         perform(task)

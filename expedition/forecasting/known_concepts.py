@@ -17,7 +17,8 @@ _NEVER, _UNKNOWN = -1e9, -20.0  # the second for a single item that is no concep
 
 def phrase_records(concepts: Iterable[tuple[tuple[int, ...], float]]) -> Array:
     """From each concept's items, as serials, and its uses."""
-    whole, unfinished = Counter[int](), Counter[int]()
+    whole = Counter[int]()
+    unfinished = Counter[int]()
     with np.errstate(over="ignore"):
         for serials, uses in concepts:
             key = 0
@@ -34,7 +35,7 @@ def phrase_records(concepts: Iterable[tuple[tuple[int, ...], float]]) -> Array:
     )
 
 
-class Phrases:
+class KnownConcepts:
     def __init__(self, records: Array) -> None:
         self.records, self._table = records, new_table(records)
 
@@ -54,12 +55,16 @@ def _find_spans(
 ) -> None:
     """Viterbi over the window. Places count items back from now, so a path runs from WINDOW down to 0."""
     for step in range(len(cases)):
-        window, top, begun = recent[cases[step]], _NEVER, 0
+        window = recent[cases[step]]
+        top = _NEVER
+        begun = 0
         for place in range(WINDOW + 1):
-            best[place], before[place] = 0.0 if place == WINDOW else _NEVER, WINDOW
+            best[place] = 0.0 if place == WINDOW else _NEVER
+            before[place] = WINDOW
         for start in range(WINDOW, 0, -1):
             if best[start] + _UNKNOWN > best[start - 1]:
-                best[start - 1], before[start - 1] = best[start] + _UNKNOWN, start
+                best[start - 1] = best[start] + _UNKNOWN
+                before[start - 1] = start
             key = np.int64(0)
             for end in range(start - 1, -1, -1):
                 key = hash_on(key, np.int64(window[end]))
@@ -67,9 +72,11 @@ def _find_spans(
                 if phrase.key == 0:
                     break
                 if best[start] + phrase.whole > best[end]:
-                    best[end], before[end] = best[start] + phrase.whole, start
+                    best[end] = best[start] + phrase.whole
+                    before[end] = start
                 if end == 0 and best[start] + phrase.unfinished > top:
-                    top, begun = best[start] + phrase.unfinished, start
+                    top = best[start] + phrase.unfinished
+                    begun = start
         begun *= top > best[0]
         for i in range(PHRASES):
             spans[step, i], begun = begun, before[begun]

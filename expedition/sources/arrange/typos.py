@@ -10,7 +10,7 @@ _SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CA
 _WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 
 
-def note_slips(name: str, column: Coded) -> None:
+def note_typos(name: str, column: Coded) -> None:
     """Cells are taken as they are, since " the" and "The" may well differ; but it may also be a slip."""
     texts = list(filter(None, column.values))
     if error := next((text for text in texts if text[0] in "#E" and _SHEET_ERROR.fullmatch(text)), None):

@@ -10,7 +10,8 @@ _BLOCK = 1 << 12  # contexts, which then stay in the processor's cache for all t
 
 def is_sound(item_count: int, case_count: int, arrays: dict[str, Array]) -> bool:
     totals, contexts, pairs, items, mixer = (arrays[name] for name in ("head", "contexts", "pairs", "items", "votes"))
-    owners, owned = (pairs["key"] >> 32) - 1, pairs["key"] & 0xFFFFFFFF
+    owners = (pairs["key"] >> 32) - 1
+    owned = pairs["key"] & 0xFFFFFFFF
     if (len(totals), len(items), len(arrays["pasts"])) != (1, item_count, case_count):
         return False
     ranges = [
