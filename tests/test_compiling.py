@@ -42,7 +42,7 @@ def test_a_users_own_numba_code_is_compiled_as_ever():
     assert numba.njit(lambda a: inner(a, 3) * 2)(2) == 6 and inner(7, 1) == 7
 
 
-def test_the_precompiling_run_through_since_their_own_process_would_fail_in_silence():
+def test_precompiling_runs_through_since_its_own_process_would_fail_in_silence():
     assert len(list(precompiling.precompile("bank dyal"))) == 1 + len(precompiling._COMMON)
 
 

@@ -22,8 +22,9 @@ from expedition.storage.manifest import read_manifest
 from expedition.storage.trial import StoredTrial
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
-from expedition.views.folding import folded
+from expedition.views.folding import folded, is_folded
 from expedition.views.graph_choice import GraphChoice
+from expedition.views.neighbours import Neighbours
 from expedition.writing.files import output_path
 
 if TYPE_CHECKING:
@@ -82,7 +83,8 @@ class Run(HoldsTrial):
         """What `expedition show --json` prints: one concept with its parts, holonyms, edges and similar concepts."""
         from expedition.views.listings import details
 
-        return details(trial := folded(self.stored, fold), trial.id_of(concept))
+        trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
+        return details(trial, trial.id_of(concept), self._neighbours)
 
     def sequence(self, concept: Concept) -> "pd.DataFrame":
         """What came after a concept, each time it was used: episode, item (an id) and text."""
@@ -251,6 +253,10 @@ class Run(HoldsTrial):
     def _need_text(self, purpose: str, instead: str) -> None:
         if self.stored.events:
             raise ExpeditionError(f"{purpose}, and {self.path} is a run on events: {instead}")
+
+    @functools.cached_property
+    def _neighbours(self) -> Neighbours:
+        return Neighbours(self.stored)
 
     @functools.cached_property
     def _reader(self) -> Reader:

@@ -74,11 +74,19 @@ def _strange_stretches(codes: Array) -> list[Stretch]:
     while len(places) and len(stretches) <= MOST:
         first, last = _densest(places, STRANGE_SHARE)
         inside = places[first : last + 1]
-        if inside[-1] - inside[0] < LONGEST * len(codes):
-            start, end = int(inside[0]), int(inside[-1]) + 1
+        start, end = _reach(codes, places, inside)
+        if end - start < LONGEST * len(codes):
             stretches.append(Stretch(start, end, np.unique(codes[inside]), _size(codes, is_strange, start, end)))
-        places = np.delete(places, slice(first, last + 1))
+        places = places[(places < start) | (places >= end)]
     return stretches
+
+
+def _reach(codes: Array, places: Array, densest_part: Array) -> tuple[int, int]:
+    """Where the main items of this part begin and end. By chance, some of their stretch is denser than the rest."""
+    items, counts = np.unique(codes[densest_part], return_counts=True)
+    own = places[np.isin(codes[places], items[counts >= counts.max() / 3])]
+    first, last = _densest(own, STRANGE_SHARE / 3)
+    return int(min(own[first], densest_part[0])), int(max(own[last], densest_part[-1])) + 1
 
 
 def _size(codes: Array, is_strange: Array, start: int, end: int) -> int:

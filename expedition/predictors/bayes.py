@@ -356,7 +356,7 @@ class Bayes(MovingAverage):
     >>> model = Bayes()
     >>> model.update_many(["ls", "cd"] * 500 + ["ls", "ls", "ls", "cd"] * 50)
     >>> round(model.probability("cd"), 2), [round(bound, 1) for bound in model.interval("cd")]
-    (0.25, [0.2, 0.3])
+    (0.25, [0.2, 0.4])
 
     References
     ----------
@@ -374,17 +374,24 @@ class Bayes(MovingAverage):
             min_probability=checked_min_probability(min_probability),
         )
         super().__init__(engine)
-        self._recent = np.zeros(intervals.RECENT, np.int64)  # a ring of codes, for `interval` alone
+        self._recent = np.zeros(1, np.int64)  # a ring of codes, for `interval` alone. It grows to its full size.
         self._written = 0
 
     def update(self, item: Hashable) -> None:
         """Observe one item."""
         super().update(item)
+        if self._written == len(self._recent):
+            self._make_room(self._written + 1)
         self._recent[self._written % intervals.RECENT] = self._code_of(item)
         self._written += 1
 
+    def _make_room(self, codes: int) -> None:
+        if len(self._recent) < min(codes, intervals.RECENT):
+            self._recent = np.resize(self._recent, min(2 * codes, intervals.RECENT))
+
     def _observed(self, codes: Array) -> None:
         self._written += len(codes)
+        self._make_room(self._written)
         latest = codes[-intervals.RECENT :]
         self._recent[np.arange(self._written - len(latest), self._written) % intervals.RECENT] = latest
 

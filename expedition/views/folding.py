@@ -14,10 +14,14 @@ from expedition.text.normal import nfc
 _WORD_START = re.compile(r"(?<=[\s\-‐‑])\w")
 
 
-def folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> StoredTrial:
+def is_folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> bool:
     """With `fold` None, our interpreters' trials are folded if the output is `by_default`. Routines have no forms."""
     wanted = trial.remembers and by_default if fold is None else fold
-    return Folded(trial) if wanted and not trial.events and not isinstance(trial, Folded) else trial
+    return bool(wanted) and not trial.events
+
+
+def folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> StoredTrial:
+    return Folded(trial) if is_folded(trial, fold, by_default) and not isinstance(trial, Folded) else trial
 
 
 def word_key(text: str) -> str:

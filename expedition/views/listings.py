@@ -25,7 +25,7 @@ def entry(trial: StoredTrial, id_: int) -> dict[str, Any]:
     return {**named(trial, id_), "count": count, **lately, "episode": episode, "parts": parts}
 
 
-def details(trial: StoredTrial, id_: int) -> dict[str, Any]:
+def details(trial: StoredTrial, id_: int, neighbours: Neighbours) -> dict[str, Any]:
     """`out_of_use` counts the holonyms and edges that are left out, because their concept has fallen out of use."""
     lists = {
         "holonyms": [entry(trial, each) for each in trial.holonyms(id_).tolist()],
@@ -34,12 +34,12 @@ def details(trial: StoredTrial, id_: int) -> dict[str, Any]:
     }
     kept = {name: [each for each in own if trial.in_use[each["id"]]] for name, own in lists.items()}
     left_out = {"out_of_use": {name: len(lists[name]) - len(kept[name]) for name in lists}} if trial.remembers else {}
-    return {**entry(trial, id_), **kept, "similar": _similar(trial, id_), **left_out}
+    return {**entry(trial, id_), **kept, "similar": _similar(trial, id_, neighbours), **left_out}
 
 
-def _similar(trial: StoredTrial, id_: int) -> list[dict[str, Any]]:
+def _similar(trial: StoredTrial, id_: int, neighbours: Neighbours) -> list[dict[str, Any]]:
     """Whether or not the trial is folded, the forms of a word count as one, and the most used stands for them."""
-    [found] = Neighbours(trial).similar(np.array([id_]))
+    [found] = neighbours.similar(np.array([id_]))
     return [{**named(trial, other), "similarity": cosine} for other, cosine in found]
 
 

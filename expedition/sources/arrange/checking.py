@@ -22,7 +22,7 @@ _SAMPLED_EVENTS, _LONGEST_MESSAGE = 2_000, 2_000
 _MANY = 30  # different items
 _NUMBER = re.compile(r"[-+]?\d{1,9}([.,]\d+)?([eE][-+]?\d+)?")
 _TIMED = r"\d{4}-\d\d-\d\d|\d\d:\d\d:\d\d|\d{10}"
-_TYPED = "Its messages may hold ids or numbers: try --templates or --first-word, and --column names another field."
+_TYPED = "Its messages may hold ids or numbers: --first-word takes the first word, and --column names another field."
 _LISTS = {  # for the lines of a file, the cells of a table, and items in memory
     True: "Each looks like a sequence: if there is one a line, give --format rows.",
     False: "Each looks like a sequence: if it is one, write it as a list such as [a, b], or give each event a row.",
@@ -42,11 +42,13 @@ def checked(
             f"{name}: each number is taken as a name, so 200 and 201 have nothing in common. If they are measurements, "
             "turn them into a few ranges first, as pandas.qcut(values, 5) does."
         )
-    elif figures := _gain_from_templates(sample):
-        notes.warning(f"{name}: its items hold ids or numbers: {figures}. --templates makes them repeat.")
     elif _is_novel(sample, _GLANCE) and _is_novel(sample, None):
         cause = _TYPED if kind and kind.item == "message" else _likely_cause(sample, kind and kind is LINES)
-        notes.warning(f"{name}: almost nothing repeats, so a loss near 0 means nothing. {cause}")
+        notes.warning(
+            f"{name}: almost nothing repeats, so a loss near 0 means nothing. {cause}{_template_advice(sample)}"
+        )
+    elif advice := _template_advice(sample):
+        notes.warning(f"{name}: some of its items hold ids or numbers.{advice}")
     elif (lines or (kind and not kind.sequences and not kind.typed)) and _are_lists(_distinct(sample)):
         notes.warning(f"{name}: each {'line' if lines else 'cell'} is one item. {_LISTS[lines]}")
     elif lines and _mostly_differ(sample[0]):
@@ -70,18 +72,19 @@ def _are_measurements(sequences: list[ItemSequence]) -> bool:
     return not all(map(str.isdigit, numbers)) or not {"0", "1"}.intersection(numbers)
 
 
-def _gain_from_templates(sequences: list[ItemSequence]) -> str | None:
-    """The figures, if templates would be far fewer than the messages, and would still hold words."""
+def _template_advice(sequences: list[ItemSequence]) -> str:
+    """A sentence, if templates would be far fewer than the messages, and would still hold words."""
     counts = _some_items(sequences)
     messages = [item for item in counts if isinstance(item, str) and len(item) < _LONGEST_MESSAGE]
     if len(messages) < _MANY:
-        return None
+        return ""
     templates = Templates().of(messages, [counts[message] for message in messages])
     wordless = sum(not any(map(str.isalpha, template)) for template in templates)
     count = len(set(templates))
     if 3 * count > len(messages) or 2 * wordless > len(messages):
-        return None
-    return f"in {counts.total():,} events, {len(messages):,} different messages come from {count:,} templates"
+        return ""
+    figures = f"{len(messages):,} different messages come from {count:,} templates"
+    return f" In {counts.total():,} events, {figures}: --templates makes them repeat."
 
 
 def _distinct(sequences: list[ItemSequence]) -> list[str]:
