@@ -80,14 +80,17 @@ def true_terms(lab: Lab) -> Rows:
 
         return max((shares(threshold, least) for threshold in (0.3, 0.4, 0.5, 0.6) for least in (2, 3, 5)), key=sum)
 
-    def at_edges(name: str) -> float:
-        return float(np.mean([bool({phrase[0], phrase[-1]} & stop_words(name)) for phrase in ours[name]]))
+    def at_edges(name: str, phrases: Any) -> float:
+        edges = [{phrase[0], phrase[-1]} for phrase in phrases if len(phrase) > 1]
+        return float(np.mean([bool(own & stop_words(name)) for own in edges]))
 
     yield [f"true terms among the first {BEST}", *TERMS, "mean of the last three", "mean"]
     yield _row("phrases", [_share_of_terms(lab, name, ours[name]) for name in TERMS])
     yield _row("gensim, with stop words", best_gensim(True))
     yield _row("gensim, alone", best_gensim(False))
-    yield _row("ours with a stop word at an edge", [at_edges(name) for name in TERMS])
+    yield _row("ours with a stop word at an edge", [at_edges(name, ours[name]) for name in TERMS])
+    listed = {name: set(map(plain, lab.lines(f"terms/{name}.terms"))) for name in TERMS}
+    yield _row("true terms with a stop word at an edge", [at_edges(name, listed[name]) for name in TERMS])
 
 
 def glue_from_edges(lab: Lab) -> Rows:
