@@ -99,7 +99,7 @@ def test_folders_globs_and_streams(tmp_path):
 
 def test_a_chunk_may_end_anywhere(monkeypatch):
     monkeypatch.setattr("expedition.sources.decode.lines.CHUNK", 3)
-    monkeypatch.setattr("expedition.sources.decode.encodings.CHUNK", 3)
+    monkeypatch.setattr("expedition.sources.find.member.CHUNK", 3)
     for name in ("crlf.txt", "decomposed.txt", "utf-16.txt", "utf-8-sig.txt"):
         assert lines_of(io.BytesIO(SAVED[name])) == LINES
 

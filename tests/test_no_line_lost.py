@@ -74,7 +74,10 @@ def test_an_old_run_reads_its_corpus_as_it_did(tmp_path):
 
 
 def test_folded_repeats_get_a_note(read):
-    assert "20 line(s) say" in read("log", syslog(texts=("no route", "message repeated 9 times: [ no route]")))[1]
+    assert (
+        "20 line(s), from line 2 on, say"
+        in read("log", syslog(texts=("no route", "message repeated 9 times: [ no route]")))[1]
+    )
 
 
 def test_logfmt_keys_in_quotes_and_a_key_named_trace(read):

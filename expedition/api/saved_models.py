@@ -12,7 +12,7 @@ from expedition.errors import ExpeditionError, notes
 from expedition.forecasting.bookmarks import Stream
 from expedition.forecasting.engine import Engine
 from expedition.forecasting.forecaster import Forecaster
-from expedition.forecasting.overlap import mark_as_read, mark_as_read_again
+from expedition.forecasting.overlap import mark_as_read
 from expedition.sequences.numbering import Coded
 from expedition.sequences.sequence import ItemSequence
 from expedition.sources.arrange.templates import Templates
@@ -58,7 +58,7 @@ def unread(engine: Engine, path: Path, sequences: list[ItemSequence], again: boo
         new: Array = np.ones(sum(map(len, together)), np.bool_)
         if together[0].parts:
             stream = Stream(together)
-            known = (mark_as_read_again if again else mark_as_read)(engine.bookmarks, stream)
+            known = mark_as_read(engine.bookmarks, stream, again)
             new = ~known
             skipped += int(np.count_nonzero(known))
         for sequence, own in zip(together, np.split(new, np.cumsum(list(map(len, together)))), strict=False):

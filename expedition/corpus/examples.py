@@ -10,9 +10,8 @@ import numpy as np
 from expedition.corpus.reading import Corpus
 from expedition.corpus.split_text import GLANCE, Share, check_likeness, noted_form, split_entries, structured_form
 from expedition.errors import ExpeditionError
-from expedition.sources.decode.lines import line_blocks
+from expedition.sources.decode.lines import InputFile
 from expedition.sources.find.files import Source, is_stream, members
-from expedition.sources.find.member import Member
 from expedition.sources.options import TextReading
 from expedition.sources.options import given as given_options
 from expedition.sources.texts import LINES_AT_ONCE, text_blocks
@@ -54,8 +53,7 @@ def read_examples(source: Any, split_by: str | None = None, share: Share = lambd
 
 def _from_files(source: Any, split_by: str | None, share: Share) -> Iterator[list[str]]:
     for member in members([source]):
-        lines = itertools.chain.from_iterable(line_blocks(member, None))
-        yield from split_entries(member.name, lines, split_by, share)
+        yield from split_entries(member.name, InputFile.of(member, {}).lines(), split_by, share)
 
 
 def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any) -> Corpus:
@@ -64,7 +62,7 @@ def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any
 
     def blocks() -> Iterator[list[str]]:
         for member in members([source]):
-            lines = _split_lines(member, options, split_by, share)
+            lines = _split_lines(InputFile.of(member, options), split_by, share)
             while block := list(itertools.islice(lines, LINES_AT_ONCE)):
                 yield block
 
@@ -75,22 +73,22 @@ def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any
     return corpus
 
 
-def _split_lines(member: Member, options: Any, split_by: str | None, share: Share) -> Iterator[str]:
+def _split_lines(file: InputFile, split_by: str | None, share: Share) -> Iterator[str]:
     """Lines that spaces split are kept as they are, since their code length counts every space."""
-    raw = "column" not in options and not member.kind and member.suffix not in (".parquet", ".arrow", ".feather")
-    as_table = raw and _holds_split_column(member, options, split_by)
-    blocks = line_blocks(member, options.get("encoding")) if as_table else text_blocks(member, options)
+    raw = "column" not in file.reading and not file.kind and file.suffix not in (".parquet", ".arrow", ".feather")
+    as_table = raw and _holds_split_column(file, split_by)
+    blocks = file.blocks() if as_table else text_blocks(file)
     lines = itertools.chain.from_iterable(blocks)
     top = list(itertools.islice(lines, GLANCE))
-    form = noted_form(member.name, top, split_by, share, as_table)
+    form = noted_form(file.name, top, split_by, share, as_table)
     lines = itertools.chain(top, lines)
     return map(" ".join, form.parse(lines)) if form.title else lines
 
 
-def _holds_split_column(member: Member, options: Any, split_by: str | None) -> bool:
+def _holds_split_column(file: InputFile, split_by: str | None) -> bool:
     """Whether it is a table or JSON whose cuts are elsewhere than in the usual column, `text`."""
-    top = next(iter(line_blocks(member, options.get("encoding"))), [])[:GLANCE]
-    form = split_by or structured_form(member.name, top) or ""
+    top = next(file.blocks(), [])[:GLANCE]
+    form = split_by or structured_form(file.name, top) or ""
     return form == "json" or (form.startswith("column:") and form != "column:text")
 
 

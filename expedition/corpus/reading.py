@@ -10,7 +10,7 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError, notes
-from expedition.sources.decode.lines import Unfinished
+from expedition.sources.decode.lines import InputFile, Unfinished
 from expedition.sources.find.files import Source, members
 from expedition.sources.find.member import Spool
 from expedition.sources.options import TextReading, given
@@ -82,9 +82,8 @@ def read_corpus(sources: Sequence[Source], rules: int = LATEST_RULES, **reading:
 
         return Corpus((nfc(topics[name]).split("\n") for name in sorted(topics)), "built in")
     options = given(reading, TextReading)
-    blocks = (
-        block for member in members(sources, Rules.of(rules)) for block in text_blocks(member, options, parts=True)
-    )
+    files = (InputFile.of(member, options) for member in members(sources, Rules.of(rules)))
+    blocks = (block for file in files for block in text_blocks(file, parts=True))
     return Corpus(blocks, ", ".join("on standard input" if s == "-" else str(s) for s in sources))
 
 

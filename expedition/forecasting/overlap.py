@@ -27,18 +27,13 @@ class Match(NamedTuple):
     sure: bool = True
 
 
-def mark_as_read(bookmarks: Bookmarks, stream: Stream) -> Array:
-    """For each of the stream's places, whether it had been read before. From now on, all have."""
-    known, matches = _known(bookmarks.marks, stream)
-    _skip_repeats(stream, known)
+def mark_as_read(bookmarks: Bookmarks, stream: Stream, again: bool) -> Array:
+    """For each event, whether it had been read before; with `again`, none had. From now on, all have."""
+    known, matches = _known([] if again else bookmarks.marks, stream)
+    if not again:
+        _skip_repeats(stream, known)
     _move_bookmarks(bookmarks, stream, matches)
     return known
-
-
-def mark_as_read_again(bookmarks: Bookmarks, stream: Stream) -> Array:
-    """The same, with every event taken as new."""
-    _move_bookmarks(bookmarks, stream, {})
-    return np.zeros(len(stream), np.bool_)
 
 
 def _move_bookmarks(bookmarks: Bookmarks, stream: Stream, matches: dict[int, Match]) -> None:
@@ -90,22 +85,9 @@ def _likely(marks: list[Bookmark], stream: Stream) -> list[int]:
     owners = np.repeat(np.arange(len(marks)), [len(mark.windows) for mark in marks])
     starts = np.repeat(stream.bounds[:-1], RUN)
     ends = np.minimum(starts + np.tile(np.arange(1, RUN + 1), len(stream.parts)), len(stream))
-    hits = _among(windows["plain"], stream.plain.runs) | np.isin(windows["plain"], stream.plain.of(ends, ends - starts))
-    hits |= _among(windows["timed"], stream.timed.events) if stream.timed else False
+    hits = np.isin(windows["plain"], np.append(stream.plain.runs, stream.plain.of(ends, ends - starts)))
+    hits |= np.isin(windows["timed"], stream.timed.events) if stream.timed else False
     return sorted({*owners[hits].tolist(), *(k for k, mark in enumerate(marks) if mark.events < RUN)})
-
-
-def _among(few: Array, many: Array) -> Array:
-    return np.isin(few, many[_places(few, many)])
-
-
-def _places(few: Array, many: Array) -> Array:
-    """Where any of `few` is among `many`. A table of their top bits spares sorting `many`."""
-    table = np.zeros(1 << 20, np.bool_)
-    shift = np.uint64(44)
-    table[few[few != 0] >> shift] = True
-    near = np.flatnonzero(table[many >> shift])
-    return near[np.isin(many[near], few[few != 0])]
 
 
 def _weigh_no_match(stream: Stream, doubt: tuple[int, bool] | None, read_before: bool) -> None:
@@ -226,7 +208,7 @@ class _Search:
         windows = self._mark.of_kind(OPENING, LANDMARK, LATE)
         singles = self._prints.of(np.arange(1, len(known) + 1), 1) if self._timed else np.zeros(0, np.uint64)
         for length, hashes in ((RUN, self._prints.runs), (1, singles)):
-            starts = _places(windows[self._hash][windows["length"] == length], hashes)
+            starts = np.flatnonzero(np.isin(hashes, windows[self._hash][windows["length"] == length]))
             own, firsts, counts = np.unique(hashes[starts], return_index=True, return_counts=True)
             once = dict(zip(own[counts == 1].tolist(), starts[firsts[counts == 1]].tolist(), strict=True))
             for k, value in enumerate(windows[self._hash].tolist()):
@@ -239,9 +221,8 @@ class _Search:
         """Those that are not there by chance. Without times, they must be several, about as far apart as they were."""
         everything = np.arange(len(places))
         if self._timed:
-            return (
-                everything if (windows["length"] == RUN).any() or self._stream.times_at(places - 1) > 2 else places[:0]
-            )
+            enough = (windows["length"] == RUN).any() or self._stream.times_at(places - 1) > 2
+            return everything if enough else places[:0]
         best = places[:0]
         offsets = places - windows["end"]
         for end, offset in zip(windows["end"].tolist(), offsets.tolist(), strict=True):

@@ -12,8 +12,8 @@ from expedition.sources.arrange.checking import checked
 from expedition.sources.arrange.grouping import from_table
 from expedition.sources.arrange.joining import File
 from expedition.sources.decode.crashes import mended
+from expedition.sources.decode.lines import InputFile
 from expedition.sources.find.files import Source, is_stream, members
-from expedition.sources.find.member import Member
 from expedition.sources.find.rotation import rotated
 from expedition.sources.formats.base import Format
 from expedition.sources.formats.known import format_of
@@ -24,28 +24,24 @@ def read_files(source: Source, reading: Reading) -> Iterator[File]:
     """A file that holds nothing gives an empty sequence, so that it can be named."""
     for member in members([source], events=True):
         origin = source_of(member.name, named=not is_stream(source))
-        yield [replace(each, parts=(Part(member.name, origin, len(each)),)) for each in _read(member, reading)]
+        with mended(member) as whole:
+            file = InputFile.of(whole, reading)
+            kind = format_of(file)
+            found = _sequences(file, kind) or [ItemSequence.of(file.name, [])]
+        found = checked(found, file.name, reading, kind)
+        yield [replace(each, parts=(Part(file.name, origin, len(each)),)) for each in found]
 
 
 def source_of(name: str, named: bool = True) -> str:
     return os.path.realpath(rotated(name).live) if named else name
 
 
-def _read(member: Member, reading: Reading) -> list[ItemSequence]:
-    with mended(member) as whole:
-        kind = format_of(whole, reading)
-        found = _from_member(whole, kind, reading) or [ItemSequence.of(member.name, [])]
-    return checked(found, member.name, reading, kind)
-
-
-def _from_member(member: Member, kind: Format, reading: Reading) -> list[ItemSequence]:
+def _sequences(file: InputFile, kind: Format) -> list[ItemSequence]:
     if kind.sequences is None:
-        found = list(from_table(member, kind, reading))
+        found = list(from_table(file, kind))
         pa.default_memory_pool().release_unused()  # Arrow would keep as much again as the table took.
         return found
     for option in COLUMN_OPTIONS:
-        if columns_of(reading, option):
-            raise ExpeditionError(
-                f"{flag(option)} cannot apply to {member.name}: the {kind.name} format has no columns"
-            )
-    return list(kind.sequences(member, reading))
+        if columns_of(file.reading, option):
+            raise ExpeditionError(f"{flag(option)} cannot apply to {file.name}: the {kind.name} format has no columns")
+    return list(kind.sequences(file))

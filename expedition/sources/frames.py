@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from expedition.sources.tables.cells import PREVIEWED, Preview
-from expedition.sources.tables.records import SAMPLED, is_nested, preview_records, rows_of
+from expedition.sources.tables.records import SAMPLED, flattened, holders, is_nested, preview_records
 
 Table = tuple[list[str], Callable[[str], Any]]  # the names, and what gets a column by its name
 
@@ -51,15 +51,10 @@ def readable(name: str, table: Table) -> tuple[Preview, Callable[[list[str]], li
         preview |= preview_records({each: value} for value in top) if each in nested else {each: top[:PREVIEWED]}
 
     def read(chosen: list[str]) -> list[Any]:
-        needed = [each for each in names if any(f"{path}.".startswith(f"{each}.") for path in chosen)]
         if chosen[0] not in nested and set(chosen) <= set(names):
             return list(map(column, chosen))
-        records = (
-            dict(zip(needed, row, strict=False))
-            for row in zip(*(_values(column(each)) for each in needed), strict=False)
-        )
-        rows = [row for number, record in enumerate(records) for row in rows_of(record, chosen, name, number)]
-        return [_column(row[place] for row in rows) for place in range(len(chosen))]
+        values = {each: _values(column(each)) for each in holders(names, chosen)}
+        return list(map(_column, flattened(name, values, chosen, 0)[:-1]))
 
     return preview, read
 

@@ -49,7 +49,7 @@ def checked(
         )
     elif advice := _template_advice(sample):
         notes.warning(f"{name}: some of its items hold ids or numbers.{advice}")
-    elif (lines or (kind and not kind.sequences and not kind.typed)) and _are_lists(_distinct(sample)):
+    elif (lines or (kind and not kind.sequences and not kind.typed)) and _are_lists(sample):
         notes.warning(f"{name}: each {'line' if lines else 'cell'} is one item. {_LISTS[lines]}")
     elif lines and _mostly_differ(sample[0]):
         notes.warning(f"{name}: each line is one item, and most are different. {_likely_cause(sample, True)}")
@@ -87,12 +87,9 @@ def _template_advice(sequences: list[ItemSequence]) -> str:
     return f" In {counts.total():,} events, {figures}: --templates makes them repeat."
 
 
-def _distinct(sequences: list[ItemSequence]) -> list[str]:
-    return list({each.label(code): 0 for each in sequences for code in each.codes[:_GLANCE].tolist()})
-
-
-def _are_lists(texts: list[str]) -> bool:
+def _are_lists(sequences: list[ItemSequence]) -> bool:
     """Unlike commands or messages, lists of events put the same few entries together in many ways."""
+    texts = list({each.label(code) for each in sequences for code in each.codes[:_GLANCE].tolist()})
     delimiter = delimiter_of(texts)
     lists = [listed(text) or [entry.strip() for entry in text.split(delimiter) if entry.strip()] for text in texts]
     in_lists = Counter(entry for own in lists for entry in set(own))

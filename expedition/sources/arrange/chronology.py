@@ -1,88 +1,78 @@
 """Put a table's rows in order, or say where their order is in doubt."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from expedition.compiled import Array
 from expedition.compiled.sorting import group
 from expedition.errors import ExpeditionError, notes
-from expedition.sequences.ours import Where
 from expedition.showing import shell
 from expedition.sources.arrange.compact import with_marks
+from expedition.sources.arrange.parts import Events
 from expedition.sources.arrange.times import is_clock, is_day, is_duration, parse_times
+from expedition.sources.formats import xes
 
 
-class Order(NamedTuple):
-    times: Array | None = None
-    rows: Array | None = None  # None if they are taken as they come
-
-
-class EventRows(NamedTuple):
-    name: str
-    where: Where
-    items: Array
-    owners: Array  # each row's case, or else its group
-    forward: bool  # whether an owner's rows are known to run from first to last
-
-
-def find_order(rows: EventRows, columns: dict[str, Any], asked: bool, standard: bool) -> Order:
-    """Sort by these columns if that was `asked`; or if they are the `standard` time, and whole."""
-    name, where, size = rows.name, rows.where, len(rows.items)
+def find_order(events: Events, asked: bool) -> tuple[Array | None, Array | None]:
+    """The rows' times, if any; and their order, if that was `asked` or their time is the standard's, and whole."""
+    name, where = events.name, events.where
+    standard = events.names.times == (xes.TIME,)
     try:
-        keys = _keys(name, columns, size, asked)
+        keys = _keys(events, asked)
     except ExpeditionError as error:
         if asked:
             raise ExpeditionError(f"{name}: cannot order by the column {error}") from None
         notes.info(f"{name}: cannot check that the rows are in the order of {error}.")
-        return Order()
+        return None, None
     for column, key in keys.items():
         if (asked or standard) and (missing := key != key).any():
+            row = where(int(missing.argmax()))
             if asked:
-                raise ExpeditionError(
-                    f"{where(int(missing.argmax()))}: no {column!r} to order by; fill it in, or drop the row"
-                )
-            notes.warning(f"{where(int(missing.argmax()))}: no {column!r}, so rows are taken as they come.")
+                raise ExpeditionError(f"{row}: no {column!r} to order by; fill it in, or drop the row")
+            notes.warning(f"{row}: no {column!r}, so rows are taken as they come.")
             standard = False
     dated = [key for key in keys.values() if key.dtype.kind == "M"]
     times = dated[0] if dated else next(iter(keys.values())) if len(keys) == 1 else None
     if not (asked or standard):
-        return Order(None if times is None or is_duration(next(iter(keys)), times) else times)
-    if len(keys) == 1 and times is not None and not rows.forward and _ties_run_backward(rows, times, asked):
+        return None if times is None or is_duration(next(iter(keys)), times) else times, None
+    if len(keys) == 1 and times is not None and not events.traces and _ties_run_backward(events, times, asked):
         notes.info(f"{name} runs newest first, so rows with the same time are taken from the bottom up.")
-        return Order(times, np.lexsort([np.arange(size)[::-1], times]))
-    return Order(times, np.lexsort(list(keys.values())[::-1]))
+        return times, np.lexsort([np.arange(len(times))[::-1], times])
+    return times, np.lexsort(list(keys.values())[::-1])
 
 
-def _ties_run_backward(rows: EventRows, times: Array, asked: bool) -> bool:
+def _ties_run_backward(events: Events, times: Array, asked: bool) -> bool:
     """The rows of each case show which way the table runs, whatever the order of the cases themselves."""
-    order = group(rows.owners)[0]
-    own, same = times[order], np.diff(rows.owners[order]) == 0
+    cases = events.columns.get("case") or events.columns.get("group")
+    owners = cases.codes if cases else np.zeros(len(times), np.int32)
+    order = group(owners)[0]
+    own = times[order]
+    same = np.diff(owners[order]) == 0
     up, down = (own[1:] > own[:-1])[same].any(), (own[1:] < own[:-1])[same].any()
     if up and down:
-        by_time = np.lexsort([times, rows.owners])
-        tied = (np.diff(rows.owners[by_time]) == 0) & (times[by_time][1:] == times[by_time][:-1])
-        if count := np.count_nonzero(tied & (np.diff(rows.items[by_time]) != 0)):
+        by_time = np.lexsort([times, owners])
+        tied = (np.diff(owners[by_time]) == 0) & (times[by_time][1:] == times[by_time][:-1])
+        if count := np.count_nonzero(tied & (np.diff(events.columns["item"].codes[by_time]) != 0)):
             notes.warning(
-                f"{rows.name}: its rows are in no order, and {count:,} have the same time as the event before them. "
+                f"{events.name}: its rows are in no order, and {count:,} have the same time as the event before them. "
                 "Those are taken as they come, unless you sort by a second column too."
             )
-    backward = not up and (down or (asked and _runs_backward(times)))
+    backward = not up and (down or (asked and _only_falls(times)))
     return bool(backward and len(np.unique(times)) < len(times))
 
 
-def _keys(name: str, columns: dict[str, Any], size: int, asked: bool) -> dict[str, Array]:
+def _keys(events: Events, asked: bool) -> dict[str, Array]:
     """A clock time is added to the date before it."""
     keys: dict[str, Array] = {}
-    columns = with_marks(columns, lambda guess: notes.info(f"{name}: {guess}."))
-    for column, values in columns.items():
+    name = events.name
+    for column, values in with_marks(name, dict(zip(events.names.times, events.times, strict=True))).items():
 
         def say(guess: str, column: str = column) -> None:
             (notes.warning if asked else notes.info)(f"{name}, column {column!r}: {guess}.")
 
         try:
-            if len(key := parse_times(values, say)) != size:
+            if len(key := parse_times(values, say)) != len(events.columns["item"].codes):
                 raise ExpeditionError("it is not as long as the others")
         except ExpeditionError as error:
             raise ExpeditionError(f"{column!r}: {error}") from None
@@ -95,7 +85,7 @@ def _keys(name: str, columns: dict[str, Any], size: int, asked: bool) -> dict[st
     return keys
 
 
-def _runs_backward(times: Array) -> bool:
+def _only_falls(times: Array) -> bool:
     return bool((times[1:] < times[:-1]).any() and not (times[1:] > times[:-1]).any())
 
 

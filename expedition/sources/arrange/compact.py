@@ -2,13 +2,13 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import pyarrow as pa
 
+from expedition.errors import notes
 from expedition.sequences.numbering import coded
-from expedition.sources.arrange.dates import Say
 
 DATE_NAME = re.compile(r"(.*[\W_])?(date|day|datum|fecha|data|ymd)", re.IGNORECASE)
 CLOCK_NAME = re.compile(
@@ -36,22 +36,17 @@ def as_clocks(values: Iterable[Any]) -> list[str] | None:
     return [":".join(each.groups("00")) for each in found if each] if all(found) else None
 
 
-def with_marks(columns: dict[str, Any], say: Say) -> dict[str, Any]:
+def with_marks(table: str, columns: dict[str, Any]) -> dict[str, Any]:
     """The columns to order by, with such a date and such a clock spelled out."""
     names = list(columns)
     if len(names) < 2 or not DATE_NAME.fullmatch(names[0].strip()):
         return columns
-    return columns | {
-        name: _spelled(name, columns[name], spell, say)
-        for name, spell in zip(names, (as_dates, as_clocks), strict=False)
-        if spell is as_dates or CLOCK_NAME.fullmatch(name.strip())
-    }
-
-
-def _spelled(name: str, column: Any, spell: Callable[[Iterable[Any]], list[str] | None], say: Say) -> Any:
-    codes, values = coded(column).by_first_use()
-    known = [value for value in values if value is not None]
-    if not (known and spell(known[:1]) and (texts := spell(known))):
-        return column
-    say(f"in the column {name!r}, {known[0]} is taken as {texts[0]}")
-    return pa.array(list(map(dict(zip(known, texts, strict=True)).get, values))).take(codes)
+    spellers = [as_dates, as_clocks] if CLOCK_NAME.fullmatch(names[1].strip()) else [as_dates]
+    for name, spell in zip(names, spellers, strict=False):
+        codes, values = coded(columns[name]).by_first_use()
+        known = [value for value in values if value is not None]
+        if known and spell(known[:1]) and (texts := spell(known)):
+            notes.info(f"{table}: in the column {name!r}, {known[0]} is taken as {texts[0]}.")
+            spellings = dict(zip(known, texts, strict=True))
+            columns[name] = pa.array(list(map(spellings.get, values))).take(codes)
+    return columns

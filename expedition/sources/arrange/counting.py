@@ -8,7 +8,7 @@ import numpy as np
 from expedition.compiled import Array
 from expedition.errors import notes
 from expedition.sequences.numbering import Coded, coded
-from expedition.sources.arrange.parts import Columns
+from expedition.sources.arrange.parts import Events
 from expedition.sources.formats.xes import TRANSITION
 from expedition.sources.tables.lists import listed
 
@@ -16,9 +16,11 @@ _COMPLETE = ("complete", "completed", "")
 _LIVE = re.compile(r"(0+(\.0+)?|f(alse)?|no?|null|none|na[nt]?|n/a|\\N|-|(000[01]|9999)-.*|1970-01-01.*)?", re.I)
 
 
-def counted(name: str, names: Columns, columns: dict[str, Coded], all_rows: bool) -> Array | None:
-    """The row of each event; None if each row is one. `columns` are changed to hold a value for each event."""
-    transitions, activities = columns.pop("transition", None), columns.pop("activity", columns["item"])
+def counted(events: Events, all_rows: bool) -> Events:
+    """The table with a row for each event."""
+    name, names, columns = events[:3]
+    transitions = columns.pop("transition", None)
+    activities = columns.pop("activity", columns["item"])
     kept = np.ones(len(activities.codes), np.bool_)
     if (marks := columns.pop("deleted", None)) and not all_rows:
         kept = _where(marks, lambda mark: mark is None or _LIVE.fullmatch(str(mark).strip()))
@@ -33,14 +35,7 @@ def counted(name: str, names: Columns, columns: dict[str, Coded], all_rows: bool
                 kept &= ends
             if names.activity is None:
                 columns["item"] = _with_transitions(name, activities, transitions.mapped(_spelled), kept)
-    rows = None if kept.all() else np.flatnonzero(kept)
-    _take(columns, rows)
-    if (entries := _entries(columns["item"])) is None:
-        return rows
-    notes.info(f"{name}: each entry of the lists in {names.item!r} is an event; --case keeps the rows apart.")
-    _take(columns, entries[0])
-    columns["item"] = entries[1]
-    return entries[0] if rows is None else rows[entries[0]]
+    return _with_lists_unpacked(events if kept.all() else events.taken(np.flatnonzero(kept)))
 
 
 def _where(column: Coded, test: Any) -> Array:
@@ -49,11 +44,6 @@ def _where(column: Coded, test: Any) -> Array:
 
 def _spelled(transition: str) -> str:
     return "complete" if transition.lower() in _COMPLETE else transition
-
-
-def _take(columns: dict[str, Coded], rows: Array | None) -> None:
-    if rows is not None:
-        columns |= {key: column.by_first_use(rows) for key, column in columns.items()}
 
 
 def _note_left_out(name: str, kept: Array, which: str) -> None:
@@ -76,14 +66,17 @@ def _with_transitions(name: str, items: Coded, transitions: Coded, kept: Array) 
     return Coded(codes, spelled).mapped(lambda item: item).by_first_use()
 
 
-def _entries(items: Coded) -> tuple[Array, Coded] | None:
-    """Each entry's row, and the entries. Lists that are all as long, such as [x, y], stay items."""
+def _with_lists_unpacked(events: Events) -> Events:
+    """Lists that are all as long, such as [x, y], stay items."""
+    items = events.columns["item"]
     if not all(isinstance(value, str) and value.lstrip()[:1] == "[" for value in items.values):
-        return None
+        return events
     lists = [own for own in map(listed, items.values) if own is not None]
     if len(lists) < len(items.values) or len(set(map(len, lists))) < 2:
-        return None
+        return events
+    name, column = events.name, events.names.item
+    notes.info(f"{name}: each entry of the lists in {column!r} is an event; --case keeps the rows apart.")
     sizes = np.array(list(map(len, lists)))[items.codes]
-    return np.repeat(np.arange(len(sizes)), sizes), coded(
-        [each for code in items.codes.tolist() for each in lists[code]]
-    )
+    events = events.taken(np.repeat(np.arange(len(sizes)), sizes))
+    events.columns["item"] = coded([each for code in items.codes.tolist() for each in lists[code]])
+    return events

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +11,14 @@ from expedition.compiled import Array
 from expedition.compiled.sorting import group
 from expedition.errors import ExpeditionError, notes
 from expedition.sequences.numbering import Coded, coded, of_arrow
-from expedition.sequences.ours import Where, whole_numbers, with_texts, with_truth
+from expedition.sequences.ours import whole_numbers, with_texts, with_truth
 from expedition.sequences.sequence import ItemSequence
-from expedition.sources.arrange.chronology import EventRows, Order, find_order, note_disorder
+from expedition.sources.arrange.chronology import find_order, note_disorder
 from expedition.sources.arrange.counting import counted
-from expedition.sources.arrange.parts import Columns, table_columns
+from expedition.sources.arrange.parts import Columns, Events, table_columns
 from expedition.sources.arrange.times import is_span
 from expedition.sources.arrange.typos import note_typos, with_whole_ids
-from expedition.sources.find.member import Member
+from expedition.sources.decode.lines import InputFile
 from expedition.sources.formats import xes
 from expedition.sources.formats.base import Format
 from expedition.sources.options import Reading, columns_of
@@ -26,56 +26,39 @@ from expedition.sources.tables.cells import Preview, cell_text, naming
 from expedition.writing.tables import unguard_formula
 
 
-class Events(NamedTuple):
-    """A table's chosen columns. All but the times are coded."""
-
-    name: str
-    names: Columns
-    columns: dict[str, Coded]
-    times: list[Any]
-    where: Where
-    spell: Callable[[str], str] = str  # from a cell to the text that it stands for
-    traces: bool = False  # whether each case's rows are known to run forward
-
-
-def from_table(member: Member, kind: Format, reading: Reading) -> Iterator[ItemSequence]:
+def from_table(file: InputFile, kind: Format) -> Iterator[ItemSequence]:
     """A file's cells are text, and a row with no item is skipped."""
     names = Columns()
 
     def choose(preview: Preview) -> list[str | None]:
         nonlocal names
-        names = table_columns(preview, reading, kind.item)
+        names = table_columns(preview, file.reading, kind.item)
         return [*names.parts.values(), *names.times]
 
     def as_text(value: Any) -> str | None:
-        text = cell_text(value, member.name, 1, "backslashreplace")
+        text = cell_text(value, file.name, 1, "backslashreplace")
         return text.replace("\r\n", "\n").replace("\r", "\n") if text and kind.name == "csv" else text
 
-    if (table := kind.whole(member, reading, naming(member.name, choose))) is None:
+    if (table := kind.whole(file, naming(file.name, choose))) is None:
         return
     columns = {key: of_arrow(part).mapped(as_text) for key, part in zip(names.parts, table.columns, strict=False)}
-    times, line_of, rows = table.columns[len(columns) :], table.line_of, None
-    del table
-    if None in (items := columns["item"]).values:
-        rows, first = np.flatnonzero(items.codes != items.values.index(None)), line_of(items.first_row(None))
-        notes.warning(
-            f"{member.name}: skipped {len(items.codes) - len(rows):,} row(s) with no item, the first on line {first}."
-        )
-        columns, times = (
-            {key: own.by_first_use(rows) for key, own in columns.items()},
-            [each.take(rows) for each in times],
-        )
-
-    def where(row: int) -> str:
-        return f"{member.name}, line {line_of(int(row if rows is None else rows[row]))}"
-
-    for key in columns.keys() & {"group", "case"}:
-        columns[key] = with_whole_ids(member.name, columns[key])
+    line_of = table.line_of
+    times = table.columns[len(columns) :]
+    events = Events(file.name, names, columns, times, lambda row: f"{file.name}, line {line_of(int(row))}")
+    del table, columns, times
+    if None in (items := events.columns["item"]).values:
+        rows = np.flatnonzero(items.codes != items.values.index(None))
+        count = len(items.codes) - len(rows)
+        first = line_of(items.first_row(None))
+        notes.warning(f"{file.name}: skipped {count:,} row(s) with no item, the first on line {first}.")
+        events = events.taken(rows)
+    for key in events.columns.keys() & {"group", "case"}:
+        events.columns[key] = with_whole_ids(file.name, events.columns[key])
     for key in ("group", "case") if kind.typed else ("item", "group", "case"):
-        if key in columns:
-            note_typos(member.name, columns[key])
+        if key in events.columns:
+            note_typos(file.name, events.columns[key])
     spell = unguard_formula if kind.name == "csv" else str
-    yield from sequences_in(Events(member.name, names, columns, times, where, spell, kind is xes.XES), reading)
+    yield from sequences_in(events._replace(spell=spell, traces=kind is xes.XES), file.reading)
 
 
 def from_columns(
@@ -98,9 +81,9 @@ def from_columns(
 def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
     for doubt in events.names.doubts:
         notes.warning(f"{events.name}: {doubt}.")
-    events = _counted(events, bool(reading.get("all_rows"))) if len(events.columns["item"].codes) else events
+    events = counted(events, bool(reading.get("all_rows"))) if len(events.columns["item"].codes) else events
     columns, where, names = dict(events.columns), events.where, events.names
-    if not (size := len(columns["item"].codes)):
+    if not len(columns["item"].codes):
         return
     if extracted := "name" in columns:
         for key in ("trial", "group", "item", "episode"):
@@ -112,20 +95,16 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
         columns["group"] = columns["group"].mapped(lambda key: key.strip() if isinstance(key, str) else key)
     if (cases := columns.get("case")) and not isinstance(cases.values, range) and None in cases.values:
         notes.warning(f"{where(cases.first_row(None))}: rows with no {names.case!r} are taken as one case.")
-    asked, standard = bool(columns_of(reading, "order_by")), names.times == (xes.TIME,)
-    keys = dict(zip(names.times, events.times, strict=True))
-    owners = next((columns[key].codes for key in ("case", "group") if key in columns), np.zeros(size, np.int32))
-    rows_of = EventRows(events.name, where, columns["item"].codes, owners, events.traces)
-    times, by_time = find_order(rows_of, keys, asked, standard) if keys else Order()
+    asked = bool(columns_of(reading, "order_by"))
+    times, by_time = find_order(events, asked)
     order, starts = _grouped(columns, by_time)
     codes, times = columns["item"].codes[order], None if times is None else times[order]
     if times is not None and by_time is None:
         note_disorder(times, starts, lambda place: where(order[place]), names.times[-1])
     elif cases and by_time is not None and not asked:
         _note_reordered(events.name, by_time, cases.codes)
-    for start, end in sorted(
-        itertools.pairwise(np.unique(starts).tolist()), key=lambda span: order[slice(*span)].min()
-    ):
+    spans = itertools.pairwise(np.unique(starts).tolist())
+    for start, end in sorted(spans, key=lambda span: order[slice(*span)].min()):
         rows = order[start:end]
         first = {key: column.values[column.codes[rows[0]]] for key, column in columns.items()}
         sequence = ItemSequence(
@@ -146,14 +125,6 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
         if "text" in columns:
             sequence = with_texts(sequence, rows, columns["text"], events.spell)
         yield with_truth(sequence, rows, columns["truth"], where) if truths else sequence
-
-
-def _counted(events: Events, all_rows: bool) -> Events:
-    columns = dict(events.columns)
-    if (rows := counted(events.name, events.names, columns, all_rows)) is None:
-        return events._replace(columns=columns)
-    times = [each.take(rows) for each in events.times]
-    return events._replace(columns=columns, times=times, where=lambda row: events.where(int(rows[row])))
 
 
 def _grouped(columns: dict[str, Coded], by_time: Array | None) -> tuple[Array, Array]:

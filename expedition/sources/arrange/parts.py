@@ -1,8 +1,12 @@
 """Which column plays which part: the item, the case, the group, the time."""
 
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from expedition.compiled import Array
+from expedition.sequences.numbering import Coded
+from expedition.sequences.ours import Where
 from expedition.sources.arrange.times import time_column, with_partner
 from expedition.sources.formats import xes
 from expedition.sources.options import Reading, columns_of, flag
@@ -33,6 +37,23 @@ class Columns(NamedTuple):
     @property
     def parts(self) -> dict[str, str]:
         return {part: name for part, name in zip(self._fields, self, strict=True) if isinstance(name, str)}
+
+
+class Events(NamedTuple):
+    """A table's chosen columns. All but the times are coded."""
+
+    name: str
+    names: Columns
+    columns: dict[str, Coded]
+    times: list[Any]
+    where: Where
+    spell: Callable[[str], str] = str  # from a cell to the text that it stands for
+    traces: bool = False  # whether each case's rows are known to run forward
+
+    def taken(self, rows: Array) -> "Events":
+        columns = {key: column.by_first_use(rows) for key, column in self.columns.items()}
+        times = [each.take(rows) for each in self.times]
+        return self._replace(columns=columns, times=times, where=lambda row: self.where(int(rows[row])))
 
 
 def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Columns:

@@ -107,11 +107,7 @@ def parse_times(column: Any, say: Say) -> Array:
     values = parse_dates(text, say) if values is None else _in_one_unit(values, say)
     if len(values) == len(known):
         return values
-    times = np.full(
-        len(known),
-        "NaT" if values.dtype.kind in "mM" else np.nan,
-        np.result_type(values.dtype, values.dtype if values.dtype.kind in "mM" else float),
-    )
+    times = np.full(len(known), "NaT", values.dtype) if values.dtype.kind in "mM" else np.full(len(known), np.nan)
     times[known.to_numpy(zero_copy_only=False)] = values
     return times
 
@@ -169,11 +165,10 @@ def _in_one_unit(times: Array, say: Say) -> Array:
     if times.dtype.kind in "mM" or not (times >= _EPOCH[0] * 1000).any() or not (times < np.nanmax(times) / 50).any():
         return times
     units = _units(times)
-    if np.unique(units[units >= 0]).size < 2 or np.mean(units[times == times] >= 0) < 0.9:
+    present = np.unique(units[units >= 0])
+    if len(present) < 2 or np.mean(units[times == times] >= 0) < 0.9:
         return times
-    names = " and ".join(
-        ("seconds", "milliseconds", "microseconds", "nanoseconds")[k] for k in np.unique(units[units >= 0])
-    )
+    names = " and ".join(("seconds", "milliseconds", "microseconds", "nanoseconds")[unit] for unit in present)
     say(f"it mixes {names} since 1970, and each is read as such")
     return np.round(times * 1000.0 ** (2 - np.maximum(units, 0))).astype("datetime64[us]")
 

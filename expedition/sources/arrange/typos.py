@@ -26,13 +26,10 @@ def note_typos(name: str, column: Coded) -> None:
 
 def with_whole_ids(name: str, ids: Coded) -> Coded:
     """21 and 21.0 are one id: pandas writes the latter wherever a column has a gap."""
-    floats = {
-        text: found[1] for text in ids.values if text and text[-1] == "0" and (found := _WHOLE_FLOAT.fullmatch(text))
-    }
-    known = set(ids.values) if floats else ()
-    if not (
-        twins := {text: whole for text, whole in floats.items() if whole in known and text[-4:-3] not in (".", ",")}
-    ):
+    floats = filter(None, (_WHOLE_FLOAT.fullmatch(text) for text in ids.values if text and text[-1] == "0"))
+    known = set(ids.values)
+    twins = {own[0]: own[1] for own in floats if own[1] in known and own[0][-4:-3] not in (".", ",")}
+    if not twins:
         return ids
     text, whole = next(iter(twins.items()))
     notes.warning(f"{name}: {len(twins):,} id(s) are spelled in two ways, such as {whole} and {text}; each is one.")

@@ -2,7 +2,6 @@
 
 import codecs
 import contextlib
-import io
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -13,10 +12,6 @@ from expedition.sources.find.member import CHUNK, Member, Spool
 _HOLE = re.compile(rb"\0{4,}")  # where a file grew, and the bytes never reached the disk
 _FEW_NULS = re.compile(rb"[^\0]\0{1,3}[^\0]")
 _WIDE_FEEDS = {codecs.BOM_UTF16_LE: b"\n\0", codecs.BOM_UTF16_BE: b"\0\n"}
-
-
-def ends_a_line(member: Member) -> bool:
-    return _tail(member, 4).rstrip(b"\0").endswith((b"\n", b"\r", b"\x1a"))
 
 
 def looks_cut(last: str, earlier: Collection[str]) -> bool:
@@ -32,11 +27,6 @@ def looks_cut(last: str, earlier: Collection[str]) -> bool:
     return not last[-1:].isdigit() and sum(each.startswith(last) for each in earlier) > 1
 
 
-def note_cut(member: Member, line: int | None = None) -> None:
-    where = member.name if line is None else f"{member.name}, line {line}"
-    notes.warning(f"{where}: left out 1 unfinished record at the end. The file was cut short, or is being written.")
-
-
 @contextlib.contextmanager
 def mended(member: Member) -> Iterator[Member]:
     """Without the runs of NUL that a crash leaves, and without a last line that ends within a character."""
@@ -49,28 +39,17 @@ def mended(member: Member) -> Iterator[Member]:
     if end is None:
         _copy_around_holes(member, spool)
     else:
-        note_cut(member)
-        for chunk in _chunks(member):
+        member.note_cut()
+        for chunk in member.pieces():
             spool.write(chunk[: end - spool.size])
     with spool.file:
         yield replace(member, data=spool.file)
 
 
-def _tail(member: Member, size: int) -> bytes:
-    member.data.seek(max(member.data.seek(0, io.SEEK_END) - size, 0))
-    return member.data.read()
-
-
-def _chunks(member: Member) -> Iterator[bytes]:
-    member.data.seek(0)
-    while chunk := member.data.read(CHUNK):
-        yield chunk + member.data.readline(CHUNK)
-
-
 def _has_holes(member: Member) -> bool:
     """UTF-16 and binary formats have single NULs too."""
     found = False
-    for chunk in _chunks(member):
+    for chunk in member.pieces():
         if b"\0" in chunk:
             if _FEW_NULS.search(chunk):
                 return False
@@ -80,7 +59,7 @@ def _has_holes(member: Member) -> bool:
 
 def _copy_around_holes(member: Member, spool: Spool) -> None:
     nuls = halves = 0
-    for chunk in _chunks(member):
+    for chunk in member.pieces():
         *before, last = _HOLE.split(chunk)
         nuls += chunk.count(0)
         for piece in before:
@@ -94,10 +73,12 @@ def _copy_around_holes(member: Member, spool: Spool) -> None:
 
 def _whole_length(member: Member) -> int | None:
     """The bytes up to the last line's start, if that line is surely unfinished."""
-    tail, feed = _tail(member, CHUNK), b"\n"
-    size, unfinished = member.data.tell(), member.cut
-    if wide := _WIDE_FEEDS.get(member.head(2)):
-        feed, unfinished = wide, unfinished or size % 2 == 1
+    feed = _WIDE_FEEDS.get(member.head(2), b"\n")
+    tail = member.tail(CHUNK)
+    size = member.data.tell()
+    unfinished = member.cut
+    if len(feed) == 2:
+        unfinished = unfinished or size % 2 == 1
     elif not tail[-1:].isascii():
         with contextlib.suppress(UnicodeDecodeError):
             text, used = codecs.utf_8_decode(lines := tail.partition(b"\n")[2])

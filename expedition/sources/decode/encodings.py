@@ -3,7 +3,6 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from expedition.errors import ExpeditionError, notes
@@ -116,25 +115,11 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return best
 
 
-def _chunks(member: Member) -> Iterator[bytes]:
-    """The file in pieces that end at a line end, unless a line is very long."""
-    member.data.seek(0)
-    while chunk := member.data.read(CHUNK):
-        yield chunk + member.data.readline(CHUNK)
-
-
-def _more(member: Member) -> bool:
-    found = member.data.read(1)
-    member.data.seek(-len(found), io.SEEK_CUR)
-    return bool(found)
-
-
 def _is_utf8(member: Member) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
-    member.data.seek(0)
     try:
-        while chunk := member.data.read(CHUNK):
-            decoder.decode(chunk)
+        for piece in member.pieces():
+            decoder.decode(piece)
         return not decoder.getstate()[0]
     except UnicodeDecodeError:
         return False
@@ -144,8 +129,9 @@ def _survey(member: Member) -> Survey:
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
     size = good = bad = good_lines = bad_lines = 0
     first_bad, sample = None, b""
-    for chunk in _chunks(member):
-        text = decoder.decode(chunk, final=not _more(member))
+    whole_size = member.data.seek(0, io.SEEK_END)
+    for chunk in member.pieces():
+        text = decoder.decode(chunk, final=size + len(chunk) >= whole_size)
         if not text.isascii():
             failed = len(text) - len(text.encode("utf-8", "ignore").decode())
             good, bad = good + len(text) - len(text.encode("ascii", "ignore")) - failed, bad + failed

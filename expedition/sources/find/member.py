@@ -2,11 +2,12 @@
 
 import io
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, notes
 from expedition.sources.rules import LATEST, Rules
 from expedition.writing.files import suffix_of
 
@@ -28,7 +29,6 @@ class Member:
     path: Path | None = None  # if it is a plain file
     kind: str | None = None  # sqlite or workbook, which their first bytes prove
     cut: bool = False  # It was unpacked from a file that ends too soon.
-    codec: tuple[str, str] | None = None  # and its error handler, once they are known
 
     @property
     def bad_bytes(self) -> str:
@@ -44,6 +44,23 @@ class Member:
         start = self.data.read(size)
         self.data.seek(0)
         return start
+
+    def tail(self, size: int) -> bytes:
+        self.data.seek(max(self.data.seek(0, io.SEEK_END) - size, 0))
+        return self.data.read()
+
+    def pieces(self) -> Iterator[bytes]:
+        """All its bytes. Each piece ends at a line end, unless a line is very long."""
+        self.data.seek(0)
+        while piece := self.data.read(CHUNK):
+            yield piece + self.data.readline(CHUNK)
+
+    def ends_a_line(self) -> bool:
+        return self.tail(4).rstrip(b"\0").endswith((b"\n", b"\r", b"\x1a"))
+
+    def note_cut(self, line: int | None = None) -> None:
+        name = self.name if line is None else f"{self.name}, line {line}"
+        notes.warning(f"{name}: left out 1 unfinished record at the end. The file was cut short, or is being written.")
 
 
 class Spool:

@@ -1,6 +1,7 @@
 """A private copy of an SQLite database as last committed. No lock is taken, so its owner never waits for us."""
 
 import contextlib
+import hashlib
 import io
 import shutil
 import sqlite3
@@ -51,13 +52,10 @@ def _write(data: IO[bytes], copy: Path) -> None:
         shutil.copyfileobj(data, file, CHUNK)
 
 
-def _is_same(data: IO[bytes], copy: Path) -> bool:
+def _is_same(data: io.FileIO, copy: Path) -> bool:
     data.seek(0)
     with copy.open("rb") as file:
-        while chunk := data.read(CHUNK):
-            if chunk != file.read(len(chunk)):
-                return False
-        return not file.read(1)
+        return hashlib.file_digest(data, "sha1").digest() == hashlib.file_digest(file, "sha1").digest()
 
 
 def _log_header(database: Path) -> bytes:

@@ -11,10 +11,8 @@ from expedition.errors import ExpeditionError
 from expedition.sequences.ours import checked_truth, parse_distribution
 from expedition.sequences.sequence import ItemSequence, Period
 from expedition.showing.visible import from_visible
-from expedition.sources.decode.lines import numbered_lines
-from expedition.sources.find.member import Member
-from expedition.sources.formats.base import EVENTS_ONLY, Format, Glance
-from expedition.sources.options import Reading
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.formats.base import EVENTS_ONLY, Format
 
 _PAIR = re.compile(r"\s*([0-9]{1,18})\s*:\s*([^:\s](?:[^:]*[^:\s])?)\s*")
 # A line that starts with a pair, or has two in a row: a damaged file must be refused, not read as items.
@@ -22,16 +20,16 @@ _HAS_PAIRS = re.compile(r"^[0-9]+:[^,\s]+,|,[0-9]+:[^,:\s]+,[0-9]+:")
 _HEADER = re.compile(r"#\s*predictor='(.*?)(?:, obs=[0-9]+)?', cid=([0-9]{1,9}), seq_len=([0-9]{1,18})(.*)")
 
 
-def _looks_like(glance: Glance) -> bool:
-    top = list(map(str.strip, glance.top)) if not glance.named else []
+def _looks_like(file: InputFile) -> bool:
+    top = list(map(str.strip, file.top)) if not file.named else []
     data = [line for line in top if not line.startswith("#")]
     paired = sum(bool(_HAS_PAIRS.search(line)) for line in data)
     return any(map(_HEADER.match, top)) or 2 * paired >= len(data) > 0
 
 
-def _sequences(member: Member, reading: Reading) -> Iterator[ItemSequence]:
-    name, header, header_line, truth = member.name, None, 0, list[Period]()
-    for number, line in numbered_lines(member, reading.get("encoding")):
+def _sequences(file: InputFile) -> Iterator[ItemSequence]:
+    name, header, header_line, truth = file.name, None, 0, list[Period]()
+    for number, line in file.numbered_lines():
         where, line = f"{name}, line {number}", line.strip()
         if found := _HEADER.fullmatch(line):
             _check_length(name, header_line, header, 0)

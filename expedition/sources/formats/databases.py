@@ -6,11 +6,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from expedition.errors import ExpeditionError
-from expedition.sources.decode.lines import too_long
-from expedition.sources.find.member import Member
+from expedition.sources.decode.lines import InputFile, too_long
 from expedition.sources.find.snapshots import snapshot
 from expedition.sources.formats.base import Format
-from expedition.sources.options import Reading
 from expedition.sources.tables.cells import (
     PREVIEWED,
     Chooser,
@@ -29,22 +27,22 @@ _TABLES = (
 )
 
 
-def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
+def _rows(file: InputFile, choose: Chooser) -> Rows:
     try:
-        with snapshot(member) as copy, contextlib.closing(sqlite3.connect(copy)) as database:
+        with snapshot(file) as copy, contextlib.closing(sqlite3.connect(copy)) as database:
             database.text_factory = lambda data: data.decode("utf-8", "backslashreplace")
             database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 4 * MAX_LINE)
             database.execute("PRAGMA query_only = ON")
-            for number, row in enumerate(_selected(database, member, reading.get("table"), choose), 1):
-                yield number, [cell_text(value, member.name, number, member.bad_bytes) or None for value in row]
+            for number, row in enumerate(_selected(database, file, file.reading.get("table"), choose), 1):
+                yield number, [cell_text(value, file.name, number, file.bad_bytes) or None for value in row]
     except sqlite3.DataError:
-        raise too_long(member.name, "a cell") from None
+        raise too_long(file.name, "a cell") from None
     except (sqlite3.Error, OSError) as error:
-        raise ExpeditionError(f"{member.name} is not a readable SQLite database ({error})") from None
+        raise ExpeditionError(f"{file.name} is not a readable SQLite database ({error})") from None
 
 
 def _selected(
-    database: sqlite3.Connection, member: Member, wanted: str | None, choose: Chooser
+    database: sqlite3.Connection, file: InputFile, wanted: str | None, choose: Chooser
 ) -> Iterable[Sequence[Any]]:
     """In the order of `SELECT *`. An index that covers only the chosen columns would give them in its own."""
     tables = {name: (has_rowid, kind) for name, has_rowid, kind in database.execute(_TABLES)}
@@ -61,9 +59,9 @@ def _selected(
             return can_choose(choose, preview(table))
         return False
 
-    table = chosen_table(member.name, "table", wanted, list(tables), fits)
+    table = chosen_table(file.name, "table", wanted, list(tables), fits)
     chosen, (has_rowid, kind) = choose(preview(table)), tables[table]
-    if has_rowid or not member.rules.follows_applications:
+    if has_rowid or not file.rules.follows_applications:
         columns = ", ".join("NULL" if name is None else _quoted(name) for name in chosen)
         return database.execute(f"SELECT {columns} FROM {_quoted(table)}{' NOT INDEXED' * (kind == 'table')}")
     rows = everything(table)
@@ -76,4 +74,4 @@ def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-SQLITE = Format("sqlite", is_named=lambda member: member.kind == "sqlite", rows=_rows)
+SQLITE = Format("sqlite", is_named=lambda file: file.kind == "sqlite", rows=_rows)

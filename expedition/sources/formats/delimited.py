@@ -10,21 +10,20 @@ import re
 from typing import Any
 
 from expedition.errors import ExpeditionError, notes
-from expedition.sources.find.member import Member
-from expedition.sources.formats.base import Format, Glance
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.formats.base import Format
 from expedition.sources.formats.xes import ACTIVITY
-from expedition.sources.options import Reading
 from expedition.sources.tables.cells import Chooser, Rows, match_column
 from expedition.sources.tables.headers import COMMENT, is_header
-from expedition.sources.tables.layouts import DELIMITERS, Layout, layout_of, lines_of
+from expedition.sources.tables.layouts import DELIMITERS, Layout, layout_of
 from expedition.sources.tables.whole import Table, collected
 
 
-def _is_csv(glance: Glance) -> bool:
+def _is_csv(file: InputFile) -> bool:
     """A header, then rows as wide. A corpus's header must have its `usual` column, since prose has commas too."""
     start, usual = (
-        glance.start if glance.member.rules.recognises_content else "",
-        "item" if glance.member.events else "text",
+        file.start if file.rules.recognises_content else "",
+        "item" if file.events else "text",
     )
     lines = [line for line in start[:100_000].split("\n")[:200] if line.strip() and not re.fullmatch("sep=.", line)]
     if usual == "item":
@@ -44,24 +43,24 @@ def _is_csv(glance: Glance) -> bool:
     return usual == "item" and [line.strip('" ') for line in lines].count(usual) == 1 and lines[0].strip('" ') == usual
 
 
-def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
-    layout = layout_of(member, reading, choose)
-    return csv_rows(member, reading.get("encoding"), layout) if layout else iter(())
+def _rows(file: InputFile, choose: Chooser) -> Rows:
+    layout = layout_of(file, choose)
+    return csv_rows(file, layout) if layout else iter(())
 
 
-def _table(member: Member, reading: Reading, choose: Chooser) -> Table | None:
-    if (layout := layout_of(member, reading, choose)) is None:
+def _table(file: InputFile, choose: Chooser) -> Table | None:
+    if (layout := layout_of(file, choose)) is None:
         return None
-    rows = functools.partial(csv_rows, member, reading.get("encoding"), layout)
-    if (whole := csv_columns(member, layout)) is None:
+    rows = functools.partial(csv_rows, file, layout)
+    if (whole := csv_columns(file, layout)) is None:
         return collected(rows())
     return Table(whole, lambda row: next(itertools.islice(rows(), row, None))[0])
 
 
-def csv_rows(member: Member, encoding: str | None, layout: Layout) -> Rows:
+def csv_rows(file: InputFile, layout: Layout) -> Rows:
     names, places, number = layout.names, layout.places, layout.header_line + 1
     reader = csv.reader(
-        (line + "\n" for line in itertools.islice(lines_of(member, encoding), layout.header_line, layout.last_line)),
+        (line + "\n" for line in itertools.islice(file.lines(table=True), layout.header_line, layout.last_line)),
         delimiter=layout.delimiter, strict=True, skipinitialspace=layout.padded,
         quoting=csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE,
     )  # fmt: skip
@@ -72,20 +71,20 @@ def csv_rows(member: Member, encoding: str | None, layout: Layout) -> Rows:
             if (
                 len(row) > len(names) and layout.delimiter == "|" and names[0] == "1"
             ):  # a log, with a bar in its message
-                notes.warning(f"{member.name}, line {number}: its last cell is taken to hold a bar.")
+                notes.warning(f"{file.name}, line {number}: its last cell is taken to hold a bar.")
                 row[len(names) - 1 :] = ["|".join(row[len(names) - 1 :])]
             if any(cell.strip() for cell in row[len(names) :]) or (any(row) and len(row) <= (places[0] or 0)):
                 raise csv.Error(f"{len(row)} cells where the header has {len(names)}")
-            if row == names and len(names) > 1 and member.rules.mends_joined_files:
-                notes.info(f"{member.name}, line {number}: left out the header, which comes again.")
+            if row == names and len(names) > 1 and file.rules.mends_joined_files:
+                notes.info(f"{file.name}, line {number}: left out the header, which comes again.")
             elif any(row):
                 yield number, [None if at is None or at >= len(row) else row[at] or None for at in places]
             number = layout.header_line + reader.line_num + 1
     except csv.Error as error:
-        raise ExpeditionError(f"{member.name}, line {number}: malformed CSV ({error}); check its delimiters") from None
+        raise ExpeditionError(f"{file.name}, line {number}: malformed CSV ({error}); check its delimiters") from None
 
 
-def csv_columns(member: Member, layout: Layout) -> list[Any] | None:
+def csv_columns(file: InputFile, layout: Layout) -> list[Any] | None:
     """The chosen columns as Arrow text; or None if only `csv_rows` can be trusted with this file."""
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -96,7 +95,7 @@ def csv_columns(member: Member, layout: Layout) -> list[Any] | None:
         or layout.padded
         or layout.last_line
         or not layout.delimiter.isascii()
-        or member.codec != ("utf-8", "strict")
+        or file.codec != ("utf-8", "strict")
     ):
         return None
     wanted = [str(at) for at in dict.fromkeys(layout.places) if at is not None]
@@ -113,7 +112,7 @@ def csv_columns(member: Member, layout: Layout) -> list[Any] | None:
         strings_can_be_null=True,
     )
     # Arrow reads ahead on threads, even after an error, so it must not share our place in the file.
-    data = member.data
+    data = file.data
     try:
         content = (
             data.getvalue() if isinstance(data, io.BytesIO) else mmap.mmap(data.fileno(), 0, access=mmap.ACCESS_READ)
@@ -127,4 +126,4 @@ def csv_columns(member: Member, layout: Layout) -> list[Any] | None:
     return [None if at is None else table[str(at)] for at in layout.places]
 
 
-CSV = Format("csv", "CSV", lambda member: member.suffix in (".csv", ".tsv"), _is_csv, _rows, _table)
+CSV = Format("csv", "CSV", lambda file: file.suffix in (".csv", ".tsv"), _is_csv, _rows, _table)

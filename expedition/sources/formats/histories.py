@@ -5,15 +5,14 @@ import itertools
 import operator
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from expedition.errors import notes
-from expedition.sources.decode.crashes import ends_a_line, looks_cut, note_cut
-from expedition.sources.decode.lines import line_blocks, numbered_lines, text_chunks
-from expedition.sources.find.member import Member
-from expedition.sources.formats.base import EVENTS_ONLY, Format, Glance
-from expedition.sources.options import Reading
+from expedition.sources.decode.crashes import looks_cut
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.formats.base import EVENTS_ONLY, Format
 from expedition.sources.tables.cells import PREVIEWED, Chooser
 from expedition.sources.tables.prefixes import without_times
 from expedition.sources.tables.whole import Table
@@ -33,64 +32,62 @@ _NUMBERED = re.compile(r" *([0-9]{1,9})\*?(?:\s+(.*))?")
 _PACKED = r"(\.(gz|bz2|xz|zst))?$"
 
 
-def _is_named_zsh(member: Member) -> bool:
+def _is_named_zsh(file: InputFile) -> bool:
     """zsh must be known before decoding, since it escapes some bytes, and what it writes is then not UTF-8."""
-    if re.search(rf"(zsh_history|zhistory|histfile){_PACKED}", member.name):
+    if re.search(rf"(zsh_history|zhistory|histfile){_PACKED}", file.name):
         return True
-    head, time = member.head(1 << 20).removeprefix(b"\xef\xbb\xbf").strip(), re.compile(_ZSH.encode())
+    head, time = file.head(1 << 20).removeprefix(b"\xef\xbb\xbf").strip(), re.compile(_ZSH.encode())
     if not time.search(head):
         return False
     timed = [bool(time.match(line)) for line in re.split(rb"(?<!\\)(?<!\\\r)\n", head)]
     # Times may have been turned on late, but one line that only looks timed does not make a history zsh's.
     count, since = sum(timed), len(timed) - timed.index(True) if any(timed) else 0
-    named_bash = re.search(rf"bash_history{_PACKED}", member.name)
+    named_bash = re.search(rf"bash_history{_PACKED}", file.name)
     return 2 * count >= since > 0 and (4 * count > len(timed) or (count > 1 and not named_bash))
 
 
-def _is_named_powershell(member: Member) -> bool:
-    return bool(re.search(rf"Host_history\.txt{_PACKED}", member.name, re.IGNORECASE))
+def _is_named_powershell(file: InputFile) -> bool:
+    return bool(re.search(rf"Host_history\.txt{_PACKED}", file.name, re.IGNORECASE))
 
 
-def _zsh_lines(member: Member, encoding: str | None) -> list[str]:
+def _zsh_lines(file: InputFile) -> list[str]:
     """zsh writes a special byte as 0x83, then the byte with its bit 5 flipped. A copy may have lost that.
 
     Only a line feed ends a line, since a command may hold a carriage return.
     """
-    data = member.head(-1)
+    data = file.head(-1)
     plain = re.sub(rb"\x83([\x20\x80-\x82\xa3-\xbf])", lambda escape: bytes([escape[1][0] ^ 32]), data)
     data = min(plain, data, key=lambda raw: raw.decode(errors="replace").count("\ufffd"))
-    text = "".join(text_chunks(Member(member.name, io.BytesIO(data)), encoding, translate=b"\n" not in data))
+    text = "".join(replace(file, data=io.BytesIO(data)).chunks(translate=b"\n" not in data))
     return re.split("\r?\n", nfc(text).removesuffix("\n").removesuffix("\r"))
 
 
-def _is_bash(glance: Glance) -> bool:
+def _is_bash(file: InputFile) -> bool:
     """Times may have been turned on long after the history began, so every line is looked at."""
-    if not any(re.search("#[0-9]{9}", text) for text in text_chunks(glance.member, glance.encoding)):
+    if not any(re.search("#[0-9]{9}", text) for text in file.chunks()):
         return False
-    timed = [
-        line[0] == "#" and bool(_BASH.fullmatch(line)) for _, line in numbered_lines(glance.member, glance.encoding)
-    ]
+    timed = [line[0] == "#" and bool(_BASH.fullmatch(line)) for _, line in file.numbered_lines()]
     # A command follows nearly every time, which tells a history from a list of items such as #1234567890.
     return 10 * sum(map(operator.gt, timed, timed[1:])) > 9 * sum(timed[:-1])
 
 
-def _is_fish(glance: Glance) -> bool:
-    return glance.start.lstrip("\n").startswith("- cmd: ")
+def _is_fish(file: InputFile) -> bool:
+    return file.start.lstrip("\n").startswith("- cmd: ")
 
 
-def _is_zsh(glance: Glance) -> bool:
-    return glance.mostly(re.compile(_ZSH).match)  # in UTF-16, say
+def _is_zsh(file: InputFile) -> bool:
+    return file.mostly(re.compile(_ZSH).match)  # in UTF-16, say
 
 
-def _is_printed(glance: Glance) -> bool:
-    numbers = [int(found[1]) for line in glance.top if (found := _NUMBERED.fullmatch(line)) and found[2]]
+def _is_printed(file: InputFile) -> bool:
+    numbers = [int(found[1]) for line in file.top if (found := _NUMBERED.fullmatch(line)) and found[2]]
     steps = [later - earlier for earlier, later in itertools.pairwise(numbers)]
-    numbered = bool(steps) and 2 * len(numbers) > len(glance.top)
-    return numbered and (steps.count(1) > 0.7 * len(steps) or _is_padded(glance.top, steps))
+    numbered = bool(steps) and 2 * len(numbers) > len(file.top)
+    return numbered and (steps.count(1) > 0.7 * len(steps) or _is_padded(file.top, steps))
 
 
-def _is_powershell(glance: Glance) -> bool:
-    continued = [line for line in glance.top if line.endswith("`")]
+def _is_powershell(file: InputFile) -> bool:
+    continued = [line for line in file.top if line.endswith("`")]
     return bool(continued) and all(re.search(r"[^`]{2} ?`$", line) and line.count("`") % 2 for line in continued)
 
 
@@ -169,31 +166,28 @@ Parser = Callable[[str, list[str]], Iterator[Command]]
 _HALF_A_START: dict[Parser, str] = {_zsh_commands: r": ?[\d:]*", _bash_commands: r"#\d*", _printed_commands: r" +\d*"}
 
 
-def _table(parse: Parser, member: Member, reading: Reading, choose: Chooser) -> Table:
+def _table(parse: Parser, file: InputFile, choose: Chooser) -> Table:
     import pyarrow as pa
 
-    encoding = reading.get("encoding")
-    lines = (
-        _zsh_lines(member, encoding) if parse is _zsh_commands else [*itertools.chain(*line_blocks(member, encoding))]
-    )
-    unended = bool(lines) and not ends_a_line(member)
+    lines = _zsh_lines(file) if parse is _zsh_commands else list(file.lines())
+    unended = bool(lines) and not file.ends_a_line()
     if unended and re.fullmatch(_HALF_A_START.get(parse, "(?!)"), lines[-1]):
-        note_cut(member, len(lines))
+        file.note_cut(len(lines))
         lines, unended = lines[:-1], False
-    commands = [each for each in parse(member.name, lines) if each.text.strip()]
+    commands = [each for each in parse(file.name, lines) if each.text.strip()]
     if unended and commands and looks_cut(commands[-1].text, [each.text for each in commands[:-1]]):
-        note_cut(member, commands.pop().line)
+        file.note_cut(commands.pop().line)
     columns: dict[str, list[Any]] = {"command": [each.text.strip() for each in commands]}
-    if any(times := [each.time for each in commands]) or reading.get("order_by"):
+    if any(times := [each.time for each in commands]) or file.reading.get("order_by"):
         columns["time"] = times
     kinds = {"command": pa.large_string(), "time": pa.string() if parse is _printed_commands else pa.timestamp("s")}
     chosen = choose({name: values[:PREVIEWED] for name, values in columns.items()})
     return Table([name and pa.array(columns[name], kinds[name]) for name in chosen], lambda row: commands[row].line)
 
 
-def _shell(name: str, parse: Parser, test: Callable[[Glance], bool], title: str = "", **more: Any) -> Format:
-    def looks_like(glance: Glance) -> bool:
-        return set(glance.named) <= {"command"} and test(glance)
+def _shell(name: str, parse: Parser, test: Callable[[InputFile], bool], title: str = "", **more: Any) -> Format:
+    def looks_like(file: InputFile) -> bool:
+        return set(file.named) <= {"command"} and test(file)
 
     title, table = title or f"a {name} history", partial(_table, parse)
     return Format(

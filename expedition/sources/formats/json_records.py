@@ -6,12 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from expedition.errors import ExpeditionError, notes
-from expedition.sources.decode.crashes import ends_a_line, note_cut
-from expedition.sources.decode.lines import numbered_lines, text_chunks, too_long
-from expedition.sources.find.member import Member
-from expedition.sources.formats.base import Format, Glance
+from expedition.sources.decode.lines import InputFile, too_long
+from expedition.sources.formats.base import Format
 from expedition.sources.formats.programs import line_start
-from expedition.sources.options import Reading
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import BARE, record_rows
 from expedition.text.limits import MAX_LINE
@@ -23,18 +20,14 @@ _BLANK = re.compile(r"[ \t\n\ufeff]*")
 Values = Iterator[tuple[int, Any]]  # each with its line
 
 
-def _looks_like(glance: Glance) -> bool:
-    member = glance.member
-    if not member.rules.recognises_content:
-        return bool(glance.named) and member.head(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{"
-    if (
-        member.rules.knows_logs
-        and any(map(line_start(member.rules).match, glance.top[:1]))
-        and member.suffix != ".json"
-    ):
+def _looks_like(file: InputFile) -> bool:
+    file = file
+    if not file.rules.recognises_content:
+        return bool(file.named) and file.head(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{"
+    if file.rules.knows_logs and any(map(line_start(file.rules).match, file.top[:1])) and file.suffix != ".json":
         return False
-    named = member.suffix == ".json" or (bool(glance.named) and glance.start.lstrip()[:1] in ("{", "["))
-    return named or _is_json(glance.start) or (member.events and bool(_OPENING.match(glance.start)))
+    named = file.suffix == ".json" or (bool(file.named) and file.start.lstrip()[:1] in ("{", "["))
+    return named or _is_json(file.start) or (file.events and bool(_OPENING.match(file.start)))
 
 
 def _is_json(start: str) -> bool:
@@ -60,14 +53,13 @@ def _is_whole(line: str) -> bool:
     return True
 
 
-def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
-    encoding = reading.get("encoding")
-    start = next(text_chunks(member, encoding)).lstrip()
+def _rows(file: InputFile, choose: Chooser) -> Rows:
+    start = next(file.chunks()).lstrip()
     first, _, rest = start.partition("\n")
     spread = start.startswith("[") or re.match(r"\{\s*\n", start) or (first[:1] == "{" and _goes_on(first, rest))
-    values = _spread_values(member, encoding) if spread else _line_values(member, encoding)
+    values = _spread_values(file) if spread else _line_values(file)
     records = ((number, _record(value) if isinstance(value, dict) else {BARE: value}) for number, value in values)
-    return record_rows(member.name, records, choose, strict=True)
+    return record_rows(file.name, records, choose, strict=True)
 
 
 def _goes_on(first: str, rest: str) -> bool:
@@ -90,19 +82,19 @@ def _record(value: dict[str, Any]) -> dict[str, Any]:
     return value
 
 
-def _line_values(member: Member, encoding: str | None) -> Values:
-    lines, whole = numbered_lines(member, encoding, table=True), 0
+def _line_values(file: InputFile) -> Values:
+    lines, whole = file.numbered_lines(table=True), 0
     for number, line in lines:
-        if member.rules.finds_table_edges and line.lstrip().startswith(("```", "#", "//")):
-            notes.info(f"{member.name}, line {number}: left out, as a comment or a code fence.")
+        if file.rules.finds_table_edges and line.lstrip().startswith(("```", "#", "//")):
+            notes.info(f"{file.name}, line {number}: left out, as a comment or a code fence.")
         elif line.strip():
             try:
                 yield number, _DECODER.decode(line)
                 whole += 1
             except (ValueError, RecursionError) as error:
-                if not whole or ends_a_line(member) or not _is_cut(line, error) or next(lines, None):
-                    raise _not_json(member, number, error) from None
-                note_cut(member, number)
+                if not whole or file.ends_a_line() or not _is_cut(line, error) or next(lines, None):
+                    raise _not_json(file, number, error) from None
+                file.note_cut(number)
 
 
 def _is_cut(text: str, error: Exception) -> bool:
@@ -111,9 +103,9 @@ def _is_cut(text: str, error: Exception) -> bool:
     return "Unterminated" in str(error) or bool(re.fullmatch(r"[-+.\w]{0,5}|\\?u[\da-fA-F]{0,4}(\\u?\w{0,3})?", rest))
 
 
-def _spread_values(member: Member, encoding: str | None) -> Values:
+def _spread_values(file: InputFile) -> Values:
     """The entries of arrays, and any objects outside them, however the lines fall."""
-    text, array, whole = _Text(member, encoding), False, 0
+    text, array, whole = _Text(file), False, 0
     while mark := text.peek():
         if mark == "[" and not array:
             text.move(1)
@@ -126,23 +118,23 @@ def _spread_values(member: Member, encoding: str | None) -> Values:
                 yield text.line, text.value()
             except EOFError:
                 if not whole:
-                    raise _not_json(member, text.line, "it is cut short") from None
-                note_cut(member, text.line)
+                    raise _not_json(file, text.line, "it is cut short") from None
+                file.note_cut(text.line)
                 return
             whole += 1
             if array and text.peek() not in ("]", ""):
                 if text.peek() != ",":
-                    raise _not_json(member, text.line, "the array lacks a comma")
+                    raise _not_json(file, text.line, "the array lacks a comma")
                 text.move(1)
     if array:
-        notes.warning(f"{member.name}: its array is never closed, so it may be cut short. {whole:,} entries are whole.")
+        notes.warning(f"{file.name}: its array is never closed, so it may be cut short. {whole:,} entries are whole.")
 
 
 class _Text:
     """A place in a file's text, of which only the part ahead is held."""
 
-    def __init__(self, member: Member, encoding: str | None) -> None:
-        self._member, self._chunks = member, text_chunks(member, encoding)
+    def __init__(self, file: InputFile) -> None:
+        self._member, self._chunks = file, file.chunks()
         self._held, self._at, self.line = "", 0, 1
 
     def move(self, count: int) -> None:
@@ -184,8 +176,8 @@ class _Text:
         return any(more)
 
 
-def _not_json(member: Member, number: int, why: object) -> ExpeditionError:
-    return ExpeditionError(f"{member.name}, line {number}: not JSON ({why}); give one object a line, or one array")
+def _not_json(file: InputFile, number: int, why: object) -> ExpeditionError:
+    return ExpeditionError(f"{file.name}, line {number}: not JSON ({why}); give one object a line, or one array")
 
 
-JSON = Format("jsonl", "JSON", lambda member: member.suffix in (".jsonl", ".ndjson"), _looks_like, _rows)
+JSON = Format("jsonl", "JSON", lambda file: file.suffix in (".jsonl", ".ndjson"), _looks_like, _rows)

@@ -1,7 +1,7 @@
 """The list of formats, and which of them a file is in."""
 
 from expedition.errors import ExpeditionError, choice, notes
-from expedition.sources.find.member import Member
+from expedition.sources.decode.lines import InputFile
 from expedition.sources.formats import (
     author,
     columnar,
@@ -19,8 +19,7 @@ from expedition.sources.formats import (
     workbooks,
     xes,
 )
-from expedition.sources.formats.base import Format, Glance
-from expedition.sources.options import Reading
+from expedition.sources.formats.base import Format
 
 # The first that recognises a file reads it.
 KNOWN = (
@@ -31,30 +30,27 @@ KNOWN = (
 FORMATS = {each.name: each for each in KNOWN}
 
 
-def format_of(member: Member, reading: Reading) -> Format:
+def format_of(file: InputFile) -> Format:
     """The one that was asked for; or else the one that the file's name or bytes prove, or that its text suggests."""
-    asked = reading.get("format")
-    found = FORMATS[choice("format", asked, FORMATS)] if asked else _recognised(member, reading)
-    if reading.get("table") is not None and found not in (workbooks.WORKBOOK, databases.SQLITE):
-        raise ExpeditionError(f"--table cannot apply to {member.name}: it is no workbook or database")
+    asked = file.reading.get("format")
+    found = FORMATS[choice("format", asked, FORMATS)] if asked else _recognised(file)
+    if file.reading.get("table") is not None and found not in (workbooks.WORKBOOK, databases.SQLITE):
+        raise ExpeditionError(f"--table cannot apply to {file.name}: it is no workbook or database")
     return found
 
 
-def _recognised(member: Member, reading: Reading) -> Format:
-    possible, glance = (
-        [each for each in KNOWN if member.events or each.since <= member.rules.version],
-        Glance(member, reading),
-    )
-    if found := next((each for each in possible if each.is_named(member)), None):
+def _recognised(file: InputFile) -> Format:
+    possible = [each for each in KNOWN if file.events or each.since <= file.rules.version]
+    if found := next((each for each in possible if each.is_named(file)), None):
         guessed = found.typed
     else:
-        if member.events:
-            refused.refuse_object_logs(glance)
-        if not (found := next((each for each in possible if each.looks_like(glance)), None)):
-            if member.events:
-                refused.refuse_as_lines(glance)
-            return delimited.CSV if glance.named else plain.LINES
-        guessed = found.typed or not glance.named
+        if file.events:
+            refused.refuse_object_logs(file)
+        if not (found := next((each for each in possible if each.looks_like(file)), None)):
+            if file.events:
+                refused.refuse_as_lines(file)
+            return delimited.CSV if file.named else plain.LINES
+        guessed = found.typed or not file.named
     if guessed and found.title:
-        notes.info(f"{member.name}: read as {found.title}{'; --format overrides that' * member.events}.")
+        notes.info(f"{file.name}: read as {found.title}{'; --format overrides that' * file.events}.")
     return found

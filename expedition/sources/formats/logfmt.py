@@ -3,10 +3,8 @@
 import json
 import re
 
-from expedition.sources.decode.lines import numbered_lines
-from expedition.sources.find.member import Member
-from expedition.sources.formats.base import Format, Glance
-from expedition.sources.options import Reading
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.formats.base import Format, may_be_a_log
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.loglines import Record, log_records, outside_traces
 from expedition.sources.tables.records import record_rows
@@ -39,18 +37,18 @@ def _unescaped(text: str) -> str:
         return text
 
 
-def _looks_like(glance: Glance) -> bool:
+def _looks_like(file: InputFile) -> bool:
     """A shell's `CC=gcc make` is no log, so a line must have the usual keys, or those that were named."""
-    lines, keys = outside_traces(glance.top), {*_OTHER_NAMES, *glance.named}
-    parsed = (_record(line, glance.member.rules.keeps_every_line) for line in lines)
+    lines, keys = outside_traces(file.top), {*_OTHER_NAMES, *file.named}
+    parsed = (_record(line, file.rules.keeps_every_line) for line in lines)
     records = [each for each in parsed if each and sum(map(bool, each.values())) > 1 and keys & set(each)]
-    return glance.may_be_a_log and 2 * len(records) > len(lines)
+    return may_be_a_log(file) and 2 * len(records) > len(lines)
 
 
-def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
-    lines = numbered_lines(member, reading.get("encoding"), table=True)
-    records = log_records(member, lines, lambda line: _record(line, member.rules.keeps_every_line))
-    return record_rows(member.name, records, choose)
+def _rows(file: InputFile, choose: Chooser) -> Rows:
+    lines = file.numbered_lines(table=True)
+    records = log_records(file, lines, lambda line: _record(line, file.rules.keeps_every_line))
+    return record_rows(file.name, records, choose)
 
 
 LOGFMT = Format("logfmt", "logfmt", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)

@@ -7,13 +7,10 @@ A line is then read from left to right, a field at a time, and a field that it l
 import functools
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from expedition.errors import ExpeditionError, notes
-from expedition.sources.decode.lines import numbered_lines
-from expedition.sources.find.member import Member
-from expedition.sources.formats.base import Format, Glance
-from expedition.sources.options import Reading
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.formats.base import Format, may_be_a_log
 from expedition.sources.rules import Rules
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.loglines import LEVEL, Record, log_records, outside_traces
@@ -26,28 +23,19 @@ _LEVEL_SOON = rf"(?=(?:{_GAP}{_WORD}){{0,3}}?{_GAP}\[?(?:(?=[A-Z]{{3}}){LEVEL}|[
 _BEFORE_MESSAGE = re.compile(rf"(?:{_GAP}(?:: )?)?")
 
 
-class _Field(NamedTuple):
-    name: str
-    pattern: re.Pattern[str]  # its one group is the value
-    needs_level: bool
-
-
-def _field(name: str, pattern: str) -> _Field:
-    return _Field(name, re.compile(rf"{_GAP}{pattern}(?={_GAP})"), pattern.endswith(_LEVEL_SOON))
-
-
+# Each field's name, and a pattern whose one group is its value.
 _FIELDS = (
     # INFO, [ERROR], <warn>, [core:error], or Android's D
-    _field("level", rf"[\[(<]?\s*(?:\w+:(?=\w+\]))?({LEVEL}|(?<=\s)[VDIWEF](?=[\s/]))(?:\s*[\])>]|\s*/)?"),
-    _field("thread", r"\[\s*((?>(?:[^\[\]]|\[[^\[\]]*\])*))\]"),  # [main], [pool[2]]
-    _field("thread", r"\(([^()]*)\)"),  # (main)
-    _field("process", r"(\d++)(?= +(?:--- |\[|\S+:\d+\]))"),  # 4242 --- [main], 4242 server.go:7]
-    _field("process", rf"(\d++){_LEVEL_SOON}"),  # 148 INFO
+    ("level", rf"[\[(<]?\s*(?:\w+:(?=\w+\]))?({LEVEL}|(?<=\s)[VDIWEF](?=[\s/]))(?:\s*[\])>]|\s*/)?"),
+    ("thread", r"\[\s*((?>(?:[^\[\]]|\[[^\[\]]*\])*))\]"),  # [main], [pool[2]]
+    ("thread", r"\(([^()]*)\)"),  # (main)
+    ("process", r"(\d++)(?= +(?:--- |\[|\S+:\d+\]))"),  # 4242 --- [main], 4242 server.go:7]
+    ("process", rf"(\d++){_LEVEL_SOON}"),  # 148 INFO
     # com.shop.Cart, shop::db, main.go:12
-    _field("logger", r"([A-Za-z_][\w$/-]*+(?>(?:(?:\.|::)[\w$<>-]++)+)(?::[\w<>]+(?=:\d))?(?::\d+)?)\]?"),
-    _field("logger", r"([^\s|]+?)(?= +[-|:]+ |:\s|\|)"),  # shop - , shop: , shop|
-    _field("logger", r"(?<=:)([\w.]+)(?=:)"),  # INFO:root:
-    _field("logger", rf"({_WORD}){_LEVEL_SOON}"),  # shop INFO
+    ("logger", r"([A-Za-z_][\w$/-]*+(?>(?:(?:\.|::)[\w$<>-]++)+)(?::[\w<>]+(?=:\d))?(?::\d+)?)\]?"),
+    ("logger", r"([^\s|]+?)(?= +[-|:]+ |:\s|\|)"),  # shop - , shop: , shop|
+    ("logger", r"(?<=:)([\w.]+)(?=:)"),  # INFO:root:
+    ("logger", rf"({_WORD}){_LEVEL_SOON}"),  # shop INFO
 )
 _MORE_FOLLOWS = re.compile(rf"{_GAP}\S")
 _MOST_FIELDS = 8
@@ -77,21 +65,23 @@ class _Layout:
         self.fields = dict[str, re.Pattern[str]]()  # in order, by the names of their columns
         rests = [(line, found.end()) for line in lines if (found := self._start.match(line))]
         while rests and len(self.fields) < _MOST_FIELDS:
-            for field in filter(self._may_come, _FIELDS):
-                ends = [_end_of(field, line, at) for line, at in rests]
+            for name, field in filter(self._may_come, _FIELDS):
+                pattern = re.compile(rf"{_GAP}{field}(?={_GAP})")
+                ends = [_end_of(pattern, line, at) for line, at in rests]
                 if sum(map(bool, ends)) >= _NEARLY_ALL * len(rests):
                     rests = [(line, end or at) for (line, at), end in zip(rests, ends, strict=True)]
-                    earlier = sum(name.startswith(field.name) for name in self.fields)
-                    self.fields[f"{field.name}_{earlier + 1}" if earlier else field.name] = field.pattern
+                    earlier = sum(other.startswith(name) for other in self.fields)
+                    self.fields[f"{name}_{earlier + 1}" if earlier else name] = pattern
                     break
             else:
                 break
 
-    def _may_come(self, field: _Field) -> bool:
+    def _may_come(self, entry: tuple[str, str]) -> bool:
         """Once there is a logger, what looks like another is the message's start, unless the level is still ahead."""
-        if field.name == "logger" and "logger" in self.fields:
-            return field.needs_level and "level" not in self.fields
-        return field.name != "level" or "level" not in self.fields
+        name, field = entry
+        if name == "logger" and "logger" in self.fields:
+            return field.endswith(_LEVEL_SOON) and "level" not in self.fields
+        return name != "level" or "level" not in self.fields
 
     def record(self, line: str) -> Record | None:
         if not (start := self._start.match(line)):
@@ -108,9 +98,9 @@ class _Layout:
         return record
 
 
-def _end_of(field: _Field, line: str, at: int) -> int:
+def _end_of(field: re.Pattern[str], line: str, at: int) -> int:
     """Where the field ends, if it is there and is not the line's last word. Otherwise 0."""
-    found = field.pattern.match(line, at)
+    found = field.match(line, at)
     return found.end() if found and _MORE_FOLLOWS.match(line, found.end()) else 0
 
 
@@ -131,48 +121,48 @@ def _plain(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
         yield held
 
 
-def _top(glance: Glance) -> list[str]:
-    return outside_traces(line[:1_000] for _, line in _plain(enumerate(glance.top)))
+def _top(file: InputFile) -> list[str]:
+    return outside_traces(line[:1_000] for _, line in _plain(enumerate(file.top)))
 
 
-def table_width(glance: Glance) -> int:
+def table_width(file: InputFile) -> int:
     """If the lines that begin with a time are the rows of a table, and no log, its number of columns."""
-    lines = _top(glance)
-    start = line_start(glance.member.rules)
+    lines = _top(file)
+    start = line_start(file.rules)
     rests = [line[found.end() :] for line in lines if (found := start.match(line))]
     if 2 * len(rests) <= len(lines) or (mark := rests[0][:1]) not in (",", ";", "\t", "|"):
         return 0
     counts = [re.sub(r'"[^"]*"', "", rest).count(mark) for rest in rests]
     usual = max(set(counts), key=counts.count)
     header = not start.match(lines[0]) and lines[0].count(mark) == usual
-    bars_in_messages = mark == "|" and not header and max(counts) > usual and glance.member.rules.keeps_every_line
+    bars_in_messages = mark == "|" and not header and max(counts) > usual and file.rules.keeps_every_line
     if counts.count(usual) < _NEARLY_ALL * len(counts) or bars_in_messages:
         return 0
-    return usual + 1 if header or (usual > 1 and "level" not in _Layout(lines, glance.member.rules).fields) else 0
+    return usual + 1 if header or (usual > 1 and "level" not in _Layout(lines, file.rules).fields) else 0
 
 
-def _looks_like(glance: Glance) -> bool:
-    if not glance.may_be_a_log or table_width(glance):
+def _looks_like(file: InputFile) -> bool:
+    if not may_be_a_log(file) or table_width(file):
         return False
-    lines = _top(glance)
-    records = [each for each in map(_Layout(lines, glance.member.rules).record, lines) if each and each["message"]]
+    lines = _top(file)
+    records = [each for each in map(_Layout(lines, file.rules).record, lines) if each and each["message"]]
     with_level = sum(bool(each["level"]) for each in records)
     return 2 * len(records) > len(lines) or (with_level > 2 and 20 * with_level > len(lines))
 
 
-def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
-    top = _top(Glance(member, reading))
-    layout = _Layout(top, member.rules)
+def _rows(file: InputFile, choose: Chooser) -> Rows:
+    top = _top(file)
+    layout = _Layout(top, file.rules)
     samples = list(filter(None, map(layout.record, top)))
     if top and not samples:
-        raise ExpeditionError(f"{member.name} is no log: none of its first lines begins with a time")
+        raise ExpeditionError(f"{file.name} is no log: none of its first lines begins with a time")
     columns = dict.fromkeys(["source", "time", *layout.fields, "level"])
     names = [*(name for name in columns if any(each.get(name) for each in samples)), "message"]
     if samples:
         first = (samples[0]["message"] or "")[:40]
-        notes.info(f"{member.name}: its columns are {', '.join(names)}; the first message is {first!r}.")
-    lines = _plain(numbered_lines(member, reading.get("encoding"), table=True))
-    return plain_rows(log_records(member, lines, layout.record), [*names, "trace"], choose)
+        notes.info(f"{file.name}: its columns are {', '.join(names)}; the first message is {first!r}.")
+    lines = _plain(file.numbered_lines(table=True))
+    return plain_rows(log_records(file, lines, layout.record), [*names, "trace"], choose)
 
 
 LOG = Format("log", "a program's log", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)

@@ -3,7 +3,7 @@
 import re
 
 from expedition.errors import ExpeditionError
-from expedition.sources.formats.base import Glance
+from expedition.sources.decode.lines import InputFile
 from expedition.sources.formats.programs import table_width
 
 _OCEL = re.compile(
@@ -14,25 +14,25 @@ _ELEMENT = re.compile(r"""<\w[^<>]{0,200}=["']|<(\w+)>[^<\n]{1,200}</\1>""")  # 
 _AS_LINES = "--format lines takes each line as an item"
 
 
-def refuse_object_logs(glance: Glance) -> None:
-    start = glance.start[:100_000].lstrip()
-    named = glance.member.suffix in (".jsonocel", ".xmlocel")
-    if not glance.named and (named or (start[:1] in "{<" and _OCEL.search(start) and "<trace" not in start)):
+def refuse_object_logs(file: InputFile) -> None:
+    start = file.start[:100_000].lstrip()
+    named = file.suffix in (".jsonocel", ".xmlocel")
+    if not file.named and (named or (start[:1] in "{<" and _OCEL.search(start) and "<trace" not in start)):
         raise ExpeditionError(
-            f"{glance.member.name} is an object-centric event log (OCEL), which has no one case for an event: "
+            f"{file.name} is an object-centric event log (OCEL), which has no one case for an event: "
             "flatten it on one type of object, and save that as XES or CSV"
         )
 
 
-def refuse_as_lines(glance: Glance) -> None:
+def refuse_as_lines(file: InputFile) -> None:
     """For a file that no format has recognised."""
-    name, start = glance.member.name, glance.start[:100_000]
+    name, start = file.name, file.start[:100_000]
     if re.match(r"\s*<", start) and re.search(r"<WorkflowLog[\s>]", start):
         raise ExpeditionError(f"{name} is a process log in MXML: convert it to XES or CSV")
-    if _DECLARED.match(start) or (re.match(r"\s*<", start) and _ELEMENT.search(start) and glance.mostly(_has_tag)):
+    if _DECLARED.match(start) or (re.match(r"\s*<", start) and _ELEMENT.search(start) and file.mostly(_has_tag)):
         kind = "HTML" if re.search("<html", start, re.IGNORECASE) else "XML"
         raise ExpeditionError(f"{name} is {kind}, and no XES log: convert it to CSV or JSON Lines; {_AS_LINES}")
-    if not glance.named and (width := table_width(glance)):
+    if not file.named and (width := table_width(file)):
         raise ExpeditionError(
             f"{name} is a table of {width} columns that begins with a time: name its items, as in --column {width}; "
             f"{_AS_LINES}"

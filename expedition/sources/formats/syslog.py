@@ -4,18 +4,14 @@ import functools
 import re
 from collections.abc import Callable
 
-from expedition.errors import notes
-from expedition.sources.decode.lines import numbered_lines
-from expedition.sources.find.member import Member
-from expedition.sources.formats.base import Format, Glance
-from expedition.sources.options import Reading
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.formats.base import Format, may_be_a_log
 from expedition.sources.rules import Rules
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.loglines import LEVEL, Record, log_records, outside_traces
-from expedition.sources.tables.records import Records, record_rows
+from expedition.sources.tables.records import record_rows
 from expedition.sources.tables.timestamps import clock, month
 
-_FOLDED = re.compile(r"(--- )?(last )?message repeated \d+ times?\b")
 _LEVELS = ("emerg", "alert", "crit", "err", "warning", "notice", "info", "debug")
 
 
@@ -43,30 +39,18 @@ def _parser(rules: Rules) -> Callable[[str], Record | None]:
     return parse
 
 
-def _looks_like(glance: Glance) -> bool:
-    lines = outside_traces(glance.top)
-    parsed = filter(None, map(_parser(glance.member.rules), lines))
+def _looks_like(file: InputFile) -> bool:
+    lines = outside_traces(file.top)
+    parsed = filter(None, map(_parser(file.rules), lines))
     records = [record for record in parsed if record["program"] or "data" in record]
     # A program's own log may have a name where the host would be, and then its level.
     own = [record for record in records if not re.fullmatch(LEVEL, record["program"] or "")]
-    return glance.may_be_a_log and 2 * len(own) > len(lines)
+    return may_be_a_log(file) and 2 * len(own) > len(lines)
 
 
-def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
-    lines = numbered_lines(member, reading.get("encoding"), table=True)
-    return record_rows(member.name, _noting_folds(member, log_records(member, lines, _parser(member.rules))), choose)
-
-
-def _noting_folds(member: Member, records: Records) -> Records:
-    folds = 0
-    for number, record in records:
-        folds += bool(_FOLDED.match(record["message"] or ""))
-        yield number, record
-    if folds:
-        notes.warning(
-            f"{member.name}: {folds:,} line(s) say that a message was repeated. Each is one event of its own, "
-            "so the repeats are not counted."
-        )
+def _rows(file: InputFile, choose: Chooser) -> Rows:
+    lines = file.numbered_lines(table=True)
+    return record_rows(file.name, log_records(file, lines, _parser(file.rules)), choose)
 
 
 SYSLOG = Format("syslog", "a system log", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from expedition.errors import notes
-from expedition.sources.decode.crashes import ends_a_line, looks_cut, note_cut
-from expedition.sources.decode.lines import numbered_lines
-from expedition.sources.find.member import Member
-from expedition.sources.formats.base import Format, Glance
-from expedition.sources.options import Reading, columns_of
+from expedition.sources.decode.crashes import looks_cut
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.formats.base import Format
+from expedition.sources.options import columns_of
 from expedition.sources.rules import Rules, plain_visitor
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import Records, record_rows
@@ -26,31 +25,31 @@ _FIELDS = "#Fields:"
 _W3C_CELL = re.compile(r'"(?:[^"]|"")*"|\S+')
 
 
-def _looks_like(glance: Glance) -> bool:
-    if not (glance.member.events or glance.named):
+def _looks_like(file: InputFile) -> bool:
+    if not (file.events or file.named):
         return False
-    lines = [line for line in glance.start[:100_000].split("\n")[:100] if line.strip()]
+    lines = [line for line in file.start[:100_000].split("\n")[:100] if line.strip()]
     directives = itertools.takewhile(lambda line: line.startswith("#"), lines)
-    requests = sum(not line[0].isspace() and bool(_common(line, glance.member.rules)) for line in lines)
+    requests = sum(not line[0].isspace() and bool(_common(line, file.rules)) for line in lines)
     return any(line.startswith(_FIELDS) for line in directives) or 2 * requests > len(lines)
 
 
-def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
-    return record_rows(member.name, _records(member, reading), choose)
+def _rows(file: InputFile, choose: Chooser) -> Rows:
+    return record_rows(file.name, _records(file), choose)
 
 
-def _records(member: Member, reading: Reading) -> Records:
+def _records(file: InputFile) -> Records:
     """Every record has `path`, without its query. A dash is a missing value."""
     names, skipped, proxied = list[str](), list[int](), False
-    lines = itertools.chain(numbered_lines(member, reading.get("encoding")), [(0, "")])
-    unended, recent = member.rules.knows_logs and not ends_a_line(member), deque[str](maxlen=100)
+    lines = itertools.chain(file.numbered_lines(), [(0, "")])
+    unended, recent = file.rules.knows_logs and not file.ends_a_line(), deque[str](maxlen=100)
     for (number, line), (following, _) in itertools.pairwise(lines):
         if line.startswith(_FIELDS):  # It comes again when the server restarts, perhaps with other fields.
             names = line.removeprefix(_FIELDS).split()
         elif line.strip() and not line.startswith("#"):
-            record = _w3c(names, line) if names else _common(line, member.rules)
+            record = _w3c(names, line) if names else _common(line, file.rules)
             if unended and not following and (not record or _stops_short(line, recent)):
-                note_cut(member, number)
+                file.note_cut(number)
             elif record:
                 proxied = proxied or record.get("forwarded") not in (None, record.get("client"))
                 recent.append(line)
@@ -58,11 +57,9 @@ def _records(member: Member, reading: Reading) -> Records:
             else:
                 skipped.append(number)
     if skipped:
-        notes.warning(
-            f"{member.name}: skipped {len(skipped):,} line(s) that are no request, the first is {skipped[0]}."
-        )
-    if proxied and "client" in columns_of(reading):
-        notes.warning(f"{member.name}: 'client' may be a proxy. The column 'forwarded' has the address behind it.")
+        notes.warning(f"{file.name}: skipped {len(skipped):,} line(s) that are no request, the first is {skipped[0]}.")
+    if proxied and "client" in columns_of(file.reading):
+        notes.warning(f"{file.name}: 'client' may be a proxy. The column 'forwarded' has the address behind it.")
 
 
 def _stops_short(line: str, earlier: Sequence[str]) -> bool:

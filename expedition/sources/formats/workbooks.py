@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from expedition.errors import ExpeditionError, notes
-from expedition.sources.find.member import CHUNK, Member, allowance_for, too_large
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.find.member import CHUNK, allowance_for, too_large
 from expedition.sources.find.packing import naming_damage
 from expedition.sources.formats.base import Format
-from expedition.sources.options import Reading, columns_of
+from expedition.sources.options import columns_of
 from expedition.sources.tables.cells import (
     Chooser,
     Rows,
@@ -32,42 +33,42 @@ _MERGED_DOWN = re.compile(rb'number-rows-spanned="(?!1")')  # in OpenDocument, w
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})([0-9]+)"[^>]*(?<!/)>')
 
 
-def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
+def _rows(file: InputFile, choose: Chooser) -> Rows:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    _check_size(member)
-    member.data.seek(0)
-    with _naming_faults(member.name):
-        book = CalamineWorkbook.from_filelike(member.data)
+    _check_size(file)
+    file.data.seek(0)
+    with _naming_faults(file.name):
+        book = CalamineWorkbook.from_filelike(file.data)
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
 
     @functools.lru_cache(1)
     def opened(sheet: str) -> tuple[list[Cells], Iterator[Cells], Any, int]:
-        with _naming_faults(member.name):
+        with _naming_faults(file.name):
             own = book.get_sheet_by_name(sheet)
             cells = own.iter_rows() if own.height else iter(())
         # calamine leaves out blank columns at the left, which a column's number must count.
         left = own.start[1] if own.start else 0
-        margin = [""] * left * (member.rules.follows_applications and any(map(place_number, columns_of(reading))))
-        rows = (margin + [_text(value, member.name) for value in row] for row in cells)
+        margin = [""] * left * (file.rules.follows_applications and any(map(place_number, columns_of(file.reading))))
+        rows = (margin + [_text(value, file.name) for value in row] for row in cells)
         return list(itertools.islice(rows, _TOP)), rows, own, left - len(margin)
 
     def header_of(sheet: str) -> Header | None:
-        return find_header(member.name, opened(sheet)[0], choose, columns_of(reading))
+        return find_header(file.name, opened(sheet)[0], choose, columns_of(file.reading))
 
     def fits(sheet: str) -> bool:
         return (header := header_of(sheet)) is not None and can_choose(choose, preview_of(header.names, []))
 
-    names = names if reading.get("table") else [name for name in names if opened(name)[2].height] or names[:1]
-    sheet = chosen_table(member.name, "sheet", reading.get("table"), names, fits)
+    names = names if file.reading.get("table") else [name for name in names if opened(name)[2].height] or names[:1]
+    sheet = chosen_table(file.name, "sheet", file.reading.get("table"), names, fits)
     if (header := header_of(sheet)) is None:
         return
     top, rest, own, left = opened(sheet)
     body = [*top[header.row + 1 :], *rest]
-    places = places_of(header.names, body, choose, member.rules)
-    del body[len(body) - footer_rows(member.name, body[-_TOP:], sum(map(bool, header.names))) :]
-    if member.events and (filled := _fill_merged(body, own.merged_cell_ranges or [], header.row + 1, left, places)):
-        notes.info(f"{member.name}: a merged cell's value counts for all its rows, which fills {filled:,} cell(s).")
+    places = places_of(header.names, body, choose, file.rules)
+    del body[len(body) - footer_rows(file.name, body[-_TOP:], sum(map(bool, header.names))) :]
+    if file.events and (filled := _fill_merged(body, own.merged_cell_ranges or [], header.row + 1, left, places)):
+        notes.info(f"{file.name}: a merged cell's value counts for all its rows, which fills {filled:,} cell(s).")
     for number, row in enumerate(body, header.row + 2):
         if any(row):
             yield number, [None if at is None else row[at] or None for at in places]
@@ -103,30 +104,30 @@ def _naming_faults(name: str) -> Iterator[None]:
         ) from None
 
 
-def _check_size(member: Member) -> None:
-    if member.head(2) != b"PK":
+def _check_size(file: InputFile) -> None:
+    if file.head(2) != b"PK":
         return
-    with naming_damage(member.name), zipfile.ZipFile(member.data) as archive:
+    with naming_damage(file.name), zipfile.ZipFile(file.data) as archive:
         entries = archive.infolist()
         if sum(entry.file_size for entry in entries) > allowance_for(sum(entry.compress_size for entry in entries)):
-            raise too_large(member.name)
+            raise too_large(file.name)
         for entry in entries:
             columns, rows = {b"A"}, 1
             spans = False
-            with archive.open(entry) as file:  # Reading to the end also proves the size that it declares.
-                while chunk := file.read(CHUNK):
+            with archive.open(entry) as part:  # Reading to the end also proves the size that it declares.
+                while chunk := part.read(CHUNK):
                     spans = spans or bool(_MERGED_DOWN.search(chunk))
                     cells = _FILLED_CELL.findall(chunk)
                     columns.update(column for column, _ in cells)
                     rows = max(rows, int(cells[-1][1]) if cells else 0)
-            if spans and member.events:
-                notes.warning(f"{member.name}: a merged cell counts for its first row alone. Save it as .xlsx for all.")
+            if spans and file.events:
+                notes.warning(f"{file.name}: a merged cell counts for its first row alone. Save it as .xlsx for all.")
             last = max(columns, key=lambda column: (len(column), column))
             if rows * functools.reduce(lambda total, letter: 26 * total + letter - 64, last, 0) > MOST_CELLS:
                 raise ExpeditionError(
-                    f"{member.name} has a sheet that reaches {last.decode()}{rows}, past the limit of "
+                    f"{file.name} has a sheet that reaches {last.decode()}{rows}, past the limit of "
                     f"{MOST_CELLS:,} cells: clear its stray cells, or save it as CSV"
                 )
 
 
-WORKBOOK = Format("workbook", is_named=lambda member: member.kind == "workbook", rows=_rows)
+WORKBOOK = Format("workbook", is_named=lambda file: file.kind == "workbook", rows=_rows)

@@ -6,10 +6,8 @@ from typing import Any, NoReturn
 from xml.parsers import expat
 
 from expedition.errors import ExpeditionError, notes
-from expedition.sources.decode.lines import text_chunks, too_long
-from expedition.sources.find.member import Member
-from expedition.sources.formats.base import Format, Glance
-from expedition.sources.options import Reading
+from expedition.sources.decode.lines import InputFile, too_long
+from expedition.sources.formats.base import Format
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import Records, record_rows
 from expedition.text.limits import MAX_LINE
@@ -21,40 +19,43 @@ _OPENING = re.compile(
 )
 
 
-def _looks_like(glance: Glance) -> bool:
-    return bool(_OPENING.match(glance.start) and re.search(r"xes|<(\w+:)?trace[\s>]", glance.start))
+def _looks_like(file: InputFile) -> bool:
+    return bool(_OPENING.match(file.start) and re.search(r"xes|<(\w+:)?trace[\s>]", file.start))
 
 
-def _rows(member: Member, reading: Reading, choose: Chooser) -> Rows:
-    if not (member.events or reading.get("column")):
-        raise ExpeditionError(f"{member.name} is a process log, and no text: give --events to `run`")
-    return record_rows(member.name, _records(member, reading.get("encoding"), "column" not in reading), choose)
+def _rows(file: InputFile, choose: Chooser) -> Rows:
+    if not (file.events or file.reading.get("column")):
+        raise ExpeditionError(f"{file.name} is a process log, and no text: give --events to `run`")
+    return record_rows(file.name, _records(file), choose)
 
 
-def _records(member: Member, encoding: str | None, classify: bool) -> Records:
-    declared = re.match(rb"<\?xml[^>]* encoding=[\"'](?!utf)([\w-]+)", member.head(200), re.IGNORECASE)
-    log, waiting = _Log(member.name, classify), 0
+def _records(file: InputFile) -> Records:
+    declared = re.match(rb"<\?xml[^>]* encoding=[\"'](?!utf)([\w-]+)", file.head(200), re.IGNORECASE)
+    if declared:
+        file.reading = {"encoding": declared[1].decode(), **file.reading}
+    log = _Log(file.name, classify="column" not in file.reading)
+    waiting = 0
     try:
-        for text in text_chunks(member, encoding or (declared[1].decode() if declared else None)):
+        for text in file.chunks():
             line = log.parser.CurrentByteIndex
             log.parser.Parse(text, False)
             waiting = waiting + len(text) if log.parser.CurrentByteIndex == line else 0
             if waiting > MAX_LINE:
-                raise too_long(member.name, "an attribute")
+                raise too_long(file.name, "an attribute")
             yield from log.ready
             log.ready.clear()
         log.finish()
     except expat.ExpatError as error:
         why = expat.ErrorString(error.code)
         raise ExpeditionError(
-            f"{member.name}, line {error.lineno}: not XES ({why}); it is damaged or cut short"
+            f"{file.name}, line {error.lineno}: not XES ({why}); it is damaged or cut short"
         ) from None
     yield from log.ready
     if repeated := [name for name, count in log.names.items() if count > 1]:
-        notes.info(f"{member.name}: traces that share a name, such as {repeated[0]!r}, are kept as separate cases.")
+        notes.info(f"{file.name}: traces that share a name, such as {repeated[0]!r}, are kept as separate cases.")
     if log.classified:
         notes.info(
-            f"{member.name}: an activity is {' + '.join(log.keys)}, as its classifier says; --column names another."
+            f"{file.name}: an activity is {' + '.join(log.keys)}, as its classifier says; --column names another."
         )
 
 
@@ -140,4 +141,4 @@ class _Log:
             self._trace = {}
 
 
-XES = Format("xes", "", lambda member: member.suffix == ".xes", _looks_like, _rows, since=3)
+XES = Format("xes", "", lambda file: file.suffix == ".xes", _looks_like, _rows, since=3)

@@ -13,7 +13,7 @@ from expedition.sequences.arrow import plain, python_values
 from expedition.sources.decode.lines import too_long
 from expedition.sources.find.member import Member, allowance_for, too_large
 from expedition.sources.tables.cells import PREVIEWED, Chooser, Preview
-from expedition.sources.tables.records import SAMPLED, preview_records, rows_of
+from expedition.sources.tables.records import SAMPLED, flattened, holders, preview_records
 from expedition.text.limits import MAX_LINE
 
 _LONG_TEXT = 1_000  # bytes
@@ -25,13 +25,14 @@ def batches(member: Member, kind: str, choose: Chooser, size: int) -> Iterator[l
     try:
         schema, read = _opened(member, kind)
         chosen, done = choose(_preview(schema, read)), 0
-        needed = [name for name in schema.names if any(f"{path}.".startswith(f"{name}.") for path in chosen if path)]
+        needed = holders(schema.names, chosen)
         for batch in read(needed, size):
             batch.validate(full=kind == "arrow")  # Arrow files are mapped, not parsed.
             for part in (batch.slice(first, size) for first in range(0, len(batch), size)):
                 columns = {name: _checked(member, _kept_short(part[name])) for name in needed}
                 if any(pa.types.is_nested(column.type) for column in columns.values()):
-                    yield _flattened(member.name, columns, chosen, done)
+                    values = {name: python_values(column) for name, column in columns.items()}
+                    yield list(map(pa.array, flattened(member.name, values, chosen, done + 1)))
                 else:
                     yield [*(columns[name] if name else pa.nulls(len(part)) for name in chosen), None]
                 done += len(part)
@@ -109,12 +110,3 @@ def _checked(member: Member, column: Any) -> Any:
         if (pc.max(lengths).as_py() or 0) > MAX_LINE:
             raise too_long(member.name, "a cell")
     return column
-
-
-def _flattened(name: str, columns: dict[str, Any], chosen: list[str | None], done: int) -> list[Any]:
-    rows = [
-        [*row, number]
-        for number, values in enumerate(zip(*map(python_values, columns.values()), strict=True), done + 1)
-        for row in rows_of(dict(zip(columns, values, strict=True)), chosen, name, number)
-    ]
-    return [pa.array([row[place] for row in rows]) for place in range(len(chosen) + 1)]

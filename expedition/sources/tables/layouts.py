@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.errors import notes
-from expedition.sources.decode.crashes import looks_cut, note_cut
-from expedition.sources.decode.lines import line_blocks, text_chunks
-from expedition.sources.find.member import Member
-from expedition.sources.options import Reading, columns_of
+from expedition.sources.decode.crashes import looks_cut
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.options import columns_of
 from expedition.sources.rules import first_fitting_header
 from expedition.sources.tables.cells import Chooser, can_choose, places_of, preview_of
 from expedition.sources.tables.headers import COMMENT, find_header, footer_rows
@@ -35,50 +34,46 @@ class Layout(NamedTuple):
     last_line: int | None = None  # if there is a footer
 
 
-def lines_of(member: Member, encoding: str | None) -> Iterator[str]:
-    return itertools.chain.from_iterable(line_blocks(member, encoding, table=True))
-
-
-def layout_of(member: Member, reading: Reading, choose: Chooser) -> Layout | None:
+def layout_of(file: InputFile, choose: Chooser) -> Layout | None:
     """None if the file is empty."""
-    csv.field_size_limit(MAX_LINE if member.rules.checks_text else 2**31 - 1)
-    encoding, numbered = reading.get("encoding"), enumerate(lines_of(member, reading.get("encoding")), 1)
-    skipped = _top(itertools.dropwhile(_is_blank, numbered), _TOP if member.rules.finds_table_edges else _EARLIER_TOP)
+    csv.field_size_limit(MAX_LINE if file.rules.checks_text else 2**31 - 1)
+    numbered = enumerate(file.lines(table=True), 1)
+    skipped = _top(itertools.dropwhile(_is_blank, numbered), _TOP if file.rules.finds_table_edges else _EARLIER_TOP)
     if not skipped:
         return None
     first, top = skipped[0][0], [line for _, line in skipped]
-    if member.rules.finds_table_edges:
+    if file.rules.finds_table_edges:
         delimiter = _delimiter_of(top)
         rows = [[] if _DECLARED.fullmatch(line) else _cells(line, delimiter) for line in top]
-        start, names = find_header(member.name, rows, choose, columns_of(reading)) or (0, [""])
+        start, names = find_header(file.name, rows, choose, columns_of(file.reading)) or (0, [""])
     else:
         start, delimiter, names = first_fitting_header(
             top, DELIMITERS, lambda own: can_choose(choose, preview_of(own, []))
         )
         rows = []
-    if member.rules.mends_ragged_tables and _lacks_a_name(top[start + 1 :], delimiter, len(names)):
+    if file.rules.mends_ragged_tables and _lacks_a_name(top[start + 1 :], delimiter, len(names)):
         names = [*names, str(len(names) + 1)]
-        notes.warning(f"{member.name}: its rows have one cell more than its header, so the last column has no name.")
-    places = places_of(names, rows[start + 1 :], choose, member.rules)
+        notes.warning(f"{file.name}: its rows have one cell more than its header, so the last column has no name.")
+    places = places_of(names, rows[start + 1 :], choose, file.rules)
     if len(names) == 1 and names[0].strip().lower() not in ("text", "item", "1"):
-        notes.info(f"{member.name}: took {names[0][:40]!r} as the header of its one column.")
-    tabbed = delimiter == "\t" or (len(names) == 1 and member.suffix == ".tsv")
+        notes.info(f"{file.name}: took {names[0][:40]!r} as the header of its one column.")
+    tabbed = delimiter == "\t" or (len(names) == 1 and file.suffix == ".tsv")
     if len(names) == 1:
         delimiter = "\x1f"  # No delimiter is known, so a comma in a cell may have been left unquoted.
     padded = len(names) > 1 and f"{delimiter} " in top[max(start, 0)]
     layout = Layout(first + start, names, places, delimiter, padded, quoted=True, regular=False)
-    if not member.rules.checks_text:
+    if not file.rules.checks_text:
         return layout
-    if member.rules.finds_table_edges:
-        layout = layout._replace(last_line=_last_line(member, encoding, layout))
-    sound, spanning, joined = _survey_quotes(member, encoding, delimiter)
-    if (spanning or (tabbed and not sound)) and _every_line_is_a_row(member, encoding, layout):
+    if file.rules.finds_table_edges:
+        layout = layout._replace(last_line=_last_line(file, layout))
+    sound, spanning, joined = _survey_quotes(file, delimiter)
+    if (spanning or (tabbed and not sound)) and _every_line_is_a_row(file, layout):
         quotes_cells = (sound and '"' in top[max(start, 0)]) or (padded and not spanning)  # as its header shows
         if tabbed and not quotes_cells:
-            notes.info(f"{member.name}: its quotes do not all enclose cells, so they are read as text.")
+            notes.info(f"{file.name}: its quotes do not all enclose cells, so they are read as text.")
             return layout._replace(quoted=False, regular=not joined)
         if sound and len(names) > 1:
-            notes.warning(f"{member.name}: a quoted cell spans lines that look like rows; check it for a stray quote.")
+            notes.warning(f"{file.name}: a quoted cell spans lines that look like rows; check it for a stray quote.")
     return layout._replace(regular=sound and not joined)
 
 
@@ -90,12 +85,12 @@ def _lacks_a_name(lines: list[str], delimiter: str, width: int) -> bool:
     return longer and not all(row[0].isdigit() for row in rows)
 
 
-def _survey_quotes(member: Member, encoding: str | None, delimiter: str) -> tuple[bool, bool, bool]:
+def _survey_quotes(file: InputFile, delimiter: str) -> tuple[bool, bool, bool]:
     """Whether every quote opens or closes a cell, whether one spans lines, and whether a byte-order mark is there."""
     sound, spanning, joined, inside, held = True, False, False, 0, b"\n\n"
     neighbours = np.zeros(256, np.bool_)
     neighbours[list(f'"\n{delimiter}'.encode())] = True
-    for text in itertools.chain(text_chunks(member, encoding), "\n"):
+    for text in itertools.chain(file.chunks(), "\n"):
         data, joined = held + text.encode(), joined or "\ufeff" in text
         if b'"' in data or inside:  # The two ends are only neighbours here.
             codes = np.frombuffer(data, np.uint8)
@@ -109,8 +104,8 @@ def _survey_quotes(member: Member, encoding: str | None, delimiter: str) -> tupl
     return sound and not inside, spanning, joined
 
 
-def _every_line_is_a_row(member: Member, encoding: str | None, layout: Layout) -> bool:
-    body = itertools.islice(lines_of(member, encoding), layout.header_line, layout.last_line)
+def _every_line_is_a_row(file: InputFile, layout: Layout) -> bool:
+    body = itertools.islice(file.lines(table=True), layout.header_line, layout.last_line)
     return all(line.count(layout.delimiter) == len(layout.names) - 1 for line in body if line.strip())
 
 
@@ -147,9 +142,9 @@ def _delimiter_of(top: list[str]) -> str:
     return max(DELIMITERS, key=merit)
 
 
-def _last_line(member: Member, encoding: str | None, layout: Layout) -> int | None:
+def _last_line(file: InputFile, layout: Layout) -> int | None:
     feeds, tail = 0, ""
-    for text in text_chunks(member, encoding):
+    for text in file.chunks():
         feeds += int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))  # faster than str.count
         tail = (tail + text[-20_000:])[-20_000:]
     lines = tail.split("\n")[1:][-min(_TOP, feeds + 1 - layout.header_line) :] if feeds >= layout.header_line else []
@@ -157,14 +152,14 @@ def _last_line(member: Member, encoding: str | None, layout: Layout) -> int | No
     rows = [
         [""] * len(layout.names) + [line] if line.count('"') % 2 else _cells(line, layout.delimiter) for line in lines
     ]
-    count = footer_rows(member.name, rows, len(layout.names))
+    count = footer_rows(file.name, rows, len(layout.names))
     if (
         not count
-        and member.rules.mends_ragged_tables
+        and file.rules.mends_ragged_tables
         and lines
-        and (count := _unfinished_lines(lines, layout, member.events))
+        and (count := _unfinished_lines(lines, layout, file.events))
     ):
-        note_cut(member, feeds + 2 - count)
+        file.note_cut(feeds + 2 - count)
     return feeds + 1 - count if count else None
 
 

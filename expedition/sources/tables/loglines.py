@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Callable, Iterable
 
 from expedition.errors import notes
-from expedition.sources.decode.crashes import ends_a_line, looks_cut, note_cut
-from expedition.sources.find.member import Member
+from expedition.sources.decode.crashes import looks_cut
+from expedition.sources.decode.lines import InputFile
 from expedition.sources.tables.records import Records
 from expedition.sources.tables.timestamps import stamp
 
@@ -18,6 +18,7 @@ LEVEL = (
 )
 _TRACE = re.compile(r"\s|Caused by|Traceback|During handling|The above exception|[\w.$]*(Exception|Error)\b")
 _FILLER = re.compile(r"\W*$|--+ ")  # a closing bracket, a rule, or `-- Boot 1f3a --`
+_FOLDED = re.compile(r"(--- )?(last )?message repeated \d+ times?\b")
 _REMEMBERED = 1_000
 _SEARCHED = 200  # characters at the start of a line, for its time
 
@@ -26,21 +27,23 @@ def outside_traces(lines: Iterable[str]) -> list[str]:
     return [line for line in lines if not _TRACE.match(line)]
 
 
-def log_records(member: Member, lines: Iterable[tuple[int, str]], parse: Callable[[str], Record | None]) -> Records:
+def log_records(file: InputFile, lines: Iterable[tuple[int, str]], parse: Callable[[str], Record | None]) -> Records:
     """A line that looks like a stack trace belongs to the record above. Any other is a record, whatever its layout."""
-    time = re.compile(stamp(member.rules))
+    time = re.compile(stamp(file.rules))
     recent = deque[Record](maxlen=_REMEMBERED)
     trace = list[str]()  # of the latest record, which starts on the line `start`
     start = number = 0
-    odd, joined, strays = list[int](), list[int](), list[int]()  # numbers of lines
+    odd, joined, strays, folds = (list[int]() for _ in range(4))  # numbers of lines
     for number, line in lines:
         record = parse(line)
-        if not record and member.rules.keeps_every_line and not _continues(line, trace, time):
+        if not record and file.rules.keeps_every_line and not _continues(line, trace, time):
             record = _loose_record(line, time)
             odd.append(number)
         if record:
             if recent:
-                yield start, _with_trace(recent[-1], trace, member)
+                yield start, _with_trace(recent[-1], trace, file)
+            if "repeated" in line and _FOLDED.match(record.get("message") or ""):
+                folds.append(number)
             recent.append(record)
             start = number
             trace = []
@@ -50,19 +53,20 @@ def log_records(member: Member, lines: Iterable[tuple[int, str]], parse: Callabl
         else:
             strays.append(number)
 
-    if recent and not ends_a_line(member):
+    if recent and not file.ends_a_line():
         if start == number and is_unfinished(recent[-1], list(recent)[:-1], "message"):
             recent.clear()
             odd = [each for each in odd if each != number]
-            note_cut(member, number)
+            file.note_cut(number)
         elif outside_traces(trace) and len(trace) == 1:
             trace.pop()
-            note_cut(member, joined.pop())
+            file.note_cut(joined.pop())
     if recent:
-        yield start, _with_trace(recent[-1], trace, member)
-    _note(member, strays, "come before the first record, and are left out")
-    _note(member, odd, "are not laid out as the others. Each is an event, whose message is all but its time")
-    _note(member, joined, "look like a stack trace. Each belongs to the record above, in its column 'trace'")
+        yield start, _with_trace(recent[-1], trace, file)
+    _note(file, strays, "come before the first record, and are left out")
+    _note(file, odd, "are not laid out as the others. Each is an event, whose message is all but its time")
+    _note(file, folds, "say that a message was repeated. Each is one event, so the repeats are not counted")
+    _note(file, joined, "look like a stack trace. Each belongs to the record above, in its column 'trace'")
 
 
 def _continues(line: str, trace: list[str], time: re.Pattern[str]) -> bool:
@@ -80,15 +84,15 @@ def _loose_record(line: str, time: re.Pattern[str]) -> Record:
     return {"time": found[0], "message": message or line.strip()}
 
 
-def _with_trace(record: Record, trace: list[str], member: Member) -> Record:
+def _with_trace(record: Record, trace: list[str], file: InputFile) -> Record:
     """A log's own key `trace` stays, and a stack trace is then its `stack`."""
-    has_own = "trace" in record and member.rules.keeps_every_line
+    has_own = "trace" in record and file.rules.keeps_every_line
     return record | {"stack" if has_own else "trace": "\n".join(trace) or None}
 
 
-def _note(member: Member, numbers: list[int], what: str) -> None:
+def _note(file: InputFile, numbers: list[int], what: str) -> None:
     if numbers:
-        notes.warning(f"{member.name}: {len(numbers):,} line(s), from line {numbers[0]} on, {what}.")
+        notes.warning(f"{file.name}: {len(numbers):,} line(s), from line {numbers[0]} on, {what}.")
 
 
 def is_unfinished(last: Record, earlier: list[Record], item: str) -> bool:

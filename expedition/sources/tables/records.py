@@ -53,21 +53,32 @@ def record_rows(name: str, records: Records, choose: Chooser, strict: bool = Fal
         if strict and not any(key in record for key, _ in _splits(chosen[0] or BARE)):
             wrong = "not a JSON object" if BARE in record else f"the object has no key {chosen[0]!r}"
             raise ExpeditionError(f"{name}, line {number}: {wrong}")
-        for row in rows_of(record, chosen, name, number):
+        for row in _rows_of(record, chosen, name, number):
             yield number, [cell_text(value, name, number) for value in row]
 
 
 def plain_rows(records: Records, names: list[str], choose: Chooser) -> Rows:
     """The same, more quickly, for records whose values are all text, and whose columns are known."""
     top = list(itertools.islice(records, SAMPLED))
-    chosen: list[Any] = (
-        choose(preview_records({name: own.get(name) for name in names} for _, own in top)) if top else []
-    )
+    preview = preview_records({name: own.get(name) for name in names} for _, own in top)
+    chosen: list[Any] = choose(preview) if top else []
     for number, record in itertools.chain(top, records):
         yield number, list(map(record.get, chosen))
 
 
-def rows_of(record: dict[str, Any], chosen: Sequence[str | None], name: str, number: int) -> list[list[Any]]:
+def flattened(name: str, columns: dict[str, list[Any]], chosen: Sequence[str | None], first: int) -> list[list[Any]]:
+    """The chosen paths within nested columns, as plain ones; and last, each row's number, counted from `first`."""
+    records = (dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=False))
+    rows = [[*row, k] for k, record in enumerate(records, first) for row in _rows_of(record, chosen, name, k)]
+    return [[row[place] for row in rows] for place in range(len(chosen) + 1)]
+
+
+def holders(names: Iterable[str], chosen: Sequence[str | None]) -> list[str]:
+    """The columns in which the chosen paths lie."""
+    return [name for name in names if any(f"{path}.".startswith(f"{name}.") for path in chosen if path)]
+
+
+def _rows_of(record: dict[str, Any], chosen: Sequence[str | None], name: str, number: int) -> list[list[Any]]:
     """The first column decides the rows. Another gives one value for them all, or one for each."""
     row = [None if path is None else record.get(path) for path in chosen]
     if chosen[0] in record and not any(map(is_nested, row)) and all(p in record or "." not in p for p in chosen if p):
