@@ -86,6 +86,5 @@ def _are_records(entries: Any, columns_named: bool) -> bool:
     """Dicts of plain values, and not dicts of sequences."""
     if not (entries and isinstance(entries[0], Mapping) and all(isinstance(entry, Mapping) for entry in entries)):
         return False
-    return columns_named or any(
-        not hasattr(value, "__iter__") or isinstance(value, str | bytes) for value in entries[0].values()
-    )
+    plain = (not hasattr(value, "__iter__") or isinstance(value, str | bytes) for value in entries[0].values())
+    return columns_named or any(plain)

@@ -23,7 +23,6 @@ class Rules(NamedTuple):
     finds_table_edges: bool  # among titles, comments and totals
     checks_packing: bool  # for several streams, repeated names, hard links, and data that swells
     leaves_out_pictures: bool
-    knows_histories: bool
     # From version 4:
     mends_ragged_tables: bool  # a cut last row, or a column with no name
     follows_applications: bool  # SQLite's order and journals, and a sheet's column numbers
@@ -35,7 +34,7 @@ class Rules(NamedTuple):
 
     @classmethod
     def of(cls, version: int) -> "Rules":
-        return cls(version, *[version >= 2] * 4, *[version >= 3] * 4, *[version >= 4] * 3, *[version >= 5] * 3)
+        return cls(version, *[version >= 2] * 4, *[version >= 3] * 3, *[version >= 4] * 3, *[version >= 5] * 3)
 
 
 LATEST = Rules.of(LATEST_RULES)

@@ -56,7 +56,7 @@ def _live_blocks(stream: Any, options: Reading) -> Generator[list[str], None, by
 
 
 def text_blocks(file: InputFile, parts: bool = False) -> Iterator[list[str]]:
-    if file.rules.knows_histories and (_HISTORY.search(file.name) or _TIMED_COMMAND.match(file.head(64))):
+    if _HISTORY.search(file.name) or _TIMED_COMMAND.match(file.head(64)):
         notes.warning(f"{file.name} is a shell history, here read as text: `run --events` learns its routines.")
     column = next(iter(columns_of(file.reading)), None)
     if (read := format_of(file).rows) is None:

@@ -116,9 +116,8 @@ def first_words(sequences: list[ItemSequence]) -> list[ItemSequence]:
             continue
         if id(texts) not in stubs:
             stubs[id(texts)] = coded([(text.split() or [text])[0] if isinstance(text, str) else text for text in texts])
-        result.append(
-            replace(each, codes=stubs[id(texts)].codes[each.codes], items=stubs[id(texts)].values, labels=None)
-        )
+        codes, items = stubs[id(texts)]
+        result.append(replace(each, codes=codes[each.codes], items=items, labels=None))
     return result
 
 

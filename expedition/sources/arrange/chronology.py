@@ -58,7 +58,8 @@ def _ties_run_backward(events: Events, times: Array, asked: bool) -> bool:
                 f"{events.name}: its rows are in no order, and {count:,} have the same time as the event before them. "
                 "Those are taken as they come, unless you sort by a second column too."
             )
-    backward = not up and (down or (asked and _only_falls(times)))
+    only_falls = (times[1:] < times[:-1]).any() and not (times[1:] > times[:-1]).any()
+    backward = not up and (down or (asked and only_falls))
     return bool(backward and len(np.unique(times)) < len(times))
 
 
@@ -83,10 +84,6 @@ def _keys(events: Events, asked: bool) -> dict[str, Array]:
             say("it has times of day but no dates, so all are taken as the same day")
         keys[column] = key
     return keys
-
-
-def _only_falls(times: Array) -> bool:
-    return bool((times[1:] < times[:-1]).any() and not (times[1:] > times[:-1]).any())
 
 
 def note_disorder(times: Array, starts: Array, where: Callable[[int], str], column: str) -> None:

@@ -35,6 +35,7 @@ _CLOCKS = [
     )
 ]
 _HALF = re.compile(r"(?<![^\W\d])[ap]\.? ?m(?![^\W\d])\.?|午前|午後|上午|下午|오전|오후")
+_ASIDE = re.compile(r"(?<=.)(\([^()9]*\)|\[[^\[\]9]*\]|[月火水木金土日]曜日|星期.)")
 _OFFSET = re.compile(r" *(?:gmt|utc)? ?(?P<sign>[+-])(?P<hours>99?)(?::?(?P<minutes>99))?(?!9)")
 _ZONE = re.compile(r" *([a-z]+/[a-z_/+-]+|[a-z]{2,5}\b|z\b)")
 _FIELDS = ("hour", "minute", "second", "fraction", "hours", "minutes")
@@ -73,10 +74,8 @@ def parse_dates(text: Any, say: Say) -> Array:
 
         def digits(span: Span, spelled: str = spelled, rows: Array = rows) -> Any:
             at = starts[rows] + len(spelled[: span[0]].encode())
-            return sum(
-                (data[at + k] - 48).astype(np.int64) * 10 ** (span[1] - span[0] - 1 - k)
-                for k in range(span[1] - span[0])
-            )
+            width = span[1] - span[0]
+            return sum((data[at + k] - 48).astype(np.int64) * 10 ** (width - 1 - k) for k in range(width))
 
         parts[:3, rows] = [np.broadcast_to(each, len(rows)) for each in _date_parts(shape, digits)]
         parts[3, rows], parts[4, rows] = _clock(shape, digits)
@@ -126,9 +125,7 @@ def _read_shape(shape: str) -> _Shape | None:
 
     if len(shape) > 100:
         return None
-    shape = re.sub(
-        r"(?<=.)(\([^()9]*\)|\[[^\[\]9]*\]|[月火水木金土日]曜日|星期.)", lambda found: " " * len(found[0]), shape
-    )
+    shape = _ASIDE.sub(lambda found: " " * len(found[0]), shape)
     shape = re.sub(r"^9999:99:99(?= )", "9999-99-99", shape)  # as cameras write
     clock = next(filter(None, (pattern.search(shape) for pattern in _CLOCKS)), None)
     fields, half, sign, zone = dict[str, Span](), None, 0, ""
@@ -149,9 +146,8 @@ def _read_shape(shape: str) -> _Shape | None:
     if len(numbers) == 1 and numbers[0][1] - numbers[0][0] == 8 and clock:
         numbers = [(numbers[0][0] + first, numbers[0][0] + end) for first, end in ((0, 4), (4, 6), (6, 8))]
     widths = "".join("y" if end - first == 4 else "n" if end - first <= 2 else "?" for first, end in numbers)
-    if widths not in (
-        ("yn", "ny", "nn", "y", "n") if months else ("ynn", "nny", "nnn", "yn", "ny", *[""] * bool(clock))
-    ):
+    possible = ("yn", "ny", "nn", "y", "n") if months else ("ynn", "nny", "nnn", "yn", "ny")
+    if widths not in possible and not (clock and not widths and not months):
         return None
     numbers = numbers[::-1] if widths == "ny" and not months else numbers
     return _Shape(numbers, months[-1] if months else 0, fields, half, sign, zone)
@@ -189,9 +185,8 @@ def _clock(shape: _Shape, digits: Callable[[Span], Any]) -> tuple[Any, Any]:
     if "fraction" in spans:
         fraction = fraction * 10 ** (9 - spans["fraction"][1] + spans["fraction"][0])
     hour = hour if shape.half is None else hour % 12 + shape.half
-    return (
-        (hour - shape.sign * hours) * 3600 + (minute - shape.sign * minutes) * 60 + second
-    ) * _NANOSECONDS + fraction, valid
+    seconds = (hour - shape.sign * hours) * 3600 + (minute - shape.sign * minutes) * 60 + second
+    return seconds * _NANOSECONDS + fraction, valid
 
 
 def _zone_offsets(shapes: list[tuple[_Shape, Array]], size: int, say: Say) -> Array:
@@ -222,9 +217,8 @@ def _days(parts: Array, shapes: list[tuple[_Shape, Array]], example: Callable[[A
         year[short] = _with_century(year[short])
         months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
         days = months.astype("datetime64[D]") + (day - 1)
-        readings[name] = np.where(
-            (month >= 1) & (month <= 12) & (days.astype(months.dtype) == months), days, np.datetime64("NaT")
-        )
+        in_calendar = (month >= 1) & (month <= 12) & (days.astype(months.dtype) == months)
+        readings[name] = np.where(in_calendar, days, np.datetime64("NaT"))
     valid = {name: days for name, days in readings.items() if not np.isnat(days).any()}
     if not valid and (never := np.all([np.isnat(days) for days in readings.values()], axis=0)).any():
         raise ExpeditionError(f"{example(never.argmax())} is not a date in the calendar")
@@ -240,11 +234,8 @@ def _days(parts: Array, shapes: list[tuple[_Shape, Array]], example: Callable[[A
     def oddity(name: str) -> tuple[Any, ...]:
         """A log's dates lie close together, and a wrong reading scatters them. One day's log is likely a recent one."""
         latest = valid[name].max()
-        return (
-            np.ptp(valid[name]) * (4 if name == "year first" else 1),
-            latest > _LATEST_LIKELY,
-            _LATEST_LIKELY - latest,
-        )
+        scatter = np.ptp(valid[name]) * (4 if name == "year first" else 1)
+        return scatter, latest > _LATEST_LIKELY, _LATEST_LIKELY - latest
 
     chosen = min(valid, key=oddity)
     if short.any():

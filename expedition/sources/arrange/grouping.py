@@ -36,7 +36,7 @@ def from_table(file: InputFile, kind: Format) -> Iterator[ItemSequence]:
         return [*names.parts.values(), *names.times]
 
     def as_text(value: Any) -> str | None:
-        text = cell_text(value, file.name, 1, "backslashreplace")
+        text = cell_text(value, file.name, 1, as_item=True)
         return text.replace("\r\n", "\n").replace("\r", "\n") if text and kind.name == "csv" else text
 
     if (table := kind.whole(file, naming(file.name, choose))) is None:

@@ -74,12 +74,11 @@ def _oldest_first(files: list[File]) -> list[File]:
     """By their times, if all have dates. Some loggers number their files the other way round."""
     starts = []
     for file in files:
-        times = [
-            None if each.times is None or each.times.dtype.kind == "m" else in_seconds(each.times) for each in file
-        ]
-        if any(own is None or np.isnan(own).all() for own in times):
+        dated = [in_seconds(each.times) for each in file if each.times is not None and each.times.dtype.kind != "m"]
+        firsts = [np.nanmin(own) for own in dated if own is not None and not np.isnan(own).all()]
+        if len(firsts) < len(file):
             return files
-        starts.append(min(np.nanmin(own) for own in times if own is not None))
+        starts.append(min(firsts))
     return [files[place] for place in np.argsort(starts, kind="stable")]
 
 

@@ -53,9 +53,8 @@ def checked_encoding(name: str | None) -> str | None:
     try:
         return None if name is None else ("".encode(name), codecs.lookup(name).name)[1]
     except (LookupError, ValueError):
-        raise ExpeditionError(
-            f"unknown encoding {name!r}: try utf-8, utf-16, windows-1252, shift_jis, gb18030 or big5"
-        ) from None
+        usual = "utf-8, utf-16, windows-1252, shift_jis, gb18030 or big5"
+        raise ExpeditionError(f"unknown encoding {name!r}: try {usual}") from None
 
 
 def detect(member: Member, chosen: str | None) -> tuple[str, str]:
@@ -144,9 +143,8 @@ def _survey(member: Member) -> Survey:
                 sample += "".join(line + "\n" for line in broken).encode("utf-8", "surrogateescape")
         size += len(chunk)
     line = line_at(member, first_bad, "utf-8") if first_bad is not None else 0
-    return Survey(
-        size, good, bad, good_lines, bad_lines, line, sample[: sample.rfind(b"\n", 0, _SAMPLE) + 1 or _SAMPLE]
-    )
+    sample = sample[: sample.rfind(b"\n", 0, _SAMPLE) + 1 or _SAMPLE]
+    return Survey(size, good, bad, good_lines, bad_lines, line, sample)
 
 
 def line_at(member: Member, offset: int, codec: str) -> int:

@@ -40,9 +40,8 @@ def is_run(path: Path) -> bool:
         manifest = (path / "manifest.json").read_bytes()
     except OSError:
         return False
-    return (b'"format_version"' in manifest and b'"package_version"' in manifest) or (
-        path / "concepts.parquet"
-    ).exists()
+    is_ours = b'"format_version"' in manifest and b'"package_version"' in manifest
+    return is_ours or (path / "concepts.parquet").exists()
 
 
 def natural(name: str) -> list[Any]:

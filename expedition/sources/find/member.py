@@ -31,11 +31,6 @@ class Member:
     cut: bool = False  # It was unpacked from a file that ends too soon.
 
     @property
-    def bad_bytes(self) -> str:
-        """How a cell's bytes that are not UTF-8 are decoded. As items, different bytes must stay different."""
-        return "backslashreplace" if self.events else "replace"
-
-    @property
     def suffix(self) -> str:
         return suffix_of(self.name)
 

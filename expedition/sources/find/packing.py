@@ -54,9 +54,8 @@ def spooled(
     spool, began = Spool(), packed.tell() if packed else 0
     spool.write(start)
     while data := stream.read(CHUNK):
-        spool.write(
-            data.encode("utf-8-sig" if not spool.size else "utf-8", "replace") if isinstance(data, str) else data
-        )
+        codec = "utf-8" if spool.size else "utf-8-sig"
+        spool.write(data.encode(codec, "replace") if isinstance(data, str) else data)
         allowance[0] -= len(data)
         if allowance[0] < 0 or (packed and spool.size > allowance_for(abs(packed.tell() - began))):
             spool.file.close()
@@ -161,9 +160,8 @@ def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
     with tarfile.open(fileobj=member.data, mode="r:") as archive:
         entries = sorted(archive, key=lambda entry: natural(entry.name))
         plain = {entry.name for entry in entries if entry.isfile()}
-        files = [
-            e for e in entries if e.isfile() or (member.rules.checks_packing and e.islnk() and e.linkname in plain)
-        ]
+        linkable = plain if member.rules.checks_packing else set()
+        files = [entry for entry in entries if entry.isfile() or (entry.islnk() and entry.linkname in linkable)]
         for entry in set(entries).difference(files):
             if not entry.isdir():
                 notes.warning(f"Left out {member.name}/{entry.name}: it is a link, or not a plain file.")

@@ -27,7 +27,7 @@ def _rows(kind: str, file: InputFile, choose: Chooser) -> Rows:
     numbers = itertools.count(1)
     for *batch, _ in batches(file, kind, choose, BATCH):
         for *row, number in zip(*map(python_values, batch), numbers, strict=False):
-            yield number, [cell_text(value, file.name, number, file.bad_bytes) for value in row]
+            yield number, [cell_text(value, file.name, number) for value in row]
 
 
 def _table(kind: str, file: InputFile, choose: Chooser) -> Table | None:

@@ -9,16 +9,7 @@ from expedition.errors import ExpeditionError
 from expedition.sources.decode.lines import InputFile, too_long
 from expedition.sources.find.snapshots import snapshot
 from expedition.sources.formats.base import Format
-from expedition.sources.tables.cells import (
-    PREVIEWED,
-    Chooser,
-    Preview,
-    Rows,
-    can_choose,
-    cell_text,
-    chosen_table,
-    preview_of,
-)
+from expedition.sources.tables.cells import Chooser, Rows, cell_text, chosen_table, has_columns, preview_of
 from expedition.text.limits import MAX_LINE
 
 _TABLES = (
@@ -33,39 +24,34 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
             database.text_factory = lambda data: data.decode("utf-8", "backslashreplace")
             database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 4 * MAX_LINE)
             database.execute("PRAGMA query_only = ON")
-            for number, row in enumerate(_selected(database, file, file.reading.get("table"), choose), 1):
-                yield number, [cell_text(value, file.name, number, file.bad_bytes) or None for value in row]
+            for number, row in enumerate(_selected(database, file, choose), 1):
+                yield number, [cell_text(value, file.name, number, file.events) or None for value in row]
     except sqlite3.DataError:
         raise too_long(file.name, "a cell") from None
     except (sqlite3.Error, OSError) as error:
         raise ExpeditionError(f"{file.name} is not a readable SQLite database ({error})") from None
 
 
-def _selected(
-    database: sqlite3.Connection, file: InputFile, wanted: str | None, choose: Chooser
-) -> Iterable[Sequence[Any]]:
+def _selected(database: sqlite3.Connection, file: InputFile, choose: Chooser) -> Iterable[Sequence[Any]]:
     """In the order of `SELECT *`. An index that covers only the chosen columns would give them in its own."""
     tables = {name: (has_rowid, kind) for name, has_rowid, kind in database.execute(_TABLES)}
 
-    def everything(table: str) -> sqlite3.Cursor:
-        return database.execute(f"SELECT * FROM {_quoted(table)}")
-
-    def preview(table: str) -> Preview:
-        cursor = everything(table)
-        return preview_of([column[0] for column in cursor.description], cursor.fetchmany(PREVIEWED))
+    def everything(table: str) -> tuple[list[str], sqlite3.Cursor]:
+        rows = database.execute(f"SELECT * FROM {_quoted(table)}")
+        return [column[0] for column in rows.description], rows
 
     def fits(table: str) -> bool:
         with contextlib.suppress(sqlite3.OperationalError):  # as for a table that needs an extension
-            return can_choose(choose, preview(table))
+            return has_columns(choose, *everything(table))
         return False
 
-    table = chosen_table(file.name, "table", wanted, list(tables), fits)
-    chosen, (has_rowid, kind) = choose(preview(table)), tables[table]
+    table = chosen_table(file.name, "table", file.reading.get("table"), list(tables), fits)
+    chosen = choose(preview_of(*everything(table)))
+    has_rowid, kind = tables[table]
     if has_rowid or not file.rules.follows_applications:
         columns = ", ".join("NULL" if name is None else _quoted(name) for name in chosen)
         return database.execute(f"SELECT {columns} FROM {_quoted(table)}{' NOT INDEXED' * (kind == 'table')}")
-    rows = everything(table)
-    names = [column[0] for column in rows.description]
+    names, rows = everything(table)
     places = [None if name is None else names.index(name) for name in chosen]
     return ([None if at is None else row[at] for at in places] for row in rows)
 

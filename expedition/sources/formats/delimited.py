@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import functools
 import io
 import itertools
 import mmap
@@ -21,10 +20,8 @@ from expedition.sources.tables.whole import Table, collected
 
 def _is_csv(file: InputFile) -> bool:
     """A header, then rows as wide. A corpus's header must have its `usual` column, since prose has commas too."""
-    start, usual = (
-        file.start if file.rules.recognises_content else "",
-        "item" if file.events else "text",
-    )
+    start = file.start if file.rules.recognises_content else ""
+    usual = "item" if file.events else "text"
     lines = [line for line in start[:100_000].split("\n")[:200] if line.strip() and not re.fullmatch("sep=.", line)]
     if usual == "item":
         if re.match('"?sep=."?\n', start):
@@ -51,10 +48,9 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
 def _table(file: InputFile, choose: Chooser) -> Table | None:
     if (layout := layout_of(file, choose)) is None:
         return None
-    rows = functools.partial(csv_rows, file, layout)
     if (whole := csv_columns(file, layout)) is None:
-        return collected(rows())
-    return Table(whole, lambda row: next(itertools.islice(rows(), row, None))[0])
+        return collected(csv_rows(file, layout))
+    return Table(whole, lambda row: next(itertools.islice(csv_rows(file, layout), row, None))[0])
 
 
 def csv_rows(file: InputFile, layout: Layout) -> Rows:
@@ -68,9 +64,7 @@ def csv_rows(file: InputFile, layout: Layout) -> Rows:
         for row in reader:
             if len(row) == 1 < len(names) and row[0].isspace():
                 row = []
-            if (
-                len(row) > len(names) and layout.delimiter == "|" and names[0] == "1"
-            ):  # a log, with a bar in its message
+            if len(row) > len(names) and layout.delimiter == "|" and names[0] == "1":  # as in a log with no header
                 notes.warning(f"{file.name}, line {number}: its last cell is taken to hold a bar.")
                 row[len(names) - 1 :] = ["|".join(row[len(names) - 1 :])]
             if any(cell.strip() for cell in row[len(names) :]) or (any(row) and len(row) <= (places[0] or 0)):
@@ -90,18 +84,12 @@ def csv_columns(file: InputFile, layout: Layout) -> list[Any] | None:
     import pyarrow.compute as pc
     import pyarrow.csv
 
-    if (
-        not layout.regular
-        or layout.padded
-        or layout.last_line
-        or not layout.delimiter.isascii()
-        or file.codec != ("utf-8", "strict")
-    ):
+    plain_bytes = file.codec == ("utf-8", "strict") and layout.delimiter.isascii()
+    if not (plain_bytes and layout.regular) or layout.padded or layout.last_line:
         return None
     wanted = [str(at) for at in dict.fromkeys(layout.places) if at is not None]
-    reading = pyarrow.csv.ReadOptions(
-        skip_rows=layout.header_line, column_names=list(map(str, range(len(layout.names))))
-    )
+    numbers = list(map(str, range(len(layout.names))))
+    reading = pyarrow.csv.ReadOptions(skip_rows=layout.header_line, column_names=numbers)
     parsing = pyarrow.csv.ParseOptions(
         delimiter=layout.delimiter, quote_char=layout.quoted and '"', newlines_in_values=layout.quoted
     )
@@ -112,11 +100,9 @@ def csv_columns(file: InputFile, layout: Layout) -> list[Any] | None:
         strings_can_be_null=True,
     )
     # Arrow reads ahead on threads, even after an error, so it must not share our place in the file.
-    data = file.data
     try:
-        content = (
-            data.getvalue() if isinstance(data, io.BytesIO) else mmap.mmap(data.fileno(), 0, access=mmap.ACCESS_READ)
-        )
+        in_memory = isinstance(file.data, io.BytesIO)
+        content = file.head(-1) if in_memory else mmap.mmap(file.data.fileno(), 0, access=mmap.ACCESS_READ)
         table = pyarrow.csv.read_csv(pa.BufferReader(pa.py_buffer(content)), reading, parsing, converting)
     except (pa.ArrowException, OSError):
         return None

@@ -34,15 +34,10 @@ def _is_json(start: str) -> bool:
     """Whether a text that begins so is records or strings, and not prose or code that only opens with a bracket."""
     first, _, rest = start.lstrip().partition("\n")
     if _is_whole(first):
-        return (
-            first.startswith('{"')
-            or (bool(re.match(r'\[\s*[{"]', first)) and not rest.strip())
-            or bool(re.match(r'\{\s+"', first))
-        )
+        return bool(re.match(r'\{\s*"', first) or (re.match(r'\[\s*[{"]', first) and not rest.strip()))
     text = r'"(?>(?:[^"\\\n]|\\.)*)"\s*'
-    return bool(re.match(rf"\s*(\[\s*{text}(,\s*\"|\]\s*$)|\[\s*\{{\s*{text}:)", start)) or (
-        not rest and len(first) > 100_000 and first.startswith('{"')
-    )
+    one_long_record = not rest and len(first) > 100_000 and first.startswith('{"')
+    return one_long_record or bool(re.match(rf"\s*(\[\s*{text}(,\s*\"|\]\s*$)|\[\s*\{{\s*{text}:)", start))
 
 
 def _is_whole(line: str) -> bool:
@@ -54,7 +49,7 @@ def _is_whole(line: str) -> bool:
 
 
 def _rows(file: InputFile, choose: Chooser) -> Rows:
-    start = next(file.chunks()).lstrip()
+    start = file.start.lstrip()
     first, _, rest = start.partition("\n")
     spread = start.startswith("[") or re.match(r"\{\s*\n", start) or (first[:1] == "{" and _goes_on(first, rest))
     values = _spread_values(file) if spread else _line_values(file)

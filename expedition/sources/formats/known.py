@@ -41,16 +41,14 @@ def format_of(file: InputFile) -> Format:
 
 def _recognised(file: InputFile) -> Format:
     possible = [each for each in KNOWN if file.events or each.since <= file.rules.version]
-    if found := next((each for each in possible if each.is_named(file)), None):
-        guessed = found.typed
-    else:
+    proved = next((each for each in possible if each.is_named(file)), None)
+    if file.events and not proved:
+        refused.refuse_object_logs(file)
+    found = proved or next((each for each in possible if each.looks_like(file)), None)
+    if found is None:
         if file.events:
-            refused.refuse_object_logs(file)
-        if not (found := next((each for each in possible if each.looks_like(file)), None)):
-            if file.events:
-                refused.refuse_as_lines(file)
-            return delimited.CSV if file.named else plain.LINES
-        guessed = found.typed or not file.named
-    if guessed and found.title:
+            refused.refuse_as_lines(file)
+        return delimited.CSV if file.named else plain.LINES
+    if found.title and (found.typed or not (proved or file.named)):
         notes.info(f"{file.name}: read as {found.title}{'; --format overrides that' * file.events}.")
     return found

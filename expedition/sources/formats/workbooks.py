@@ -15,16 +15,7 @@ from expedition.sources.find.member import CHUNK, allowance_for, too_large
 from expedition.sources.find.packing import naming_damage
 from expedition.sources.formats.base import Format
 from expedition.sources.options import columns_of
-from expedition.sources.tables.cells import (
-    Chooser,
-    Rows,
-    can_choose,
-    cell_text,
-    chosen_table,
-    place_number,
-    places_of,
-    preview_of,
-)
+from expedition.sources.tables.cells import Chooser, Rows, cell_text, chosen_table, has_columns, place_number, places_of
 from expedition.sources.tables.headers import Cells, Header, find_header, footer_rows
 
 MOST_CELLS = 100_000_000  # calamine holds a sheet as a full rectangle, and aborts if that does not fit.
@@ -57,7 +48,7 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
         return find_header(file.name, opened(sheet)[0], choose, columns_of(file.reading))
 
     def fits(sheet: str) -> bool:
-        return (header := header_of(sheet)) is not None and can_choose(choose, preview_of(header.names, []))
+        return (header := header_of(sheet)) is not None and has_columns(choose, header.names)
 
     names = names if file.reading.get("table") else [name for name in names if opened(name)[2].height] or names[:1]
     sheet = chosen_table(file.name, "sheet", file.reading.get("table"), names, fits)

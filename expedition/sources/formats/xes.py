@@ -120,10 +120,8 @@ class _Log:
             # Some programs do not quote a key that holds a space.
             keys = [whole] if (whole := " ".join(self.keys)) in event else self.keys
             values = [event[key] for key in keys if event.get(key)]
-            event[CLASSIFIED], self.classified = (
-                "+".join(values) or event.get(ACTIVITY),
-                self.classified or bool(values),
-            )
+            event[CLASSIFIED] = "+".join(values) or event.get(ACTIVITY)
+            self.classified |= bool(values)
 
     def _end(self, _: str) -> None:
         tag = self._open.pop()

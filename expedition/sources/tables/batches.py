@@ -52,9 +52,8 @@ def _opened(member: Member, kind: str) -> tuple[Any, Any]:
         file = pq.ParquetFile(member.data)
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
-        if member.rules.checks_packing and any(
-            c.total_uncompressed_size > allowance_for(c.total_compressed_size) for c in chunks
-        ):
+        swells = any(chunk.total_uncompressed_size > allowance_for(chunk.total_compressed_size) for chunk in chunks)
+        if swells and member.rules.checks_packing:
             raise too_large(member.name)
         if member.rules.reads_dictionaries:  # A long text that comes again and again is then held once.
             repeated = {c.path_in_schema for c in chunks if c.has_dictionary_page}

@@ -86,18 +86,18 @@ def chosen_table(name: str, noun: str, wanted: str | None, tables: Sequence[str]
     return fitting[0]
 
 
-def can_choose(choose: Chooser, preview: Preview) -> bool:
+def has_columns(choose: Chooser, names: Sequence[str], rows: Iterable[Sequence[Any]] = ()) -> bool:
     try:
-        choose({**preview, "": []})  # The extra name stops a title from passing as the only column.
+        choose({**preview_of(names, rows), "": []})  # The extra name stops a title passing as the only column.
     except ExpeditionError:
         return False
     return True
 
 
-def cell_text(value: Any, name: str, number: int, errors: str = "replace") -> str | None:
-    """`errors` is for bytes that are not UTF-8."""
+def cell_text(value: Any, name: str, number: int, as_item: bool = False) -> str | None:
+    """In an item, different bytes must stay different, even if they are not UTF-8."""
     if isinstance(value, bytes):
-        value = value.decode("utf-8", errors)
+        value = value.decode("utf-8", "backslashreplace" if as_item else "replace")
     if isinstance(value, str):
         if len(value) > MAX_LINE:
             raise too_long(name, "a cell")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from expedition.errors import notes
-from expedition.sources.tables.cells import Chooser, can_choose, place_number, preview_of
+from expedition.sources.tables.cells import Chooser, has_columns, place_number
 
 Cells = list[str]
 COMMENT = re.compile(r"\s*(#|//|--( |-|$)|%|```|~~~)")
@@ -46,7 +46,7 @@ def find_header(name: str, rows: Sequence[Cells], choose: Chooser, named: Sequen
             names = [re.sub(r"^\s*(#+|//|%)\s*(?=\w)", "", names[0]), *names[1:]] * (_width(names) >= width)
         if size > widest and names:  # A title is narrower than its table, so a narrow one below a row is a row.
             for spelling in (rows[place], names)[: 1 + comment]:
-                if can_choose(choose, preview_of(spelling, rows[place + 1 :])):
+                if has_columns(choose, spelling, rows[place + 1 :]):
                     return Header(place, spelling)
             widest = widest if comment or _width(names) > width else size
     first = next(place for place in plain if _width(rows[place]) >= width) if width > 1 else filled[0]

@@ -14,7 +14,7 @@ from expedition.sources.decode.crashes import looks_cut
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.options import columns_of
 from expedition.sources.rules import first_fitting_header
-from expedition.sources.tables.cells import Chooser, can_choose, places_of, preview_of
+from expedition.sources.tables.cells import Chooser, has_columns, places_of
 from expedition.sources.tables.headers import COMMENT, find_header, footer_rows
 from expedition.text.limits import MAX_LINE
 
@@ -47,9 +47,7 @@ def layout_of(file: InputFile, choose: Chooser) -> Layout | None:
         rows = [[] if _DECLARED.fullmatch(line) else _cells(line, delimiter) for line in top]
         start, names = find_header(file.name, rows, choose, columns_of(file.reading)) or (0, [""])
     else:
-        start, delimiter, names = first_fitting_header(
-            top, DELIMITERS, lambda own: can_choose(choose, preview_of(own, []))
-        )
+        start, delimiter, names = first_fitting_header(top, DELIMITERS, lambda names: has_columns(choose, names))
         rows = []
     if file.rules.mends_ragged_tables and _lacks_a_name(top[start + 1 :], delimiter, len(names)):
         names = [*names, str(len(names) + 1)]
@@ -95,9 +93,8 @@ def _survey_quotes(file: InputFile, delimiter: str) -> tuple[bool, bool, bool]:
         if b'"' in data or inside:  # The two ends are only neighbours here.
             codes = np.frombuffer(data, np.uint8)
             quotes, feeds = (np.flatnonzero(codes[1:-1] == ord(mark)) + 1 for mark in '"\n')
-            sound &= bool(
-                neighbours[codes[quotes[inside::2] - 1]].all() and neighbours[codes[quotes[1 - inside :: 2] + 1]].all()
-            )
+            opening, closing = quotes[inside::2], quotes[1 - inside :: 2]
+            sound &= bool(neighbours[codes[opening - 1]].all() and neighbours[codes[closing + 1]].all())
             spanning |= bool(((np.searchsorted(quotes, feeds) + inside) % 2).any())
             inside = (inside + len(quotes)) % 2
         held = data[-2:]
@@ -153,12 +150,8 @@ def _last_line(file: InputFile, layout: Layout) -> int | None:
         [""] * len(layout.names) + [line] if line.count('"') % 2 else _cells(line, layout.delimiter) for line in lines
     ]
     count = footer_rows(file.name, rows, len(layout.names))
-    if (
-        not count
-        and file.rules.mends_ragged_tables
-        and lines
-        and (count := _unfinished_lines(lines, layout, file.events))
-    ):
+    may_be_cut = not count and file.rules.mends_ragged_tables and lines
+    if may_be_cut and (count := _unfinished_lines(lines, layout, file.events)):
         file.note_cut(feeds + 2 - count)
     return feeds + 1 - count if count else None
 

@@ -54,7 +54,7 @@ def log_records(file: InputFile, lines: Iterable[tuple[int, str]], parse: Callab
             strays.append(number)
 
     if recent and not file.ends_a_line():
-        if start == number and is_unfinished(recent[-1], list(recent)[:-1], "message"):
+        if start == number and _is_unfinished(recent[-1], list(recent)[:-1]):
             recent.clear()
             odd = [each for each in odd if each != number]
             file.note_cut(number)
@@ -95,7 +95,8 @@ def _note(file: InputFile, numbers: list[int], what: str) -> None:
         notes.warning(f"{file.name}: {len(numbers):,} line(s), from line {numbers[0]} on, {what}.")
 
 
-def is_unfinished(last: Record, earlier: list[Record], item: str) -> bool:
-    """For a last line with no end: it lacks a field that all before it have, or its item looks cut."""
+def _is_unfinished(last: Record, earlier: list[Record]) -> bool:
+    """For a last line with no end: it lacks a field that all before it have, or its message looks cut."""
     always = [key for key in earlier[0] if all(each.get(key) for each in earlier)] if earlier else []
-    return not all(map(last.get, always)) or looks_cut(last.get(item) or "", [each.get(item) or "" for each in earlier])
+    messages = [each.get("message") or "" for each in earlier]
+    return not all(map(last.get, always)) or looks_cut(last.get("message") or "", messages)

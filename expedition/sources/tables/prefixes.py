@@ -1,7 +1,6 @@
 """The time before each command that `history` prints. HISTTIMEFORMAT may be any format, so the commands show which."""
 
 import re
-from collections import Counter
 
 from expedition.sources.tables.timestamps import DAY_NAMES, MONTH_NAMES, ZONE
 
@@ -34,14 +33,13 @@ def _layout(texts: list[str]) -> re.Pattern[str] | None:
     patterns = {kind: re.compile(pattern) for kind, pattern in _PIECES.items()}
     places, kinds, end = dict.fromkeys(range(len(texts)), 0), list[str](), 0
     while len(kinds) < _MOST_PIECES:
-        counts = Counter(
-            {kind: sum(bool(own.match(texts[k], at)) for k, at in places.items()) for kind, own in patterns.items()}
-        )
-        [(kind, count)] = counts.most_common(1)
-        if 2 * count <= len(texts):
+        ends = {
+            kind: {k: found.end() for k, at in places.items() if (found := pattern.match(texts[k], at))}
+            for kind, pattern in patterns.items()
+        }
+        kind, places = max(ends.items(), key=lambda entry: len(entry[1]))
+        if 2 * len(places) <= len(texts):
             break
-        matches = {k: patterns[kind].match(texts[k], at) for k, at in places.items()}
-        places = {k: found.end() for k, found in matches.items() if found}
         kinds.append(kind)
         end = end if kind in ("space", "mark") else len(kinds)
     time = "".join(f"(?:{_PIECES[kind]})" for kind in kinds[:end]) if kinds.count("number") > 1 else r"\[?\d{8,14}"

@@ -26,9 +26,8 @@ def collected(rows: Rows) -> Table | None:
     while batch := list(itertools.islice(rows, BATCH)):
         numbers, cells = zip(*batch, strict=True)
         columns = (pa.array(column, pa.string()) for column in zip(*cells, strict=True))
-        batches.append(
-            [*(pa.nulls(len(each)) if each.null_count == len(each) else each for each in columns), pa.array(numbers)]
-        )
+        typed = [pa.nulls(len(each)) if each.null_count == len(each) else each for each in columns]
+        batches.append([*typed, pa.array(numbers)])
     return joined(batches)
 
 
