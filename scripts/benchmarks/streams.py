@@ -19,16 +19,10 @@ from expedition.experiments.lab import Lab
 from scripts.benchmarks.speed import Rows, seconds, time_and_memory
 
 EVENTS, GROUPS, PAGES = 10_000_000, 10_000, 1_000
-PROGRAM_LOGS = {  # each as its header and the pattern of its lines
-    "syslog": ("", "{time:%b %d %H:%M:%S} shop web[41]: served page {page}"),
-    "logfmt": ("", 'time={time:%Y-%m-%dT%H:%M:%SZ} level=info msg="served page {page}"'),
-    "a Python log": ("", "{time:%Y-%m-%d %H:%M:%S},000 INFO shop.web: served page {page}"),
-}
-OTHER_LOGS = {
-    "a list": ("", "/page/{page}"),
-    "CSV": ("time,item\n", "{time:%Y-%m-%d %H:%M:%S},/page/{page}"),
-    "a zsh history": ("", ": {second}:0;open {page}"),
-    "a web server's log": ("", '192.0.2.1 - - [{time:%d/%b/%Y:%H:%M:%S %z}] "GET /page/{page} HTTP/1.1" 200 512'),
+PROGRAM_LOGS = {  # the pattern of their lines
+    "syslog": "{time:%b %d %H:%M:%S} shop web[41]: served page {page}",
+    "logfmt": 'time={time:%Y-%m-%dT%H:%M:%SZ} level=info msg="served page {page}"',
+    "a Python log": "{time:%Y-%m-%d %H:%M:%S},000 INFO shop.web: served page {page}",
 }
 
 
@@ -87,11 +81,11 @@ def sources(lab: Lab) -> Rows:
 
 
 def write_log(name: str, path: Path, size: int) -> None:
-    """Requests for 300 pages, each of which mostly follows from the one before. A longer log begins alike."""
-    header, line = {**PROGRAM_LOGS, **OTHER_LOGS}[name]
-    draw, page, start = random.Random(0), 0, datetime.datetime(2024, 3, 1, tzinfo=datetime.UTC)
+    """Requests for 300 pages, each of which mostly follows from the one before."""
+    draw = random.Random(0)
+    start = datetime.datetime(2024, 3, 1, tzinfo=datetime.UTC)
+    page = 0
     with path.open("w") as file:
-        file.write(header)
         for k in range(size):
             page = (7 * page + int(draw.expovariate(1))) % 300
-            print(line.format(time=start + datetime.timedelta(seconds=k), second=10**9 + k, page=page), file=file)
+            print(PROGRAM_LOGS[name].format(time=start + datetime.timedelta(seconds=k), page=page), file=file)

@@ -83,7 +83,7 @@ def _template_advice(sequences: list[ItemSequence]) -> str:
     count = len(set(templates))
     if 3 * count > len(messages) or 2 * wordless > len(messages):
         return ""
-    figures = f"{len(messages):,} different messages come from {count:,} templates"
+    figures = f"{len(messages):,} different messages come from {count:,} template{'s' * (count > 1)}"
     return f" In {counts.total():,} events, {figures}: --templates makes them repeat."
 
 

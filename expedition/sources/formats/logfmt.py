@@ -7,9 +7,10 @@ from expedition.sources.decode.lines import InputFile
 from expedition.sources.formats.base import Format, may_be_a_log
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.loglines import Record, log_records, outside_traces
-from expedition.sources.tables.records import record_rows
+from expedition.sources.tables.records import plain_rows
+from expedition.text.normal import cleaned
 
-_QUOTED = r'"((?>(?:[^"\\]|\\.)*))"'
+_QUOTED = r'"((?>(?:[^"\\]++|\\.)*))"'
 _PAIR = re.compile(rf'(?:([^\s="]++)|{_QUOTED}(?==))(?:=(?:{_QUOTED}|((?!")\S*+)))?(?:\s+|$)')
 _START = re.compile(r'([\w.@/-]+|"[^"]+")=')
 _OTHER_NAMES = {"time": ("ts", "t", "timestamp", "@timestamp"), "message": ("msg", "event"), "level": ("lvl",)}
@@ -32,7 +33,7 @@ def _record(line: str, quoted_keys: bool) -> Record | None:
 
 def _unescaped(text: str) -> str:
     try:
-        return json.loads(f'"{text}"', strict=False) if "\\" in text else text
+        return cleaned(json.loads(f'"{text}"', strict=False)) if "\\" in text else text
     except ValueError:
         return text
 
@@ -48,7 +49,7 @@ def _looks_like(file: InputFile) -> bool:
 def _rows(file: InputFile, choose: Chooser) -> Rows:
     lines = file.numbered_lines(table=True)
     records = log_records(file, lines, lambda line: _record(line, file.rules.keeps_every_line))
-    return record_rows(file.name, records, choose)
+    return plain_rows(records, choose)
 
 
 LOGFMT = Format("logfmt", "logfmt", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)

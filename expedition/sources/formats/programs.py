@@ -162,7 +162,7 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
         first = (samples[0]["message"] or "")[:40]
         notes.info(f"{file.name}: its columns are {', '.join(names)}; the first message is {first!r}.")
     lines = _plain(file.numbered_lines(table=True))
-    return plain_rows(log_records(file, lines, layout.record), [*names, "trace"], choose)
+    return plain_rows(log_records(file, lines, layout.record), choose, [*names, "trace"])
 
 
 LOG = Format("log", "a program's log", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)

@@ -9,7 +9,7 @@ from expedition.sources.formats.base import Format, may_be_a_log
 from expedition.sources.rules import Rules
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.loglines import LEVEL, Record, log_records, outside_traces
-from expedition.sources.tables.records import record_rows
+from expedition.sources.tables.records import plain_rows
 from expedition.sources.tables.timestamps import clock, month
 
 _LEVELS = ("emerg", "alert", "crit", "err", "warning", "notice", "info", "debug")
@@ -50,7 +50,7 @@ def _looks_like(file: InputFile) -> bool:
 
 def _rows(file: InputFile, choose: Chooser) -> Rows:
     lines = file.numbered_lines(table=True)
-    return record_rows(file.name, log_records(file, lines, _parser(file.rules)), choose)
+    return plain_rows(log_records(file, lines, _parser(file.rules)), choose)
 
 
 SYSLOG = Format("syslog", "a system log", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)

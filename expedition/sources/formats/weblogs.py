@@ -13,7 +13,7 @@ from expedition.sources.formats.base import Format
 from expedition.sources.options import columns_of
 from expedition.sources.rules import Rules, plain_visitor
 from expedition.sources.tables.cells import Chooser, Rows
-from expedition.sources.tables.records import Records, record_rows
+from expedition.sources.tables.records import Records, plain_rows
 
 _QUOTED = r'(?>(?:[^"\\]|\\.)*)'
 _REQUEST = re.compile(
@@ -35,7 +35,7 @@ def _looks_like(file: InputFile) -> bool:
 
 
 def _rows(file: InputFile, choose: Chooser) -> Rows:
-    return record_rows(file.name, _records(file), choose)
+    return plain_rows(_records(file), choose)
 
 
 def _records(file: InputFile) -> Records:

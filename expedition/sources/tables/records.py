@@ -57,10 +57,10 @@ def record_rows(name: str, records: Records, choose: Chooser, strict: bool = Fal
             yield number, [cell_text(value, name, number) for value in row]
 
 
-def plain_rows(records: Records, names: list[str], choose: Chooser) -> Rows:
-    """The same, more quickly, for records whose values are all text, and whose columns are known."""
+def plain_rows(records: Records, choose: Chooser, names: Sequence[str] = ()) -> Rows:
+    """The same, more quickly, for records whose values are all text. `names` are their columns, if those are known."""
     top = list(itertools.islice(records, SAMPLED))
-    preview = preview_records({name: own.get(name) for name in names} for _, own in top)
+    preview = preview_records({name: own.get(name) for name in names or own} for _, own in top)
     chosen: list[Any] = choose(preview) if top else []
     for number, record in itertools.chain(top, records):
         yield number, list(map(record.get, chosen))
