@@ -6,6 +6,7 @@ import random
 import sys
 import unicodedata
 
+import pandas as pd
 import pytest
 
 import expedition
@@ -74,11 +75,29 @@ def test_every_form_gives_the_same_examples_and_the_same_score(form, unspaced_ru
     assert unspaced_run.evaluate(gold(map(SENTENCE_FORMS[form], own))) == wanted and wanted["word_f1"] > 0.5
 
 
-def test_a_column_of_a_table(unspaced_run, tmp_path):
+@pytest.mark.parametrize(
+    ("top", "mark"),
+    [("", ","), ("", ";"), ("", "\t"), ("sep=;\n", ";"), ("# made today\n", ","), ("Our sentences\n\n", ",")],
+)
+def test_a_column_of_a_table(unspaced_run, tmp_path, caplog, top, mark):
     own = sentences(40, seed=1)
-    (table := tmp_path / "t.csv").write_text("text,cut\n" + "".join(f"{''.join(s)},{'|'.join(s)}\n" for s in own))
+    rows = [("text", "cut", "remark"), *(("".join(s), "|".join(s), "a b c d e f g h i j k l m n o p q") for s in own)]
+    rows.insert(2, ("  ",))
+    (table := tmp_path / "t.csv").write_text(top + "".join(mark.join(row) + "\n" for row in rows))
+    caplog.set_level("INFO", "expedition")
     assert read_examples(table) == read_examples(table, "column:cut") == own
     assert unspaced_run.evaluate(table) == unspaced_run.evaluate(gold(map(" ".join, own)))
+    assert "column 'cut'" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["t.xlsx", "t.parquet", "t.jsonl"])
+def test_a_column_of_any_table(tmp_path, name):
+    table = pd.DataFrame({"word": map("".join, PARTS), "parts": map("-".join, PARTS)})
+    if name == "t.jsonl":
+        table.to_json(tmp_path / name, orient="records", lines=True)
+    else:
+        (table.to_excel if name == "t.xlsx" else table.to_parquet)(tmp_path / name, index=False)
+    assert read_examples(tmp_path / name) == PARTS
 
 
 @pytest.mark.parametrize(

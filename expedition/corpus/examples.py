@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from expedition.corpus.reading import Corpus
-from expedition.corpus.split_text import GLANCE, Share, check_likeness, noted_form, split_entries, structured_form
+from expedition.corpus.split_files import split_lines
+from expedition.corpus.split_text import GLANCE, Share, check_likeness, recognised
 from expedition.errors import ExpeditionError
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.find.files import Source, is_stream, members
 from expedition.sources.options import TextReading
 from expedition.sources.options import given as given_options
-from expedition.sources.texts import LINES_AT_ONCE, text_blocks
+from expedition.sources.texts import LINES_AT_ONCE
 from expedition.text.characters import split_at_spaces
 from expedition.text.normal import cleaned
 
@@ -30,7 +31,8 @@ def read_examples(source: Any, split_by: str | None = None, share: Share = lambd
     elif isinstance(source, Iterable) and not isinstance(source, Mapping | bytes) and not hasattr(source, "columns"):
         given = list(source)
         if all(isinstance(entry, str) for entry in given):
-            entries = split_entries(name, map(cleaned, given), split_by, share)
+            form, lines = recognised(name, map(cleaned, given), split_by, share)
+            entries = filter(None, form.parse(lines))
         else:
             entries = filter(None, map(_pieces, given))
     else:
@@ -53,7 +55,8 @@ def read_examples(source: Any, split_by: str | None = None, share: Share = lambd
 
 def _from_files(source: Any, split_by: str | None, share: Share) -> Iterator[list[str]]:
     for member in members([source]):
-        yield from split_entries(member.name, InputFile.of(member, {}).lines(), split_by, share)
+        form, lines = split_lines(InputFile.of(member, {}), split_by, share, as_corpus=False)
+        yield from filter(None, form.parse(lines))
 
 
 def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any) -> Corpus:
@@ -62,7 +65,9 @@ def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any
 
     def blocks() -> Iterator[list[str]]:
         for member in members([source]):
-            lines = _split_lines(InputFile.of(member, options), split_by, share)
+            form, lines = split_lines(InputFile.of(member, options), split_by, share, as_corpus=True)
+            if form.title:  # Lines that spaces split stay as they are, since their code length counts every space.
+                lines = map(" ".join, form.parse(lines))
             while block := list(itertools.islice(lines, LINES_AT_ONCE)):
                 yield block
 
@@ -71,25 +76,6 @@ def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any
     if any(len(split_at_spaces(line)) > 1 for line in top):
         check_likeness(str(source), list(map(split_at_spaces, top)), share)
     return corpus
-
-
-def _split_lines(file: InputFile, split_by: str | None, share: Share) -> Iterator[str]:
-    """Lines that spaces split are kept as they are, since their code length counts every space."""
-    raw = "column" not in file.reading and not file.kind and file.suffix not in (".parquet", ".arrow", ".feather")
-    as_table = raw and _holds_split_column(file, split_by)
-    blocks = file.blocks() if as_table else text_blocks(file)
-    lines = itertools.chain.from_iterable(blocks)
-    top = list(itertools.islice(lines, GLANCE))
-    form = noted_form(file.name, top, split_by, share, as_table)
-    lines = itertools.chain(top, lines)
-    return map(" ".join, form.parse(lines)) if form.title else lines
-
-
-def _holds_split_column(file: InputFile, split_by: str | None) -> bool:
-    """Whether it is a table or JSON whose cuts are elsewhere than in the usual column, `text`."""
-    top = next(file.blocks(), [])[:GLANCE]
-    form = split_by or structured_form(file.name, top) or ""
-    return form == "json" or (form.startswith("column:") and form != "column:text")
 
 
 def _pieces(entry: Any) -> list[str]:

@@ -3,7 +3,6 @@
 The form is told from the first lines. Each form is a function from lines to entries, and an entry is a list of pieces.
 """
 
-import csv
 import functools
 import itertools
 import json
@@ -40,10 +39,12 @@ class Form(NamedTuple):
     parse: Parser
 
 
-def form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form:
+def _form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form:
     """`top` is the file's first lines, and `asked` is the option that names its form."""
     if asked is not None:
         return _named(name, asked)
+    if holds_json_lists(top):
+        return _named(name, "json")
     lines = [line.strip() for line in top if line.strip() and not line.startswith("# ")]
     if _mostly(lines, lambda line: line.count("\t") == 9 and line[0].isdigit()):
         return _named(name, "conllu")
@@ -62,8 +63,6 @@ def form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form:
 
 
 def _named(name: str, form: str) -> Form:
-    if form.startswith("column:"):
-        return Form(f"a table, split in its column {form[7:]!r}", functools.partial(_in_column, name, form[7:]))
     forms = {
         "spaces": Form("", lambda lines: map(split_at_spaces, lines)),
         "tags": Form("words that each have a tag", _without_tags),
@@ -176,27 +175,8 @@ def _json_lists(name: str, lines: Iterable[str]) -> Entries:
     return _noting_misfits(name, lines, _json_pieces, "that hold no list of strings")
 
 
-def structured_form(name: str, top: list[str]) -> str | None:
-    """`json`; or for a CSV file, the column that has the most cuts."""
-    if _mostly([line for line in top if line.strip()], _json_pieces):
-        return "json"
-    if not re.search(r"\.csv(\.\w+)?$", name, re.IGNORECASE):
-        return None
-    spaces = Counter[str]()
-    for row in csv.DictReader(top):
-        spaces.update({column: len(re.findall(r"[\s|+/\u200b]+", str(cell))) for column, cell in row.items() if column})
-    return next((f"column:{column}" for column, _ in spaces.most_common(1)), None)
-
-
-def _in_column(name: str, column: str, lines: Iterable[str]) -> Entries:
-    lines = iter(lines)
-    header = next(lines, "")
-    rows = csv.DictReader(itertools.chain([header], lines), delimiter="\t" if "\t" in header else ",")
-    if column not in (rows.fieldnames or ()):
-        raise ExpeditionError(f"{name} has no column {column!r}, but {', '.join(map(repr, rows.fieldnames or ()))}")
-    cells = (row[column] or "" for row in rows)
-    top = list(itertools.islice(cells, GLANCE))
-    return form_of(name, top, None, lambda _: 0.0).parse(itertools.chain(top, cells))
+def holds_json_lists(top: list[str]) -> bool:
+    return _mostly([line for line in top if line.strip()], _json_pieces)
 
 
 def _annotations(name: str, lines: Iterable[str]) -> Entries:
@@ -228,18 +208,14 @@ def _noting_misfits(name: str, lines: Iterable[str], parse: Callable[[str], list
         notes.warning(f"{name}: skipped {len(skipped):,} example(s) {why}, the first on line {skipped[0]}.")
 
 
-def noted_form(name: str, top: list[str], asked: str | None, share: Share, raw: bool = True) -> Form:
-    """Lines that are not `raw` were taken from a table already."""
-    form = form_of(name, top, asked or (structured_form(name, top) if raw else None), share)
-    if form.title:
-        notes.info(f"{name}: read as {form.title}; --split-by overrides that.")
-    return form
-
-
-def split_entries(name: str, lines: Iterable[str], asked: str | None, share: Share) -> Entries:
+def recognised(name: str, lines: Iterable[str], asked: str | None, share: Share) -> tuple[Form, Iterator[str]]:
+    """The form of these lines, with a note; and all the lines still."""
     lines = iter(lines)
     top = list(itertools.islice(lines, GLANCE))
-    return filter(None, noted_form(name, top, asked, share).parse(itertools.chain(top, lines)))
+    form = _form_of(name, top, asked, share)
+    if form.title:
+        notes.info(f"{name}: read as {form.title}; --split-by overrides that.")
+    return form, itertools.chain(top, lines)
 
 
 def check_likeness(name: str, entries: list[list[str]], share: Share) -> None:

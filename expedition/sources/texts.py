@@ -3,7 +3,7 @@
 import itertools
 import re
 import sys
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, Unpack
 
 from expedition.errors import notes
@@ -14,7 +14,7 @@ from expedition.sources.find.member import CHUNK
 from expedition.sources.find.packing import is_text_start
 from expedition.sources.formats.known import format_of
 from expedition.sources.options import Reading, TextReading, columns_of, given
-from expedition.sources.tables.cells import naming, require_column
+from expedition.sources.tables.cells import Preview, naming, require_column
 from expedition.text.limits import MAX_LINE
 from expedition.text.normal import nfc
 
@@ -55,14 +55,16 @@ def _live_blocks(stream: Any, options: Reading) -> Generator[list[str], None, by
     return bytes(held)
 
 
-def text_blocks(file: InputFile, parts: bool = False) -> Iterator[list[str]]:
+def text_blocks(
+    file: InputFile, parts: bool = False, usual: Callable[[Preview], str] = lambda _: "text"
+) -> Iterator[list[str]]:
     if _HISTORY.search(file.name) or _TIMED_COMMAND.match(file.head(64)):
         notes.warning(f"{file.name} is a shell history, here read as text: `run --events` learns its routines.")
     column = next(iter(columns_of(file.reading)), None)
     if (read := format_of(file).rows) is None:
         yield from file.blocks(parts=parts)
         return
-    rows = read(file, naming(file.name, lambda names: [require_column(names, column, "text", "--column")]))
+    rows = read(file, naming(file.name, lambda names: [require_column(names, column, usual(names), "--column")]))
     missing = 0
     while cells := [row[0] for _, row in itertools.islice(rows, LINES_AT_ONCE)]:
         missing += cells.count(None)
