@@ -76,7 +76,7 @@ def test_deviates_less_than_dyal_and_its_intervals_hold_the_truth(kind):
         steps, bounds = follow_interval(Bayes(), sequence.codes, 1, 97)
         truths = truth_of(sequence).probabilities[steps, 1]
         held += [*(bounds[:, 0] <= truths) & (truths <= bounds[:, 1])]
-    assert 0.85 < np.mean(held) < 0.98
+    assert 0.85 < np.mean(held) < 0.96
 
 
 @pytest.mark.kernels
@@ -133,9 +133,29 @@ def test_plots_draw_the_band_and_the_rates_beside_dyals():
     items = switching(0, (0.1, 1500), (0.6, 500))
     [band] = expedition.plot.estimates([items], ["bayes", "dyal"]).collections
     x, y = band.get_paths()[0].vertices.T
-    assert 0.07 < y[abs(x - 1400) < 3].min() < 0.1 < y[abs(x - 1400) < 3].max() < 0.16
+    assert 0.07 < y[abs(x - 1400) < 3].min() < 0.1 < y[abs(x - 1400) < 3].max() < 0.15
     ours = expedition.plot.rates([items], predictor=["bayes", "dyal"])
     theirs = ours.figure.axes[1]
     assert theirs.get_title().endswith("dyal") and theirs.get_ylim() == ours.get_ylim()
     steps, rates = ours.lines[0].get_data()
     assert rates[steps < 1500][-1] < 0.001 and rates[steps > 1500].max() > 0.03
+
+
+@pytest.mark.parametrize(
+    "periods", [[(0, 8_000), (1, 900)], [(1, 5_000), (0.02, 3_000)], [(0.001, 4_000), (0.9, 4_000)]]
+)
+def test_an_interval_after_an_extreme_change(periods):
+    model = Bayes()
+    model.update_many(switching(0, *periods))
+    low, high = model.interval(1)
+    assert low < periods[-1][0] < high + 0.002 and high - low < 0.06
+
+
+def test_intervals_hold_under_a_slow_drift():
+    held = []
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        truth = np.linspace(*random.uniform(0.05, 0.6, 2), 6_000)
+        steps, bounds = follow_interval(Bayes(), (random.random(len(truth)) < truth).astype(int), 1, 50)
+        held += [*(bounds[:, 0] <= truth[steps]) & (truth[steps] <= bounds[:, 1])]
+    assert 0.85 < np.mean(held) < 0.96

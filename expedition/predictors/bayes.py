@@ -322,7 +322,7 @@ def _interval(
     if edge >= 0:
         intervals.add_own_ways(space, recent, written, code)
     share = 1 - intervals.OWN_SHARE if edge >= 0 else 1.0
-    worth = intervals.STREAM_WORTH if edge >= 0 else intervals.WORTH
+    worth = intervals.STREAM_WORTH if edge >= 0 else intervals.UNTRACKED_WORTH
     for way in range(0 if edge < 0 else 2 * intervals.BLOCKS, len(space)):
         intervals.set_way(space, way, 0.0, 0.0, 1.0, 1.0)
 

@@ -1,7 +1,7 @@
 """Error bars for `Bayes`, which also allow for changes that its estimates pass over.
 
 The predictor takes a change to be the whole stream's, and is slow to believe in a small one. So one item's hits are
-counted in blocks of the recent past, and we ask anew since which block its probability has been steady. That is
+counted in blocks of the recent past, and we ask anew since which block it has had no sudden change. That is
 asked under a few beliefs about changes, each weighed by how well it explains the counts. The interval is of a mixture
 of this answer and the predictor's own.
 """
@@ -21,19 +21,21 @@ _AGES = np.array([
 BLOCKS = len(_AGES) - 1
 
 # A belief is the chance of a change at each step, and its own weight. Under the first three, a change may lead
-# anywhere. Under the last, it stays near the item's usual probability.
+# anywhere, and the latest stretch may drift. Under the last, it stays near the item's usual probability.
 _HAZARDS = np.array([1e-6, 1 / 1000, 1 / 100, 1 / 300])
-_BELIEFS = np.array([10.0, 1.0, 5.0, 3.0])
+_BELIEFS = np.array([90.0, 1.0, 22.0, 0.15])
 FAR, NEAR = 1, 15  # what the usual probability is worth after a change, in sightings
 RAREST = 0.002
 OWN_SHARE = 0.6  # of the mixture
-WORTH = 0.5  # of an observation in this answer, since a probability may drift within a block too
-STREAM_WORTH = 1.2  # and in the predictor's own, which the mixture widens
+DRIFT = 0.5  # how far the probability may drift within a stretch, as the arcsine of its square root
+# What an observation is worth in this answer, and in the predictor's own. It is over 1, since their mixture is wider
+# than either. An item that is not tracked has only the second answer.
+WORTH, STREAM_WORTH, UNTRACKED_WORTH = 1.3, 1.8, 0.5
 
 _LOG_GAMMAS = np.array([0.0, *map(math.lgamma, range(1, RECENT + int(NEAR / RAREST) + 2 * NEAR))])
 _STEPS = 14  # of bisection
 # The working space has a row for each way in which the present may have come about.
-WEIGHT, CENTRE, SPREAD, AGE, HITS, BASE, REACHED = range(7)
+WEIGHT, CENTRE, SPREAD, AGE, HITS, HIT_AGES, BEST, LIKELIHOOD, REACHED = range(9)
 
 
 def new_space(hypotheses: int) -> Array:
@@ -62,8 +64,8 @@ def add_own_ways(space: Array, recent: Array, clock: int, code: int) -> None:
 
 @helper
 def _count_blocks(space: Array, recent: Array, clock: int, code: int) -> None:
-    """The observations since each block's start, and the item's hits among them."""
-    space[BLOCKS, AGE] = space[BLOCKS, HITS] = 0
+    """The observations since each block's start, and the item's hits among them, with the sum of their ages."""
+    space[BLOCKS, AGE] = space[BLOCKS, HITS] = space[BLOCKS, HIT_AGES] = 0
     for block in range(BLOCKS - 1, -1, -1):
         age = min(_AGES[block], clock)
         first = (clock - age) % RECENT
@@ -71,6 +73,7 @@ def _count_blocks(space: Array, recent: Array, clock: int, code: int) -> None:
         hits = _count(recent, first, min(end, RECENT), code) + _count(recent, 0, max(end - RECENT, 0), code)
         space[block, AGE] = age
         space[block, HITS] = space[block + 1, HITS] + hits
+        space[block, HIT_AGES] = space[block + 1, HIT_AGES] + hits * (age + space[block + 1, AGE]) / 2
 
 
 @helper
@@ -90,32 +93,60 @@ def _weigh_starts(space: Array, first_way: int, usual: float, strength: int, fir
     scale = strength / max(min(usual, 1 - usual), RAREST)
     hits = max(round(scale * usual), strength)  # of the prior
     misses = max(round(scale * (1 - usual)), strength)
-    space[BLOCKS, BASE] = 0  # The likelihood of each block alone is taken out, which keeps the numbers in range.
-    for block in range(BLOCKS - 1, -1, -1):
-        space[block, BASE] = space[block + 1, BASE] + _log_likelihood(space, block, block + 1, hits, misses)
     for belief in range(first, end):
         space[0, REACHED + belief] = _BELIEFS[belief] * math.exp(-_HAZARDS[belief] * (space[0, AGE] - _AGES[-2]))
 
-    total = 0.0
+    space[0, BEST] = 0.0
     for cut in range(1, BLOCKS + 1):
+        _score_last_stretches(space, cut, hits, misses, cut == BLOCKS and strength == FAR)
         for belief in range(first, end):
-            space[cut, REACHED + belief] = 0
-        for start in range(cut):
-            base = space[start, BASE] - space[cut, BASE]
-            likelihood = math.exp(_log_likelihood(space, start, cut, hits, misses) - base)
-            weight = 0.0
-            for belief in range(first, end):
-                space[cut, REACHED + belief] += space[start, REACHED + belief] * likelihood
-                weight += space[start, REACHED + belief] * likelihood
-            if cut == BLOCKS:
-                steps = space[start, AGE] + hits + misses
-                set_way(space, first_way + start, weight, space[start, HITS] + hits, steps, WORTH)
-                total += weight
-        for belief in range(first, end):
-            space[cut, REACHED + belief] *= math.expm1(_HAZARDS[belief] * (space[cut - 1, AGE] - space[cut, AGE]))
+            reached = 0.0
+            for start in range(cut):
+                reached += space[start, REACHED + belief] * space[start, LIKELIHOOD]
+            odds_of_change = math.expm1(_HAZARDS[belief] * (space[cut - 1, AGE] - space[cut, AGE]))
+            space[cut, REACHED + belief] = reached * odds_of_change
+
+    total = 0.0
+    for start in range(BLOCKS):
+        weight = space[start, REACHED + first : REACHED + end].sum() * space[start, LIKELIHOOD]
+        _, shift, widening = _drift(space, start) if strength == FAR else (0.0, 0.0, 1.0)
+        steps = space[start, AGE] + hits + misses
+        set_way(space, first_way + start, weight, space[start, HITS] + hits, steps, WORTH / widening)
+        space[first_way + start, CENTRE] += shift
+        total += weight
     for way in range(first_way, first_way + BLOCKS):
         space[way, WEIGHT] /= total
-    return math.log(total) + space[0, BASE]
+    return math.log(total) + space[BLOCKS, BEST]
+
+
+@helper
+def _score_last_stretches(space: Array, cut: int, hits: int, misses: int, drifts: bool) -> None:
+    """The likelihood of the past up to `cut`, by the start of its last stretch, as a share of the best."""
+    best = -np.inf
+    for start in range(cut):
+        gain = _drift(space, start)[0] if drifts else 0.0
+        space[start, LIKELIHOOD] = space[start, BEST] + _log_likelihood(space, start, cut, hits, misses) + gain
+        best = max(best, space[start, LIKELIHOOD])
+    space[cut, BEST] = best
+    for start in range(cut):
+        space[start, LIKELIHOOD] = math.exp(space[start, LIKELIHOOD] - best)
+
+
+@helper
+def _drift(space: Array, start: int) -> tuple[float, float, float]:
+    """Fit a straight line to the hits since a block's start. They are young if the probability is rising.
+
+    This gives the log-likelihood that the line gains, how far its end is from its middle, and how many times larger
+    the variance is there.
+    """
+    steps = max(space[start, AGE], 1.0)
+    hits = space[start, HITS]
+    usual = (hits + 1) / (steps + 2)
+    rise = (hits * steps / 2 - space[start, HIT_AGES]) / math.sqrt(usual * (1 - usual) * steps**3 / 12)  # a z-score
+    noise = 3 / steps  # the variance of a drift that is measured from so many steps
+    trust = DRIFT**2 / (DRIFT**2 + noise)
+    gain = (math.log(1 - trust) + trust * rise**2) / 2
+    return gain, trust * rise * math.sqrt(noise) / 2, 1 + 3 * trust
 
 
 @helper
