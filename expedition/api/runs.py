@@ -267,7 +267,8 @@ class Trials(Sequence[Run]):
     """The runs of a folder made with `trials`, in order of seed."""
 
     def __init__(self, path: Path, folders: list[Path]) -> None:
-        self.path, self._runs = path, [Run(folder) for folder in folders]
+        self.path = path
+        self._runs = [Run(folder) for folder in folders]
 
     def __len__(self) -> int:
         return len(self._runs)

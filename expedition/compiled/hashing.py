@@ -21,7 +21,9 @@ def bits_as(typing: Any, values: Any, kind: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         old = context.make_array(values)(context, builder, arguments[0])
         new = context.make_array(result)(context, builder)
-        new.meminfo, new.parent, new.data = old.meminfo, old.parent, builder.bitcast(old.data, new.data.type)
+        new.meminfo = old.meminfo
+        new.parent = old.parent
+        new.data = builder.bitcast(old.data, new.data.type)
         new.itemsize = old.itemsize.type(result.dtype.bitwidth // 8)
         new.nitems = builder.mul(old.nitems, old.nitems.type(values.dtype.bitwidth // result.dtype.bitwidth))
         new.shape, new.strides = (cgutils.pack_array(builder, [each]) for each in (new.nitems, new.itemsize))

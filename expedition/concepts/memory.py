@@ -178,5 +178,6 @@ def _count(memory: Memory, place: int, step: int) -> None:
             sizes.pairs += pair.key == 0
             pair.key = key
             pair.value = pair.value + step
-    sizes.pieces, sizes.counted = sizes.pieces + step * line.pieces, sizes.counted + step * (line.pieces > 0)
+    sizes.pieces += step * line.pieces
+    sizes.counted += step * (line.pieces > 0)
     line.pieces *= step > 0

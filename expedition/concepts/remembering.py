@@ -29,7 +29,9 @@ def records(columns: dict[str, Array], dtype: np.dtype) -> Array:
 class Remembering(Interpreter):
     def __init__(self, remove_spaces: bool, origins: Origins) -> None:
         super().__init__(remove_spaces)
-        self._origins, self._stages, nothing = origins, no_stages(), np.zeros(0, np.int32)
+        self._origins = origins
+        self._stages = no_stages()
+        nothing = np.zeros(0, np.int32)
         self._memory = new_memory(self.vocabulary.lexicon, Remembered(nothing, nothing), nothing, 1, origins)
         self._use_edges(np.zeros(0, TRUSTED))
 
@@ -54,7 +56,8 @@ class Remembering(Interpreter):
         self._use_edges(trusted(edges, self._memory.usage["recent"], EDGE_SMOOTHING))
 
     def _use_edges(self, edges: Array) -> None:
-        self._edges, self._steering = edges, new_steering(edges)
+        self._edges = edges
+        self._steering = new_steering(edges)
 
     def _latest(self) -> Array:
         return latest_text(self.vocabulary.lexicon, remembered(self._memory))

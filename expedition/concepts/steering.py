@@ -27,7 +27,9 @@ def trusted(edges: Array | dict[str, Array], uses: Array, doubt: float) -> Array
     weights = (edges["probability"] * own - 1) / (own + doubt)
     kept = np.flatnonzero((weights > 0) & (uses[edges["target"]] > 0))
     table = np.empty(len(kept), TRUSTED)
-    table["source"], table["target"], table["weight"] = edges["source"][kept], edges["target"][kept], weights[kept]
+    table["source"] = edges["source"][kept]
+    table["target"] = edges["target"][kept]
+    table["weight"] = weights[kept]
     return table
 
 
@@ -35,7 +37,8 @@ def new_steering(table: Array) -> Steering:
     source, target = table["source"].astype(np.int64), table["target"].astype(np.int64)
     weights = np.empty(len(table), _WEIGHT)
     sources = np.zeros(source.max(initial=-1) + 2, _SOURCE)
-    weights["key"], weights["weight"] = pair_key(source, target), table["weight"]
+    weights["key"] = pair_key(source, target)
+    weights["weight"] = table["weight"]
     sources["rest"] = 1.0 - np.bincount(source, table["weight"], len(sources))
     np.bitwise_or.at(sources["targets"], source, 1 << (target & 63))
     return Steering(new_table(weights), sources)

@@ -17,8 +17,10 @@ SURE = 4.0  # standard errors by which a variance must pass that of independent 
 MARGIN = 1.0  # standard errors that are then added, since too low an estimate gives false alarms
 BURSTY_SHARE = 0.1  # If this share of blocks have a burst, the stream's inflation holds for each of its items.
 LONGEST_RUNS = 150.0  # Runs that are longer on average are changes.
-IN_ORDER, A_WHILE = 3.0, 13  # the least inflation of a stream with any order, whose loops may be rare and long
-AT_FIRST, FIRST_STEPS = 5.0, 300  # the inflation of a young stream that has been one or two runs
+IN_ORDER = 3.0  # the least inflation of a stream with any order, whose loops may be rare and long
+A_WHILE = 13
+AT_FIRST = 5.0  # the inflation of a young stream that has been one or two runs
+FIRST_STEPS = 300
 
 # Sums over blocks: the products, their mean for independent draws, and their variance then.
 _SPREAD = [(name, np.float64, len(BLOCKS)) for name in ("products", "expected", "noise")]
@@ -97,7 +99,8 @@ def _compare_blocks(dependence: Dependence, codes: Array, scale: int, blocks: in
     distinct = 0
     for block in range(3):
         for code in codes[block * size : (block + 1) * size]:
-            present[distinct], counts = code, items[code].counts
+            present[distinct] = code
+            counts = items[code].counts
             distinct += counts[0] + counts[1] + counts[2] == 0
             counts[block] += 1
     excess = noise = 0.0

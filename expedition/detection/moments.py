@@ -124,7 +124,8 @@ def _snap(own: Found, kept: Array, steps: Array) -> None:
     same = (rows["item"][1:] == rows["item"][:-1]) & (rows["context"][1:] == rows["context"][:-1])
     halfway = (starts[1:] + starts[:-1]) // 2
     lowest, highest = np.ones_like(starts), rows["detected"].copy()
-    lowest[1:][same], highest[:-1][same] = halfway[same] + 1, np.minimum(halfway, highest[:-1])[same]
+    lowest[1:][same] = halfway[same] + 1
+    highest[:-1][same] = np.minimum(halfway, highest[:-1])[same]
     starts[kept] = steps.clip(lowest[kept], highest[kept])
     remeasure(own)
 

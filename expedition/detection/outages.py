@@ -14,7 +14,9 @@ from expedition.detection.evidence import evidence
 from expedition.detection.views import NO_CONTEXT, ROW, Found, View
 
 # An item is *strange* if this share of its sightings lie in one stretch, in which it is at least this common.
-CONFINED, LEAST_SHARE, LEAST_SIGHTINGS = 0.9, 0.04, 8
+CONFINED = 0.9
+LEAST_SHARE = 0.04
+LEAST_SIGHTINGS = 8
 STRANGE_SHARE = 0.3  # of a passing change's events, at the least
 LEAST_SIZE = 30  # at sensitivity 1
 LONGEST = 0.4  # of the stream. What lasts longer is no burst, and the other steps find it.

@@ -71,7 +71,8 @@ def _bound_start(sightings: Array, span: _Span, change: Record) -> None:
         place = start
         while span.begin < place <= change.detected and _score(span, place, rank(sightings, place)) >= least:
             place += way + (place - start) // 10
-        change.earliest, change.latest = place if way < 0 else change.earliest, place
+        change.earliest = place if way < 0 else change.earliest
+        change.latest = place
 
 
 @helper(inline=False)

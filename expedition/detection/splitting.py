@@ -135,7 +135,9 @@ def _schedule_check(watch: _Watch, code: int, now: int, needed: float) -> None:
         return
     if item.due:  # It was due later, when it was rarer.
         _cancel_check(watch, code)
-    item.due, item.next_due, steps[due].due = due, steps[due].due, code
+    item.due = due
+    item.next_due = steps[due].due
+    steps[due].due = code
 
 
 @helper

@@ -14,7 +14,8 @@ from expedition.detection.shares import LEAST_RATIO, keep_borne_out, measure_sha
 from expedition.detection.splitting import CHANGE, find_changes
 from expedition.sequences.sequence import ItemSequence
 
-NO_CONTEXT, START = -2, -1  # as a context: the whole sequence; and a case that has no events yet
+NO_CONTEXT = -2  # as a context: the whole sequence
+START = -1  # as a context: a case that has no events yet
 STRETCH = 32  # of a case's events, in which an item's first sighting stands for the rest
 FOR_CONTEXTS = 3.0  # nats more, since there are many contexts, and each is a chance of a false alarm
 FIRSTS_INFLATION = 1.5  # at the least, since a burst may lie across two stretches
@@ -63,7 +64,8 @@ def changes_in(sequence: ItemSequence, test: Test) -> Found:
             changes = _merged(changes, more[dependent[more["detected"]]])
         if len(changes):
             rows.append(own := np.zeros(len(changes), ROW))
-            own[list(CHANGE.names or ())], own["context"] = _moved(changes, view.steps), view.context
+            own[list(CHANGE.names or ())] = _moved(changes, view.steps)
+            own["context"] = view.context
             views[view.context] = view
     return Found(sequence, np.concatenate(rows) if len(rows) > 1 else rows[0], views, test.order, bursty)
 
@@ -137,7 +139,8 @@ def first_sightings(codes: Array, stretches: Array) -> Array:
 @kernel
 def _mark_firsts(order: Array, codes: Array, stretches: Array, latest: Array, firsts: Array) -> None:
     for step in order:
-        firsts[step], latest[codes[step]] = latest[codes[step]] != stretches[step], stretches[step]
+        firsts[step] = latest[codes[step]] != stretches[step]
+        latest[codes[step]] = stretches[step]
 
 
 def _in_first_sightings(codes: Array, stretches: Array, threshold: float) -> Array:

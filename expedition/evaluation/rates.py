@@ -42,7 +42,9 @@ def trace(recipe: Recipe, codes: Array, most_points: int) -> Trace:
     found = np.zeros(1, np.int64)
     model.engine.drive(_trace_loop(model.engine.algorithm), codes, stride, points, resets, found)
     if found[0] > len(resets):  # More than one reset a step: only at thresholds near 0.
-        resets, found[0], model = np.zeros(found[0], RESET), 0, untrained(model)()
+        resets = np.zeros(found[0], RESET)
+        found[0] = 0
+        model = untrained(model)()
         model.engine.drive(_trace_loop(model.engine.algorithm), codes, stride, points, resets, found)
     resets = resets[: found[0]]
     # A rare item gets an edge under `min_probability` at nearly every sighting, only to lose it again.

@@ -28,7 +28,8 @@ def _update_emas(context: Record, item: int, fast_rate: float) -> None:
     context.last = item
     if first_lane(get(context.items) == item) == SLOTS:
         slot = context.size if context.size < SLOTS else _free_weakest(context)
-        context.items[slot], context.size = item, max(context.size, slot + 1)
+        context.items[slot] = item
+        context.size = max(context.size, slot + 1)
     # Not quite 0, which an average would approach through slow subnormal numbers.
     seen = (get(context.items) == item) + 1e-12 * (get(context.items) > 0)
     harmonic = 1.0 / context.seen

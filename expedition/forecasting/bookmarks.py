@@ -57,7 +57,9 @@ class Stream:
         parts = [part for each in sequences for part in each.parts]
         if len(sequences) > 1:
             parts = [parts[0]._replace(size=sum(map(len, sequences)))]
-        self.name, self.parts, self.source = parts[-1].name, parts, hash_of(parts[-1].source)
+        self.name = parts[-1].name
+        self.parts = parts
+        self.source = hash_of(parts[-1].source)
         self.bounds = np.cumsum([0, *(part.size for part in parts)])
         self._hashes = np.concatenate(list(map(event_hashes, sequences)))
         times = sequences[0].times if len(sequences) == 1 else None

@@ -70,7 +70,8 @@ def key_contexts(lookup: Record, history: Record, text: bool, spans: Array, hash
                 bag = bag + joined(np.int64(1), np.int64(recent[size]))
                 size = size + 1
             keys[BAG + i] = joined(bag, hashes[1] * (i < len(BAGS) - 1))  # All but the largest know which came last.
-        keys[SET], keys[CASE] = joined(np.int64(1), history.members), joined(hashes[1], history.serial)
+        keys[SET] = joined(np.int64(1), history.members)
+        keys[CASE] = joined(hashes[1], history.serial)
     for i in range(len(spans)):
         keys[PHRASE + i] = joined(hashes[spans[i]], np.int64(spans[0]))
     for context in range(CONTEXTS):

@@ -47,7 +47,9 @@ class Block(NamedTuple):
 
 class Engine:
     def __init__(self, text: bool, capacity: int, concepts: Mapping[Sequence[Hashable], float]) -> None:
-        self.text, self.capacity, self.bookmarks = text, capacity, Bookmarks()
+        self.text = text
+        self.capacity = capacity
+        self.bookmarks = Bookmarks()
         self.lock = threading.RLock()  # so that no thread saves what another is half-way through learning
         self.templates: list[str] | None = None  # if its items are those of a log's messages, the oldest first
         self.versions = dict[str, object]()  # of each file that it was loaded from or saved to, as it was then

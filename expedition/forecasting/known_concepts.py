@@ -12,7 +12,8 @@ from expedition.forecasting.constants import PHRASES, WINDOW
 
 # For a run of items: the log of its probability as a whole concept, and as the start of a longer one.
 PHRASE = np.dtype([("key", "<i8"), ("whole", "<f8"), ("unfinished", "<f8")])
-_NEVER, _UNKNOWN = -1e9, -20.0  # the second for a single item that is no concept
+_NEVER = -1e9
+_UNKNOWN = -20.0  # for a single item that is no concept
 
 
 def phrase_records(concepts: Iterable[tuple[tuple[int, ...], float]]) -> Array:
@@ -37,7 +38,8 @@ def phrase_records(concepts: Iterable[tuple[tuple[int, ...], float]]) -> Array:
 
 class KnownConcepts:
     def __init__(self, records: Array) -> None:
-        self.records, self._table = records, new_table(records)
+        self.records = records
+        self._table = new_table(records)
 
     def spans(self, recent: Array, cases: Array, serials: Array) -> Array:
         """Before each event: how many items back the current concept began, and the two before it."""
@@ -79,7 +81,8 @@ def _find_spans(
                     begun = start
         begun *= top > best[0]
         for i in range(PHRASES):
-            spans[step, i], begun = begun, before[begun]
+            spans[step, i] = begun
+            begun = before[begun]
         for back in range(WINDOW - 1, 0, -1):
             window[back] = window[back - 1]
         window[0] = serials[step]

@@ -224,4 +224,5 @@ def _renumber(contexts: Array, codes: Array) -> None:
             block[name] = np.take_along_axis(np.where(items == NONE, 0, values), order, axis=1)
         for name in ("slow", "fast"):
             block[name] /= np.maximum(block[name].sum(axis=1, keepdims=True), 1e-30)
-        block["size"], block["last"] = (items != NONE).sum(axis=1), np.maximum(codes[block["last"]], 0)
+        block["size"] = (items != NONE).sum(axis=1)
+        block["last"] = np.maximum(codes[block["last"]], 0)

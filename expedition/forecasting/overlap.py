@@ -17,7 +17,9 @@ from expedition.forecasting.bookmarks import ENDING, LANDMARK, LATE, OPENING, Bo
 from expedition.forecasting.fingerprints import RUN, Fingerprints
 
 # Without times, events may be the same by chance. An overlap counts if it has so many bits, and seldom recurs.
-_OVERLAP_BITS, _WHOLE_BITS, _MOST_RECURRENCE = 16, 10, 1 / 2_000
+_OVERLAP_BITS = 16
+_WHOLE_BITS = 10
+_MOST_RECURRENCE = 1 / 2_000
 
 
 class Match(NamedTuple):
@@ -127,7 +129,8 @@ class _Search:
         self._stream = stream
         self._timed = bool(stream.timed and mark.windows["timed"].all())
         self._prints: Fingerprints = stream.timed if stream.timed and self._timed else stream.plain
-        self._hash, self._endings = "timed" if self._timed else "plain", mark.of_kind(ENDING)
+        self._hash = "timed" if self._timed else "plain"
+        self._endings = mark.of_kind(ENDING)
 
     def from_start(self, start: int, marks: int) -> Match | None:
         """The stream from `start` on as the bookmark's last events, and perhaps more."""

@@ -181,12 +181,14 @@ def _read_arrays(
 def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> Engine:
     items, cases, reserved = (from_json(header[name]) for name in ("items", "cases", "reserved"))
     capacity = whole("capacity", header["capacity"], LEAST_CAPACITY, MOST_CAPACITY)
-    arrays["votes"], phrases = arrays["votes"].reshape(CONTEXTS, SITUATIONS), arrays["phrases"]
+    arrays["votes"] = arrays["votes"].reshape(CONTEXTS, SITUATIONS)
+    phrases = arrays["phrases"]
     distinct = len(set(items)) == len(items) and len(set(cases)) == len(cases) and phrases["key"].all()
     if not (distinct and is_sound(len(items) + 1, len(cases) + 1, arrays)):
         raise ValueError("its values are out of range")
     engine = Engine(bool(arrays["head"]["text"][0]), capacity, {})
-    engine.reserved, engine.phrases = {item: serial for serial, item in enumerate(reserved, 1)}, KnownConcepts(phrases)
+    engine.reserved = {item: serial for serial, item in enumerate(reserved, 1)}
+    engine.phrases = KnownConcepts(phrases)
     if header.get("templates") is not None:
         engine.templates = [str(template) for template in header["templates"]]
     engine.bookmarks = _bookmarks(arrays, bool(header.get("lacks_bookmarks", True)))

@@ -37,7 +37,8 @@ def make_shortlist(memory: Memory, forecast: Record) -> None:
 def _insert(forecast: Record, place: int, item: int, share: float) -> None:
     """Into the shortlist, at this place or as far before it as its share earns."""
     while place and forecast.shares[place - 1] < share:
-        forecast.shortlist[place], forecast.shares[place] = forecast.shortlist[place - 1], forecast.shares[place - 1]
+        forecast.shortlist[place] = forecast.shortlist[place - 1]
+        forecast.shares[place] = forecast.shares[place - 1]
         place -= 1
     forecast.shortlist[place] = item
     forecast.shares[place] = share

@@ -131,7 +131,8 @@ def add_averages(memory: Memory, forecast: Record) -> None:
                 item = candidates[np.uint64(count)] = np.uint32(own.items[slot])
                 count += tallies[item].votes == 0.0
                 tallies[item].votes += forecast.scratch[slot] + 1e-300
-    forecast.candidate_count, forecast.total = count, total(votes)
+    forecast.candidate_count = count
+    forecast.total = total(votes)
 
 
 @helper

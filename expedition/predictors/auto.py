@@ -31,7 +31,8 @@ from expedition.predictors.state import PRUNE_EVERY, State, find
 RATES = tuple(0.5 / 3**k for k in range(6))
 PACES = len(RATES)
 
-STREAM_STEP, STREAM_SHARE = 0.75, 0.008  # how fast the stream's trust moves, and how much of it is evened out
+STREAM_STEP = 0.75  # how fast the stream's trust moves
+STREAM_SHARE = 0.008  # how much of it is evened out
 ITEM_SHARE = 0.0004  # the same evening out, for each item's trust
 NOVELTY_CREDIT = 0.15  # what foreseeing "something new" is worth, beside naming the item
 NOVELTY_WEIGHT = 0.75  # in setting the total, the say of the novelty rate against the items' own sum

@@ -35,7 +35,8 @@ from expedition.predictors.state import PRUNE_EVERY, State, find
 HYPOTHESES = 12  # More come closer to exact inference, and cost time.
 PRIOR_CHANGES, PRIOR_STEPS = 0.3, 20.0  # The chance of a change (the hazard) starts at their ratio.
 LEAST_STRENGTH, MOST_STRENGTH, STRENGTH_STEP = 3.0, 300.0, 0.6  # what the prior is worth, in observations
-FIRST_CREDIT, CREDIT_DECAY = 0.5, 0.005  # a new edge's credit in the prior, and how fast credit fades
+FIRST_CREDIT = 0.5  # a new edge's credit in the prior
+CREDIT_DECAY = 0.005  # how fast credit fades
 CAUTION, HANDED_ON = 0.15, 0.5  # as in `auto`, for the cautious estimate alone
 SWEEP_EVERY = 32
 _TINY = 1e-30  # Not quite 0, which a number would approach through slow subnormal numbers.
@@ -192,7 +193,8 @@ def add_hypothesis(state: State) -> None:
     store(dense, HYPOTHESIS + new, 0, spread(0.0))
     dense[HYPOTHESIS + new, POSTERIOR] = posterior
     dense[HYPOTHESIS + new, CHANGES] = changes / posterior
-    dense[HYPOTHESIS + new, OTHER_HITS], dense[HYPOTHESIS + new, PER_HIT] = _TINY, 1.0 / dense[STREAM, STRENGTH]
+    dense[HYPOTHESIS + new, OTHER_HITS] = _TINY
+    dense[HYPOTHESIS + new, PER_HIT] = 1.0 / dense[STREAM, STRENGTH]
     for i in range(0, state.head.dense_size, LANES):
         store(dense, HITS + new, i, spread(_TINY))
 

@@ -32,7 +32,9 @@ class Algorithm(NamedTuple):
 
 class Engine:
     def __init__(self, algorithm: Algorithm, table_rows: int, dense_rows: int, **parameters: float) -> None:
-        self.algorithm, self.parameters, self.kernels = algorithm, parameters, _kernels(algorithm)
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.kernels = _kernels(algorithm)
         self.head = np.zeros(1, HEAD)
         self.settings = np.array([tuple(parameters.values())], [(k, type(v)) for k, v in parameters.items()])
         self.table = np.zeros((table_rows, FIRST_SLOTS))

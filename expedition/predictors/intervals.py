@@ -30,7 +30,9 @@ OWN_SHARE = 0.6  # of the mixture
 DRIFT = 0.5  # how far the probability may drift within a stretch, as the arcsine of its square root
 # What an observation is worth in this answer, and in the predictor's own. It is over 1, since their mixture is wider
 # than either. An item that is not tracked has only the second answer.
-WORTH, STREAM_WORTH, UNTRACKED_WORTH = 1.3, 1.8, 0.5
+WORTH = 1.3
+STREAM_WORTH = 1.8
+UNTRACKED_WORTH = 0.5
 
 _LOG_GAMMAS = np.array([0.0, *map(math.lgamma, range(1, RECENT + int(NEAR / RAREST) + 2 * NEAR))])
 _STEPS = 14  # of bisection

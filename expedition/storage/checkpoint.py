@@ -53,7 +53,8 @@ class Checkpoint:
             )
         except KeyError:
             raise damaged(self.folder / "concepts.parquet", "its items are not the run's") from None
-        self.texts, self.symbols = list(map(routine_text, self.items)), symbols_of(spelled).split("\n")[:-1]
+        self.texts = list(map(routine_text, self.items))
+        self.symbols = symbols_of(spelled).split("\n")[:-1]
 
     def _bytes(self, name: str) -> bytes:
         with open_checked(self.folder, self.manifest, name) as file:

@@ -10,7 +10,8 @@ WINDOW = 100  # episodes in a row of the history
 LATEST = 10  # rows that count as "the latest episodes"
 SAMPLE_LINES = 3  # kept at each round number of episodes
 TOTALS = ("episode", "concepts", "observations", "characters", "bad_splits", "log_loss_sum", "brier_sum")
-BITS, BIT = "bits_per_character", 1024  # Bits are summed in whole 1/1024ths, so a row's sum is recovered exactly.
+BITS = "bits_per_character"
+BIT = 1024  # Bits are summed in whole 1/1024ths, so a row's sum is recovered exactly.
 
 
 def totals_of(table: dict[str, Array], with_bits: bool) -> dict[str, Array]:

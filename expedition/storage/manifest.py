@@ -35,7 +35,8 @@ class CorpusUse:
 
     def __post_init__(self) -> None:
         self.first_episode = whole("first_episode", self.first_episode, 1, MAX_ID)
-        self.reading, self.rules = given(self.reading), whole("rules", self.rules, 1, LATEST_RULES)
+        self.reading = given(self.reading)
+        self.rules = whole("rules", self.rules, 1, LATEST_RULES)
         if not (self.paths and all(isinstance(text, str) for text in [self.sha256, *self.paths, *self.templates])):
             raise ExpeditionError("a corpus needs a hash and a path")
 

@@ -11,7 +11,9 @@ from expedition.text.characters import Array, spelled
 
 # Symbols are code points that Unicode has not assigned, or keeps for private use. They are all of one kind, and
 # no normal form or grapheme cluster touches them.
-_FIRST, _GAP_AT, _GAP = 0x40000, 0xE0000, 0x10000
+_FIRST = 0x40000
+_GAP_AT = 0xE0000
+_GAP = 0x10000
 MOST_SYMBOLS = 0x110000 - _GAP - _FIRST
 STEP = " > "
 _UNCLEAR = re.compile(r'(^| )>( |$)|^[ "]| $|^$')

@@ -47,11 +47,14 @@ from expedition.workers import Stop
 
 # Blocks start small, so that both threads are soon busy, and grow, so that a predictor's memory is
 # fetched once for many observations.
-MIN_BLOCK, MAX_BLOCK, BLOCK_BYTES = 2_000, 32_000, 2 << 20
+MIN_BLOCK = 2_000
+MAX_BLOCK = 32_000
+BLOCK_BYTES = 2 << 20
 SHORT_LINE = 64  # bytes. Of shorter lines, even a small block holds more.
 OWN_BLOCK = 250  # A user's own predictor may be slow, and a trial stops only between blocks.
 # A checkpoint waits this long, and longer if checkpoints would otherwise take over this share of the time.
-CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 2.0, 0.03
+CHECKPOINT_SECONDS = 2.0
+CHECKPOINT_SHARE = 0.03
 
 
 def write_empty_tables(folder: Path, manifest: Manifest) -> list[str]:

@@ -15,7 +15,8 @@ from expedition.views.kinds import Kinds
 from expedition.views.pictures import INK
 
 TOP, MOST = 16, 60  # boxes
-MEMBERS, WIDTH = 4, 24  # a box's lines, and their characters
+MEMBERS = 4  # a box's lines
+WIDTH = 24  # their characters
 LIKELY = 0.12  # Besides its likeliest follower, a kind shows the next if that has this probability.
 _TRIES = 40
 

@@ -13,7 +13,10 @@ from expedition.views.arrows import draw_arrows
 from expedition.views.fonts import Lettering
 from expedition.views.pictures import CENTRE_FILL, FILL, INK
 
-TOP, COLUMNS, STEPS, WIDTH = 14, 6, 6, 24  # boxes; columns of them; and a box's lines, and their characters
+TOP = 14  # boxes
+COLUMNS = 6
+STEPS = 6  # a box's lines
+WIDTH = 24  # their characters
 ARROWS_EACH = 1.7
 LEAST_COVERED = 0.015
 

@@ -74,7 +74,8 @@ def _write_parquet(frames: Iterable["pd.DataFrame"], path: Path) -> None:
     import pyarrow.parquet as pq
 
     with contextlib.ExitStack() as stack:
-        writer, file = None, stack.enter_context(path.open("wb"))  # PyArrow would take a name with a colon for a URI.
+        writer = None
+        file = stack.enter_context(path.open("wb"))  # PyArrow would take a name with a colon for a URI.
         for frame in frames:
             table = pa.Table.from_pandas(frame, preserve_index=False)
             writer = writer or stack.enter_context(pq.ParquetWriter(file, table.schema, compression="zstd"))

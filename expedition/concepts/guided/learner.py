@@ -171,7 +171,8 @@ def _run(
         if episode > FIRST_REFRESH:
             _compose(learner, line, kinds, gaps, space.lattice, used, again, episode)
         block.bad_splits[i] = count_uses(lexicon, lines.text.within_word[read:], used)
-        block.pieces[i], block.vocabulary[i] = len(used), lexicon.sizes[0].concepts
+        block.pieces[i] = len(used)
+        block.vocabulary[i] = lexicon.sizes[0].concepts
         i += 1
         read += size + 1
         written += len(used)

@@ -23,7 +23,9 @@ from expedition.concepts.vocabulary import NONE
 from expedition.text.characters import INSIDE
 from expedition.text.limits import MAX_CONCEPT
 
-SIZE_STEP, _SIZES, _COUNTS = UNIT // 8, 2**14, 2**12  # Scores are looked up, with surprisals rounded down to steps.
+SIZE_STEP = UNIT // 8  # Scores are looked up, with surprisals rounded down to steps.
+_SIZES = 2**14
+_COUNTS = 2**12
 
 _WORST = -(2**62)
 # `rival` is an earlier step that ends at the same place, and `back` is the best step before this one.
@@ -120,7 +122,9 @@ def best_path(guide: Guide, total: int, since: int, kinds: Array, gaps: Gaps, sp
             step.concept = concept
             step.length = length
             step.rival = ending[end]
-            ending[end], best[end], count = count, max(best[end], step.score), count + 1
+            ending[end] = count
+            best[end] = max(best[end], step.score)
+            count += 1
     last = ending[len(kinds)]
     while steps[last].score < best[len(kinds)]:
         last = steps[last].rival
@@ -175,5 +179,7 @@ def write_path(steps: Array, last: int, concepts: Array, lengths: Array) -> int:
         pieces = pieces + 1
         step = steps[step].back
     for piece in range(pieces - 1, -1, -1):
-        concepts[piece], lengths[piece], last = steps[last].concept, steps[last].length, steps[last].back
+        concepts[piece] = steps[last].concept
+        lengths[piece] = steps[last].length
+        last = steps[last].back
     return pieces

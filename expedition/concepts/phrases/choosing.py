@@ -22,7 +22,9 @@ LEAST_COMMON_EDGE = 0.6  # the same for a common word, which is likelier to be a
 LEAST_MERIT = -4.0
 
 # The weights of a phrase's merit. The log of its uses has the weight 1.
-CLOSES, OPENS, MOST_EDGE = 2.0, 0.7, 0.5
+CLOSES = 2.0
+OPENS = 0.7
+MOST_EDGE = 0.5
 VARIETY = -1.3
 FIRST_USES = -0.4
 LENGTH = 2.0

@@ -14,7 +14,8 @@ from expedition.concepts.words.symbols import CAPITAL, DIGIT, EDGE, END, Symbols
 
 CONTEXTS = 4  # the most clusters before a gap, or after it, that predict the other side
 LONGEST = CONTEXTS + 1
-EDGE_PRIOR, FAR = 8.0, 12  # sightings that a shorter context's rate of edges is worth; clusters to an edge
+EDGE_PRIOR = 8.0  # sightings that a shorter context's rate of edges is worth
+FAR = 12  # clusters to an edge
 
 # The columns of the description. For each side and length of context there are six.
 COUNT, ENTROPY, SMOOTH_ENTROPY, SURPRISE, EDGES, VARIETY, PER_CONTEXT = range(7)
@@ -38,7 +39,8 @@ class Counts(NamedTuple):
 def number_grams(numbering: Numbering, symbols: Symbols, grow: bool) -> Array:
     """[length - 1, start]: the number of the gram there."""
     ids = np.zeros((LONGEST, len(symbols.keys)), np.int32)
-    ids[0], letter = numbering.numbers(symbols.keys, grow), symbols.keys != EDGE
+    ids[0] = numbering.numbers(symbols.keys, grow)
+    letter = symbols.keys != EDGE
     for k in range(1, LONGEST):
         head = ids[k - 1, :-k]
         last = ids[0, k:]
@@ -63,7 +65,8 @@ def count_grams(ids: Array, size: int, symbols: Symbols) -> Counts:
             for name, values in (("certainty", times * log(times)), ("edges", times * edge[added]), ("kinds", 1)):
                 np.add.at(grams[name][:, side], context, np.asarray(values, grams[name].dtype))
     times = np.bincount(ids[0][~edge])
-    times, letters = times[times > 0], max(int(times.sum()), 1)
+    times = times[times > 0]
+    letters = max(int(times.sum()), 1)
     entropy = max(log(letters) - np.cumsum(np.append(0.0, times * log(times)))[-1] / letters, 1.0)
     runs = max(int(np.count_nonzero(edge[:-1] & ~edge[1:])), 1)
     return Counts(grams, float(entropy), float(letters), runs / letters, np.zeros(NEIGHBOURS))
@@ -125,7 +128,8 @@ def _describe_side(counts: Counts, ids: Array, own: float, gap: int, side: int, 
         row[at + VARIETY] = 2.0 * variety / (count + 1.0)
         row[at + ENTROPY] = 2.0 * entropy * unit
         row[at + SMOOTH_ENTROPY] = 2.0 * smooth_entropy * unit
-        row[at + SURPRISE], row[at + EDGES] = -log(chance) * unit, log(edge_rate / counts.edge_rate + 0.02)
+        row[at + SURPRISE] = -log(chance) * unit
+        row[at + EDGES] = log(edge_rate / counts.edge_rate + 0.02)
 
 
 @helper
@@ -153,7 +157,8 @@ def _describe_signs(symbols: Symbols, gap: int, row: Array) -> None:
             row[SIGNS + 6 * side + signs[gap - 1 + side] - CAPITAL] = 2.0
         beyond = gap - 2 + 3 * side
         at = SPELLING + 3 * side
-        row[at], row[at + 1] = 2.0 * (signs[beyond] == CAPITAL), 2.0 * (signs[beyond] == DIGIT)
+        row[at] = 2.0 * (signs[beyond] == CAPITAL)
+        row[at + 1] = 2.0 * (signs[beyond] == DIGIT)
         row[at + 2] = 2.0 * (symbols.keys[beyond] == EDGE)
     row[SPELLING + 6] = 2.0 * (inner and symbols.scripts[gap - 1] != symbols.scripts[gap])
     row[SPELLING + 7] = 2.0 * (symbols.codes[gap - 1] == symbols.codes[gap])

@@ -14,7 +14,8 @@ PASSES = 10
 LEAST_STEPS = 60
 MOST_STEPS = 400
 BATCH = 128
-RATE, HOLD = 0.002, 3.0  # A higher rate follows the examples further, and a higher hold keeps the nets as they were.
+RATE = 0.002  # A higher one follows the examples further.
+HOLD = 3.0  # A higher one keeps the nets as they were.
 
 
 def joined(examples: Examples) -> tuple[list[str], Array]:

@@ -26,12 +26,14 @@ class Words(Remembering):
         super().__init__(remove_spaces, lambda episodes: np.zeros(len(episodes), np.int64))
         self._lessons = lessons
         self._max_concepts = max_concepts
-        self._counted, self._refreshed = list[str](), 0  # the lines that the latest refresh counted, and its episode
+        self._counted = list[str]()  # the lines that the latest refresh counted
+        self._refreshed = 0  # its episode
         self._splitter: Splitter | None = None  # made from those when it is needed
 
     def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
         super().restore(vocabulary, tables)
-        self._counted, self._refreshed = tables["counted"]["text"].tolist(), tables["stages"]["episode"].max(initial=0)
+        self._counted = tables["counted"]["text"].tolist()
+        self._refreshed = tables["stages"]["episode"].max(initial=0)
 
     def tables(self) -> dict[str, Any]:
         return {**super().tables(), "counted": {"text": self._counted}}
@@ -102,7 +104,8 @@ def _run(learner: _Learner, text: Text, scores: Array, block: Episodes, progress
         block.bits[i] = code_length(memory, steering, lexicon, used, known, spelling, escapes)
         remember(memory, key, used, episode)
         block.bad_splits[i] = count_uses(lexicon, text.within_word[read:], used)
-        block.pieces[i], block.vocabulary[i] = len(used), lexicon.sizes[0].concepts
+        block.pieces[i] = len(used)
+        block.vocabulary[i] = lexicon.sizes[0].concepts
         i += 1
         read += size + 1
         written += len(used)

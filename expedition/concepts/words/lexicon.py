@@ -125,7 +125,9 @@ def describe_words(
 @helper
 def _match(words: FoundWords, place: Place, start: int, size: int, space: Space) -> None:
     for i in range(size):
-        node, space.reach[i], own = 0, 0, place.own[start + i].length if len(place.own) else 0
+        node = 0
+        space.reach[i] = 0
+        own = place.own[start + i].length if len(place.own) else 0
         for length in range(1, min(LONGEST_KNOWN, size - i) + 1):
             node = words.trie[place_of(words.trie, node << 32 | place.ids[0, start + i + length - 1])].number
             if node == 0:
@@ -166,7 +168,10 @@ def _best_paths(size: int, space: Space) -> None:
     steps = space.steps
     for i in range(size + 1):
         steps[i].to_cut = steps[i].to_new = steps[i].across = _NEVER
-    steps[0].to_cut, steps[0].closes, steps[size].from_cut, steps[size].from_new = 0.0, 0.0, 0.0, steps[size].closes
+    steps[size].from_new = steps[size].closes
+    steps[size].from_cut = 0.0
+    steps[0].to_cut = 0.0
+    steps[0].closes = 0.0
     for i in range(size):
         step = steps[i]
         step.to_cut = max(step.to_cut, step.to_new + step.closes)

@@ -10,7 +10,8 @@ _SLOT = np.dtype([("key", np.int64), ("number", np.int64)])
 
 class Numbering:
     def __init__(self) -> None:
-        self.table, self.size = np.zeros(1024, _SLOT), 1  # `size` counts the number 0 too.
+        self.table = np.zeros(1024, _SLOT)
+        self.size = 1  # It counts the number 0 too.
 
     def numbers(self, keys: Array, grow: bool) -> Array:
         """A key that is new gets the next number if the numbering may `grow`, and otherwise 0."""

@@ -17,7 +17,8 @@ from expedition.concepts.words.symbols import EDGE, END, MARGIN, Symbols, folds_
 SURE = 10.0  # the score of a cut that is known
 FEEDBACK_WIDTH = cut_rates.WIDTH + lexicon.WIDTH  # Later nets get this, after the first net's last hidden layer.
 EXAMPLE_WIDTH = cut_rates.WIDTH  # With examples, every net also gets how often they cut such a gap.
-_SLICE, _CENTRED_ON = 1_500, 16  # gaps at a time, whose descriptions then stay in the processor's cache; slices
+_SLICE = 1_500  # gaps at a time, whose descriptions then stay in the processor's cache
+_CENTRED_ON = 16  # slices
 _NO_CHANCES = np.zeros(0, np.float32)
 _NO_WORDS = np.zeros(0, lexicon.OWN)
 
@@ -35,7 +36,8 @@ class Passage:
         self.ids = ids
         letter = symbols.keys != EDGE
         sign = symbols.signs != END
-        self.inner, self.open = letter & np.roll(letter, 1), sign & np.roll(sign, 1)  # gaps between letters; any two
+        self.inner = letter & np.roll(letter, 1)  # gaps between letters
+        self.open = sign & np.roll(sign, 1)  # gaps between any two
         self.scores = np.zeros(len(letter), np.float32)
         self.summary = np.zeros((0, 0), np.float32)
         edges = np.flatnonzero(~letter)[MARGIN - 1 : 1 - MARGIN]
@@ -54,7 +56,8 @@ class Rounds:
     with an entry for each character and line feed."""
 
     def __init__(self, stretches: list[str], true_cuts: Array | None = None) -> None:
-        self._fold, self._numbering = folds_case(stretches), Numbering()
+        self._fold = folds_case(stretches)
+        self._numbering = Numbering()
         self.nets = list[Net]()
         self._feedback = list[Feedback]()
         self.counted = text = self._passage(stretches, grow=True)

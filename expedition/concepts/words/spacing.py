@@ -11,7 +11,8 @@ from expedition.text.characters import DIGIT, INSIDE, LETTER, LINE_END, LINE_FEE
 
 SETTLED = 100.0  # the score of a cut that needs no judging
 AFTER_SPACE = -0.002  # A space leads its word, and is the first part to come off it.
-CLEARLY_SPACED, LEAST_SPACES = 8, 3  # A line with so few letters to a space needs no other evidence.
+CLEARLY_SPACED = 8  # A line with so few letters to a space needs no other evidence.
+LEAST_SPACES = 3
 LONGEST_WORD = 24  # A longer run of letters is a word only in a line that has spaces enough.
 RARE_SCRIPT = 20  # letters. A script with few more is taken to be spaced as the others are.
 LONGEST_STRETCH = 100_000  # Judging takes a kilobyte for each cluster of a stretch.

@@ -20,7 +20,8 @@ from expedition.concepts.words.spacing import SETTLED, Clusters
 from expedition.text.characters import LINE_END, SPACE, cluster_kinds, code_points, spelled
 from expedition.text.limits import MAX_CONCEPT
 
-BY_SCALE, HOLD = 3.5, 10.0  # added to a score for each halving of the scale; taken off within a whole word, near 1
+BY_SCALE = 3.5  # added to a score for each halving of the scale
+HOLD = 10.0  # taken off within a whole word, at a scale near 1
 IN_PHRASE = -0.001
 _KEPT = 4 * COUNTED  # characters whose scores are kept, since a line is often sampled again
 
@@ -57,7 +58,8 @@ class Splitter:
         if rounds:
             for net in lessons.nets:
                 rounds.add(taught(net, rounds, effort) if lessons.examples else net, last=net is lessons.nets[-1])
-            self._known, self._places = rounds.counted.by_character(), _places(stretches, 0)
+            self._known = rounds.counted.by_character()
+            self._places = _places(stretches, 0)
         if self._scale > 1 and len(counted):
             self._phrases = _phrases(_words(counted, self.scores(counted, kinds))[0], self._scale)
 
