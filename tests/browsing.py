@@ -9,12 +9,15 @@ import pytest
 from scripts.benchmarks.maps import BROWSERS
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Milliseconds, as for a click. On a busy machine, Plotly's start can hold a page up for over ten seconds.
+PATIENCE = 30_000
 
 
 @pytest.fixture(scope="module")
 def browser():
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
+    expect.set_options(timeout=PATIENCE)
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not path:
         assert not os.environ.get("CI"), "CI must have Chromium"

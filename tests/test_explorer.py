@@ -20,11 +20,15 @@ def choose(page, text):
     expect(page.locator("#chosen")).to_have_text(visible(text))
 
 
+def scroll_to_the_charts(page):
+    page.locator(".chart").first.scroll_into_view_if_needed()
+    expect(page.locator(".chart").last.locator(".main-svg").first).to_be_visible()
+
+
 @pytest.mark.parametrize("width", [1366, 375])
 def test_search_choose_follow_an_edge_and_go_back(visit, run, width):
     page = visit(run, width)
-    page.locator(".chart").first.scroll_into_view_if_needed()
-    expect(page.locator(".chart .main-svg >> visible=true").first).to_be_visible()
+    scroll_to_the_charts(page)
     assert page.locator(".chart").count() == 4 and page.locator(".stages").count() == 3
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     choose(page, "th")
@@ -36,6 +40,7 @@ def test_search_choose_follow_an_edge_and_go_back(visit, run, width):
     assert row.inner_text().split()[:2] == [best, f"{edges[0][1]['probability']:.4f}"]
     assert page.locator(".tree a").all_inner_texts() == ["th", "t", "h"]
     assert page.locator("section:has(h3:text('Resets')) tbody a").count() > 3
+    scroll_to_the_charts(page)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     page.locator(".neighbourhood a[data-side='1'] text").nth(1).click()
     expect(page.locator("#chosen")).to_have_text(best)
@@ -43,6 +48,20 @@ def test_search_choose_follow_an_edge_and_go_back(visit, run, width):
     expect(page.locator("#chosen")).to_have_text("th")
     page.go_back()
     expect(page.locator("main h2").first).to_have_text("The trial")
+
+
+# What the page holds at the moment when it has handled a new address.
+OPEN_CONCEPT = """(id) => new Promise((done) => {
+  const count = (selector) => document.querySelectorAll(selector).length;
+  addEventListener("hashchange", () => done([count("#chosen"), count(".neighbourhood"), count(".chart > *")]));
+  location.hash = `#concept-${id}`;
+})"""
+
+
+def test_a_concept_is_shown_before_its_charts_which_then_come_unasked(visit, run):
+    page = visit(run)
+    assert page.evaluate(OPEN_CONCEPT, run.concept("th")["id"]) == [1, 1, 0]
+    expect(page.locator(".chart:has(.main-svg)")).to_have_count(2)
 
 
 def test_the_keyboard_alone_is_enough(visit, run):
@@ -70,6 +89,7 @@ def test_awkward_concepts_show_as_text(visit, awkward_run):
     for text in AWKWARD:
         choose(page, text if text.isprintable() and text.strip() not in "\\␣\u0301" else " ")
     choose(page, "¤")
+    scroll_to_the_charts(page)
     shown = page.locator("section:has(h3:text('Predictions')) tbody a").all_inner_texts()
     assert (
         set(shown) == {visible(text, dotted=True) for text in AWKWARD}

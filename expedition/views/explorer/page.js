@@ -38,23 +38,32 @@ function chip(id, label = labelOf(id)) {
 }
 
 // A picture can be drawn only once its place is in the document and has a width.
-let undrawn = [];
+const undrawn = { map: [], chart: [] };
 function picture(kind, draw) {
   const node = element("div", { class: kind });
-  undrawn.push(() => draw(node));
+  undrawn[kind].push(() => draw(node));
   return node;
 }
 
-const drawPictures = () => undrawn.splice(0).forEach((draw) => draw());
+const drawPictures = (kind) => undrawn[kind].splice(0).forEach((draw) => draw());
 
-// The charts below the map wait until they are scrolled to, or until the map has rested for a while.
+// The first chart holds the page up while Plotly starts. So the rest of a view is shown first, and its
+// charts wait until they are scrolled to, or until the view and the map have rested for a while.
 const REST = 2500; // milliseconds
-const watcher = new IntersectionObserver((entries) => entries.some((entry) => entry.isIntersecting) && drawPictures());
-function drawPicturesLater() {
-  const whenRested = () => (performance.now() - conceptMap.lastDrawn < REST ? setTimeout(whenRested, REST / 5) : drawPictures());
+const watcher = new IntersectionObserver((entries) => entries.some((entry) => entry.isIntersecting) && drawPictures("chart"));
+let restTimer = null;
+
+function drawChartsWhenRested() {
+  const mapIsMoving = conceptMap && performance.now() - conceptMap.lastDrawn < REST;
+  if (mapIsMoving) restTimer = setTimeout(drawChartsWhenRested, REST / 5);
+  else drawPictures("chart");
+}
+
+function drawChartsLater() {
   watcher.disconnect();
   byId("view").querySelectorAll(".chart").forEach((chart) => watcher.observe(chart));
-  setTimeout(whenRested, REST);
+  clearTimeout(restTimer);
+  restTimer = setTimeout(drawChartsWhenRested, REST);
 }
 
 // A piece that is no concept has no label from Python, so the same rules are applied here.
@@ -187,10 +196,10 @@ function conceptView(concept) {
 function showView(moveFocus) {
   const concept = concepts.get(Number(/^#concept-(\d+)$/.exec(location.hash)?.[1]));
   byId("view").querySelectorAll(".chart").forEach((chart) => window.Plotly?.purge(chart));
-  undrawn = [];
+  undrawn.chart = [];
   byId("view").replaceChildren(...(concept ? conceptView(concept) : trialView()).flat(Infinity));
-  if (concept || !conceptMap) drawPictures();
-  else drawPicturesLater();
+  drawPictures("map");
+  drawChartsLater();
   if (moveFocus) focusView();
   showOnMap();
 }
