@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import sys
@@ -5,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+import typer
 from hypothesis import HealthCheck, settings
 
 import expedition
@@ -14,6 +16,7 @@ from expedition.cli import main
 from expedition.sources.events import read_files
 
 os.environ["MPLBACKEND"] = "Agg"
+typer.main.get_command = functools.cache(typer.main.get_command)  # Typer would build every command anew for each call.
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -26,6 +29,8 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "expedition"]
+# A process that is given an environment of its own needs this to find the loops that the tests have compiled.
+AS_COMPILED = {name: value for name, value in os.environ.items() if name == "NUMBA_BOUNDSCHECK"}
 AWKWARD = [
     " ", "$$", "a:b", '"', "\\", "NA", "=1+1", "</script>", "<img src=x>", "[bold]", "\x1b", "\u0301", "中文",
     "\x00", "\u2028", "😀", "'=", "&lt;", ",", "\t", "␣", "_x", "%{x}",

@@ -79,7 +79,6 @@ def test_deviates_less_than_dyal_and_its_intervals_hold_the_truth(kind):
     assert 0.85 < np.mean(held) < 0.96
 
 
-@pytest.mark.kernels
 @pytest.mark.parametrize("others", [1, 20])
 def test_intervals_hold_when_changes_are_small_or_in_one_item(others):
     random, held = np.random.default_rng(3), []

@@ -13,8 +13,6 @@ from scipy.special import xlogy
 import expedition
 from expedition.detection.evidence import THRESHOLD
 
-pytestmark = pytest.mark.kernels
-
 
 def stream(seed, *periods, length=2000):
     random = np.random.default_rng(seed)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import expedition
-from tests.conftest import COMMAND
+from tests.conftest import AS_COMPILED, COMMAND
 
 RUN = object()
 
@@ -113,9 +113,8 @@ def test_help_imports_nothing_heavy():
 
 def test_a_closed_pipe_and_an_ascii_terminal_are_no_errors(awkward_run):
     command = [*COMMAND, "concepts", awkward_run.path, "--top", "999"]
-    assert (
-        b"\\u4e2d" in subprocess.run(command, env={"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True).stdout
-    )
+    ascii_only = {**AS_COMPILED, "PYTHONIOENCODING": "ascii"}
+    assert b"\\u4e2d" in subprocess.run(command, env=ascii_only, capture_output=True, check=True).stdout
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert process.stderr.read() == b""

@@ -100,7 +100,9 @@ for model in (expedition.Dyal(), expedition.Forecaster()):
     print(model.predict())
 """
 UNKNOWN_NUMBA = """
-import logging, numba
+import logging, os
+os.environ.pop("NUMBA_BOUNDSCHECK", None)
+import numba
 logging.basicConfig()
 logging.getLogger("expedition").setLevel("INFO")
 numba.version_info = numba.version_info._replace(short=(9, 99))

@@ -32,7 +32,6 @@ def boundary_f1(lines, pieces):
     return word_scores(word_counts(lines, pieces))["boundary_f1"] or 0
 
 
-@pytest.mark.kernels
 def test_the_gradients_are_the_slopes_of_the_loss():
     draw = np.random.default_rng(0)
     net = [draw.normal(size=shape).astype(np.float32) / 2 for shape in ((5, 6), (7, 3), (4, 1))]
@@ -96,7 +95,6 @@ def test_doubtful_examples_get_a_note(corpus, tmp_path, caplog, examples, note):
     assert note in caplog.text and run.summary()["examples_boundary_f1"] is None
 
 
-@pytest.mark.kernels
 def test_split_words_make_the_concepts_of_a_spaced_text_morphemes(cli, tmp_path):
     words, draw = invented_words(1200), random.Random(1)
     weights = [1 / rank for rank in range(1, 1001)]

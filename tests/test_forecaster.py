@@ -25,8 +25,6 @@ from expedition.sources.find.streams import zstd
 from tests.conftest import ROOT
 from tests.reference import forecaster as plain
 
-pytestmark = pytest.mark.kernels
-
 
 def events(seed, length, items=14, cases=9):
     """Each case mostly steps on by a habit of its own. Only `random()` is the same in every Python."""

@@ -24,11 +24,9 @@ from tests.test_pinned import invented_text
 
 GUIDED = {"interpreter": "guided"}
 CLUSTERED = ["लड़की नदी में जाती है", "น้ำ ที่ นี่ เย็น", "a 👩‍👩‍👧 b 👍🏽🇫🇷🇪🇸 12 é\u0323", "क्षत्रिय नदी, नदी!"]
-kernels = pytest.mark.kernels
 
 
 @pytest.mark.slow
-@kernels
 @pytest.mark.parametrize(("spaces", "scale"), [(True, 1), (False, 1), (True, 4), (True, 0.6)])
 def test_a_trial_matches_the_plain_one(prose, tmp_path, spaces, scale):
     lines = [*(line[:30].strip() for line in prose[:250]), *map(nfc, CLUSTERED)]
@@ -49,7 +47,6 @@ def test_a_trial_matches_the_plain_one(prose, tmp_path, spaces, scale):
         assert tuple(run.segment(line)) == plain.best(line, lambda text: plain.uses[text] > 0)
 
 
-@kernels
 @pytest.mark.parametrize("track", [[], ["e"]])
 def test_blocks_checkpoints_and_resuming_change_nothing(corpus, tmp_path, monkeypatch, track):
     monkeypatch.setattr(learner, "MOST_BETWEEN_REFRESHES", 400)
@@ -73,7 +70,6 @@ def test_a_users_own_predictor_steers_as_ours_does(corpus, tmp_path):
     assert tables(blind.path)["steering.parquet"].empty and not blind.concepts.equals(ours.concepts)
 
 
-@kernels
 @settings(max_examples=25)
 @given(
     st.lists(
@@ -93,7 +89,6 @@ def test_no_cut_falls_inside_a_grapheme_cluster(lines):
             assert "".join(pieces := run.segment(line)) == line and is_whole(pieces) and all(pieces)
 
 
-@kernels
 def test_extreme_lines(tmp_path, prose):
     lines = ["a" * 3000, "x" + "\u0316" * 500, "1" * 999, "! " * 400, *prose[:5]]
     run = expedition.simulate(lines=lines, out=tmp_path, episodes=300, **GUIDED)
@@ -164,7 +159,6 @@ def test_evaluate_scores_words_and_boundaries(cli, tmp_path):
     assert run.evaluate(io.StringIO("abcd"))["word_f1"] is None
 
 
-@kernels
 @pytest.mark.parametrize("interpreter", ["search", "shortest", "guided"])
 def test_the_code_length_sums_over_interpretations_and_is_a_real_code(tmp_path, interpreter):
     lines = ["".join(each) for each in itertools.product(["ab", "b", "aab"], repeat=4)]

@@ -11,7 +11,7 @@ import pytest
 
 import expedition
 from expedition.compiled.cache import cache_folder
-from tests.conftest import ROOT
+from tests.conftest import AS_COMPILED, ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -24,7 +24,7 @@ def pip(*arguments):
 
 
 def installed(site, *arguments, before=(), **variables):
-    environment = {"PATH": os.environ["PATH"], "PYTHONPATH": str(site), **variables}
+    environment = {"PATH": os.environ["PATH"], "PYTHONPATH": str(site), **AS_COMPILED, **variables}
     command = [*before, sys.executable, site / "bin" / "expedition", *arguments]
     done = subprocess.run(command, env=environment, cwd=site.parent, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

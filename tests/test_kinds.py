@@ -33,7 +33,6 @@ def grammar_run(tmp_path_factory):
     return expedition.simulate(lines=lines, out=folder, episodes=len(lines), order="sequential", interpreter="words")
 
 
-@pytest.mark.kernels
 @pytest.mark.parametrize("seed", range(4))
 def test_a_pass_makes_the_moves_of_the_plain_algorithm(seed):
     draw = np.random.default_rng(seed)

@@ -19,7 +19,7 @@ import expedition
 from expedition.cli import main
 from expedition.showing import shell
 from expedition.workers import workers
-from tests.conftest import COMMAND, ROOT, assert_same_tables
+from tests.conftest import AS_COMPILED, COMMAND, ROOT, assert_same_tables
 
 pytestmark = pytest.mark.slow
 
@@ -138,7 +138,7 @@ def test_suggested_commands_suit_cmd_and_powershell(monkeypatch):
 
 
 def test_redirected_output_is_utf8_whatever_the_code_page(guided_run):
-    legacy = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    legacy = {**AS_COMPILED, "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
     printed = subprocess.check_output([*COMMAND, "concepts", guided_run.path], env=legacy, stderr=subprocess.DEVNULL)
     assert "␣the" in printed.decode()
 

@@ -10,8 +10,6 @@ import expedition
 from tests.test_changes import stream
 from tests.test_pinned import invented_text
 
-pytestmark = pytest.mark.kernels
-
 
 def in_runs(seed, items, mean=8):
     return np.repeat(items, np.random.default_rng(seed).geometric(1 / mean, len(items)))

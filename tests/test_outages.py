@@ -17,7 +17,6 @@ def with_outage(kind, start, end, share=1.0, items=3):
     return codes
 
 
-@pytest.mark.kernels
 @pytest.mark.parametrize("share", [1.0, 0.5])
 @pytest.mark.parametrize("kind", ["runs of mean length 30", "scripts", "sittings"])
 def test_an_outage_has_a_start_and_an_end(kind, share):

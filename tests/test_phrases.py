@@ -34,7 +34,6 @@ def learned(lines, out, **options):
     return expedition.simulate(lines=lines, out=out, interpreter="phrases", **options)
 
 
-@pytest.mark.kernels
 def test_the_plain_version_chooses_and_groups_alike(prose, words_run):
     lines = [line for line in dict.fromkeys(prose) if line.isascii() and "  " not in line]
     pieces = [piece for own in words_run.segment(lines) for piece in (*own, "\n")]

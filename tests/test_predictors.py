@@ -17,7 +17,6 @@ from expedition.predictors.base import defaults_of
 from expedition.predictors.specs import PREDICTORS
 from tests.reference import auto, bayes, predictors
 
-pytestmark = pytest.mark.kernels
 REFERENCES = {
     "dyal": predictors.Dyal, "ema": predictors.Ema, "harmonic": predictors.HarmonicEma,
     "qs": predictors.Qs, "box": predictors.Box, "auto": auto.Auto, "bayes": bayes.Bayes,

@@ -51,7 +51,6 @@ def learned(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.kernels
 def test_planted_routines_are_found_in_unseen_cases(cli, learned):
     unseen = planted(1, 50)
     log_of(unseen).to_csv("new.csv", index=False)
@@ -99,7 +98,6 @@ def test_spelling_has_no_effect(tmp_path, interpreter):
     assert len(one.concepts) > len(names) and other.concepts["text"].is_unique
 
 
-@pytest.mark.kernels
 @pytest.mark.parametrize("options", [{}, {"interpreter": "search", "min_count": 20}])
 def test_a_repeated_item_is_not_a_concept_for_each_length(tmp_path, options):
     cases = [[["open"], ["poll"] * (1 + k % 40), ["close"]] for k in range(300)]

@@ -14,8 +14,6 @@ from expedition.predictors.specs import PREDICTORS
 from tests.reference import predictors, scoring
 from tests.test_predictors import REFERENCES, stream
 
-pytestmark = pytest.mark.kernels
-
 
 @given(
     st.lists(st.floats(0, 1) | st.sampled_from([0.01, 1 / 99, 0.02]), max_size=120),

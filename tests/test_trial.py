@@ -17,7 +17,6 @@ from tests.conftest import assert_same_tables, tables
 from tests.reference import predictors, scoring
 from tests.reference.trial import Trial
 
-pytestmark = pytest.mark.kernels
 SMALL = {"episodes": 1234, "min_count": 30, "seed": 3}
 any_text = st.text(
     st.sampled_from("ab c") | st.characters(exclude_characters="\n", exclude_categories=["Cs"]), max_size=40

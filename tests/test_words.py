@@ -26,7 +26,6 @@ from tests.test_guided import CLUSTERED
 from tests.test_pinned import invented_text
 
 WORDS = {"interpreter": "words"}
-kernels = pytest.mark.kernels
 
 
 def bare(lines):
@@ -38,7 +37,6 @@ def lines_of(data, name):
 
 
 @pytest.mark.slow
-@kernels
 def test_the_gaps_are_judged_as_the_plain_version_judges_them(prose, monkeypatch):
     monkeypatch.setattr(rounds, "_SLICE", 300)
     monkeypatch.setattr(rounds, "_CENTRED_ON", 99)
@@ -53,7 +51,6 @@ def test_the_gaps_are_judged_as_the_plain_version_judges_them(prose, monkeypatch
             np.testing.assert_allclose(scores[start + 1 : start + len(text)], theirs.scores(text)[1:], atol=2e-3)
 
 
-@kernels
 @pytest.mark.parametrize("shape", [(1, 1, 1), (7, 33, 17), (12, 5, 64), (0, 3, 2)])
 def test_a_product_adds_its_terms_in_order(shape):
     left, right = (np.random.default_rng(0).normal(size=size).astype(np.float32) for size in (shape[:2], shape[1:]))
@@ -61,7 +58,6 @@ def test_a_product_adds_its_terms_in_order(shape):
 
 
 @pytest.mark.slow
-@kernels
 @pytest.mark.parametrize("options", [{}, {"track": ["e"], "scale": 2}, {"examples": ["the object", "of a list"] * 2}])
 def test_blocks_checkpoints_and_resuming_change_nothing(corpus, tmp_path, monkeypatch, options):
     monkeypatch.setattr(learner, "REFRESHES", (25, 100, 400))
@@ -133,7 +129,6 @@ def test_the_scale_runs_from_word_parts_to_phrases(corpus, words_run, tmp_path):
     assert 1.2 * parts < words < phrases and " of the" in runs[1].segment("a copy of the zoo")
 
 
-@kernels
 @pytest.mark.parametrize("options", [{"characters_only": True}, {"max_concepts": 150}])
 def test_a_full_vocabulary_gains_only_characters_and_clusters(prose, tmp_path, options):
     run = expedition.simulate(lines=[*prose[:99], *CLUSTERED], out=tmp_path, episodes=600, **options, **WORDS)
@@ -142,7 +137,6 @@ def test_a_full_vocabulary_gains_only_characters_and_clusters(prose, tmp_path, o
 
 
 @pytest.mark.slow
-@kernels
 @settings(max_examples=25)
 @given(
     st.lists(
@@ -164,7 +158,6 @@ def test_no_cut_falls_inside_a_grapheme_cluster(lines, remove_spaces):
             assert "".join(pieces) == line and is_whole(pieces) and all(pieces) and pieces == run.segment(line)
 
 
-@kernels
 @pytest.mark.parametrize("lines", [["a" * 3000, "x" + "\u0316" * 500, "1" * 999, "! " * 400, "ab"], ["1 2"], ["a"]])
 def test_extreme_lines(tmp_path, prose, lines):
     run = expedition.simulate(lines=lines, out=tmp_path, episodes=300, **WORDS)
