@@ -59,9 +59,7 @@ def fit(lab: Lab, left_out: tuple[str, ...] = ()) -> list[Net]:
 def weights_without(lab: Lab, name: str) -> Path:
     """A file of weights that were fitted without this corpus's fold. It is kept in build/ until the code changes."""
     [fold] = (each for each in FOLDS if name in each)
-    product = ("symbols", "counts", "elsewhere", "lexicon", "nets", "rounds")
-    sources = [Path(__file__), Path(__file__).with_name("corpora.py")]
-    sources += [weights.SHIPPED.with_name(f"{each}.py") for each in product]
+    sources = sorted([*Path(__file__).parent.glob("*.py"), *weights.SHIPPED.parent.glob("*.py")])
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
     path = _ROOT / "build" / "word-weights" / digest / f"without-{'-'.join(fold)}.txt"
     if not path.exists():
