@@ -57,6 +57,25 @@ def test_python_callers_hear_of_lines_that_are_no_events(tmp_path, caplog):
     assert all(words in said for words in ("before the first record", "4 line(s), from line 42", "not laid out"))
 
 
+@pytest.mark.parametrize(
+    ("record", "place"),
+    [
+        ("- cmd: make\n  when: 17000000{k}\n  paths:\n    - src\n", 3),
+        ("   {k}  make\n", 0),
+        ("S today\nC make\nD /home\n", 3),
+        ('{{"item": "make"}}\n', 3),
+        ('10.0.0.1 - - [01/Mar/2025:10:00:{k} +0000] "GET make HTTP/1.1" 200 5\n', 3),
+    ],
+    ids=["fish", "history", "greenberg", "jsonl", "weblog"],
+)
+def test_other_formats_warn_of_the_lines_that_they_leave_out(read, caplog, record, place):
+    records = [record.format(k=k) for k in range(10, 40)]
+    records.insert(place, "// one\n// two\n")
+    assert read("log", "".join(records))[0].texts() == ["make"] * 30
+    [warning] = [each.message for each in caplog.records if each.levelname == "WARNING"]
+    assert f"2 line(s), from line {place * record.count(chr(10)) + 1} on" in warning and "left out" in warning
+
+
 @pytest.mark.parametrize("host", ["info-3", "error.example.net", "debug_box", "fatal:1"])
 def test_a_host_may_begin_like_a_level(read, host):
     assert read("log", syslog(hosts=("web", host)), column="host")[0].texts() == ["web", host] * 20

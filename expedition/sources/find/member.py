@@ -53,6 +53,11 @@ class Member:
     def ends_a_line(self) -> bool:
         return self.tail(4).rstrip(b"\0").endswith((b"\n", b"\r", b"\x1a"))
 
+    def note_lines(self, numbers: list[int], what: str) -> None:
+        """Account for lines that are not simply events."""
+        if numbers:
+            notes.warning(f"{self.name}: {len(numbers):,} line(s), from line {numbers[0]} on, {what}.")
+
     def note_cut(self, line: int | None = None) -> None:
         name = self.name if line is None else f"{self.name}, line {line}"
         notes.warning(f"{name}: left out 1 unfinished record at the end. The file was cut short, or is being written.")

@@ -19,6 +19,8 @@ def _looks_like(file: InputFile) -> bool:
 
 def _sequences(file: InputFile) -> Iterator[ItemSequence]:
     lines = list(file.numbered_lines())
+    strays = [number for number, line in lines if line.strip() and not _LINE.fullmatch(line.rstrip())]
+    file.note_lines(strays, "begin with none of a trace's letters, and are left out")
     commands = (line[2:].split() for _, line in lines if line.startswith("C "))
     stubs = [words[0] for words in commands if words]
     if stubs and not file.ends_a_line() and lines[-1][1] == f"C {stubs[-1]}" and looks_cut(stubs[-1], stubs[:-1]):

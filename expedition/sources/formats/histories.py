@@ -107,7 +107,7 @@ def _continued(lines: list[str], mark: str) -> Iterator[tuple[int, str]]:
             held.clear()
 
 
-def _zsh_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _zsh_commands(file: InputFile, lines: list[str]) -> Iterator[Command]:
     for number, command in _continued(lines, "\\"):
         if timed := re.match(_ZSH, command):
             yield Command(number, int(timed[1]), command[timed.end() :])
@@ -115,11 +115,11 @@ def _zsh_commands(name: str, lines: list[str]) -> Iterator[Command]:
             yield Command(number, None, command[command.startswith("\\:") :])
 
 
-def _powershell_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _powershell_commands(file: InputFile, lines: list[str]) -> Iterator[Command]:
     return (Command(number, None, command) for number, command in _continued(lines, "`"))
 
 
-def _bash_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _bash_commands(file: InputFile, lines: list[str]) -> Iterator[Command]:
     """All the lines between two times are one command, as in bash. Before the first time, each line is."""
     start, time, held, longest = 0, None, list[str](), (0, 0)
     for number, line in enumerate([*lines, "#0000000000"], 1):
@@ -134,12 +134,14 @@ def _bash_commands(name: str, lines: list[str]) -> Iterator[Command]:
             held.append(line)
     if longest[0] > 1:
         (notes.warning if longest[0] > 9 else notes.info)(
-            f"{name}: lines with no time join the command above, as in bash; the most are {longest[0]:,}, "
+            f"{file.name}: lines with no time join the command above, as in bash; the most are {longest[0]:,}, "
             f"after line {longest[1]}. If times were turned off there, each was a command."
         )
 
 
-def _fish_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _fish_commands(file: InputFile, lines: list[str]) -> Iterator[Command]:
+    strays = [number for number, line in enumerate(lines, 1) if line[:1].strip() and not line.startswith("- cmd: ")]
+    file.note_lines(strays, "belong to no command, and are left out")
     for number, (line, following) in enumerate(itertools.pairwise([*lines, ""]), 1):
         if line.startswith("- cmd: "):
             timed = _FISH_TIME.fullmatch(following)
@@ -147,9 +149,11 @@ def _fish_commands(name: str, lines: list[str]) -> Iterator[Command]:
             yield Command(number, int(timed[1]) if timed else None, command)
 
 
-def _printed_commands(name: str, lines: list[str]) -> Iterator[Command]:
+def _printed_commands(file: InputFile, lines: list[str]) -> Iterator[Command]:
     """A line with no running number, or with a lower one, continues the command above."""
-    commands, latest = list[Command](), -1
+    commands = list[Command]()
+    strays = list[int]()
+    latest = -1
     for number, line in enumerate(lines, 1):
         if (found := _NUMBERED.fullmatch(line)) and (int(found[1]) > latest or re.match(r" +[0-9]+[ *] ", line)):
             commands.append(Command(number, None, found[2] or ""))
@@ -157,12 +161,13 @@ def _printed_commands(name: str, lines: list[str]) -> Iterator[Command]:
         elif commands:
             commands[-1] = commands[-1]._replace(text=f"{commands[-1].text}\n{line}")
         elif line.strip():
-            notes.info(f"{name}, line {number}: left out, since it comes before the first numbered command.")
+            strays.append(number)
+    file.note_lines(strays, "come before the first numbered command, and are left out")
     for command, (time, text) in zip(commands, without_times([each.text for each in commands]), strict=True):
         yield command._replace(time=time, text=text)
 
 
-Parser = Callable[[str, list[str]], Iterator[Command]]
+Parser = Callable[[InputFile, list[str]], Iterator[Command]]
 _HALF_A_START: dict[Parser, str] = {_zsh_commands: r": ?[\d:]*", _bash_commands: r"#\d*", _printed_commands: r" +\d*"}
 
 
@@ -174,7 +179,7 @@ def _table(parse: Parser, file: InputFile, choose: Chooser) -> Table:
     if unended and re.fullmatch(_HALF_A_START.get(parse, "(?!)"), lines[-1]):
         file.note_cut(len(lines))
         lines, unended = lines[:-1], False
-    commands = [each for each in parse(file.name, lines) if each.text.strip()]
+    commands = [each for each in parse(file, lines) if each.text.strip()]
     if unended and commands and looks_cut(commands[-1].text, [each.text for each in commands[:-1]]):
         file.note_cut(commands.pop().line)
     columns: dict[str, list[Any]] = {"command": [each.text.strip() for each in commands]}

@@ -21,7 +21,6 @@ Values = Iterator[tuple[int, Any]]  # each with its line
 
 
 def _looks_like(file: InputFile) -> bool:
-    file = file
     if not file.rules.recognises_content:
         return bool(file.named) and file.head(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{"
     if file.rules.knows_logs and any(map(line_start(file.rules).match, file.top[:1])) and file.suffix != ".json":
@@ -78,10 +77,12 @@ def _record(value: dict[str, Any]) -> dict[str, Any]:
 
 
 def _line_values(file: InputFile) -> Values:
-    lines, whole = file.numbered_lines(table=True), 0
+    lines = file.numbered_lines(table=True)
+    comments = list[int]()
+    whole = 0
     for number, line in lines:
         if file.rules.finds_table_edges and line.lstrip().startswith(("```", "#", "//")):
-            notes.info(f"{file.name}, line {number}: left out, as a comment or a code fence.")
+            comments.append(number)
         elif line.strip():
             try:
                 yield number, _DECODER.decode(line)
@@ -90,6 +91,7 @@ def _line_values(file: InputFile) -> Values:
                 if not whole or file.ends_a_line() or not _is_cut(line, error) or next(lines, None):
                     raise _not_json(file, number, error) from None
                 file.note_cut(number)
+    file.note_lines(comments, "are comments or code fences, and are left out")
 
 
 def _is_cut(text: str, error: Exception) -> bool:
@@ -129,7 +131,7 @@ class _Text:
     """A place in a file's text, of which only the part ahead is held."""
 
     def __init__(self, file: InputFile) -> None:
-        self._member, self._chunks = file, file.chunks()
+        self._file, self._chunks = file, file.chunks()
         self._held, self._at, self.line = "", 0, 1
 
     def move(self, count: int) -> None:
@@ -155,13 +157,13 @@ class _Text:
                 if not (cut_short and self._read_more()):
                     if cut_short and _is_cut(self._held, error):
                         raise EOFError from None
-                    raise _not_json(self._member, self.line, getattr(error, "msg", error)) from None
+                    raise _not_json(self._file, self.line, getattr(error, "msg", error)) from None
 
     def _read_more(self) -> bool:
         """At least double what is held, so that a long value is not parsed over and over."""
         ahead, more = self._held[self._at :], list[str]()
         if len(ahead) > MAX_LINE:
-            raise too_long(self._member.name, "a JSON value")
+            raise too_long(self._file.name, "a JSON value")
         for chunk in self._chunks:
             more.append(chunk)
             if sum(map(len, more)) > min(len(ahead), MAX_LINE // 4):

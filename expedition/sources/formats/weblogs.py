@@ -56,8 +56,7 @@ def _records(file: InputFile) -> Records:
                 yield number, {key: None if value in ("-", "") else value for key, value in record.items()}
             else:
                 skipped.append(number)
-    if skipped:
-        notes.warning(f"{file.name}: skipped {len(skipped):,} line(s) that are no request, the first is {skipped[0]}.")
+    file.note_lines(skipped, "are no request, and are left out")
     if proxied and "client" in columns_of(file.reading):
         notes.warning(f"{file.name}: 'client' may be a proxy. The column 'forwarded' has the address behind it.")
 

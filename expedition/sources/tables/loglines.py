@@ -4,7 +4,6 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from expedition.errors import notes
 from expedition.sources.decode.crashes import looks_cut
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.tables.records import Records
@@ -63,10 +62,10 @@ def log_records(file: InputFile, lines: Iterable[tuple[int, str]], parse: Callab
             file.note_cut(joined.pop())
     if recent:
         yield start, _with_trace(recent[-1], trace, file)
-    _note(file, strays, "come before the first record, and are left out")
-    _note(file, odd, "are not laid out as the others. Each is an event, whose message is all but its time")
-    _note(file, folds, "say that a message was repeated. Each is one event, so the repeats are not counted")
-    _note(file, joined, "look like a stack trace. Each belongs to the record above, in its column 'trace'")
+    file.note_lines(strays, "come before the first record, and are left out")
+    file.note_lines(odd, "are not laid out as the others. Each is an event, whose message is all but its time")
+    file.note_lines(folds, "say that a message was repeated. Each is one event, so the repeats are not counted")
+    file.note_lines(joined, "look like a stack trace. Each belongs to the record above, in its column 'trace'")
 
 
 def _continues(line: str, trace: list[str], time: re.Pattern[str]) -> bool:
@@ -88,11 +87,6 @@ def _with_trace(record: Record, trace: list[str], file: InputFile) -> Record:
     """A log's own key `trace` stays, and a stack trace is then its `stack`."""
     has_own = "trace" in record and file.rules.keeps_every_line
     return record | {"stack" if has_own else "trace": "\n".join(trace) or None}
-
-
-def _note(file: InputFile, numbers: list[int], what: str) -> None:
-    if numbers:
-        notes.warning(f"{file.name}: {len(numbers):,} line(s), from line {numbers[0]} on, {what}.")
 
 
 def _is_unfinished(last: Record, earlier: list[Record]) -> bool:
