@@ -74,6 +74,12 @@ def cli(capsys, monkeypatch, tmp_path):
     return call
 
 
+@pytest.fixture
+def quick_kinds(monkeypatch):
+    """The least effort, for a test that makes kinds on its way and does not judge them."""
+    monkeypatch.setattr("expedition.concepts.kinds.exchange.WORK", 0)
+
+
 @pytest.fixture(scope="session")
 def data():
     if not os.environ.get("EXPEDITION_DATA"):

@@ -67,7 +67,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(cli, run, tmp_path, argumen
 
 @pytest.mark.slow
 @pytest.mark.parametrize("interpreter", ["search", "guided"])
-def test_the_first_run_needs_no_corpus_and_its_suggestions_work(cli, tmp_path, interpreter):
+def test_the_first_run_needs_no_corpus_and_its_suggestions_work(cli, quick_kinds, tmp_path, interpreter):
     import shlex
 
     (tmp_path / "graph.png").write_text("an earlier picture")

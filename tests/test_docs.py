@@ -44,7 +44,7 @@ def follow(text, folder, cli=None):
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_EXAMPLES)])
 @pytest.mark.slow
-def test_the_examples_run(page, cli, corpus, tmp_path, monkeypatch):
+def test_the_examples_run(page, cli, quick_kinds, corpus, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("MPLCONFIGDIR", matplotlib.get_cachedir())
     shutil.copy(corpus, "my_text.txt")
@@ -54,7 +54,7 @@ def test_the_examples_run(page, cli, corpus, tmp_path, monkeypatch):
     assert follow((ROOT / page).read_text("utf-8").split("## French, then Spanish")[0], tmp_path, cli) >= 1
 
 
-def test_french_then_spanish(data, cli, tmp_path):
+def test_french_then_spanish(data, cli, quick_kinds, tmp_path):
     (tmp_path / "corpora").symlink_to(data)
     assert follow((ROOT / "docs/tutorial.md").read_text("utf-8").split("## French, then Spanish")[1], tmp_path, cli)
 

@@ -12,6 +12,7 @@ from tests.conftest import AWKWARD
 from tests.test_guided import CLUSTERED
 
 # ruff: noqa: F811
+pytestmark = pytest.mark.usefixtures("quick_kinds")
 
 
 def choose(page, text):

@@ -79,7 +79,7 @@ def cluster(tmp_path):
 
 def test_dask_finishes_with_the_same_tables_when_a_worker_is_killed(cli, corpus, cluster, tmp_path):
     address, workers = cluster
-    options = ["run", corpus, "--trials", "2", "--episodes", "150000", "--json"]
+    options = ["run", corpus, "--trials", "2", "--episodes", "100000", "--json"]
     expected = cli(*options, "--out", "serial").json
     with subprocess.Popen(
         [*COMMAND, *options, "--out", "spread", "--scheduler", address], stdout=subprocess.PIPE
@@ -92,7 +92,7 @@ def test_dask_finishes_with_the_same_tables_when_a_worker_is_killed(cli, corpus,
                 )
             )
             workers[0].kill()
-            assert max(map(episodes_in, trials)) < 150_000
+            assert max(map(episodes_in, trials)) < 100_000
             assert json.loads(process.communicate(timeout=180)[0]) == expected
         finally:
             process.kill()

@@ -58,7 +58,7 @@ def test_characters(cli, data):
     assert run["log_loss"] == pytest.approx(2.394, abs=0.01)
 
 
-def test_a_trial_grows_like_the_authors(cli, data, tmp_path):
+def test_a_trial_grows_like_the_authors(cli, quick_kinds, data, tmp_path):
     assert 4000 <= cli("run", data / "nsf_abstracts.txt.gz", "--out", "nsf", "--json").json["concepts"] <= 6500
     assert 30_000 <= cli("show", "nsf", " ", "--json").json["count"] <= 55_000
     cli("graph", "nsf", "--out", "g.graphml")

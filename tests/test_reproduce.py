@@ -1,11 +1,13 @@
 import json
 import re
+from types import SimpleNamespace
 
 import pytest
 
-from expedition.experiments import catalogue, guidance
+from expedition.experiments import catalogue, figures, guidance
 from expedition.experiments.cells import Cell, Measured, cells_of, compared
 from expedition.experiments.figures import FIGURES
+from expedition.predictors import specs
 from expedition.sequences.synthetic import Generator
 
 pytestmark = pytest.mark.slow
@@ -40,10 +42,17 @@ def test_synthetic_tables_agree_with_the_paper(cli):
     assert checked == pytest.approx([0.077, 0.023, 0.069, 0.019], abs=0.006)
 
 
+def three_settings_of_each(predictors):
+    """Three points draw a sweep as well as nine."""
+    return specs.all_recipes([re.sub(r"(/[\d.]+/[\d.]+)(/[\d.]+)*", r"\1", each) for each in predictors])
+
+
 def test_every_figure_is_drawn(cli, data, tmp_path, monkeypatch):
     monkeypatch.setattr(catalogue, "SPLIT_EPISODES", 40_000)
     every = Generator.sequences  # A few synthetic streams draw a figure as well as hundreds.
     monkeypatch.setattr(Generator, "sequences", lambda own, count, seed: every(own, min(count, 4), seed))
+    three_of_each = SimpleNamespace(recipe=specs.recipe, all_recipes=three_settings_of_each)
+    monkeypatch.setattr(figures, "specs", three_of_each)
     outcomes = cli("reproduce", *FIGURES, "bad_splits", "own_trials", "--data", data, "--jobs", 2, "--json").json[
         "experiments"
     ]

@@ -182,7 +182,7 @@ def test_segment_takes_a_list_or_a_column_with_any_interpreter(run, words_run, c
 
 
 @pytest.mark.slow
-def test_every_command_takes_the_run(cli, words_run, corpus):
+def test_every_command_takes_the_run(quick_kinds, cli, words_run, corpus):
     for command in (
         "concepts", "show the", "graph --out g.graphml", "graph --out g.png", "extract --top 3 --out s.csv",
         "export --out t", "compare --min-length 500", "changes",
