@@ -101,7 +101,7 @@ for model in (expedition.Dyal(), expedition.Forecaster()):
 """
 UNKNOWN_NUMBA = """
 import logging, os
-os.environ.pop("NUMBA_BOUNDSCHECK", None)
+os.environ.pop("NUMBA_BOUNDSCHECK", None)  # These loops are compiled anew in any case, so do it as for a user.
 import numba
 logging.basicConfig()
 logging.getLogger("expedition").setLevel("INFO")

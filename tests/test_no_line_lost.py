@@ -73,7 +73,9 @@ def test_other_formats_warn_of_the_lines_that_they_leave_out(read, caplog, recor
     records.insert(place, "// one\n// two\n")
     assert read("log", "".join(records))[0].texts() == ["make"] * 30
     [warning] = [each.message for each in caplog.records if each.levelname == "WARNING"]
-    assert f"2 line(s), from line {place * record.count(chr(10)) + 1} on" in warning and "left out" in warning
+    first_stray = place * record.count("\n") + 1
+    assert f"2 line(s), from line {first_stray} on" in warning
+    assert "left out" in warning
 
 
 @pytest.mark.parametrize("host", ["info-3", "error.example.net", "debug_box", "fatal:1"])

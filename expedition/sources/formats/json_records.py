@@ -131,8 +131,11 @@ class _Text:
     """A place in a file's text, of which only the part ahead is held."""
 
     def __init__(self, file: InputFile) -> None:
-        self._file, self._chunks = file, file.chunks()
-        self._held, self._at, self.line = "", 0, 1
+        self._file = file
+        self._chunks = file.chunks()
+        self._held = ""
+        self._at = 0
+        self.line = 1
 
     def move(self, count: int) -> None:
         self.line += self._held.count("\n", self._at, self._at + count)
@@ -161,7 +164,8 @@ class _Text:
 
     def _read_more(self) -> bool:
         """At least double what is held, so that a long value is not parsed over and over."""
-        ahead, more = self._held[self._at :], list[str]()
+        ahead = self._held[self._at :]
+        more = list[str]()
         if len(ahead) > MAX_LINE:
             raise too_long(self._file.name, "a JSON value")
         for chunk in self._chunks:
@@ -169,7 +173,8 @@ class _Text:
             if sum(map(len, more)) > min(len(ahead), MAX_LINE // 4):
                 break
         if any(more):
-            self._held, self._at = "".join([ahead, *more]), 0
+            self._held = "".join([ahead, *more])
+            self._at = 0
         return any(more)
 
 
