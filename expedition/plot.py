@@ -6,6 +6,9 @@ from typing import Any, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
+from expedition.analysis.folding import folded
+from expedition.analysis.kinds import kinds_of
+from expedition.analysis.phrases import births_after
 from expedition.api.changing import Asked, searcher
 from expedition.api.comparing import compare
 from expedition.api.forecasting import forecasted
@@ -21,17 +24,16 @@ from expedition.showing.visible import visible
 from expedition.sources.options import Reading
 from expedition.storage.trial import StoredTrial
 from expedition.trials.reading import Reader
-from expedition.views import charts, map_layout, map_picture
-from expedition.views.change_picture import draw_changes
-from expedition.views.folding import folded
-from expedition.views.forecasts import draw_forecast
+from expedition.views import map_layout
 from expedition.views.graph_choice import GraphChoice
-from expedition.views.graph_picture import draw_graph, picture_size
-from expedition.views.growth import draw_stages, draw_tree
-from expedition.views.kinds import kinds_of
-from expedition.views.phrases import births_after
-from expedition.views.pictures import axes_or_new, panels_or_new
-from expedition.views.rates import draw_rates
+from expedition.views.pictures import charts
+from expedition.views.pictures import concept_map as map_picture
+from expedition.views.pictures.canvas import axes_or_new, panels_or_new
+from expedition.views.pictures.changes import draw_changes
+from expedition.views.pictures.forecasts import draw_forecast
+from expedition.views.pictures.graph import draw_graph, picture_size
+from expedition.views.pictures.growth import draw_stages, draw_tree
+from expedition.views.pictures.rates import draw_rates
 from expedition.views.summaries import longest_frequent
 
 __all__ = ["changes", "concept_map", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]

@@ -7,9 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 import expedition
+from expedition.analysis.folding import folded
+from expedition.analysis.kinds import kinds_of
 from expedition.showing.visible import visible
-from expedition.views.folding import folded
-from expedition.views.kinds import kinds_of
 from expedition.views.map_layout import lay_out
 from scripts.benchmarks.maps import same_kind_share
 from tests.browsing import browser, page_of, visit  # noqa: F401

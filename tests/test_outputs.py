@@ -22,7 +22,7 @@ from expedition.sequences.writing import write_sequences
 from expedition.showing.visible import from_visible, visible
 from expedition.sources.options import Reading
 from expedition.trials.observed import sequences_of
-from expedition.views import fonts
+from expedition.views.pictures import fonts
 from expedition.writing.tables import guard_formula, unguard_formula
 from tests.conftest import AWKWARD, read_sequences
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from expedition.analysis.folding import folded
+from expedition.analysis.phrases import asked_phrases
 from expedition.api.runs import Run, Trials, runs_of
 from expedition.errors import whole
 from expedition.views import summaries
-from expedition.views.folding import folded
-from expedition.views.phrases import asked_phrases
 from expedition.writing.files import output_path
 from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
@@ -34,7 +34,7 @@ def longest_sequence(run: Run) -> int:
 
 def listing(run: Run, top: int | None, fold: bool | None) -> tuple[list[dict[str, Any]], int, int]:
     """The `top` most used concepts, or else all by id; and how many are in use, and how many are not."""
-    from expedition.views.listings import entry
+    from expedition.analysis.listings import entry
 
     trial = folded(run.stored, fold)
     ids = trial.nodes if top is None else trial.most_used(whole("top", top, 1))
@@ -44,7 +44,7 @@ def listing(run: Run, top: int | None, fold: bool | None) -> tuple[list[dict[str
 
 def phrase_listing(run: Run, top: int | None, fold: bool) -> tuple[list[dict[str, Any]], int]:
     """The `top` best phrases; and how many there are."""
-    from expedition.views.listings import entry
+    from expedition.analysis.listings import entry
 
     trial = folded(run.stored, fold)
     merits = asked_phrases(trial)
@@ -56,7 +56,7 @@ def kind_listing(
     run: Run, count: int | None, top: int, out: Path | None, force: bool
 ) -> tuple[list[dict[str, Any]], int]:
     """Each kind with its `top` most typical members; and how many concepts have one. `out` gets `Run.kinds`."""
-    from expedition.views.kinds import kinds_of
+    from expedition.analysis.kinds import kinds_of
 
     top = whole("top", top, 1)
     path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
@@ -83,7 +83,7 @@ def texts(run: Run) -> list[str]:
 def picture(
     out: Path, force: bool, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
 ) -> Iterator[list[Any]]:
-    from expedition.views import pictures
+    from expedition.views.pictures import canvas
 
-    with pictures.picture(out, force, rows, columns, size) as axes:
+    with canvas.picture(out, force, rows, columns, size) as axes:
         yield axes

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from expedition.analysis.folding import folded, is_folded
+from expedition.analysis.neighbours import Neighbours
 from expedition.api.selection import HoldsTrial, Selection, chosen_from_trial, filtered
 from expedition.corpus.events import Log
 from expedition.corpus.examples import gold_corpus
@@ -22,9 +24,7 @@ from expedition.storage.manifest import read_manifest
 from expedition.storage.trial import StoredTrial
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
-from expedition.views.folding import folded, is_folded
 from expedition.views.graph_choice import GraphChoice
-from expedition.views.neighbours import Neighbours
 from expedition.writing.files import output_path
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Run(HoldsTrial):
 
     def concept(self, concept: Concept, *, fold: bool | None = False) -> dict[str, Any]:
         """What `expedition show --json` prints: one concept with its parts, holonyms, edges and similar concepts."""
-        from expedition.views.listings import details
+        from expedition.analysis.listings import details
 
         trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
         return details(trial, trial.id_of(concept), self._neighbours)
@@ -97,7 +97,7 @@ class Run(HoldsTrial):
         """The phrases of a `phrases` run, the best first: id, text, merit, count, recent and episode."""
         import pandas as pd
 
-        from expedition.views.phrases import phrase_table
+        from expedition.analysis.phrases import phrase_table
 
         return pd.DataFrame(phrase_table(folded(self.stored, fold)))
 
@@ -105,7 +105,7 @@ class Run(HoldsTrial):
         """Sort the concepts in use into `count` kinds: id, text, kind, kind_name and uses. Kind 0 is the most used."""
         import pandas as pd
 
-        from expedition.views.kinds import kinds_of
+        from expedition.analysis.kinds import kinds_of
 
         return pd.DataFrame(kinds_of(self.stored, count).table())
 

@@ -19,7 +19,7 @@ from expedition.experiments.lab import Lab, MissingData
 from expedition.experiments.measures import measure
 from expedition.experiments.report import Outcome
 from expedition.storage.folder import check_unused, new_folder
-from expedition.views import charts, pictures
+from expedition.views.pictures import canvas, charts
 from expedition.workers import workers
 
 TABLES = {
@@ -63,7 +63,7 @@ def _table(cells: Callable[[], list[Cell]], lab: Lab, outcome: Outcome, folder: 
 
 def _figure(panels: list[Panel], lab: Lab, outcome: Outcome, folder: Path) -> None:
     columns = 3 if len(panels) == 3 else min(len(panels), 2)
-    figure, axes = pictures.panels(math.ceil(len(panels) / columns), columns)
+    figure, axes = canvas.panels(math.ceil(len(panels) / columns), columns)
     drawn = 0
     for panel in panels:
         try:
@@ -75,7 +75,7 @@ def _figure(panels: list[Panel], lab: Lab, outcome: Outcome, folder: Path) -> No
         unused.remove()
     if drawn:
         outcome.figure = folder / f"{outcome.name}.png"
-        pictures.save(figure, outcome.figure, trim=True)
+        canvas.save(figure, outcome.figure, trim=True)
 
 
 def _own_cells() -> list[Cell]:
@@ -87,7 +87,7 @@ def _own_cells() -> list[Cell]:
 
 def _bad_splits(lab: Lab, outcome: Outcome, folder: Path) -> None:
     """The paper says "from around 75% to below 30%" and gives no settings, so there is no verdict."""
-    figure, axes = pictures.panels(1, 2)
+    figure, axes = canvas.panels(1, 2)
     for interpreter in ("search", "shortest"):
         with tempfile.TemporaryDirectory() as scratch:
             run = simulate(
@@ -102,7 +102,7 @@ def _bad_splits(lab: Lab, outcome: Outcome, folder: Path) -> None:
             cell = Cell(outcome.name, f"nsf {interpreter}", "", "", "bad_split_ratio", f"episode={end}", "")
             outcome.cells.append(compared(cell, Measured(ratios.mean(), ratios.sem())))
     outcome.figure = folder / f"{outcome.name}.png"
-    pictures.save(figure, outcome.figure)
+    canvas.save(figure, outcome.figure)
 
 
 EXPERIMENTS = [

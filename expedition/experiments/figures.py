@@ -16,8 +16,8 @@ from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.sequences.sequence import ItemSequence
 from expedition.sequences.synthetic import Generator
-from expedition.views import charts
-from expedition.views.rates import draw_rates
+from expedition.views.pictures import charts
+from expedition.views.pictures.rates import draw_rates
 
 Panel = Callable[[Lab, Axes], object]
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from expedition.analysis.edges import RANKS
 from expedition.errors import ExpeditionError, choice
-from expedition.views.edges import RANKS
 
 
 @dataclass(frozen=True)

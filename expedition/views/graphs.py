@@ -6,14 +6,14 @@ import math
 import networkx as nx
 import numpy as np
 
+from expedition.analysis.edges import neighbours, telling_edges
+from expedition.analysis.folding import folded
+from expedition.analysis.kinds import Kinds, kinds_of
 from expedition.compiled import Array
 from expedition.errors import whole
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
-from expedition.views.edges import neighbours, telling_edges
-from expedition.views.folding import folded
 from expedition.views.graph_choice import GraphChoice
-from expedition.views.kinds import Kinds, kinds_of
 
 
 def _nodes(trial: StoredTrial, ids: Array) -> nx.DiGraph:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from expedition.analysis.folding import Folded
+from expedition.analysis.kinds import Kinds
 from expedition.compiled import Array
 from expedition.storage.trial import StoredTrial
-from expedition.views.folding import Folded
-from expedition.views.kinds import Kinds
 
 MOST = 5_000  # concepts
 GROWTH = 0.3  # A dot's radius is its uses to this power, and the smallest is 1.

@@ -3,10 +3,10 @@
 import html
 from typing import Any
 
+from expedition.analysis.folding import folded
+from expedition.analysis.phrases import NO_PHRASES, best_phrases
 from expedition.showing.visible import in_a_row, visible
 from expedition.storage.trial import StoredTrial
-from expedition.views.folding import folded
-from expedition.views.phrases import NO_PHRASES, best_phrases
 
 PHRASES = 6
 REPEATS = "Each episode is measured before it is learned from, but sampled lines can repeat"

@@ -13,13 +13,13 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
+from expedition.analysis.edges import rows_of
+from expedition.analysis.folding import Folded, word_key
 from expedition.compiled import Array
 from expedition.concepts.phrases.candidates import Candidates, candidates_in
 from expedition.concepts.phrases.phrasebook import Phrasebook
 from expedition.experiments.lab import TERMS, Lab
 from expedition.text.characters import code_points
-from expedition.views.edges import rows_of
-from expedition.views.folding import Folded, word_key
 from scripts.benchmarks.speed import Rows, time_and_memory
 from scripts.benchmarks.words import as_file, trial
 

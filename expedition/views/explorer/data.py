@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from expedition.analysis.edges import Edges, Ranked, rows_of, seen_texts, telling_edges
+from expedition.analysis.folding import Folded
 from expedition.compiled import Array
 from expedition.errors import whole
 from expedition.evaluation.rates import trace
@@ -21,11 +23,9 @@ from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
-from expedition.views.charts import METRICS, thinned
-from expedition.views.edges import Edges, Ranked, rows_of, seen_texts, telling_edges
 from expedition.views.explorer.map_data import map_data, phrase_data
 from expedition.views.explorer.model import model_data
-from expedition.views.folding import Folded
+from expedition.views.pictures.charts import METRICS, thinned
 from expedition.views.summaries import REPEATS, figures, panels, worded
 
 BUDGET = 17_000_000  # bytes of data; with the plotting library the page still fits in an email

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from expedition.analysis.edges import Ranked, rows_of
+from expedition.analysis.folding import phrase_key
+from expedition.analysis.kinds import Kinds, kinds_of
+from expedition.analysis.phrases import best_phrases, phrasebook, words_of_phrases
 from expedition.compiled import Array
 from expedition.concepts.phrases.grouping import EACH_JOIN
 from expedition.showing.colours import DOT, LAND, SHORE, kind_colour
 from expedition.storage.trial import StoredTrial
 from expedition.text.limits import MAX_PHRASE
-from expedition.views.edges import Ranked, rows_of
-from expedition.views.folding import phrase_key
-from expedition.views.kinds import Kinds, kinds_of
 from expedition.views.map_layout import MOST, Layout, lay_out
-from expedition.views.phrases import best_phrases, phrasebook, words_of_phrases
 
 EDGES_EACH_WAY = 5
 MEMBERS = 8

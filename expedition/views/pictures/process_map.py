@@ -9,9 +9,9 @@ from expedition.compiled import Array
 from expedition.corpus.events import STRETCH
 from expedition.showing.visible import percent, shortened
 from expedition.storage.trial import StoredTrial
-from expedition.views.arrows import draw_arrows
-from expedition.views.fonts import Lettering
-from expedition.views.pictures import CENTRE_FILL, FILL, INK
+from expedition.views.pictures.arrows import draw_arrows
+from expedition.views.pictures.canvas import CENTRE_FILL, FILL, INK
+from expedition.views.pictures.fonts import Lettering
 
 TOP = 14  # boxes
 COLUMNS = 6

@@ -8,19 +8,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
+from expedition.analysis.edges import Edges, neighbours, seen_texts, telling_edges
+from expedition.analysis.folding import folded
+from expedition.analysis.kinds import kinds_of
 from expedition.errors import ExpeditionError, whole
 from expedition.showing.visible import shortened
 from expedition.storage.trial import StoredTrial
-from expedition.views.edges import Edges, neighbours, seen_texts, telling_edges
-from expedition.views.folding import folded
-from expedition.views.fonts import Lettering
 from expedition.views.graph_choice import GraphChoice
 from expedition.views.graphs import prediction_graph
-from expedition.views.kind_picture import draw_kinds
-from expedition.views.kinds import kinds_of
 from expedition.views.map_layout import spread_evenly
-from expedition.views.pictures import CENTRE_FILL, INK, MAP, SQUARE, concept_box
-from expedition.views.process_map import draw_process_map
+from expedition.views.pictures.canvas import CENTRE_FILL, INK, MAP, SQUARE, concept_box
+from expedition.views.pictures.fonts import Lettering
+from expedition.views.pictures.kinds import draw_kinds
+from expedition.views.pictures.process_map import draw_process_map
 
 TOP = 30
 TELLING = 60

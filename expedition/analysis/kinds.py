@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from expedition.analysis.listings import named
+from expedition.analysis.neighbours import Neighbours
 from expedition.compiled import Array
 from expedition.concepts.kinds.exchange import sort_into_kinds
 from expedition.concepts.kinds.spelling import spelling_of
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.showing.visible import in_a_row
 from expedition.storage.trial import StoredTrial
-from expedition.views.listings import named
-from expedition.views.neighbours import Neighbours
 
 USUAL_MOST = 40
 MOST = 1_000

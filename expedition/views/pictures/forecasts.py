@@ -7,8 +7,8 @@ from matplotlib.ticker import PercentFormatter
 from expedition.compiled import Array
 from expedition.errors import ExpeditionError
 from expedition.forecasting.tracks import Track, surprising_steps
-from expedition.views.charts import label_steps, title_of
-from expedition.views.fonts import Lettering
+from expedition.views.pictures.charts import label_steps, title_of
+from expedition.views.pictures.fonts import Lettering
 
 STRETCHES = 60
 MARKED = 5

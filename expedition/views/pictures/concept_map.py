@@ -8,14 +8,14 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
+from expedition.analysis.kinds import Kinds
 from expedition.compiled import Array
 from expedition.showing.colours import DOT, LABEL, LAND, SHORE, kind_colour
 from expedition.storage.trial import StoredTrial
-from expedition.views.fonts import Lettering
-from expedition.views.kinds import Kinds
-from expedition.views.labels import Labeller, Place
 from expedition.views.map_layout import lay_out
-from expedition.views.pictures import concept_label
+from expedition.views.pictures.canvas import concept_label
+from expedition.views.pictures.fonts import Lettering
+from expedition.views.pictures.labels import Labeller, Place
 
 SIZE = (13, 8.5)
 TOP = 1_500

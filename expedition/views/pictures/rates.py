@@ -7,16 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from expedition.analysis.phrases import Birth
 from expedition.compiled import Array
 from expedition.evaluation.rates import trace
 from expedition.evaluation.replay import follow
 from expedition.predictors.specs import Recipe
 from expedition.sequences.sequence import ItemSequence
 from expedition.showing.visible import shortened
-from expedition.views.charts import frame, title_of
-from expedition.views.fonts import Lettering
-from expedition.views.labels import label_points
-from expedition.views.phrases import Birth
+from expedition.views.pictures.charts import frame, title_of
+from expedition.views.pictures.fonts import Lettering
+from expedition.views.pictures.labels import label_points
 
 _POINTS = 1_200
 _NAMED_RESETS = 8

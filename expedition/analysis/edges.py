@@ -6,9 +6,9 @@ concept would all come from concepts seen three times. `lift` is the probability
 
 import numpy as np
 
+from expedition.analysis.folding import Folded
 from expedition.compiled import Array
 from expedition.storage.trial import StoredTrial
-from expedition.views.folding import Folded
 
 RANKS = ("use", "lift")
 BUSIEST_FOR_EACH = 25  # Lift is judged among the busiest edges, since that of a rare one is mostly luck.

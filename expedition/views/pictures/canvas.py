@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from expedition.errors import ExpeditionError
 from expedition.showing.visible import Plain, shortened
 from expedition.text.routines import STEP
-from expedition.views.fonts import Lettering
+from expedition.views.pictures.fonts import Lettering
 from expedition.writing.files import output_path, whole_file
 
 SUFFIXES = (".png", ".svg", ".pdf")

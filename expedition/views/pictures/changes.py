@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from expedition.compiled import Array
 from expedition.detection.views import NO_CONTEXT, START, Found
 from expedition.showing.visible import percent, shortened, telling_width
-from expedition.views.charts import label_steps, title_of
-from expedition.views.fonts import Lettering
+from expedition.views.pictures.charts import label_steps, title_of
+from expedition.views.pictures.fonts import Lettering
 
 BARS = 120
 MARKED = 5

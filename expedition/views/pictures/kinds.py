@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from expedition.analysis.kinds import Kinds
 from expedition.compiled import Array
 from expedition.errors import whole
 from expedition.showing.colours import kind_colour
 from expedition.showing.visible import percent, shortened
-from expedition.views.arrows import draw_arrows
-from expedition.views.fonts import Lettering
-from expedition.views.kinds import Kinds
-from expedition.views.pictures import INK
+from expedition.views.pictures.arrows import draw_arrows
+from expedition.views.pictures.canvas import INK
+from expedition.views.pictures.fonts import Lettering
 
 TOP, MOST = 16, 60  # boxes
 MEMBERS = 4  # a box's lines

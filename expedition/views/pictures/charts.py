@@ -14,7 +14,7 @@ from expedition.predictors.bayes import Bayes
 from expedition.predictors.specs import Recipe
 from expedition.sequences.sequence import ItemSequence
 from expedition.showing.visible import shortened
-from expedition.views.fonts import Lettering
+from expedition.views.pictures.fonts import Lettering
 from expedition.views.summaries import REPEATS, worded
 
 METRICS = {

@@ -10,8 +10,8 @@ from expedition.concepts.stages import Stage
 from expedition.showing.visible import shortened
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
-from expedition.views.fonts import Lettering
-from expedition.views.pictures import CENTRE_FILL, FILL, INK, concept_box
+from expedition.views.pictures.canvas import CENTRE_FILL, FILL, INK, concept_box
+from expedition.views.pictures.fonts import Lettering
 
 CELLS = 72  # A longer line is cut short.
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from expedition.analysis.folding import Folded, word_key
 from expedition.concepts.constants import UNIT
 from expedition.errors import ExpeditionError, notes
 from expedition.storage.trial import StoredTrial
-from expedition.views.folding import Folded, word_key
 
 NO_PHRASES = "none so far: no run of words has come again in other lines, and looked like a phrase"
 

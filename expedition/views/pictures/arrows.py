@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from expedition.views.pictures import INK
+from expedition.views.pictures.canvas import INK
 
 BACKWARDS = "#b5651d"
 BENDS = np.array([sign * bend for bend in np.arange(0.06, 0.7, 0.04) for sign in (1, -1.05)])

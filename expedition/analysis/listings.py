@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from expedition.analysis.edges import Edges, in_edges, out_edges, seen_texts
+from expedition.analysis.folding import Folded
+from expedition.analysis.neighbours import Neighbours
 from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
-from expedition.views.edges import Edges, in_edges, out_edges, seen_texts
-from expedition.views.folding import Folded
-from expedition.views.neighbours import Neighbours
 
 
 def named(trial: StoredTrial, id_: int) -> dict[str, Any]:
