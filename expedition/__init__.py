@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from expedition.api.runs import Run, Trials, load
     from expedition.api.simulating import resume, simulate
     from expedition.api.synthesizing import synth
+    from expedition.api.trial import Trial
     from expedition.errors import ExpeditionError
     from expedition.forecasting.forecaster import Forecaster
     from expedition.predictors.auto import Auto
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
     from expedition.predictors.queues import Qs
 
 __all__ = [
-    "Auto", "Bayes", "Box", "Dyal", "Ema", "ExpeditionError", "Forecaster", "HarmonicEma", "Qs", "Run", "Trials",
-    "changes", "compare", "forecast", "load", "resume", "simulate", "synth",
+    "Auto", "Bayes", "Box", "Dyal", "Ema", "ExpeditionError", "Forecaster", "HarmonicEma", "Qs", "Run", "Trial",
+    "Trials", "changes", "compare", "forecast", "load", "resume", "simulate", "synth",
 ]  # fmt: skip
 
 _HOMES = {
@@ -44,6 +45,7 @@ _HOMES = {
     "predictors.ema": ["Ema", "HarmonicEma"],
     "predictors.queues": ["Qs"],
     "api.runs": ["Run", "Trials", "load"],
+    "api.trial": ["Trial"],
     "api.simulating": ["resume", "simulate"],
 }
 

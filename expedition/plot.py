@@ -12,6 +12,7 @@ from expedition.analysis.phrases import births_after
 from expedition.api.changing import Asked, searcher
 from expedition.api.comparing import compare
 from expedition.api.forecasting import forecasted
+from expedition.api.results import Results
 from expedition.api.runs import Run, Trials, load, opened, runs_of
 from expedition.api.selection import Selection
 from expedition.api.sources import gather
@@ -61,11 +62,13 @@ def rates(
     sequence = _one_sequence(source, concept, limit, reading)
     switches = list[int]()
     births = []
-    if isinstance(source, Run):
+    if isinstance(source, Results):
         settings = source.stored.manifest.settings
         switches = source.stored.switches
         if predictor is None and settings.own_predictor:
-            raise ExpeditionError(f"{source.path} was run with your own predictor: choose one with --predictor")
+            raise ExpeditionError(
+                f"{source.stored.folder} was run with your own predictor: choose one with --predictor"
+            )
         predictor = predictor or settings.predictor
         births = [] if sequence.concept is None else births_after(source.stored, sequence.concept)
     given: Any = predictor if isinstance(predictor, list | tuple) and predictor else [predictor or "dyal"]
@@ -238,11 +241,11 @@ def stages(run: Any, line: int = 1, *, ax: Axes | None = None) -> Axes:
 
 
 def _stored(run: Any) -> StoredTrial:
-    return (run if isinstance(run, Run) else Run(run)).stored
+    return (run if isinstance(run, Results) else Run(run)).stored
 
 
-def _loaded(run: Any) -> Run | Trials:
-    return run if isinstance(run, Run | Trials) else load(run)
+def _loaded(run: Any) -> Results | Trials:
+    return run if isinstance(run, Results | Trials) else load(run)
 
 
 def _first_trial(source: Any) -> Any:

@@ -1,4 +1,5 @@
 import io
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,6 @@ from hypothesis import strategies as st
 import expedition
 from expedition import ExpeditionError
 from expedition.concepts import segmenting
-from expedition.concepts.composing import Composer, Rules
 from expedition.predictors import specs
 from expedition.text.limits import MAX_CONCEPT
 from expedition.trials import loop
@@ -120,13 +120,14 @@ def test_one_character_repeated_stays_within_the_limits(tmp_path, interpreter):
     assert len(run.segment("a" * 64_000)) == 1000
 
 
-@given(st.lists(any_text.filter(bool), min_size=1, max_size=8), st.integers(0, 1), st.integers(0, 3))
+@given(
+    st.lists(any_text.filter(str.isprintable), max_size=8), st.sampled_from(["search", "shortest"]), st.integers(0, 3)
+)
 def test_an_interpretation_joins_back_to_its_line(lines, interpreter, min_count):
-    reader, lines = Composer(Rules(interpreter, min_count, 0.7, 10**6, False), 0), lines * 5
-    block = reader.interpret("\n".join(lines) + "\n", np.arange(1, len(lines) + 1, dtype=np.int32))
-    texts = reader.vocabulary.snapshot().texts()
-    assert ["".join(texts[c] for c in own) for own in np.split(block.used, np.cumsum(block.pieces)[:-1])] == lines
-    assert len(set(texts)) == len(texts)
+    trial = expedition.Trial(lines=["-"], interpreter=interpreter, min_count=min_count, compose_probability=0.7)
+    lines = [unicodedata.normalize("NFC", line).strip() for line in lines if line.strip()] * 5
+    assert ["".join(trial.step(line)) for line in lines] == lines
+    assert trial.concepts["text"].is_unique
 
 
 @settings(max_examples=300)

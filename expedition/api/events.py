@@ -10,6 +10,7 @@ from expedition.api.selection import Selection
 from expedition.api.sources import gather
 from expedition.corpus.events import Alphabet, Log, corpus_of_events
 from expedition.corpus.example import example_events
+from expedition.corpus.origins import objects
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes
 from expedition.sequences.sequence import ItemSequence
@@ -23,16 +24,18 @@ from expedition.trials import corpora
 from expedition.trials.corpora import GivenCorpus
 
 
-def logs_of(source: Any, reading: Reading, templates: Templates) -> list[Log]:
+def logs_of(source: Any, reading: Reading, templates: Templates, located: bool = False) -> list[Log]:
     names: dict[int, list[str]] = {}  # The sequences of one table share theirs.
 
     def log(sequence: ItemSequence) -> Log:
         if id(sequence.spelled) not in names:
             names[id(sequence.spelled)] = list(map(str, sequence.spelled))
         seconds = None if sequence.times is None else in_seconds(sequence.times)
-        return Log(sequence.codes, names[id(sequence.spelled)], sequence.cases and sequence.cases.codes, seconds)
+        cases = sequence.cases and sequence.cases.codes
+        files = sequence.files and objects(list(sequence.files.values))[sequence.files.codes]
+        return Log(sequence.codes, names[id(sequence.spelled)], cases, seconds, files, sequence.rows)
 
-    return list(map(log, gather(source, Selection(), reading, templates)))
+    return list(map(log, gather(source, Selection(), reading, templates, located)))
 
 
 def read_events(source: Any, reading: Reading, known: list[str], old_templates: Sequence[str] = ()) -> GivenCorpus:
@@ -46,7 +49,7 @@ def read_events(source: Any, reading: Reading, known: list[str], old_templates: 
     alphabet = Alphabet(known)
     files = source if isinstance(source, list) else [source]
     templates = Templates(old_templates)
-    corpus = corpus_of_events(logs_of(source, reading, templates), alphabet)
+    corpus = corpus_of_events(logs_of(source, reading, templates, located=True), alphabet)
     named = all(isinstance(each, os.PathLike) or (isinstance(each, str) and _is_file(each)) for each in files)
     paths = corpora.lasting_paths(files) if named else []
     return GivenCorpus(corpus, paths, reading, alphabet=list(alphabet.places), templates=tuple(templates.known))
@@ -59,7 +62,7 @@ def _is_file(name: str) -> bool:
         return False
 
 
-def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: int | None) -> GivenCorpus | None:
+def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: int | str | None) -> GivenCorpus | None:
     """A new source, read as the last was unless options say otherwise; or, to extend a run, its log as it has grown."""
     checkpoint = Checkpoint(folder)
     use = checkpoint.manifest.corpora[-1]
@@ -69,7 +72,7 @@ def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: 
         if use.reading.get("templates"):
             reading = {**reading, "templates": True}
         return read_events(source, reading, checkpoint.alphabet, use.templates)
-    if not use.origin or (episodes or 0) <= manifest.planned_episodes:
+    if not use.origin or not isinstance(episodes, int) or episodes <= manifest.planned_episodes:
         return None
     try:
         given = read_events(Paths(use.origin), use.reading, checkpoint.alphabet, use.templates)

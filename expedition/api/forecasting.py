@@ -11,6 +11,8 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
+from expedition.api import runs
+from expedition.api.results import Results
 from expedition.api.runs import Run
 from expedition.api.saved_models import opened, templates_of, unread
 from expedition.api.selection import Selection
@@ -20,6 +22,7 @@ from expedition.forecasting import saving, tracks
 from expedition.forecasting.forecaster import Forecaster
 from expedition.forecasting.tracks import Track
 from expedition.sequences.sequence import ItemSequence, batches
+from expedition.showing import shell
 from expedition.sources.arrange.templates import Templates
 from expedition.sources.options import Reading
 from expedition.text.normal import cleaned
@@ -105,6 +108,11 @@ def forecasted(
     if asking and not (saved and saved.exists() and path is None):
         raise ExpeditionError("there is nothing to forecast: name a source; or, only to ask it, a saved --model")
     text = text or prompt is not None or lines is not None
+    if text and isinstance(opened_run := runs.opened(source), Results | runs.Trials):
+        example = "RUN" if not hasattr(opened_run, "path") else shell.quoted(str(opened_run.path))
+        raise ExpeditionError(
+            f"a run is no text to learn a forecast from: name its corpus as the source, and add --concepts {example}"
+        )
     make = functools.partial(Forecaster, text=text, concepts=None if concepts is None else _concepts(concepts, text))
     if again and not saved:
         raise ExpeditionError("--again applies only to a saved model: name one with --model, or leave it out")
@@ -169,7 +177,7 @@ def _reporter(progress: Callable[[int, int], None] | None, total: int) -> Callab
 
 
 def _concepts(run: Run | PathLike, text: bool) -> dict[Any, float]:
-    trial = (run if isinstance(run, Run) else Run(run)).stored
+    trial = (run if isinstance(run, Results) else Run(run)).stored
     if trial.events == text:
         raise ExpeditionError(
             f"{trial.folder} learned its concepts from {'events: leave out' if text else 'text: give'} --text"

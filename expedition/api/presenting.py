@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from expedition.analysis.concordance import plain
 from expedition.analysis.folding import folded
 from expedition.analysis.phrases import asked_phrases
+from expedition.analysis.reading_record import coverage
 from expedition.api.runs import Run, Trials, runs_of
 from expedition.errors import whole
 from expedition.views import summaries
@@ -73,6 +75,21 @@ def panels(loaded: list[Run | Trials]) -> list[str]:
     return summaries.panels(
         min((run.stored for each in loaded for run in runs_of(each)), key=lambda trial: trial.remembers)
     )
+
+
+def places(run: Run, text: str, before: str | None, after: str | None, top: int | None) -> tuple[list[Any], int]:
+    """The rows of `Run.concordance`, without pandas; and how many there are in all."""
+    found = run.counted.listing(text, before, after, top)
+    return list(map(plain, found.rows)), found.total
+
+
+def share_seen(run: Run) -> float:
+    return coverage(run.stored)["share_seen"]
+
+
+def finds(run: Run) -> tuple[bool, bool]:
+    """Whether its interpreter finds words, and whether it finds phrases."""
+    return run.stored.words, run.stored.phrases
 
 
 def texts(run: Run) -> list[str]:

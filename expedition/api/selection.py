@@ -17,7 +17,7 @@ from expedition.trials.observed import sequences_of
 
 
 class HoldsTrial:
-    """What a `Run` is, as a source."""
+    """What a `Run` or a `Trial` is, as a source."""
 
     stored: StoredTrial
 

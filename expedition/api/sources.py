@@ -33,19 +33,21 @@ _LIKE_A_PATH = re.compile(
 )
 
 
-def gather(source: Any, selection: Selection, reading: Reading, known: Templates | None = None) -> list[ItemSequence]:
+def gather(
+    source: Any, selection: Selection, reading: Reading, known: Templates | None = None, located: bool = False
+) -> list[ItemSequence]:
     """The chosen sequences of `source`. There is at least one, and none is empty.
 
-    If templates are asked for, the `known` ones are used and added to.
+    If templates are asked for, the `known` ones are used and added to. `located` gives events their files and rows.
     """
-    return gathered(source, selection, reading, known)[0]
+    return gathered(source, selection, reading, known, located)[0]
 
 
 def gathered(
-    source: Any, selection: Selection, reading: Reading, known: Templates | None = None
+    source: Any, selection: Selection, reading: Reading, known: Templates | None = None, located: bool = False
 ) -> tuple[list[ItemSequence], dict[ItemSequence, StoredTrial]]:
     """Also the trial of each sequence that came from one."""
-    sources = _Sources(given(reading))
+    sources = _Sources(given(reading), located)
     trials = dict[ItemSequence, StoredTrial]()
     sources.add(source, "sequence")
     sources.refuse_idle_options()
@@ -87,7 +89,8 @@ def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) ->
 
 
 class _Sources:
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, located: bool) -> None:
+        self._located = located
         self.trials = list[StoredTrial]()
         self._reading = reading
         self._files = list[File]()
@@ -126,7 +129,8 @@ class _Sources:
                 self.add(path, name) if path.is_dir() else self._add_file(path)
         elif table := as_table(source, bool(columns_of(self._reading))):
             self._applied.update([*COLUMN_OPTIONS, "all_rows"])
-            self._keep(list(from_columns(name, *readable(name, table), self._reading)) or [ItemSequence.of(name, [])])
+            found = list(from_columns(name, *readable(name, table), self._reading, self._located))
+            self._keep(found or [ItemSequence.of(name, [])])
         elif isinstance(source, Mapping):
             if "item" in source and len(source) > 1:
                 notes.warning("Each entry of the dict is taken as a sequence. If they are columns, give column='item'.")
@@ -141,7 +145,7 @@ class _Sources:
 
     def _add_file(self, source: Any) -> None:
         self._applied.update(self._reading)  # It refuses what it cannot use.
-        self._files += read_files(source, self._reading)
+        self._files += read_files(source, self._reading, self._located)
 
     def _add_items(self, name: str, items: Any) -> None:
         column = as_column(items)

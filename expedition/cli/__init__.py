@@ -16,7 +16,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import expedition
-from expedition.cli import changes, comparing, forecast, inspecting, kinds, plotting, trials
+from expedition.cli import changes, comparing, concordance, forecast, inspecting, kinds, plotting, show, trials
 from expedition.cli.options import with_reading
 from expedition.errors import ExpeditionError, notes
 from expedition.showing import shell
@@ -24,9 +24,9 @@ from expedition.showing.visible import printable
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (
-    trials.run, trials.resume, inspecting.concepts, inspecting.show, kinds.kinds, inspecting.extract, inspecting.graph,
-    inspecting.segment, inspecting.evaluate, inspecting.explore, inspecting.export,
-    comparing.compare, forecast.forecast, changes.changes, comparing.synth, comparing.reproduce,
+    trials.run, trials.resume, inspecting.concepts, show.show, concordance.concordance, kinds.kinds,
+    inspecting.extract, inspecting.graph, inspecting.segment, inspecting.evaluate, inspecting.explore,
+    inspecting.export, comparing.compare, forecast.forecast, changes.changes, comparing.synth, comparing.reproduce,
 ):  # fmt: skip
     app.command()(with_reading(command))
 app.add_typer(plotting.app, name="plot")

@@ -8,9 +8,9 @@ from typer import Argument, Option
 
 import expedition
 from expedition.cli import options
-from expedition.cli.printing import one_concept, print_json, print_table, wrote
-from expedition.errors import ExpeditionError, notes, whole
-from expedition.showing.visible import in_a_row, visible
+from expedition.cli.printing import print_json, print_table, wrote
+from expedition.errors import ExpeditionError, notes
+from expedition.showing.visible import visible
 from expedition.sources.options import Reading, TextReading
 
 LISTED = 40
@@ -40,7 +40,7 @@ def concepts(
     counts = {"count": "uses", **lately, "episode": "made in"}
     known = texts(opened)
     rows = [
-        [str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _forms(e) or _parts(known, e)]
+        [str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _forms(e) or parts_of(known, e)]
         for e in entries
     ]
     rows.insert(0, ["id", "concept", *counts.values(), "forms" if entries and "forms" in entries[0] else "parts"])
@@ -67,7 +67,7 @@ def _list_phrases(run: "expedition.Run", top: int | None, fold: bool, json: bool
                 visible(entry["text"]),
                 f"{entry['merit']:.1f}",
                 *(f"{entry[key]:,}" for key in ("count", "recent", "episode")),
-                _parts(known, entry),
+                parts_of(known, entry),
             ]
             for entry in entries
         ]
@@ -80,63 +80,8 @@ def _forms(entry: dict[str, Any]) -> str:
     return " ".join(visible(form["text"]) for form in entry.get("forms", ()))
 
 
-def _parts(texts: list[str], entry: dict[str, Any]) -> str:
+def parts_of(texts: list[str], entry: dict[str, Any]) -> str:
     return "".join(f"[{visible(texts[part])}]" for part in entry["parts"])
-
-
-def show(
-    run: options.RunFolder,
-    text: Annotated[str | None, Argument(help="The concept; put -- before one that starts with a dash.")] = None,
-    id_: options.ConceptId = None,
-    top: Annotated[int, Option(help="How many holonyms and edges to list; --json gives all.")] = 12,
-    fold: options.Fold = None,
-    json: options.Json = False,
-) -> None:
-    """Show one concept: its parts, holonyms, edges and similar concepts."""
-    from expedition.api.presenting import texts
-
-    concept = one_concept(text, id_)
-    top = whole("top", top, 1)
-    if concept is None:
-        raise ExpeditionError("name a concept, by its text or by --id")
-    opened = expedition.Run(run)
-    entry = opened.concept(concept, fold=bool(fold) if json else fold)
-    if json:
-        print_json(entry)
-        return
-    holonyms = entry["holonyms"]
-    some = in_a_row(holonym["text"] for holonym in holonyms[:top]) + " …" * (len(holonyms) > top)
-    facts = [
-        ("concept", f"{visible(entry['text'])}  (id {entry['id']}, made in episode {entry['episode']:,})"),
-        ("uses", f"{entry['count']:,}" + (f", {entry['recent']:,} of them lately" if "recent" in entry else "")),
-        *[
-            (
-                "forms",
-                ", ".join(f"{visible(e['text'])} (id {e['id']}, {e['count']:,} uses)" for e in entry.get("forms", ())),
-            )
-        ]
-        * ("forms" in entry),
-        ("parts", _parts(texts(opened), entry) or f"none: it is {'an item' if 'items' in entry else 'a character'}"),
-        (f"holonyms ({len(holonyms):,})", some or "none"),
-        ("similar", in_a_row(other["text"] for other in entry["similar"][:top]) or "none"),
-    ]
-    print_table(facts, "<<")
-    for title, own in (("predicts", entry["out_edges"]), ("predicted by", entry["in_edges"])):
-        cells = [
-            (
-                visible(e.get("seen_as", e["text"])), f"{e['times']:,.0f}", f"{e['probability']:.4f}",
-                f"{e['lift']:,.1f}",
-                f"{e['rate']:.4f}" if e["rate"] else "",
-            )
-            for e in own[:top]
-        ]  # fmt: skip
-        print()
-        print_table(
-            [(f"{title} ({len(cells)} of {len(own):,})", "times", "probability", "lift", "rate"), *cells], "<>>>>"
-        )
-    if any((gone := entry.get("out_of_use", {})).values()):
-        edges = gone["out_edges"] + gone["in_edges"]
-        notes.info(f"Left out {gone['holonyms']:,} holonym(s) and {edges:,} edge(s) whose concepts are out of use.")
 
 
 def extract(
@@ -146,12 +91,14 @@ def extract(
     id_: Annotated[list[int] | None, Option("--id", help="The same, by id.")] = None,
     top: Annotated[int | None, Option(help="Take this many of the longest sequences.")] = None,
     min_length: options.MinLength = 1,
+    origins: Annotated[bool, Option("--origins", help="Add the file and the row that each episode read.")] = False,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write out what came after each concept."""
     named: list[str | int] = [*(concept or ()), *(id_ or ())]
-    wrote(expedition.load(run).extract(out, concept=named, top=top, min_length=min_length, force=force), json)
+    loaded = expedition.load(run)
+    wrote(loaded.extract(out, concept=named, top=top, min_length=min_length, origins=origins, force=force), json)
 
 
 def graph(

@@ -17,6 +17,7 @@ Source = Annotated[str, Argument(metavar="SOURCE", help="A run folder, or sequen
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 Force = Annotated[bool, Option("--force", help="Replace --out if it exists.")]
 Picture = Annotated[Path, Option(help="A .png, .svg or .pdf file.")]
+Table = Annotated[Path | None, Option(help="Save the table: .csv, .jsonl or .parquet.")]
 Seed = Annotated[int, Option(help="The random seed.")]
 Jobs = Annotated[int, Option(help="Tasks to run at once on this machine.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]

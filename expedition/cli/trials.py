@@ -33,7 +33,10 @@ def run(
         bool, Option("--events", help="Learn routines from a log of events, and not words from text.")
     ] = False,
     out: Annotated[Path | None, Option(help="The run folder to make. Default: a new one under runs/.")] = None,
-    episodes: Annotated[int, Option(help="Lines to interpret.")] = 30_000,
+    episodes: Annotated[
+        str | None,
+        Option(metavar="N", help="Lines to interpret; or all, for each line once, in order. Default: 30000."),
+    ] = None,
     seed: options.Seed = 0,
     predictor: Annotated[str, Option("--predictor", "-p", metavar="SPEC", help="Each concept's predictor.")] = "dyal",
     interpreter: Annotated[
@@ -61,7 +64,7 @@ def run(
     remove_spaces: Annotated[bool, Option("--remove-spaces", help="Learn without ever seeing a space.")] = False,
     max_concepts: Annotated[int | None, Option(help="Stop composing at this many concepts.")] = None,
     characters_only: Annotated[bool, Option("--characters-only", help="Never compose.")] = False,
-    order: Annotated[str, Option(help="Take lines in random or sequential order.")] = "random",
+    order: Annotated[str | None, Option(help="Take lines in random (the default) or sequential order.")] = None,
     track: Annotated[list[str] | None, Option(help="Log only this concept; repeatable. Default: all.")] = None,
     track_id: Annotated[list[int] | None, Option(help="The same, by id.")] = None,
     trials: Annotated[int, Option(help="Run this many seeds, from --seed up, into one folder.")] = 1,
@@ -75,7 +78,7 @@ def run(
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.simulate(
-            Paths(corpus) if corpus else None, events=events, out=out, episodes=episodes, seed=seed,
+            Paths(corpus) if corpus else None, events=events, out=out, episodes=_episodes(episodes), seed=seed,
             predictor=predictor,
             interpreter=interpreter, min_count=min_count, compose_probability=compose_probability, scale=scale,
             examples=examples, split_by=split_by, remove_spaces=remove_spaces, max_concepts=max_concepts,
@@ -88,7 +91,10 @@ def run(
 
 def resume(
     run: options.RunFolder,
-    episodes: Annotated[int | None, Option(metavar="TOTAL", help="Extend the trial to this many.")] = None,
+    episodes: Annotated[
+        str | None,
+        Option(metavar="TOTAL", help="Extend the trial to this many; or with all, to its corpus's last line."),
+    ] = None,
     corpus: Annotated[
         list[str] | None, Option(help="Go on with this corpus, or say where the old one moved; repeatable.")
     ] = None,
@@ -102,10 +108,17 @@ def resume(
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.resume(
-            run, episodes=episodes, corpus=Paths(corpus) if corpus else None, jobs=jobs, scheduler=scheduler,
+            run, episodes=_episodes(episodes), corpus=Paths(corpus) if corpus else None, jobs=jobs, scheduler=scheduler,
             progress=progress, **reading,
         )  # fmt: skip
     _report(result, json, started)
+
+
+def _episodes(given: str | None) -> int | str | None:
+    try:
+        return None if given is None else int(given)
+    except ValueError:
+        return given
 
 
 def _report(result: "Run | Trials", json: bool, started: float) -> None:
@@ -129,7 +142,7 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
 
 
 def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
-    from expedition.api.presenting import example, longest_sequence, texts
+    from expedition.api.presenting import example, finds, longest_sequence, texts
 
     def out(name: str) -> list[object]:
         names = (Path(name).with_stem(f"{Path(name).stem}-{k}") for k in itertools.count(2))
@@ -142,9 +155,10 @@ def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
         yield ["plot", "history", folder, *out("history.png")]
         return
     settings = result.settings
+    finds_words, finds_phrases = finds(result)
     yield ["explore", folder, *out("explorer.html")]
     yield ["kinds", folder]
-    yield ["concepts", folder, *["--phrases"] * (settings["interpreter"] == "phrases")]
+    yield ["concepts", folder, *["--phrases"] * finds_phrases]
     yield (["graph", folder, *out("graph.png")] if settings["events"] else ["plot", "map", folder, *out("map.png")])
     if (text := example(result)) is not None:
         plain = shell.survives(text) and not text.startswith("-")
@@ -152,5 +166,5 @@ def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
         yield ["show", folder, *(by_id or [text])]
         yield ["extract", folder, *(by_id or ["--concept", text]), *out("sequence.csv")]
         yield ["plot", "rates", folder, *(by_id or ["--concept", text]), *out("rates.png")]
-    if not settings["events"] and (settings["interpreter"] != "words" or settings["remove_spaces"]):
+    if not settings["events"] and (finds_phrases or not finds_words or settings["remove_spaces"]):
         yield ["plot", "stages", folder, *out("stages.png")]

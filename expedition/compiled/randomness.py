@@ -20,10 +20,19 @@ def mix(state: Any) -> Any:
     return state ^ (state >> np.uint64(31))
 
 
+def stream_key(seed: int, purpose: int) -> Array:
+    """An array of one number, from which every episode's generator for this purpose starts."""
+    return mix(mix(np.array([seed], np.uint64) + _GOLDEN) + np.uint64(purpose))
+
+
+@helper
+def stream_start(key: Any, episode: Any) -> Any:
+    return mix(key + episode * _GOLDEN)
+
+
 def streams(seed: int, purpose: int, episodes: Array) -> Array:
     """The first state of each episode's generator."""
-    key = mix(mix(np.array([seed], np.uint64) + _GOLDEN) + np.uint64(purpose))
-    return mix(key + episodes.astype(np.uint64) * _GOLDEN)
+    return stream_start(stream_key(seed, purpose), episodes.astype(np.uint64))
 
 
 @helper

@@ -1,15 +1,31 @@
 """What every interpreter does: turn a block of lines into episodes."""
 
 import abc
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from expedition.compiled import Array, helper
+from expedition.concepts.index import Index
 from expedition.concepts.vocabulary import Lexicon, Vocabulary
 from expedition.text.characters import LINE_FEED, SPACE, ZERO_WIDTH_SPACE, alphanumeric, code_points, plain_kinds
 
 Progress = tuple[int, int, int]  # through a block: episodes done, characters read, concepts written
+Origins = Callable[[Array], Array]  # For events, which case each of these episodes reads. See `memory.py`.
+
+
+class Setup(NamedTuple):
+    """All that an interpreter is made from."""
+
+    seed: int
+    options: Mapping[str, Any]  # those that its entry names
+    max_concepts: int  # 0 never composes
+    events: bool
+    remove_spaces: bool
+    knows_conventions: bool
+    table: Callable[[str], dict[str, Array]]  # one of its own, by name. In a new trial, only its lessons are there.
+    origins: Origins
 
 
 class Episodes(NamedTuple):
@@ -23,11 +39,21 @@ class Episodes(NamedTuple):
     bits: Array  # the code length, in 1/1024 bit, if the interpreter has a model
     used: Array  # the interpretations, end to end
 
-    def observations(self) -> tuple[Array, Array, Array]:
-        """Episode, concept and item: each concept but a line's last observes its right neighbour."""
+    @classmethod
+    def joined(cls, blocks: Sequence["Episodes"]) -> "Episodes":
+        return blocks[0] if len(blocks) == 1 else cls(*map(np.concatenate, zip(*blocks, strict=True)))
+
+    def pairs(self) -> tuple[Array, Array]:
+        """Concept and item: each concept but a line's last observes its right neighbour."""
+        if len(self.numbers) == 1:
+            return self.used[:-1], self.used[1:]
         observes = np.ones(len(self.used), np.bool_)
         observes[np.cumsum(self.pieces) - 1] = False
-        return np.repeat(self.numbers, self.pieces - 1), self.used[observes], self.used[1:][observes[:-1]]
+        return self.used[observes], self.used[1:][observes[:-1]]
+
+    def observations(self) -> tuple[Array, Array, Array]:
+        """The pairs, each with its episode first."""
+        return np.repeat(self.numbers, self.pieces - 1), *self.pairs()
 
 
 class Text(NamedTuple):
@@ -38,44 +64,43 @@ class Text(NamedTuple):
 class Interpreter(abc.ABC):
     """Grows a vocabulary from lines."""
 
-    def __init__(self, remove_spaces: bool) -> None:
+    listens = False  # If so, it asks for predictions in every episode, and so takes one at a time.
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
         self.vocabulary = Vocabulary()
-        self._remove_spaces = remove_spaces
-        self.removes_invisible_spaces = False  # with the others
+        self.index = Index(self.vocabulary)
 
     def interpret(self, lines: str, numbers: Array) -> Episodes:
         """Run the episodes `numbers` on `lines`, each of which ends with a line feed."""
-        codes = code_points(lines)
+        codes = code_points(lines).copy()
         word = alphanumeric(codes).view(np.bool_)
-        text = Text(codes, word & np.roll(word, 1))
-        kept = self._kept(codes)
-        text = Text(*(np.array(column[kept]) for column in text))
-        characters = np.diff(np.flatnonzero(text.codes == LINE_FEED), prepend=-1) - 1
-        counts = (np.zeros(len(numbers), np.int64) for _ in range(4))
-        block = Episodes(numbers, characters, *counts, np.empty(len(text.codes), np.int32))  # type: ignore[call-arg]
-        return block._replace(used=block.used[: self._fill(block, text)])
-
-    def _kept(self, codes: Array) -> Array | slice:
-        """The characters that the learner sees. No line is left empty."""
-        if not self._remove_spaces:
-            return slice(None)
-        kept = plain_kinds(codes) != SPACE
-        if self.removes_invisible_spaces:
-            kept &= codes != ZERO_WIDTH_SPACE
-            ends = np.flatnonzero(codes == LINE_FEED)
-            kept[ends[np.diff(np.cumsum(kept)[ends], prepend=0) == 1] - 1] = True
-        return kept
+        within_word = np.zeros(len(codes), np.bool_)
+        np.logical_and(word[1:], word[:-1], out=within_word[1:])
+        kept = visible_characters(codes, self.setup)
+        text = Text(codes[kept], within_word[kept])
+        [characters] = (text.codes == LINE_FEED).nonzero()
+        characters[1:] -= characters[:-1] + 1
+        pieces, bad_splits, sizes, bits = np.zeros((4, len(numbers)), np.int64)
+        used = np.empty(len(text.codes), np.int32)
+        written = self._fill(Episodes(numbers, characters, pieces, bad_splits, sizes, bits, used), text)
+        return Episodes(numbers, characters, pieces, bad_splits, sizes, bits, used[:written])
 
     @abc.abstractmethod
     def _fill(self, block: Episodes, text: Text) -> int:
         """Run the block's episodes, and return how many concepts they used."""
+
+    def pieces_of(self, latest: Episodes) -> list[str]:
+        """The pieces of the single episode that was just run."""
+        self.index.update()
+        return list(map(self.index.texts.__getitem__, latest.used.tolist()))
 
     def tables(self) -> dict[str, Any]:
         """What a checkpoint must keep beside the vocabulary, safe to read while the trial goes on."""
         return {}
 
     def restore(self, vocabulary: Vocabulary, tables: dict[str, Any]) -> None:
-        self.vocabulary = vocabulary
+        self.vocabulary.lexicon = vocabulary.lexicon
 
     def next_refresh(self, episode: int) -> int:
         """The first episode past this one after which the trial must call `recount` and then `steer`."""
@@ -86,6 +111,18 @@ class Interpreter(abc.ABC):
 
     def steer(self, edges: Array) -> None:  # noqa: B027
         """Take the edges of predictors that have observed every episode so far."""
+
+
+def visible_characters(codes: Array, setup: Setup) -> Array | slice:
+    """Those that the learner sees. No line is left empty."""
+    if not setup.remove_spaces:
+        return slice(None)
+    kept = plain_kinds(codes) != SPACE
+    if setup.knows_conventions:
+        kept &= codes != ZERO_WIDTH_SPACE
+        ends = np.flatnonzero(codes == LINE_FEED)
+        kept[ends[np.diff(np.cumsum(kept)[ends], prepend=0) == 1] - 1] = True
+    return kept
 
 
 @helper(inline=False)

@@ -5,7 +5,6 @@ A line that is not sampled again is forgotten. Lines are told apart by their tex
 except for events: there, two cases that run alike are two pieces of evidence.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from expedition.compiled import Array, helper, kernel
 from expedition.compiled.hashing import hash_on, pair_key, place_of
 from expedition.concepts.constants import COUNTED, MOST_EPISODES, MOST_PIECES
+from expedition.concepts.episodes import Origins
 from expedition.concepts.vocabulary import Lexicon
 from expedition.text.characters import LINE_FEED
 from expedition.text.limits import MAX_EPISODE
@@ -21,7 +21,6 @@ USAGE = np.dtype([("recent", np.int32), ("last", np.int32)])  # uses in memory; 
 _LINE = np.dtype([("episode", np.int64), ("start", np.int64), ("pieces", np.int64)])  # No pieces: subtracted.
 _ENTRY = np.dtype([("key", np.int64), ("value", np.int64)])
 _SIZES = np.dtype([(name, np.int64) for name in ("oldest", "lines", "written", "pieces", "pairs", "counted")])
-Origins = Callable[[Array], Array]  # of the lines of these episodes
 
 
 class Memory(NamedTuple):

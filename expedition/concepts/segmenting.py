@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from expedition.compiled import Array, kernel
-from expedition.concepts.interpreters import Scratch, new_scratch, offer_all, tile
 from expedition.concepts.matching import Lattice, match_all, new_lattice
+from expedition.concepts.offers import Scratch, new_scratch, offer_all, tile
 from expedition.concepts.vocabulary import Lexicon
 from expedition.text.characters import code_points
 from expedition.text.limits import MAX_CONCEPT

@@ -18,7 +18,7 @@ CONCEPT = np.dtype(
         ("start", np.int64),  # of its characters in the pool
         ("episode", np.int32),  # in which it was made
         ("length", np.int32),
-        ("left", np.int32),  # its parts, or NONE for a character
+        ("left", np.int32),  # its parts, or NONE for a character and for a piece of a user's own rule
         ("right", np.int32),
     ]
 )
@@ -63,21 +63,38 @@ class Vocabulary:
         return vocabulary
 
     def __len__(self) -> int:
-        return int(self.lexicon.sizes["concepts"][0])
+        return self.lexicon.sizes.item(0)[0]
 
     def make_room(self, line_length: int) -> None:
         """Grow whatever `has_room` finds too small."""
         sizes, concepts, pool, trie = self.lexicon
-        used = sizes[0]
+        used_concepts, used_characters, used_nodes, _ = sizes.item(0)
         extra = most_added(line_length)
-        if used["concepts"] + extra > len(concepts):
-            concepts = np.resize(concepts, 2 * (used["concepts"] + extra))
-        if used["characters"] + extra > len(pool):
-            pool = np.resize(pool, 2 * (used["characters"] + extra))
-        self.lexicon = Lexicon(sizes, concepts, pool, trie)
-        if 3 * (used["nodes"] + extra) > len(trie):
-            self.lexicon = self.lexicon._replace(trie=np.zeros(5 * (used["nodes"] + extra), NODE))
+        if used_concepts + extra > len(concepts):
+            self.lexicon = self.lexicon._replace(concepts=np.resize(concepts, 2 * (used_concepts + extra)))
+        if used_characters + extra > len(pool):
+            self.lexicon = self.lexicon._replace(pool=np.resize(pool, 2 * (used_characters + extra)))
+        if 3 * (used_nodes + extra) > len(trie):
+            self.lexicon = self.lexicon._replace(trie=np.zeros(5 * (used_nodes + extra), NODE))
             _rebuild_trie(self.lexicon)
+
+    def add(self, text: str, left: int, right: int, episode: int) -> None:
+        """Make `text` a concept, unless it is one already."""
+        self.make_room(len(text))
+        _add(self.lexicon, code_points(text).copy(), left, right, episode)
+
+    def forget_from(self, first: int) -> None:
+        """Take back the concepts from this one on."""
+        if first < len(self):
+            sizes = self.lexicon.sizes
+            sizes["characters"] = self.lexicon.concepts["start"][first]
+            sizes["concepts"] = first
+            sizes["longest"] = 0
+            self.lexicon = self.lexicon._replace(trie=np.zeros(len(self.lexicon.trie), NODE))
+            _rebuild_trie(self.lexicon)
+
+    def texts_from(self, first: int) -> list[str]:
+        return Snapshot(self.lexicon.concepts, self.lexicon.pool).texts(slice(first, len(self)))
 
     def snapshot(self) -> "Snapshot":
         # The pool is only ever added to, so a view of it is as good as a copy.
@@ -186,6 +203,11 @@ def add(lexicon: Lexicon, text: Array, start: int, end: int, left: int, right: i
     _name_node(lexicon, node, used.concepts)
     used.concepts += 1
     return used.concepts - 1
+
+
+@kernel
+def _add(lexicon: Lexicon, text: Array, left: int, right: int, episode: int) -> None:
+    add(lexicon, text, np.int64(0), len(text), left, right, episode)
 
 
 @kernel

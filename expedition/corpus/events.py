@@ -8,8 +8,10 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.compiled.sorting import group
+from expedition.corpus.origins import Origins
 from expedition.corpus.reading import Corpus
 from expedition.errors import notes
+from expedition.sources.texts import numbered
 from expedition.text.limits import MAX_EPISODE
 from expedition.text.routines import MOST_SYMBOLS, symbols_of
 
@@ -25,6 +27,8 @@ class Log(NamedTuple):
     names: Sequence[str]  # for each code
     cases: Array | None  # numbered as they first come
     seconds: Array | None
+    files: Array | None = None  # These two say where each event came from, if that is known.
+    rows: Array | None = None
 
 
 def parts_of(log: Log) -> tuple[Array, Array]:
@@ -57,6 +61,9 @@ class Alphabet:
 
 
 def corpus_of_events(logs: Iterable[Log], alphabet: Alphabet) -> Corpus:
+    files = list[Array]()  # for each line, those of its events
+    rows = list[Array]()
+
     def blocks() -> Iterator[list[str]]:
         for log in logs:
             order, starts = parts_of(log)
@@ -66,9 +73,13 @@ def corpus_of_events(logs: Iterable[Log], alphabet: Alphabet) -> Corpus:
             )
             if len(long) and log.cases is not None:
                 notes.info(f"Cut {len(long):,} case(s) of over {MAX_EPISODE:,} events into stretches of {STRETCH}.")
+            cuts.sort()
+            files.extend(np.split(np.full(len(order), "", object) if log.files is None else log.files[order], cuts))
+            rows.extend(np.split(order + 1 if log.rows is None else log.rows[order], cuts))
             yield symbols_of(np.insert(alphabet.encoded(log)[order], cuts, -1)).split("\n")
 
-    corpus = Corpus(blocks(), "of events")
+    corpus = Corpus(numbered(blocks()), "of events")
+    corpus.origins = Origins.of_events([own for own in files if len(own)], [own for own in rows if len(own)])
     if alphabet.pooled:
         notes.warning(
             f"A run tells {MOST_SYMBOLS - 1:,} items apart, so {len(alphabet.pooled):,} later ones count as {OTHERS!r}."

@@ -15,7 +15,7 @@ from expedition.sources.decode.lines import InputFile
 from expedition.sources.find.files import Source, is_stream, members
 from expedition.sources.options import TextReading
 from expedition.sources.options import given as given_options
-from expedition.sources.texts import LINES_AT_ONCE
+from expedition.sources.texts import LINES_AT_ONCE, numbered
 from expedition.text.characters import split_at_spaces
 from expedition.text.normal import cleaned
 
@@ -71,7 +71,7 @@ def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any
             while block := list(itertools.islice(lines, LINES_AT_ONCE)):
                 yield block
 
-    corpus = Corpus(blocks(), "on standard input" if source == "-" else str(source))
+    corpus = Corpus(numbered(blocks()), "on standard input" if source == "-" else str(source))
     top = corpus.take(np.arange(min(len(corpus), GLANCE))).decode().split("\n")
     if any(len(split_at_spaces(line)) > 1 for line in top):
         check_likeness(str(source), list(map(split_at_spaces, top)), share)

@@ -1,25 +1,50 @@
 """A corpus from text that is already in memory."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import parted
-from expedition.sources.texts import LINES_AT_ONCE
+from expedition.sources.texts import LINES_AT_ONCE, Passage, in_lines, numbered
+from expedition.text.limits import MAX_EPISODE
 from expedition.text.missing import is_missing
 from expedition.text.normal import cleaned
 
 
 def corpus_of(lines: Any) -> Corpus:
-    return Corpus(blocks_of(lines), "given as lines")
+    return Corpus(_passages(lines), "given as lines")
 
 
 def blocks_of(lines: Any) -> Iterator[list[str]]:
+    return (passage.lines for passage in _passages(lines))
+
+
+def _passages(lines: Any) -> Iterator[Passage]:
     """From a list, a generator, a column of pandas, polars or Arrow, or one text. It is read as a file would be."""
-    batches = _batches(_checked([lines] if isinstance(lines, str) else lines))
-    return (parted(cleaned("\n".join(texts))).replace("\r", "\n").split("\n") for texts in batches)
+    entries = re.split("\r\n?|\n", lines) if isinstance(lines, str) else _checked(lines)
+    return (_clean(passage) for passage in numbered(_batches(entries)))
+
+
+def _clean(passage: Passage) -> Passage:
+    joined = "\n".join(passage.lines)
+    if parted(cleaned(joined)) != joined:
+        passage = passage._replace(lines=[parted(cleaned(entry)) for entry in passage.lines])
+    return in_lines(passage)
+
+
+def one_episode(line: Any) -> str:
+    """A single line, cleaned as a corpus's would be."""
+    if not isinstance(line, str):
+        raise ExpeditionError(f"a line must be a string, not {type(line).__name__}")
+    text = parted(cleaned(line)).strip()
+    if not text or "\n" in text or "\r" in text:
+        raise ExpeditionError(f"an episode reads one line that is not blank, and not {line[:60]!r}")
+    if len(text) > MAX_EPISODE:
+        raise ExpeditionError(f"an episode has at most {MAX_EPISODE:,} characters, and this line has more: cut it")
+    return text
 
 
 def texts_of(lines: Any) -> list[str]:

@@ -1,6 +1,8 @@
 """Read a corpus into its lines. The same text gives the same lines, and hash, however it was saved."""
 
+import array
 import hashlib
+import itertools
 import threading
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from expedition.compiled import Array
+from expedition.corpus.cutting import Cut, LineCutter
+from expedition.corpus.origins import Origins, objects
 from expedition.errors import ExpeditionError, notes
-from expedition.sources.decode.lines import InputFile, Unfinished
-from expedition.sources.find.files import Source, members
+from expedition.sources.decode.lines import InputFile
+from expedition.sources.find.files import Source, members, origin_name
 from expedition.sources.find.member import Spool
-from expedition.sources.options import TextReading, given
+from expedition.sources.options import Reading, TextReading, given
 from expedition.sources.rules import LATEST_RULES, Rules
-from expedition.sources.texts import LINES_AT_ONCE, text_blocks
+from expedition.sources.texts import LINES_AT_ONCE, Passage, numbered, passages_of
 from expedition.text.limits import MAX_EPISODE
 from expedition.text.normal import nfc
 
@@ -23,14 +27,19 @@ from expedition.text.normal import nfc
 class Corpus:
     """Non-empty lines, held as UTF-8 in a spool so that a large corpus costs disk and not memory."""
 
-    def __init__(self, blocks: Iterable[list[str]], name: str) -> None:
+    def __init__(self, passages: Iterable[Passage], name: str) -> None:
         self._spool = Spool()
         self._lock = threading.Lock()
         digest = hashlib.sha256()
         lengths = [np.zeros(1, np.uint16)]
-        cutter = _Cutter()
-        for lines in filter(None, map(cutter.episodes, blocks)):
-            data = ("\n".join(lines) + "\n").encode("utf-8", "replace")
+        cutter = LineCutter()
+        places = _Places()
+        for passage in passages:
+            cut = cutter.cut(passage.lines)
+            if not cut.episodes:
+                continue
+            places.add(passage, cut)
+            data = ("\n".join(cut.episodes) + "\n").encode("utf-8", "replace")
             digest.update(data)
             self._spool.write(data)
             ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
@@ -41,6 +50,7 @@ class Corpus:
         self.sha256 = digest.hexdigest()
         if not len(self):
             raise ExpeditionError(f"the corpus {name} is empty: give a file with some text in it")
+        self.origins = places.origins()
         if cutter.long_lines:
             notes.warning(
                 f"Cut {cutter.long_lines:,} long line(s) into episodes of at most {MAX_EPISODE:,} characters."
@@ -48,6 +58,10 @@ class Corpus:
 
     def __len__(self) -> int:
         return len(self._starts) - 1
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Corpus":
+        """It never changes, so the copies of a trial share it."""
+        return self
 
     @property
     def bytes_per_line(self) -> float:
@@ -80,53 +94,52 @@ def read_corpus(sources: Sequence[Source], rules: int = LATEST_RULES, **reading:
     if not sources:
         from pydoc_data.topics import topics
 
-        return Corpus((nfc(topics[name]).split("\n") for name in sorted(topics)), "built in")
+        passages = (numbered([nfc(topics[name]).split("\n")], f"built in: {name}") for name in sorted(topics))
+        return Corpus(itertools.chain.from_iterable(passages), "built in")
     options = given(reading, TextReading)
-    files = (InputFile.of(member, options) for member in members(sources, Rules.of(rules)))
-    blocks = (block for file in files for block in text_blocks(file, parts=True))
-    return Corpus(blocks, ", ".join("on standard input" if s == "-" else str(s) for s in sources))
+    files = (file for source in sources for file in located_files(source, options, Rules.of(rules)))
+    return Corpus((passage for file in files for passage in passages_of(file)), name_of(sources))
 
 
-class _Cutter:
-    """Strips lines, drops the blank ones, and cuts the long ones. A line that comes in parts is cut as if whole."""
+def located_files(source: Source, reading: Reading, rules: Rules) -> Iterator[InputFile]:
+    for member in members([source], rules):
+        yield InputFile.of(member, reading, origin_name(member.name, source))
+
+
+def name_of(sources: Sequence[Source]) -> str:
+    return ", ".join("on standard input" if source == "-" else str(source) for source in sources)
+
+
+class _Places:
+    """Gathers the origins of a corpus's lines."""
 
     def __init__(self) -> None:
-        self.long_lines = 0
-        self._held = ""
+        self._count = 0
+        self._rows = array.array("I")
+        self._joints = array.array("b")
+        self._starts = list[int]()
+        self._files = list[str]()
+        self._times = list[str | None]()
+        self._latest: object = None  # what marks the latest stretch
 
-    def episodes(self, block: list[str]) -> list[str]:
-        found = list[str]()
-        if isinstance(block, Unfinished):
-            # The end is held back, since what follows may move a cut or combine with it.
-            line = nfc(self._held + block[0] if self._held else block[0].lstrip())
-            self._held = line[_cut(line, found, len(line) - 2 * MAX_EPISODE) :]
-            return found
-        if self._held:
-            line = nfc(self._held + block[0]).rstrip()
-            self._held = ""
-            block = block[1:]
-            _cut(line, found, len(line))
-            self.long_lines += 1
-        lines = list(filter(None, map(str.strip, block)))
-        if max(map(len, lines), default=0) <= MAX_EPISODE:
-            return found + lines
-        for line in lines:
-            self.long_lines += len(line) > MAX_EPISODE
-            _cut(line, found, len(line))
-        return found
+    def add(self, passage: Passage, cut: Cut) -> None:
+        given = passage.rows
+        rows = cut.places + given.start if isinstance(given, range) else np.array(given)[cut.places]
+        self._rows.frombytes(rows.astype(np.uintc).tobytes())
+        self._joints.frombytes(cut.joints.tobytes())
+        firsts = np.flatnonzero(np.diff(rows, prepend=-1)).tolist() if isinstance(passage.times, list) else [0]
+        for first in firsts:
+            by_row = isinstance(passage.times, list)
+            time = passage.times[cut.places[first]] if isinstance(passage.times, list) else passage.times
+            mark = passage.file, by_row and rows[first], time
+            if mark != self._latest:
+                self._latest = mark
+                self._starts.append(self._count + first)
+                self._files.append(passage.file)
+                self._times.append(time)
+        self._count += len(rows)
 
-
-def _cut(line: str, episodes: list[str], until: int) -> int:
-    """Add the episodes that start before `until`, and return where the next starts.
-
-    Each is cut at the last space that fits, or at the limit if its second half has none.
-    """
-    start = 0
-    while start < until:
-        end = start + MAX_EPISODE
-        if end < len(line):
-            end = max(line.rfind(" ", end - MAX_EPISODE // 2, end + 1), 0) or end
-        if piece := line[start:end].strip():
-            episodes.append(piece)
-        start = end
-    return start
+    def origins(self) -> Origins:
+        times = None if self._times[0] is None else objects(self._times)
+        rows = np.frombuffer(self._rows, np.uintc)
+        return Origins(rows, np.frombuffer(self._joints, np.int8), np.array(self._starts), objects(self._files), times)

@@ -2,8 +2,11 @@
 
 import re
 
+import numpy as np
+
 from expedition.corpus.reading import Corpus
 from expedition.errors import notes
+from expedition.sources.texts import numbered
 
 _ENTRIES = re.compile(r"(?m)^[0-9]+[ \t]+(\S+)$"), re.compile(r"(?m)^(\S+)[ \t]+[0-9]+$")
 _COMMENT = re.compile(r"(?m)^# .*\n")
@@ -16,5 +19,9 @@ def without_counts(corpus: Corpus) -> Corpus | None:
         fits = all(len(entry.findall(text)) == text.count("\n") for text in texts)
         if fits and any(entry.search(chunk.decode()) for chunk in corpus.chunks()):
             notes.info("Read the corpus as a list of words with counts. Each word counts once.")
-            return Corpus((entry.findall(_COMMENT.sub("", chunk.decode())) for chunk in corpus.chunks()), "of words")
+            blocks = (entry.findall(_COMMENT.sub("", chunk.decode())) for chunk in corpus.chunks())
+            words = Corpus(numbered(blocks), "of words")
+            comments = [line.startswith(b"# ") for chunk in corpus.chunks() for line in chunk.split(b"\n")[:-1]]
+            words.origins = corpus.origins.taken(np.flatnonzero(np.logical_not(comments)))
+            return words
     return None

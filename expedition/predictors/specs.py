@@ -17,6 +17,7 @@ from expedition.predictors.box import Box
 from expedition.predictors.dyal import Dyal
 from expedition.predictors.ema import Ema, HarmonicEma
 from expedition.predictors.queues import Qs
+from expedition.showing.names import readable_name
 
 PREDICTORS: dict[str, Callable[..., MovingAverage]] = {
     "dyal": Dyal, "ema": Ema, "harmonic": HarmonicEma, "qs": Qs, "box": Box, "auto": Auto, "bayes": Bayes,
@@ -54,7 +55,7 @@ def recipes(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) 
         raise ExpeditionError(f"{predictor!r} is no predictor: give a spec, or something with update and predict")
     if is_compiled(example):
         return [Recipe(spec_of(example), untrained(example))]
-    return [Recipe(type(example).__name__, make)]
+    return [Recipe(readable_name(example), make)]
 
 
 def _new_forecaster() -> Predictor:

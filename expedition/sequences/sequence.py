@@ -46,6 +46,8 @@ class ItemSequence:
     time_column: str | None = None
     sorted: bool = False  # by its times
     messages: Coded | None = None  # if its items are their templates
+    files: Coded | None = None  # These two say where each item came from, if that was asked. Row 0 is unknown.
+    rows: Array | None = None
     yearless: bool = False  # Its times were written with no year, and count from a leap year's start.
 
     @classmethod
@@ -105,6 +107,8 @@ class ItemSequence:
         cases = self.cases and self.cases.by_first_use(steps)
         messages = self.messages and Coded(self.messages.codes[steps], self.messages.values)
         columns: dict[str, Any] = {"episodes": episodes, "times": times, "cases": cases, "messages": messages}
+        columns["files"] = self.files and Coded(self.files.codes[steps], self.files.values)
+        columns["rows"] = None if self.rows is None else self.rows[steps]
         return replace(self, codes=self.codes[steps], truth=(), parts=(), **columns)
 
     def repeated(self, times: int) -> "ItemSequence":
@@ -118,7 +122,13 @@ class ItemSequence:
             laps = len(self.cases.values) * np.arange(times, dtype=np.int32)
             cases = Coded((laps[:, None] + self.cases.codes).ravel(), [*self.cases.values] * times)
         codes = np.tile(self.codes, times)
-        return replace(self, codes=codes, episodes=None, times=None, truth=truth, cases=cases, messages=None)
+        lost: dict[str, Any] = dict.fromkeys(("episodes", "times", "messages", "files", "rows"))
+        return replace(self, codes=codes, truth=truth, cases=cases, **lost)
+
+    def from_file(self, file: str) -> "ItemSequence":
+        """With every item from this file, and its row unknown unless the sequence has rows."""
+        rows = np.zeros(len(self), np.int64) if self.rows is None else self.rows
+        return replace(self, files=Coded(np.zeros(len(self), np.int32), [file]), rows=rows)
 
 
 def batches(sequences: list[ItemSequence], size: int, overhead: int) -> Iterator[list[ItemSequence]]:

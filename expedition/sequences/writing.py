@@ -61,12 +61,30 @@ def _columns(sequence: ItemSequence) -> dict[str, Any]:
         "episode": sequence.episodes,
         "item": sequence.codes,
         "text": np.array(sequence.texts(), object),
+        **origin_columns(sequence),
     }
+
+
+def origin_columns(sequence: ItemSequence) -> dict[str, Any]:
+    """For a run's sequence: the `file` and `row` of each episode, if they were asked for, and its `time`."""
+    columns = dict[str, Any]()
+    if sequence.files and sequence.rows is not None:
+        columns["file"] = np.array([file or None for file in sequence.files.values], object)[sequence.files.codes]
+        columns["row"] = np.array([row or None for row in sequence.rows.tolist()], object)
+    if sequence.times is not None:
+        columns["time"] = sequence.times
+    return columns
+
+
+def with_origin_types(frame: pd.DataFrame) -> pd.DataFrame:
+    """An origin may be unknown, and its column keeps its type all the same."""
+    return frame.astype({"file": "string", "row": "Int64"}) if "row" in frame else frame
 
 
 def frames(sequences: Iterable[ItemSequence]) -> Iterator[pd.DataFrame]:
     def joined(parts: list[dict[str, Any]]) -> pd.DataFrame:
-        return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+        frame = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+        return with_origin_types(frame)
 
     held = []
     rows = 0

@@ -13,22 +13,23 @@ from expedition.sources.arrange.grouping import from_table
 from expedition.sources.arrange.joining import File
 from expedition.sources.decode.crashes import mended
 from expedition.sources.decode.lines import InputFile
-from expedition.sources.find.files import Source, is_stream, members
+from expedition.sources.find.files import Source, is_stream, members, origin_name
 from expedition.sources.find.rotation import rotated
 from expedition.sources.formats.base import Format
 from expedition.sources.formats.known import format_of
 from expedition.sources.options import COLUMN_OPTIONS, Reading, columns_of, flag
 
 
-def read_files(source: Source, reading: Reading) -> Iterator[File]:
-    """A file that holds nothing gives an empty sequence, so that it can be named."""
+def read_files(source: Source, reading: Reading, located: bool = False) -> Iterator[File]:
+    """A file that holds nothing gives an empty sequence, so that it can be named. `located` gives events their rows."""
     for member in members([source], events=True):
         origin = source_of(member.name, named=not is_stream(source))
         with mended(member) as whole:
-            file = InputFile.of(whole, reading)
+            file = InputFile.of(whole, reading, origin_name(member.name, source) if located else "")
             kind = format_of(file)
             found = _sequences(file, kind) or [ItemSequence.of(file.name, [])]
         found = checked(found, file.name, reading, kind)
+        found = [each.from_file(file.origin) for each in found] if located else found
         yield [replace(each, parts=(Part(file.name, origin, len(each)),)) for each in found]
 
 

@@ -3,12 +3,12 @@
 import itertools
 import re
 import sys
-from collections.abc import Callable, Generator, Iterator
-from typing import Any, Unpack
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, Unpack
 
 from expedition.errors import notes
 from expedition.sources.decode.encodings import checked_encoding
-from expedition.sources.decode.lines import InputFile, parted
+from expedition.sources.decode.lines import InputFile, Unfinished, parted
 from expedition.sources.find.files import Source, members, stream_members
 from expedition.sources.find.member import CHUNK
 from expedition.sources.find.packing import is_text_start
@@ -21,6 +21,16 @@ from expedition.text.normal import nfc
 LINES_AT_ONCE = 4096
 _HISTORY = re.compile(r"((z|ba)sh|fish|Host)_history(\.txt)?(\.\w{2,3})?$|zhistory$")
 _TIMED_COMMAND = re.compile(rb": ?[0-9]{9,11}:-?[0-9]+;|#[0-9]{9,11}\r?\n|- cmd: ")
+_SEAM = "\r"  # No decoded line holds one.
+
+
+class Passage(NamedTuple):
+    """Some lines of one file, with where they came from."""
+
+    lines: list[str]
+    file: str
+    rows: Sequence[int]  # for each line: its number in an editor, or its row's in a spreadsheet
+    times: list[str] | str | None = None  # for each line, if each row is a document; or of the whole file
 
 
 def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[list[str]]:
@@ -55,19 +65,66 @@ def _live_blocks(stream: Any, options: Reading) -> Generator[list[str], None, by
     return bytes(held)
 
 
-def text_blocks(
-    file: InputFile, parts: bool = False, usual: Callable[[Preview], str] = lambda _: "text"
-) -> Iterator[list[str]]:
+def text_blocks(file: InputFile, usual: Callable[[Preview], str] = lambda _: "text") -> Iterator[list[str]]:
+    return (passage.lines for passage in passages_of(file, usual, parts=False))
+
+
+def passages_of(
+    file: InputFile, usual: Callable[[Preview], str] = lambda _: "text", parts: bool = True, dated_by: str | None = None
+) -> Iterator[Passage]:
+    """With `parts`, a long line comes `Unfinished`. `dated_by` names a table's column of times."""
     if _HISTORY.search(file.name) or _TIMED_COMMAND.match(file.head(64)):
         notes.warning(f"{file.name} is a shell history, here read as text: `run --events` learns its routines.")
-    column = next(iter(columns_of(file.reading)), None)
+    column = next(iter(columns_of(file.reading, "column")), None)
     if (read := format_of(file).rows) is None:
-        yield from file.blocks(parts=parts)
+        yield from _with_seams_cut(numbered(file.blocks(parts=parts, seam=_SEAM), file.origin))
         return
-    rows = read(file, naming(file.name, lambda names: [require_column(names, column, usual(names), "--column")]))
+
+    def choose(names: Preview) -> list[str | None]:
+        text = require_column(names, column, usual(names), "--column")
+        return [text] if dated_by is None else [text, require_column(names, dated_by, "", "--order-by", text)]
+
+    rows = read(file, naming(file.name, choose))
     missing = 0
-    while cells := [row[0] for _, row in itertools.islice(rows, LINES_AT_ONCE)]:
-        missing += cells.count(None)
-        yield re.split("[\r\n]", "\n".join(cell or "" for cell in cells))
+    while batch := list(itertools.islice(rows, LINES_AT_ONCE)):
+        cells = [row[0] or "" for _, row in batch]
+        missing += sum(row[0] is None for _, row in batch)
+        times = None if dated_by is None else [(row[1] or "").strip() for _, row in batch]
+        yield in_lines(Passage(cells, file.origin, [number for number, _ in batch], times))
     if missing:
         notes.info(f"{file.name}: {missing:,} row(s) have no text.")
+
+
+def numbered(blocks: Iterable[list[str]], file: str = "") -> Iterator[Passage]:
+    """A text's lines, numbered from 1."""
+    first = 1
+    for block in blocks:
+        yield Passage(block, file, range(first, first + len(block)))
+        first += 0 if isinstance(block, Unfinished) else len(block)
+
+
+def in_lines(passage: Passage) -> Passage:
+    """Each entry may hold several lines, which then share its row."""
+    lines = "\n".join(passage.lines).replace("\r", "\n").split("\n")
+    if len(lines) == len(passage.lines):
+        return passage
+    counts = [entry.count("\n") + entry.count("\r") + 1 for entry in passage.lines]
+
+    def spread(values: Iterable[Any]) -> list[Any]:
+        return [value for value, count in zip(values, counts, strict=True) for _ in range(count)]
+
+    times = spread(passage.times) if isinstance(passage.times, list) else passage.times
+    return Passage(lines, passage.file, spread(passage.rows), times)
+
+
+def _with_seams_cut(passages: Iterable[Passage]) -> Iterator[Passage]:
+    """Where two files were joined within a line, a new line starts. An editor shows both under one number."""
+    for passage in passages:
+        if _SEAM not in "".join(passage.lines):
+            yield passage
+        elif isinstance(passage.lines, Unfinished):
+            finished, _, rest = passage.lines[0].rpartition(_SEAM)
+            yield in_lines(passage._replace(lines=[nfc(finished)]))
+            yield passage._replace(lines=Unfinished([rest]))
+        else:
+            yield in_lines(passage)

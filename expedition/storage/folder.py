@@ -21,6 +21,7 @@ from expedition.writing.files import patiently, replacing, sync, sync_folder
 from expedition.writing.turns import locked
 
 LOCK = ".lock"
+PathLike = str | os.PathLike[str]
 
 
 class Stopped(Exception):
@@ -67,18 +68,22 @@ def new_folder(prefix: str) -> Path:
     return folder
 
 
+def folder_to_make(out: PathLike | None) -> Path:
+    return new_folder("run") if out is None else Path(out).expanduser()
+
+
 def check_unused(folder: Path) -> None:
     """A folder is free if it holds nothing, or only what a file manager or a start that never committed left behind."""
-    if folder.is_dir():
-        used = any(
-            p.name not in {LOCK, *CLUTTER} and not re.fullmatch(r"\..*\.pending|\._.*", p.name)
-            for p in folder.iterdir()
-        )
-    else:
-        used = os.path.lexists(folder)
+    used = not all(map(_is_leftover, folder.iterdir())) if folder.is_dir() else os.path.lexists(folder)
     if used:
         hint = f", or continue it with `{resume_command(folder)}`" if (folder / MANIFEST).exists() else ""
         raise ExpeditionError(f"{folder} already holds something: choose another --out{hint}")
+
+
+def _is_leftover(path: Path) -> bool:
+    if path.name in ("log", "lines", "origins") and path.is_dir():
+        return all(map(_is_leftover, path.iterdir()))
+    return path.name in {LOCK, *CLUTTER} or bool(re.fullmatch(r"\..*\.pending|\._.*", path.name))
 
 
 @contextlib.contextmanager
@@ -118,7 +123,7 @@ def updating(folder: Path, give_up: Callable[[], bool] | None = None) -> Iterato
 
 def _settle(folder: Path) -> Manifest:
     manifest = read_trial_manifest(folder)
-    for path in [*folder.glob(".*.pending"), *folder.glob("log/.*.pending")]:
+    for path in [*folder.glob(".*.pending"), *folder.glob("*/.*.pending")]:
         final = path.with_name(path.name[1:].removesuffix(".pending"))
         if _sha256(path) == manifest.files.get(final.relative_to(folder).as_posix()):
             patiently(path.replace, final)

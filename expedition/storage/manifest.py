@@ -14,9 +14,9 @@ from expedition.sources.rules import LATEST_RULES
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.version import __version__
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 MANIFEST = "manifest.json"
-_FILE_NAME = re.compile(r"(log/)?\w[\w-]*\.(parquet|txt)")
+_FILE_NAME = re.compile(r"(log/|lines/|origins/)?\w[\w-]*\.(parquet|txt)")
 _TRIAL_NAME = re.compile(r"trial-[0-9]+")
 
 
@@ -30,7 +30,7 @@ class CorpusUse:
     paths: list[str]  # absolute, or else the name of a copy in the run folder
     reading: Reading
     rules: int  # the format version whose rules read it
-    origin: list[str] = field(default_factory=list)  # the files that events came from, since they are always copied
+    origin: list[str] = field(default_factory=list)  # the files that a copy of events or of documents came from
     templates: list[str] = field(default_factory=list)  # all that the run has made, the oldest first
 
     def __post_init__(self) -> None:
@@ -49,14 +49,15 @@ class Manifest:
     episodes: int = 0
     files: dict[str, str] = field(default_factory=dict)  # name: SHA-256
     unicode: dict[str, str] = field(default_factory=dict)  # as `unicode_versions` gave it when the trial began
+    lines_from: int = 0  # the first episode whose line the run keeps. 0 before format version 6, which kept none.
 
     @property
     def finished(self) -> bool:
         return self.episodes == self.planned_episodes
 
-    @property
-    def log_parts(self) -> list[str]:
-        return sorted(name for name in self.files if name.startswith("log/"))
+    def parts(self, table: str) -> list[str]:
+        """The files of the log, or of the lines, in order."""
+        return sorted(name for name in self.files if name.startswith(f"{table}/"))
 
     def encode(self) -> bytes:
         return encode(dataclasses.asdict(self))
@@ -122,9 +123,9 @@ def _trial(content: dict[str, Any]) -> Manifest:
     files = dict(content["files"])
     if not (corpora and all(_FILE_NAME.fullmatch(name) for name in files)):
         raise ValueError("bad corpora or file names")
-    return Manifest(
-        Settings(**content["settings"]), planned, corpora, episodes, files, dict(content.get("unicode", {}))
-    )
+    lines_from = whole("lines_from", content.get("lines_from", 0), 0, episodes + 1)
+    unicode = dict(content.get("unicode", {}))
+    return Manifest(Settings(**content["settings"]), planned, corpora, episodes, files, unicode, lines_from)
 
 
 def _corpus_use(**use: Any) -> CorpusUse:

@@ -1,7 +1,7 @@
 """The Parquet files of a run folder: their columns, and how they are written and read."""
 
 import contextlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from expedition.concepts.interpreters import INTERPRETERS
 from expedition.storage.folder import pending
 from expedition.storage.manifest import damaged
 
@@ -20,6 +21,10 @@ def _schema(**types: str) -> pa.Schema:
     return pa.schema([(name, pa.type_for_alias(alias)) for name, alias in types.items()])
 
 
+def _list_of(name: str, alias: str) -> pa.Field:
+    return pa.field(name, pa.list_(pa.field("element", pa.type_for_alias(alias))))
+
+
 LOG = _schema(episode="i4", concept="i4", item="i4")
 SCHEMAS = {
     "concepts": _schema(id="i4", text="string", count="i8", observations="i8", episode="i4", left="i4", right="i4"),
@@ -29,55 +34,76 @@ SCHEMAS = {
         observations="i8", characters="i8", bad_splits="i8", log_loss_sum="f8", brier_sum="f8",
     ),
     "samples": _schema(episode="i4", concept="i4"),
-    "memory": _schema(episode="i4", concept="i4"),
-    "offers": _schema(recent="i4", last="i4"),
-    "cues": _schema(key="i8", before="i4", after="i4", short="i4", past="i4", surprisal="i4"),
-    "baseline": _schema(cue="i8", surprisal="i8"),
-    "steering": _schema(source="i4", target="i4", weight="f8"),
-    "stages": _schema(episode="i4", line="i4", text="string"),
-    "counted": _schema(text="string"),
-    "weights": _schema(net="i4", layer="i4", output="i4", weight="f4"),
-    "examples": _schema(example="i4", text="string"),
-    "preview": _schema(text="string"),
-    "phrases": _schema(phrase="i4", text="string", merit="i4"),
-    "word_gaps": _schema(bits="i8"),
+    "items": _schema(item="string"),
+    "given": _schema(episode="i4", text="string"),
+    "log": LOG,
+    "lines": _schema(episode="i4", file="string", row="i8", joint="i1", text="string"),
+    "origins": _schema(file="string", row="i8", joint="i1"),
 }  # fmt: skip
-SCHEMAS["items"] = _schema(item="string")
+SCHEMAS |= {name: _schema(**table.columns) for entry in INTERPRETERS.values() for name, table in entry.tables.items()}
+_OF_DOCUMENTS_AND_EVENTS = [
+    *_schema(document="i4", time="string"),
+    _list_of("event_files", "string"),
+    _list_of("event_rows", "i8"),
+]
+# The columns that only some runs have.
 _MORE = {
     "history": _schema(bits_per_character="f8"),
-    "concepts": _schema(starts="i8", ends="i8").insert(
-        0, pa.field("items", pa.list_(pa.field("element", pa.string())))
-    ),
+    "concepts": [_list_of("items", "string"), *_schema(starts="i8", ends="i8")],
+    "lines": _OF_DOCUMENTS_AND_EVENTS,
+    "origins": _OF_DOCUMENTS_AND_EVENTS,
 }
-_MEMORY = ("memory", "offers", "steering", "stages")
-_WORDS = (*_MEMORY, "counted", "weights", "examples")
-OWN_TABLES = {
-    "guided": (*_MEMORY, "cues", "baseline"),
-    "words": _WORDS,
-    "phrases": (*_WORDS, "preview", "phrases", "word_gaps"),
-}
+_RISING = ("id", "episode", "source", "row", "document", "event_rows.list.element")
+_REPEATED = ("file", "time", "event_files.list.element")
+
+
+def table_in(name: str) -> str:
+    """Which table a file of a run folder holds, or holds a part of."""
+    return name.partition("/")[0].removesuffix(".parquet")
+
+
+def part_name(table: str, first_episode: int) -> str:
+    return f"{table}/{first_episode:010d}.parquet"
 
 
 def schema_of(table: str, names: Collection[str]) -> pa.Schema:
-    """Our interpreters' histories have more columns, and so do the concepts of a run on events: those among `names`."""
+    """With those of the columns that only some runs have which are among `names`."""
     return pa.schema([*SCHEMAS[table], *(field for field in _MORE.get(table, ()) if field.name in names)])
 
 
-def _arrow(schema: pa.Schema, columns: Mapping[str, Any] | Array) -> pa.Table:
+def arrow_table(table: str, columns: Mapping[str, Any] | Array) -> pa.Table:
+    schema = schema_of(table, columns if isinstance(columns, Mapping) else ())
+    return pa.Table.from_arrays([_arrow_column(field.type, columns[field.name]) for field in schema], schema=schema)
+
+
+def _arrow_column(kind: pa.DataType, values: Any) -> pa.Array:
     """Built from buffers, because `pa.array` imports pandas, which takes longer than a short trial."""
-    arrays = []
-    for field in schema:
-        values = columns[field.name]
-        if pa.types.is_list(field.type):
-            arrays.append(pa.array(values, field.type))
-            continue
-        if field.type == pa.string():
-            encoded = [text.encode() for text in values]
-            parts = [np.cumsum([0, *map(len, encoded)], dtype=np.int32), b"".join(encoded)]
-        else:
-            parts = [np.ascontiguousarray(values, _dtype(field.type))]
-        arrays.append(pa.Array.from_buffers(field.type, len(values), [None, *map(pa.py_buffer, parts)]))
-    return pa.Table.from_arrays(arrays, schema=schema)
+    if isinstance(values, pa.Array):
+        return values
+    if pa.types.is_list(kind):
+        return pa.array(values, kind)
+    if kind == pa.string():
+        encoded = list(map(str.encode, values))
+        return _strings(np.fromiter(map(len, encoded), np.int64, len(encoded)), b"".join(encoded))
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(np.ascontiguousarray(values, _dtype(kind)))])
+
+
+def _strings(sizes: Array, content: bytes | Array) -> pa.Array:
+    offsets = np.zeros(len(sizes) + 1, np.int32)
+    np.cumsum(sizes, out=offsets[1:])
+    return pa.Array.from_buffers(pa.string(), len(sizes), [None, pa.py_buffer(offsets), pa.py_buffer(content)])
+
+
+def chosen_texts(lines: bytes, chosen: Array) -> pa.Array:
+    """A column of some of these lines of UTF-8, each of which ends with a line feed. `chosen` rises."""
+    content = np.frombuffer(lines, np.uint8)
+    ends = np.flatnonzero(content == ord("\n"))
+    sizes = np.diff(ends, prepend=-1)
+    is_chosen = np.zeros(len(ends), np.bool_)
+    is_chosen[chosen] = True
+    kept = np.repeat(is_chosen, sizes)
+    kept[ends] = False
+    return _strings(sizes[chosen] - 1, content[kept])
 
 
 def as_numpy(column: pa.ChunkedArray) -> Array:
@@ -98,9 +124,9 @@ def _dtype(arrow: pa.DataType) -> str:
 
 @contextlib.contextmanager
 def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
-    rising = {name: "DELTA_BINARY_PACKED" for name in ("id", "episode", "source") if name in schema.names}
+    rising = {name: "DELTA_BINARY_PACKED" for name in _RISING if name.partition(".")[0] in schema.names}
     with pending(path).open("wb") as file:  # PyArrow would take a name with a colon for a URI.
-        writer = pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=False, column_encoding=rising)
+        writer = pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=_REPEATED, column_encoding=rising)
         try:
             yield writer
         finally:
@@ -110,25 +136,43 @@ def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
                 writer.is_open = False  # After a full disk, it must not try again when it is collected.
 
 
+def write_groups(folder: Path, name: str, groups: Sequence[Mapping[str, Any] | Array]) -> None:
+    """Write a pending file with these row groups, of which there is at least one."""
+    first, *others = groups
+    table = arrow_table(table_in(name), first)
+    with _writer(folder / name, table.schema) as writer:
+        writer.write_table(table)
+        for columns in others:
+            writer.write_table(arrow_table(table_in(name), columns))
+
+
 def write_table(folder: Path, table: str, columns: Mapping[str, Any] | Array) -> str:
     """Write a pending table, and return its file name."""
-    schema = schema_of(table, columns if isinstance(columns, Mapping) else ())
-    with _writer(folder / f"{table}.parquet", schema) as writer:
-        writer.write_table(_arrow(schema, columns))
+    write_groups(folder, f"{table}.parquet", [columns])
     return f"{table}.parquet"
 
 
-class LogPart:
-    """The observations since the last checkpoint, streamed to a pending file."""
+class Parts:
+    """What the log and the lines have gained since the last checkpoint, streamed to pending files."""
 
     def __init__(self, folder: Path, first_episode: int) -> None:
-        self.name = f"log/{first_episode:010d}.parquet"
-        (folder / "log").mkdir(exist_ok=True)
+        self._folder = folder
+        self._first_episode = first_episode
         self._open = contextlib.ExitStack()
-        self._writer = self._open.enter_context(_writer(folder / self.name, LOG))
+        self._writers = dict[str, pq.ParquetWriter]()
 
-    def write(self, observations: Observations) -> None:
-        self._writer.write_table(_arrow(LOG, dict(zip(LOG.names, observations, strict=True))))
+    @property
+    def names(self) -> list[str]:
+        return list(self._writers)
+
+    def write(self, groups: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:
+        for table, own in groups.items():
+            name = part_name(table, self._first_episode)
+            for group in (arrow_table(table, columns) for columns in own):
+                if name not in self._writers:
+                    (self._folder / table).mkdir(exist_ok=True)
+                    self._writers[name] = self._open.enter_context(_writer(self._folder / name, group.schema))
+                self._writers[name].write_table(group)
 
     def close(self) -> None:
         self._open.close()
@@ -138,7 +182,7 @@ def row_groups(path: Path, file: Any, table: str) -> Iterator[pa.Table]:
     """There is at least one, if only an empty one."""
     try:
         reader = pq.ParquetFile(file)
-        schema = LOG if table == "log" else schema_of(table, reader.schema_arrow.names)
+        schema = schema_of(table, reader.schema_arrow.names)
         if not reader.schema_arrow.equals(schema):
             raise ValueError("it has the wrong columns")
         if not reader.num_row_groups:

@@ -1,14 +1,16 @@
 """What defines a trial. With the corpus, these settings decide every number in it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
-from expedition.errors import ExpeditionError, choice, number, whole
+from expedition.concepts.interpreters import INTERPRETERS, STAND_IN, Entry, Setup
+from expedition.errors import ExpeditionError, choice, whole
 from expedition.text.normal import nfc
 
-INTERPRETERS = ("search", "shortest", "guided", "words", "phrases")
-REMEMBERING = ("guided", "words", "phrases")
+OPTIONS = tuple(dict.fromkeys(name for entry in INTERPRETERS.values() for name in entry.options))
 ORDERS = ("random", "sequential")
+DATED, GROUPED = "dated", "grouped"
 MAX_ID = 2**31 - 1  # Episodes and concepts are stored as 32-bit integers.
 
 
@@ -18,7 +20,7 @@ class Settings:
     predictor: str
     own_predictor: bool  # If so, `predictor` is only a name, and cannot make one.
     interpreter: str
-    min_count: int | None  # These two are the paper's interpreters', and `scale` is ours. None if they do not apply.
+    min_count: int | None  # This, the next and `scale` are options of some interpreters, and None for the others.
     compose_probability: float | None
     max_concepts: int | None
     characters_only: bool
@@ -30,20 +32,23 @@ class Settings:
     events: bool = False
     # Runs from format version 5 on know invisible spaces, spaces that mark pauses, and what is one word by convention.
     knows_conventions: bool = False
+    own_interpreter: bool = False  # If so, `interpreter` is only a name.
+    documents: str | None = None  # DATED or GROUPED, if the corpus was read with --order-by
 
     def __post_init__(self) -> None:
         self.seed = whole("seed", self.seed, 0)
-        self.interpreter = choice("interpreter", self.interpreter, INTERPRETERS)
-        for name in ("min_count", "compose_probability") if self.remembers else ("scale",):
-            if getattr(self, name) is not None:
+        if not self.own_interpreter:
+            self.interpreter = choice("interpreter", self.interpreter, INTERPRETERS)
+        for name in OPTIONS:
+            value = getattr(self, name)
+            if option := self.entry.options.get(name):
+                setattr(self, name, option.checked(name, option.default if value is None else value))
+            elif value is not None:
                 raise ExpeditionError(
                     f"--{name.replace('_', '-')} does not apply to the {self.interpreter} interpreter: leave it out"
                 )
-        if self.remembers:
-            self.scale = number("scale", _or(self.scale, 1.0), 0.25, 4)
-        else:
-            self.min_count = whole("min_count", _or(self.min_count, 500), 0)
-            self.compose_probability = number("compose_probability", _or(self.compose_probability, 0.1), 0, 1)
+        if self.documents is not None:
+            self.documents = choice("kind of documents", self.documents, (DATED, GROUPED))
         if self.max_concepts is not None:
             self.max_concepts = whole("max_concepts", self.max_concepts, 1, MAX_ID)
         self.characters_only = bool(self.characters_only)
@@ -56,23 +61,40 @@ class Settings:
             )
         self.order = choice("order", self.order, ORDERS)
         self.track_ids = [whole("a tracked id", each, 0, MAX_ID) for each in self.track_ids]
-        if not all(isinstance(text, str) and text for text in [self.predictor, *self.track]):
+        if not all(isinstance(text, str) and text for text in [self.predictor, self.interpreter, *self.track]):
             raise ExpeditionError("a tracked concept must be some text, and not empty")
         self.track = [nfc(text) for text in self.track]
 
     @property
+    def entry(self) -> Entry:
+        return STAND_IN if self.own_interpreter else INTERPRETERS[self.interpreter]
+
+    def setup(self, table: Callable[[str], Any], cases: Callable[[Any], Any]) -> Setup:
+        options = {name: getattr(self, name) for name in self.entry.options}
+        most = 0 if self.characters_only else self.max_concepts or MAX_ID
+        return Setup(self.seed, options, most, self.events, self.remove_spaces, self.knows_conventions, table, cases)
+
+    @property
     def words(self) -> bool:
-        """Whether the word learner splits the lines, as it does for `phrases` too."""
-        return self.interpreter in ("words", "phrases")
+        return self.entry.finds_words
 
     @property
     def phrases(self) -> bool:
-        return self.interpreter == "phrases"
+        return self.entry.finds_phrases
 
     @property
     def remembers(self) -> bool:
-        """Whether the interpreter is one of ours, which keep the latest lines in mind and forget the rest."""
-        return self.interpreter in REMEMBERING
+        return self.entry.remembers
+
+    @property
+    def reads_again(self) -> bool:
+        """Whether resuming interprets every line again: the log lacks some concepts, or a rule may have a memory."""
+        return self.own_interpreter or not self.tracks_all
+
+    @property
+    def keeps_text(self) -> bool:
+        """Tracking asks for a small folder. But documents cannot be compared without their text."""
+        return self.tracks_all or self.documents is not None
 
     @property
     def tracks_all(self) -> bool:
@@ -82,7 +104,3 @@ class Settings:
         """Whether each of these consecutive concepts has its observations logged."""
         wanted = {*self.track, *self.track_ids}
         return [not wanted or text in wanted or id_ in wanted for id_, text in enumerate(texts, first_id)]
-
-
-def _or(value: object, default: object) -> object:
-    return default if value is None else value

@@ -1,6 +1,8 @@
 """A predictor for each concept of a trial, which learns what comes after that concept."""
 
+import copy
 import functools
+import itertools
 from collections import defaultdict
 from numbers import Integral
 from typing import Any
@@ -25,9 +27,9 @@ from expedition.predictors.state import (
     open_state,
     with_room,
 )
-from expedition.storage.settings import REMEMBERING
 
 EDGE = np.dtype([("source", np.int32), ("target", np.int32), ("probability", np.float64), ("rate", np.float64)])
+FEW = 500  # observations
 
 
 class CompiledBank:
@@ -49,22 +51,45 @@ class CompiledBank:
 
     def observe(self, concepts: Array, items: Array) -> Array:
         """Predict, then observe, each item in its concept's stream. Returns the steps in the given order."""
-        order, starts = group(concepts)
-        if (missing := len(starts) - 1 - len(self._heads)) > 0:
-            self._heads = np.concatenate([self._heads, np.zeros(missing, HEAD)])
-            _extend(self._tables, len(self._engine.table), missing)
-            _extend(self._denses, len(self._engine.dense), missing)
         steps = np.empty(len(items), STEP)
-        self._observe_block(*self._arrays, starts, order, items[order], steps)
+        if len(items):
+            self._make_room(int(concepts.max()) + 1)
+            # Many observations are taken concept by concept, so that a predictor's memory is fetched once.
+            order = group(concepts)[0] if len(items) > FEW else np.arange(len(items), dtype=np.int32)
+            self._observe_block(*self._arrays, concepts[order], order, items[order], steps)
         return steps
 
     def edges(self) -> Array:
         """Every concept's predictions, by source."""
         most = np.maximum(self._heads["size"], self._heads["dense_size"])
-        edges = np.empty(most.sum(), EDGE)
-        scratch = np.empty((EDGE_ROWS, most.max(initial=0)))
-        edges = edges[: self._list_edges(*self._arrays, scratch, edges)]
+        return self._edges(0, len(most), int(most.sum()), int(most.max(initial=0)))
+
+    def predict(self, concept: int) -> dict[int, float]:
+        if concept >= len(self._heads):
+            return {}
+        head = self._heads[concept]
+        most = max(head["size"], head["dense_size"])
+        return _as_prediction(self._edges(concept, concept + 1, most, most))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "CompiledBank":
+        other = copy.copy(self)
+        vars(other).update(_heads=self._heads.copy(), _tables=_copied(self._tables), _denses=_copied(self._denses))
+        return other
+
+    def _edges(self, first: int, end: int, total: int, most: int) -> Array:
+        """Of a range of concepts, which have at most `total` edges, and `most` each."""
+        edges = np.empty(total, EDGE)
+        if not total:
+            return edges
+        edges = edges[: self._list_edges(*self._arrays, first, end, np.empty((EDGE_ROWS, most)), edges)]
         return edges if self._engine.algorithm.sums_to_at_most_one else _capped(edges, self._floor)
+
+    def _make_room(self, concepts: int) -> None:
+        if concepts > len(self._heads):
+            missing = concepts + concepts // 8 - len(self._heads)
+            self._heads = np.concatenate([self._heads, np.zeros(missing, HEAD)])
+            _extend(self._tables, len(self._engine.table), missing)
+            _extend(self._denses, len(self._engine.dense), missing)
 
     @property
     def _arrays(self) -> tuple[Any, ...]:
@@ -80,39 +105,47 @@ class PythonBank:
         self._concepts = 0  # as far as the observations have shown
 
     def observe(self, concepts: Array, items: Array) -> Array:
-        (order, starts) = group(concepts)
         steps = np.empty(len(items), STEP)
-        self._concepts = max(self._concepts, len(starts) - 1, int(items.max(initial=0)) + 1)
-        for concept in np.flatnonzero(np.diff(starts)).tolist():
-            own = order[starts[concept] : starts[concept + 1]]
-            steps[own] = replay(self._models[concept], items[own], range(2**31), MIN_PROBABILITY)
+        order = np.argsort(concepts, kind="stable")
+        starts = np.flatnonzero(np.diff(concepts[order], prepend=-1, append=-1))
+        self._concepts = max(self._concepts, int(concepts.max(initial=0)) + 1, int(items.max(initial=0)) + 1)
+        for start, end in itertools.pairwise(starts.tolist()):
+            own = order[start:end]
+            steps[own] = replay(self._models[int(concepts[own[0]])], items[own], range(2**31), MIN_PROBABILITY)
         return steps
 
     def edges(self) -> Array:
-        rows = []
-        for concept, model in sorted(self._models.items()):
-            prediction, values = checked_prediction(model)
-            if values.sum() > 1 + 1e-9:
-                values = cap_all(values, self._floor)
-            # It may predict something that is no concept, such as None; that makes no edge.
-            pairs = zip(prediction, values.tolist(), strict=True)
-            rows += [
-                (concept, item, p, np.nan)
-                for item, p in pairs
-                if p > 0 and isinstance(item, Integral) and int(item) in range(self._concepts)
-            ]
-        return np.array(rows, EDGE)
+        return np.array([row for concept in sorted(self._models) for row in self._edges_of(concept)], EDGE)
 
+    def predict(self, concept: int) -> dict[int, float]:
+        return _as_prediction(np.array(self._edges_of(concept) if concept in self._models else [], EDGE))
 
-def edge_floor(interpreter: str) -> float:
-    """The smallest edge of interest, unless a spec says otherwise. Most of what follows a word is under 0.01."""
-    return 0.001 if interpreter in REMEMBERING else MIN_PROBABILITY
+    def _edges_of(self, concept: int) -> list[tuple[int, Any, float, float]]:
+        prediction, values = checked_prediction(self._models[concept])
+        if values.sum() > 1 + 1e-9:
+            values = cap_all(values, self._floor)
+        # It may predict something that is no concept, such as None; that makes no edge.
+        return [
+            (concept, item, probability, np.nan)
+            for item, probability in zip(prediction, values.tolist(), strict=True)
+            if probability > 0 and isinstance(item, Integral) and int(item) in range(self._concepts)
+        ]
 
 
 def new_bank(recipe: Recipe, floor: float) -> CompiledBank | PythonBank:
     """Predictions that may sum to more than 1 are filtered and capped at `floor` to make edges."""
     model = recipe.make()
     return CompiledBank(model.engine, floor) if is_compiled(model) else PythonBank(recipe, floor)
+
+
+def prediction_of(targets: Array, probabilities: Array) -> dict[int, float]:
+    """The most probable first."""
+    order = np.argsort(-probabilities, kind="stable")
+    return dict(zip(targets[order].tolist(), probabilities[order].tolist(), strict=True))
+
+
+def _as_prediction(edges: Array) -> dict[int, float]:
+    return prediction_of(edges["target"], edges["probability"])
 
 
 def _capped(edges: Array, floor: float) -> Array:
@@ -144,6 +177,11 @@ def _extend(tables: Any, rows: int, count: int) -> None:
         tables.append(empty)
 
 
+@kernel(allocates=True)
+def _copied(tables: Any) -> Any:
+    return List([table.copy() for table in tables])
+
+
 @functools.cache
 def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
     name, update, probability, probabilities, describe, _ = algorithm
@@ -154,33 +192,35 @@ def _loops(algorithm: Algorithm) -> tuple[Function, Function]:
         settings: Array,
         tables: Any,
         denses: Any,
-        starts: Array,
+        concepts: Array,
         order: Array,
         items: Array,
         steps: Array,
     ) -> None:
         scratch = np.empty(0)
-        for concept in range(len(starts) - 1):
-            i = starts[concept]
-            while i < starts[concept + 1]:
-                table = tables[concept]
-                dense = denses[concept]
-                state = open_state((heads[concept:], settings, table, dense))
-                if len(scratch) < table.shape[1]:
-                    scratch = np.empty(table.shape[1])
-                while i < starts[concept + 1] and not is_full(state):
-                    item = np.int64(items[i])
-                    estimates = probabilities(state, scratch)
-                    record_step(steps, np.int64(order[i]), estimates, probability(state, item), MIN_PROBABILITY)
-                    update(state, item)
-                    i += 1
-                if is_full(state):
-                    tables[concept], denses[concept] = with_room(state.head, table, dense)
+        i = 0
+        while i < len(concepts):
+            concept = np.int64(concepts[i])
+            table = tables[concept]
+            dense = denses[concept]
+            state = open_state((heads[concept:], settings, table, dense))
+            if len(scratch) < table.shape[1]:
+                scratch = np.empty(table.shape[1])
+            while i < len(concepts) and concepts[i] == concept and not is_full(state):
+                item = np.int64(items[i])
+                estimates = probabilities(state, scratch)
+                record_step(steps, np.int64(order[i]), estimates, probability(state, item), MIN_PROBABILITY)
+                update(state, item)
+                i += 1
+            if is_full(state):
+                tables[concept], denses[concept] = with_room(state.head, table, dense)
 
     @kernel(allocates=True, variant=name)
-    def list_edges(heads: Array, settings: Array, tables: Any, denses: Any, own: Array, edges: Array) -> int:
+    def list_edges(
+        heads: Array, settings: Array, tables: Any, denses: Any, first: int, end: int, own: Array, edges: Array
+    ) -> int:
         count = 0
-        for concept in range(len(heads)):
+        for concept in range(first, end):
             for i in range(describe(open_state((heads[concept:], settings, tables[concept], denses[concept])), own)):
                 edge = edges[count]
                 edge.source, edge.target = concept, own[EDGE_ITEM, i]

@@ -1,6 +1,7 @@
 """How a run folder remembers its corpora, and notices when one has changed."""
 
 import contextlib
+import math
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -8,24 +9,27 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from expedition.compiled import Array
 from expedition.corpus.in_memory import corpus_of
+from expedition.corpus.origins import Origins
 from expedition.corpus.reading import Corpus, read_corpus
-from expedition.corpus.sampling import chosen_lines
 from expedition.corpus.word_lists import without_counts
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.find.files import Source, is_stream
 from expedition.sources.find.folders import NoSuchFile, Paths, expand, is_picture
 from expedition.sources.options import Reading
 from expedition.sources.rules import LATEST_RULES, Rules
-from expedition.storage.folder import open_checked, write_pending
-from expedition.storage.manifest import CorpusUse, Manifest
-from expedition.storage.parquet import write_table
+from expedition.sources.texts import numbered
+from expedition.storage.folder import open_checked
+from expedition.storage.manifest import CorpusUse, Manifest, damaged
+from expedition.storage.parquet import as_numpy, part_name, row_groups
 from expedition.storage.settings import Settings
+from expedition.storage.stores import Files, table_files
 from expedition.text.characters import unicode_versions
 
 _WRITTEN = (".csv", ".json", ".jsonl", ".parquet", ".gz", ".svg", ".html", ".model")
+_ORIGINS_AT_ONCE = 1 << 20
 
 
 class GivenCorpus(NamedTuple):
@@ -37,22 +41,25 @@ class GivenCorpus(NamedTuple):
     rules: int = LATEST_RULES
     alphabet: list[str] | None = None  # for events
     templates: tuple[str, ...] = ()
+    copied: bool = False  # It is not all that `paths` hold, so the run keeps a copy.
 
-    def record(self, folder: Path, first_episode: int) -> tuple[CorpusUse, list[str]]:
-        """Its entry for the manifest, and the name of a pending copy if the folder must keep one."""
-        paths = self.paths
-        reading = self.reading
-        written = []
+    def record(self, first_episode: int) -> tuple[CorpusUse, Files]:
+        """Its entry for the manifest, and the files that the run must keep of it."""
+        corpus = self.corpus
+        use = CorpusUse(first_episode, corpus.sha256, len(corpus), self.paths or ["-"], self.reading, self.rules)
+        if self.paths and not (self.copied or self.alphabet is not None):
+            return use, {}
+        name = f"corpus-{corpus.sha256[:12]}.txt"
+        blocks = np.array_split(np.arange(len(corpus)), len(corpus) // _ORIGINS_AT_ONCE + 1)
+        files: Files = {
+            name: corpus.chunks,
+            part_name("origins", first_episode): [*map(corpus.origins.columns, blocks)],
+        }
         if self.alphabet is not None:  # A log goes on growing, so the run keeps what it read.
-            copy, _ = self._replace(paths=[], alphabet=None).record(folder, first_episode)
-            items = write_table(folder, "items", {"item": self.alphabet})
-            return replace(copy, reading=reading, origin=paths, templates=list(self.templates)), [*copy.paths, items]
-        if not paths:
-            paths = [f"corpus-{self.corpus.sha256[:12]}.txt"]
-            written = list(paths)  # The caller adds to it.
-            write_pending(folder / paths[0], self.corpus.chunks())
-            reading = {"encoding": "utf-8"}
-        return CorpusUse(first_episode, self.corpus.sha256, len(self.corpus), paths, reading, self.rules), written
+            files |= table_files({"items": {"item": self.alphabet}})
+        elif not self.copied:
+            use = replace(use, reading={"encoding": "utf-8"})
+        return replace(use, paths=[name], origin=self.paths, templates=list(self.templates)), files
 
 
 def read_given(
@@ -112,10 +119,7 @@ def reopen(folder: Path, manifest: Manifest, use: CorpusUse, known: dict[str, Co
     if use.sha256 in known:
         return known[use.sha256]
     if use.paths[0] in manifest.files:
-        with open_checked(folder, manifest, use.paths[0]) as copy:
-            # Read as it was written: a copy is already clean, and may begin with anything.
-            blocks = iter(lambda: copy.readlines(1 << 20), [])
-            corpus = Corpus(([line.decode(errors="replace") for line in block] for block in blocks), use.paths[0])
+        corpus = _read_copy(folder, manifest, use)
     else:
         try:
             corpus = _read_again(folder, use)
@@ -133,10 +137,27 @@ def reopen(folder: Path, manifest: Manifest, use: CorpusUse, known: dict[str, Co
     return corpus
 
 
+def _read_copy(folder: Path, manifest: Manifest, use: CorpusUse) -> Corpus:
+    with open_checked(folder, manifest, use.paths[0]) as copy:
+        # Read as it was written: a copy is already clean, and may begin with anything.
+        blocks = iter(lambda: copy.readlines(1 << 20), [])
+        corpus = Corpus(numbered([line.decode(errors="replace") for line in block] for block in blocks), use.paths[0])
+    name = part_name("origins", use.first_episode)
+    if name not in manifest.files:  # as before format version 6
+        corpus.origins = Origins.unknown(len(corpus))
+        return corpus
+    with open_checked(folder, manifest, name) as file:
+        table = pa.concat_tables(row_groups(folder / name, file, "origins"))
+    if len(table) != len(corpus):
+        raise damaged(folder / name, "it does not have a row for each line")
+    corpus.origins = Origins.from_columns({column: as_numpy(table[column]) for column in table.column_names})
+    return corpus
+
+
 def _read_again(folder: Path, use: CorpusUse) -> Corpus:
     """Pictures, pages and tables that were written into the corpus's folder since the run began are no part of it."""
     files = [file for path in use.paths for file in expand(path, Rules.of(use.rules))]
-    began = min(path.stat().st_mtime for path in folder.rglob("*"))
+    began = min((path.stat().st_mtime for path in folder.rglob("*")), default=math.inf)
     newer = [file for file in files if file.suffix.lower() in _WRITTEN and file.stat().st_mtime > began]
     pictures = list(filter(is_picture, files))
     corpus = None
@@ -171,16 +192,6 @@ def note_unicode(folder: Path, manifest: Manifest, where: str, now: dict[str, st
         notes.warning(f"{folder} began with {began}, but {where} has {here}; some characters may be read otherwise.")
 
 
-def origins(manifest: Manifest, episodes: Array) -> Array:
-    """For events, which case each of these episodes reads. For text, 0."""
-    found = np.zeros(len(episodes), np.int64)
-    settings = manifest.settings
-    for use in manifest.corpora if settings.events else ():
-        own = episodes >= use.first_episode
-        found[own] = chosen_lines(episodes[own], use.lines, settings.seed, settings.order, use.first_episode) << 24
-    return found
-
-
 def needed(manifest: Manifest) -> list[CorpusUse]:
-    """The corpora that resuming reads. A trial that logs only some concepts must read all of them again."""
-    return manifest.corpora[-1:] if manifest.settings.tracks_all else manifest.corpora
+    """The corpora that resuming reads."""
+    return manifest.corpora if manifest.settings.reads_again else manifest.corpora[-1:]

@@ -10,13 +10,10 @@ import numpy as np
 from expedition.compiled import Array
 from expedition.concepts.words import spacing
 from expedition.concepts.words.examples import Examples, joined, scripts_cut
-from expedition.concepts.words.splitting import Lessons
-from expedition.concepts.words.weights import nets_of, weights_for_a_new_run
+from expedition.concepts.words.weights import weights_for_a_new_run
 from expedition.corpus.examples import read_examples
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes
-from expedition.storage.checkpoint import Checkpoint
-from expedition.storage.manifest import damaged
 from expedition.storage.settings import Settings
 from expedition.text.characters import INSIDE, LETTER, LINE_END, cluster_kinds, code_points
 from expedition.text.limits import MAX_CONCEPT
@@ -55,19 +52,6 @@ def _preview(corpus: Corpus) -> list[str]:
     count = min(int(_PREVIEW_BYTES / corpus.bytes_per_line) + 1, len(corpus))
     lines = corpus.take(np.arange(count) * len(corpus) // count).decode().split("\n")[:-1]
     return list(dict.fromkeys(lines))
-
-
-def stored_lessons(checkpoint: Checkpoint) -> Lessons:
-    weights = checkpoint.table("weights")
-    table = checkpoint.table("examples")
-    try:
-        nets = nets_of(weights)
-    except ValueError as error:
-        raise damaged(checkpoint.folder / "weights.parquet", str(error)) from None
-    rows = itertools.groupby(zip(table["example"].tolist(), table["text"].tolist(), strict=True), lambda row: row[0])
-    settings = checkpoint.manifest.settings
-    examples = [[text for _, text in own] for _, own in rows]
-    return Lessons(nets, examples, settings.scale or 1.0, settings.knows_conventions)
 
 
 def _clusters(text: str) -> tuple[spacing.Clusters, Array]:

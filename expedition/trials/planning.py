@@ -1,50 +1,66 @@
 """Record in a run folder what its trial is to do, before any of it is done."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.folder import commit, updating
-from expedition.storage.manifest import Manifest
-from expedition.storage.parquet import write_table
 from expedition.storage.settings import MAX_ID, Settings
-from expedition.text.characters import unicode_versions
-from expedition.trials import corpora, loop
+from expedition.storage.stores import Files, InMemory, write_files
+from expedition.trials import corpora
 from expedition.trials.corpora import GivenCorpus
+from expedition.trials.schedule import Schedule
+
+ALL = "all"  # as a number of episodes: each line once, in order
+USUAL_EPISODES = 30_000
 
 
-def create(folder: Path, settings: Settings, episodes: int, given: GivenCorpus, lessons: dict[str, Any]) -> None:
-    use, written = given.record(folder, 1)
-    written += [write_table(folder, name, columns) for name, columns in lessons.items()]
-    manifest = Manifest(settings, episodes, [use], unicode=unicode_versions())
-    commit(folder, manifest, [*written, *loop.write_empty_tables(folder, manifest)])
+def planned_episodes(asked: int | str | None, settings: Settings, given: GivenCorpus) -> int:
+    return len(given.corpus) if asked == ALL else USUAL_EPISODES if asked is None else int(asked)
 
 
-def replan(folder: Path, episodes: int | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:
+def create(folder: Path, empty: InMemory, episodes: int) -> None:
+    """From the checkpoint of a trial that has run no episode."""
+    commit(folder, replace(empty.manifest, planned_episodes=episodes), write_files(folder, empty.files))
+
+
+def replan(folder: Path, episodes: int | str | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:
     """Record a trial's new end and corpus, once it is clear that it can go on."""
     with updating(folder) as manifest:
         checkpoint = Checkpoint(folder)
         done = manifest.episodes
-        written = list[str]()
+        files: Files = {}
         for _ in checkpoint.log():  # Name any damage now, before the plan changes.
             pass
-        if episodes is not None:
-            manifest.planned_episodes = whole("episodes", episodes, 1, MAX_ID - 1)
-            if manifest.planned_episodes < done:
-                raise ExpeditionError(f"{folder} already has {done:,} episodes: --episodes is the total, so give more")
+        switched = False
         if given:
             current = manifest.corpora[-1]
-            moved = given.corpus.sha256 == current.sha256
-            if not moved and manifest.planned_episodes == done:
-                raise ExpeditionError(f"{folder} is finished: give --episodes above {done:,} for the new corpus")
-            use, written = given.record(folder, current.first_episode if moved else done + 1)
+            switched = given.corpus.sha256 != current.sha256 or given.copied
+            use, files = given.record(done + 1 if switched else current.first_episode)
             manifest.corpora = [*(u for u in manifest.corpora if u.first_episode < use.first_episode), use]
+        if episodes == ALL:
+            manifest.planned_episodes = _end_of_pass(folder, Schedule(manifest, checkpoint.given_lines()))
+        elif episodes is not None:
+            manifest.planned_episodes = whole("episodes", episodes, 1, MAX_ID - 1)
+        if manifest.planned_episodes < done:
+            raise ExpeditionError(f"{folder} already has {done:,} episodes: --episodes is the total, so give more")
+        if switched and manifest.planned_episodes == done:
+            raise ExpeditionError(f"{folder} is finished: give --episodes above {done:,} for the new corpus")
         if manifest.planned_episodes == done:
             notes.info(f"{folder} is already finished; give a larger --episodes to extend it.")
         else:
             for use in corpora.needed(manifest):
                 corpora.reopen(folder, manifest, use, known)
         if manifest != checkpoint.manifest:
-            commit(folder, manifest, written)
+            commit(folder, manifest, write_files(folder, files))
+
+
+def _end_of_pass(folder: Path, schedule: Schedule) -> int:
+    manifest = schedule.manifest
+    if manifest.settings.order != "sequential":
+        raise ExpeditionError(
+            f"{folder} draws its lines at random, so it cannot read each once: give --episodes a number, or run anew"
+        )
+    return schedule.end_of_pass(manifest.corpora[-1], manifest.episodes)

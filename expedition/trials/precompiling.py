@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from expedition.concepts.composing import Composer, Rules
-from expedition.concepts.interpreters import SEARCH
+from expedition.concepts.composing import SEARCH
+from expedition.concepts.episodes import Setup
 from expedition.evaluation.rates import trace
 from expedition.evaluation.referee import Referee
 from expedition.evaluation.replay import follow, replay
@@ -13,7 +13,7 @@ from expedition.predictors import specs
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.trials.bank import new_bank
 
-_CODES = np.arange(400, dtype=np.int32) // 40
+_CODES = np.arange(600, dtype=np.int32) // 60
 _COMMON = ("changes", "search", "scoring dyal", "scoring auto", "rates dyal", "estimates dyal")
 
 
@@ -48,7 +48,8 @@ def perform(task: str) -> None:
             bursts = np.repeat(_CODES // 5 * 2 + np.arange(len(_CODES), dtype=np.int32) % 2, 9)
             changes_in(ItemSequence("", bursts, range(4)), Test(THRESHOLD, False, False))
         case ["search"]:
-            composer = Composer(Rules(SEARCH, 1, 1.0, 99, False), 0, False)
-            composer.interpret("ab\n", np.ones(1, np.int32))
+            options = {name: option.default for name, option in SEARCH.options.items()}
+            setup = Setup(0, options, 99, False, False, True, lambda _: {}, np.zeros_like)
+            SEARCH.make(setup).interpret("ab\n", np.ones(1, np.int32))
         case _:
             raise ValueError(task)

@@ -1,5 +1,6 @@
 """Read new text with what a stored trial learned, without learning."""
 
+import copy
 import functools
 import itertools
 from collections import Counter
@@ -10,19 +11,19 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.concepts import coding
-from expedition.concepts.constants import EDGE_SMOOTHING, SPACED
-from expedition.concepts.guided.learner import stored_cues
-from expedition.concepts.guided.paths import new_guide
-from expedition.concepts.guided.segmenting import cut_guided, usage_from
-from expedition.concepts.memory import Remembered, latest_text
-from expedition.concepts.phrases.learner import phrase_cutter
-from expedition.concepts.phrases.phrasebook import Phrasebook
+from expedition.concepts.constants import SPACED
+from expedition.concepts.entry import Learned
+from expedition.concepts.guided.entry import trusted_edges
+from expedition.concepts.index import Index
+from expedition.concepts.knowledge import Knowledge
+from expedition.concepts.own_rules import Rule
 from expedition.concepts.segmenting import Cutter, cut_fewest, segment
 from expedition.concepts.stages import Stage, examples, lines_of, stages_of
-from expedition.concepts.steering import new_steering, trusted
 from expedition.concepts.vocabulary import Vocabulary
 from expedition.concepts.words import spacing
+from expedition.concepts.words.entry import final_splitter, latest_lines
 from expedition.concepts.words.examples import joined, scripts_cut
+from expedition.concepts.words.learner import lessons_of
 from expedition.concepts.words.splitting import Splitter
 from expedition.concepts.words.symbols import scripts_of
 from expedition.corpus.events import Alphabet, Log, parts_of
@@ -32,8 +33,9 @@ from expedition.evaluation.words import word_counts, word_scores
 from expedition.storage.trial import StoredTrial
 from expedition.text.characters import cluster_kinds, code_points, spelled, split_at_spaces
 from expedition.text.limits import MAX_CONCEPT
-from expedition.text.routines import place_of_symbol, routine_text, symbols_of
-from expedition.trials.lessons import FEWEST_EXAMPLES, stored_lessons
+from expedition.text.routines import ItemSpelling, Spelling, symbols_of
+from expedition.trials.bank import prediction_of
+from expedition.trials.lessons import FEWEST_EXAMPLES
 
 STAGES = 7
 SET_ASIDE = 5
@@ -44,7 +46,20 @@ class Reader:
     def __init__(self, trial: StoredTrial) -> None:
         self._trial = trial
         self._noted_glued = False
-        self._vocabulary = Vocabulary.restore(trial.symbols, left=trial.concepts["left"])
+        self._vocabulary = Vocabulary.restore(trial.symbols, left=trial.concepts["left"], count=trial.concepts["count"])
+        self._setup = trial.manifest.settings.setup(trial.table, np.zeros_like)
+        self._learned = Learned(self._setup, self._vocabulary, trial.uses, lambda: trial.edges)
+        self.spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
+
+    def with_rule(self, rule: Rule) -> "Reader":
+        """One that cuts as a user's own rule does. Without an `interpret`, it gives the fewest concepts."""
+        other = copy.copy(self)
+        if "interpret" in rule.methods:
+            seed = self._setup.seed
+            episode = self._trial.manifest.episodes + 1
+            trial = functools.partial(Knowledge, self._index, self.spelling, self._predict, seed, episode)
+            vars(other)["_cut"] = functools.partial(rule.cut, trial)
+        return other
 
     def segment(self, lines: list[str]) -> list[list[str]]:
         found = segment(self._cut, lines)
@@ -71,15 +86,17 @@ class Reader:
     def routines(self, log: Log) -> Iterator[list[list[str]]]:
         """The pieces of each case or sitting, each as its items. An item that the run never saw is a piece alone."""
         order, starts = parts_of(log)
-        lines = symbols_of(np.insert(Alphabet(self._trial.alphabet).encoded(log)[order], starts[1:-1], -1)).split("\n")
+        alphabet = Alphabet(self._trial.alphabet)
+        lines = symbols_of(np.insert(alphabet.encoded(log)[order], starts[1:-1], -1)).split("\n")
+        assert isinstance(self.spelling, ItemSpelling)
+        self.spelling.become(list(alphabet.places))
         items = map(log.names.__getitem__, log.codes[order].tolist())
         for pieces in self.segment(lines):
             yield [list(itertools.islice(items, len(piece))) for piece in pieces]
 
     def spelled(self, piece: str) -> str:
         """A piece as users know it."""
-        trial = self._trial
-        return routine_text(trial.alphabet[place_of_symbol(symbol)] for symbol in piece) if trial.events else piece
+        return self.spelling.label(piece)
 
     def evaluate(self, corpus: Corpus, remove_spaces: bool | None) -> dict[str, Any]:
         """A line's end is charged for, and counts as a character."""
@@ -106,7 +123,7 @@ class Reader:
         return {"bits_per_character": bits / characters, **scores, **sizes, "answer_is_given": read_off}
 
     def _cuts_within_words(self) -> bool:
-        lessons = stored_lessons(self._trial)
+        lessons = lessons_of(self._setup)
         return lessons.scale != 1 or bool(scripts_cut(lessons.examples, True).any())
 
     def stages(self) -> list[list[Stage]]:
@@ -138,7 +155,7 @@ class Reader:
     @functools.cached_property
     def example_scores(self) -> dict[str, Any]:
         """For a run with examples: how well every fifth is cut, when only the others teach."""
-        if not (self._trial.words and (lessons := stored_lessons(self._trial)).examples):
+        if not (self._trial.words and (lessons := lessons_of(self._setup)).examples):
             return {}
         texts = joined(lessons.examples)[0]
         aside = {text: list[str]() for text in texts[SET_ASIDE - 1 :: SET_ASIDE] if len(texts) >= FEWEST_EXAMPLES}
@@ -153,7 +170,7 @@ class Reader:
 
     def whole_letters(self) -> str:
         """Of a `words` run's letters, those whose words stay whole where spaces mark them."""
-        lessons = stored_lessons(self._trial)
+        lessons = lessons_of(self._setup)
         codes = code_points("".join(filter(str.isalpha, set("".join(self._trial.texts)))))
         if lessons.scale != 1 or self._splitter.spaced is None:
             return ""
@@ -189,30 +206,30 @@ class Reader:
     def _model(self) -> coding.Model:
         return coding.new_model(self._vocabulary, self._trial.uses, self._trial.lines_counted, self._trial.edges)
 
-    @functools.cached_property
+    @property
     def steering(self) -> Array:
         """The edges that a guided trial's `segment` trusts."""
-        return trusted(self._trial.edges, self._trial.uses, EDGE_SMOOTHING)
+        return self._learned.once(trusted_edges)
 
-    @functools.cached_property
+    @property
     def _latest(self) -> Array:
-        return latest_text(self._vocabulary.lexicon, Remembered(**self._trial.table("memory")))
+        return self._learned.once(latest_lines)
 
-    @functools.cached_property
+    @property
     def _splitter(self) -> Splitter:
-        """As a refresh after the last episode would make it."""
-        return Splitter(stored_lessons(self._trial), self._latest)
+        return self._learned.once(final_splitter)
 
     @functools.cached_property
     def _cut(self) -> Cutter:
-        trial = self._trial
-        lexicon = self._vocabulary.lexicon
-        if not trial.remembers:
-            return functools.partial(cut_fewest, lexicon)
-        if trial.phrases:
-            return phrase_cutter(self._splitter, Phrasebook.from_table(trial.table("phrases")))
-        if trial.words:
-            return self._splitter.cut
-        cues = stored_cues(trial.table("cues"), trial.table("baseline"))
-        guide = new_guide(cues, new_steering(self.steering), usage_from(trial.uses))
-        return functools.partial(cut_guided, lexicon, guide, int(trial.uses.sum()))
+        return self._trial.manifest.settings.entry.cutter(self._learned)
+
+    @functools.cached_property
+    def _index(self) -> Index:
+        index = Index(self._vocabulary)
+        index.update()
+        return index
+
+    def _predict(self, concept: int) -> dict[int, float]:
+        edges = self._trial.edges
+        rows = slice(*np.searchsorted(edges["source"], np.array([concept, concept + 1], np.int32)))
+        return prediction_of(edges["target"][rows], edges["probability"][rows])

@@ -1,7 +1,6 @@
 """What a checkpoint writes of a trial, gathered block by block."""
 
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,59 +8,47 @@ from expedition.compiled import Array
 from expedition.concepts.episodes import Episodes
 from expedition.concepts.vocabulary import Snapshot
 from expedition.storage.checkpoint import Checkpoint
-from expedition.storage.parquet import Observations, write_table
+from expedition.storage.parquet import LOG, Observations
 from expedition.storage.settings import Settings
-from expedition.text.routines import place_of_symbol, routine_text
+from expedition.text.routines import Spelling
 from expedition.trials.history import History, Samples
 
 
-class Block(NamedTuple):
-    episodes: Episodes
-    observations: Observations
-    vocabulary: Snapshot
-    tables: dict[str, Any]  # the interpreter's own
-
-
 class Tables:
-    """Everything that a checkpoint writes but the log and the edges."""
-
-    def __init__(self, settings: Settings, alphabet: list[str], checkpoint: Checkpoint | None = None) -> None:
-        self.alphabet = alphabet
-        self._events = settings.events
-        self.history = History(settings.remembers, checkpoint.table("history") if checkpoint else None)
-        self.samples = Samples(checkpoint.table("samples") if checkpoint else None)
+    def __init__(self, settings: Settings, spelling: Spelling, checkpoint: Checkpoint | None = None) -> None:
+        self._settings = settings
+        self._spelling = spelling
+        self._history = History(settings.remembers, checkpoint.table("history") if checkpoint else None)
+        self._samples = Samples(checkpoint.table("samples") if checkpoint else None)
         names = ["observations", *["starts", "ends"] * settings.events]
-        self.counts = {name: checkpoint.concepts[name] if checkpoint else np.zeros(0, np.int64) for name in names}
+        self._counts = {name: checkpoint.concepts[name] if checkpoint else np.zeros(0, np.int64) for name in names}
+        self._tracked = np.zeros(0, np.bool_)
 
-    def add(self, block: Block, losses: Array, briers: Array) -> None:
-        self.history.add(block.episodes, losses, briers)
-        self.samples.add(block.episodes)
-        ends = np.cumsum(block.episodes.pieces)
-        used = block.episodes.used
-        added = {
-            "observations": block.observations[1],
-            "starts": used[ends - block.episodes.pieces],
-            "ends": used[ends - 1],
-        }
-        for name, before in self.counts.items():
-            self.counts[name] = np.bincount(added[name], minlength=len(block.vocabulary.concepts))
-            self.counts[name][: len(before)] += before
+    def add(self, block: Episodes, observers: Array, losses: Array, briers: Array) -> None:
+        self._history.add(block, losses, briers)
+        self._samples.add(block)
+        ends = np.cumsum(block.pieces)
+        added = {"observations": observers, "starts": block.used[ends - block.pieces], "ends": block.used[ends - 1]}
+        for name, before in self._counts.items():
+            self._counts[name] = np.bincount(added[name], minlength=block.vocabulary[-1])
+            self._counts[name][: len(before)] += before
 
-    def texts(self, symbols: list[str]) -> list[str]:
-        return [routine_text(items) for items in self._items(symbols)] if self._events else symbols
+    def logged(self, observations: Observations, vocabulary: Snapshot) -> dict[str, Array]:
+        """The observations of the concepts that are tracked."""
+        kept: Array | slice = slice(None)
+        if not self._settings.tracks_all:
+            known = len(self._tracked)
+            new = self._settings.tracked(map(self._spelling.label, vocabulary.texts(slice(known, None))), known)
+            self._tracked = np.concatenate([self._tracked, np.array(new, np.bool_)])
+            kept = self._tracked[observations[1]]
+        return {name: column[kept] for name, column in zip(LOG.names, observations, strict=True)}
 
-    def _items(self, symbols: list[str]) -> list[list[str]]:
-        return [[self.alphabet[place_of_symbol(symbol)] for symbol in each] for each in symbols]
-
-    def write(self, folder: Path, vocabulary: Snapshot, edges: Array, more: dict[str, Any]) -> list[str]:
-        concepts = {name: vocabulary.concepts[name] for name in ("count", "episode", "left", "right")}
+    def columns(self, vocabulary: Snapshot, edges: Array) -> dict[str, Any]:
+        """The tables that every run has, by name."""
+        concepts: dict[str, Any] = {name: vocabulary.concepts[name] for name in ("count", "episode", "left", "right")}
         symbols = vocabulary.texts()
-        own: dict[str, Any] = {"id": np.arange(len(symbols)), "text": self.texts(symbols), **self.counts}
-        own |= {"items": self._items(symbols)} if self._events else {}
-        return [
-            write_table(folder, "concepts", {**concepts, **own}),
-            write_table(folder, "edges", edges),
-            write_table(folder, "history", self.history.table()),
-            write_table(folder, "samples", self.samples.table),
-            *(write_table(folder, name, columns) for name, columns in more.items()),
-        ]
+        concepts |= {"id": np.arange(len(symbols)), "text": symbols, **self._counts}
+        if self._settings.events:
+            concepts["text"] = list(map(self._spelling.label, symbols))
+            concepts["items"] = [list(self._spelling.shown(each)) for each in symbols]
+        return {"concepts": concepts, "edges": edges, "history": self._history.table(), "samples": self._samples.table}

@@ -5,10 +5,12 @@ from typing import Any
 
 from expedition.analysis.folding import folded
 from expedition.analysis.phrases import NO_PHRASES, best_phrases
-from expedition.showing.visible import in_a_row, visible
+from expedition.showing.visible import in_a_row, percent, visible
+from expedition.storage.stores import OnDisk
 from expedition.storage.trial import StoredTrial
 
 PHRASES = 6
+LOW_SHARE = 0.9  # of a corpus's lines
 REPEATS = "Each episode is measured before it is learned from, but sampled lines can repeat"
 _FIGURES = {
     "episodes": "episodes",
@@ -69,6 +71,7 @@ def glance(trial: StoredTrial, summary: dict[str, Any]) -> list[tuple[str, str]]
     if trial.remembers:
         rows[1] = rows[1][0], f"{rows[1][1]} (before learning from each line; sampled lines can repeat)"
         rows.append(("concepts in use", f"{trial.in_use.sum():,}"))
+    rows.insert(1, _seen(summary, trial.events))
     if trial.events:
         routines = [trial.texts[id_] for id_ in trial.most_used().tolist() if len(trial.symbols[id_]) > 1][:5]
         return [*rows, *(("" if k else "most used routines", visible(text)) for k, text in enumerate(routines))]
@@ -82,8 +85,21 @@ def glance(trial: StoredTrial, summary: dict[str, Any]) -> list[tuple[str, str]]
     return [*rows, ("one line, interpreted", in_a_row(line[:40]) + " …" * (len(line) > 40))]
 
 
+def _seen(summary: dict[str, Any], events: bool) -> tuple[str, str]:
+    share = summary["share_seen"]
+    seen = (
+        f"all {summary['corpus_lines']:,}"
+        if share == 1
+        else f"{percent(min(share, 0.99))} of {summary['corpus_lines']:,}"
+    )
+    advice = " (--episodes all reads each once)" * (share < LOW_SHARE)
+    return f"{'cases' if events else 'lines'} seen", seen + advice
+
+
 def run_html(trial: StoredTrial, summary: dict[str, Any]) -> str:
-    rows = [("run", str(trial.folder)), ("predictor", trial.manifest.settings.predictor), *glance(trial, summary)]
+    settings = trial.manifest.settings
+    rows = [("run", str(trial.folder))] if isinstance(trial.store, OnDisk) else []
+    rows += [("interpreter", settings.interpreter), ("predictor", settings.predictor), *glance(trial, summary)]
     cell = '<{0} style="text-align:left">{1}</{0}>'.format
     body = "".join(f"<tr>{cell('th', name)}{cell('td', html.escape(value))}</tr>" for name, value in rows)
     # The classes keep a notebook from reading $$ as mathematics.

@@ -107,7 +107,7 @@ def kind_costs(lab: Lab) -> Rows:
         expedition.simulate(lab.path("nsf"), out=short, episodes=100_000, interpreter="words")
         expedition.simulate(lab.path("nsf"), out=long, episodes=1_000_000, interpreter="words")
         run = expedition.Run(short)
-        lines = sample(lab.nsf, np.arange(1, run.episodes + 1, dtype=np.int32), 0, "random", 1).splitlines()
+        lines = sample(lab.nsf, np.arange(1, run.episodes + 1, dtype=np.int32), 0, "random").splitlines()
         sentences = [[piece.strip() for piece in pieces if piece.strip()] for pieces in run.segment(lines)]
         works = [
             lambda: time_and_memory("kinds", short),

@@ -15,7 +15,7 @@ from expedition.concepts.constants import (
     PHRASE_SHARE,
     UNIT,
 )
-from expedition.concepts.episodes import Episodes, Progress, Text, count_uses, goes_round
+from expedition.concepts.episodes import Episodes, Interpreter, Progress, Setup, Text, count_uses, goes_round
 from expedition.concepts.guided.constants import (
     CHAIN_BELOW,
     COMPOSE_BELOW,
@@ -45,7 +45,6 @@ from expedition.concepts.guided.segmenting import cut_guided, usage_from
 from expedition.concepts.matching import Lattice, match_all, matched
 from expedition.concepts.memory import (
     Memory,
-    Origins,
     can_remember,
     horizon,
     line_key,
@@ -53,7 +52,7 @@ from expedition.concepts.memory import (
     remember,
     subtract_earlier,
 )
-from expedition.concepts.remembering import ROOM, Remembering, records
+from expedition.concepts.recall import ROOM, Recall, records
 from expedition.concepts.vocabulary import NONE, Lexicon, Vocabulary, add, has_room
 from expedition.text.characters import INSIDE, SPACE, cluster_kinds
 from expedition.text.limits import MAX_CONCEPT
@@ -61,7 +60,7 @@ from expedition.text.limits import MAX_CONCEPT
 _SLICE = 16_000  # characters whose cues are found at a time
 
 
-class Rules(NamedTuple):
+class _Constants(NamedTuple):
     scale: float
     max_concepts: int  # 0 never composes
     events: bool
@@ -71,18 +70,22 @@ def stored_cues(grams: dict[str, Array], baseline: dict[str, Array]) -> Cues:
     return Cues(new_table(records(grams, STORED_GRAM).view(GRAM)), records(baseline, BASELINE))
 
 
-class Guided(Remembering):
-    def __init__(self, rules: Rules, remove_spaces: bool, origins: Origins) -> None:
-        self._rules = rules
+class Guided(Interpreter):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._constants = _Constants(setup.options["scale"], setup.max_concepts, setup.events)
+        self._recall = Recall(self.vocabulary, setup.origins)
         self._use_cues(*no_cues())
-        super().__init__(remove_spaces, origins)
+        self._renew_guide()
 
     def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
-        self._use_cues(records(tables["cues"], STORED_GRAM).view(GRAM), records(tables["baseline"], BASELINE))
         super().restore(vocabulary, tables)
+        self._recall.restore(tables)
+        self._use_cues(records(tables["cues"], STORED_GRAM).view(GRAM), records(tables["baseline"], BASELINE))
+        self._renew_guide()
 
     def tables(self) -> dict[str, Any]:
-        return {**super().tables(), "cues": self._grams.view(STORED_GRAM), "baseline": self._cues.baseline}
+        return {**self._recall.tables(), "cues": self._grams.view(STORED_GRAM), "baseline": self._cues.baseline}
 
     def next_refresh(self, episode: int) -> int:
         step = min(FIRST_REFRESH << max((episode // FIRST_REFRESH).bit_length() - 1, 0), MOST_BETWEEN_REFRESHES)
@@ -90,24 +93,29 @@ class Guided(Remembering):
 
     def recount(self, episode: int) -> None:
         """Count the cues on the latest lines in memory."""
-        text = self._latest()
-        guide = self._guide._replace(usage=usage_from(self._memory.usage["recent"]))
-        total = int(self._memory.sizes["pieces"][0])
-        self._record_stage(episode, text, functools.partial(cut_guided, self.vocabulary.lexicon, guide, total))
-        self._use_cues(*count_cues(text, cluster_kinds(text, MAX_CONCEPT), self._rules.scale, self._rules.events))
+        text = self._recall.latest()
+        guide = self._guide._replace(usage=usage_from(self._recall.memory.usage["recent"]))
+        total = int(self._recall.memory.sizes["pieces"][0])
+        self._recall.record_stage(episode, text, functools.partial(cut_guided, self.vocabulary.lexicon, guide, total))
+        self._use_cues(
+            *count_cues(text, cluster_kinds(text, MAX_CONCEPT), self._constants.scale, self._constants.events)
+        )
 
     def _use_cues(self, grams: Array, baseline: Array) -> None:
         self._cues = Cues(new_table(grams), baseline)
         self._grams = grams
 
-    def _use_edges(self, edges: Array) -> None:
-        super()._use_edges(edges)
-        self._guide = new_guide(self._cues, self._steering, self._memory.usage)
+    def steer(self, edges: Array) -> None:
+        self._recall.steer(edges)
+        self._renew_guide()
+
+    def _renew_guide(self) -> None:
+        self._guide = new_guide(self._cues, self._recall.steering, self._recall.memory.usage)
 
     def _fill(self, block: Episodes, text: Text) -> int:
         longest = int(block.characters.max())
         kinds = cluster_kinds(text.codes, MAX_CONCEPT)
-        lines = _Lines(text, kinds, new_gaps(text.codes), self._origins(block.numbers))
+        lines = _Lines(text, kinds, new_gaps(text.codes), self.setup.origins(block.numbers))
         stream = new_stream(longest)
         space = new_space(longest)
         lengths = np.zeros(longest, np.int64)
@@ -121,11 +129,12 @@ class Guided(Remembering):
             return block._replace(numbers=block.numbers[: first + step])
 
         with ThreadPoolExecutor(1) as ahead:  # Cues do not depend on what is learned meanwhile.
-            for ready in ahead.map(with_cues, range(0, len(starts), step)):
+            firsts = range(0, len(starts), step)
+            for ready in ahead.map(with_cues, firsts) if len(firsts) > 1 else [with_cues(0)]:
                 while progress[0] < len(ready.numbers):
-                    self._make_room(longest)
-                    guide = self._guide._replace(usage=self._memory.usage)
-                    learner = _Learner(self.vocabulary.lexicon, self._memory, guide, self._rules)
+                    self._recall.make_room(longest)
+                    guide = self._guide._replace(usage=self._recall.memory.usage)
+                    learner = _Learner(self.vocabulary.lexicon, self._recall.memory, guide, self._constants)
                     progress = _run(learner, lines, space, lengths, ready, progress)
         return progress[2]
 
@@ -141,7 +150,7 @@ class _Learner(NamedTuple):
     lexicon: Lexicon
     memory: Memory
     guide: Guide
-    rules: Rules
+    constants: _Constants
 
 
 @kernel
@@ -210,7 +219,7 @@ def _compose(
     learner: _Learner, line: Array, kinds: Array, gaps: Gaps, lattice: Lattice, used: Array, again: bool, episode: int
 ) -> None:
     """Join the neighbours that the evidence calls one word, or make their forgotten concept a candidate again."""
-    lexicon, memory, _, rules = learner
+    lexicon, memory, _, constants = learner
     left = np.int64(used[0])
     gap = np.int64(lexicon.concepts[used[0]].length)
     for piece in range(1, len(used)):
@@ -222,13 +231,13 @@ def _compose(
             cluster -= 1
         met = pair_count(memory, before, right)
         cue = gaps.cues[gap]
-        if rules.events:
-            wanted = cue < COMPOSE_BELOW * UNIT and _is_routine(memory, before, right, cue, rules.scale)
+        if constants.events:
+            wanted = cue < COMPOSE_BELOW * UNIT and _is_routine(memory, before, right, cue, constants.scale)
             sure = False
             wanted &= not goes_round(line, start, end)
         elif is_border(kinds, cluster, gap):
             uses = math.sqrt(float(memory.usage[before].recent) * memory.usage[right].recent)
-            wanted = met >= PHRASE_MEETINGS and met * (rules.scale - 1) >= PHRASE_SHARE * uses
+            wanted = met >= PHRASE_MEETINGS and met * (constants.scale - 1) >= PHRASE_SHARE * uses
             sure = False
             # A phrase is made of whole words, and leaves a space to the word that it leads.
             wanted &= min(gaps.cues[start], gaps.cues[end]) >= CHAIN_BELOW * UNIT and kinds[end - 1] != SPACE
@@ -238,7 +247,7 @@ def _compose(
         whole = np.int64(NONE)
         if wanted and end - start <= MAX_CONCEPT:
             whole = matched(lattice, start, end - start)
-            if whole == NONE and lexicon.sizes[0].concepts < rules.max_concepts:
+            if whole == NONE and lexicon.sizes[0].concepts < constants.max_concepts:
                 whole = add(lexicon, line, start, end, left, right, episode)
         if whole != NONE:
             memory.usage[whole].last = episode

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from expedition.compiled import Array, kernel
-from expedition.concepts.episodes import Episodes, Text
+from expedition.concepts.episodes import Episodes, Interpreter, Setup, Text, visible_characters
 from expedition.concepts.memory import Remembered, remembered
 from expedition.concepts.phrases.phrasebook import Phrasebook
 from expedition.concepts.segmenting import Cutter
 from expedition.concepts.vocabulary import Lexicon, Vocabulary
-from expedition.concepts.words.learner import REFRESHES, Words
+from expedition.concepts.words.learner import Words
 from expedition.concepts.words.spacing import AFTER_SPACE, SETTLED
-from expedition.concepts.words.splitting import Lessons, Splitter, cut_by_scores
+from expedition.concepts.words.splitting import Splitter, cut_by_scores
 from expedition.text.characters import LINE_FEED, cluster_kinds, code_points
 from expedition.text.limits import MAX_CONCEPT
 
@@ -35,39 +35,45 @@ def phrase_cutter(splitter: Splitter, phrasebook: Phrasebook) -> Cutter:
     return functools.partial(cut_by_scores, scores_of)
 
 
-class Phrases(Words):
-    def __init__(self, lessons: Lessons, preview: list[str], max_concepts: int, remove_spaces: bool) -> None:
-        """`preview` is some lines of the corpus. They decide no cut, but only the parts of the first words."""
-        super().__init__(lessons, max_concepts, remove_spaces)
-        self._preview = preview
+class Phrases(Interpreter):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._words = Words(setup)
+        self.vocabulary = self._words.vocabulary
+        self.index = self._words.index
+        # Some lines of the corpus. They decide no cut, but only the parts of the first words.
+        self._preview = setup.table("preview")["text"].tolist()
         self._phrase_table: dict[str, Any] = dict.fromkeys(("phrase", "text", "merit"), np.zeros(0, np.int64))
         self._phrasebook: Phrasebook | None = None  # made from the table when it is needed
         # For each concept, a bit for each of its gaps that lay between two words when it was last used.
         self._word_gaps = np.zeros(0, np.int64)
 
     def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
-        super().restore(vocabulary, tables)
-        self._refreshed = max((each for each in REFRESHES if each <= self._refreshed), default=0)
+        self._words.restore(vocabulary, tables)
         self._phrase_table = tables["phrases"]
-        self._word_gaps = tables["word_gaps"]["bits"]
+        self._word_gaps = tables["word_gaps"]["bits"].copy()
 
     def tables(self) -> dict[str, Any]:
-        return {**super().tables(), "phrases": self._phrase_table, "word_gaps": {"bits": self._word_gaps}}
+        word_gaps = {"bits": self._word_gaps[: len(self.vocabulary)].copy()}
+        return {**self._words.tables(), "phrases": self._phrase_table, "word_gaps": word_gaps}
 
     def next_refresh(self, episode: int) -> int:
-        return next((each for each in REVIEWS if each > episode), super().next_refresh(episode))
+        return next((each for each in REVIEWS if each > episode), self._words.next_refresh(episode))
 
     def recount(self, episode: int) -> None:
-        latest = self._latest()
-        if super().next_refresh(episode - 1) == episode:
-            self._count_words(episode, latest)
+        latest = self._words.recall.latest()
+        if self._words.next_refresh(episode - 1) == episode:
+            self._words.count_words(episode, latest)
         self._phrasebook = Phrasebook.learned_from(*self._remembered_words())
         self._phrase_table = self._phrasebook.table()
-        self._record_stage(episode, latest, phrase_cutter(self._ready(), self._phrasebook))
+        self._words.recall.record_stage(episode, latest, phrase_cutter(self._words.splitter(), self._phrasebook))
+
+    def steer(self, edges: Array) -> None:
+        self._words.steer(edges)
 
     def _fill(self, block: Episodes, text: Text) -> int:
         kinds = cluster_kinds(text.codes, MAX_CONCEPT)
-        scores = self._ready().scores(text.codes, kinds)
+        scores = self._words.splitter().scores(text.codes, kinds)
         if block.numbers[0] <= PREVIEWED:
             within_words = scores < AFTER_SPACE
             scores[within_words] = self._previewed.scores(text.codes, kinds)[within_words] - 2 * SETTLED
@@ -75,21 +81,21 @@ class Phrases(Words):
         joined = np.zeros(len(scores), np.bool_)
         joined[self._phrasebook.join(text.codes, scores)] = True
 
-        written = self._name_pieces(block, text, scores)
-        # A new array, since the last one may be on its way to a checkpoint.
-        self._word_gaps = np.pad(self._word_gaps, (0, len(self.vocabulary) - len(self._word_gaps)))
+        written = self._words.name_pieces(block, text, scores)
+        if len(self._word_gaps) < len(self.vocabulary):
+            self._word_gaps = np.pad(self._word_gaps, (0, len(self.vocabulary)))
         _note_word_gaps(self.vocabulary.lexicon, block.used[:written], text.codes, joined, self._word_gaps)
         return written
 
     @functools.cached_property
     def _previewed(self) -> Splitter:
         codes = code_points("".join(f"{line}\n" for line in self._preview))
-        return Splitter(self._lessons, codes[self._kept(codes)], effort=0.25)
+        return Splitter(self._words.lessons, codes[visible_characters(codes, self.setup)], effort=0.25)
 
     def _remembered_words(self) -> tuple[Array, Array]:
         """The code points of the remembered lines, and the places where their words and line feeds start."""
         lexicon = self.vocabulary.lexicon
-        past = remembered(self._memory)
+        past = remembered(self._words.recall.memory)
         size = lexicon.concepts["length"][past.concept].sum() + np.count_nonzero(np.diff(past.episode)) + 1
         codes = np.full(size, LINE_FEED, np.int32)
         is_start = np.ones(size, np.bool_)

@@ -14,7 +14,7 @@ _POINTS = list(map(ord, ".,．"))
 _COLONS = list(map(ord, ":："))
 # Each is a few fixed characters, which are quick to find; what may come before them; and what after.
 _ADDRESSES = [
-    (re.compile(anchor), re.compile(f"{before}$"), re.compile(after))
+    (re.compile(anchor), re.compile(rf"{before}\Z"), re.compile(after))
     for anchor, before, after in (
         ("://", "[A-Za-z]{1,10}", r"[!#-&*-;=?-Z_a-z~]*[/0-9=A-Z_a-z]"),
         (r"www\.", "(?<![A-Za-z0-9])", r"[!#-&*-;=?-Z_a-z~]*[/0-9=A-Z_a-z]"),

@@ -1,5 +1,6 @@
 """The `words` learner: split each line into words, make the new ones concepts, and remember the line."""
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -8,67 +9,88 @@ import numpy as np
 from expedition.compiled import Array, helper, kernel
 from expedition.concepts.code_length import NEW_CHARACTER, code_length
 from expedition.concepts.constants import MOST_EPISODES
-from expedition.concepts.episodes import Episodes, Progress, Text, count_uses
+from expedition.concepts.episodes import Episodes, Interpreter, Progress, Setup, Text, count_uses
 from expedition.concepts.memory import Memory, can_remember, line_key, remember, subtract_earlier
-from expedition.concepts.remembering import ROOM, Remembering
+from expedition.concepts.recall import ROOM, Recall
 from expedition.concepts.steering import Steering
 from expedition.concepts.vocabulary import NONE, Lexicon, Vocabulary, add, find, has_room
-from expedition.concepts.words.splitting import Lessons, Splitter
-from expedition.text.characters import cluster_kinds, code_points, spelled
+from expedition.concepts.words.splitting import Lessons, Splitter, keep_lines_apart
+from expedition.concepts.words.weights import nets_of
+from expedition.text.characters import LINE_FEED, cluster_kinds, code_points, spelled
 from expedition.text.limits import MAX_CONCEPT
 
 REFRESHES = (25, 100, 400, 1_600, 6_400, 25_600, 102_400)  # episodes; and then every multiple of the last
 FULL_EFFORT = 25_600  # Refreshes before this episode serve fewer episodes, and so spend less time on the examples.
 
 
-class Words(Remembering):
-    def __init__(self, lessons: Lessons, max_concepts: int, remove_spaces: bool) -> None:
-        super().__init__(remove_spaces, lambda episodes: np.zeros(len(episodes), np.int64))
-        self._lessons = lessons
-        self._max_concepts = max_concepts
+def lessons_of(setup: Setup) -> Lessons:
+    table = setup.table("examples")
+    rows = itertools.groupby(zip(table["example"].tolist(), table["text"].tolist(), strict=True), lambda row: row[0])
+    examples = [[text for _, text in own] for _, own in rows]
+    return Lessons(nets_of(setup.table("weights")), examples, setup.options["scale"], setup.knows_conventions)
+
+
+class Words(Interpreter):
+    """`Phrases` holds one, and uses its public names."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.recall = Recall(self.vocabulary, setup.origins)
+        self.lessons = lessons_of(setup)
+        self._alphabet = np.zeros(1, np.int64)
         self._counted = list[str]()  # the lines that the latest refresh counted
         self._refreshed = 0  # its episode
         self._splitter: Splitter | None = None  # made from those when it is needed
 
     def restore(self, vocabulary: Vocabulary, tables: dict[str, dict[str, Array]]) -> None:
         super().restore(vocabulary, tables)
+        self.recall.restore(tables)
+        self._alphabet[0] = np.count_nonzero(vocabulary.snapshot().concepts["length"] == 1)
         self._counted = tables["counted"]["text"].tolist()
-        self._refreshed = tables["stages"]["episode"].max(initial=0)
+        self._refreshed = 0
+        while self.next_refresh(self._refreshed) <= tables["stages"]["episode"].max(initial=0):
+            self._refreshed = self.next_refresh(self._refreshed)
 
     def tables(self) -> dict[str, Any]:
-        return {**super().tables(), "counted": {"text": self._counted}}
+        return {**self.recall.tables(), "counted": {"text": self._counted}}
 
     def next_refresh(self, episode: int) -> int:
         later = (episode // REFRESHES[-1] + 1) * REFRESHES[-1]
         return next((each for each in REFRESHES if each > episode), later)
 
     def recount(self, episode: int) -> None:
-        latest = self._latest()
-        self._count_words(episode, latest)
-        self._record_stage(episode, latest, self._ready().cut)
+        latest = self.recall.latest()
+        self.count_words(episode, latest)
+        self.recall.record_stage(episode, latest, self.splitter().cut)
 
-    def _count_words(self, episode: int, latest: Array) -> None:
+    def steer(self, edges: Array) -> None:
+        self.recall.steer(edges)
+
+    def count_words(self, episode: int, latest: Array) -> None:
         self._counted = spelled(latest).split("\n")[:-1]
         self._refreshed = episode
         self._splitter = None
 
-    def _ready(self) -> Splitter:
+    def splitter(self) -> Splitter:
         if self._splitter is None:
             counted = code_points("".join(f"{line}\n" for line in self._counted))
-            self._splitter = Splitter(self._lessons, counted, math.sqrt(min(self._refreshed / FULL_EFFORT, 1)))
+            self._splitter = Splitter(self.lessons, counted, math.sqrt(min(self._refreshed / FULL_EFFORT, 1)))
         return self._splitter
 
     def _fill(self, block: Episodes, text: Text) -> int:
-        scores = self._ready().scores(text.codes, cluster_kinds(text.codes, MAX_CONCEPT))
-        return self._name_pieces(block, text, scores)
+        scores = self.splitter().scores(text.codes, cluster_kinds(text.codes, MAX_CONCEPT))
+        return self.name_pieces(block, text, scores)
 
-    def _name_pieces(self, block: Episodes, text: Text, scores: Array) -> int:
+    def name_pieces(self, block: Episodes, text: Text, scores: Array) -> int:
+        """Run the block's episodes, with their lines cut where `scores` are above 0."""
+        keep_lines_apart(scores, text.codes == LINE_FEED)
         longest = int(block.characters.max())
         progress = (0, 0, 0)
-        alphabet = np.array([np.count_nonzero(self.vocabulary.snapshot().concepts["length"] == 1)])
+        recall = self.recall
         while progress[0] < len(block.numbers):
-            self._make_room(longest)
-            learner = _Learner(self.vocabulary.lexicon, self._memory, self._steering, alphabet, self._max_concepts)
+            recall.make_room(longest)
+            lexicon = self.vocabulary.lexicon
+            learner = _Learner(lexicon, recall.memory, recall.steering, self._alphabet, self.setup.max_concepts)
             progress = _run(learner, text, scores, block, progress)
         return progress[2]
 

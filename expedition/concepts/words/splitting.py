@@ -75,6 +75,7 @@ class Splitter:
             words, starts = _words(codes, scores)
             joins = [pair in self._phrases for pair in itertools.pairwise(words)]
             scores[starts[1:][np.array(joins, np.bool_)]] = IN_PHRASE
+        keep_lines_apart(scores, kinds == LINE_END)
         _limit_lengths(scores)
         return scores
 
@@ -117,6 +118,13 @@ class Splitter:
         return found, places
 
 
+def keep_lines_apart(scores: Array, is_end: Array) -> None:
+    """Whatever any rule has said, there is a cut on both sides of a line's end. Whoever takes scores calls this."""
+    scores[is_end] = SETTLED
+    scores[1:][is_end[:-1]] = SETTLED
+    scores[:1] = SETTLED
+
+
 def cut_by_scores(
     scores_of: Callable[[Array, Array], Array], lines: list[str], sizes: Array, lengths: Array, pieces: Array
 ) -> None:
@@ -129,7 +137,9 @@ def cut_by_scores(
         kinds = cluster_kinds(codes, WINDOW // 2)
         kinds[kinds == LINE_END] = SPACE  # A caller's "line" may hold line feeds.
         kinds[ends] = LINE_END
-        cuts = np.flatnonzero(scores_of(codes, kinds) > 0)
+        scores = scores_of(codes, kinds)
+        keep_lines_apart(scores, kinds == LINE_END)
+        cuts = np.flatnonzero(scores > 0)
         own = np.diff(cuts)[kinds[cuts[:-1]] != LINE_END]
         lengths[written : written + len(own)] = own
         written = written + len(own)

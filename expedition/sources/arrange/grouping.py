@@ -45,6 +45,8 @@ def from_table(file: InputFile, kind: Format) -> Iterator[ItemSequence]:
     line_of = table.line_of
     times = table.columns[len(columns) :]
     events = Events(file.name, names, columns, times, lambda row: f"{file.name}, line {line_of(int(row))}")
+    if file.origin:
+        events = events._replace(rows=table.numbers())
     del table, columns, times
     if None in (items := events.columns["item"]).values:
         rows = np.flatnonzero(items.codes != items.values.index(None))
@@ -62,7 +64,7 @@ def from_table(file: InputFile, kind: Format) -> Iterator[ItemSequence]:
 
 
 def from_columns(
-    name: str, preview: Preview, read: Callable[[list[str]], list[Any]], reading: Reading
+    name: str, preview: Preview, read: Callable[[list[str]], list[Any]], reading: Reading, located: bool
 ) -> Iterator[ItemSequence]:
     """In memory, values keep their types, and every missing one is the item None."""
     names = table_columns(preview, reading)
@@ -75,7 +77,9 @@ def from_columns(
         raise ExpeditionError(f"the table {name!r} must be made of hashable items ({error})") from None
     if len({len(each.codes) for each in columns.values()}) > 1:
         raise ExpeditionError(f"the columns of the table {name!r} differ in length")
-    return sequences_in(Events(name, names, columns, found[len(columns) :], lambda row: f"{name}, row {row}"), reading)
+    rows = np.arange(1, len(columns["item"].codes) + 1) if located else None
+    events = Events(name, names, columns, found[len(columns) :], lambda row: f"{name}, row {row}", rows=rows)
+    return sequences_in(events, reading)
 
 
 def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
@@ -117,6 +121,7 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
             role="group" if "group" in columns else "whole",
             time_column=names.times[-1] if names.times else None,
             sorted=by_time is not None,
+            rows=None if events.rows is None else events.rows[rows],
             yearless=times is not None and times.dtype.kind == "m" and not is_span(events.times[-1]),
         )
         if extracted:

@@ -3,6 +3,7 @@
 import os
 from collections import Counter, defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -96,6 +97,10 @@ def _end_to_end(name: str, pieces: list[ItemSequence]) -> ItemSequence:
         role="rows" if rows else pieces[0].role, parts=_parts(pieces), time_column=pieces[0].time_column,
         yearless=pieces[0].yearless,
     )  # fmt: skip
+    if any(each.files for each in pieces):
+        located: Any = [each if each.files else each.from_file("") for each in pieces]
+        files = end_to_end([each.files for each in located])
+        whole = replace(whole, files=files, rows=np.concatenate([each.rows for each in located]))
     if whole.times is None or not (back := _steps_back(whole.times, pieces)):
         return whole
     if all(each.sorted for each in pieces):

@@ -49,11 +49,13 @@ class Events(NamedTuple):
     where: Where
     spell: Callable[[str], str] = str  # from a cell to the text that it stands for
     traces: bool = False  # whether each case's rows are known to run forward
+    rows: Array | None = None  # their numbers in the source, if a run is to know them
 
     def taken(self, rows: Array) -> "Events":
         columns = {key: column.by_first_use(rows) for key, column in self.columns.items()}
         times = [each.take(rows) for each in self.times]
-        return self._replace(columns=columns, times=times, where=lambda row: self.where(int(rows[row])))
+        numbers = None if self.rows is None else self.rows[rows]
+        return self._replace(columns=columns, times=times, rows=numbers, where=lambda row: self.where(int(rows[row])))
 
 
 def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Columns:

@@ -26,10 +26,11 @@ class InputFile(Member):
     """What a format is given: an unpacked file, what the user has said of it, and its text."""
 
     reading: Reading
+    origin: str = ""  # its name in a run, if a run is to know where each line or event came from
 
     @classmethod
-    def of(cls, member: Member, reading: Reading) -> "InputFile":
-        return cls(**vars(member), reading=reading)
+    def of(cls, member: Member, reading: Reading, origin: str = "") -> "InputFile":
+        return cls(**vars(member), reading=reading, origin=origin)
 
     @property
     def named(self) -> list[str]:
@@ -72,17 +73,17 @@ class InputFile(Member):
                 return
             offset += len(chunk)
 
-    def blocks(self, table: bool = False, parts: bool = False) -> Iterator[list[str]]:
+    def blocks(self, table: bool = False, parts: bool = False, seam: str = "\n") -> Iterator[list[str]]:
         """The lines, without their ends, many at a time. With `parts`, a long one comes `Unfinished`.
 
-        Within a `table`'s line, a byte-order mark belongs to its cell.
+        Within a `table`'s line, a byte-order mark belongs to its cell. Within any other, it becomes a `seam`.
         """
         unfinished, size = list[str](), 0
         noted = False
         for text in self.chunks():
             if "\ufeff" in text and self.rules.mends_joined_files:
                 whole = f"{'-' * bool(size)}{text}"  # The dash stands for the line so far.
-                text = (re.sub("(?m)^\ufeff+", "", whole) if table else parted(whole))[bool(size) :]
+                text = (re.sub("(?m)^\ufeff+", "", whole) if table else parted(whole, seam))[bool(size) :]
                 if not noted and text.count("\ufeff") < whole.count("\ufeff"):
                     notes.info(f"{self.name}: took a byte-order mark within it as the start of a joined file.")
                     noted = True
@@ -108,9 +109,9 @@ class InputFile(Member):
         return filter(operator.itemgetter(1), enumerate(self.lines(table), 1))
 
 
-def parted(text: str) -> str:
+def parted(text: str, seam: str = "\n") -> str:
     """Where files were joined, a byte-order mark starts a line, whether or not the file before ended one."""
-    return re.sub("(?<![^\r\n])\ufeff+", "", text).replace("\ufeff", "\n") if "\ufeff" in text else text
+    return re.sub("(?<![^\r\n])\ufeff+", "", text).replace("\ufeff", seam) if "\ufeff" in text else text
 
 
 def too_long(name: str, what: str) -> ExpeditionError:

@@ -19,6 +19,12 @@ def is_stream(source: object) -> bool:
     return source == "-" if isinstance(source, str) else hasattr(source, "read")
 
 
+def origin_name(name: str, source: Source) -> str:
+    """What a run calls a member of this source: its whole path, so that it is the same from any folder."""
+    whole = name if is_stream(source) else os.path.abspath(name)
+    return whole.encode("utf-8", "backslashreplace").decode()
+
+
 def members(sources: Iterable[Source], rules: Rules = LATEST, events: bool = False) -> Iterator[Member]:
     """Every file in `sources`, unpacked. Formats are known by their first bytes, not by their names."""
     for source in sources:

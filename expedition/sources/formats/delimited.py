@@ -48,7 +48,7 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
 def _table(file: InputFile, choose: Chooser) -> Table | None:
     if (layout := layout_of(file, choose)) is None:
         return None
-    if (whole := csv_columns(file, layout)) is None:
+    if file.origin or (whole := csv_columns(file, layout)) is None:
         return collected(csv_rows(file, layout))
     return Table(whole, lambda row: next(itertools.islice(csv_rows(file, layout), row, None))[0])
 
@@ -61,7 +61,7 @@ def csv_rows(file: InputFile, layout: Layout) -> Rows:
         quoting=csv.QUOTE_MINIMAL if layout.quoted else csv.QUOTE_NONE,
     )  # fmt: skip
     try:
-        for row in reader:
+        for record, row in enumerate(reader, number):
             if len(row) == 1 < len(names) and row[0].isspace():
                 row = []
             if len(row) > len(names) and layout.delimiter == "|" and names[0] == "1":  # as in a log with no header
@@ -72,7 +72,8 @@ def csv_rows(file: InputFile, layout: Layout) -> Rows:
             if row == names and len(names) > 1 and file.rules.mends_joined_files:
                 notes.info(f"{file.name}, line {number}: left out the header, which comes again.")
             elif any(row):
-                yield number, [None if at is None or at >= len(row) else row[at] or None for at in places]
+                cells = [None if at is None or at >= len(row) else row[at] or None for at in places]
+                yield record if file.origin else number, cells  # A spreadsheet's row may take several lines.
             number = layout.header_line + reader.line_num + 1
     except csv.Error as error:
         raise ExpeditionError(f"{file.name}, line {number}: malformed CSV ({error}); check its delimiters") from None

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from expedition.errors import notes
 from expedition.sequences.sequence import ItemSequence
 from expedition.sources.decode.crashes import looks_cut
@@ -17,7 +19,8 @@ def _from_lines(file: InputFile) -> Iterator[ItemSequence]:
     # Spaces around an item are an accident of saving, but a line of nothing else is an item.
     if blank := [number for number, line in lines if line.isspace()]:
         notes.info(f"{name}: {len(blank):,} line(s) of only spaces count as items, the first on line {blank[0]}.")
-    yield ItemSequence.of(name, (line.strip(" \t") or line for _, line in lines))
+    rows = np.array([number for number, _ in lines], np.int64) if file.origin else None
+    yield ItemSequence.of(name, (line.strip(" \t") or line for _, line in lines), rows=rows)
 
 
 def _are_lists(file: InputFile) -> bool:
@@ -36,7 +39,9 @@ def _from_rows(file: InputFile) -> Iterator[ItemSequence]:
                 file.note_cut(number)
                 return
             items = [item.strip() for item in line.split(delimiter) if item.strip()]
-        yield ItemSequence.of(f"{file.name}:{number}", items, role="row")
+        yield ItemSequence.of(
+            f"{file.name}:{number}", items, role="row", rows=np.full(len(items), number) if file.origin else None
+        )
 
 
 LINES = Format("lines", sequences=_from_lines)

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from expedition.sources.tables.cells import Rows
 
 BATCH = 8192
@@ -17,6 +19,11 @@ class Table(NamedTuple):
 
     columns: list[Any]
     line_of: Callable[[int], int]  # a row's line in the file
+
+    def numbers(self) -> Any:
+        """Every row's line, as an array."""
+        count = len(self.columns[0])
+        return np.fromiter(map(self.line_of, range(count)), np.int64, count)
 
 
 def collected(rows: Rows) -> Table | None:
@@ -43,5 +50,5 @@ def joined(batches: list[list[Any]]) -> Table | None:
     if not batches:
         return None
     *columns, numbers = zip(*batches, strict=True)
-    lines = None if numbers[0] is None else whole(numbers)
-    return Table(list(map(whole, columns)), lambda row: row + 1 if lines is None else lines[row].as_py())
+    lines = None if numbers[0] is None else whole(numbers).to_numpy()
+    return Table(list(map(whole, columns)), lambda row: row + 1 if lines is None else int(lines[row]))

@@ -1,0 +1,117 @@
+"""What a run's text itself has: the places of a word, a phrase or a routine, and its neighbours there.
+
+These are counts, in which each place of the corpus comes once. The edges are a predictor's estimates.
+"""
+
+import datetime
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from expedition.analysis.folding import word_key
+from expedition.analysis.text import RunText
+from expedition.errors import ExpeditionError, whole
+from expedition.showing.visible import from_visible
+from expedition.sources.arrange.labels import times_of_labels
+from expedition.storage.settings import DATED
+from expedition.storage.trial import StoredTrial
+from expedition.text.normal import nfc
+from expedition.text.routines import UNKNOWN, ItemSpelling, Spelling, items_of_routine
+from expedition.text.searching import Searcher
+
+CHARACTERS = 60  # on each side of a match
+EVENTS = 4
+EXAMPLES = 3  # lines that `show` gives
+
+
+class Listing(NamedTuple):
+    columns: list[str]
+    rows: list[dict[str, Any]]
+    total: int
+
+
+class Concordance:
+    def __init__(self, trial: StoredTrial) -> None:
+        self.text = RunText(trial)
+        self._trial = trial
+        self._spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
+        self._searcher = Searcher(self.text.text, trial.events)
+
+    def listing(self, text: Any, before: Any = None, after: Any = None, top: int | None = None) -> Listing:
+        """With `top`, that many places, evenly spread."""
+        top = None if top is None else whole("top", top, 1)
+        wanted = [self._symbols(each) for each in (text, before, after) if each is not None]
+        if not all(wanted):
+            raise ExpeditionError("the text to look for is blank: give a word, a phrase or a routine")
+        sides = ("" if each is None else self._symbols(each) for each in (before, after))
+        spans = [] if UNKNOWN in "".join(wanted) else self._searcher.spans(wanted[0], *sides)
+        return self.listed(spread(spans, top), len(spans))
+
+    def company(self, text: Any) -> dict[str, Any]:
+        """What `show` tells of the text: the number of places, what comes after and before them, and a few lines."""
+        wanted = self._symbols(text)
+        if not wanted or UNKNOWN in wanted:
+            return {"places": 0, "followed_by": [], "preceded_by": [], "lines": []}
+        pairs = self._searcher.neighbours(wanted)
+        return {
+            "places": len(pairs),
+            "followed_by": self._counted(after for _, after in pairs),
+            "preceded_by": self._counted(before for before, _ in pairs),
+            "lines": [plain(row) for row in self.listed(self._searcher.some_spans(wanted, EXAMPLES), 0).rows],
+        }
+
+    def listed(self, spans: list[tuple[int, int]], total: int) -> Listing:
+        origins = self.text.origins(np.array([start for start, _ in spans], np.int64))
+        if "time" in origins and self._trial.manifest.settings.documents == DATED:
+            labels = [label for label in dict.fromkeys(origins["time"]) if label]
+            times = dict(zip(labels, times_of_labels(labels).tolist(), strict=True))
+            origins["time"] = list(map(times.get, origins["time"]))
+        elif "time" in origins:
+            origins["group"] = origins.pop("time")
+        columns = ["left", "match", "right", *origins]
+        rows = zip(map(self._context, spans), *origins.values(), strict=True)
+        return Listing(columns, [dict(zip(columns, (*texts, *rest), strict=True)) for texts, *rest in rows], total)
+
+    def _context(self, span: tuple[int, int]) -> tuple[str, str, str]:
+        text = self.text.text
+        start, end = span
+        width = EVENTS if self._trial.events else CHARACTERS
+        left = text[max(start - width, 0) : start].rpartition("\n")[2]
+        right = text[end : end + width].partition("\n")[0]
+        label = self._spelling.label
+        return label(left), label(text[start:end]), label(right)
+
+    def _symbols(self, text: Any) -> str:
+        if not self._spelling.is_text(text):
+            raise ExpeditionError(f"the text to look for must be a string, and not {text!r}")
+        if not self._trial.events:
+            shown = from_visible(text) if "␣" in text and "␣" not in self.text.text else text
+            return " ".join(nfc(shown).replace("\u200b", " ").split())
+        symbols = self._spelling.symbols(text)
+        is_routine = symbols == UNKNOWN and isinstance(text, str)
+        return self._spelling.symbols(items_of_routine(text)) if is_routine else symbols
+
+    def _counted(self, neighbours: Iterable[str]) -> list[dict[str, Any]]:
+        """The forms of a word count as one, under the commonest. A share is of the places that have a neighbour."""
+        forms = Counter(filter(None, neighbours))
+        words = defaultdict[str, list[str]](list)
+        for form, _ in forms.most_common():
+            words[word_key(form)].append(form)
+        counts = Counter({own[0]: sum(map(forms.__getitem__, own)) for own in words.values()})
+        total = counts.total()
+        label = self._spelling.label
+        return [{"text": label(form), "count": count, "share": count / total} for form, count in counts.most_common()]
+
+
+def spread(spans: list[tuple[int, int]], most: int | None) -> list[tuple[int, int]]:
+    if most is None or most >= len(spans):
+        return spans
+    return [spans[(2 * k + 1) * len(spans) // (2 * most)] for k in range(most)]
+
+
+def plain(row: dict[str, Any]) -> dict[str, Any]:
+    """For JSON, with any date in ISO 8601."""
+    time = row.get("time")
+    return {**row, "time": time.isoformat().removesuffix("T00:00:00")} if isinstance(time, datetime.datetime) else row

@@ -1,0 +1,343 @@
+"""What a `Run` and a `Trial` both answer. The libraries behind each method load when it is first called."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from expedition.analysis.concordance import Concordance
+from expedition.analysis.folding import folded, is_folded
+from expedition.analysis.neighbours import Neighbours
+from expedition.analysis.reading_record import coverage, with_origins
+from expedition.api.selection import HoldsTrial, Selection, chosen_from_trial, filtered
+from expedition.api.setting_up import InterpreterLike, rule_again
+from expedition.concepts.own_rules import Rule
+from expedition.corpus.events import Log
+from expedition.corpus.examples import gold_corpus
+from expedition.corpus.in_memory import texts_of
+from expedition.errors import ExpeditionError, notes
+from expedition.sources.find.files import Source
+from expedition.sources.options import Reading, TextReading, for_text, given
+from expedition.sources.texts import streamed_blocks
+from expedition.storage.folder import PathLike
+from expedition.storage.manifest import Manifest
+from expedition.trials.observed import sequences_of
+from expedition.trials.reading import Reader
+from expedition.views.graph_choice import GraphChoice
+from expedition.writing.files import output_path, suffix_of
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+    from expedition.sources.arrange.templates import Templates
+
+Concept = str | int | Sequence[str]  # the last for a routine's items
+Concepts = str | int | Sequence[str | int]
+Written = dict[str, Any]  # `out`, and counts of what it holds
+
+
+class Results(HoldsTrial):
+    """What a trial has learned and read so far.
+
+    Wherever a concept is asked for, give its text or its id. With `fold`, the forms of one word (`the`, ` the`,
+    `The`) are one concept. That is the default only in the pictures and explorer of our own interpreters.
+    """
+
+    @property
+    def episodes(self) -> int:
+        return self.stored.manifest.episodes
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dataclasses.asdict(self.stored.manifest.settings)
+
+    def summary(self) -> dict[str, Any]:
+        """What `expedition run --json` prints."""
+        examples = self._reader.example_scores if self.stored.words else {}
+        return self.stored.summary() | coverage(self.stored) | examples
+
+    @functools.cached_property
+    def concepts(self) -> "pd.DataFrame":
+        """A row for each concept: id, text, count, observations, episode, left, right; for ours, recent."""
+        import pandas as pd
+
+        trial = self.stored
+        lately = {"recent": trial.uses} if trial.remembers else {}
+        routines = {"items": trial.items} if trial.events else {}
+        return pd.DataFrame({"id": trial.concepts["id"], "text": trial.texts, **trial.concepts, **lately, **routines})
+
+    @functools.cached_property
+    def history(self) -> "pd.DataFrame":
+        """A row for every 100 episodes: episode, concepts, losses, bad splits and characters a concept."""
+        import pandas as pd
+
+        return pd.DataFrame(self.stored.history)
+
+    def concept(self, concept: Concept, *, fold: bool | None = False) -> dict[str, Any]:
+        """What `expedition show --json` prints: a concept's parts, holonyms, edges, and neighbours in the text."""
+        from expedition.analysis.listings import details
+
+        trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
+        id_ = trial.id_of(concept)
+        counted = self.counted.company(trial.items[id_] if trial.items else trial.texts[id_])
+        return details(trial, id_, self._neighbours) | counted
+
+    def sequence(self, concept: Concept, *, origins: bool = False) -> "pd.DataFrame":
+        """What came after a concept, each time it was used: episode, item (an id) and text.
+
+        `origins` adds the file and the row that each episode read.
+        """
+        import pandas as pd
+
+        from expedition.sequences.writing import origin_columns, with_origin_types
+
+        [found] = with_origins(self.stored, sequences_of(self.stored, [self.stored.id_of(concept)]), origins)
+        columns = {"episode": found.episodes, "item": found.codes, "text": found.texts()}
+        return with_origin_types(pd.DataFrame(columns | origin_columns(found)))
+
+    def concordance(
+        self,
+        text: str | Sequence[str],
+        *,
+        before: str | Sequence[str] | None = None,
+        after: str | Sequence[str] | None = None,
+        top: int | None = None,
+        out: PathLike | None = None,
+        force: bool = False,
+    ) -> "pd.DataFrame":
+        """Each place where a word, a phrase or a routine occurs in the lines read: left, match, right, file and row.
+
+        `before` keeps the places where that text comes just before it, and `after` those where it comes just after.
+        With `top`, that many are spread over the text, and `attrs["total"]` still counts them all.
+        """
+        import pandas as pd
+
+        from expedition.writing.tables import TABLE_SUFFIXES, write_table
+
+        path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+        found = self.counted.listing(text, before, after, top)
+        table = pd.DataFrame(found.rows, columns=found.columns).astype({"row": "Int64"})
+        table.attrs["total"] = found.total
+        if path:
+            write_table([table], path)
+        return table
+
+    def phrases(self, *, fold: bool = True) -> "pd.DataFrame":
+        """The phrases of a `phrases` run, the best first: id, text, merit, count, recent and episode."""
+        import pandas as pd
+
+        from expedition.analysis.phrases import phrase_table
+
+        return pd.DataFrame(phrase_table(folded(self.stored, fold)))
+
+    def kinds(self, count: int | None = None) -> "pd.DataFrame":
+        """Sort the concepts in use into `count` kinds: id, text, kind, kind_name and uses. Kind 0 is the most used."""
+        import pandas as pd
+
+        from expedition.analysis.kinds import kinds_of
+
+        return pd.DataFrame(kinds_of(self.stored, count).table())
+
+    def graph(
+        self, *, fold: bool = False, kinds: bool = False, with_kinds: bool = False, count: int | None = None
+    ) -> "nx.DiGraph":
+        """What predicts what. Nodes are ids, with text and count; edges have probability and rate.
+
+        `with_kinds` gives each node its kind, of `count`. With `kinds`, the nodes are the kinds themselves.
+        """
+        from expedition.views.graphs import chosen_graph
+
+        return chosen_graph(self.stored, GraphChoice(fold=fold, kinds=kinds, with_kinds=with_kinds, count=count))
+
+    def part_graph(self) -> "nx.DiGraph":
+        """Edges from each part to its holonyms, whose `side` is left, right or both."""
+        from expedition.views.graphs import part_graph
+
+        return part_graph(self.stored)
+
+    def segment(self, text: Any, *, interpreter: InterpreterLike = None) -> list[Any]:
+        """Split `text` as `words` or `guided` would, or else into the fewest concepts. The pieces join back to it.
+
+        A list or a column of lines gives a list of pieces for each, and none for a missing value.
+        For a run on events, `text` is one case's list of items, and each piece is a list.
+        A run that was made with a rule of your own takes that `interpreter` again.
+        """
+        reader = self._reader_with(interpreter, "Run.segment")
+        if self.stored.events:
+            if isinstance(text, str):
+                raise ExpeditionError("this run is on events, so segment takes a list of items, and not a string")
+            names = self._templated(list(map(str, text)), self.stored.manifest)
+            return next(reader.routines(Log(np.arange(len(names)), names, None, None))) if names else []
+        return reader.segment([text])[0] if isinstance(text, str) else reader.segment(texts_of(text))
+
+    def segment_file(
+        self, file: Any, *, interpreter: InterpreterLike = None, **reading: Unpack[Reading]
+    ) -> Iterator[list[Any]]:
+        """The pieces of each line of a file, as it is read.
+
+        For a run on events, those of each case. The file is read as the run's source was, but for these options.
+        """
+        reader = self._reader_with(interpreter, "Run.segment_file")
+        if self.stored.events:
+            from expedition.api.events import logs_of
+
+            use = self.stored.manifest.corpora[-1]
+            for log in logs_of(file, {**use.reading, **given(reading)}, _templates(use.templates)):
+                yield from reader.routines(log)
+            return
+        options: Any = for_text(reading)
+        for lines in streamed_blocks(file, **options):
+            yield from reader.segment(lines)
+
+    def evaluate(
+        self,
+        file: Source,
+        *,
+        remove_spaces: bool | None = None,
+        split_by: str | None = None,
+        interpreter: InterpreterLike = None,
+        **reading: Unpack[TextReading],
+    ) -> dict[str, Any]:
+        """Code length, and F1 against the words that the file marks: what `expedition evaluate` prints.
+
+        By default the spaces are removed first if the run learned without any.
+        """
+        self._need_text(
+            "evaluate scores words against the spaces of a text", "`forecast --concepts` scores its routines"
+        )
+        reader = self._reader_with(interpreter, "Run.evaluate")
+        return reader.evaluate(gold_corpus(file, split_by, reader.share, reading), remove_spaces)
+
+    def extract(
+        self,
+        out: PathLike,
+        *,
+        concept: Concepts = (),
+        top: int | None = None,
+        min_length: int = 1,
+        origins: bool = False,
+        force: bool = False,
+    ) -> Written:
+        """Write the sequences of `concept` (one or a list) and the `top` longest; or else all.
+
+        `origins` adds the file and the row that each episode read.
+        """
+        return extract_from([self], out, concept, top, min_length, origins, force)
+
+    def write_graph(
+        self,
+        out: PathLike,
+        *,
+        around: str | int | None = None,
+        top: int | None = None,
+        rank: str | None = None,
+        fold: bool | None = None,
+        kinds: bool = False,
+        with_kinds: bool = False,
+        count: int | None = None,
+        force: bool = False,
+    ) -> Written:
+        """Write the graph as GraphML, GEXF, JSON or DOT, or draw part of it as PNG, SVG or PDF."""
+        from expedition.views.graph_output import write_or_draw
+
+        wanted = GraphChoice(around, top, rank, fold, kinds, with_kinds, count)
+        return write_or_draw(self.stored, wanted, out, force)
+
+    def export(
+        self, out: PathLike, *, top: int | None = None, special: str | Sequence[str] = (), force: bool = False
+    ) -> Written:
+        """Write a Hugging Face tokenizer of at most `top` pieces. Without `top`, later exports keep these ids.
+
+        A folder gets what `transformers` loads, with pad, begin and end tokens and those in `special`.
+        """
+        from expedition.views.tokenizer import write_folder, write_tokenizer
+
+        self._need_text("export writes a tokenizer of text", "`concepts --json` gives its routines")
+        if self.stored.words:
+            notes.info("The tokenizer only approximates `segment`: it cuts a word that the run never met into pieces.")
+        path = Path(out).expanduser()
+        special = [special] if isinstance(special, str) else special
+        if path.is_dir() or path.suffix.lower() not in (".json", ".txt", ".model"):
+            return {"out": str(path), "pieces": write_folder(self.stored, path, top, special, force)}
+        if special:
+            raise ExpeditionError("special tokens go in a folder: give --out a name without .json")
+        return {"out": str(path), "pieces": write_tokenizer(self.stored, output_path(path, (".json",), force), top)}
+
+    def explore(
+        self, out: PathLike, *, top: int | None = None, fold: bool | None = None, force: bool = False
+    ) -> Written:
+        """Write one page for walking through the run, offline, with at most `top` concepts."""
+        from expedition.compiled.ahead import compiling_ahead
+        from expedition.trials.precompiling import precompile
+        from expedition.views.explorer import write_explorer
+
+        path = output_path(out, (".html", ".htm"), force)
+        with compiling_ahead(precompile):
+            counts = write_explorer(folded(self.stored, fold), path, top)
+        return {"out": str(path), **counts, "bytes": path.stat().st_size}
+
+    def _repr_html_(self) -> str:
+        from expedition.views.summaries import run_html
+
+        return run_html(self.stored, self.summary())
+
+    @staticmethod
+    def _templated(items: list[str], manifest: Manifest) -> list[str]:
+        use = manifest.corpora[-1]
+        return _templates(use.templates).of(items, [1] * len(items)) if use.reading.get("templates") else items
+
+    def _rule_for(self, interpreter: InterpreterLike, call: str) -> Rule | None:
+        maker = rule_again(self.stored.folder, self.stored.manifest, interpreter, call)
+        return maker and Rule(maker.make(), self._reader.spelling)
+
+    def _reader_with(self, interpreter: InterpreterLike, call: str) -> Reader:
+        rule = self._rule_for(interpreter, call)
+        return self._reader.with_rule(rule) if rule else self._reader
+
+    @functools.cached_property
+    def counted(self) -> Concordance:
+        """Like `stored`, it is no part of the public interface."""
+        return Concordance(self.stored)
+
+    def _need_text(self, purpose: str, instead: str) -> None:
+        if self.stored.events:
+            raise ExpeditionError(f"{purpose}, and {self.stored.folder} is a run on events: {instead}")
+
+    @functools.cached_property
+    def _neighbours(self) -> Neighbours:
+        return Neighbours(self.stored)
+
+    @functools.cached_property
+    def _reader(self) -> Reader:
+        return Reader(self.stored)
+
+
+def _templates(known: list[str]) -> "Templates":
+    from expedition.sources.arrange.templates import Templates
+
+    return Templates(known)
+
+
+def extract_from(
+    runs: Sequence[Results],
+    out: PathLike,
+    concept: Concepts,
+    top: int | None,
+    min_length: int,
+    origins: bool,
+    force: bool,
+) -> Written:
+    from expedition.sequences.writing import SUFFIXES, write_sequences
+
+    path = output_path(out, SUFFIXES, force)
+    selection = Selection.of(concept, top=top, min_length=min_length)
+    if origins and suffix_of(path.name) == ".txt":
+        raise ExpeditionError("the author's format has no place for origins: give --out a .csv, .jsonl or .parquet")
+    chosen = [with_origins(run.stored, chosen_from_trial(run.stored, selection), origins) for run in runs]
+    sequences = filtered([each for own in chosen for each in own], selection)
+    write_sequences(sequences, path)
+    return {"out": str(path), "sequences": len(sequences), "observations": sum(map(len, sequences))}

@@ -1,0 +1,152 @@
+"""From what a user passes to `simulate` or `Trial`, to all that a trial starts with."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from expedition.concepts.interpreters import default_entry
+from expedition.concepts.own_rules import RuleMaker, rule_maker
+from expedition.errors import ExpeditionError
+from expedition.predictors import specs
+from expedition.predictors.specs import PredictorLike, Recipe
+from expedition.sources import options
+from expedition.sources.options import Reading
+from expedition.storage.manifest import Manifest
+from expedition.storage.settings import Settings
+from expedition.trials import corpora
+from expedition.trials.corpora import GivenCorpus
+from expedition.trials.lessons import lesson_tables
+from expedition.trials.stepping import Stepper
+from expedition.trials.trial import Makers
+
+InterpreterLike = Any  # a name; or a class of rules, a function that makes a rule, or a rule to copy
+# The options of the paper's rules that stand in for a missing method, with the methods that use them.
+_USED_BY = {"min_count": {"interpret", "compose"}, "compose_probability": {"compose"}}
+
+
+class Start(NamedTuple):
+    settings: Settings
+    makers: Makers
+    given: GivenCorpus
+    lessons: dict[str, Any]
+
+    def stepper(self, later_seed: int = 0) -> Stepper:
+        settings = replace(self.settings, seed=self.settings.seed + later_seed)
+        return Stepper.new(settings, self.makers, self.given, self.lessons)
+
+
+@dataclass
+class Definition:
+    """The keywords that define a trial, but for its corpus. They are checked before that is read."""
+
+    events: bool
+    seed: int
+    predictor: PredictorLike
+    interpreter: InterpreterLike
+    min_count: int | None
+    compose_probability: float | None
+    scale: float | None
+    examples: Any
+    split_by: str | None
+    remove_spaces: bool
+    max_concepts: int | None
+    characters_only: bool
+    order: str | None
+    track: str | Sequence[str]
+    track_ids: Sequence[int]
+
+    def __post_init__(self) -> None:
+        named = default_entry(self.events).name if self.interpreter is None else self.interpreter
+        rule = None if isinstance(named, str) else rule_maker(named)
+        settings = Settings(
+            seed=self.seed,
+            predictor="unknown so far",
+            own_predictor=False,
+            interpreter=rule.name if rule else named,
+            own_interpreter=bool(rule),
+            min_count=self.min_count,
+            compose_probability=self.compose_probability,
+            max_concepts=self.max_concepts,
+            characters_only=self.characters_only,
+            order="random" if self.order is None else self.order,
+            track=[self.track] if isinstance(self.track, str) else list(self.track),
+            track_ids=list(self.track_ids),
+            remove_spaces=self.remove_spaces,
+            scale=self.scale,
+            events=bool(self.events),
+            knows_conventions=True,
+        )
+        recipe = specs.recipe(self.predictor, settings.entry.edge_floor)
+        model = recipe.make()
+        name = specs.spec_of(model) if specs.is_compiled(model) else recipe.spec
+        self.settings = replace(settings, predictor=name, own_predictor=not specs.is_compiled(model))
+        self.makers = Makers(recipe, rule)
+        self._refuse_idle_options(rule)
+
+    def _refuse_idle_options(self, rule: RuleMaker | None) -> None:
+        name = self.settings.interpreter
+        if self.examples is not None and not self.settings.words:
+            raise ExpeditionError(f"--examples does not apply to the {name} interpreter: add --interpreter words")
+        if self.split_by is not None and self.examples is None:
+            raise ExpeditionError("--split-by describes --examples: give those too, or leave it out")
+        for option, methods in _USED_BY.items():
+            if rule and getattr(self, option) is not None and methods <= set(rule.methods):
+                raise ExpeditionError(f"{option} belongs to the paper's rule, which {name} replaces: leave it out")
+
+    def in_order(self, why: str) -> None:
+        """Read the lines in order, as the option `why` needs."""
+        if self.order == "random":
+            raise ExpeditionError(f"{why} reads each line once, in order: leave out --order random")
+        self.settings = replace(self.settings, order="sequential")
+
+    def read(self, corpus: Any, lines: Iterable[str] | None, reading: Reading) -> Start:
+        described = described_by(reading, self.events, lines)
+        if self.events:
+            from expedition.api.events import read_events  # with pandas, which a trial on text does without
+
+            given = read_events(corpus, described, [])
+        else:
+            given = corpora.for_interpreter(corpora.read_given(corpus, lines, described), self.settings)
+        lessons = lesson_tables(self.settings, self.examples, self.split_by, given.corpus)
+        return Start(self.settings, self.makers, given, lessons)
+
+
+def described_by(reading: Reading, events: bool, lines: object) -> Reading:
+    if events and lines is not None:
+        raise ExpeditionError("lines is for text: give events as the corpus")
+    return options.given(reading) if events else options.for_text(reading)
+
+
+def makers_again(
+    folder: Path, manifest: Manifest, predictor: PredictorLike | None, interpreter: InterpreterLike, call: str
+) -> Makers:
+    """A folder holds no code, so a user's own must be passed again, to the function `call`."""
+    return Makers(_recipe_again(folder, manifest, predictor, call), rule_again(folder, manifest, interpreter, call))
+
+
+def rule_again(folder: Path, manifest: Manifest, interpreter: InterpreterLike, call: str) -> RuleMaker | None:
+    name = manifest.settings.interpreter
+    if not manifest.settings.own_interpreter:
+        if interpreter is not None:
+            raise ExpeditionError(f"{folder} keeps its interpreter, {name}: leave out `interpreter`")
+        return None
+    rule = None if interpreter is None or isinstance(interpreter, str) else rule_maker(interpreter)
+    if rule is None or rule.name != name:
+        other = f", and not with {rule.name}" if rule else ", and a folder holds no code"
+        raise ExpeditionError(f"{folder} was run with your own {name}{other}: pass it to {call}(interpreter=...)")
+    return rule
+
+
+def _recipe_again(folder: Path, manifest: Manifest, predictor: PredictorLike | None, call: str) -> Recipe:
+    name = manifest.settings.predictor
+    if not manifest.settings.own_predictor:
+        if predictor is not None:
+            raise ExpeditionError(f"{folder} keeps its predictor, {name}: leave out `predictor`")
+        return specs.recipe(name)
+    recipe = None if predictor is None else specs.recipe(predictor)
+    by_class = manifest.lines_from != 1  # A run that began before format version 6 has the class's name alone.
+    if recipe is None or not (recipe.spec == name or (by_class and type(recipe.make()).__name__ == name)):
+        other = f", and not with {recipe.spec}" if recipe else ""
+        raise ExpeditionError(f"{folder} was run with your own {name}{other}: pass it to {call}(predictor=...)")
+    return recipe

@@ -1,0 +1,74 @@
+"""Where a checkpoint's files are: in a run folder, or held in memory by a trial that has not been saved."""
+
+import io
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+
+from expedition.storage.folder import open_checked, pending, write_pending
+from expedition.storage.manifest import Manifest, damaged, read_trial_manifest
+from expedition.storage.parquet import Array, arrow_table, row_groups, table_in, write_groups
+
+Columns = Mapping[str, Any] | Array
+# A file's bytes; or what gives them, piece by piece; or a table's row groups.
+Content = bytes | Callable[[], Iterable[bytes]] | list[Columns]
+Files = dict[str, Content]  # by their names in a run folder
+
+
+class OnDisk:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.manifest = read_trial_manifest(folder)
+        self._held = dict[str, bytes]()
+
+    def hold(self, names: Iterable[str]) -> None:
+        """Read now the files that a writer may replace. The others are only ever added."""
+        for name in names:
+            self._held[name] = self.content(name)
+
+    def check_present(self, names: Iterable[str]) -> None:
+        for path in (self.folder / name for name in names):
+            if not (pending(path).exists() or path.exists()):
+                raise damaged(path, "it is missing")
+
+    def content(self, name: str) -> bytes:
+        with self._open(name) as file:
+            return file.read()
+
+    def groups(self, name: str) -> Iterator[pa.Table]:
+        with self._open(name) as file:
+            yield from row_groups(self.folder / name, file, table_in(name))
+
+    def _open(self, name: str) -> IO[bytes]:
+        return io.BytesIO(self._held[name]) if name in self._held else open_checked(self.folder, self.manifest, name)
+
+
+class InMemory:
+    folder = Path("the trial")  # as messages call it
+
+    def __init__(self, manifest: Manifest, files: Files) -> None:
+        self.manifest = manifest
+        self.files = files
+
+    def groups(self, name: str) -> Iterator[pa.Table]:
+        content = self.files[name]
+        if isinstance(content, list):
+            return (arrow_table(table_in(name), columns) for columns in content)
+        return row_groups(self.folder / name, pa.BufferReader(content), table_in(name))
+
+
+def write_files(folder: Path, files: Files) -> list[str]:
+    """Write them as pending files, and return their names."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        if isinstance(content, list):
+            write_groups(folder, name, content)
+        else:
+            write_pending(folder / name, [content] if isinstance(content, bytes) else content())
+    return list(files)
+
+
+def table_files(tables: Mapping[str, Columns]) -> Files:
+    return {f"{name}.parquet": [columns] for name, columns in tables.items()}

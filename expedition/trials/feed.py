@@ -1,0 +1,79 @@
+"""The lines that a trial reads: those of its corpora, as its schedule has them, and any that the user gives."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from expedition.compiled import Array
+from expedition.corpus.reading import Corpus
+from expedition.storage.manifest import CorpusUse, Manifest
+from expedition.storage.parquet import chosen_texts
+from expedition.trials.schedule import GIVEN, Schedule
+
+AHEAD = 256  # lines that are fetched at once for single steps
+
+
+class Feed:
+    def __init__(self, manifest: Manifest, given: dict[int, str], open_corpus: Callable[[CorpusUse], Corpus]) -> None:
+        self.schedule = Schedule(manifest, given)
+        self.given = given  # by episode
+        self._manifest = manifest
+        self._open = open_corpus
+        self._ahead = dict[int, bytes]()
+        self._began = manifest.episodes
+        self._kept = dict[int, Array]()  # for a corpus, by its first episode: which of its lines the run has kept
+
+    def corpus_at(self, episode: int) -> Corpus:
+        return self._open(self.schedule.use_at(episode))
+
+    def lines(self, first: int, last: int) -> bytes:
+        """Those of these episodes, or as many as one corpus has of them. Each ends with a line feed."""
+        last = min(last, self.schedule.last_episode(self.schedule.use_at(first)))
+        lines = self.schedule.lines_of(np.arange(first, last + 1))
+        given = lines == GIVEN
+        if changes := np.flatnonzero(given != given[0]).tolist():
+            lines = lines[: changes[0]]
+        if given[0]:
+            return "".join(f"{self.given[first + k]}\n" for k in range(len(lines))).encode()
+        return self.corpus_at(first).take(lines)
+
+    def line(self, episode: int) -> bytes:
+        if episode not in self._ahead:
+            lines = self.lines(episode, episode + AHEAD - 1).split(b"\n")[:-1]
+            self._ahead = {episode + k: line + b"\n" for k, line in enumerate(lines)}
+        return self._ahead[episode]
+
+    @contextlib.contextmanager
+    def giving(self, episode: int, line: str) -> Iterator[None]:
+        """This episode reads a line of the user's, unless it fails."""
+        self.schedule.given.append(episode)
+        try:
+            yield
+        except BaseException:
+            self.schedule.given.pop()
+            raise
+        self.given[episode] = line
+        if self._manifest.settings.order == "sequential":
+            self._ahead = {}
+
+    def first_read(self, episodes: Array, text: bytes) -> list[dict[str, Any]]:
+        """Of consecutive episodes and their lines, the rows for the lines that are new to the run, by corpus."""
+        lines = self.schedule.lines_of(episodes)
+        uses = self.schedule.uses_of(episodes)
+        settings = self._manifest.settings
+        groups = []
+        for place in range(uses[0], uses[-1] + 1):
+            use = self._manifest.corpora[place]
+            if use.first_episode not in self._kept:
+                self._kept[use.first_episode] = self.schedule.seen(use, self._manifest.lines_from, self._began)
+            kept = self._kept[use.first_episode]
+            new = np.flatnonzero((uses == place) & (lines != GIVEN))
+            new = new[~kept[lines[new]]]
+            if len(new):
+                new = np.sort(new[np.unique(lines[new], return_index=True)[1]])
+                kept[lines[new]] = True
+                texts = chosen_texts(text, new) if settings.keeps_text else [""] * len(new)
+                groups.append({"episode": episodes[new], **self._open(use).origins.columns(lines[new]), "text": texts})
+        return groups
