@@ -16,7 +16,7 @@ import pytest
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "corpora" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WITH_EXAMPLES = ("tutorial", "api", "changes", "forecast", "guided", "predictors")
+WITH_EXAMPLES = ("tutorial", "api", "rules", "changes", "forecast", "guided", "predictors")
 
 
 def follow(text, folder, cli=None):

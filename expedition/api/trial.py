@@ -36,8 +36,8 @@ class Trial(Results):
     --------
     >>> trial = Trial(min_count=1, compose_probability=1)
     >>> trial.step("abab"), trial.step("abab")
-    (['a', 'b', 'a', 'b'], ['a', 'ba', 'b'])
-    >>> "ba" in trial, trial.episodes
+    (['a', 'b', 'a', 'b'], ['a', 'b', 'ab'])
+    >>> "ab" in trial, trial.episodes
     (True, 2)
     """
 

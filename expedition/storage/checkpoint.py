@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from expedition.errors import ExpeditionError
 from expedition.storage.manifest import Manifest, damaged, read_trial_manifest
-from expedition.storage.parquet import Array, Observations, as_numpy
+from expedition.storage.parquet import Array, Observations, numpy_columns
 from expedition.storage.stores import InMemory, OnDisk
 from expedition.text.limits import MAX_CONCEPT, MAX_EPISODE
 from expedition.text.routines import routine_text, symbols_of
@@ -99,7 +99,7 @@ class Checkpoint:
             yield from self.store.groups(name)
 
     def _checked(self, path: Path, table: pa.Table) -> dict[str, Array]:
-        columns = {name: as_numpy(table[name]) for name in table.column_names}
+        columns = numpy_columns(table)
         for name in {"concept", "item", "source", "target"}.intersection(columns) if path.stem != "items" else ():
             if len(table) and not 0 <= columns[name].min() <= columns[name].max() < len(self.texts):
                 raise damaged(path, f"its {name} column names concepts that do not exist")

@@ -106,6 +106,10 @@ def chosen_texts(lines: bytes, chosen: Array) -> pa.Array:
     return _strings(sizes[chosen] - 1, content[kept])
 
 
+def numpy_columns(table: pa.Table) -> dict[str, Array]:
+    return {name: as_numpy(table[name]) for name in table.column_names}
+
+
 def as_numpy(column: pa.ChunkedArray) -> Array:
     """Likewise without pandas."""
     if column.type == pa.string() or pa.types.is_list(column.type):

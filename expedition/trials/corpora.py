@@ -23,7 +23,7 @@ from expedition.sources.rules import LATEST_RULES, Rules
 from expedition.sources.texts import numbered
 from expedition.storage.folder import open_checked
 from expedition.storage.manifest import CorpusUse, Manifest, damaged
-from expedition.storage.parquet import as_numpy, part_name, row_groups
+from expedition.storage.parquet import numpy_columns, part_name, row_groups
 from expedition.storage.settings import Settings
 from expedition.storage.stores import Files, table_files
 from expedition.text.characters import unicode_versions
@@ -150,7 +150,7 @@ def _read_copy(folder: Path, manifest: Manifest, use: CorpusUse) -> Corpus:
         table = pa.concat_tables(row_groups(folder / name, file, "origins"))
     if len(table) != len(corpus):
         raise damaged(folder / name, "it does not have a row for each line")
-    corpus.origins = Origins.from_columns({column: as_numpy(table[column]) for column in table.column_names})
+    corpus.origins = Origins.from_columns(numpy_columns(table))
     return corpus
 
 

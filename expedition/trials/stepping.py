@@ -10,7 +10,7 @@ from expedition.corpus.reading import Corpus
 from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.folder import commit
 from expedition.storage.manifest import CorpusUse, Manifest
-from expedition.storage.parquet import part_name
+from expedition.storage.parquet import arrow_table, numpy_columns, part_name
 from expedition.storage.settings import Settings
 from expedition.storage.stores import Files, InMemory, OnDisk, table_files, write_files
 from expedition.text.characters import unicode_versions
@@ -37,7 +37,8 @@ class Stepper:
         use, files = given.record(1)
         manifest = Manifest(settings, 1, [use], unicode=unicode_versions(), lines_from=1)
         feed = Feed(manifest, {}, functools.partial(_only, given.corpus))
-        return cls(Trial(makers, feed, lessons, given.alphabet or []), files | table_files(lessons))
+        as_stored = {name: numpy_columns(arrow_table(name, columns)) for name, columns in lessons.items()}
+        return cls(Trial(makers, feed, as_stored, given.alphabet or []), files | table_files(lessons))
 
     @classmethod
     def restored(cls, checkpoint: Checkpoint, makers: Makers) -> "Stepper":
