@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
-from expedition.analysis.folding import folded
+from expedition.analysis.folding import folded, one_form
 from expedition.analysis.kinds import kinds_of
 from expedition.analysis.phrases import births_after
 from expedition.api.changing import Asked, searcher
@@ -125,7 +125,7 @@ def changes(
 ) -> Axes:
     """The strongest moments and the `top` items that moved most, in the sequence `concept` or that changed most."""
     top = whole("top", top, 1, 20)
-    selection = Selection.of(concept, limit=limit)
+    selection = Selection.of(concept, limit=limit, folds=True)
     found, _ = searcher(_first_trial(source), selection, reading)(Asked(sensitivity, order, independent, churn))
     own = max(found, key=lambda each: each.rows["score"].sum())
     if len(found) > 1:
@@ -222,7 +222,7 @@ def tree(run: Any, concept: str | int | None = None, *, ax: Axes | None = None) 
     trial = _stored(run)
     if concept is None:
         concept = next(iter(longest_frequent(trial)), 0)
-    return draw_tree(axes_or_new(ax), trial, trial.id_of(concept))
+    return draw_tree(axes_or_new(ax), trial, one_form(trial, concept))
 
 
 def stages(run: Any, line: int = 1, *, ax: Axes | None = None) -> Axes:

@@ -138,7 +138,10 @@ def test_python_does_what_the_commands_do(cli, run, tmp_path):
     assert expedition.synth("multi", sequences=2)["item"].tolist() == pd.read_json(ours, lines=True)["item"].tolist()
 
 
-def test_show_orders_its_edges_by_a_column_that_it_prints(cli, guided_run):
-    for table in cli("show", guided_run.path, " the", "--top", 50).out.split("\n\n")[1:]:
-        times = [int(row.split()[1].replace(",", "")) for row in table.splitlines()[1:]]
-        assert "times" in table and len(times) == 50 and times == sorted(times, reverse=True)
+def test_show_prints_counts_and_estimates_apart(cli, guided_run):
+    printed = cli("show", guided_run.path, " the", "--top", 50).out
+    counted, predicted = printed.split("Counted: ")[1].split("Predicted: ")
+    assert "count" in counted and "probability" not in counted and "times" not in printed
+    for table in counted.partition("\n")[2], predicted.partition("\n")[2]:
+        values = [float(row.split()[1].replace(",", "")) for row in table.split("\n\n")[0].splitlines()[1:]]
+        assert len(values) == 50 and values == sorted(values, reverse=True)

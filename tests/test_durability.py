@@ -182,7 +182,7 @@ def test_any_damaged_file_is_named(run, tmp_path, cli, harm):
         data[len(data) // 2] ^= 1
         path.unlink() if harm == "remove" else path.write_bytes(data if harm == "flip" else data[: len(data) // 2])
         assert cli("resume", number, "--episodes", 4000).refused(path.name)
-        assert cli("extract", number, "--out", "all.csv").refused(path.name)
+        assert cli("extract", number, "--origins", "--out", "all.csv").refused(path.name)
 
 
 @pytest.mark.parametrize(
@@ -220,9 +220,10 @@ def test_a_run_of_format_1_opens_and_resumes(tmp_path):
     """These fixtures were written by the first release. Never make them again."""
     run = expedition.load(shutil.copytree(FIXTURES / "run-format-1", tmp_path / "old"))
     expected = json.loads((FIXTURES / "run-format-1.json").read_text())
-    assert run.summary() == pytest.approx(expected["stored"])
+    assert {key: run.summary()[key] for key in expected["stored"]} == pytest.approx(expected["stored"])
     assert run.graph().number_of_edges() == len(pd.read_parquet(run.path / "edges.parquet"))
-    assert expedition.resume(run, episodes=400).summary() == pytest.approx(expected["resumed"])
+    resumed = expedition.resume(run, episodes=400).summary()
+    assert {key: resumed[key] for key in expected["resumed"]} == pytest.approx(expected["resumed"])
 
 
 @pytest.mark.parametrize("suffix", ["csv", "jsonl", "parquet", "txt"])

@@ -7,7 +7,8 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from expedition.compiled import Array
-from expedition.showing.visible import from_visible
+from expedition.errors import notes
+from expedition.showing.visible import from_visible, visible
 from expedition.storage.trial import StoredTrial
 from expedition.text.normal import nfc
 
@@ -140,3 +141,30 @@ class Folded(StoredTrial):
         if isinstance(concept, str) and (key := self._key(nfc(from_visible(concept)))) in self._words:
             return self._words[key]
         return int(self.word_of[self.raw.id_of(concept)])
+
+
+def forms_of(trial: StoredTrial, text: str) -> list[int]:
+    """The concepts that are forms of one word, the most observed first. A routine has none."""
+    if trial.events:
+        return []
+    key = phrase_key if trial.phrases else word_key
+    wanted = key(nfc(from_visible(text)))
+    size = len(wanted)
+    forms = [id_ for id_, own in enumerate(trial.texts) if size <= len(own) <= size + 2 and key(own) == wanted]
+    return sorted(forms, key=lambda id_: -trial.concepts["observations"][id_])
+
+
+def one_form(trial: StoredTrial, concept: object) -> int:
+    """The id of a concept, with a note if the word that it was named by has other forms.
+
+    The paper's interpreters make forms of every fragment, so for them only a form that is more used is worth a note.
+    """
+    id_ = trial.id_of(concept)
+    if isinstance(trial, Folded) or not isinstance(concept, str):
+        return id_
+    counts = trial.concepts["count"]
+    least = 0 if trial.remembers else counts[id_]
+    if others := [form for form in forms_of(trial, concept) if form != id_ and counts[form] > least]:
+        listed = ", ".join(f"'{visible(trial.texts[form])}' ({counts[form]:,})" for form in others[:4])
+        notes.info(f"Took only the form '{visible(trial.texts[id_])}' ({counts[id_]:,} uses), and not {listed}.")
+    return id_

@@ -67,7 +67,7 @@ def changes(
     >>> table[["item", "before", "after", "moment"]].round(1).values.tolist()
     [['b', 0.5, 0.0, 1], ['c', 0.0, 0.5, 1]]
     """
-    selection = Selection.of(concept, min_length=min_length, limit=limit)
+    selection = Selection.of(concept, min_length=min_length, limit=limit, folds=True)
     return reported(sequences, selection, reading, Asked(sensitivity, order, independent, churn), out, force)[0]
 
 
@@ -140,7 +140,9 @@ def _detected(sequences: list[ItemSequence], trials: dict[ItemSequence, StoredTr
         if own.sequence in trials:
             causes[own.sequence] = [causes[own.sequence][row] for row in kept]
     if hidden and not quiet:
-        notes.info(f"Left out {hidden:,} change(s) that come of the trial's own learning; --churn includes them.")
+        notes.info(
+            f"Left out {hidden:,} change(s) that come of the trial's own learning or reading; --churn includes them."
+        )
     return found, causes
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from expedition.analysis.concordance import Concordance
-from expedition.analysis.folding import folded, is_folded
+from expedition.analysis.folding import folded, is_folded, one_form
 from expedition.analysis.neighbours import Neighbours
 from expedition.analysis.reading_record import coverage, with_origins
 from expedition.api.selection import HoldsTrial, Selection, chosen_from_trial, filtered
@@ -82,7 +82,7 @@ class Results(HoldsTrial):
         from expedition.analysis.listings import details
 
         trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
-        id_ = trial.id_of(concept)
+        id_ = one_form(trial, concept)
         counted = self.counted.company(trial.items[id_] if trial.items else trial.texts[id_])
         return details(trial, id_, self._neighbours) | counted
 
@@ -95,7 +95,7 @@ class Results(HoldsTrial):
 
         from expedition.sequences.writing import origin_columns, with_origin_types
 
-        [found] = with_origins(self.stored, sequences_of(self.stored, [self.stored.id_of(concept)]), origins)
+        [found] = with_origins(self.stored, sequences_of(self.stored, [one_form(self.stored, concept)]), origins)
         columns = {"episode": found.episodes, "item": found.codes, "text": found.texts()}
         return with_origin_types(pd.DataFrame(columns | origin_columns(found)))
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from expedition.analysis.folding import forms_of, is_folded, one_form
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.sequences.sequence import ItemSequence
-from expedition.showing.visible import from_visible, visible
+from expedition.showing.visible import from_visible, in_a_row, visible
 from expedition.storage.trial import StoredTrial
 from expedition.text.normal import nfc
 from expedition.trials.observed import sequences_of
@@ -32,6 +33,7 @@ class Selection:
     top: int | None = None
     min_length: int = 1
     limit: int | None = None
+    folds: bool = False  # A name stands for all the forms of its word.
 
     def __post_init__(self) -> None:
         whole("min_length", self.min_length, 0)
@@ -66,12 +68,21 @@ def filtered(found: list[ItemSequence], selection: Selection) -> list[ItemSequen
 
 def chosen_from_trial(trial: StoredTrial, selection: Selection) -> Iterator[ItemSequence]:
     lengths = trial.concepts["observations"] * trial.tracked
-    ids = [*map(trial.id_of, selection.names), *map(trial.id_of, selection.ids)]
+    ids = [id_ for name in selection.names for id_ in _named(trial, name, selection.folds)]
+    ids += map(trial.id_of, selection.ids)
     if selection.top:
         ids += [id_ for id_ in np.argsort(-lengths, kind="stable")[: selection.top].tolist() if lengths[id_]]
     elif not ids and lengths.any():  # The longest always comes along, so that an error can name its length.
         ids = np.flatnonzero(lengths >= min(max(selection.min_length, 1), lengths.max())).tolist()
     return sequences_of(trial, list(dict.fromkeys(ids)))
+
+
+def _named(trial: StoredTrial, name: str, folds: bool) -> list[int]:
+    forms = forms_of(trial, name) if folds and is_folded(trial, None) else []
+    forms = [form for form in forms if trial.tracked[form] and trial.concepts["observations"][form]]
+    if len(forms) > 1:
+        notes.info(f"Took the forms {in_a_row(trial.texts[form] for form in forms)}; give an id for one alone.")
+    return forms or [one_form(trial, name)]
 
 
 def chosen_from(sequences: list[ItemSequence], selection: Selection) -> list[ItemSequence]:

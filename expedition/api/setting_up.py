@@ -55,9 +55,10 @@ class Definition:
     order: str | None
     track: str | Sequence[str]
     track_ids: Sequence[int]
+    documents: bool = False  # whether a text is read with --order-by
 
     def __post_init__(self) -> None:
-        named = default_entry(self.events).name if self.interpreter is None else self.interpreter
+        named = default_entry(self.events, self.documents).name if self.interpreter is None else self.interpreter
         rule = None if isinstance(named, str) else rule_maker(named)
         settings = Settings(
             seed=self.seed,
@@ -83,6 +84,8 @@ class Definition:
         self.settings = replace(settings, predictor=name, own_predictor=not specs.is_compiled(model))
         self.makers = Makers(recipe, rule)
         self._refuse_idle_options(rule)
+        if self.documents:
+            self.in_order("--order-by")
 
     def _refuse_idle_options(self, rule: RuleMaker | None) -> None:
         name = self.settings.interpreter
@@ -108,14 +111,21 @@ class Definition:
             given = read_events(corpus, described, [])
         else:
             given = corpora.for_interpreter(corpora.read_given(corpus, lines, described), self.settings)
+        if given.documents:
+            self.settings = replace(self.settings, documents=given.documents)
+            given = given._replace(copied=self.settings.reads_again)  # The source may have grown by then.
         lessons = lesson_tables(self.settings, self.examples, self.split_by, given.corpus)
         return Start(self.settings, self.makers, given, lessons)
+
+
+def of_documents(events: bool, reading: Reading) -> bool:
+    return not events and "order_by" in options.given(reading)
 
 
 def described_by(reading: Reading, events: bool, lines: object) -> Reading:
     if events and lines is not None:
         raise ExpeditionError("lines is for text: give events as the corpus")
-    return options.given(reading) if events else options.for_text(reading)
+    return options.given(reading) if events else options.for_text(reading, "order_by")
 
 
 def makers_again(

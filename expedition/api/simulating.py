@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from expedition.api.runs import Run, Trials, load
-from expedition.api.setting_up import Definition, InterpreterLike, described_by, makers_again
+from expedition.api.setting_up import Definition, InterpreterLike, described_by, makers_again, of_documents
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes, whole
 from expedition.predictors.specs import PredictorLike
 from expedition.showing.visible import visible
 from expedition.sources import options
 from expedition.sources.options import Reading
+from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.folder import (
     check_unused,
     folder_to_make,
@@ -23,11 +24,12 @@ from expedition.storage.folder import (
     resume_command,
     writing,
 )
-from expedition.storage.manifest import encode, read_manifest, read_trial_manifest
+from expedition.storage.manifest import Manifest, encode, read_manifest, read_trial_manifest
 from expedition.storage.settings import MAX_ID
 from expedition.storage.trial import StoredTrial
 from expedition.text.characters import unicode_versions
-from expedition.trials import corpora, loop, planning
+from expedition.trials import additions, corpora, loop, planning
+from expedition.trials.corpora import GivenCorpus
 from expedition.trials.planning import ALL
 from expedition.trials.schedule import Schedule
 from expedition.trials.trial import Makers
@@ -75,7 +77,7 @@ def simulate(
     """
     definition = Definition(
         events, seed, predictor, interpreter, min_count, compose_probability, scale, examples, split_by,
-        remove_spaces, max_concepts, characters_only, order, track, track_ids,
+        remove_spaces, max_concepts, characters_only, order, track, track_ids, of_documents(events, reading),
     )  # fmt: skip
     if (episodes := _episodes(episodes)) == ALL:
         definition.in_order("--episodes all")
@@ -128,25 +130,48 @@ def resume(
     if (described := described_by(reading, first.settings.events, lines)) and corpus is None:
         raise ExpeditionError(f"{options.flag(next(iter(described)))} describes a new --corpus: give that too")
     with workers(jobs, scheduler) as pool, writing(folder) if found is folders else contextlib.nullcontext():
-        if first.settings.events:
-            from expedition.api.events import events_to_go_on_with
-
-            given = events_to_go_on_with(folders[0], corpus, described, episodes)
+        known = dict[str, Corpus]()
+        if first.settings.documents:
+            _replan_documents(folders, episodes, corpus, lines, described, known)
         else:
-            switching = corpus is not None or lines is not None
-            given = corpora.read_given(corpus, lines, described, first.corpora[-1]) if switching else None
-            given = given and corpora.for_interpreter(given, first.settings)
-        known = {given.corpus.sha256: given.corpus} if given else {}
-        for trial in folders:
-            planning.replan(trial, episodes, given, known)
+            given = _next_corpus(folders[0], first, episodes, corpus, lines, described)
+            known |= {given.corpus.sha256: given.corpus} if given else {}
+            for trial in folders:
+                planning.replan(trial, episodes, given, known)
         return _finish(folder, folders, makers, known, pool, progress)
+
+
+def _next_corpus(
+    folder: Path, manifest: Manifest, episodes: int | str | None, corpus: Any, lines: Any, reading: Reading
+) -> GivenCorpus | None:
+    if manifest.settings.events:
+        from expedition.api.events import events_to_go_on_with
+
+        return events_to_go_on_with(folder, corpus, reading, episodes)
+    if "order_by" in reading:
+        raise ExpeditionError(f"{folder} began without --order-by, so its lines have no dates: run anew with it")
+    if corpus is None and lines is None:
+        return None
+    return corpora.for_interpreter(corpora.read_given(corpus, lines, reading, manifest.corpora[-1]), manifest.settings)
+
+
+def _replan_documents(
+    folders: list[Path], episodes: int | str | None, corpus: Any, lines: Any, reading: Reading, known: dict[str, Corpus]
+) -> None:
+    if lines is not None:
+        raise ExpeditionError(f"{folders[0]} reads documents with their dates or labels: give them as the corpus")
+    source = additions.source_now(folders[0], read_trial_manifest(folders[0]), corpus, reading)
+    for folder in folders:
+        given = source and additions.unread(Checkpoint(folder), source, corpus is None)
+        known |= {each.corpus.sha256: each.corpus for each in (source, given) if each}
+        planning.replan(folder, ALL if episodes is None else episodes, given, known)
 
 
 def _episodes(given: int | str | None) -> int | str | None:
     if given is None or given == ALL:
         return given
     if isinstance(given, str):
-        raise ExpeditionError(f"episodes must be a whole number or 'all', not {given!r}")
+        raise ExpeditionError(f"--episodes must be a whole number or 'all', not {given!r}")
     return whole("episodes", given, 1, MAX_ID - 1)
 
 

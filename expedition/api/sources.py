@@ -73,8 +73,13 @@ def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) ->
     if lines is not None and (corpus is not None or options):
         raise ExpeditionError("lines is the whole text: leave out the source and its options")
     sources = [] if corpus is None else corpus if isinstance(corpus, list | tuple) else [corpus]
+    sources = [each.stored.folder if isinstance(each, HoldsTrial) else each for each in sources]
     if not all(isinstance(each, str | os.PathLike) or is_stream(each) for each in sources):
         raise ExpeditionError("a text is made of paths and open files; pass text that is in memory as lines=")
+    for run in (each for each in sources if isinstance(each, str | os.PathLike) and is_run(Path(each).expanduser())):
+        raise ExpeditionError(
+            f"{run} is a run, and --text and --prompt read a corpus: name the text, and add --concepts {run}"
+        )
     blocks = (
         blocks_of(lines) if lines is not None else (b for each in sources for b in streamed_blocks(each, **options))
     )

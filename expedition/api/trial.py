@@ -11,7 +11,7 @@ from typing import Any, Unpack
 
 from expedition.api.results import Concept, Results
 from expedition.api.runs import Run
-from expedition.api.setting_up import Definition, InterpreterLike
+from expedition.api.setting_up import Definition, InterpreterLike, of_documents
 from expedition.concepts.own_interpreter import OwnInterpreter
 from expedition.concepts.own_rules import Rule
 from expedition.corpus.in_memory import one_episode
@@ -65,7 +65,7 @@ class Trial(Results):
     ) -> None:
         definition = Definition(
             events, seed, predictor, interpreter, min_count, compose_probability, scale, examples, split_by,
-            remove_spaces, max_concepts, characters_only, order, track, track_ids,
+            remove_spaces, max_concepts, characters_only, order, track, track_ids, of_documents(events, reading),
         )  # fmt: skip
         self._stepper = definition.read(corpus, lines, reading).stepper()
 

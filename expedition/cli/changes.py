@@ -23,6 +23,7 @@ def changes(
     independent: options.Independent = False,
     churn: options.Churn = False,
     concept: Annotated[list[str] | None, Option(help="Only this concept or sequence; repeatable.")] = None,
+    id_: Annotated[list[int] | None, Option("--id", help="The same, by id.")] = None,
     top: Annotated[int, Option(help="Print this many of the strongest moments; --json and --out give all.")] = 4,
     min_length: options.MinLength = 1,
     limit: options.Limit = None,
@@ -36,7 +37,7 @@ def changes(
     from expedition.api.selection import Selection
 
     top = whole("top", top, 1)
-    selection = Selection.of(concept or (), min_length=min_length, limit=limit)
+    selection = Selection.of([*(concept or ()), *(id_ or ())], min_length=min_length, limit=limit, folds=True)
     asked = Asked(sensitivity, order, independent, churn)
     table, advice = reported(Paths(sources), selection, reading, asked, out, force)
     if json:

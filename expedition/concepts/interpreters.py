@@ -12,5 +12,5 @@ INTERPRETERS = {entry.name: entry for entry in (SEARCH, SHORTEST, GUIDED, WORDS,
 STAND_IN = SEARCH
 
 
-def default_entry(events: bool) -> Entry:
-    return GUIDED if events else SEARCH
+def default_entry(events: bool, documents: bool = False) -> Entry:
+    return GUIDED if events else PHRASES if documents else SEARCH

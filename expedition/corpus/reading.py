@@ -83,10 +83,20 @@ class Corpus:
                 pieces.append(read(end - start))
         return b"".join(pieces)
 
-    def chunks(self) -> Iterator[bytes]:
-        """All the lines, in order."""
-        for start in range(0, len(self), LINES_AT_ONCE):
-            yield self.take(np.arange(start, min(start + LINES_AT_ONCE, len(self))))
+    def chunks(self, lines: Array | None = None) -> Iterator[bytes]:
+        """These lines, or else all, in order."""
+        count = len(self) if lines is None else len(lines)
+        for start in range(0, count, LINES_AT_ONCE):
+            places = np.arange(start, min(start + LINES_AT_ONCE, count))
+            yield self.take(places if lines is None else lines[places])
+
+    def taken(self, lines: Array) -> "Corpus":
+        """A corpus of these lines, in this order, which keep their origins."""
+        if np.array_equal(lines, np.arange(len(self))):
+            return self
+        other = Corpus(numbered(chunk.decode().split("\n")[:-1] for chunk in self.chunks(lines)), "")
+        other.origins = self.origins.taken(lines)
+        return other
 
 
 def read_corpus(sources: Sequence[Source], rules: int = LATEST_RULES, **reading: Any) -> Corpus:

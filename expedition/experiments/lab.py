@@ -37,6 +37,7 @@ NOVELS = ("zh", "fr", "es")
 LOGS = ("helpdesk", "sepsis", "bpic2012_a", "bpic2012_o", "bpic2013_closed")
 # The first five chose the rules for templates.
 SYSTEM_LOGS = ("Android", "Apache", "BGL", "HDFS", "Linux", "Hadoop", "Mac", "OpenSSH", "OpenStack", "Spark")
+DATED = ("sotu", "acl", "zh-reports")  # The first chose the constants for dated text.
 BY_CASE: Any = {"column": "activity", "case": "case"}  # how those are read
 DATA_SETS = {
     "expedition": DataSet(
@@ -71,6 +72,7 @@ DATA_SETS = {
         for name in SYSTEM_LOGS
         for part in ("log", "csv")
     },
+    **{f"dated/{name}": DataSet(f"dated/{name}.csv*", "the source that corpora/README.md names") for name in DATED},
     "drift": DataSet("drift", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
     "drift-noisy": DataSet("drift-noisy", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
 }

@@ -23,7 +23,11 @@ class Reading(TextReading, total=False):
 
     case: Annotated[str | int | None, "A column of cases, such as tickets: one model, and a history for each."]
     group_by: Annotated[str | int | None, "A column whose every value makes a sequence, with a model of its own."]
-    order_by: Annotated[str | int | Sequence[str | int] | None, "Sort the rows by this column; repeatable."]
+    order_by: Annotated[
+        str | int | Sequence[str | int] | None,
+        "Sort the rows by this column; repeatable. A trial on text then reads its documents once: by a column of dates "
+        "or labels, or for files by name or folder.",
+    ]
     first_word: Annotated[bool, "Take each item's first word: git for `git status`."]
     templates: Annotated[bool, "Take each message's template, with <*> for ids, numbers and other values."]
     join: Annotated[bool | None, "Make one stream of all the files, or keep each apart. Default: join rotated logs."]
@@ -56,9 +60,9 @@ def given(reading: Mapping[str, Any], kind: type = Reading) -> Reading:
     return cast(Reading, {option: value for option, value in found.items() if value != []})
 
 
-def for_text(reading: Mapping[str, Any]) -> Reading:
-    """The options that were given, where a text is to be read."""
-    for option in given(reading).keys() - TextReading.__annotations__.keys():
+def for_text(reading: Mapping[str, Any], *also: str) -> Reading:
+    """The options that were given, where a text is to be read. The caller can `also` use these."""
+    for option in given(reading).keys() - TextReading.__annotations__.keys() - set(also):
         raise ExpeditionError(
             f"{flag(option)} applies to events, and not to text: leave it out, or read events (--events)"
         )

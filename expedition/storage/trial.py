@@ -75,7 +75,9 @@ class StoredTrial(Checkpoint):
 
     @property
     def switches(self) -> list[int]:
-        """The first episode of each corpus after the first."""
+        """The first episode of each corpus after the first. Documents that were added go on with the same one."""
+        if self.manifest.settings.documents:
+            return []
         return [use.first_episode for use in self.manifest.corpora[1:] if use.first_episode <= self.manifest.episodes]
 
     @property

@@ -1,5 +1,6 @@
 """Why an item's probability changed in a concept's sequence, where the trial itself explains it."""
 
+import bisect
 import itertools
 from collections import defaultdict
 
@@ -9,14 +10,17 @@ from expedition.compiled import Array, Record
 from expedition.sequences.sequence import ItemSequence
 from expedition.showing.visible import visible
 from expedition.storage.trial import StoredTrial
+from expedition.trials.first_pass import FirstPass
 
 EARLY = 0.1  # the share of a trial in which it is still finding its feet
+REACH = 3  # The text is counted on each side of a change, for this many times as long as the change took to find.
 LEAST_SHARE = 0.2  # A concept that took an item's place must be used this often, for each sighting lost.
 
 
 class Causes:
     def __init__(self, trial: StoredTrial) -> None:
         self._trial = trial
+        self._first_pass = FirstPass(trial)
         self._holonyms = defaultdict[int, list[int]](list)
         self._born, self._left, self._right = (trial.concepts[name].tolist() for name in ("episode", "left", "right"))
         self._pace = (trial.concepts["count"] / (trial.manifest.episodes + 1 - trial.concepts["episode"])).tolist()
@@ -29,24 +33,43 @@ class Causes:
         """Each change's cause, and whether it is churn. One that a switch of corpus explains is pinned to the switch.
 
         Lines that are drawn at random make a steady stream, in which every other change is the trial's own doing.
-        But a phrase's birth is what a `phrases` trial is run to see, so it is no churn.
+        So do lines that are read again. But a phrase's birth is what a `phrases` trial is run to see: it is no churn.
         """
-        assert sequence.concept is not None and sequence.episodes is not None
         causes = list[str | None]()
         churn = list[bool]()
-        manifest = self._trial.manifest
         for change in changes:
-            switch = next((each for each in self._trial.switches if self._spans(sequence.episodes, change, each)), None)
-            born = None if switch else self._birth(sequence.concept, sequence.episodes, change)
-            causes.append(f"the corpus switched at episode {switch:,}" if switch else self._story(born, change))
-            early = sequence.episodes[change["start"]] <= EARLY * manifest.episodes
-            telling = switch or (born is not None and self._is_phrase[born])
-            churn.append(not telling and (manifest.settings.order == "random" or early or bool(causes[-1])))
-            change["pinned"] = switch or 0
+            cause, churned = self._of_one(sequence, change)
+            causes.append(cause)
+            churn.append(churned)
         return causes, np.array(churn)
 
-    def _spans(self, episodes: Array, change: Record, episode: int) -> bool:
-        return bool(episodes[_earliest(change)] < episode <= episodes[change["detected"]])
+    def _of_one(self, sequence: ItemSequence, change: Record) -> tuple[str | None, bool]:
+        episodes = sequence.episodes
+        assert sequence.concept is not None and episodes is not None
+        change["pinned"] = self._spanned(episodes, change, self._trial.switches)
+        if switch := change["pinned"]:
+            return f"the corpus switched at episode {switch:,}", False
+        if restart := self._spanned(episodes, change, self._first_pass.restarts):
+            return f"the corpus began again at episode {restart:,}", True
+        episode = int(episodes[change["start"]])
+        born = self._birth(sequence.concept, episodes, change)
+        may_be_new = self._first_pass.holds(episode)
+        suspect = born is not None or episode <= EARLY * self._trial.manifest.episodes
+        if may_be_new and (not suspect or self._is_in_text(sequence.concept, episodes, change)):
+            return None, False
+        return self._story(born, change), born is None or not self._is_phrase[born]
+
+    def _spanned(self, episodes: Array, change: Record, marks: list[int]) -> int:
+        """The first of these episodes that falls within the change, or 0."""
+        place = bisect.bisect_right(marks, episodes[_earliest(change)])
+        return marks[place] if place < len(marks) and marks[place] <= episodes[change["detected"]] else 0
+
+    def _is_in_text(self, concept: int, episodes: Array, change: Record) -> bool:
+        start = int(episodes[change["start"]])
+        reach = REACH * int(episodes[change["detected"]] - episodes[_earliest(change)] + 1)
+        symbols = self._trial.symbols
+        rose = change["after"] > change["before"]
+        return self._first_pass.bears_out(symbols[concept], symbols[change["item"]], start, reach, rose)
 
     def _birth(self, concept: int, episodes: Array, change: Record) -> int | None:
         """The concept whose making explains the change."""

@@ -24,7 +24,7 @@ from expedition.sources.texts import numbered
 from expedition.storage.folder import open_checked
 from expedition.storage.manifest import CorpusUse, Manifest, damaged
 from expedition.storage.parquet import numpy_columns, part_name, row_groups
-from expedition.storage.settings import Settings
+from expedition.storage.settings import DATED, GROUPED, Settings
 from expedition.storage.stores import Files, table_files
 from expedition.text.characters import unicode_versions
 
@@ -42,6 +42,8 @@ class GivenCorpus(NamedTuple):
     alphabet: list[str] | None = None  # for events
     templates: tuple[str, ...] = ()
     copied: bool = False  # It is not all that `paths` hold, so the run keeps a copy.
+    added: bool = False  # It is what a trial on documents has not read, even if the same text came before.
+    documents: str | None = None  # DATED or GROUPED, if it was read with --order-by
 
     def record(self, first_episode: int) -> tuple[CorpusUse, Files]:
         """Its entry for the manifest, and the files that the run must keep of it."""
@@ -57,7 +59,7 @@ class GivenCorpus(NamedTuple):
         }
         if self.alphabet is not None:  # A log goes on growing, so the run keeps what it read.
             files |= table_files({"items": {"item": self.alphabet}})
-        elif not self.copied:
+        elif not (self.copied or self.documents):
             use = replace(use, reading={"encoding": "utf-8"})
         return replace(use, paths=[name], origin=self.paths, templates=list(self.templates)), files
 
@@ -71,7 +73,9 @@ def read_given(
     """`current` is what the trial reads now, which this corpus may be, moved."""
     if lines is not None:
         if corpus is not None or reading:
-            raise ExpeditionError("lines is the whole text: leave out corpus, encoding, column and table")
+            raise ExpeditionError(
+                "lines is the whole text: leave out corpus and its options, such as column and order_by"
+            )
         return GivenCorpus(corpus_of(lines), [], {})
     try:
         return _read_files(corpus, reading, current)
@@ -82,7 +86,7 @@ def read_given(
 
 def for_interpreter(given: GivenCorpus, settings: Settings) -> GivenCorpus:
     """`words` reads a list of words without its counts. The run then keeps a copy of the words."""
-    words = without_counts(given.corpus) if settings.words else None
+    words = without_counts(given.corpus) if settings.words and not given.documents else None
     return GivenCorpus(words, [], {}) if words else given
 
 
@@ -94,11 +98,20 @@ def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading, curr
     if not all(isinstance(source, str | os.PathLike) or is_stream(source) for source in sources):
         raise NoSuchFile("a corpus is made of paths and open files; give those")
     paths = lasting_paths(sources)
+    if "order_by" in reading:
+        return _read_documents(sources, reading, LATEST_RULES)
     if paths and current and current.rules < LATEST_RULES:
         with contextlib.suppress(ExpeditionError):
             if (old := read_corpus(sources, current.rules, **reading)).sha256 == current.sha256:
                 return GivenCorpus(old, paths, reading, current.rules)
     return GivenCorpus(read_corpus(sources, **reading), paths, reading)
+
+
+def _read_documents(sources: Sequence[Source], reading: Reading, rules: int) -> GivenCorpus:
+    from expedition.corpus.documents import read_documents  # with the grammar of times, which is slow to load
+
+    corpus, dated = read_documents(sources, reading, rules)
+    return GivenCorpus(corpus, lasting_paths(sources), reading, rules, documents=DATED if dated else GROUPED)
 
 
 def lasting_paths(sources: Sequence[object]) -> list[str]:
@@ -156,6 +169,8 @@ def _read_copy(folder: Path, manifest: Manifest, use: CorpusUse) -> Corpus:
 
 def _read_again(folder: Path, use: CorpusUse) -> Corpus:
     """Pictures, pages and tables that were written into the corpus's folder since the run began are no part of it."""
+    if "order_by" in use.reading:
+        return _read_documents(use.paths, use.reading, use.rules).corpus
     files = [file for path in use.paths for file in expand(path, Rules.of(use.rules))]
     began = min((path.stat().st_mtime for path in folder.rglob("*")), default=math.inf)
     newer = [file for file in files if file.suffix.lower() in _WRITTEN and file.stat().st_mtime > began]

@@ -8,6 +8,7 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.corpus.reading import Corpus
+from expedition.errors import ExpeditionError
 from expedition.storage.manifest import CorpusUse, Manifest
 from expedition.storage.parquet import chosen_texts
 from expedition.trials.schedule import GIVEN, Schedule
@@ -31,6 +32,8 @@ class Feed:
     def lines(self, first: int, last: int) -> bytes:
         """Those of these episodes, or as many as one corpus has of them. Each ends with a line feed."""
         last = min(last, self.schedule.last_episode(self.schedule.use_at(first)))
+        if self._manifest.settings.documents and (last := min(last, self.schedule.end_of_documents())) < first:
+            raise ExpeditionError(f"the trial has read all its documents, in {last:,} episodes: it reads each once")
         lines = self.schedule.lines_of(np.arange(first, last + 1))
         given = lines == GIVEN
         if changes := np.flatnonzero(given != given[0]).tolist():

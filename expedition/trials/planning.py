@@ -1,5 +1,6 @@
 """Record in a run folder what its trial is to do, before any of it is done."""
 
+import itertools
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +19,17 @@ USUAL_EPISODES = 30_000
 
 
 def planned_episodes(asked: int | str | None, settings: Settings, given: GivenCorpus) -> int:
+    if settings.documents:
+        return _within_documents(ALL if asked is None else asked, len(given.corpus))
     return len(given.corpus) if asked == ALL else USUAL_EPISODES if asked is None else int(asked)
+
+
+def _within_documents(asked: int | str, end: int) -> int:
+    if asked != ALL and int(asked) > end:
+        raise ExpeditionError(
+            f"--order-by reads each document once, which takes {end:,} episodes: leave out --episodes"
+        )
+    return end if asked == ALL else int(asked)
 
 
 def create(folder: Path, empty: InMemory, episodes: int) -> None:
@@ -32,16 +43,19 @@ def replan(folder: Path, episodes: int | str | None, given: GivenCorpus | None, 
         checkpoint = Checkpoint(folder)
         done = manifest.episodes
         files: Files = {}
-        for _ in checkpoint.log():  # Name any damage now, before the plan changes.
+        for _ in itertools.chain(checkpoint.log(), checkpoint.lines()):  # Name any damage before the plan changes.
             pass
         switched = False
         if given:
             current = manifest.corpora[-1]
-            switched = given.corpus.sha256 != current.sha256 or given.copied
+            switched = given.corpus.sha256 != current.sha256 or given.added
             use, files = given.record(done + 1 if switched else current.first_episode)
             manifest.corpora = [*(u for u in manifest.corpora if u.first_episode < use.first_episode), use]
-        if episodes == ALL:
-            manifest.planned_episodes = _end_of_pass(folder, Schedule(manifest, checkpoint.given_lines()))
+        schedule = Schedule(manifest, checkpoint.given_lines())
+        if episodes is not None and manifest.settings.documents:
+            manifest.planned_episodes = _within_documents(episodes, schedule.end_of_documents())
+        elif episodes == ALL:
+            manifest.planned_episodes = _end_of_pass(folder, schedule)
         elif episodes is not None:
             manifest.planned_episodes = whole("episodes", episodes, 1, MAX_ID - 1)
         if manifest.planned_episodes < done:
@@ -49,7 +63,10 @@ def replan(folder: Path, episodes: int | str | None, given: GivenCorpus | None, 
         if switched and manifest.planned_episodes == done:
             raise ExpeditionError(f"{folder} is finished: give --episodes above {done:,} for the new corpus")
         if manifest.planned_episodes == done:
-            notes.info(f"{folder} is already finished; give a larger --episodes to extend it.")
+            more = (
+                "it has read every document" if manifest.settings.documents else "give a larger --episodes to extend it"
+            )
+            notes.info(f"{folder} is already finished; {more}.")
         else:
             for use in corpora.needed(manifest):
                 corpora.reopen(folder, manifest, use, known)

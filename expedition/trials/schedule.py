@@ -1,6 +1,7 @@
 """Which line of which corpus each episode reads. It follows from a trial's manifest, with no corpus at hand."""
 
 import array
+import bisect
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -72,6 +73,11 @@ class Schedule:
         """For a corpus that is read in order: the episode, this one or later, that reads its last line."""
         read = self._read_by(use, episode)
         return episode + (-read % use.lines if read else use.lines)
+
+    def end_of_documents(self) -> int:
+        """The episode that reads their last line. They are never read again."""
+        use = self.manifest.corpora[-1]
+        return use.first_episode - 1 + use.lines + len(self.given) - bisect.bisect_left(self.given, use.first_episode)
 
     def restarts(self) -> list[int]:
         """The episodes in which a corpus that is read in order began again, as far as the trial has got."""

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from expedition.analysis.edges import neighbours, telling_edges
-from expedition.analysis.folding import folded
+from expedition.analysis.folding import folded, one_form
 from expedition.analysis.kinds import Kinds, kinds_of
 from expedition.compiled import Array
 from expedition.errors import whole
@@ -42,7 +42,7 @@ def prediction_graph(
     """All of it; or `top` concepts, the most used or those of the most telling edges; or one with its neighbours."""
     top = None if top is None else whole("top", top, 1)
     if around is not None:
-        centre = trial.id_of(around)
+        centre = one_form(trial, around)
         before, after = neighbours(trial, centre, rank)
         turns = itertools.zip_longest(after["target"], before["source"], fillvalue=centre)
         ids = np.array(list(dict.fromkeys([centre, *itertools.chain(*turns)]))[: top and top + 1])

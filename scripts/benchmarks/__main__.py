@@ -18,6 +18,7 @@ from scripts.benchmarks import (
     phrases,
     routines,
     speed,
+    stepping,
     streams,
     templates,
     tokenizers,
@@ -27,6 +28,8 @@ from scripts.benchmarks import (
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},
     **{each.__name__: [each] for each in (tokenizers.export, streams.tables, streams.sources)},
+    "stepping": [stepping.steps, stepping.advancing, stepping.many_steps],
+    "concordance": [stepping.lookups],
     "tracking": [
         accuracy.binary_streams,
         accuracy.intervals,

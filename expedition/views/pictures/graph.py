@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
 from expedition.analysis.edges import Edges, neighbours, seen_texts, telling_edges
-from expedition.analysis.folding import folded
+from expedition.analysis.folding import folded, one_form
 from expedition.analysis.kinds import kinds_of
 from expedition.errors import ExpeditionError, whole
 from expedition.showing.visible import shortened
@@ -49,7 +49,7 @@ def draw_graph(ax: Axes, trial: StoredTrial, wanted: GraphChoice) -> Axes:
         raise ExpeditionError(f"{trial.folder} has no concepts yet: resume it first")
     ax.set_axis_off()
     if around is not None:
-        _draw_neighbours(ax, trial, trial.id_of(around), top or NEIGHBOURS, rank)
+        _draw_neighbours(ax, trial, one_form(trial, around), top or NEIGHBOURS, rank)
     elif trial.events and rank == "use":
         draw_process_map(ax, trial, top)
     elif rank == "lift" and len((telling := telling_edges(trial, top or TELLING))["source"]):
