@@ -6,11 +6,14 @@ from typing import Any, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
+from expedition.analysis.dated.findings import Findings
 from expedition.analysis.folding import folded, one_form
 from expedition.analysis.kinds import kinds_of
 from expedition.analysis.phrases import births_after
-from expedition.api.changing import Asked, searcher
+from expedition.analysis.reading_record import Record, is_dated
+from expedition.api.changing import Asked, documents_asked_about, searcher
 from expedition.api.comparing import compare
+from expedition.api.dated import items_named
 from expedition.api.forecasting import forecasted
 from expedition.api.results import Results
 from expedition.api.runs import Run, Trials, load, opened, runs_of
@@ -31,6 +34,8 @@ from expedition.views.pictures import charts
 from expedition.views.pictures import concept_map as map_picture
 from expedition.views.pictures.canvas import axes_or_new, panels_or_new
 from expedition.views.pictures.changes import draw_changes
+from expedition.views.pictures.date_axis import label_with_dates
+from expedition.views.pictures.dated import draw_overview, draw_word
 from expedition.views.pictures.forecasts import draw_forecast
 from expedition.views.pictures.graph import draw_graph, picture_size
 from expedition.views.pictures.growth import draw_stages, draw_tree
@@ -80,6 +85,8 @@ def rates(
     lows, highs = zip(*(own.get_ylim() for own in axes), strict=True)
     for own in axes:
         own.set_ylim(min(lows), max(highs))
+        if repeat == 1:
+            _date_steps(own, source, sequence)
     return axes[0]
 
 
@@ -97,7 +104,8 @@ def estimates(
 
     The default item is 1 in a binary stream, and otherwise the most frequent.
     """
-    sequence = _one_sequence(_first_trial(source), concept, limit, reading)
+    source = _first_trial(source)
+    sequence = _one_sequence(source, concept, limit, reading)
     present = range(len(sequence.items)) if sequence.truth else np.unique(sequence.codes).tolist()
     codes = {sequence.label(code): code for code in reversed(present)}
     if item is None and set(codes) == {"0", "1"}:
@@ -107,7 +115,9 @@ def estimates(
             f"the sequence has no item '{visible(str(item))}': leave out --item for the most frequent"
         )
     code = int(np.bincount(sequence.codes).argmax()) if item is None else codes[str(item)]
-    return charts.draw_estimates(axes_or_new(ax), sequence, specs.all_recipes(predictors), code)
+    ax = charts.draw_estimates(axes_or_new(ax), sequence, specs.all_recipes(predictors), code)
+    _date_steps(ax, source, sequence)
+    return ax
 
 
 def changes(
@@ -123,10 +133,20 @@ def changes(
     ax: Axes | None = None,
     **reading: Unpack[Reading],
 ) -> Axes:
-    """The strongest moments and the `top` items that moved most, in the sequence `concept` or that changed most."""
+    """The strongest moments and the `top` items that moved most, in the sequence `concept` or that changed most.
+
+    For a run on documents: the periods and the `top` words that moved most; or one word's use and neighbours.
+    """
     top = whole("top", top, 1, 20)
     selection = Selection.of(concept, limit=limit, folds=True)
-    found, _ = searcher(_first_trial(source), selection, reading)(Asked(sensitivity, order, independent, churn))
+    source = _first_trial(source)
+    asked = Asked(sensitivity, order, independent, churn)
+    if trial := documents_asked_about(source, selection, reading, asked):
+        findings = Findings(trial, sensitivity)
+        named = items_named(findings, selection)
+        ax = axes_or_new(ax, (10, 6.5))
+        return draw_word(ax, findings, named[0], top) if named else draw_overview(ax, findings, top)
+    found, _ = searcher(source, selection, reading)(asked)
     own = max(found, key=lambda each: each.rows["score"].sum())
     if len(found) > 1:
         name = visible(own.sequence.name)
@@ -183,7 +203,11 @@ def history(runs: Any, metric: str | None = None, *, label: str | None = None, a
     if metric == "bits_per_character" and not coded:
         raise ExpeditionError("only a trial of words or guided has bits_per_character: choose another --metric")
     histories = [run.history for run in each]
-    return charts.draw_history(axes_or_new(ax), histories, metric, label, first.switches, first.events)
+    ax = charts.draw_history(axes_or_new(ax), histories, metric, label, first.switches, first.events)
+    if is_dated(first) and len({run.stored.manifest.corpora[0].sha256 for run in each}) == 1:
+        record = Record(first)
+        label_with_dates(ax, record.column("episode"), record.times, "episodes")
+    return ax
 
 
 def graph(
@@ -238,6 +262,11 @@ def stages(run: Any, line: int = 1, *, ax: Axes | None = None) -> Axes:
     if len(chosen) == 1:
         notes.info("This line was split in the same way at every stage, so only the first is drawn.")
     return draw_stages(axes_or_new(ax, (11, 3.6)), chosen)
+
+
+def _date_steps(ax: Axes, source: Any, sequence: ItemSequence) -> None:
+    if isinstance(source, Results) and sequence.times is not None:
+        label_with_dates(ax, np.arange(1, len(sequence) + 1), sequence.times, "observations")
 
 
 def _stored(run: Any) -> StoredTrial:

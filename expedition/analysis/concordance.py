@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from expedition.analysis.folding import word_key
+from expedition.analysis.lines import LinesRead
 from expedition.analysis.text import RunText
 from expedition.errors import ExpeditionError, whole
 from expedition.showing.visible import from_visible
@@ -19,7 +20,7 @@ from expedition.storage.settings import DATED
 from expedition.storage.trial import StoredTrial
 from expedition.text.normal import nfc
 from expedition.text.routines import UNKNOWN, ItemSpelling, Spelling, items_of_routine
-from expedition.text.searching import Searcher
+from expedition.text.searching import Searcher, fixed_part
 
 CHARACTERS = 60  # on each side of a match
 EVENTS = 4
@@ -34,10 +35,9 @@ class Listing(NamedTuple):
 
 class Concordance:
     def __init__(self, trial: StoredTrial) -> None:
-        self.text = RunText(trial)
+        self.lines = LinesRead(trial)
         self._trial = trial
         self._spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
-        self._searcher = Searcher(self.text.text, trial.events)
 
     def listing(self, text: Any, before: Any = None, after: Any = None, top: int | None = None) -> Listing:
         """With `top`, that many places, evenly spread."""
@@ -46,24 +46,30 @@ class Concordance:
         if not all(wanted):
             raise ExpeditionError("the text to look for is blank: give a word, a phrase or a routine")
         sides = ("" if each is None else self._symbols(each) for each in (before, after))
-        spans = [] if UNKNOWN in "".join(wanted) else self._searcher.spans(wanted[0], *sides)
-        return self.listed(spread(spans, top), len(spans))
+        within, searcher = self._searcher_for(wanted[0])
+        spans = [] if UNKNOWN in "".join(wanted) else searcher.spans(wanted[0], *sides)
+        return self.listed(within, spread(spans, top), len(spans))
 
     def company(self, text: Any) -> dict[str, Any]:
         """What `show` tells of the text: the number of places, what comes after and before them, and a few lines."""
         wanted = self._symbols(text)
         if not wanted or UNKNOWN in wanted:
             return {"places": 0, "followed_by": [], "preceded_by": [], "lines": []}
-        pairs = self._searcher.neighbours(wanted)
+        within, searcher = self._searcher_for(wanted)
+        pairs = searcher.neighbours(wanted)
         return {
             "places": len(pairs),
             "followed_by": self._counted(after for _, after in pairs),
             "preceded_by": self._counted(before for before, _ in pairs),
-            "lines": [plain(row) for row in self.listed(self._searcher.some_spans(wanted, EXAMPLES), 0).rows],
+            "lines": [plain(row) for row in self.listed(within, searcher.some_spans(wanted, EXAMPLES), 0).rows],
         }
 
-    def listed(self, spans: list[tuple[int, int]], total: int) -> Listing:
-        origins = self.text.origins(np.array([start for start, _ in spans], np.int64))
+    def _searcher_for(self, wanted: str) -> tuple[RunText, Searcher]:
+        within = self.lines.containing(fixed_part(wanted))
+        return within, Searcher(within.text, self._trial.events)
+
+    def listed(self, within: RunText, spans: list[tuple[int, int]], total: int) -> Listing:
+        origins = within.origins(np.array([start for start, _ in spans], np.int64))
         if "time" in origins and self._trial.manifest.settings.documents == DATED:
             labels = [label for label in dict.fromkeys(origins["time"]) if label]
             times = dict(zip(labels, times_of_labels(labels).tolist(), strict=True))
@@ -71,11 +77,10 @@ class Concordance:
         elif "time" in origins:
             origins["group"] = origins.pop("time")
         columns = ["left", "match", "right", *origins]
-        rows = zip(map(self._context, spans), *origins.values(), strict=True)
+        rows = zip((self._context(within.text, span) for span in spans), *origins.values(), strict=True)
         return Listing(columns, [dict(zip(columns, (*texts, *rest), strict=True)) for texts, *rest in rows], total)
 
-    def _context(self, span: tuple[int, int]) -> tuple[str, str, str]:
-        text = self.text.text
+    def _context(self, text: str, span: tuple[int, int]) -> tuple[str, str, str]:
         start, end = span
         width = EVENTS if self._trial.events else CHARACTERS
         left = text[max(start - width, 0) : start].rpartition("\n")[2]
@@ -87,7 +92,7 @@ class Concordance:
         if not self._spelling.is_text(text):
             raise ExpeditionError(f"the text to look for must be a string, and not {text!r}")
         if not self._trial.events:
-            shown = from_visible(text) if "␣" in text and "␣" not in self.text.text else text
+            shown = from_visible(text) if "␣" in text and "␣" not in self._trial.ids else text
             return " ".join(nfc(shown).replace("\u200b", " ").split())
         symbols = self._spelling.symbols(text)
         is_routine = symbols == UNKNOWN and isinstance(text, str)

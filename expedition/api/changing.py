@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
+from expedition.api.dated import changes_in_documents, documents_of, refuse_idle
 from expedition.api.selection import Selection
 from expedition.api.sources import gathered
 from expedition.compiled import Array
@@ -18,9 +19,9 @@ from expedition.detection.hindsight import CONFIRMED, KEEPS_ALL
 from expedition.detection.moments import confirmed, number_moments
 from expedition.detection.outages import moment_at, with_passing_changes
 from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in
-from expedition.errors import notes, number
+from expedition.errors import ExpeditionError, notes, number
 from expedition.sequences.sequence import ItemSequence, batches
-from expedition.sources.options import Reading
+from expedition.sources.options import Reading, given
 from expedition.storage.trial import StoredTrial
 from expedition.trials.causes import Causes
 from expedition.workers import workers
@@ -52,6 +53,7 @@ def changes(
     concept: str | int | Sequence[str | int] = (),
     min_length: int = 1,
     limit: int | None = None,
+    since: Any = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     **reading: Unpack[Reading],
@@ -60,6 +62,7 @@ def changes(
 
     `sequences` is anything that `compare` takes, and the other parameters are the options of `expedition changes`.
     Steps count from 1: `step` is where the change began, and `detected` is where it became clear.
+    For a run that read documents with `order_by`, a row is a period, or a change in a word's use or company.
 
     Examples
     --------
@@ -68,7 +71,23 @@ def changes(
     [['b', 0.5, 0.0, 1], ['c', 0.0, 0.5, 1]]
     """
     selection = Selection.of(concept, min_length=min_length, limit=limit, folds=True)
-    return reported(sequences, selection, reading, Asked(sensitivity, order, independent, churn), out, force)[0]
+    asked = Asked(sensitivity, order, independent, churn)
+    if trial := documents_asked_about(sequences, selection, reading, asked, since):
+        return changes_in_documents(trial, selection, sensitivity, since, out, force).table()
+    return reported(sequences, selection, reading, asked, out, force)[0]
+
+
+def documents_asked_about(
+    source: Any, selection: Selection, reading: Reading, asked: Asked, since: Any = None
+) -> StoredTrial | None:
+    """With `churn`, even a run on documents is reported by its concepts' sequences."""
+    trial = None if asked.churn else documents_of(source)
+    if trial:
+        lengths = {"min_length": selection.min_length != 1, "limit": selection.limit}
+        refuse_idle({"order": asked.order, "independent": asked.independent, **lengths, **given(reading)})
+    elif since is not None:
+        raise ExpeditionError("--since is for the report on a run's dated documents: see `run --order-by`")
+    return trial
 
 
 def reported(

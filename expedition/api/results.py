@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -81,10 +82,12 @@ class Results(HoldsTrial):
         """What `expedition show --json` prints: a concept's parts, holonyms, edges, and neighbours in the text."""
         from expedition.analysis.listings import details
 
-        trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
-        id_ = one_form(trial, concept)
-        counted = self.counted.company(trial.items[id_] if trial.items else trial.texts[id_])
-        return details(trial, id_, self._neighbours) | counted
+        with ThreadPoolExecutor(1) as beside:  # Reading the text and searching it leave Python free for the edges.
+            beside.submit(lambda: self.counted)
+            trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
+            id_ = one_form(trial, concept)
+            counted = beside.submit(lambda: self.counted.company(trial.items[id_] if trial.items else trial.texts[id_]))
+            return details(trial, id_, self._neighbours) | counted.result()
 
     def sequence(self, concept: Concept, *, origins: bool = False) -> "pd.DataFrame":
         """What came after a concept, each time it was used: episode, item (an id) and text.

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from expedition.analysis.reading_record import with_origins
 from expedition.api.selection import HoldsTrial, Selection, chosen_from, chosen_from_trial, filtered
 from expedition.corpus.in_memory import blocks_of
 from expedition.errors import ExpeditionError, notes
@@ -56,7 +57,7 @@ def gathered(
     if reading.get("templates"):
         loose = (known or Templates()).applied(loose)
     for trial in sources.trials:
-        own = list(chosen_from_trial(trial, selection))
+        own = list(with_origins(trial, chosen_from_trial(trial, selection), False))
         own = first_words(own) if reading.get("first_word") else own
         own = [replace(each, parts=(Part(each.name, source_of(str(trial.folder)), len(each)),)) for each in own]
         found += own

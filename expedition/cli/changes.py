@@ -7,12 +7,15 @@ from typing import Annotated, Any, Unpack
 from typer import Option
 
 from expedition.cli import options
+from expedition.cli.dated import print_report
 from expedition.cli.printing import brief, briefly, print_json, print_table, records
 from expedition.errors import notes, whole
 from expedition.showing.visible import percent, visible
 from expedition.sources.find.folders import Paths
 from expedition.sources.options import Reading
 
+MOMENTS = 4
+WORDS = 5
 ROWS = 4  # of each moment
 
 
@@ -24,7 +27,13 @@ def changes(
     churn: options.Churn = False,
     concept: Annotated[list[str] | None, Option(help="Only this concept or sequence; repeatable.")] = None,
     id_: Annotated[list[int] | None, Option("--id", help="The same, by id.")] = None,
-    top: Annotated[int, Option(help="Print this many of the strongest moments; --json and --out give all.")] = 4,
+    top: Annotated[
+        int | None,
+        Option(help="Print this many moments (4), or on documents this many words (5); --json and --out give all."),
+    ] = None,
+    since: Annotated[
+        str | None, Option(metavar="DATE", help="On dated documents, only what changed from then on.")
+    ] = None,
     min_length: options.MinLength = 1,
     limit: options.Limit = None,
     out: Annotated[Path | None, Option(help="Save the table: .csv, .jsonl or .parquet.")] = None,
@@ -32,13 +41,22 @@ def changes(
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
-    """Say at which moments the stream changed, and what moved at each."""
-    from expedition.api.changing import Asked, as_text, reported
+    """Say what changed, and when: in a stream, or in a run's dated text."""
+    from expedition.api.changing import Asked, as_text, documents_asked_about, reported
+    from expedition.api.dated import changes_in_documents
     from expedition.api.selection import Selection
 
-    top = whole("top", top, 1)
+    top = None if top is None else whole("top", top, 1)
     selection = Selection.of([*(concept or ()), *(id_ or ())], min_length=min_length, limit=limit, folds=True)
     asked = Asked(sensitivity, order, independent, churn)
+    if trial := documents_asked_about(Paths(sources), selection, reading, asked, since):
+        dated = changes_in_documents(trial, selection, sensitivity, since, out, force)
+        if json:
+            print_json(records(dated.table(as_text=True)))
+        else:
+            print_report(dated.report(top or WORDS), since)
+        return
+    top = top or MOMENTS
     table, advice = reported(Paths(sources), selection, reading, asked, out, force)
     if json:
         print_json(records(as_text(table)))

@@ -44,7 +44,9 @@ SplitBy = Annotated[
     ),
 ]
 KindCount = Annotated[int | None, Option(help="How many kinds to make. Default: 4 to 40, by the run's size.")]
-Sensitivity = Annotated[float, Option(help="Up to 4. Higher finds more and sooner, and raises more false alarms.")]
+Sensitivity = Annotated[
+    float, Option(help="Up to 4, or on documents 10. Higher finds more and sooner, and raises more false alarms.")
+]
 
 Predictors = Annotated[
     list[str] | None,

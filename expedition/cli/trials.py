@@ -43,7 +43,7 @@ def run(
         str | None,
         Option(
             help="phrases, which finds words and phrases; words; guided, which finds routines; "
-            "or the paper's search or shortest. Default: search; for events, guided."
+            "or the paper's search or shortest. Default: search; with --order-by, phrases; for events, guided."
         ),
     ] = None,
     min_count: Annotated[
@@ -156,6 +156,9 @@ def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
         return
     settings = result.settings
     finds_words, finds_phrases = finds(result)
+    if settings["documents"]:
+        yield ["changes", folder]
+        yield ["plot", "changes", folder, *out("changes.png")]
     yield ["explore", folder, *out("explorer.html")]
     yield ["kinds", folder]
     yield ["concepts", folder, *["--phrases"] * finds_phrases]

@@ -44,7 +44,7 @@ class Searcher:
         """For each place of `wanted`, the word or sign before it and the one after it. Empty at a line's edge."""
         token = r"[^\n]" if self._of_symbols else rf"{self._in_word}++|[^\s\u200b\p{{M}}]\p{{M}}*+"
         pattern = self._pattern(wanted, f"(?<=({token}|){_SPACE}*+.)") + f"(?={_SPACE}*+({token}|))"
-        return self._compiled(pattern).findall(self._text, overlapped=True)
+        return self._compiled(pattern).findall(self._text, overlapped=True, concurrent=True)
 
     def _pattern(self, wanted: str, after_first: str = "") -> str:
         """What must hold before a match is tested after its first character, which a search can skip ahead to."""
@@ -67,6 +67,16 @@ class Searcher:
         import regex
 
         return regex.compile(pattern, regex.V1)
+
+
+def fixed_part(wanted: str) -> str:
+    """The longest stretch that every form of `wanted` has.
+
+    >>> fixed_part("public debt"), fixed_part("well-known")
+    ('ublic', 'ell-')
+    """
+    words = wanted.replace("\u200b", " ").split()
+    return max((part for word in words for part in _WORD_START.split(word)), key=len, default="")
 
 
 def _cases(letter: str) -> set[str]:

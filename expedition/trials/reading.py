@@ -67,6 +67,15 @@ class Reader:
             self._note_glued(found)
         return found
 
+    def word_starts(self, lines: list[str]) -> Array:
+        """Where each word starts, and each line feed, if these lines of a corpus are joined with one after each."""
+        sizes = np.array(list(map(len, lines)), np.int64)
+        lengths = np.zeros(sizes.sum(), np.int64)
+        counts = np.zeros(len(lines), np.int64)
+        self._cut_words(lines, sizes, lengths, counts)
+        lengths = np.insert(lengths[: counts.sum()], np.cumsum(counts), 1)
+        return np.cumsum(lengths) - lengths
+
     def _note_glued(self, found: list[list[str]]) -> None:
         long = (piece.strip() for piece in itertools.chain.from_iterable(found) if len(piece) > GLUED)
         if glued := next((piece for piece in long if piece.isalpha() and piece not in self._trial.ids), None):
@@ -107,7 +116,7 @@ class Reader:
         for chunk in corpus.chunks():
             gold = chunk.decode().split("\n")[:-1]
             lines = ["".join(split_at_spaces(line)) for line in gold] if remove else gold
-            counts += word_counts(gold, segment(self._splitter.cut if self._trial.phrases else self._cut, lines))
+            counts += word_counts(gold, segment(self._cut_words, lines))
             bits += float(coding.bits(self._model, lines).sum())
             characters += sum(map(len, lines)) + len(lines)
         scores = word_scores(counts)
@@ -222,6 +231,10 @@ class Reader:
     @functools.cached_property
     def _cut(self) -> Cutter:
         return self._trial.manifest.settings.entry.cutter(self._learned)
+
+    @property
+    def _cut_words(self) -> Cutter:
+        return self._splitter.cut if self._trial.phrases else self._cut
 
     @functools.cached_property
     def _index(self) -> Index:

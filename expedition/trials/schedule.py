@@ -41,6 +41,8 @@ class Schedule:
     def lines_of(self, episodes: Array) -> Array:
         """Each one's line in its corpus, from 0."""
         settings = self.manifest.settings
+        if len(self.manifest.corpora) == 1 and not self.given:
+            return chosen_lines(episodes, self.manifest.corpora[0].lines, settings.seed, settings.order)
         given = np.frombuffer(self.given, np.int64)
         before = np.searchsorted(given, episodes)
         uses = self.uses_of(episodes)

@@ -95,9 +95,9 @@ def _times_of(values: list[str], source: str) -> Array:
     try:
         times = parse_times(values, lambda guess: notes.info(f"{source}: {guess}."))
     except ExpeditionError as error:
-        raise ExpeditionError(f"cannot order the documents by {source}: {error}") from None
+        raise ExpeditionError(f"cannot read the dates of {source}: {error}") from None
     if times.dtype.kind == "m":
-        raise ExpeditionError(f"cannot order the documents by {source}: {values[0]!r} has no year")
+        raise ExpeditionError(f"cannot read the dates of {source}: {values[0]!r} has no year")
     if times.dtype.kind == "M":
         return times.astype("datetime64[us]")
     if times.dtype.kind == "i" and all(re.fullmatch(_YEAR + _MONTH + _DAY, value) for value in values):

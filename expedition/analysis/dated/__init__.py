@@ -1,0 +1,1 @@
+"""What changed in the documents that a run has read, and when."""

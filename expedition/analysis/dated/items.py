@@ -1,0 +1,116 @@
+"""The words and phrases of a run's documents that are used enough to be judged, with their counts."""
+
+import functools
+import math
+from collections import Counter
+
+import numpy as np
+
+from expedition.analysis.dated.words import DatedWords
+from expedition.compiled import Array
+from expedition.compiled.sorting import group
+from expedition.concepts.pairs import pairs_of
+from expedition.concepts.phrases.choosing import choose_phrases
+from expedition.concepts.phrases.cues import COMMON, word_cues
+from expedition.concepts.phrases.tokens import ELISION, Tokens
+from expedition.concepts.words.numbering import Numbering
+from expedition.detection.dated.units import Units
+from expedition.detection.dated.use import LEAST_USES
+from expedition.detection.dated.vectors import spread_blocks
+
+Item = tuple[int, ...]  # the numbers of its words
+SAMPLED = 1_000_000  # places in which phrases are chosen, and words are described
+_SPELLINGS = 5  # places of a phrase that vote on how it is written
+
+
+class Items:
+    """Phrases are chosen by the learner's own rule, but from all dates alike. Each of their sightings counts."""
+
+    def __init__(self, text: DatedWords, units: Units) -> None:
+        self.text = text
+        self.units = units
+        self._sample = np.append(text.words[spread_blocks(len(text.words), SAMPLED)], 0)
+        self.hyphen = text.number_as_one("-") or -1
+        is_word = text.roles <= ELISION
+        self.document_sizes = np.add.reduceat(is_word[text.words], text.starts[:-1], dtype=np.int32)  # in words
+        self.sizes = np.add.reduceat(self.document_sizes, units.firsts[:-1], dtype=np.int64)  # [unit]
+        self._places = _sightings(text.words, self._phrases()) if text.trial.phrases else {}
+        self.words = np.flatnonzero(is_word & (text.uses >= LEAST_USES)).tolist()
+        self.all: list[Item] = [*((word,) for word in self.words), *self._places]
+        self.counts = np.zeros((len(self.all), units.size), np.float32)
+        for row, item in enumerate(self.all):
+            self.counts[row] = self.by_unit(self.places(item))
+
+    def places(self, item: Item) -> Array:
+        if item in self._places:
+            return self._places[item]
+        places = self.text.places_of(item[0])
+        for step, word in enumerate(item[1:], 1):
+            places = places[self.text.words.take(places + step, mode="clip") == word]
+        return places
+
+    def by_unit(self, places: Array) -> Array:
+        return np.diff(np.searchsorted(places, self.units.starts.astype(places.dtype)))
+
+    def spellings(self, items: list[Item]) -> list[str]:
+        """As each is mostly written."""
+        phrases = list({item for item in items if len(item) > 1})
+        places = [own[np.arange(_SPELLINGS) * len(own) // _SPELLINGS] for own in map(self.places, phrases)]
+        sizes = np.repeat(np.array(list(map(len, phrases)), np.int64), _SPELLINGS)
+        texts = self.text.passages(np.array(places, np.int64).ravel(), 0, sizes)
+        votes = (Counter(texts[k * _SPELLINGS : (k + 1) * _SPELLINGS]) for k in range(len(phrases)))
+        spelled = {phrase: own.most_common(1)[0][0] for phrase, own in zip(phrases, votes, strict=True)}
+        return [spelled.get(item) or self.text.spelling(item[0]) for item in items]
+
+    @functools.cached_property
+    def content(self) -> Array:
+        """For each word, from 0 for a function word or a sign to 1 for a word that means something.
+
+        Such a word is not among the commonest or the shortest, and can follow an article or end a clause.
+        """
+        text = self.text
+        uses = np.maximum(np.bincount(self._sample, minlength=len(text.roles)), 1)
+        cues = word_cues(Tokens(uses, text.roles, text.lengths), uses, pairs_of(self._sample))
+        rare = np.minimum(COMMON * uses.sum() / uses, 1) ** 2
+        at_edges = np.minimum(np.maximum(cues.opens, cues.closes), 1)
+        return at_edges * rare * np.minimum(2 * cues.length, 1) * (text.roles <= ELISION)
+
+    def clumping(self, item: Item) -> float:
+        """The log of how many times fewer documents have it than chance would give: Church and Gale's residual IDF.
+
+        It is high for a topic. It is never quite 0, so that it only ranks.
+        """
+        places = self.places(item)
+        having = 1 + np.count_nonzero(np.diff(self.text.documents_at(places)))
+        documents = np.diff(self.units.firsts)
+        means = len(places) / len(self.text.words) * np.diff(self.units.starts) / documents
+        return max(math.log(documents @ -np.expm1(-means) / having), 0.01)
+
+    def _phrases(self) -> list[Item]:
+        words = self._sample.astype(np.int64)
+        lengths = self.text.lengths[words]
+        chosen = choose_phrases(Tokens(words, self.text.roles[words], lengths), np.cumsum(lengths + 1) - lengths)
+        spans = zip(chosen.first.tolist(), chosen.size.tolist(), strict=True)
+        return [tuple(words[first : first + size].tolist()) for first, size in spans]
+
+
+def _sightings(words: Array, phrases: list[Item]) -> dict[Item, Array]:
+    """The places of those that have enough. Each round follows the places where some phrase may go on."""
+    found = dict[Item, Array]()
+    begun = np.array([phrase[0] for phrase in phrases], np.int64)  # a number for each phrase's words so far
+    places = np.flatnonzero(np.isin(words, begun, kind="table")).astype(np.int32)
+    runs = words[places]
+    size = 1
+    while phrases:
+        numbering = Numbering()
+        begun = numbering.numbers(begun << 32 | [phrase[size] for phrase in phrases], True).astype(np.int64)
+        runs = numbering.numbers(runs.astype(np.int64) << 32 | words.take(places + size, mode="clip"), False)
+        places, runs = places[runs > 0], runs[runs > 0]
+        size += 1
+        order, bounds = group(np.append(runs, numbering.size))
+        for phrase, number in zip(phrases, begun.tolist(), strict=True):
+            if len(phrase) == size and bounds[number + 1] - bounds[number] >= LEAST_USES:
+                found[phrase] = places[order[bounds[number] : bounds[number + 1]]]
+        begun = begun[[len(phrase) > size for phrase in phrases]]
+        phrases = [phrase for phrase in phrases if len(phrase) > size]
+    return found
