@@ -18,7 +18,7 @@ def print_report(report: "Report", since: str | None) -> None:
     what = (
         f"from {report.span[0]} to {report.span[-1]}" if report.dated else f"in {len(report.span)} group(s): {groups}"
     )
-    print(f"{report.documents:,} document(s), {what}.")
+    print(f"{report.documents:,} document(s), {what}")
     if not (report.periods or report.uses or report.companies):
         nothing = "Nothing clearly changed" if report.dated else "No group clearly differs"
         advice = f"{nothing}{f' since {since}' if since else ''}. A higher --sensitivity needs less evidence."
@@ -26,9 +26,7 @@ def print_report(report: "Report", since: str | None) -> None:
         return
     if report.periods:
         print("\nPeriods, and the words that mark them")
-        print_table(
-            [(f"{row['time']} to {row['until']}", printable(row["item"])) for row in report.periods], "<<", "  "
-        )
+        print_table([(_span(row), printable(row["item"])) for row in report.periods], "<<", "  ")
     if report.uses:
         shown = len({own[0]["item"] for own in report.uses})
         print(f"\nUse, in each million words ({shown} of {report.totals['use']:,} words and phrases)")
@@ -39,6 +37,10 @@ def print_report(report: "Report", since: str | None) -> None:
     for row in report.companies:
         _print_company(row)
     print("\nSee more with --top, one word with --concept, or all with --out.")
+
+
+def _span(period: Row) -> str:
+    return " to ".join(dict.fromkeys([period["time"], period["until"]]))
 
 
 def _use(rows: list[Row]) -> list[str]:

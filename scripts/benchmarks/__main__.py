@@ -11,6 +11,7 @@ from expedition.workers import workers
 from scripts.benchmarks import (
     accuracy,
     changes,
+    dated,
     examples,
     forecast,
     kinds,
@@ -30,6 +31,7 @@ BENCHMARKS = {
     **{each.__name__: [each] for each in (tokenizers.export, streams.tables, streams.sources)},
     "stepping": [stepping.steps, stepping.advancing, stepping.many_steps],
     "concordance": [stepping.lookups],
+    "dated": [dated.planted, dated.tenfold, dated.predictors],
     "tracking": [
         accuracy.binary_streams,
         accuracy.intervals,
