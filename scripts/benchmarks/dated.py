@@ -29,7 +29,8 @@ def _documents(lab: Lab, name: str) -> list[list[str]]:
     if not name.startswith("zh"):
         return list(map(spaced_pieces, texts))
     with tempfile.TemporaryDirectory() as folder:
-        return expedition.simulate(lines=texts, interpreter="words", episodes="all", out=folder).segment(texts)
+        expedition.simulate(lines=texts, interpreter="words", episodes="all", out=folder)
+        return expedition.Run(folder).segment(texts)
 
 
 def _run(text: Shuffled, folder: Path) -> Path:

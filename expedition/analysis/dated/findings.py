@@ -53,7 +53,7 @@ class Findings:
 
     def item_named(self, name: str) -> Item:
         """A word or a phrase, in any of its forms."""
-        whole = self.text.number_as_one(name) if name.strip() else 0
+        whole = self.text.numbers_of_words([name.strip()])[0] if name.strip() else 0
         item = (whole,) if whole else tuple(self.text.numbers_of(name))
         if not (item and all(item) and len(self.items.places(item))):
             raise ExpeditionError(f"the documents of {self.text.trial.folder} do not have {name!r}: try `concordance`")

@@ -1,6 +1,7 @@
 """The words and phrases of a run's documents that are used enough to be judged, with their counts."""
 
 import functools
+import itertools
 import math
 from collections import Counter
 
@@ -20,21 +21,24 @@ from expedition.detection.dated.vectors import spread_blocks
 
 Item = tuple[int, ...]  # the numbers of its words
 SAMPLED = 1_000_000  # places in which phrases are chosen, and words are described
+FIXED = 0.75  # of the uses of each of two words
 _SPELLINGS = 5  # places of a phrase that vote on how it is written
 
 
 class Items:
-    """Phrases are chosen by the learner's own rule, but from all dates alike. Each of their sightings counts."""
+    """Each sighting of a phrase counts, and so does each of a word, within a phrase or not."""
 
     def __init__(self, text: DatedWords, units: Units) -> None:
         self.text = text
         self.units = units
         self._sample = np.append(text.words[spread_blocks(len(text.words), SAMPLED)], 0)
-        self.hyphen = text.number_as_one("-") or -1
+        self.hyphen = text.numbers_of_words(["-"])[0] or -1
         is_word = text.roles <= ELISION
         self.document_sizes = np.add.reduceat(is_word[text.words], text.starts[:-1], dtype=np.int32)  # in words
         self.sizes = np.add.reduceat(self.document_sizes, units.firsts[:-1], dtype=np.int64)  # [unit]
-        self._places = _sightings(text.words, self._phrases()) if text.trial.phrases else {}
+        self._pairs = pairs_of(self._sample)
+        phrases = [*self._fixed_pairs(), *([*self._learned(), *self._chosen()] if text.trial.phrases else [])]
+        self._places = _sightings(text.words, list(dict.fromkeys(phrases)))
         self.words = np.flatnonzero(is_word & (text.uses >= LEAST_USES)).tolist()
         self.all: list[Item] = [*((word,) for word in self.words), *self._places]
         self.counts = np.zeros((len(self.all), units.size), np.float32)
@@ -70,7 +74,7 @@ class Items:
         """
         text = self.text
         uses = np.maximum(np.bincount(self._sample, minlength=len(text.roles)), 1)
-        cues = word_cues(Tokens(uses, text.roles, text.lengths), uses, pairs_of(self._sample))
+        cues = word_cues(Tokens(uses, text.roles, text.lengths), uses, self._pairs)
         rare = np.minimum(COMMON * uses.sum() / uses, 1) ** 2
         at_edges = np.minimum(np.maximum(cues.opens, cues.closes), 1)
         return at_edges * rare * np.minimum(2 * cues.length, 1) * (text.roles <= ELISION)
@@ -86,7 +90,22 @@ class Items:
         means = len(places) / len(self.text.words) * np.diff(self.units.starts) / documents
         return max(math.log(documents @ -np.expm1(-means) / having), 0.01)
 
-    def _phrases(self) -> list[Item]:
+    def _fixed_pairs(self) -> list[Item]:
+        """Two words that hardly come apart, such as Puerto Rico, are one thing to report in any run."""
+        left, right, counts = self._pairs
+        uses = np.bincount(self._sample, minlength=len(self.text.roles))
+        words = np.maximum(self.text.roles[left], self.text.roles[right]) <= ELISION
+        fixed = words & (counts >= FIXED * np.maximum(uses[left], uses[right])) & (self.text.uses[left] >= LEAST_USES)
+        return list(zip(left[fixed].tolist(), right[fixed].tolist(), strict=True))
+
+    def _learned(self) -> list[Item]:
+        table = self.text.trial.table("phrases")
+        words = self.text.numbers_of_words(table["text"].tolist())
+        bounds = np.flatnonzero(np.diff(table["phrase"], prepend=-1, append=-1)).tolist()
+        return list(filter(all, (tuple(words[start:end]) for start, end in itertools.pairwise(bounds))))
+
+    def _chosen(self) -> list[Item]:
+        """By the learner's own rule, but from all dates alike. Its last review may have come long before the end."""
         words = self._sample.astype(np.int64)
         lengths = self.text.lengths[words]
         chosen = choose_phrases(Tokens(words, self.text.roles[words], lengths), np.cumsum(lengths + 1) - lengths)

@@ -63,10 +63,11 @@ class DatedWords:
         tokens = tokens_of(code_points("".join(f"{run}\n" for run in runs)), self._reader.word_starts(runs))
         return self._numbering.numbers(tokens.keys[tokens.roles != LINE_BREAK] | 1, False).tolist()
 
-    def number_as_one(self, text: str) -> int:
-        """That of a text that is taken as a single word; or 0."""
-        tokens = tokens_of(code_points(f"{text.strip()}\n"), np.array([0, len(text.strip())]))
-        return int(self._numbering.numbers(tokens.keys[:1] | 1, False)[0])
+    def numbers_of_words(self, words: list[str]) -> list[int]:
+        """Those of texts that are each taken as one word, and are not blank. 0 stands for one that is lacking."""
+        starts = np.cumsum([0, *map(len, words)])
+        keys = tokens_of(code_points("".join([*words, "\n"])), starts).keys[:-1]
+        return self._numbering.numbers(keys | 1, False).tolist()
 
     def documents_at(self, places: Array | int) -> Any:
         return np.searchsorted(self.starts, places, side="right") - 1

@@ -19,6 +19,7 @@ USES = 0.25  # and a unit as this power of the word's uses in it.
 DIRECTIONS = 80
 _TEACHERS = 1_000  # words from which the directions are found
 _SMOOTHING = 0.1
+_ANY_CHANGE = 0.05  # A direction in which no two words differ keeps this much weight.
 _OFFSETS = np.concatenate(SIDES)
 _SIDE_OF = np.repeat(np.arange(len(SIDES)), list(map(len, SIDES)))
 _WEIGHTS = 1 / np.sqrt(np.bincount(_SIDE_OF))[_SIDE_OF]
@@ -101,14 +102,13 @@ def _telling_directions(profile: Callable[[int], Profile], teachers: Sequence[in
         scatter = (own.company - usual[-1]) * np.sqrt(own.uses)[:, None]
         within = within + scatter.T @ scatter / len(scatter)
     centred = np.array(usual, np.float64) - np.mean(usual, axis=0)
-    between = _smoothed(centred.T @ centred / len(usual))
-    ratios, directions = linalg.eigh(between, _smoothed(np.asarray(within, np.float64) / len(usual)))
-    directions = (directions * np.maximum(ratios, 0) ** 0.25)[:, -DIRECTIONS:]
-    return directions.astype(np.float32), 2 * float(np.sum(directions * (between @ directions)))
-
-
-def _smoothed(covariance: Array) -> Array:
-    return covariance + (_SMOOTHING * np.trace(covariance) / len(covariance) + 1e-9) * np.eye(len(covariance))
+    within = np.asarray(within, np.float64) / len(usual)
+    between = centred.T @ centred / len(usual) + _ANY_CHANGE * within
+    smoothed = within + (_SMOOTHING * np.trace(within) / len(within) + 1e-9) * np.eye(len(within))
+    ratios, directions = linalg.eigh(between, smoothed)
+    kept = DIRECTIONS if len(usual) > len(within) else len(within)  # Few words do not show which matter.
+    directions = (directions * np.maximum(ratios, 0) ** 0.25)[:, -kept:]
+    return directions.astype(np.float32), 2 * float(np.sum(directions * (between @ directions))) + 1e-9
 
 
 def _clearest(

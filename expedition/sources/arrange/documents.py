@@ -95,7 +95,9 @@ def _times_of(values: list[str], source: str) -> Array:
     try:
         times = parse_times(values, lambda guess: notes.info(f"{source}: {guess}."))
     except ExpeditionError as error:
-        raise ExpeditionError(f"cannot read the dates of {source}: {error}") from None
+        odd = next((value for value in values if not _is_time(value)), None) if "neither" in str(error) else None
+        cause = error if odd is None else f"{odd[:60]!r} is neither a number nor a date"
+        raise ExpeditionError(f"cannot read the dates of {source}: {cause}") from None
     if times.dtype.kind == "m":
         raise ExpeditionError(f"cannot read the dates of {source}: {values[0]!r} has no year")
     if times.dtype.kind == "M":
