@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from expedition.api.forecasting import forecast
     from expedition.api.runs import Run, Trials, load
     from expedition.api.simulating import resume, simulate
+    from expedition.api.sweeping import sweep
     from expedition.api.synthesizing import synth
     from expedition.api.trial import Trial
     from expedition.errors import ExpeditionError
@@ -28,11 +29,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Auto", "Bayes", "Box", "Dyal", "Ema", "ExpeditionError", "Forecaster", "HarmonicEma", "Qs", "Run", "Trial",
-    "Trials", "changes", "compare", "forecast", "load", "resume", "simulate", "synth",
+    "Trials", "changes", "compare", "forecast", "load", "resume", "simulate", "sweep", "synth",
 ]  # fmt: skip
 
 _HOMES = {
     "api.synthesizing": ["synth"],
+    "api.sweeping": ["sweep"],
     "api.changing": ["changes"],
     "api.forecasting": ["forecast"],
     "forecasting.forecaster": ["Forecaster"],

@@ -1,9 +1,10 @@
 """The one error that bad input raises, the checks that raise it, and the log that notes go to."""
 
+import contextlib
 import difflib
 import logging
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from numbers import Integral, Real
 
 notes = logging.getLogger("expedition")
@@ -43,3 +44,20 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     near = difflib.get_close_matches(str(value), options, n=1)
     hint = f"did you mean {near[0]}? The choices are" if near else "the choices are"
     raise ExpeditionError(f"unknown {name} {value!r}: {hint} {', '.join(options)}")
+
+
+@contextlib.contextmanager
+def once_each() -> Iterator[None]:
+    """A note that many trials would give is given once."""
+    said = set[str]()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in said
+        said.add(record.getMessage())
+        return new
+
+    notes.addFilter(is_new)
+    try:
+        yield
+    finally:
+        notes.removeFilter(is_new)

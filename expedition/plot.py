@@ -1,5 +1,6 @@
 """Plots. Each takes a matplotlib `Axes` (or makes one), draws on it, and returns it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Unpack
 
@@ -11,6 +12,7 @@ from expedition.analysis.folding import folded, one_form
 from expedition.analysis.kinds import kinds_of
 from expedition.analysis.phrases import births_after
 from expedition.analysis.reading_record import Record, is_dated
+from expedition.analysis.settings import condition_labels
 from expedition.api.changing import Asked, documents_asked_about, searcher
 from expedition.api.comparing import compare
 from expedition.api.dated import items_named
@@ -25,6 +27,7 @@ from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import PredictorLike
 from expedition.sequences.sequence import ItemSequence
 from expedition.showing.visible import visible
+from expedition.sources.find.folders import Paths
 from expedition.sources.options import Reading
 from expedition.storage.trial import StoredTrial
 from expedition.trials.reading import Reader
@@ -36,11 +39,12 @@ from expedition.views.pictures.canvas import axes_or_new, panels_or_new
 from expedition.views.pictures.changes import draw_changes
 from expedition.views.pictures.date_axis import label_with_dates
 from expedition.views.pictures.dated import draw_overview, draw_word
+from expedition.views.pictures.fitting import fewer, is_narrow, set_title
 from expedition.views.pictures.forecasts import draw_forecast
 from expedition.views.pictures.graph import draw_graph, picture_size
 from expedition.views.pictures.growth import draw_stages, draw_tree
 from expedition.views.pictures.rates import draw_rates
-from expedition.views.summaries import longest_frequent
+from expedition.views.summaries import figure_name, longest_frequent
 
 __all__ = ["changes", "concept_map", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]
 
@@ -124,7 +128,7 @@ def changes(
     source: Any,
     concept: str | int | None = None,
     *,
-    top: int = 6,
+    top: int | None = None,
     sensitivity: float = 1.0,
     order: bool | None = None,
     independent: bool = False,
@@ -137,7 +141,7 @@ def changes(
 
     For a run on documents: the periods and the `top` words that moved most; or one word's use and neighbours.
     """
-    top = whole("top", top, 1, 20)
+    top = (6 if ax is None else fewer(ax, 6, (10, 6.5), 3)) if top is None else whole("top", top, 1, 20)
     selection = Selection.of(concept, limit=limit, folds=True)
     source = _first_trial(source)
     asked = Asked(sensitivity, order, independent, churn)
@@ -172,25 +176,52 @@ def forecast(
 
 def sweep(
     sequences: Any,
-    predictors: PredictorLike | Sequence[PredictorLike],
+    predictors: PredictorLike | Sequence[PredictorLike] | None = None,
     *,
-    metric: str = "log_loss",
+    metric: str | None = None,
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """Loss against a swept parameter, as in `dyal:min_rate=0.001..0.1`. `options` go to `compare`."""
+    """For a sweep's folder or table: one of its figures, by default the first, against the setting that it varied.
+
+    For sequences: loss against a swept parameter, as in `dyal:min_rate=0.001..0.1`. `options` go to `compare`.
+    """
+    if swept := _sweep_of(sequences):
+        if predictors is not None:
+            raise ExpeditionError(f"{swept.path} is a sweep of trials, which has its own predictors: leave them out")
+        return _draw_conditions(axes_or_new(ax), swept, metric)
+    predictors = ["dyal:min_rate=0.0001..0.1", "ema:rate=0.001..0.1"] if predictors is None else predictors
+    metric = metric or "log_loss"
     recipes = specs.all_recipes(predictors, options.get("min_probability", MIN_PROBABILITY))
     choice("metric", metric, ("log_loss", "brier"))
     if not any(recipe.swept for recipe in recipes):
         raise ExpeditionError("no spec sweeps a parameter: write one as dyal:min_rate=0.001..0.1 or qs:capacity=2/3/5")
     table = compare(sequences, predictors, **options)
     ax = charts.draw_sweep(axes_or_new(ax), recipes, table[metric].tolist(), metric)
-    ax.set_title(f"Mean over {table['sequences'][0]:,} sequence(s)", fontsize=11)
+    set_title(ax, f"Mean over {table['sequences'][0]:,} sequence(s)")
+    return ax
+
+
+def _sweep_of(source: Any) -> Trials | None:
+    source = source[0] if isinstance(source, Paths) and len(source) == 1 else source
+    source = opened(getattr(source, "attrs", {}).get("path", source))
+    return source if isinstance(source, Trials) and source.conditions else None
+
+
+def _draw_conditions(ax: Axes, swept: Trials, metric: str | None) -> Axes:
+    summary = swept.summary()
+    rows = summary["comparison"]
+    metric = choice("metric", metric or rows[0]["figure"], dict.fromkeys(row["figure"] for row in rows))
+    name = figure_name(metric, swept[0].stored.events)
+    charts.draw_conditions(ax, [row for row in rows if row["figure"] == metric], summary["varied"], name)
+    seeds = len({row["seed"] for row in summary["trials"]})
+    set_title(ax, f"Mean of {seeds} seeds, and its standard error" if seeds > 1 else "One seed")
     return ax
 
 
 def history(runs: Any, metric: str | None = None, *, label: str | None = None, ax: Axes | None = None) -> Axes:
-    """One column of a trial's history. For several trials, their mean in a band from lowest to highest.
+    """One column of a trial's history. Trials that differ only in their seeds get their mean, in a band from lowest
+    to highest. Those with other settings get a curve of their own.
 
     The default is `bits_per_character` for trials of `words` and `guided`, and otherwise `log_loss`.
     """
@@ -202,8 +233,14 @@ def history(runs: Any, metric: str | None = None, *, label: str | None = None, a
     metric = choice("metric", metric or ("bits_per_character" if coded else "log_loss"), charts.METRICS)
     if metric == "bits_per_character" and not coded:
         raise ExpeditionError("only a trial of words or guided has bits_per_character: choose another --metric")
-    histories = [run.history for run in each]
-    ax = charts.draw_history(axes_or_new(ax), histories, metric, label, first.switches, first.events)
+    conditions = defaultdict[str, list[Results]](list)
+    for name, run in zip(condition_labels([run.stored for run in each]), each, strict=True):
+        conditions[name].append(run)
+    ax = axes_or_new(ax)
+    for name, own in conditions.items():
+        named = ": ".join(filter(None, [label, name])) or None
+        histories = [run.history for run in own]
+        charts.draw_history(ax, histories, metric, named, own[0].stored.switches, first.events, len(conditions) > 1)
     if is_dated(first) and len({run.stored.manifest.corpora[0].sha256 for run in each}) == 1:
         record = Record(first)
         label_with_dates(ax, record.column("episode"), record.times, "episodes")
@@ -237,16 +274,21 @@ def concept_map(
 ) -> Axes:
     """The explorer's map: the `top` most used concepts, on an island for each of `count` kinds."""
     trial = _stored(run)
-    top = map_picture.TOP if top is None else whole("top", top, 1, map_layout.MOST)
-    return map_picture.draw_map(axes_or_new(ax, map_picture.SIZE), folded(trial, fold), kinds_of(trial, count), top)
+    top = None if top is None else whole("top", top, 1, map_layout.MOST)
+    ax = axes_or_new(ax, map_picture.SIZE)
+    top = top or fewer(ax, map_picture.TOP, map_picture.SIZE, 100)
+    return map_picture.draw_map(ax, folded(trial, fold), kinds_of(trial, count), top)
 
 
 def tree(run: Any, concept: str | int | None = None, *, ax: Axes | None = None) -> Axes:
     """A concept's parts down to its characters, with the episode in which each was made."""
     trial = _stored(run)
-    if concept is None:
-        concept = next(iter(longest_frequent(trial)), 0)
-    return draw_tree(axes_or_new(ax), trial, one_form(trial, concept))
+    id_ = None if concept is None else one_form(trial, concept)
+    ax = axes_or_new(ax)
+    if id_ is None:
+        frequent = [trial.ids[text] for text in longest_frequent(trial, 1_000 if is_narrow(ax) else 10)]
+        id_ = next((own for own in frequent if not is_narrow(ax) or len(trial.symbols[own]) <= 11), 0)
+    return draw_tree(ax, trial, id_)
 
 
 def stages(run: Any, line: int = 1, *, ax: Axes | None = None) -> Axes:

@@ -180,4 +180,4 @@ def test_a_word_is_named_in_one_way(cli, changing_text):
     result = cli("changes", "run", "--concept", "the", "--json")
     assert {row["item"] for row in result.json} == {" cart", " lorry"} and "Took the forms" in result.err
     assert "and not '␣the'" in cli("extract", "run", "--concept", "the", "--out", "the.csv").err
-    assert cli("forecast", "run", "--prompt", "paint").refused("is a run", "--concepts run")
+    assert cli("forecast", "run", "--prompt", "paint").refused("its corpus", "--concepts run")

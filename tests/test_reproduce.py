@@ -86,7 +86,6 @@ def test_guidance_sets_each_predictor_beside_none(cli, data, monkeypatch):
         "WORD_CORPORA": ["brent"],
         "WORD_EPISODES": 900,
         "BITS_EPISODES": 2000,
-        "SCORED_LINES": 99,
     }.items():
         monkeypatch.setattr(guidance, name, value)
     monkeypatch.setattr(guidance, "PREDICTORS", {name: guidance.PREDICTORS[name] for name in ("no edges", "dyal")})

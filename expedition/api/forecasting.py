@@ -108,7 +108,8 @@ def forecasted(
     if asking and not (saved and saved.exists() and path is None):
         raise ExpeditionError("there is nothing to forecast: name a source; or, only to ask it, a saved --model")
     text = text or prompt is not None or lines is not None
-    if text and isinstance(opened_run := runs.opened(source), Results | runs.Trials):
+    named = map(runs.opened, source if isinstance(source, list | tuple) else [source]) if text else ()
+    for opened_run in (each for each in named if isinstance(each, Results | runs.Trials)):
         example = "RUN" if not hasattr(opened_run, "path") else shell.quoted(str(opened_run.path))
         raise ExpeditionError(
             f"a run is no text to learn a forecast from: name its corpus as the source, and add --concepts {example}"

@@ -16,6 +16,7 @@ from expedition.writing.files import output_path
 from expedition.writing.tables import TABLE_SUFFIXES, write_table
 
 figures = summaries.figures
+figure_name = summaries.figure_name
 
 
 def glance(run: Run) -> list[tuple[str, str]]:
@@ -52,6 +53,32 @@ def phrase_listing(run: Run, top: int | None, fold: bool) -> tuple[list[dict[str
     merits = asked_phrases(trial)
     best = list(merits)[: None if top is None else whole("top", top, 1)]
     return [{**entry(trial, id_), "merit": merits[id_]} for id_ in best], len(merits)
+
+
+def write_listing(
+    run: Run, top: int | None, phrases: bool, fold: bool | None, out: Path, force: bool
+) -> dict[str, Any]:
+    """Tables for a paper are folded as the terminal's are, and those for a program as JSON is."""
+    import pandas as pd
+
+    path = output_path(out, TABLE_SUFFIXES, force)
+    fold = fold if path.suffix.lower() in (".md", ".tex") or phrases else bool(fold)
+    entries = phrase_listing(run, top, fold is not False)[0] if phrases else listing(run, top, fold)[0]
+    known = texts(run)
+    for entry in entries:
+        entry["left"], entry["right"] = [known[part] for part in entry["parts"]] or [None, None]
+    columns = [
+        "id",
+        "text",
+        *["merit"] * phrases,
+        "count",
+        *["recent"] * run.stored.remembers,
+        "episode",
+        "left",
+        "right",
+    ]
+    write_table([pd.DataFrame(entries, columns=columns)], path)
+    return {"out": str(path), "concepts": len(entries)}
 
 
 def kind_listing(
@@ -98,9 +125,16 @@ def texts(run: Run) -> list[str]:
 
 @contextlib.contextmanager
 def picture(
-    out: Path, force: bool, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+    out: Path, force: bool, size: str | None, rows: int, columns: int, usual: tuple[float, float] | None
 ) -> Iterator[list[Any]]:
     from expedition.views.pictures import canvas
 
-    with canvas.picture(out, force, rows, columns, size) as axes:
+    with canvas.picture(out, force, rows, columns, usual, size) as axes:
         yield axes
+
+
+def holds_four_panels(size: str | None) -> bool:
+    from expedition.views.pictures.fitting import inches
+
+    width, height = inches(size) or (99, 99)
+    return width >= 5.5 and height >= 3.5

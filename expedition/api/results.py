@@ -19,6 +19,7 @@ from expedition.concepts.own_rules import Rule
 from expedition.corpus.events import Log
 from expedition.corpus.examples import gold_corpus
 from expedition.corpus.in_memory import texts_of
+from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.find.files import Source
 from expedition.sources.options import Reading, TextReading, for_text, given
@@ -215,6 +216,12 @@ class Results(HoldsTrial):
         reader = self._reader_with(interpreter, "Run.evaluate")
         return reader.evaluate(gold_corpus(file, split_by, reader.share, reading), remove_spaces)
 
+    def scores_on(self, corpus: Corpus, interpreter: InterpreterLike) -> dict[str, Any]:
+        """`evaluate`, on lines that are read. It is no part of the public interface, and keeps no reader."""
+        scores = self._reader_with(interpreter, "Run.evaluate").evaluate(corpus, None)
+        del self._reader
+        return scores
+
     def extract(
         self,
         out: PathLike,
@@ -242,13 +249,14 @@ class Results(HoldsTrial):
         kinds: bool = False,
         with_kinds: bool = False,
         count: int | None = None,
+        size: str | tuple[float, float] | None = None,
         force: bool = False,
     ) -> Written:
-        """Write the graph as GraphML, GEXF, JSON or DOT, or draw part of it as PNG, SVG or PDF."""
+        """Write the graph as GraphML, GEXF, JSON, DOT or a table of edges; or draw some, at a `size` in inches."""
         from expedition.views.graph_output import write_or_draw
 
         wanted = GraphChoice(around, top, rank, fold, kinds, with_kinds, count)
-        return write_or_draw(self.stored, wanted, out, force)
+        return write_or_draw(self.stored, wanted, out, force, size)
 
     def export(
         self, out: PathLike, *, top: int | None = None, special: str | Sequence[str] = (), force: bool = False

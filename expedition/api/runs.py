@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from expedition.api.results import Concepts, Results, Written, extract_from
+from expedition.api.selection import HoldsTrials
 from expedition.api.setting_up import InterpreterLike, makers_again
 from expedition.predictors.specs import PredictorLike
 from expedition.sources.find.folders import is_run
 from expedition.storage.folder import PathLike
-from expedition.storage.manifest import read_manifest
+from expedition.storage.manifest import read_manifest, read_sweep, refuse_sweep
 from expedition.storage.trial import StoredTrial
 from expedition.trials.stepping import Stepper
 
@@ -43,12 +44,15 @@ class Run(Results):
         return f"<Run {str(self.path)!r}: {self.episodes:,} episodes, {len(self.stored.texts):,} concepts>"
 
 
-class Trials(Sequence[Run]):
-    """The runs of a folder made with `trials`, in order of seed."""
+class Trials(HoldsTrials, Sequence[Run]):
+    """The runs of a folder made with `trials`, in order of seed; or those of a sweep, by condition and seed."""
 
     def __init__(self, path: Path, folders: list[Path]) -> None:
         self.path = path
         self._runs = [Run(folder) for folder in folders]
+        conditions = sweep.conditions if (sweep := read_sweep(path)) else []
+        # For each run of a sweep, the settings that vary.
+        self.conditions = [own for own in conditions for _ in range(len(folders) // len(conditions))]
 
     def __len__(self) -> int:
         return len(self._runs)
@@ -58,13 +62,23 @@ class Trials(Sequence[Run]):
 
     @property
     def history(self) -> "pd.DataFrame":
-        """Every trial's history, with its seed in the column `trial`."""
+        """Every trial's history, with its seed in the column `trial`, and any settings that a sweep varied."""
         import pandas as pd
 
-        return pd.concat([run.history.assign(trial=run.settings["seed"]) for run in self], ignore_index=True)
+        each = zip(self, self.conditions or [{}] * len(self), strict=True)
+        return pd.concat(
+            [run.history.assign(trial=run.settings["seed"], **own) for run, own in each], ignore_index=True
+        )
 
     def summary(self) -> dict[str, Any]:
-        """The mean of each figure, and under `trials` each trial's own, with its seed."""
+        """The mean of each figure, and under `trials` each trial's own, with its seed.
+
+        A sweep has no means over all its trials. It has the `comparison` of its conditions instead.
+        """
+        if self.conditions:
+            from expedition.api.sweep_results import summary_of
+
+            return summary_of(self.path, self, self.conditions)
         each = [run.summary() for run in self]
         means: dict[str, Any] = {}
         for key in each[0]:
@@ -86,6 +100,7 @@ class Trials(Sequence[Run]):
         force: bool = False,
     ) -> Written:
         """As `Run.extract`, with every trial's sequences in one file."""
+        refuse_sweep(self.path)
         return extract_from(self, out, concept, top, min_length, origins, force)
 
     def __repr__(self) -> str:

@@ -23,6 +23,13 @@ class HoldsTrial:
     stored: StoredTrial
 
 
+class HoldsTrials:
+    """What `Trials` are, as a source."""
+
+    path: Path
+    conditions: list[dict[str, Any]]
+
+
 @dataclass(frozen=True)
 class Selection:
     """Which sequences to take: those named and the `top` longest (all, if neither is given), then those

@@ -1,22 +1,23 @@
 """From what a user passes to `simulate` or `Trial`, to all that a trial starts with."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from expedition.concepts.interpreters import default_entry
 from expedition.concepts.own_rules import RuleMaker, rule_maker
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, whole
 from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike, Recipe
 from expedition.sources import options
 from expedition.sources.options import Reading
 from expedition.storage.manifest import Manifest
-from expedition.storage.settings import Settings
+from expedition.storage.settings import MAX_ID, Settings
 from expedition.trials import corpora
 from expedition.trials.corpora import GivenCorpus
 from expedition.trials.lessons import lesson_tables
+from expedition.trials.planning import ALL
 from expedition.trials.stepping import Stepper
 from expedition.trials.trial import Makers
 
@@ -104,18 +105,31 @@ class Definition:
         self.settings = replace(self.settings, order="sequential")
 
     def read(self, corpus: Any, lines: Iterable[str] | None, reading: Reading) -> Start:
-        described = described_by(reading, self.events, lines)
-        if self.events:
-            from expedition.api.events import read_events  # with pandas, which a trial on text does without
+        return self.start(read_source(corpus, lines, described_by(reading, self.events, lines), self.events))
 
-            given = read_events(corpus, described, [])
-        else:
-            given = corpora.for_interpreter(corpora.read_given(corpus, lines, described), self.settings)
+    def start(self, given: GivenCorpus) -> Start:
+        given = corpora.for_interpreter(given, self.settings)
         if given.documents:
             self.settings = replace(self.settings, documents=given.documents)
             given = given._replace(copied=self.settings.reads_again)  # The source may have grown by then.
         lessons = lesson_tables(self.settings, self.examples, self.split_by, given.corpus)
         return Start(self.settings, self.makers, given, lessons)
+
+
+def read_source(corpus: Any, lines: Iterable[str] | None, reading: Reading, events: bool) -> GivenCorpus:
+    if events:
+        from expedition.api.events import read_events  # with pandas, which a trial on text does without
+
+        return read_events(corpus, reading, [])
+    return corpora.read_given(corpus, lines, reading)
+
+
+def checked_episodes(given: int | str | None) -> int | str | None:
+    if given is None or given == ALL:
+        return given
+    if isinstance(given, str):
+        raise ExpeditionError(f"--episodes must be a whole number or 'all', not {given!r}")
+    return whole("episodes", given, 1, MAX_ID - 1)
 
 
 def of_documents(events: bool, reading: Reading) -> bool:
@@ -133,6 +147,19 @@ def makers_again(
 ) -> Makers:
     """A folder holds no code, so a user's own must be passed again, to the function `call`."""
     return Makers(_recipe_again(folder, manifest, predictor, call), rule_again(folder, manifest, interpreter, call))
+
+
+def makers_among(folder: Path, manifest: Manifest, predictors: Any, interpreters: Any) -> Makers:
+    """For a trial of a sweep, from lists of all the predictors and rules that the sweep was given."""
+    settings = manifest.settings
+
+    def named(given: Any, name: str, name_of: Callable[[Any], str]) -> Any:
+        own = [each for each in (given if isinstance(given, list | tuple) else [given]) if not isinstance(each, str)]
+        return next((each for each in own if each is not None and name_of(each) == name), None)
+
+    predictor = named(predictors, settings.predictor, lambda each: specs.recipe(each).spec)
+    rule = named(interpreters, settings.interpreter, lambda each: rule_maker(each).name)
+    return makers_again(folder, manifest, predictor if settings.own_predictor else None, rule, "expedition.resume")
 
 
 def rule_again(folder: Path, manifest: Manifest, interpreter: InterpreterLike, call: str) -> RuleMaker | None:

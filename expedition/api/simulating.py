@@ -1,19 +1,25 @@
 """Start trials and resume them."""
 
 import contextlib
-import functools
 import os
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from expedition.api.runs import Run, Trials, load
-from expedition.api.setting_up import Definition, InterpreterLike, described_by, makers_again, of_documents
+from expedition.api.finishing import Progress, finish
+from expedition.api.runs import Run, Trials
+from expedition.api.setting_up import (
+    Definition,
+    InterpreterLike,
+    checked_episodes,
+    described_by,
+    makers_again,
+    makers_among,
+    of_documents,
+)
 from expedition.corpus.reading import Corpus
-from expedition.errors import ExpeditionError, notes, whole
+from expedition.errors import ExpeditionError, whole
 from expedition.predictors.specs import PredictorLike
-from expedition.showing.visible import visible
 from expedition.sources import options
 from expedition.sources.options import Reading
 from expedition.storage.checkpoint import Checkpoint
@@ -21,22 +27,13 @@ from expedition.storage.folder import (
     check_unused,
     folder_to_make,
     replace_manifest,
-    resume_command,
     writing,
 )
-from expedition.storage.manifest import Manifest, encode, read_manifest, read_trial_manifest
-from expedition.storage.settings import MAX_ID
-from expedition.storage.trial import StoredTrial
-from expedition.text.characters import unicode_versions
-from expedition.trials import additions, corpora, loop, planning
+from expedition.storage.manifest import Manifest, encode, read_manifest, read_sweep, read_trial_manifest
+from expedition.trials import additions, corpora, planning
 from expedition.trials.corpora import GivenCorpus
 from expedition.trials.planning import ALL
-from expedition.trials.schedule import Schedule
-from expedition.trials.trial import Makers
-from expedition.workers import Workers, workers
-
-Progress = Callable[[int, int], None]  # episodes done and planned, over all the trials
-_MOST_IDLE_ATTEMPTS = 10
+from expedition.workers import workers
 
 
 def simulate(
@@ -79,7 +76,7 @@ def simulate(
         events, seed, predictor, interpreter, min_count, compose_probability, scale, examples, split_by,
         remove_spaces, max_concepts, characters_only, order, track, track_ids, of_documents(events, reading),
     )  # fmt: skip
-    if (episodes := _episodes(episodes)) == ALL:
+    if (episodes := checked_episodes(episodes)) == ALL:
         definition.in_order("--episodes all")
     count = whole("trials", 1 if trials is None else trials, 1, 10_000)
     whole("the last seed", definition.settings.seed + count - 1, 0)
@@ -92,15 +89,15 @@ def simulate(
         locks.enter_context(writing(folder))
         check_unused(folder)
         folders = [folder] if count == 1 else [folder / f"trial-{start.settings.seed + k}" for k in range(count)]
+        copies = dict[str, Path]()
         for k, trial in enumerate(folders):
-            trial.mkdir(exist_ok=True)
-            planning.create(trial, start.stepper(k).checkpoint(), planned)
+            planning.create(trial, start.stepper(k).checkpoint(), planned, copies)
         if count == 1:
             locks.close()
         else:
             replace_manifest(folder, encode({"trials": [trial.name for trial in folders]}))
         known = {start.given.corpus.sha256: start.given.corpus}
-        return _finish(folder, folders, start.makers, known, pool, progress)
+        return finish(folder, dict.fromkeys(folders, start.makers), known, pool, progress)
 
 
 def resume(
@@ -109,7 +106,7 @@ def resume(
     episodes: int | str | None = None,
     corpus: Any = None,
     lines: Iterable[str] | None = None,
-    predictor: PredictorLike | None = None,
+    predictor: Any = None,
     interpreter: InterpreterLike = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -120,25 +117,39 @@ def resume(
 
     For a trial that reads in order, `episodes="all"` goes on to the corpus's last line.
     `predictor` and `interpreter` are only for a trial that was run with your own: a run folder holds no code.
+    For a sweep, each may be a list.
     """
     folder = run.path if isinstance(run, Run | Trials) else Path(run).expanduser()
     found = read_manifest(folder)
     folders = found if isinstance(found, list) else [folder]
     first = read_trial_manifest(folders[0])
-    makers = makers_again(folder, first, predictor, interpreter, "expedition.resume")
-    episodes = _episodes(episodes)
+    if read_sweep(folder) is None:
+        makers = dict.fromkeys(folders, makers_again(folder, first, predictor, interpreter, "expedition.resume"))
+    elif corpus is not None or lines is not None:
+        raise ExpeditionError(f"{folder} is a sweep, whose corpus cannot change: resume a condition's folder instead")
+    else:
+        makers = {trial: makers_among(trial, read_trial_manifest(trial), predictor, interpreter) for trial in folders}
+    episodes = checked_episodes(episodes)
     if (described := described_by(reading, first.settings.events, lines)) and corpus is None:
         raise ExpeditionError(f"{options.flag(next(iter(described)))} describes a new --corpus: give that too")
     with workers(jobs, scheduler) as pool, writing(folder) if found is folders else contextlib.nullcontext():
         known = dict[str, Corpus]()
-        if first.settings.documents:
+        if read_sweep(folder):
+            for trial in folders:
+                planning.replan(trial, episodes, None, known, quiet=True)
+        elif first.settings.documents:
             _replan_documents(folders, episodes, corpus, lines, described, known)
         else:
             given = _next_corpus(folders[0], first, episodes, corpus, lines, described)
             known |= {given.corpus.sha256: given.corpus} if given else {}
             for trial in folders:
                 planning.replan(trial, episodes, given, known)
-        return _finish(folder, folders, makers, known, pool, progress)
+        result = finish(folder, makers, known, pool, progress)
+        if isinstance(result, Trials) and result.conditions:
+            from expedition.api.sweep_results import scored
+
+            scored(folder, result, result.conditions, [own.rule for own in makers.values()])
+        return result
 
 
 def _next_corpus(
@@ -165,77 +176,3 @@ def _replan_documents(
         given = source and additions.unread(Checkpoint(folder), source, corpus is None)
         known |= {each.corpus.sha256: each.corpus for each in (source, given) if each}
         planning.replan(folder, ALL if episodes is None else episodes, given, known)
-
-
-def _episodes(given: int | str | None) -> int | str | None:
-    if given is None or given == ALL:
-        return given
-    if isinstance(given, str):
-        raise ExpeditionError(f"--episodes must be a whole number or 'all', not {given!r}")
-    return whole("episodes", given, 1, MAX_ID - 1)
-
-
-def _finish(
-    root: Path,
-    folders: list[Path],
-    makers: Makers,
-    known: dict[str, Corpus],
-    pool: Workers,
-    progress: Progress | None,
-) -> Run | Trials:
-    manifests = {folder: read_trial_manifest(folder) for folder in folders}
-    done = {folder: manifest.episodes for folder, manifest in manifests.items()}
-    planned = sum(manifest.planned_episodes for manifest in manifests.values())
-
-    def report(folder: Path, episodes: int) -> None:
-        done[folder] = max(done[folder], episodes)  # A message from a cluster may come late.
-        if progress:
-            progress(sum(done.values()), planned)
-
-    report(folders[0], done[folders[0]])
-    for where, versions in pool.ask_each(unicode_versions).items():
-        corpora.note_unicode(root, manifests[folders[0]], where, versions)
-    try:
-        if pool.local:
-            pool.map(loop.finish, [(f, makers, known, pool.stop, functools.partial(report, f)) for f in folders])
-        else:
-            _finish_on_cluster(folders, makers, pool, report)
-    except KeyboardInterrupt:
-        notes.warning(f"Stopped at a checkpoint. To go on: {resume_command(root)}")
-        raise
-    result = load(root)
-    for run in result if isinstance(result, Trials) else [result]:
-        report(run.path, run.episodes)
-        _note_untracked(run.stored)
-    _note_restarts(run.stored, manifests[folders[-1]].episodes)
-    return result
-
-
-def _finish_on_cluster(folders: list[Path], makers: Makers, pool: Workers, report: Callable[[Path, int], None]) -> None:
-    """A worker that is told to leave stops at a checkpoint, and may report that as the end of its task."""
-    named = {str(folder): folder for folder in folders}
-    attempts = Counter[tuple[int, ...]]()  # by the episodes that were done before
-    while left := {folder: own.episodes for folder in folders if not (own := read_trial_manifest(folder)).finished}:
-        attempts[done := tuple(left.values())] += 1
-        if attempts[done] > _MOST_IDLE_ATTEMPTS:
-            raise ExpeditionError("the cluster's workers keep leaving before they make progress: check its logs")
-        with pool.messages(lambda name, episodes: report(named[name], episodes)) as send:
-            pool.map(
-                loop.finish, [(f.absolute(), makers, {}, pool.stop, functools.partial(send, str(f))) for f in left]
-            )
-
-
-def _note_untracked(trial: StoredTrial) -> None:
-    settings = trial.manifest.settings
-    missing = [f"'{visible(text)}'" for text in settings.track if text not in trial.ids]
-    missing += [f"id {id_}" for id_ in settings.track_ids if id_ >= len(trial.texts)]
-    if missing:
-        notes.warning(f"{trial.folder}: tracked, but not a concept so far: {', '.join(missing)}.")
-
-
-def _note_restarts(trial: StoredTrial, began: int) -> None:
-    if restarts := [episode for episode in Schedule.of(trial).restarts() if episode > began]:
-        notes.info(
-            f"The corpus ended, and began again in episode {restarts[0]:,} ({len(restarts):,} time(s) in all); "
-            "--episodes all reads it once."
-        )

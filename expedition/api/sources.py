@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from expedition.analysis.reading_record import with_origins
-from expedition.api.selection import HoldsTrial, Selection, chosen_from, chosen_from_trial, filtered
+from expedition.api.selection import HoldsTrial, HoldsTrials, Selection, chosen_from, chosen_from_trial, filtered
 from expedition.corpus.in_memory import blocks_of
 from expedition.errors import ExpeditionError, notes
 from expedition.sequences.sequence import ItemSequence, Part
@@ -25,7 +25,7 @@ from expedition.sources.find.folders import Paths, expand, is_run
 from expedition.sources.frames import as_column, as_table, readable
 from expedition.sources.options import COLUMN_OPTIONS, Reading, columns_of, for_text, given
 from expedition.sources.texts import streamed_blocks
-from expedition.storage.manifest import read_manifest
+from expedition.storage.manifest import read_manifest, refuse_sweep
 from expedition.storage.trial import StoredTrial
 from expedition.text.characters import code_points
 
@@ -74,13 +74,8 @@ def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) ->
     if lines is not None and (corpus is not None or options):
         raise ExpeditionError("lines is the whole text: leave out the source and its options")
     sources = [] if corpus is None else corpus if isinstance(corpus, list | tuple) else [corpus]
-    sources = [each.stored.folder if isinstance(each, HoldsTrial) else each for each in sources]
     if not all(isinstance(each, str | os.PathLike) or is_stream(each) for each in sources):
         raise ExpeditionError("a text is made of paths and open files; pass text that is in memory as lines=")
-    for run in (each for each in sources if isinstance(each, str | os.PathLike) and is_run(Path(each).expanduser())):
-        raise ExpeditionError(
-            f"{run} is a run, and --text and --prompt read a corpus: name the text, and add --concepts {run}"
-        )
     blocks = (
         blocks_of(lines) if lines is not None else (b for each in sources for b in streamed_blocks(each, **options))
     )
@@ -121,8 +116,11 @@ class _Sources:
         if isinstance(source, HoldsTrial):
             self.trials.append(source.stored)
         elif isinstance(source, str | os.PathLike) and is_run(folder := Path(source).expanduser()):
+            refuse_sweep(folder)
             many = read_manifest(folder)
             self.trials += map(StoredTrial, many if isinstance(many, list) else [folder])
+        elif isinstance(source, HoldsTrials) and source.conditions:
+            refuse_sweep(source.path)
         elif isinstance(source, Paths):
             for each in source:
                 self.add(each, name)

@@ -16,7 +16,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import expedition
-from expedition.cli import changes, comparing, concordance, forecast, inspecting, kinds, plotting, show, trials
+from expedition.cli import changes, comparing, concordance, forecast, inspecting, kinds, plotting, show, sweep, trials
 from expedition.cli.options import with_reading
 from expedition.errors import ExpeditionError, notes
 from expedition.showing import shell
@@ -29,6 +29,7 @@ for command in (
     inspecting.export, comparing.compare, forecast.forecast, changes.changes, comparing.synth, comparing.reproduce,
 ):  # fmt: skip
     app.command()(with_reading(command))
+app.command("sweep")(sweep.command())
 app.add_typer(plotting.app, name="plot")
 
 

@@ -1,7 +1,6 @@
 """The command that says what changed."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any, Unpack
 
 from typer import Option
@@ -36,7 +35,7 @@ def changes(
     ] = None,
     min_length: options.MinLength = 1,
     limit: options.Limit = None,
-    out: Annotated[Path | None, Option(help="Save the table: .csv, .jsonl or .parquet.")] = None,
+    out: options.Table = None,
     force: options.Force = False,
     json: options.Json = False,
     **reading: Unpack[Reading],

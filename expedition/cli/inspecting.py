@@ -18,15 +18,22 @@ LISTED = 40
 
 def concepts(
     run: options.RunFolder,
-    top: Annotated[int | None, Option(help=f"List the most used. Default: {LISTED}, or all with --json.")] = None,
+    top: Annotated[
+        int | None, Option(help=f"List the most used. Default: {LISTED}, or all with --json or --out.")
+    ] = None,
     phrases: Annotated[bool, Option("--phrases", help="List only the phrases, the best first.")] = False,
     fold: options.Fold = None,
+    out: options.Table = None,
+    force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """List the vocabulary."""
-    from expedition.api.presenting import listing, texts
+    from expedition.api.presenting import listing, texts, write_listing
 
     opened = expedition.Run(run)
+    if out is not None:
+        wrote(write_listing(opened, top, phrases, fold, out, force), json)
+        return
     if phrases:
         _list_phrases(opened, LISTED if top is None and not json else top, fold is not False, json)
         return
@@ -103,7 +110,9 @@ def extract(
 
 def graph(
     run: options.RunFolder,
-    out: Annotated[Path, Option(help=".graphml, .gexf, .json or .dot; or a picture: .png, .svg or .pdf.")],
+    out: Annotated[
+        Path, Option(help=".graphml, .gexf, .json or .dot; a table of edges, such as .csv; or .png, .svg or .pdf.")
+    ],
     around: Annotated[str | None, Option(help="Only this concept and its neighbours.")] = None,
     top: Annotated[int | None, Option(help="Only this many: the first by --rank, or the strongest neighbours.")] = None,
     rank: Annotated[
@@ -114,12 +123,22 @@ def graph(
     kinds: Annotated[bool, Option("--kinds", help="The graph of kinds: which kind follows which.")] = False,
     with_kinds: Annotated[bool, Option("--with-kinds", help="Give each node of a graph file its kind.")] = False,
     count: options.KindCount = None,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write the concept graph, or draw part of it."""
     written = expedition.Run(run).write_graph(
-        out, around=around, top=top, rank=rank, fold=fold, kinds=kinds, with_kinds=with_kinds, count=count, force=force
+        out,
+        around=around,
+        top=top,
+        rank=rank,
+        fold=fold,
+        kinds=kinds,
+        with_kinds=with_kinds,
+        count=count,
+        size=size,
+        force=force,
     )
     wrote(written, json)
 

@@ -20,11 +20,17 @@ app = typer.Typer(help="Draw a map, rates, a history, a family tree, words formi
 
 @contextlib.contextmanager
 def _picture(
-    out: Path, force: bool, json: bool, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+    out: Path,
+    force: bool,
+    json: bool,
+    size: str | None,
+    rows: int = 1,
+    columns: int = 1,
+    usual: tuple[float, float] | None = None,
 ) -> Iterator[list[Any]]:
     from expedition.api.presenting import picture
 
-    with picture(out, force, rows, columns, size) as axes:
+    with picture(out, force, size, rows, columns, usual) as axes:
         yield axes
     wrote({"out": str(out)}, json)
 
@@ -40,34 +46,38 @@ def rates(
     ] = None,
     repeat: options.Repeat = 1,
     limit: options.Limit = None,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
     """Learning rates and out-degree over time, with resets."""
-    with _picture(out, force, json, len(predictors or [None])) as axes:
+    with _picture(out, force, json, size, len(predictors or [None])) as axes:
         expedition.plot.rates(
             source, one_concept(concept, id_), predictor=predictors, repeat=repeat, limit=limit, ax=axes, **reading
         )
 
 
 def history(
-    runs: Annotated[list[Path], Argument(metavar="RUN...", help="Run folders; several trials give a band.")],
+    runs: Annotated[
+        list[Path], Argument(metavar="RUN...", help="Runs or a sweep. Each condition gets a curve, and seeds a band.")
+    ],
     out: options.Picture,
     metric: Annotated[
         str | None,
-        Option(help="A column of the history, such as bits_per_character or log_loss. Default: four."),
+        Option(help="A column of the history, such as bits_per_character or log_loss. Default: four, if they fit."),
     ] = None,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Concepts, loss, bad splits and concept length over episodes."""
-    from expedition.api.presenting import panels
+    from expedition.api.presenting import holds_four_panels, panels
 
-    side = 1 if metric else 2
-    with _picture(out, force, json, side, side) as axes:
+    side = 2 if not metric and holds_four_panels(size) else 1
+    with _picture(out, force, json, size, side, side) as axes:
         loaded = [expedition.load(path) for run in runs for path in matches(run)]
-        for name, ax in zip([metric] if metric else panels(loaded), axes, strict=True):
+        for name, ax in zip([metric] if side == 1 else panels(loaded), axes, strict=True):
             expedition.plot.history(loaded, name, ax=ax)
 
 
@@ -75,7 +85,7 @@ def sweep(
     sources: options.Sources,
     out: options.Picture,
     predictors: options.Predictors = None,
-    metric: Annotated[str, Option(help="log_loss or brier.")] = "log_loss",
+    metric: Annotated[str | None, Option(help="A figure of the sweep; or for sequences, log_loss or brier.")] = None,
     min_length: options.MinLength = 1,
     limit: options.Limit = None,
     noise_count: options.NoiseCount = 2,
@@ -83,15 +93,16 @@ def sweep(
     min_probability: options.MinProbability = 0.01,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
-    """Loss against a swept parameter."""
+    """A sweep's figure against its setting; or on sequences, loss against a parameter."""
 
-    with _picture(out, force, json) as [ax]:
+    with _picture(out, force, json, size) as [ax]:
         expedition.plot.sweep(
-            Paths(sources), predictors or ["dyal:min_rate=0.0001..0.1", "ema:rate=0.001..0.1"], metric=metric, ax=ax,
+            Paths(sources), predictors or None, metric=metric, ax=ax,
             min_length=min_length, limit=limit, noise_count=noise_count, noise_window=noise_window,
             min_probability=min_probability, jobs=jobs, scheduler=scheduler, **reading,
         )  # fmt: skip
@@ -105,12 +116,13 @@ def estimates(
     id_: options.ConceptId = None,
     item: Annotated[str | None, Option(help="Default: 1 in a binary stream, or else the most frequent.")] = None,
     limit: options.Limit = None,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
     """Estimates of one item, against the truth if it is known."""
-    with _picture(out, force, json) as [ax]:
+    with _picture(out, force, json, size) as [ax]:
         expedition.plot.estimates(
             source, predictors or ["dyal"], concept=one_concept(concept, id_), item=item, limit=limit, ax=ax,
             **reading,
@@ -123,13 +135,14 @@ def tree(
     text: Annotated[str | None, Argument(help="The concept. Default: a long, frequent one.")] = None,
     concept: Annotated[str | None, Option(help="The same as TEXT.")] = None,
     id_: options.ConceptId = None,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """A concept's family tree, from characters up, with each part's birth."""
     if text is not None and concept is not None:
         raise ExpeditionError("name the concept once: as TEXT, or with --concept")
-    with _picture(out, force, json) as [ax]:
+    with _picture(out, force, json, size) as [ax]:
         expedition.plot.tree(run, one_concept(concept if text is None else text, id_), ax=ax)
 
 
@@ -139,11 +152,12 @@ def concept_map(
     top: Annotated[int | None, Option(help="How many of the most used concepts, up to 5,000. Default: 1,500.")] = None,
     count: options.KindCount = None,
     fold: options.Fold = None,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """A map of the concepts, on an island for each kind."""
-    with _picture(out, force, json, size=(13, 8.5)) as [ax]:
+    with _picture(out, force, json, size, usual=(13, 8.5)) as [ax]:
         expedition.plot.concept_map(run, top=top, count=count, fold=fold, ax=ax)
 
 
@@ -151,11 +165,12 @@ def stages(
     run: options.RunFolder,
     out: options.Picture,
     line: Annotated[int, Option(help="Which of the run's three example lines.")] = 1,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """One line as it was split at several stages of the trial."""
-    with _picture(out, force, json, size=(11, 3.6)) as [ax]:
+    with _picture(out, force, json, size, usual=(11, 3.6)) as [ax]:
         expedition.plot.stages(run, line, ax=ax)
 
 
@@ -164,18 +179,19 @@ def changes(
     out: options.Picture,
     concept: Annotated[str | None, Option(help="The concept or sequence. Default: the one that changed most.")] = None,
     id_: options.ConceptId = None,
-    top: Annotated[int, Option(help="How many items to draw.")] = 6,
+    top: Annotated[int | None, Option(help="How many items to draw. Default: 6, or 3 in a small picture.")] = None,
     sensitivity: options.Sensitivity = 1.0,
     order: options.Order = None,
     independent: options.Independent = False,
     churn: options.Churn = False,
     limit: options.Limit = None,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
     """The items whose share of a sequence moved most."""
-    with _picture(out, force, json, size=(10, 6.5)) as [ax]:
+    with _picture(out, force, json, size, usual=(10, 6.5)) as [ax]:
         expedition.plot.changes(
             source, one_concept(concept, id_), top=top, sensitivity=sensitivity, order=order, independent=independent,
             churn=churn, limit=limit, ax=ax, **reading,
@@ -189,12 +205,13 @@ def forecast(
     text: options.Text = False,
     concepts: options.Concepts = None,
     limit: options.Limit = None,
+    size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
     """The forecaster's accuracy and surprise over time."""
-    with _picture(out, force, json, size=(10, 6.5)) as [ax]:
+    with _picture(out, force, json, size, usual=(10, 6.5)) as [ax]:
         expedition.plot.forecast(source, concept, text=text, concepts=concepts, limit=limit, ax=ax, **reading)
 
 

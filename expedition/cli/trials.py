@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 import expedition
 from expedition.cli import options
+from expedition.cli.comparison import print_comparison
 from expedition.cli.printing import print_json, print_table, progress_bar
 from expedition.errors import notes
 from expedition.showing import shell
@@ -78,7 +79,7 @@ def run(
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.simulate(
-            Paths(corpus) if corpus else None, events=events, out=out, episodes=_episodes(episodes), seed=seed,
+            Paths(corpus) if corpus else None, events=events, out=out, episodes=episodes_in(episodes), seed=seed,
             predictor=predictor,
             interpreter=interpreter, min_count=min_count, compose_probability=compose_probability, scale=scale,
             examples=examples, split_by=split_by, remove_spaces=remove_spaces, max_concepts=max_concepts,
@@ -108,13 +109,13 @@ def resume(
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.resume(
-            run, episodes=_episodes(episodes), corpus=Paths(corpus) if corpus else None, jobs=jobs, scheduler=scheduler,
-            progress=progress, **reading,
+            run, episodes=episodes_in(episodes), corpus=Paths(corpus) if corpus else None, jobs=jobs,
+            scheduler=scheduler, progress=progress, **reading,
         )  # fmt: skip
     _report(result, json, started)
 
 
-def _episodes(given: str | None) -> int | str | None:
+def episodes_in(given: str | None) -> int | str | None:
     try:
         return None if given is None else int(given)
     except ValueError:
@@ -125,6 +126,9 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
     from expedition.api.presenting import figures, glance
 
     notes.info(f"Saved in {result.path} ({time.monotonic() - started:.1f} s).")
+    if isinstance(result, expedition.Trials) and result.conditions:
+        print_comparison(result, json)
+        return
     if json:
         print_json(result.summary())
         return

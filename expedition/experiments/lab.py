@@ -73,6 +73,7 @@ DATA_SETS = {
         for part in ("log", "csv")
     },
     **{f"dated/{name}": DataSet(f"dated/{name}.csv*", "the source that corpora/README.md names") for name in DATED},
+    "misspellings": DataSet("misspellings.tsv*", "the source that corpora/README.md names"),
     "drift": DataSet("drift", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
     "drift-noisy": DataSet("drift-noisy", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
 }

@@ -107,7 +107,7 @@ def _parse(spec: str, min_probability: float) -> list[Recipe]:
             raise ExpeditionError(f"expected key=value, not {pair!r} (a sweep is written 0.01/0.1)")
         if choice("parameter", key, defaults) in values:
             raise ExpeditionError(f"{key} is given twice")
-        values[key] = _values(key, text, isinstance(defaults[key], int))
+        values[key] = swept_values(key, text, isinstance(defaults[key], int))
     if np.prod([float(len(options)) for options in values.values()]) > MAX_SWEEP:
         raise ExpeditionError(f"a sweep may have at most {MAX_SWEEP:,} settings")
     shared = {"min_probability": min_probability} if "min_probability" in defaults else {}
@@ -121,7 +121,7 @@ def _parse(spec: str, min_probability: float) -> list[Recipe]:
     return found
 
 
-def _values(key: str, text: str, whole_numbers: bool) -> list[float]:
+def swept_values(key: str, text: str, whole_numbers: bool) -> list[float]:
     """`0.1`, the list `2/3/5`, or `0.001..0.1` (or `0.001..0.1/5`): 9 (or 5) steps of equal ratio."""
     try:
         if ".." not in text:

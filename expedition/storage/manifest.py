@@ -16,8 +16,9 @@ from expedition.version import __version__
 
 FORMAT_VERSION = 6
 MANIFEST = "manifest.json"
+HELD_OUT = "held-out.txt"
 _FILE_NAME = re.compile(r"(log/|lines/|origins/)?\w[\w-]*\.(parquet|txt)")
-_TRIAL_NAME = re.compile(r"trial-[0-9]+")
+_TRIAL_NAME = re.compile(r"(condition-[0-9]+/)?trial-[0-9]+")
 
 
 @dataclass
@@ -63,6 +64,14 @@ class Manifest:
         return encode(dataclasses.asdict(self))
 
 
+@dataclass
+class Sweep:
+    """What a sweep's manifest has beside its trials, which are in the order of their conditions."""
+
+    conditions: list[dict[str, Any]]  # the varied settings, as users know them
+    held_out: str | None  # the SHA-256 of the lines in HELD_OUT
+
+
 def encode(content: dict[str, Any]) -> bytes:
     header = {"format_version": FORMAT_VERSION, "package_version": __version__}
     return (json.dumps({**header, **content, "checksum": _checksum(content)}, indent=2) + "\n").encode()
@@ -77,7 +86,32 @@ def damaged(path: Path, why: str) -> ExpeditionError:
 
 
 def read_manifest(folder: Path) -> Manifest | list[Path]:
-    """A trial's manifest; or, for a folder of many trials, their folders."""
+    """A trial's manifest; or, for a folder of many trials or a sweep, their folders."""
+    content = _content(folder)
+    try:
+        return _trial_folders(folder, content["trials"]) if "trials" in content else _trial(content)
+    except (ValueError, KeyError, TypeError) as error:
+        raise damaged(folder / MANIFEST, str(error)) from None
+
+
+def read_sweep(folder: Path) -> Sweep | None:
+    """None for any other run folder."""
+    content = _content(folder)
+    try:
+        return Sweep(**content["sweep"]) if "sweep" in content else None
+    except TypeError as error:
+        raise damaged(folder / MANIFEST, str(error)) from None
+
+
+def refuse_sweep(folder: Path) -> None:
+    """Where trials would be pooled."""
+    if read_sweep(folder):
+        raise ExpeditionError(
+            f"{folder} is a sweep, whose trials differ: name one condition, such as {folder / 'condition-1'}"
+        )
+
+
+def _content(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     try:
         content = json.loads(path.read_bytes())
@@ -97,10 +131,7 @@ def read_manifest(folder: Path) -> Manifest | list[Path]:
     content.pop("package_version", None)
     if content.pop("checksum", None) != _checksum(content):
         raise damaged(path, "its checksum does not match")
-    try:
-        return _trial_folders(folder, content["trials"]) if "trials" in content else _trial(content)
-    except (ValueError, KeyError, TypeError) as error:
-        raise damaged(path, str(error)) from None
+    return content
 
 
 def read_trial_manifest(folder: Path) -> Manifest:

@@ -59,15 +59,25 @@ class InMemory:
         return row_groups(self.folder / name, pa.BufferReader(content), table_in(name))
 
 
-def write_files(folder: Path, files: Files) -> list[str]:
-    """Write them as pending files, and return their names."""
+def write_files(folder: Path, files: Files, twins: Mapping[str, Path] = {}) -> list[str]:
+    """Write them as pending files, and return their names. A file that has a twin becomes a link to it, if it can."""
     for name, content in files.items():
         (folder / name).parent.mkdir(exist_ok=True)
+        if name in twins and _linked(twins[name], pending(folder / name)):
+            continue
         if isinstance(content, list):
             write_groups(folder, name, content)
         else:
             write_pending(folder / name, [content] if isinstance(content, bytes) else content())
     return list(files)
+
+
+def _linked(old: Path, new: Path) -> bool:
+    try:
+        new.hardlink_to(old)
+    except OSError:
+        return False
+    return True
 
 
 def table_files(tables: Mapping[str, Columns]) -> Files:

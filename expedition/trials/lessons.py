@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,9 +30,8 @@ def lesson_tables(settings: Settings, source: Any, split_by: str | None, corpus:
         return {}
     examples = []
     if source is not None:
-        sample = corpus.take(np.arange(0, len(corpus), max(len(corpus) // _SAMPLED, 1))).decode()
-        examples = read_examples(source, split_by, lambda mark: _share(mark, sample))
-        _check(examples, sample, settings.remove_spaces)
+        examples = read_examples(source, split_by, mark_shares(corpus))
+        _check(examples, _sample(corpus), settings.remove_spaces)
     numbers = np.repeat(np.arange(len(examples)), list(map(len, examples)))
     tables: dict[str, dict[str, Any]] = {
         "weights": weights_for_a_new_run(),
@@ -42,9 +42,14 @@ def lesson_tables(settings: Settings, source: Any, split_by: str | None, corpus:
     return tables
 
 
-def _share(mark: str, text: str) -> float:
-    """A row of them, as in a rule of dashes, counts once."""
-    return len(re.findall(f"{re.escape(mark)}+", text)) / len(text)
+def mark_shares(corpus: Corpus) -> Callable[[str], float]:
+    """Gives a mark's share of the corpus's characters. A row of them, as in a rule of dashes, counts once."""
+    text = _sample(corpus)
+    return lambda mark: len(re.findall(f"{re.escape(mark)}+", text)) / len(text)
+
+
+def _sample(corpus: Corpus) -> str:
+    return corpus.take(np.arange(0, len(corpus), max(len(corpus) // _SAMPLED, 1))).decode()
 
 
 def _preview(corpus: Corpus) -> list[str]:

@@ -32,12 +32,16 @@ def _within_documents(asked: int | str, end: int) -> int:
     return end if asked == ALL else int(asked)
 
 
-def create(folder: Path, empty: InMemory, episodes: int) -> None:
-    """From the checkpoint of a trial that has run no episode."""
-    commit(folder, replace(empty.manifest, planned_episodes=episodes), write_files(folder, empty.files))
+def create(folder: Path, empty: InMemory, episodes: int, copies: dict[str, Path]) -> None:
+    """From the checkpoint of a trial that has run no episode. Trials share their `copies` of a corpus, by name."""
+    folder.mkdir(parents=True, exist_ok=True)
+    commit(folder, replace(empty.manifest, planned_episodes=episodes), write_files(folder, empty.files, copies))
+    copies |= {name: folder / name for name in empty.manifest.corpora[0].paths if name in empty.files}
 
 
-def replan(folder: Path, episodes: int | str | None, given: GivenCorpus | None, known: dict[str, Corpus]) -> None:
+def replan(
+    folder: Path, episodes: int | str | None, given: GivenCorpus | None, known: dict[str, Corpus], quiet: bool = False
+) -> None:
     """Record a trial's new end and corpus, once it is clear that it can go on."""
     with updating(folder) as manifest:
         checkpoint = Checkpoint(folder)
@@ -62,12 +66,12 @@ def replan(folder: Path, episodes: int | str | None, given: GivenCorpus | None, 
             raise ExpeditionError(f"{folder} already has {done:,} episodes: --episodes is the total, so give more")
         if switched and manifest.planned_episodes == done:
             raise ExpeditionError(f"{folder} is finished: give --episodes above {done:,} for the new corpus")
-        if manifest.planned_episodes == done:
+        if manifest.planned_episodes == done and not quiet:
             more = (
                 "it has read every document" if manifest.settings.documents else "give a larger --episodes to extend it"
             )
             notes.info(f"{folder} is already finished; {more}.")
-        else:
+        elif manifest.planned_episodes > done:
             for use in corpora.needed(manifest):
                 corpora.reopen(folder, manifest, use, known)
         if manifest != checkpoint.manifest:

@@ -8,6 +8,7 @@ import networkx as nx
 
 from expedition.showing.visible import escape, visible
 from expedition.writing.files import whole_file
+from expedition.writing.tables import write_table
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0a-\x1f\ufffe\uffff]")
 
@@ -19,6 +20,18 @@ def write_graph(graph: nx.DiGraph, path: Path) -> None:
             node["label"] = visible(node["text"])
     with whole_file(path) as unfinished:
         WRITERS[path.suffix.lower()](graph, unfinished)
+
+
+def write_edges(graph: nx.DiGraph, path: Path) -> None:
+    """A table with a row for each edge: its ends, their texts and any kinds, and its own attributes."""
+    table = nx.to_pandas_edgelist(graph)
+    ends = {
+        f"{end}_{name}": table[end].map(values)
+        for name in ("text", "kind")
+        if (values := nx.get_node_attributes(graph, name))
+        for end in ("source", "target")
+    }
+    write_table([table.assign(**ends)[["source", "target", *ends, *sorted(table.columns[2:])]]], path)
 
 
 def _for_xml(graph: nx.DiGraph) -> nx.DiGraph:

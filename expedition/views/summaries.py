@@ -32,6 +32,11 @@ def worded(label: str, events: bool) -> str:
     return label.replace("a character", "an event").replace("character", "event") if events else label
 
 
+def figure_name(key: str, events: bool) -> str:
+    held_out = {"held_out_bits_per_character": "bits a character, held out", "held_out_word_f1": "word F1, held out"}
+    return worded({**_FIGURES, **held_out}.get(key, key.replace("_", " ")), events)
+
+
 def panels(trial: StoredTrial) -> list[str]:
     """The history's columns that say most of this kind of trial. Events have no words to split badly."""
     first = ["bits_per_character", "concepts"] if trial.remembers else ["concepts", "log_loss"]

@@ -1,21 +1,23 @@
-"""Tables as CSV, JSON Lines or Parquet. A cell is never a formula."""
+"""Tables as CSV, JSON Lines, Parquet, Markdown or LaTeX. A cell is never a formula."""
 
 import codecs
 import contextlib
 import csv
+import functools
 import json
 import re
 import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from expedition.writing.files import open_text, suffix_of, whole_file
+from expedition.writing.typeset import Layout, latex, markdown
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TABLE_SUFFIXES = (".csv", ".csv.gz", ".jsonl", ".jsonl.gz", ".parquet")
+TABLE_SUFFIXES = (".csv", ".csv.gz", ".jsonl", ".jsonl.gz", ".parquet", ".md", ".tex")
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 
 
@@ -29,8 +31,9 @@ def unguard_formula(text: str) -> str:
 
 
 def write_table(frames: Iterable["pd.DataFrame"], path: Path) -> None:
-    """Write one or more frames with the same columns as one CSV, JSON Lines or Parquet file."""
-    writers = {".csv": _write_csv, ".jsonl": _write_json_lines, ".parquet": _write_parquet}
+    """Write one or more frames with the same columns as one table, in the format that the name says."""
+    writers: dict[str, Any] = {".csv": _write_csv, ".jsonl": _write_json_lines, ".parquet": _write_parquet}
+    writers |= {".md": functools.partial(_write_lines, markdown), ".tex": functools.partial(_write_lines, latex)}
     with whole_file(path) as unfinished:
         writers[suffix_of(path.name)](frames, unfinished)
 
@@ -38,6 +41,14 @@ def write_table(frames: Iterable["pd.DataFrame"], path: Path) -> None:
 def _rows(frame: "pd.DataFrame") -> Iterator[tuple[object, ...]]:
     columns = (frame[name].astype(object).where(frame[name].notna(), None).tolist() for name in frame)
     return zip(*columns, strict=True)
+
+
+def _write_lines(layout: Layout, frames: Iterable["pd.DataFrame"], path: Path) -> None:
+    first, *others = frames
+    are_numbers = [first[name].dtype.kind in "iuf" for name in first]
+    rows = (row for frame in (first, *others) for row in _rows(frame))
+    with open_text(path) as file:
+        file.writelines(f"{line}\n" for line in layout(list(first.columns), are_numbers, rows))
 
 
 def _write_csv(frames: Iterable["pd.DataFrame"], path: Path) -> None:

@@ -23,6 +23,7 @@ from scripts.benchmarks import (
     streams,
     templates,
     tokenizers,
+    typos,
     words,
 )
 
@@ -32,6 +33,8 @@ BENCHMARKS = {
     "stepping": [stepping.steps, stepping.advancing, stepping.many_steps],
     "concordance": [stepping.lookups],
     "dated": [dated.planted, dated.tenfold, dated.predictors],
+    "typos": [typos.typos],
+    "sweep": [stepping.sweeping],
     "tracking": [
         accuracy.binary_streams,
         accuracy.intervals,

@@ -58,6 +58,19 @@ def many_steps(lab: Lab) -> Rows:
     yield [f"{times[0] * 1e6:.0f} µs", f"{np.mean(times) * 1e6:.0f} µs", f"{np.mean(times) / times[0]:.2f}"]
 
 
+def sweeping(lab: Lab) -> Rows:
+    def command(name: str, *options: str) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run(
+                [*COMMAND, name, str(lab.path("nsf")), "--out", folder, *options], check=True, capture_output=True
+            )
+
+    sweep = partial(command, "sweep", "--vary", "min-count=480/500/520", "--trials", "4")
+    ours, theirs = in_turns([sweep, partial(command, "run", "--trials", "12")], 5)
+    yield ["a sweep of 12 trials", "run --trials 12", "ratio"]
+    yield [f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}"]
+
+
 def lookups(lab: Lab) -> Rows:
     commands = [["concepts"], ["concordance", "research"], ["show", " research"]]
     with tempfile.TemporaryDirectory() as folder:

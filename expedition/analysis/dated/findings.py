@@ -126,7 +126,8 @@ class Findings:
             row = self._row(
                 COMPANY, word, self.text.spelling(shift.word), self._first_use(word, shift.first), shift.score
             )
-            row["pairs"] = [pair for side in companies[shift] for pair in side.pairs]
+            turns = itertools.zip_longest(*(side.pairs for side in reversed(companies[shift])))
+            row["pairs"] = list(filter(None, itertools.chain(*turns)))
             for name, (side, line, time, (file, place)) in zip(("before", "after"), told, strict=False):
                 row[f"neighbours_{name}"] = ", ".join(itertools.islice(spelled, len(side.pairs)))
                 row |= {f"line_{name}": line, f"time_{name}": time, f"source_{name}": f"{file}:{place}"}

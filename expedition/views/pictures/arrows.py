@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from expedition.views.pictures.canvas import INK
+from expedition.views.pictures.fitting import pt
 
 BACKWARDS = "#b5651d"
 BENDS = np.array([sign * bend for bend in np.arange(0.06, 0.7, 0.04) for sign in (1, -1.05)])
@@ -35,8 +36,8 @@ def draw_arrows(ax: Axes, boxes: list[Any], arrows: list[tuple[int, int, float, 
         best = int(np.argmin(lost.sum(axis=1) + 3 * np.abs(BENDS) + 30 * shared))
         bends[source, target] = BENDS[best]
         ax.add_patch(FancyArrowPatch(
-            boxes[source].get_position(), boxes[target].get_position(), arrowstyle="-|>", mutation_scale=14,
-            color=INK if end[0] > start[0] else BACKWARDS, alpha=0.65, lw=0.6 + 5 * weight, zorder=4,
+            boxes[source].get_position(), boxes[target].get_position(), arrowstyle="-|>", mutation_scale=pt(14),
+            color=INK if end[0] > start[0] else BACKWARDS, alpha=0.65, lw=pt(0.6 + 5 * weight), zorder=4,
             connectionstyle=f"arc3,rad={BENDS[best]}", patchA=boxes[source].get_bbox_patch(),
             patchB=boxes[target].get_bbox_patch(),
         ))  # fmt: skip
@@ -45,4 +46,4 @@ def draw_arrows(ax: Axes, boxes: list[Any], arrows: list[tuple[int, int, float, 
         taken.append(curves[best][np.argmin(near + np.abs(along[:, 0] - 0.4))])
         x, y = ax.transData.inverted().transform(taken[-1])
         paper = {"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.85}
-        ax.text(x, y, label, ha="center", va="center", size=0.8 * size, bbox=paper, zorder=6)
+        ax.text(x, y, label, ha="center", va="center", size=max(0.8 * size, min(size, 5.5)), bbox=paper, zorder=6)

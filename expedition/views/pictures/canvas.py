@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from expedition.errors import ExpeditionError
 from expedition.showing.visible import Plain, shortened
 from expedition.text.routines import STEP
+from expedition.views.pictures.fitting import Size, inches, pt, style_for
 from expedition.views.pictures.fonts import Lettering
 from expedition.writing.files import output_path, whole_file
 
@@ -54,19 +56,23 @@ def panels(rows: int = 1, columns: int = 1, size: tuple[float, float] | None = N
 
 
 def save(figure: Figure, path: Path, trim: bool = False) -> None:
-    with whole_file(path) as unfinished:
-        figure.savefig(unfinished, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight" if trim else None)
+    """Publishers refuse the Type 3 fonts that a PDF would otherwise get. A small picture has finer pixels."""
+    dpi = 130 if figure.get_figwidth() > 7 else 300
+    with whole_file(path) as unfinished, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(unfinished, format=path.suffix[1:].lower(), dpi=dpi, bbox_inches="tight" if trim else None)
 
 
 @contextlib.contextmanager
 def picture(
-    out: Path, force: bool, rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None
+    out: Path, force: bool, rows: int = 1, columns: int = 1, usual: tuple[float, float] | None = None, size: Size = None
 ) -> Iterator[list[Any]]:
-    """Axes to draw on, which are then saved as `out`."""
+    """Axes to draw on, which are then saved as `out`. `size` is the user's."""
     path = output_path(out, SUFFIXES, force)
-    figure, axes = panels(rows, columns, size)
-    yield axes
-    save(figure, path)
+    asked = inches(size)
+    with rc_context(style_for(asked[0] / columns, asked[1] / rows) if asked else {}):
+        figure, axes = panels(rows, columns, asked or usual)
+        yield axes
+        save(figure, path)
 
 
 def concept_label(text: str, lettering: Lettering, width: int) -> str:
@@ -78,10 +84,10 @@ def concept_label(text: str, lettering: Lettering, width: int) -> str:
 
 
 def concept_box(ax: Axes, place: Any, text: str, lettering: Lettering, size: float, fill: str = FILL) -> Any:
-    box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": INK, "lw": 0.8}
+    box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": INK, "lw": pt(0.8)}
     label = concept_label(text, lettering, 24)
     size = min(size, 9) if isinstance(text, Plain) else size
-    style = {"ha": "center", "va": "center", "size": size, "bbox": box, **lettering.style}
+    style = {"ha": "center", "va": "center", "size": pt(size), "bbox": box, **lettering.style}
     # Drawn twice: before the arrows, which end at its outline, and again over those that pass by.
     ax.text(place[0], place[1], label, zorder=5, **style)
     return ax.text(place[0], place[1], label, zorder=3, **style)

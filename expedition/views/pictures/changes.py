@@ -11,6 +11,7 @@ from expedition.compiled import Array
 from expedition.detection.views import NO_CONTEXT, START, Found
 from expedition.showing.visible import percent, shortened, telling_width
 from expedition.views.pictures.charts import label_steps, title_of
+from expedition.views.pictures.fitting import legend_below, pt, room, set_title
 from expedition.views.pictures.fonts import Lettering
 
 BARS = 120
@@ -49,7 +50,7 @@ def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
             starts,
             baseline=None,
             color="#1f5fa3",
-            lw=2,
+            lw=pt(2),
             label="share between changes" if first else None,
         )
         ax.plot(
@@ -57,13 +58,13 @@ def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
             lane + scale * own["after"],
             "o",
             color="C3",
-            ms=4,
+            ms=pt(4),
             label="when a change became clear" if first else None,
         )
         for start, end, level in zip(starts, starts[1:], levels, strict=False):
-            if end - start > size / 22:
+            if end - start > size * 0.45 / room(ax)[0]:
                 ax.text(
-                    (start + end) / 2, lane + scale * level + 0.04, percent(level), ha="center", va="bottom", size=9
+                    (start + end) / 2, lane + scale * level + 0.04, percent(level), ha="center", va="bottom", size=pt(9)
                 )
 
     width = telling_width((sequence.label(code) for pair in moved for code in pair if code >= 0), 24, shortened)
@@ -86,11 +87,11 @@ def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
     ax.set(xlim=(0, size), ylim=(-0.05, max(len(moved), 1)))
     label_steps(ax, sequence)
     if moved:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=5, frameon=False, fontsize=9)
+        legend_below(ax, 2 + (sequence.times is not None or sequence.episodes is not None))
     else:
         ax.text(0.5, 0.5, "no item clearly changed", transform=ax.transAxes, ha="center")
     what = "what follows " * (sequence.concept is not None) + title_of(sequence, lettering)
-    ax.set_title(f"The items that moved most in {what}\nEach has its own scale", fontsize=11, pad=18, **lettering.style)
+    set_title(ax, f"The items that moved most in {what}\nEach has its own scale", pad=18, **lettering.style)
     return ax
 
 
@@ -110,4 +111,4 @@ def _mark_moments(ax: Axes, changes: Array, size: int) -> None:
     for own in labels:
         middle = (steps[own[0]] + steps[own[-1]]) / 2
         text = ", ".join(map(str, own))
-        ax.text(middle, 1.005, text, transform=ax.get_xaxis_transform(), ha="center", va="bottom", size=9)
+        ax.text(middle, 1.005, text, transform=ax.get_xaxis_transform(), ha="center", va="bottom", size=pt(9))

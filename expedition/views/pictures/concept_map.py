@@ -14,6 +14,7 @@ from expedition.showing.colours import DOT, LABEL, LAND, SHORE, kind_colour
 from expedition.storage.trial import StoredTrial
 from expedition.views.map_layout import lay_out
 from expedition.views.pictures.canvas import concept_label
+from expedition.views.pictures.fitting import is_narrow, pt, set_title
 from expedition.views.pictures.fonts import Lettering
 from expedition.views.pictures.labels import Labeller, Place
 
@@ -29,7 +30,7 @@ def draw_map(ax: Axes, trial: StoredTrial, kinds: Kinds, top: int) -> Axes:
     islands = layout.islands[layout.islands[:, 2] > 0]
     for kind, (x, y, radius) in enumerate(layout.islands.tolist()):
         if radius:
-            ax.add_patch(Circle((x, y), radius, fc=kind_colour(kind, LAND), ec=kind_colour(kind, SHORE), lw=0.6))
+            ax.add_patch(Circle((x, y), radius, fc=kind_colour(kind, LAND), ec=kind_colour(kind, SHORE), lw=pt(0.6)))
     is_phrase = trial.word_gaps[layout.ids] != 0
     colours = [kind_colour(kind, DOT) for kind in layout.kinds.tolist()]
     _draw_dots(ax, layout.places, layout.radii, colours, is_phrase)
@@ -42,15 +43,15 @@ def draw_map(ax: Axes, trial: StoredTrial, kinds: Kinds, top: int) -> Axes:
     texts = [trial.texts[id_] for id_ in layout.ids[:TRIED].tolist()]
     lettering = Lettering(texts)
     rings = "; a phrase has a ring" * bool(is_phrase.any())
-    ax.set_title(
+    set_title(
+        ax,
         f"The {len(layout.ids):,} most used concepts, on an island for each of their {len(islands)} kinds\n"
         f"Like concepts lie together. A dot grows with its uses{rings}{lettering.key}",
-        fontsize=11,
     )
 
     labeller = Labeller(ax)
-    halo = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
-    sizes = 7.5 + (3 if trial.events else 6) * (layout.radii / layout.radii.max())
+    halo = [withStroke(linewidth=pt(2), foreground="white", alpha=0.85)]
+    sizes = pt(7.5 + (3 if trial.events or is_narrow(ax) else 6) * (layout.radii / layout.radii.max()))
     for place, text, size in zip(layout.places, texts, sizes, strict=False):
         style: dict[str, Any] = {"size": size, "color": LABEL, "path_effects": halo, **lettering.style}
         labeller.add(place, concept_label(text, lettering, WIDTH), _CENTRED, style)
@@ -59,5 +60,5 @@ def draw_map(ax: Axes, trial: StoredTrial, kinds: Kinds, top: int) -> Axes:
 
 def _draw_dots(ax: Axes, places: Array, radii: Array, colours: list[str], ringed: Array) -> None:
     where: dict[str, Any] = {"units": "xy", "offsets": places, "offset_transform": ax.transData}
-    rings = np.where(ringed, 0.6, 0)
+    rings = np.where(ringed, pt(0.6), 0)
     ax.add_collection(EllipseCollection(2 * radii, 2 * radii, 0, fc=colours, ec=LABEL, linewidths=rings, **where))

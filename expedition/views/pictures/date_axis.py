@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from expedition.compiled import Array
 from expedition.sources.arrange.labels import labels_of_times
+from expedition.views.pictures.fitting import room
 
 
 def label_with_dates(ax: Axes, places: Array, times: Array, counted: str) -> None:
@@ -15,7 +16,7 @@ def label_with_dates(ax: Axes, places: Array, times: Array, counted: str) -> Non
     rows = np.unique(np.searchsorted(times, _round_times(times)).clip(max=len(times) - 1))
     labels = [label[:16] for label in labels_of_times(times[rows])]
     low, high = ax.get_xlim()
-    least_gap = (high - low) * (max(map(len, labels)) + 3) * 0.09 / (ax.bbox.width / ax.figure.dpi)
+    least_gap = (high - low) * (max(map(len, labels)) + 3) * 0.11 / room(ax)[0]
     ticks = dict[float, str]()
     for place, label in zip(places[rows].tolist(), labels, strict=True):
         if not ticks or (place - max(ticks) >= least_gap and label not in ticks.values()):

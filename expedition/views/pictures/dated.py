@@ -14,6 +14,7 @@ from expedition.analysis.dated.neighbours import main_pairs
 from expedition.showing.visible import percent, shortened
 from expedition.sources.arrange.labels import labels_of_times
 from expedition.views.pictures.canvas import INK
+from expedition.views.pictures.fitting import is_narrow, legend_below, pt, set_title
 from expedition.views.pictures.fonts import Lettering
 from expedition.views.pictures.labels import Labeller, Place
 
@@ -21,7 +22,7 @@ MARKS = 3  # words over a period
 _HEIGHT = 0.72  # of a lane, at its peak
 _SHARE_COLOUR = "#d98a3d"
 _ON_A_LINE: list[Place] = [((3, 0), "left", "top"), ((-3, 0), "right", "top")]
-_ABOVE: list[Place] = [((0, -2), "center", "top"), ((0, -44), "center", "top")]
+_ABOVE: list[Place] = [((0, -drop), "center", "top") for drop in (2, 23, 44)]
 
 
 class Lane(NamedTuple):
@@ -41,7 +42,7 @@ def draw_overview(ax: Axes, findings: Findings, top: int) -> Axes:
     what = (
         "The periods, and the words whose use moved most" if findings.text.dated else "The words that mark each group"
     )
-    ax.set_title(f"{what}\nUses in each million words; each lane has its own scale", fontsize=11)
+    set_title(ax, f"{what}\nUses in each million words; each lane has its own scale")
     _draw_lanes(ax, findings, lanes, lettering, headroom=bool(periods))
     if not lanes:
         ax.text(0.5, 0.4, "no word's use clearly changed", transform=ax.transAxes, ha="center")
@@ -68,11 +69,11 @@ def draw_word(ax: Axes, findings: Findings, item: Item, top: int) -> Axes:
     title = (
         f"“{lettering.name(shortened(name, 40))}”: its uses in each million words, and its neighbours' shares of them"
     )
-    ax.set_title(f"{title}\nEach lane has its own scale", fontsize=11, **lettering.style)
+    set_title(ax, f"{title}\nEach lane has its own scale", **lettering.style)
     _draw_lanes(ax, findings, lanes, lettering)
     for row in shifts if findings.text.dated else ():
-        ax.axvline(row["time"], color="0.2", ls="--", lw=1, label=f"its company changed in {_label(row['time'])}")
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.06), frameon=False, fontsize=9)
+        ax.axvline(row["time"], color="0.2", ls="--", lw=pt(1), label=f"its company changed in {_label(row['time'])}")
+        legend_below(ax, 1)
     _mark_changes(ax, findings, lanes, Labeller(ax))
     return ax
 
@@ -88,7 +89,7 @@ def _draw_lanes(ax: Axes, findings: Findings, lanes: list[Lane], lettering: Lett
         peak = float(np.nanmax(heights))
         tops = level + np.nan_to_num(heights) * _HEIGHT / (peak or 1)
         ax.stairs(tops, edges, baseline=level, fill=True, color=_SHARE_COLOUR if lane.is_share else INK, lw=0, zorder=2)
-        ax.axhline(level, color="0.75", lw=0.6)
+        ax.axhline(level, color="0.75", lw=pt(0.6))
         scale = percent(peak) if lane.is_share else f"{peak:,.0f}"
         labels.append(f"{lettering.name(shortened(lane.name, 28))}\nup to {scale}")
     ax.set_yticks(np.arange(len(lanes)) + _HEIGHT / 2, labels, **lettering.style)
@@ -101,7 +102,7 @@ def _draw_lanes(ax: Axes, findings: Findings, lanes: list[Lane], lettering: Lett
         ax.set_xlim(*times[[0, -1]])
     if not findings.text.dated:
         names = [lettering.name(shortened(name, 22)) for name in dict.fromkeys(times)]
-        slant: dict[str, Any] = {"rotation": 60, "ha": "right", "size": 8} if sum(map(len, names)) > 80 else {}
+        slant: dict[str, Any] = {"rotation": 60, "ha": "right", "size": pt(8)} if sum(map(len, names)) > 80 else {}
         ax.set_xticks(np.arange(len(names)) + 0.5, names, **slant, **lettering.style)
     elif times.dtype.kind == "i":
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
@@ -112,9 +113,16 @@ def _draw_periods(ax: Axes, periods: list[Row], lettering: Lettering, labeller: 
     starts = [ax.convert_xunits(row["time"]) for row in periods]
     for number, (row, start, end) in enumerate(zip(periods, starts, [*starts[1:], ax.get_xlim()[1]], strict=False)):
         ax.axvspan(start, end, color="0.93" if number % 2 else "white", lw=0, zorder=0)
-        marks = [lettering.name(shortened(mark, 18)) for mark in row["item"].split(", ")[:MARKS]]
+        marks = [
+            lettering.name(shortened(mark, 18)) for mark in row["item"].split(", ")[: 1 if is_narrow(ax) else MARKS]
+        ]
         label = "\n".join([_label(row["time"]), *marks])
-        labeller.add(((start + end) / 2, ax.get_ylim()[1]), label, _ABOVE, {"size": 8, **lettering.style})
+        labeller.add(
+            ((start + end) / 2, ax.get_ylim()[1]),
+            label,
+            _ABOVE[: 2 if is_narrow(ax) else 3],
+            {"size": pt(8), **lettering.style},
+        )
 
 
 def _mark_changes(ax: Axes, findings: Findings, lanes: list[Lane], labeller: Labeller) -> None:
@@ -122,9 +130,9 @@ def _mark_changes(ax: Axes, findings: Findings, lanes: list[Lane], labeller: Lab
         for row in lane.rows:
             place = ax.convert_xunits(row["time"])
             rose = row["after"] > row["before"]
-            ax.plot([place, place], [level, level + 0.94], color="C3", lw=0.8, zorder=3)
+            ax.plot([place, place], [level, level + 0.94], color="C3", lw=pt(0.8), zorder=3)
             label = f"{'rose' if rose else 'fell'} {_label(row['time'])}"
-            labeller.add((place, level + 0.95), label, _ON_A_LINE[:: -1 if rose else 1], {"size": 8, "color": "C3"})
+            labeller.add((place, level + 0.95), label, _ON_A_LINE[:: -1 if rose else 1], {"size": pt(8), "color": "C3"})
 
 
 def _label(time: Any) -> str:

@@ -8,6 +8,7 @@ from expedition.compiled import Array
 from expedition.errors import ExpeditionError
 from expedition.forecasting.tracks import Track, surprising_steps
 from expedition.views.pictures.charts import label_steps, title_of
+from expedition.views.pictures.fitting import is_narrow, pt, set_title
 from expedition.views.pictures.fonts import Lettering
 
 STRETCHES = 60
@@ -29,6 +30,7 @@ def draw_forecast(ax: Axes, track: Track) -> Axes:
         (outcomes["commonest"], "the commonest item", "0.5", 1),
     ):
         ax.stairs(means(right), edges, baseline=None, color=colour, lw=width, label=f"{label} ({right.mean():.0%})")
+    narrow = is_narrow(ax)
     place = ax.get_subplotspec()
     if place is None:
         raise ExpeditionError("this plot splits its Axes in two: give one that `subplots` made")
@@ -39,21 +41,35 @@ def draw_forecast(ax: Axes, track: Track) -> Axes:
     labels = [sequence.label(sequence.codes[step])[:20] for step in steps]
     lettering = Lettering([sequence.name, *labels])
     below.stairs(means(surprise), edges, fill=True, color="#c9dcf0", label=f"mean ({surprise.mean():.2f})")
-    below.plot(np.add(steps, 1), surprise[steps], "o", color="C3", ms=4, label="the most surprising")
-    for step, label in zip(steps, labels, strict=True):
+    below.plot(np.add(steps, 1), surprise[steps], "o", color="C3", ms=pt(4), label="the most surprising")
+    for step, label in zip(steps, [] if narrow else labels, strict=False):
         below.annotate(
             lettering.name(label), (step + 1, surprise[step]), (0, -5), textcoords="offset points", rotation=90,
-            ha="center", va="top", color="C3", size=8, **lettering.style,
+            ha="center", va="top", color="C3", size=pt(8), **lettering.style,
         )  # fmt: skip
     below.set_yscale("function", functions=(lambda bits: np.sqrt(np.maximum(bits, 0)), np.square))
-    below.set_yticks([0, 1, 2, 5, 10, 20, 40])
-    ax.set(ylim=(0, 1.02), xlim=(0, len(sequence)), ylabel="first guess right")
-    below.set(ylim=(0, 1.2 * surprise.max() + 0.1), ylabel="surprise, in bits")
+    below.set_yticks([0, 2, 10, 40] if narrow else [0, 1, 2, 5, 10, 20, 40])
+    ax.set(ylim=(0, 1.02), xlim=(0, len(sequence)), ylabel="right" if narrow else "first guess right")
+    below.set(ylim=(0, 1.2 * surprise.max() + 0.1), ylabel="bits" if narrow else "surprise, in bits")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.tick_params(labelbottom=False)
     label_steps(below, sequence)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize=9)
-    below.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize=9)
+    ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=2 if narrow else 3,
+        frameon=False,
+        fontsize=pt(8 if narrow else 9),
+        borderaxespad=0,
+    )
+    below.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=2,
+        frameon=False,
+        fontsize=pt(8 if narrow else 9),
+        borderaxespad=0,
+    )
     ax.grid(alpha=0.25)
-    ax.set_title(f"Forecasts of {title_of(sequence, lettering)}", fontsize=11, pad=26, **lettering.style)
+    set_title(ax, f"Forecasts of {title_of(sequence, lettering)}", pad=32 if narrow else 26, **lettering.style)
     return ax

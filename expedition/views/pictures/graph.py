@@ -18,6 +18,7 @@ from expedition.views.graph_choice import GraphChoice
 from expedition.views.graphs import prediction_graph
 from expedition.views.map_layout import spread_evenly
 from expedition.views.pictures.canvas import CENTRE_FILL, INK, MAP, SQUARE, concept_box
+from expedition.views.pictures.fitting import fewer, is_narrow, pt, room, set_title
 from expedition.views.pictures.fonts import Lettering
 from expedition.views.pictures.kinds import draw_kinds
 from expedition.views.pictures.process_map import draw_process_map
@@ -49,21 +50,21 @@ def draw_graph(ax: Axes, trial: StoredTrial, wanted: GraphChoice) -> Axes:
         raise ExpeditionError(f"{trial.folder} has no concepts yet: resume it first")
     ax.set_axis_off()
     if around is not None:
-        _draw_neighbours(ax, trial, one_form(trial, around), top or NEIGHBOURS, rank)
+        _draw_neighbours(ax, trial, one_form(trial, around), top or fewer(ax, NEIGHBOURS, SQUARE, 12), rank)
     elif trial.events and rank == "use":
         draw_process_map(ax, trial, top)
-    elif rank == "lift" and len((telling := telling_edges(trial, top or TELLING))["source"]):
+    elif rank == "lift" and len((telling := telling_edges(trial, top or fewer(ax, TELLING, SQUARE, 8)))["source"]):
         _draw_telling(ax, trial, telling)
     else:
-        _draw_most_used(ax, prediction_graph(trial, top=top or TOP))
+        _draw_most_used(ax, prediction_graph(trial, top=top or fewer(ax, TOP, SQUARE, 9)))
     return ax
 
 
 def _arrow(ax: Axes, source: Any, target: Any, probability: float, bend: float) -> None:
     ends = {"patchA": source.get_bbox_patch(), "patchB": target.get_bbox_patch()}
     arrow = FancyArrowPatch(
-        source.get_position(), target.get_position(), arrowstyle="-|>", mutation_scale=13, color=INK, alpha=0.6,
-        lw=0.5 + 9 * probability, connectionstyle=f"arc3,rad={bend}", zorder=4, **ends,
+        source.get_position(), target.get_position(), arrowstyle="-|>", mutation_scale=pt(13), color=INK, alpha=0.6,
+        lw=pt(0.5 + 9 * probability), connectionstyle=f"arc3,rad={bend}", zorder=4, **ends,
     )  # fmt: skip
     ax.add_patch(arrow)
 
@@ -76,9 +77,9 @@ def _draw_telling(ax: Axes, trial: StoredTrial, edges: Edges) -> None:
     for end in ("source", "target"):
         texts |= zip(edges[end][::-1].tolist(), seen_texts(trial, edges, end)[::-1], strict=True)
     lettering = Lettering(texts.values())
-    places = _in_rows(graph)
+    places = _in_rows(graph, 4 if is_narrow(ax) else COLUMNS)
     width, height = (max(place[axis] for place in places.values()) + 1 for axis in (0, 1))
-    size = min(12.0, 60 / max(width, 1), 230 / height)
+    size = min(12.0, 7 * room(ax)[0] / width, 27 * room(ax)[1] / height)
     boxes = {id_: concept_box(ax, place, texts[id_], lettering, size) for id_, place in places.items()}
     for source, target, edge in graph.edges(data=True):
         (x, y) = places[source]
@@ -86,16 +87,16 @@ def _draw_telling(ax: Axes, trial: StoredTrial, edges: Edges) -> None:
         _arrow(ax, boxes[source], boxes[target], edge["p"] / 3, 0 if next_x == x + 1 else 0.25)
         label = f"×{edge['lift']:,.0f}"
         style = dict[str, Any](ha="center", va="center", color="0.3", zorder=6)
-        ax.text((x + next_x) / 2, (y + next_y) / 2 - 0.3, label, size=0.75 * size, **style)
+        ax.text((x + next_x) / 2, (y + next_y) / 2 - 0.3, label, size=pt(0.75 * size), **style)
     ax.set(xlim=(-0.6, max(width, 2) - 0.4), ylim=(height - 0.4, -0.8))
-    ax.set_title(
+    set_title(
+        ax,
         "The most telling links: busy edges that most exceed their target's prior, by the factor shown\n"
         f"An arrow's width shows its probability{lettering.key}",
-        fontsize=11,
     )
 
 
-def _in_rows(graph: nx.DiGraph) -> dict[int, tuple[int, int]]:
+def _in_rows(graph: nx.DiGraph, columns: int) -> dict[int, tuple[int, int]]:
     """Each connected group reads from left to right, in the first block of free cells that holds it."""
     places: dict[int, tuple[int, int]] = {}
     taken = set[tuple[int, int]]()
@@ -106,7 +107,7 @@ def _in_rows(graph: nx.DiGraph) -> dict[int, tuple[int, int]]:
             for layer in nx.topological_generations(merged)
         ]
         block = list(itertools.product(range(len(layers)), range(max(map(len, layers)))))
-        corners = ((x, y) for y in itertools.count() for x in range(max(COLUMNS - len(layers), 0) + 1))
+        corners = ((x, y) for y in itertools.count() for x in range(max(columns - len(layers), 0) + 1))
         left, top = next((x, y) for x, y in corners if taken.isdisjoint((x + i, y + j) for i, j in block))
         taken.update((left + i, top + j) for i, j in block)
         places |= {id_: (left + i, top + j) for i, layer in enumerate(layers) for j, id_ in enumerate(layer)}
@@ -122,7 +123,7 @@ def _draw_most_used(ax: Axes, graph: nx.DiGraph) -> None:
     lettering = Lettering(text for _, text in graph.nodes(data="text"))
     most = max(count for _, count in graph.nodes(data="count"))
     places = _spread(shown)
-    scale = min(1.0, (TOP / len(graph)) ** 0.35)
+    scale = min(1.0, (TOP / len(graph)) ** 0.35) * (0.8 if is_narrow(ax) else 1)
     boxes = {
         id_: concept_box(ax, places[id_], node["text"], lettering, scale * (11 + 7 * (node["count"] / most) ** 0.5))
         for id_, node in graph.nodes(data=True)
@@ -130,10 +131,10 @@ def _draw_most_used(ax: Axes, graph: nx.DiGraph) -> None:
     for source, target, probability in shown.edges(data="p"):
         _arrow(ax, boxes[source], boxes[target], probability, 0.12)
     ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
-    ax.set_title(
+    set_title(
+        ax,
         f"The {len(graph)} most used concepts, each with its {EDGES_EACH} strongest predictions of the others\n"
         f"An arrow's width shows its probability{lettering.key}",
-        fontsize=11,
     )
 
 
@@ -150,9 +151,9 @@ def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int, rank: 
         1: list(zip(seen_texts(trial, after, "target"), after["probability"], strict=True))[: top - top // 2],
     }
     lettering = Lettering(text for text, _ in [(trial.texts[centre], 0), *sides[-1], *sides[1]])
-    middle = concept_box(ax, (0, 0), trial.texts[centre], lettering, 20, CENTRE_FILL)
+    middle = concept_box(ax, (0, 0), trial.texts[centre], lettering, 13 if is_narrow(ax) else 20, CENTRE_FILL)
     for side, shown in sides.items():
-        size = min(13, 330 / max(len(shown), 1))
+        size = min(11 if is_narrow(ax) else 13, 39 * room(ax)[1] / max(len(shown), 1))
         for k, (text, probability) in enumerate(shown):
             y = 1 - (2 * k + 1) / len(shown)
             box = concept_box(ax, (side, y), text, lettering, size)
@@ -165,7 +166,7 @@ def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int, rank: 
                 f"{probability:.3f}",
                 ha="center",
                 va="center",
-                size=0.7 * size,
+                size=pt(0.7 * size),
                 bbox=paper,
                 zorder=5,
             )
@@ -180,4 +181,4 @@ def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int, rank: 
     title = (
         f"Around “{lettering.label(shortened(trial.texts[centre], 64))}”, with each edge's probability{lettering.key}"
     )
-    ax.set_title(title, fontsize=11, **lettering.style)
+    set_title(ax, title, **lettering.style)

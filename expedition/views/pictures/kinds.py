@@ -11,7 +11,8 @@ from expedition.errors import whole
 from expedition.showing.colours import kind_colour
 from expedition.showing.visible import percent, shortened
 from expedition.views.pictures.arrows import draw_arrows
-from expedition.views.pictures.canvas import INK
+from expedition.views.pictures.canvas import INK, MAP
+from expedition.views.pictures.fitting import fewer, is_narrow, pt, set_title
 from expedition.views.pictures.fonts import Lettering
 
 TOP, MOST = 16, 60  # boxes
@@ -22,16 +23,17 @@ _TRIES = 40
 
 
 def draw_kinds(ax: Axes, kinds: Kinds, top: int | None) -> Axes:
-    shown = min(TOP if top is None else whole("top", top, 1, MOST), kinds.count)
+    shown = min(fewer(ax, TOP, MAP, 5) if top is None else whole("top", top, 1, MOST), kinds.count)
     following = kinds.following[:shown, :shown]
     arrows = _strongest(following, kinds.uses[:shown])
     places = _layout(arrows, shown)
     lettering = Lettering(name for kind in range(shown) for name in kinds.names(kind, MEMBERS))
-    size = 10 * min(1.0, (TOP / shown) ** 0.5)
+    size = pt(8.5 if is_narrow(ax) else 10) * min(1.0, (TOP / shown) ** 0.5)
+    members = 2 if is_narrow(ax) else MEMBERS
 
     boxes = []
     for kind, (x, y) in enumerate(places):
-        lines = [lettering.name(shortened(name, WIDTH)) for name in kinds.names(kind, MEMBERS)]
+        lines = [lettering.name(shortened(name, WIDTH)) for name in kinds.names(kind, members)]
         if following[kind, kind] >= LIKELY:
             lines.append(f"(again {percent(following[kind, kind])})")
         label = "\n".join([f"kind {kind}:", *lines])
@@ -44,10 +46,10 @@ def draw_kinds(ax: Axes, kinds: Kinds, top: int | None) -> Axes:
     high = places.max(axis=0) + 0.45
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     ax.set_axis_off()
-    ax.set_title(
+    set_title(
+        ax,
         f"Which kind follows which: {shown} of {kinds.count} kinds, with {percent(kinds.shares[:shown].sum())} of all "
         "uses\nAn arrow's width shows how often it is taken, and its label how likely it is from there",
-        fontsize=11,
     )
     flows = following * kinds.uses[:shown, None]
     draw_arrows(ax, boxes, [(*pair, flows[pair] / flows.max(), percent(following[pair])) for pair in arrows], size)

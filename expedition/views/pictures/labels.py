@@ -9,6 +9,8 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from expedition.views.pictures.fitting import pt
+
 # Where a label may stand: its offset in points, and its alignment.
 Place = tuple[tuple[float, float], str, str]
 BESIDE: list[Place] = [
@@ -38,7 +40,9 @@ class Labeller:
         if len(places) == 1 and self._is_taken(Bbox.from_bounds(x, y, 0, 0).padded(style.get("size", 0) / 2)):
             return  # Measuring a text takes far longer than this.
         for offset, across, up in places:
-            text = self._ax.annotate(label, point, offset, textcoords="offset points", ha=across, va=up, **style)
+            text = self._ax.annotate(
+                label, point, pt(np.array(offset)), textcoords="offset points", ha=across, va=up, **style
+            )
             text.set_in_layout(False)
             box = text.get_window_extent(self._renderer).padded(_MARGIN)
             inside = self._frame.contains(box.x0, box.y0) and self._frame.contains(box.x1, box.y1)

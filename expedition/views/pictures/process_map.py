@@ -10,7 +10,8 @@ from expedition.corpus.events import STRETCH
 from expedition.showing.visible import percent, shortened
 from expedition.storage.trial import StoredTrial
 from expedition.views.pictures.arrows import draw_arrows
-from expedition.views.pictures.canvas import CENTRE_FILL, FILL, INK
+from expedition.views.pictures.canvas import CENTRE_FILL, FILL, INK, MAP
+from expedition.views.pictures.fitting import fewer, is_narrow, pt, set_title
 from expedition.views.pictures.fonts import Lettering
 
 TOP = 14  # boxes
@@ -25,18 +26,19 @@ def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
     assert trial.items is not None
     covered = trial.uses * np.array(list(map(len, trial.items)))
     shown = top or np.clip(np.count_nonzero(covered > LEAST_COVERED * covered.sum()), TOP // 2, TOP)
+    shown = top or min(shown, fewer(ax, TOP, MAP, 4))
     ids = np.argsort(-covered, kind="stable")[: min(shown, np.count_nonzero(covered))]
     shares, flows = _flows(trial, ids)
     length = trial.history["characters"].sum() / max(trial.manifest.episodes, 1)
     if stretches := 0.95 * STRETCH < length <= STRETCH:  # They start and end anywhere.
         flows[0] = 0
         flows[:, -1] = 0
-    arrows = _strongest(flows)
-    places = _layout(shares, flows, arrows)
+    arrows = _strongest(flows, 0 if is_narrow(ax) else ARROWS_EACH)
+    places = _layout(shares, flows, arrows, 0.32 if is_narrow(ax) else 0.12)
     end = len(ids) + 1
     lettering = Lettering(item for id_ in ids for item in trial.items[id_])
-    size = 9.5 * min(1.0, (TOP / len(ids)) ** 0.5)
-    labels = ["start", *(_steps(trial.items[id_], lettering) for id_ in ids), "end"]
+    size = pt(8 if is_narrow(ax) else 9.5) * min(1.0, (TOP / len(ids)) ** 0.5)
+    labels = ["start", *(_steps(trial.items[id_], lettering, 11 if is_narrow(ax) else WIDTH) for id_ in ids), "end"]
     boxes = []
     for node, label in enumerate(labels):
         ends = node in (0, end)
@@ -63,18 +65,18 @@ def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
             ax.annotate(note, (0.5, 0), (0, -7), boxes[source], "offset points", ha="center", va="top", size=0.8 * size)
     ax.set(xlim=(-0.3, places[end, 0] + 0.3), ylim=(-0.05, 1.05))
     share = percent(covered[ids].sum() / covered.sum())
-    ax.set_title(
+    set_title(
+        ax,
         f"The {len(ids)} routines and single items that cover most events: {share} of them\n"
         "An arrow's width shows how often it is taken, and its label how likely it is from there",
-        fontsize=11,
     )
     between = [(*pair, flows[pair] / flows.max(), percent(shares[pair])) for pair in arrows if pair[0] != pair[1]]
     draw_arrows(ax, boxes, between, size)
     return ax
 
 
-def _steps(items: list[str], lettering: Lettering) -> str:
-    lines = [lettering.name(shortened(item, WIDTH)) for item in items[: STEPS - (len(items) > STEPS)]]
+def _steps(items: list[str], lettering: Lettering, width: int) -> str:
+    lines = [lettering.name(shortened(item, width)) for item in items[: STEPS - (len(items) > STEPS)]]
     return "\n".join([*lines, *[f"and {len(items) - len(lines)} more"] * (len(items) > STEPS)])
 
 
@@ -94,7 +96,7 @@ def _flows(trial: StoredTrial, ids: Array) -> tuple[Array, Array]:
     return shares, shares * np.r_[trial.lines_counted, uses, 0][:, None]
 
 
-def _strongest(flows: Array) -> list[tuple[int, int]]:
+def _strongest(flows: Array, each: float) -> list[tuple[int, int]]:
     """Each box's busiest way in and way out, and then the busiest of the rest."""
     others = flows * (1 - np.eye(len(flows)))
     nodes = range(len(flows))
@@ -104,12 +106,12 @@ def _strongest(flows: Array) -> list[tuple[int, int]]:
     }
     chosen = {pair for pair in chosen if others[pair] > 0}
     for place in np.argsort(-flows, axis=None, kind="stable")[: np.count_nonzero(flows > 0.03 * flows.max())].tolist():
-        if len(chosen) < ARROWS_EACH * len(flows):
+        if len(chosen) < each * len(flows):
             chosen.add(divmod(place, len(flows)))
     return sorted(chosen)
 
 
-def _layout(shares: Array, flows: Array, arrows: list[tuple[int, int]]) -> Array:
+def _layout(shares: Array, flows: Array, arrows: list[tuple[int, int]], stagger: float) -> Array:
     """Left to right by how early a box comes in a case, and up and down so that neighbours stand near each other."""
     visits = [np.eye(len(shares))[0] + 1e-9]
     inner = np.arange(1, len(shares) - 1)
@@ -132,5 +134,5 @@ def _layout(shares: Array, flows: Array, arrows: list[tuple[int, int]]) -> Array
         for column in range(columns.max() + 1):
             own = np.flatnonzero(columns == column)
             ranks = np.argsort(np.argsort(pull[own] @ heights / pull[own].sum(axis=1), kind="stable"))
-            heights[own] = (ranks + 0.5 + 0.12 * (-1) ** column * (0 < column < columns.max())) / len(own)
+            heights[own] = (ranks + 0.5 + stagger * (-1) ** column * (0 < column < columns.max())) / len(own)
     return np.column_stack([np.clip(columns - 0.25, 0, columns.max() - 0.5), heights])

@@ -15,6 +15,7 @@ from expedition.predictors.specs import Recipe
 from expedition.sequences.sequence import ItemSequence
 from expedition.showing.visible import shortened
 from expedition.views.pictures.charts import frame, title_of
+from expedition.views.pictures.fitting import is_narrow, legend_below, pt, set_title
 from expedition.views.pictures.fonts import Lettering
 from expedition.views.pictures.labels import label_points
 
@@ -37,29 +38,29 @@ def draw_rates(
     points, resets = trace(recipe, whole.codes, _POINTS)
     named = _highest_in_each_stretch(resets, len(whole))
     names = [sequence.label(reset["item"]) for reset in named]
-    births = births[:_BIRTHS_WEIGHED]
+    births = births[: 0 if is_narrow(ax) else _BIRTHS_WEIGHED]
     lettering = Lettering([sequence.name, *names, *(birth.text for birth in births)])
 
     degrees = _draw_degrees(ax, points)
     for name, label, width in (("max_rate", "maximum rate", 0.8), ("median_rate", "median rate", 1.8)):
         colour = "C0" if name == "max_rate" else "C1"
-        ax.plot(points["step"], _positive(points[name]), color=colour, lw=width, label=label)
+        ax.plot(points["step"], _positive(points[name]), color=colour, lw=pt(width), label=label)
     if len(resets):
         size = 14 if len(resets) < 150 else 5
         label = f"resets ({len(resets):,})"
-        ax.scatter(resets["step"], resets["rate"], s=size, color="C3", lw=0, zorder=3, label=label)
+        ax.scatter(resets["step"], resets["rate"], s=pt(pt(size)), color="C3", lw=0, zorder=3, label=label)
     for lap in range(1, min(repeat, 100)):
-        ax.axvline(lap * len(sequence), color="0.4", ls=":", lw=0.8, label="repeat" if lap == 1 else None)
+        ax.axvline(lap * len(sequence), color="0.4", ls=":", lw=pt(0.8), label="repeat" if lap == 1 else None)
     for episode in switches if sequence.episodes is not None else ():
         ax.axvline(_step_at(sequence, episode), color="black", ls="--", label=f"corpus switch (episode {episode:,})")
 
     _set_scales(ax, points["max_rate"].max(), len(whole))
     with_edges = _draw_births(ax, sequence, recipe, births, lettering)
     frame(ax, "observations", "learning rate, or an edge's probability" if with_edges else "learning rate")
-    ax.set_title(f"Rates for {title_of(sequence, lettering)}\n{recipe.spec}", fontsize=11, **lettering.style)
-    _draw_legend(ax, degrees, lettering)
+    set_title(ax, f"Rates for {title_of(sequence, lettering)}\n{recipe.spec}", **lettering.style)
+    legend_below(ax, 2, ax.get_legend_handles_labels()[0] + degrees.get_legend_handles_labels()[0], lettering.style)
     labels = [lettering.label(shortened(name, 14)) for name in names]
-    style = {"color": "C3", "fontsize": 9, **lettering.style}
+    style = {"color": "C3", "fontsize": pt(9), **lettering.style}
     label_points(ax, [(reset["step"], reset["rate"]) for reset in named], labels, style)
     return ax
 
@@ -112,19 +113,9 @@ def _draw_births(
     strengths = edges[steps, np.arange(len(births))]
     for number, (colour, dashes) in zip(np.argsort(-strengths, kind="stable"), _BIRTH_STYLES, strict=False):
         phrase = lettering.label(shortened(births[number].text, 32))
-        ax.axvline(steps[number], color=colour, ls=":", lw=1.5, label=f"“{phrase}” is made")
+        ax.axvline(steps[number], color=colour, ls=":", lw=pt(1.5), label=f"“{phrase}” is made")
         if strengths[number]:
             follower = lettering.label(shortened(sequence.label(births[number].follower), 24))
-            ax.plot(_positive(edges[:, number]), color=colour, ls=dashes, lw=2, label=f"the edge to “{follower}”")
+            ax.plot(_positive(edges[:, number]), color=colour, ls=dashes, lw=pt(2), label=f"the edge to “{follower}”")
             ax.set_ylim(top=max(ax.get_ylim()[1], 1.5 * edges[:, number].max()))
     return bool(strengths.any())
-
-
-def _draw_legend(ax: Axes, degrees: Axes, lettering: Lettering) -> None:
-    handles = degrees.get_legend_handles_labels()[0]
-    handles = ax.get_legend_handles_labels()[0] + handles
-    columns = (5 if len(handles) <= 5 else 4) if ax.bbox.width > 6 * ax.figure.dpi else 3
-    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15)}
-    legend = ax.legend(handles=handles, ncols=columns, frameon=False, fontsize=9, **place)
-    for text in legend.get_texts():
-        text.update(lettering.style)

@@ -1,0 +1,1 @@
+"""Rules to read and to copy. They are no part of the package."""

@@ -1,0 +1,149 @@
+"""From what a sweep is to vary, to its conditions."""
+
+import dataclasses
+import inspect
+import itertools
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from expedition.api.setting_up import Definition, checked_episodes, described_by, of_documents
+from expedition.api.simulating import simulate
+from expedition.concepts.own_rules import rule_maker
+from expedition.errors import ExpeditionError, choice
+from expedition.predictors import specs
+from expedition.sources.options import Reading, flag
+from expedition.trials.planning import ALL
+
+_DEFINING = [field.name for field in dataclasses.fields(Definition) if field.name != "documents"]
+_USUAL = {name: inspect.signature(simulate).parameters[name].default for name in (*_DEFINING, "episodes", "corpus")}
+OPTIONS = [*_USUAL, *Reading.__annotations__]
+_WHOLE = ("episodes", "min_count", "max_concepts")
+_FRACTIONS = ("compose_probability", "scale")
+_SWITCHES = [*(name for name, usual in _USUAL.items() if usual is False), "first_word", "templates", "join", "all_rows"]
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NEXT_SPEC = re.compile(r"/(?=[A-Za-z])")
+
+
+class Condition(NamedTuple):
+    varied: dict[str, Any]  # as a table shows them
+    definition: Definition
+    corpus: Any
+    reading: Reading
+    episodes: int | str | None
+
+
+def values_in(texts: list[str]) -> dict[str, list[Any]]:
+    """From the command line's `--vary`. A name that is given again gains values.
+
+    >>> values_in(["min-count=10..1000/3", "predictor=qs/ema:rate=0.1/0.2", "remove-spaces=no/yes"])
+    {'min_count': [10, 100, 1000], 'predictor': ['qs', 'ema:rate=0.1/0.2'], 'remove_spaces': [False, True]}
+    """
+    vary = dict[str, list[Any]]()
+    for text in texts:
+        name, equals, values = (part.strip() for part in text.partition("="))
+        if not (equals and values):
+            raise ExpeditionError(f"--vary takes an option and its values, as in min-count=100/500, and not {text!r}")
+        name = name.lstrip("-").replace("-", "_")
+        name = "track_ids" if name == "track_id" else name
+        vary.setdefault(name, []).extend(_values(name, values))
+    return vary
+
+
+def _values(name: str, text: str) -> list[Any]:
+    if name == "predictor":
+        return _NEXT_SPEC.split(text)
+    if name in ("corpus", "examples") and os.path.exists(os.path.expanduser(text)):
+        return [text]
+    if name in (*_WHOLE, *_FRACTIONS) and ".." in text:
+        return [int(value) if name in _WHOLE else value for value in specs.swept_values(name, text, name in _WHOLE)]
+    return [_value(name, part) for part in text.split("/")]
+
+
+def _value(name: str, text: str) -> Any:
+    if name in _SWITCHES:
+        return _TRUTHS[choice(flag(name), text.lower(), _TRUTHS)]
+    if text.lower() == "none":
+        return _USUAL.get(name)
+    if name not in (*_WHOLE, *_FRACTIONS, "track_ids") or (name, text) == ("episodes", ALL):
+        return text
+    [number] = specs.swept_values(name, text, False)
+    number = int(number) if name not in _FRACTIONS and number.is_integer() else number
+    return [number] if name == "track_ids" else number
+
+
+def conditions_of(vary: Mapping[str, Any], fixed: dict[str, Any], lines: object) -> list[Condition]:
+    """Every combination, with the last setting changing fastest. One that cannot be run is refused."""
+    for name in fixed.keys() - set(OPTIONS):
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    fixed = {name: value for name, value in fixed.items() if value is not None}
+    if "predictor" not in vary and len(swept := [*_predictors([fixed.get("predictor", "dyal")])]) > 1:
+        vary = {**vary, "predictor": swept}
+        del fixed["predictor"]
+    if not vary:
+        raise ExpeditionError("a sweep needs something to vary, as in --vary min-count=100/500")
+    values = {name: _checked(name, own, fixed) for name, own in vary.items()}
+    if math.prod(map(len, values.values())) > specs.MAX_SWEEP:
+        raise ExpeditionError(f"a sweep may have at most {specs.MAX_SWEEP:,} conditions")
+    combinations = (dict(zip(values, each, strict=True)) for each in itertools.product(*values.values()))
+    return [_condition(own, fixed, lines) for own in combinations]
+
+
+def _checked(name: str, given: Any, fixed: dict[str, Any]) -> list[Any]:
+    if name in ("seed", "trials"):
+        raise ExpeditionError("every condition has the same seeds: choose them with --seed and --trials")
+    choice("what varies", name, OPTIONS)
+    if name in fixed:
+        raise ExpeditionError(f"{flag(name)} is both given and varied: leave one out")
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ExpeditionError(f"the values of {name} must be a list, and not {given!r}")
+    values = list(_predictors(given) if name == "predictor" else given)
+    if not values:
+        raise ExpeditionError(f"{name} has no values to vary")
+    labels = [_label(name, value, place) for place, value in enumerate(values)]
+    for twice in (label for place, label in enumerate(labels) if label in labels[:place]):
+        advice = "leave one out" if isinstance(values[labels.index(twice)], str | Real) else "give each a `name`"
+        raise ExpeditionError(f"{name} has the value {twice} twice: {advice}")
+    return list(zip(values, labels, strict=True))
+
+
+def _predictors(given: Iterable[Any]) -> Iterator[Any]:
+    """A spec that sweeps stands for several."""
+    for each in given:
+        yield from [recipe.spec for recipe in specs.recipes(each)] if isinstance(each, str) else [each]
+
+
+def _label(name: str, value: Any, place: int) -> Any:
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if name in ("predictor", "interpreter"):
+        return specs.recipe(value).spec if name == "predictor" else rule_maker(value).name
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    is_short = isinstance(value, list | tuple) and name != "examples" and len(value) < 5
+    return ", ".join(map(str, value)) if is_short else f"{name} {place + 1}"
+
+
+def _condition(own: dict[str, Any], fixed: dict[str, Any], lines: object) -> Condition:
+    varied = {name: label for name, (_, label) in own.items()}
+    options = _USUAL | fixed | {name: value for name, (value, _) in own.items()}
+    reading: Any = {name: options[name] for name in Reading.__annotations__ if name in options}
+    try:
+        documents = of_documents(options["events"], reading)
+        definition = Definition(**{name: options[name] for name in _DEFINING}, documents=documents)
+        if (episodes := checked_episodes(options["episodes"])) == ALL:
+            definition.in_order("--episodes all")
+        return Condition(
+            varied, definition, options["corpus"], described_by(reading, options["events"], lines), episodes
+        )
+    except ExpeditionError as error:
+        raise ExpeditionError(f"with {named(varied)}: {error}") from None
+
+
+def named(varied: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name.replace('_', '-')}={value}" for name, value in varied.items())

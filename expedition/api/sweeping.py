@@ -1,0 +1,135 @@
+"""Run every combination of some settings, each with the same seeds."""
+
+import dataclasses
+import os
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from expedition.api.conditions import Condition, conditions_of, named
+from expedition.api.finishing import Progress, finish
+from expedition.api.runs import Trials
+from expedition.api.setting_up import Start, read_source
+from expedition.api.sweep_results import scored
+from expedition.corpus.examples import gold_corpus
+from expedition.corpus.holding_out import parted
+from expedition.corpus.reading import Corpus
+from expedition.errors import ExpeditionError, notes, once_each, whole
+from expedition.sources.options import TextReading
+from expedition.storage.folder import PathLike, check_unused, new_folder, replace_manifest, writing
+from expedition.storage.manifest import HELD_OUT, Sweep, encode
+from expedition.trials import planning
+from expedition.trials.corpora import GivenCorpus
+from expedition.trials.lessons import mark_shares
+from expedition.trials.trial import Makers
+from expedition.workers import workers
+from expedition.writing.files import suffix_of, whole_file
+
+
+def sweep(
+    corpus: Any = None,
+    *,
+    vary: Mapping[str, Iterable[Any]],
+    trials: int = 5,
+    out: PathLike | None = None,
+    held_out: Any = None,
+    lines: Iterable[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Run `trials` seeds of every combination of the values in `vary`, and return a row for each trial.
+
+    `vary` and `options` take the keywords of `simulate`. `held_out` is a file to score each trial on, or a share of
+    the corpus that no trial then sees. The table's `attrs` have the sweep's `path`, and the rows of its `comparison`.
+    """
+    conditions = conditions_of(vary, {"corpus": corpus, **options}, lines)
+    count = whole("trials", trials, 1, 10_000)
+    whole("the last seed", conditions[0].definition.settings.seed + count - 1, 0)
+    if out is not None:
+        check_unused(Path(out).expanduser())
+    with workers(jobs, scheduler) as pool, once_each():
+        sources = _Sources(lines, held_out)
+        starts = [sources.start(condition) for condition in conditions]
+        folder = new_folder("sweep") if out is None else Path(out).expanduser()
+        with writing(folder):
+            check_unused(folder)
+            makers = _create(folder, starts, count)
+            _commit(folder, list(makers), conditions, sources.held_out)
+            known = {start.given.corpus.sha256: start.given.corpus for start, _ in starts}
+            result = finish(folder, makers, known, pool, progress)
+            assert isinstance(result, Trials)
+            table = pd.DataFrame(scored(folder, result, result.conditions, [own.rule for own in makers.values()]))
+    table.attrs = {"path": str(folder), "comparison": result.summary()["comparison"]}
+    return table
+
+
+class _Sources:
+    """Each is read once, since it may be standard input."""
+
+    def __init__(self, lines: Iterable[str] | None, held_out: Any) -> None:
+        self._lines = lines
+        self._asked = held_out
+        self._read = dict[tuple[int, bool, str], GivenCorpus]()
+        self.held_out: Corpus | None = None
+        if isinstance(held_out, Real) and not 0 < float(held_out) < 1:
+            raise ExpeditionError(f"--held-out takes a file, or a share between 0 and 1, and not {held_out}")
+
+    def start(self, condition: Condition) -> tuple[Start, int]:
+        """With the episodes that are planned."""
+        key = id(condition.corpus), condition.definition.events, repr(condition.reading)
+        if key not in self._read:
+            self._read[key] = self._given(condition)
+        try:
+            start = condition.definition.start(self._read[key])
+            return start, planning.planned_episodes(condition.episodes, start.settings, start.given)
+        except ExpeditionError as error:
+            raise ExpeditionError(f"with {named(condition.varied)}: {error}") from None
+
+    def _given(self, condition: Condition) -> GivenCorpus:
+        if self._asked is not None and condition.definition.events:
+            raise ExpeditionError("--held-out scores text, and not events: leave it out")
+        given = read_source(condition.corpus, self._lines, condition.reading, condition.definition.events)
+        if isinstance(self._asked, Real):
+            kept, aside = parted(given.corpus, float(self._asked))
+            if self.held_out and self.held_out.sha256 != aside.sha256:
+                raise ExpeditionError("these conditions read different texts, so give --held-out a file for them all")
+            self.held_out = aside
+            notes.info(f"Held out {len(aside):,} of {len(given.corpus):,} lines.")
+            return given._replace(corpus=kept, paths=[])
+        if self._asked is not None and self.held_out is None:
+            self.held_out = gold_corpus(self._asked, None, mark_shares(given.corpus), self._reading_for(given))
+        return given
+
+    def _reading_for(self, given: GivenCorpus) -> dict[str, Any]:
+        """A file of the corpus's own format is read with its options."""
+        suffix = suffix_of(os.fspath(self._asked)) if isinstance(self._asked, str | os.PathLike) else None
+        alike = any(suffix == suffix_of(path) for path in given.paths)
+        return {name: value for name, value in given.reading.items() if alike and name in TextReading.__annotations__}
+
+
+def _create(folder: Path, starts: list[tuple[Start, int]], count: int) -> dict[Path, Makers]:
+    """Each condition's folder is what `run --trials` would make."""
+    makers = dict[Path, Makers]()
+    copies = dict[str, Path]()
+    for number, (start, planned) in enumerate(starts, 1):
+        own = folder / f"condition-{number}"
+        names = [f"trial-{start.settings.seed + k}" for k in range(count)]
+        for k, name in enumerate(names):
+            planning.create(own / name, start.stepper(k).checkpoint(), planned, copies)
+            makers[own / name] = start.makers
+        replace_manifest(own, encode({"trials": names}))
+    return makers
+
+
+def _commit(folder: Path, trials: list[Path], conditions: list[Condition], held_out: Corpus | None) -> None:
+    if held_out:
+        with whole_file(folder / HELD_OUT, durable=True) as unfinished, unfinished.open("wb") as file:
+            file.writelines(held_out.chunks())
+    plan = Sweep([condition.varied for condition in conditions], held_out.sha256 if held_out else None)
+    names = [trial.relative_to(folder).as_posix() for trial in trials]
+    replace_manifest(folder, encode({"trials": names, "sweep": dataclasses.asdict(plan)}))
