@@ -1,5 +1,5 @@
 # Sourced by the other scripts. `prepare EXTRAS` makes .venv and installs the project into it, when needed.
-root=$(cd -P "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+root=$(CDPATH= cd -P "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/.venv
 
 find_python() {
@@ -26,11 +26,12 @@ install_with_uv() {
 prepare() {
   local stamp=$venv/.installed-${1:-plain} wanted python
   wanted="$root $(cksum <"$root/pyproject.toml")"
-  grep -qsxF "$wanted" "$venv"/.installed-*"${1:-}" && return  # An install with more extras will do.
+  # An install with more extras will do. One whose Python has since been removed will not.
+  [ -x "$venv/bin/python" ] && grep -qsxF "$wanted" "$venv"/.installed-*"${1:-}" && return
   echo "Installing Expedition into $venv ..." >&2
   if ! "$venv/bin/python" -P -m pip --version >/dev/null 2>&1; then
     python=$(find_python)
-    "$python" -P -m venv "$venv" >&2
+    "$python" -P -m venv --clear "$venv" >&2
   fi
   local project=(--quiet --editable "$root${1:+[$1]}")
   echo "Fetching its libraries, such as NumPy and Numba; this happens only once ..." >&2

@@ -114,6 +114,19 @@ def test_dask_finishes_with_the_same_tables_when_a_worker_is_killed(cli, corpus,
     assert len(marks) > 4 and max(marks) == 20_000
 
 
+def test_a_sweep_of_rules_on_dask_has_the_same_tables(corpus, cluster, tmp_path):
+    class Pairs:
+        def compose(self, pieces, trial):
+            return [tuple(pieces[:2])] if len(pieces) > 1 and trial.random.random() < 0.3 else []
+
+    options = {"vary": {"interpreter": ["shortest", Pairs]}, "trials": 2, "episodes": 300}
+    local = expedition.sweep(corpus, out=tmp_path / "local", **options)
+    pd.testing.assert_frame_equal(
+        expedition.sweep(corpus, out=tmp_path / "spread", scheduler=cluster[0], **options), local
+    )
+    assert_same_trials(tmp_path / "local", tmp_path / "spread")
+
+
 def test_an_unreachable_scheduler_is_an_error_and_not_a_wait(cli, corpus, tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

@@ -10,6 +10,7 @@ from expedition.compiled import Array
 from expedition.errors import notes
 from expedition.showing.visible import from_visible, visible
 from expedition.storage.trial import StoredTrial
+from expedition.text.forms import plainly, small
 from expedition.text.normal import nfc
 
 _WORD_START = re.compile(r"(?<=[\s\-‐‑])\w")
@@ -27,14 +28,14 @@ def folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> St
 
 def word_key(text: str) -> str:
     """Only a first capital is folded, so US and us stay apart."""
-    bare = text.strip().lstrip("\u200b") or text
-    return bare[:1].lower() + bare[1:]
+    bare = plainly(text.strip().lstrip("\u200b") or text)
+    return small(bare[:1]) + bare[1:]
 
 
 def phrase_key(text: str) -> str:
     """The first capital of each word is folded."""
     key = word_key(text)
-    return key if key.islower() else _WORD_START.sub(lambda match: match[0].lower(), key)
+    return key if key.islower() else _WORD_START.sub(lambda match: small(match[0]), key)
 
 
 class Folded(StoredTrial):
@@ -150,7 +151,7 @@ def forms_of(trial: StoredTrial, text: str) -> list[int]:
     key = phrase_key if trial.phrases else word_key
     wanted = key(nfc(from_visible(text)))
     size = len(wanted)
-    forms = [id_ for id_, own in enumerate(trial.texts) if size <= len(own) <= size + 2 and key(own) == wanted]
+    forms = [id_ for id_, own in enumerate(trial.texts) if size / 3 <= len(own) <= size + 2 and key(own) == wanted]
     return sorted(forms, key=lambda id_: -trial.concepts["observations"][id_])
 
 

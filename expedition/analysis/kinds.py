@@ -143,6 +143,11 @@ def _possible_count(neighbours: Neighbours, asked: int | None) -> int:
         raise ExpeditionError(f"{neighbours.trial.folder} has no concepts yet: resume it first")
     possible = max(neighbours.repeated, 1)
     if asked is None:
+        if possible < 4:
+            notes.warning(
+                f"Only {neighbours.repeated:,} concept(s) were seen more than once, so there are {possible} kind(s). "
+                "A line that is repeated counts once: give more different lines."
+            )
         return min(max(round(0.6 * math.sqrt(possible)), 4), USUAL_MOST, possible)
     if whole("count", asked, 1, MOST) > possible:
         notes.warning(

@@ -46,7 +46,8 @@ class Record:
     def __init__(self, trial: StoredTrial) -> None:
         self.schedule = Schedule.of(trial)
         self.table = pa.concat_tables(
-            [*trial.lines()] or [arrow_table("lines", {name: [] for name in SCHEMAS["lines"].names})]
+            [*trial.lines()] or [arrow_table("lines", {name: [] for name in SCHEMAS["lines"].names})],
+            promote_options="default",
         )
         self.keys = line_keys(self.schedule, self.column("episode"))
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from expedition.analysis.reading_record import Record
 from expedition.compiled import Array
-from expedition.corpus.origins import NEW_LINE, NO_ROW
+from expedition.corpus.origins import NEW_LINE, NO_ROW, row_at
 from expedition.storage.parquet import arrow_table
 
 NOT_KEPT = -1  # as a line's row in the record
@@ -45,8 +45,10 @@ class RunText:
         kept = self.rows[lines] != NOT_KEPT
         table = self.record.table.take(indices(self.rows[lines][kept]))
         columns = {name: table[name].to_pylist() for name in ("file", "row", "time") if name in table.column_names}
+        steps = (places - self.starts[lines])[kept].tolist()
+        if "breaks" in table.column_names:
+            columns["row"] = list(map(row_at, steps, columns["row"], table["breaks"].to_pylist()))
         if "event_rows" in table.column_names:
-            steps = (places - self.starts[lines])[kept].tolist()
             for name in ("file", "row"):
                 columns[name] = [
                     own[step] for own, step in zip(table[f"event_{name}s"].to_pylist(), steps, strict=True)

@@ -18,9 +18,10 @@ from expedition.detection.evidence import THRESHOLD
 from expedition.detection.hindsight import CONFIRMED, KEEPS_ALL
 from expedition.detection.moments import confirmed, number_moments
 from expedition.detection.outages import moment_at, with_passing_changes
-from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in
+from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in, not_before_first_sightings
 from expedition.errors import ExpeditionError, notes, number
 from expedition.sequences.sequence import ItemSequence, batches
+from expedition.sources.arrange.fields import with_telling_fields
 from expedition.sources.options import Reading, given
 from expedition.storage.trial import StoredTrial
 from expedition.trials.causes import Causes
@@ -118,7 +119,11 @@ def _detected(sequences: list[ItemSequence], trials: dict[ItemSequence, StoredTr
     sensitivity, order, independent, churn, quiet = asked
     threshold = THRESHOLD / number("sensitivity", sensitivity, 0.01, 4)
 
+    def evidence(values: ItemSequence) -> float:
+        return float(search(values).rows["score"].sum())
+
     def search(each: ItemSequence) -> Found:
+        each = with_telling_fields(each, evidence)
         ordered = bool(each.cases and not independent) if order is None else order
         own = changes_in(each, Test(threshold, independent, ordered))
         if each not in trials and sensitivity < KEEPS_ALL:
@@ -154,6 +159,7 @@ def _detected(sequences: list[ItemSequence], trials: dict[ItemSequence, StoredTr
         count = max(own.rows["moment"].max() for own, _ in parts)
     for place, (own, kept) in enumerate(zip(found, shown, strict=True)):
         if len(own.rows):
+            not_before_first_sightings(own)
             kept = kept[np.lexsort((own.rows["detected"][kept], own.rows["start"][kept]))]
             found[place] = own._replace(rows=own.rows[kept])
         if own.sequence in trials:

@@ -23,7 +23,14 @@ _USUAL = {name: inspect.signature(simulate).parameters[name].default for name in
 OPTIONS = [*_USUAL, *Reading.__annotations__]
 _WHOLE = ("episodes", "min_count", "max_concepts")
 _FRACTIONS = ("compose_probability", "scale")
-_SWITCHES = [*(name for name, usual in _USUAL.items() if usual is False), "first_word", "templates", "join", "all_rows"]
+_SWITCHES = [
+    *(name for name, usual in _USUAL.items() if usual is False),
+    "first_word",
+    "templates",
+    "join",
+    "all_rows",
+    "prose",
+]
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NEXT_SPEC = re.compile(r"/(?=[A-Za-z])")
 

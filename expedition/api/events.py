@@ -2,7 +2,6 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,7 @@ from expedition.sources.find.folders import NoSuchFile, Paths, matches
 from expedition.sources.options import Reading
 from expedition.sources.rules import LATEST_RULES
 from expedition.storage.checkpoint import Checkpoint
+from expedition.storage.manifest import CorpusUse
 from expedition.trials import corpora
 from expedition.trials.corpora import GivenCorpus
 
@@ -38,7 +38,7 @@ def logs_of(source: Any, reading: Reading, templates: Templates, located: bool =
     return list(map(log, gather(source, Selection(), reading, templates, located)))
 
 
-def read_events(source: Any, reading: Reading, known: list[str], old_templates: Sequence[str] = ()) -> GivenCorpus:
+def read_events(source: Any, reading: Reading, known: list[str], last: CorpusUse | None = None) -> GivenCorpus:
     """`known` are the items that the run has met already. With no source, the built-in example."""
     if source is None:
         if reading:
@@ -48,11 +48,22 @@ def read_events(source: Any, reading: Reading, known: list[str], old_templates: 
         reading = {"column": "item", "case": "case"}
     alphabet = Alphabet(known)
     files = source if isinstance(source, list) else [source]
-    templates = Templates(old_templates)
+    templates = templates_of(last)
     corpus = corpus_of_events(logs_of(source, reading, templates, located=True), alphabet)
     named = all(isinstance(each, os.PathLike) or (isinstance(each, str) and _is_file(each)) for each in files)
     paths = corpora.lasting_paths(files) if named else []
-    return GivenCorpus(corpus, paths, reading, alphabet=list(alphabet.places), templates=tuple(templates.known))
+    return GivenCorpus(
+        corpus,
+        paths,
+        reading,
+        alphabet=list(alphabet.places),
+        templates=tuple(templates.known),
+        masks=templates.edition,
+    )
+
+
+def templates_of(use: CorpusUse | None) -> Templates:
+    return Templates(use.templates, use.masks) if use and use.templates else Templates()
 
 
 def _is_file(name: str) -> bool:
@@ -71,11 +82,11 @@ def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: 
         reading = reading or use.reading
         if use.reading.get("templates"):
             reading = {**reading, "templates": True}
-        return read_events(source, reading, checkpoint.alphabet, use.templates)
+        return read_events(source, reading, checkpoint.alphabet, use)
     if not use.origin or not isinstance(episodes, int) or episodes <= manifest.planned_episodes:
         return None
     try:
-        given = read_events(Paths(use.origin), use.reading, checkpoint.alphabet, use.templates)
+        given = read_events(Paths(use.origin), use.reading, checkpoint.alphabet, use)
     except NoSuchFile:
         notes.warning(f"{', '.join(use.origin)} is gone, so the run goes on with its own copy; --corpus names another.")
         return None

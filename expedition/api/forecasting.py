@@ -130,7 +130,9 @@ def forecasted(
         elif lasting and saved:
             templates = templates_of(lasting.engine, saved, bool(reading.get("templates")))
             given = _for_one_model(read(templates), reading)
-            lasting.engine.templates = templates.known if templates else None
+            if templates:
+                lasting.engine.templates = templates.known
+                lasting.engine.masks = templates.edition
             sequences = unread(lasting.engine, saved, given, again)
         else:
             sequences = given = read()

@@ -35,8 +35,6 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-    from expedition.sources.arrange.templates import Templates
-
 Concept = str | int | Sequence[str]  # the last for a routine's items
 Concepts = str | int | Sequence[str | int]
 Written = dict[str, Any]  # `out`, and counts of what it holds
@@ -187,10 +185,10 @@ class Results(HoldsTrial):
         """
         reader = self._reader_with(interpreter, "Run.segment_file")
         if self.stored.events:
-            from expedition.api.events import logs_of
+            from expedition.api.events import logs_of, templates_of
 
             use = self.stored.manifest.corpora[-1]
-            for log in logs_of(file, {**use.reading, **given(reading)}, _templates(use.templates)):
+            for log in logs_of(file, {**use.reading, **given(reading)}, templates_of(use)):
                 yield from reader.routines(log)
             return
         options: Any = for_text(reading)
@@ -214,6 +212,8 @@ class Results(HoldsTrial):
             "evaluate scores words against the spaces of a text", "`forecast --concepts` scores its routines"
         )
         reader = self._reader_with(interpreter, "Run.evaluate")
+        if self.stored.manifest.corpora[-1].reading.get("prose"):
+            reading["prose"] = True
         return reader.evaluate(gold_corpus(file, split_by, reader.share, reading), remove_spaces)
 
     def scores_on(self, corpus: Corpus, interpreter: InterpreterLike) -> dict[str, Any]:
@@ -299,7 +299,11 @@ class Results(HoldsTrial):
     @staticmethod
     def _templated(items: list[str], manifest: Manifest) -> list[str]:
         use = manifest.corpora[-1]
-        return _templates(use.templates).of(items, [1] * len(items)) if use.reading.get("templates") else items
+        if not use.reading.get("templates"):
+            return items
+        from expedition.api.events import templates_of
+
+        return templates_of(use).of(items, [1] * len(items))
 
     def _rule_for(self, interpreter: InterpreterLike, call: str) -> Rule | None:
         maker = rule_again(self.stored.folder, self.stored.manifest, interpreter, call)
@@ -325,12 +329,6 @@ class Results(HoldsTrial):
     @functools.cached_property
     def _reader(self) -> Reader:
         return Reader(self.stored)
-
-
-def _templates(known: list[str]) -> "Templates":
-    from expedition.sources.arrange.templates import Templates
-
-    return Templates(known)
 
 
 def extract_from(

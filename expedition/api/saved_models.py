@@ -40,7 +40,9 @@ def templates_of(engine: Engine, path: Path, asked: bool) -> Templates | None:
         raise ExpeditionError(
             f"{path} learned whole messages, which no template would match: leave out --templates, or start a new model"
         )
-    return Templates(engine.templates or ()) if asked or engine.templates is not None else None
+    if engine.templates is not None:
+        return Templates(engine.templates, engine.masks)
+    return Templates() if asked else None
 
 
 def unread(engine: Engine, path: Path, sequences: list[ItemSequence], again: bool) -> list[ItemSequence]:

@@ -15,6 +15,7 @@ from expedition.sources.options import Reading
 from expedition.storage.manifest import Manifest
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.trials import corpora
+from expedition.trials.advice import advise
 from expedition.trials.corpora import GivenCorpus
 from expedition.trials.lessons import lesson_tables
 from expedition.trials.planning import ALL
@@ -112,6 +113,7 @@ class Definition:
         if given.documents:
             self.settings = replace(self.settings, documents=given.documents)
             given = given._replace(copied=self.settings.reads_again)  # The source may have grown by then.
+        advise(given, self.settings)
         lessons = lesson_tables(self.settings, self.examples, self.split_by, given.corpus)
         return Start(self.settings, self.makers, given, lessons)
 

@@ -24,6 +24,7 @@ from expedition.sources.find.files import is_stream
 from expedition.sources.find.folders import Paths, expand, is_run
 from expedition.sources.frames import as_column, as_table, readable
 from expedition.sources.options import COLUMN_OPTIONS, Reading, columns_of, for_text, given
+from expedition.sources.rules import LATEST, Rules
 from expedition.sources.texts import streamed_blocks
 from expedition.storage.manifest import read_manifest, refuse_sweep
 from expedition.storage.trial import StoredTrial
@@ -48,7 +49,9 @@ def gathered(
     source: Any, selection: Selection, reading: Reading, known: Templates | None = None, located: bool = False
 ) -> tuple[list[ItemSequence], dict[ItemSequence, StoredTrial]]:
     """Also the trial of each sequence that came from one."""
-    sources = _Sources(given(reading), located)
+    if reading.get("prose"):
+        raise ExpeditionError("--prose applies to text, and not to events: leave it out")
+    sources = _Sources(given(reading), located, known.rules if known else LATEST)
     trials = dict[ItemSequence, StoredTrial]()
     sources.add(source, "sequence")
     sources.refuse_idle_options()
@@ -90,7 +93,8 @@ def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) ->
 
 
 class _Sources:
-    def __init__(self, reading: Reading, located: bool) -> None:
+    def __init__(self, reading: Reading, located: bool, rules: Rules) -> None:
+        self._rules = rules
         self._located = located
         self.trials = list[StoredTrial]()
         self._reading = reading
@@ -149,7 +153,7 @@ class _Sources:
 
     def _add_file(self, source: Any) -> None:
         self._applied.update(self._reading)  # It refuses what it cannot use.
-        self._files += read_files(source, self._reading, self._located)
+        self._files += read_files(source, self._reading, self._located, self._rules)
 
     def _add_items(self, name: str, items: Any) -> None:
         column = as_column(items)

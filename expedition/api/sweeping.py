@@ -109,7 +109,11 @@ class _Sources:
         """A file of the corpus's own format is read with its options."""
         suffix = suffix_of(os.fspath(self._asked)) if isinstance(self._asked, str | os.PathLike) else None
         alike = any(suffix == suffix_of(path) for path in given.paths)
-        return {name: value for name, value in given.reading.items() if alike and name in TextReading.__annotations__}
+        return {
+            name: value
+            for name, value in given.reading.items()
+            if name == "prose" or (alike and name in TextReading.__annotations__)
+        }
 
 
 def _create(folder: Path, starts: list[tuple[Start, int]], count: int) -> dict[Path, Makers]:

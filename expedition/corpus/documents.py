@@ -16,8 +16,9 @@ from expedition.sources.decode.lines import InputFile
 from expedition.sources.find.files import Source
 from expedition.sources.formats.known import format_of
 from expedition.sources.options import Reading, TextReading, columns_of, given
+from expedition.sources.passages import Passage
 from expedition.sources.rules import LATEST_RULES, Rules
-from expedition.sources.texts import Passage, passages_of
+from expedition.sources.texts import cleaned_up, passages_of
 
 NAME, FOLDER = "name", "folder"  # what files that are no tables are ordered by
 
@@ -36,7 +37,7 @@ def read_documents(sources: Sequence[Source], reading: Reading, rules: int = LAT
         raise ExpeditionError("--order-by needs a corpus: a table of documents, or a folder of files")
     options = given({key: value for key, value in reading.items() if key != "order_by"}, TextReading)
     files = (file for source in sources for file in located_files(source, options, Rules.of(rules)))
-    corpus = Corpus((passage for file in files for passage in _passages(file, by)), name_of(sources))
+    corpus = Corpus(cleaned_up((own for file in files for own in _passages(file, by)), options), name_of(sources))
     assert corpus.origins.times is not None
     values = corpus.origins.times.tolist()
     if by in (NAME, FOLDER) and values == corpus.origins.files.tolist():

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from expedition.corpus.likeness import check_likeness
 from expedition.corpus.reading import Corpus
 from expedition.corpus.split_files import split_lines
-from expedition.corpus.split_text import GLANCE, Share, check_likeness, recognised
+from expedition.corpus.split_text import GLANCE, Form, Share, recognised
 from expedition.errors import ExpeditionError
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.find.files import Source, is_stream, members
 from expedition.sources.options import TextReading
 from expedition.sources.options import given as given_options
-from expedition.sources.texts import LINES_AT_ONCE, numbered
+from expedition.sources.passages import Passage
+from expedition.sources.texts import LINES_AT_ONCE, cleaned_up, numbered, passages_of
 from expedition.text.characters import split_at_spaces
 from expedition.text.normal import cleaned
 
@@ -25,13 +27,15 @@ MOST_CHARACTERS = 1_000_000
 def read_examples(source: Any, split_by: str | None = None, share: Share = lambda _: 0.0) -> list[list[str]]:
     """From a file, or from a list of which each entry is a line or a list of pieces. At least one has a cut."""
     name = "examples"
+    forms = list[Form]()
     if isinstance(source, str | os.PathLike) or is_stream(source):
         name = str(getattr(source, "name", source) if is_stream(source) else source)
-        entries = _from_files(source, split_by, share)
+        entries = _from_files(source, split_by, share, forms)
     elif isinstance(source, Iterable) and not isinstance(source, Mapping | bytes) and not hasattr(source, "columns"):
         given = list(source)
         if all(isinstance(entry, str) for entry in given):
             form, lines = recognised(name, map(cleaned, given), split_by, share)
+            forms.append(form)
             entries = filter(None, form.parse(lines))
         else:
             entries = filter(None, map(_pieces, given))
@@ -47,35 +51,48 @@ def read_examples(source: Any, split_by: str | None = None, share: Share = lambd
             raise ExpeditionError(f"{name} has over {MOST_CHARACTERS:,} characters, which is the limit: give fewer")
     if not examples:
         raise ExpeditionError(f"{name} holds no examples: give lines with a space at each cut, such as `un touch ed`")
-    check_likeness(name, examples, share)
+    check_likeness(name, examples, share, split_by, _have_tags(forms))
     if all(len(pieces) == 1 for pieces in examples):
         raise ExpeditionError(f"no line of {name} has a cut: put a space at each, as in `un touch ed`")
     return examples
 
 
-def _from_files(source: Any, split_by: str | None, share: Share) -> Iterator[list[str]]:
+def _from_files(source: Any, split_by: str | None, share: Share, forms: list[Form]) -> Iterator[list[str]]:
+    """`forms` gains that of each file."""
     for member in members([source]):
         form, lines = split_lines(InputFile.of(member, {}), split_by, share, as_corpus=False)
+        forms.append(form)
         yield from filter(None, form.parse(lines))
 
 
 def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any) -> Corpus:
     """A text to score against, with a space at each cut."""
     options = given_options(reading, TextReading)
+    forms = list[Form]()
 
-    def blocks() -> Iterator[list[str]]:
+    def passages() -> Iterator[Passage]:
         for member in members([source]):
             form, lines = split_lines(InputFile.of(member, options), split_by, share, as_corpus=True)
+            forms.append(form)
             if form.title:  # Lines that spaces split stay as they are, since their code length counts every space.
                 lines = map(" ".join, form.parse(lines))
             while block := list(itertools.islice(lines, LINES_AT_ONCE)):
-                yield block
+                yield from numbered([block])
 
-    corpus = Corpus(numbered(blocks()), "on standard input" if source == "-" else str(source))
+    def as_prose() -> Iterable[Passage]:
+        files = (InputFile.of(member, options, member.name) for member in members([source]))
+        return cleaned_up((passage for file in files for passage in passages_of(file)), options)
+
+    is_prose = options.get("prose") and split_by is None
+    corpus = Corpus(as_prose() if is_prose else passages(), "on standard input" if source == "-" else str(source))
     top = corpus.take(np.arange(min(len(corpus), GLANCE))).decode().split("\n")
-    if any(len(split_at_spaces(line)) > 1 for line in top):
-        check_likeness(str(source), list(map(split_at_spaces, top)), share)
+    if not is_prose and any(len(split_at_spaces(line)) > 1 for line in top):
+        check_likeness(str(source), list(map(split_at_spaces, top)), share, split_by, _have_tags(forms))
     return corpus
+
+
+def _have_tags(forms: list[Form]) -> bool:
+    return any(form.has_tags for form in forms)
 
 
 def _pieces(entry: Any) -> list[str]:

@@ -8,14 +8,15 @@ from typing import Any
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import parted
-from expedition.sources.texts import LINES_AT_ONCE, Passage, in_lines, numbered
+from expedition.sources.passages import Passage
+from expedition.sources.texts import LINES_AT_ONCE, cleaned_up, in_lines, numbered
 from expedition.text.limits import MAX_EPISODE
 from expedition.text.missing import is_missing
 from expedition.text.normal import cleaned
 
 
-def corpus_of(lines: Any) -> Corpus:
-    return Corpus(_passages(lines), "given as lines")
+def corpus_of(lines: Any, prose: bool = False) -> Corpus:
+    return Corpus(cleaned_up(_passages(lines), {"prose": prose}), "given as lines")
 
 
 def blocks_of(lines: Any) -> Iterator[list[str]]:
@@ -32,7 +33,8 @@ def _clean(passage: Passage) -> Passage:
     joined = "\n".join(passage.lines)
     if parted(cleaned(joined)) != joined:
         passage = passage._replace(lines=[parted(cleaned(entry)) for entry in passage.lines])
-    return in_lines(passage)
+    found = in_lines(passage)
+    return found._replace(are_cells=found is not passage)
 
 
 def one_episode(line: Any) -> str:

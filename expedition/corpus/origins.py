@@ -1,5 +1,6 @@
 """Where each line of a corpus came from. Origins are no part of the corpus's hash."""
 
+import bisect
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +24,7 @@ class Origins:
     times: Array | None = None  # [stretch]: a date as text, or a group's label
     event_files: Array | None = None  # [line]: for events, a list with an entry for each
     event_rows: Array | None = None
+    breaks: Array | None = None  # [line]: if it joins several, where each later one starts and its row, in turns
 
     @classmethod
     def unknown(cls, lines: int) -> "Origins":
@@ -42,7 +44,9 @@ class Origins:
         starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
         times = columns["time"][starts] if "time" in columns else None
         events = columns.get("event_files"), columns.get("event_rows")
-        return cls(columns["row"], columns["joint"], starts, columns["file"][starts], times, *events)
+        return cls(
+            columns["row"], columns["joint"], starts, columns["file"][starts], times, *events, columns.get("breaks")
+        )
 
     def stretch_of(self, lines: Array) -> Array:
         return np.searchsorted(self.starts, lines, side="right") - 1
@@ -55,7 +59,7 @@ class Origins:
             columns |= {"document": stretches, "time": self.times[stretches]}
         if self.event_files is not None and self.event_rows is not None:
             columns |= {"event_files": self.event_files[lines], "event_rows": self.event_rows[lines]}
-        return columns
+        return columns if self.breaks is None else {**columns, "breaks": self.breaks[lines]}
 
     def taken(self, lines: Array) -> "Origins":
         """Those of some of a text's lines, in any order of whole stretches."""
@@ -63,8 +67,15 @@ class Origins:
         starts = np.flatnonzero(np.diff(stretches, prepend=-1))
         kept = stretches[starts]
         taken = Origins(self.rows[lines], self.joints[lines], starts, self.files[kept])
+        taken = taken if self.breaks is None else replace(taken, breaks=self.breaks[lines])
         return taken if self.times is None else replace(taken, times=self.times[kept])
 
 
 def objects(values: list[Any]) -> Array:
     return np.fromiter(values, object, len(values))
+
+
+def row_at(place: int, first_row: int, breaks: list[int] | None) -> int:
+    """The row of a place in a line that may join several."""
+    later = bisect.bisect(breaks[::2], place) if breaks else 0
+    return breaks[2 * later - 1] if breaks and later else first_row

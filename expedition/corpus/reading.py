@@ -6,6 +6,7 @@ import itertools
 import threading
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,9 @@ from expedition.sources.decode.lines import InputFile
 from expedition.sources.find.files import Source, members, origin_name
 from expedition.sources.find.member import Spool
 from expedition.sources.options import Reading, TextReading, given
+from expedition.sources.passages import Passage
 from expedition.sources.rules import LATEST_RULES, Rules
-from expedition.sources.texts import LINES_AT_ONCE, Passage, numbered, passages_of
+from expedition.sources.texts import LINES_AT_ONCE, cleaned_up, numbered, passages_of
 from expedition.text.limits import MAX_EPISODE
 from expedition.text.normal import nfc
 
@@ -105,10 +107,10 @@ def read_corpus(sources: Sequence[Source], rules: int = LATEST_RULES, **reading:
         from pydoc_data.topics import topics
 
         passages = (numbered([nfc(topics[name]).split("\n")], f"built in: {name}") for name in sorted(topics))
-        return Corpus(itertools.chain.from_iterable(passages), "built in")
+        return Corpus(cleaned_up(itertools.chain.from_iterable(passages), reading), "built in")
     options = given(reading, TextReading)
     files = (file for source in sources for file in located_files(source, options, Rules.of(rules)))
-    return Corpus((passage for file in files for passage in passages_of(file)), name_of(sources))
+    return Corpus(cleaned_up((passage for file in files for passage in passages_of(file)), options), name_of(sources))
 
 
 def located_files(source: Source, reading: Reading, rules: Rules) -> Iterator[InputFile]:
@@ -130,6 +132,7 @@ class _Places:
         self._starts = list[int]()
         self._files = list[str]()
         self._times = list[str | None]()
+        self._breaks = list[list[int]]()
         self._latest: object = None  # what marks the latest stretch
 
     def add(self, passage: Passage, cut: Cut) -> None:
@@ -148,8 +151,10 @@ class _Places:
                 self._files.append(passage.file)
                 self._times.append(time)
         self._count += len(rows)
+        self._breaks += [passage.breaks[place] for place in cut.places.tolist()] if passage.breaks else []
 
     def origins(self) -> Origins:
         times = None if self._times[0] is None else objects(self._times)
         rows = np.frombuffer(self._rows, np.uintc)
-        return Origins(rows, np.frombuffer(self._joints, np.int8), np.array(self._starts), objects(self._files), times)
+        found = Origins(rows, np.frombuffer(self._joints, np.int8), np.array(self._starts), objects(self._files), times)
+        return replace(found, breaks=objects(self._breaks)) if self._breaks else found

@@ -23,6 +23,7 @@ Share = Callable[[str], float]  # of the characters of the run's own text, those
 GLANCE = 2_000  # lines
 MOSTLY = 0.8
 FORMS = "spaces, tags, lines, conllu, json, column:NAME, or the separator itself"
+_WORD_START = "▁"  # SentencePiece writes it for a space
 _LEAST_LIST = 5  # different lines
 _TAGGED = re.compile(r"(.+)[/_|]([A-Za-z][\w$+-]{0,9}|[.,:()$#`']{1,2})")  # 老师/n, dog_NN, ./.
 _MORPH_TAG = re.compile(r"(?<=\S)(:\S+|/(PRE|STM|SUF|ZZZ))(?!\S)")  # Morpho Challenge's and FlatCat's
@@ -37,6 +38,7 @@ _USUAL_SEPARATORS = ("@@", "##", "+", "-", "|", "/", "·", ".", "_", "=")
 class Form(NamedTuple):
     title: str  # for a note; empty for plain spaces
     parse: Parser
+    has_tags: bool = False
 
 
 def _form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form:
@@ -48,6 +50,10 @@ def _form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form
     lines = [line.strip() for line in top if line.strip() and not line.startswith("# ")]
     if _mostly(lines, lambda line: line.count("\t") == 9 and line[0].isdigit()):
         return _named(name, "conllu")
+    if "EOS" in lines and _mostly(lines, lambda line: "\t" in line or line == "EOS"):  # MeCab's
+        return _named(name, "lines")._replace(has_tags=False)  # Its lines are words for certain.
+    if _mostly(lines, lambda line: _WORD_START in line):
+        return _named(name, _WORD_START)
     if 5 * sum(_annotation(line) is not None for line in lines) > len(lines) or _has(lines, r"\t.* @@"):
         return Form("annotations, each a word and then its parts", functools.partial(_annotations, name))
     if _is_one_a_line(lines):
@@ -56,6 +62,11 @@ def _form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form
         return _named(name, "tags")
     counted = _mostly(lines, _COUNT_FIRST.match)
     if separator := _separator([_COUNT_FIRST.sub("", line, 1) if counted else line for line in lines], share):
+        if _may_be_tags(lines, separator):
+            raise ExpeditionError(
+                f"every word of {name} ends in {separator!r} and a few letters: "
+                f"say --split-by tags if those are tags, or --split-by '{separator}' if they are pieces"
+            )
         return Form(f"pieces with {separator!r} between them", functools.partial(_separated, separator, counted))
     if len(set(lines)) >= _LEAST_LIST and _mostly(lines, _COUNTED_WORD.fullmatch):
         raise ExpeditionError(f"{name} is a word list with counts, which shows no cuts: give split text")
@@ -65,10 +76,11 @@ def _form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form
 def _named(name: str, form: str) -> Form:
     forms = {
         "spaces": Form("", lambda lines: map(split_at_spaces, lines)),
-        "tags": Form("words that each have a tag", _without_tags),
-        "lines": Form("a word or a character a line, with its tag", _one_a_line),
+        "tags": Form("words that each have a tag", _without_tags, has_tags=True),
+        "lines": Form("a word or a character a line, with its tag", _one_a_line, has_tags=True),
         "conllu": Form("CoNLL-U", _conllu),
         "json": Form("JSON Lines, with a list of pieces in each", functools.partial(_json_lists, name)),
+        _WORD_START: Form("SentencePiece's pieces", _sentence_pieces),
     }
     if form not in forms and (not form.strip(" ") or any(map(str.isalnum, form))):
         raise ExpeditionError(f"--split-by must be {FORMS}, and not {form!r}")
@@ -94,6 +106,14 @@ def _separator(lines: list[str], share: Share) -> str | None:
     return None
 
 
+def _may_be_tags(lines: list[str], separator: str) -> bool:
+    """In sentences, no language has just one cut in every word."""
+    words = [word for line in lines for word in line.split()]
+    return len(words) > 2 * len(lines) and sum(
+        word.count(separator) == 1 and bool(_TAGGED.fullmatch(word)) for word in words
+    ) > 0.95 * len(words)
+
+
 def _may_separate(mark: str) -> bool:
     category = unicodedata.category(mark[0])
     return category[0] in "PS" and category not in ("Ps", "Pe", "Pi", "Pf") and mark not in _IN_SENTENCES
@@ -106,6 +126,11 @@ def _separated(separator: str, counted: bool, lines: Iterable[str]) -> Entries:
         if not line.startswith("# "):
             for word in cut.sub("\0", _COUNT_FIRST.sub("", line, 1) if counted else line).split():
                 yield list(filter(None, word.split("\0")))
+
+
+def _sentence_pieces(lines: Iterable[str]) -> Entries:
+    """Each word is an entry."""
+    return (word.split() for line in lines for word in line.split(_WORD_START))
 
 
 def _are_tagged(words: list[str]) -> bool:
@@ -122,25 +147,27 @@ def _without_tags(lines: Iterable[str]) -> Entries:
 
 
 def _is_one_a_line(lines: list[str]) -> bool:
-    """A word and then one of a few tags, as MeCab and named-entity corpora have."""
-    rows = [line.split("\t") if "\t" in line else line.split() for line in lines if line != "EOS"]
-    tabbed = _mostly(lines, lambda line: "\t" in line or line == "EOS")
+    """A word and then one of a few tags, as named-entity corpora have."""
+    rows = [line.split("\t") if "\t" in line else line.split() for line in lines]
+    tabbed = _mostly(lines, lambda line: "\t" in line)
     tags = [row[1].partition(",")[0] for row in rows if len(row) == 2 or (tabbed and len(row) > 1)]
-    like_tags = "EOS" in lines or _mostly(tags, lambda tag: tag[:1].isupper() or (tabbed and not tag.isdigit()))
+    like_tags = _mostly(tags, lambda tag: tag[:1].isupper() or (tabbed and not tag.isdigit()))
     return len(tags) > 0.95 * len(rows) and like_tags and len(set(tags)) <= min(len(tags) / 2, 150)
 
 
 def _one_a_line(lines: Iterable[str]) -> Entries:
     """A character tagged M, I or E goes on with the word before it."""
     for is_sentence, sentence in itertools.groupby(lines, lambda line: line.strip() not in ("", "EOS")):
-        rows = [[*line.split(), ""][:2] for line in sentence] if is_sentence else []
-        by_character = all(len(text) == 1 and _POSITION.fullmatch(tag) for text, tag in rows)
+        cells = (line.split("\t" if "\t" in line else None) for line in sentence if is_sentence)
+        rows = [(text.strip(), [*rest, ""][0].strip()) for text, *rest in cells if text.strip()]
+        are_characters = 2 * sum(len(text) == 1 for text, _ in rows) > len(rows)
+        by_character = are_characters and all(_POSITION.fullmatch(tag) for _, tag in rows)
         pieces = list[str]()
         for text, tag in rows:
             if pieces and by_character and tag[0] in "MIEmie":
                 pieces[-1] += text
             else:
-                pieces.append(text)
+                pieces += text.split()
         yield pieces
 
 
@@ -216,15 +243,3 @@ def recognised(name: str, lines: Iterable[str], asked: str | None, share: Share)
     if form.title:
         notes.info(f"{name}: read as {form.title}; --split-by overrides that.")
     return form, itertools.chain(top, lines)
-
-
-def check_likeness(name: str, entries: list[list[str]], share: Share) -> None:
-    """Whatever its form, split text has no mark in most of its pieces that the run's own text hardly has."""
-    pieces = list(itertools.chain.from_iterable(entries))
-    marks = Counter(mark for piece in pieces for mark in set(piece) if unicodedata.category(mark)[0] in "PSC")
-    for mark, count in marks.most_common(1):
-        if count > max(len(pieces) / 3, 4) and count / sum(map(len, pieces)) > 10 * share(mark):
-            raise ExpeditionError(
-                f"{name} has {mark!r} in {count / len(pieces):.0%} of its pieces, and the run's text hardly has it. "
-                "If it marks the cuts, say so with --split-by; or else take it out"
-            )

@@ -1,7 +1,7 @@
 """Find passing changes, such as an outage: a stretch that is full of items which the rest of the stream hardly has.
 
-The other steps take such a stretch for a burst, since it ends. It is a change if the stream's own bursts of strange
-items are all smaller.
+The other steps take such a stretch for a burst, since it ends. It is a change if it stands well above the stream's
+own bursts of strange items.
 """
 
 from typing import NamedTuple
@@ -13,16 +13,21 @@ from expedition.compiled.sorting import group
 from expedition.detection.evidence import evidence
 from expedition.detection.views import NO_CONTEXT, ROW, Found, View
 
-# An item is *strange* if this share of its sightings lie in one stretch, in which it is at least this common.
+# An item is *strange* if this share of its sightings lie in one stretch, in which it is at least this common;
+# or in a few stretches that each have many.
 CONFINED = 0.9
 LEAST_SHARE = 0.04
 LEAST_SIGHTINGS = 8
 STRANGE_SHARE = 0.3  # of a passing change's events, at the least
 LEAST_SIZE = 30  # at sensitivity 1
 LONGEST = 0.4  # of the stream. What lasts longer is no burst, and the other steps find it.
-MOST = 2  # passing changes. More of one size are the stream's way.
-LARGER = 1.25  # than the next largest stretch
-LONGER = 2  # than any other run of one item
+LEAST_OF_MANY = 80  # steps of each, if there are more than a few
+MANY_SIGHTINGS = 25
+APART = 100  # steps with no sighting, which part two stretches
+FEW, MOST = 2, 20  # passing changes
+LARGER = 1.25  # than the next largest stretch, for a few;
+FAR_LARGER = 2  # and for more, since many of one size may be the stream's way
+LONGER = 2  # than any run of an item that is not strange
 NEAR = 30  # steps, within which another change is taken to be at the same moment
 
 
@@ -36,21 +41,30 @@ class Stretch(NamedTuple):
 def with_passing_changes(found: Found, sensitivity: float) -> Found:
     """Each gets a moment at its start, and unless it is still going on, one at its end."""
     codes = found.sequence.codes
-    stretches = sorted(_strange_stretches(codes), key=lambda stretch: -stretch.size)
-    usual = stretches[MOST].size if len(stretches) > MOST else 0
-    least = max(LEAST_SIZE, LARGER * usual) / sensitivity
-    passing = [each for each in stretches[:MOST] if each.size >= least and each.start > NEAR]
+    passing, usual = _standing_out(_strange_stretches(codes, returning=False), sensitivity, FEW)
+    returned = _standing_out(_strange_stretches(codes, returning=True), sensitivity, 0)
+    if len(returned[0]) > len(passing):
+        passing, usual = returned
     if not passing:
         return found
-    rows = found.rows
-    for stretch in passing:
-        rows = _with_stretch(rows, codes, stretch, max(usual, LEAST_SIGHTINGS))
+    rows = _with_stretches(found.rows, codes, passing, max(usual, LEAST_SIGHTINGS))
     rows = rows[np.argsort(rows["start"], kind="stable")]
     rows["moment"] = _in_order_of_first_use(rows["moment"])
     rows = rows[np.lexsort((rows["start"], rows["item"], rows["context"]))]
     views = {**found.views, NO_CONTEXT: View(NO_CONTEXT, np.arange(len(codes), dtype=np.int32), codes)}
     ended = [(each.start, each.end) for each in passing if each.end < len(codes) - NEAR]
     return found._replace(rows=rows, views=views, passing=tuple(ended))
+
+
+def _standing_out(stretches: list[Stretch], sensitivity: float, few: int) -> tuple[list[Stretch], int]:
+    """The largest, down to the last wide gap in their sizes, or else a `few`; and the size of the next."""
+    stretches = sorted(stretches, key=lambda stretch: -stretch.size)
+    sizes = [*(each.size for each in stretches), *[0] * (few + 1)]
+    lasting = [each.size >= LEAST_SIZE and each.end - each.start >= LEAST_OF_MANY for each in stretches[:MOST]]
+    many = (count for count in range(max(few + 1, 2), len(lasting) + 1) if lasting[count - 1])
+    count = max((count for count in many if sizes[count - 1] >= FAR_LARGER * sizes[count]), default=few)
+    least = max(LEAST_SIZE, LARGER * sizes[count]) / sensitivity
+    return [each for each in stretches[:count] if each.size >= least and each.start > NEAR], sizes[count]
 
 
 def moment_at(rows: Array, step: int) -> int:
@@ -63,19 +77,20 @@ def _in_order_of_first_use(moments: Array) -> Array:
     return np.array([numbers[moment] for moment in moments.tolist()])
 
 
-def _strange_stretches(codes: Array) -> list[Stretch]:
+def _strange_stretches(codes: Array, returning: bool) -> list[Stretch]:
+    """With `returning`, an item may be strange in several stretches."""
     if codes.max() >= len(codes):  # Codes that many sequences share.
         used, own = np.unique(codes, return_inverse=True)
-        return [each._replace(items=used[each.items]) for each in _strange_stretches(own)]
+        return [each._replace(items=used[each.items]) for each in _strange_stretches(own, returning)]
     codes = np.ascontiguousarray(codes, np.int32)
     steps, starts = group(codes)
     is_strange = np.zeros(len(codes), np.bool_)
-    _mark_strange(steps, starts, is_strange)
-    places = np.flatnonzero(is_strange)
+    _mark_strange(steps, starts, returning, is_strange)
+    places = np.flatnonzero(is_strange & (not returning or is_strange.mean() < LONGEST))
     stretches = list[Stretch]()
     while len(places) and len(stretches) <= MOST:
         first, last = _densest(places, STRANGE_SHARE)
-        inside = places[first : last + 1]
+        inside = max(_clusters(places[first : last + 1]), key=len)
         start, end = _reach(codes, places, inside)
         if end - start < LONGEST * len(codes):
             stretches.append(Stretch(start, end, np.unique(codes[inside]), _size(codes, is_strange, start, end)))
@@ -87,8 +102,13 @@ def _reach(codes: Array, places: Array, densest_part: Array) -> tuple[int, int]:
     """Where the main items of this part begin and end. By chance, some of their stretch is denser than the rest."""
     items, counts = np.unique(codes[densest_part], return_counts=True)
     own = places[np.isin(codes[places], items[counts >= counts.max() / 3])]
+    own = next(each for each in _clusters(own) if each[-1] >= densest_part[0])
     first, last = _densest(own, STRANGE_SHARE / 3)
     return int(min(own[first], densest_part[0])), int(max(own[last], densest_part[-1])) + 1
+
+
+def _clusters(places: Array) -> list[Array]:
+    return np.split(places, np.flatnonzero(np.diff(places) > APART) + 1)
 
 
 def _size(codes: Array, is_strange: Array, start: int, end: int) -> int:
@@ -96,7 +116,7 @@ def _size(codes: Array, is_strange: Array, start: int, end: int) -> int:
     lengths = np.diff(firsts, append=len(codes))
     inside = (firsts >= start) & (firsts < end)
     own = lengths[inside & is_strange[firsts]]
-    return int(np.where(own > LONGER * lengths[~inside].max(initial=0), own, 1).sum())
+    return int(np.where(own > LONGER * lengths[~is_strange[firsts]].max(initial=0), own, 1).sum())
 
 
 @helper
@@ -120,7 +140,7 @@ _densest = kernel(densest)
 
 
 @kernel
-def _mark_strange(steps: Array, starts: Array, is_strange: Array) -> None:
+def _mark_strange(steps: Array, starts: Array, returning: bool, is_strange: Array) -> None:
     for item in range(len(starts) - 1):
         own = steps[starts[item] : starts[item + 1]]
         if len(own) < LEAST_SIGHTINGS:
@@ -129,23 +149,52 @@ def _mark_strange(steps: Array, starts: Array, is_strange: Array) -> None:
         if last + 1 - first >= CONFINED * len(own) and own[last] - own[first] < LONGEST * len(steps):
             for k in range(first, last + 1):
                 is_strange[own[k]] = True
+        elif returning and _in_clusters(own, is_strange, False) >= CONFINED * len(own):
+            _in_clusters(own, is_strange, True)
 
 
-def _with_stretch(rows: Array, codes: Array, stretch: Stretch, usual: int) -> Array:
-    """Its items' rows replace any that they had. `usual` is the size of the stream's own bursts."""
-    start, end, items, _ = stretch
-    ends = [start, end] if end < len(codes) - NEAR else [start]
-    if all(np.any((np.abs(rows["start"] - step) <= NEAR) & (rows["score"] > 0)) for step in ends):
-        return rows
+@helper
+def _in_clusters(own: Array, is_strange: Array, mark: bool) -> int:
+    """How many sightings lie in stretches that have many; or 0 if those are too much of the stream."""
+    count = steps = first = 0
+    for k in range(1, len(own) + 1):
+        if k == len(own) or own[k] - own[k - 1] > APART:
+            span = own[k - 1] + 1 - own[first]
+            if k - first >= max(MANY_SIGHTINGS, LEAST_SHARE * span):
+                count += k - first
+                steps += span
+                for place in own[first : k if mark else first]:
+                    is_strange[place] = True
+            first = k
+    return count if steps < LONGEST * len(is_strange) else 0
+
+
+def _with_stretches(rows: Array, codes: Array, stretches: list[Stretch], usual: int) -> Array:
+    """Unless the rows have a stretch already, its items' rows are replaced. `usual` is the size of ordinary bursts."""
+    starts = rows["start"][rows["score"] > 0]
+    missed = [own for own in stretches if any(np.all(np.abs(starts - step) > NEAR) for step in _ends(own, codes))]
+    items = np.concatenate([np.zeros(0, np.int64), *(own.items for own in missed)])
     rows = rows[~(np.isin(rows["item"], items) & (rows["context"] == NO_CONTEXT))]
+    rest = np.delete(codes, np.concatenate([np.arange(own.start, own.end) for own in stretches]))
+    for stretch in stretches:
+        if len(own := np.intersect1d(stretch.items, items)):
+            rows = _with_stretch(rows, codes, rest, stretch._replace(items=own), usual)
+    return rows
+
+
+def _ends(stretch: Stretch, codes: Array) -> list[int]:
+    return [stretch.start, stretch.end] if stretch.end < len(codes) - NEAR else [stretch.start]
+
+
+def _with_stretch(rows: Array, codes: Array, rest: Array, stretch: Stretch, usual: int) -> Array:
+    """`rest` is the stream without its passing changes."""
+    start, end, items, _ = stretch
     inside = np.array([np.count_nonzero(codes[start:end] == item) for item in items])
-    outside = np.array([np.count_nonzero(codes == item) for item in items]) - inside
+    outside = np.array([np.count_nonzero(rest == item) for item in items])
     length = end - start
-    scores = [
-        _evidence(*map(float, (out, len(codes) - length, own, length)))
-        for own, out in zip(inside, outside, strict=True)
-    ]
-    for step in ends:
+    others = max(len(rest), 1)
+    scores = [_evidence(*map(float, (out, others, own, length))) for own, out in zip(inside, outside, strict=True)]
+    for step in _ends(stretch, codes):
         new = np.zeros(len(items), ROW)
         new["item"] = items
         new["context"] = NO_CONTEXT
@@ -153,7 +202,7 @@ def _with_stretch(rows: Array, codes: Array, stretch: Stretch, usual: int) -> Ar
         new["detected"] = min(step + NEAR, len(codes) - 1)
         new["rose"] = step == start
         new["after" if step == start else "before"] = inside / length
-        new["before" if step == start else "after"] = outside / (len(codes) - length)
+        new["before" if step == start else "after"] = outside / others
         new["score"] = np.divide(scores, usual)
         new["moment"] = -1 - step
         near = np.isin(rows["moment"], rows["moment"][np.abs(rows["start"] - step) <= NEAR])

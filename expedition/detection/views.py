@@ -92,6 +92,14 @@ def remeasure(found: Found) -> None:
         measure_shares(found.rows[first:end], view.steps, *group(view.codes), LEAST_RATIO if found.bursty else 1.0)
 
 
+def not_before_first_sightings(found: Found) -> None:
+    """Its chance may have risen before an item came, but a reader would look for it there in vain."""
+    rows = found.rows
+    items, firsts = np.unique(found.sequence.codes, return_index=True)
+    rows["start"] = np.maximum(rows["start"], firsts[np.searchsorted(items, rows["item"])])
+    rows["detected"] = np.maximum(rows["detected"], rows["start"])
+
+
 def views_of(sequence: ItemSequence, order: bool) -> Iterator[View]:
     yield View(NO_CONTEXT, np.arange(len(sequence), dtype=np.int32), sequence.codes)
     if order:

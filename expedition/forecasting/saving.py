@@ -33,6 +33,7 @@ from expedition.forecasting.memory import (
 )
 from expedition.forecasting.naming import as_json, from_json
 from expedition.forecasting.validation import is_sound
+from expedition.sources.arrange.masks import LATEST_EDITION
 from expedition.sources.find.member import allowance_for
 from expedition.sources.find.streams import ZstdError, zstd
 from expedition.version import __version__
@@ -40,7 +41,7 @@ from expedition.writing.files import whole_file
 from expedition.writing.turns import my_turn
 
 # Version 1 had no bookmarks, and the zip itself deflated its arrays. Version 2 had an array `extents`, now unread.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 LEAST_CAPACITY, MOST_CAPACITY = 1_024, 2**26  # An item's code must be exact as a float of 32 bits.
 _HEADER = "forecaster.json"
 _FRAME = 1 << 22
@@ -81,7 +82,7 @@ def _write(engine: Engine, file: IO[bytes]) -> None:
     names = {"items": engine.items[1:], "cases": engine.cases[1:], "reserved": list(engine.reserved)}
     header = {"format_version": FORMAT_VERSION, "package_version": __version__, "capacity": engine.capacity}
     header |= {name: as_json(values) for name, values in names.items()}
-    header["templates"] = engine.templates
+    header |= {"templates": engine.templates, "masks": engine.masks}
     sizes = dict[str, int]()
     with zipfile.ZipFile(file, "w") as archive, ThreadPoolExecutor(usual_jobs()) as pool:
         for name, values in _arrays_of(engine).items():
@@ -191,6 +192,7 @@ def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> E
     engine.phrases = KnownConcepts(phrases)
     if header.get("templates") is not None:
         engine.templates = [str(template) for template in header["templates"]]
+        engine.masks = whole("masks", header.get("masks", 1), 1, LATEST_EDITION)
     engine.bookmarks = _bookmarks(arrays, bool(header.get("lacks_bookmarks", True)))
     arrays["head"]["contexts"] = len(arrays["contexts"])
     memory = restored(arrays["head"], roomy, arrays["pairs"], arrays["items"], arrays["pasts"], arrays["votes"])

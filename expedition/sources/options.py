@@ -16,6 +16,7 @@ class TextReading(TypedDict, total=False):
     column: Annotated[str | int | None, "A table's column: a name, a path such as event.page, or a number from 1."]
     table: Annotated[str | None, "The sheet of a workbook, or the table of a database."]
     encoding: Annotated[str | None, "The files' encoding, if the guess is wrong."]
+    prose: Annotated[bool, "Clean up documents: join wrapped lines, mend hyphens, drop markup, licences and repeats."]
 
 
 class Reading(TextReading, total=False):

@@ -1,7 +1,8 @@
 """How each release read a corpus.
 
 An old run reads its corpus as it always did, faults and all, so that resuming gives the same result. Each way of
-reading has the number of the run folder format that brought it. Events are always read in the latest way.
+reading has the number of the run folder format that brought it. Events are read in the latest way, unless they
+are to fit the templates of an earlier release.
 """
 
 import csv
@@ -9,7 +10,7 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-LATEST_RULES = 5
+LATEST_RULES = 6
 
 
 class Rules(NamedTuple):
@@ -31,10 +32,13 @@ class Rules(NamedTuple):
     keeps_every_line: bool  # of a log
     counts_repeated_names: bool  # among a table's columns
     reads_dictionaries: bool  # of Parquet, without unpacking them
+    # From version 6:
+    doubts_fields: bool  # of a log: a host that is named like a zone, or a message that begins before a bar
 
     @classmethod
     def of(cls, version: int) -> "Rules":
-        return cls(version, *[version >= 2] * 4, *[version >= 3] * 3, *[version >= 4] * 3, *[version >= 5] * 3)
+        since = 2, 2, 2, 2, 3, 3, 3, 4, 4, 4, 5, 5, 5, 6
+        return cls(version, *(version >= first for first in since))
 
 
 LATEST = Rules.of(LATEST_RULES)

@@ -3,8 +3,8 @@
 import itertools
 import re
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, Unpack
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from typing import Any, Unpack
 
 from expedition.errors import notes
 from expedition.sources.decode.encodings import checked_encoding
@@ -14,6 +14,7 @@ from expedition.sources.find.member import CHUNK
 from expedition.sources.find.packing import is_text_start
 from expedition.sources.formats.known import format_of
 from expedition.sources.options import Reading, TextReading, columns_of, given
+from expedition.sources.passages import Passage
 from expedition.sources.tables.cells import Preview, naming, require_column
 from expedition.text.limits import MAX_LINE
 from expedition.text.normal import nfc
@@ -24,25 +25,29 @@ _TIMED_COMMAND = re.compile(rb": ?[0-9]{9,11}:-?[0-9]+;|#[0-9]{9,11}\r?\n|- cmd:
 _SEAM = "\r"  # No decoded line holds one.
 
 
-class Passage(NamedTuple):
-    """Some lines of one file, with where they came from."""
-
-    lines: list[str]
-    file: str
-    rows: Sequence[int]  # for each line: its number in an editor, or its row's in a spreadsheet
-    times: list[str] | str | None = None  # for each line, if each row is a document; or of the whole file
-
-
 def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[list[str]]:
     """A source's lines as they are, blank ones too. Standard input is passed on as it arrives."""
     options = given(reading, TextReading)
     found = members([source])
+    if options.get("prose"):
+        passages = (passage for member in found for passage in passages_of(InputFile.of(member, options, member.name)))
+        yield from (passage.lines for passage in cleaned_up(passages, options))
+        return
     may_be_utf8 = checked_encoding(options.get("encoding")) in (None, "utf-8")
     if source == "-" and options.keys() <= {"encoding"} and may_be_utf8:
         rest = yield from _live_blocks(sys.stdin.buffer, options)
         found = stream_members("standard input", sys.stdin.buffer, rest)
     for member in found:
         yield from text_blocks(InputFile.of(member, options))
+
+
+def cleaned_up(passages: Iterable[Passage], reading: Mapping[str, Any]) -> Iterable[Passage]:
+    """A whole corpus's passages, as prose if that was asked for."""
+    if not reading.get("prose"):
+        return passages
+    from expedition.sources.prose.cleaning import as_prose
+
+    return as_prose(passages)
 
 
 def _live_blocks(stream: Any, options: Reading) -> Generator[list[str], None, bytes]:
@@ -90,7 +95,7 @@ def passages_of(
         cells = [row[0] or "" for _, row in batch]
         missing += sum(row[0] is None for _, row in batch)
         times = None if dated_by is None else [(row[1] or "").strip() for _, row in batch]
-        yield in_lines(Passage(cells, file.origin, [number for number, _ in batch], times))
+        yield in_lines(Passage(cells, file.origin, [number for number, _ in batch], times, are_cells=True))
     if missing:
         notes.info(f"{file.name}: {missing:,} row(s) have no text.")
 
@@ -114,7 +119,7 @@ def in_lines(passage: Passage) -> Passage:
         return [value for value, count in zip(values, counts, strict=True) for _ in range(count)]
 
     times = spread(passage.times) if isinstance(passage.times, list) else passage.times
-    return Passage(lines, passage.file, spread(passage.rows), times)
+    return passage._replace(lines=lines, rows=spread(passage.rows), times=times)
 
 
 def _with_seams_cut(passages: Iterable[Passage]) -> Iterator[Passage]:

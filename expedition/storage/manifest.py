@@ -33,10 +33,12 @@ class CorpusUse:
     rules: int  # the format version whose rules read it
     origin: list[str] = field(default_factory=list)  # the files that a copy of events or of documents came from
     templates: list[str] = field(default_factory=list)  # all that the run has made, the oldest first
+    masks: int = 1  # the edition of the masks that made those
 
     def __post_init__(self) -> None:
         self.first_episode = whole("first_episode", self.first_episode, 1, MAX_ID)
         self.reading = given(self.reading)
+        self.masks = whole("masks", self.masks, 1, 2)
         self.rules = whole("rules", self.rules, 1, LATEST_RULES)
         if not (self.paths and all(isinstance(text, str) for text in [self.sha256, *self.paths, *self.templates])):
             raise ExpeditionError("a corpus needs a hash and a path")

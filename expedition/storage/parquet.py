@@ -41,17 +41,18 @@ SCHEMAS = {
     "origins": _schema(file="string", row="i8", joint="i1"),
 }  # fmt: skip
 SCHEMAS |= {name: _schema(**table.columns) for entry in INTERPRETERS.values() for name, table in entry.tables.items()}
-_OF_DOCUMENTS_AND_EVENTS = [
+_OF_SOME_LINES = [
     *_schema(document="i4", time="string"),
     _list_of("event_files", "string"),
     _list_of("event_rows", "i8"),
+    _list_of("breaks", "i8"),
 ]
 # The columns that only some runs have.
 _MORE = {
     "history": _schema(bits_per_character="f8"),
     "concepts": [_list_of("items", "string"), *_schema(starts="i8", ends="i8")],
-    "lines": _OF_DOCUMENTS_AND_EVENTS,
-    "origins": _OF_DOCUMENTS_AND_EVENTS,
+    "lines": _OF_SOME_LINES,
+    "origins": _OF_SOME_LINES,
 }
 _RISING = ("id", "episode", "source", "row", "document", "event_rows.list.element")
 _REPEATED = ("file", "time", "event_files.list.element")

@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+from expedition.text.forms import APOSTROPHES, LIGATURES, plainly, small, with_ligatures
+
 # Words of these scripts have no spaces between them, so each character counts as one.
 _UNSPACED = "".join(
     rf"\p{{{script}}}" for script in ("Han", "Hiragana", "Katakana", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan")
@@ -11,6 +13,7 @@ _IN_A_WORD = rf"[[\p{{L}}\p{{M}}\p{{N}}]--[{_UNSPACED}\u30fc]]"
 _IN_AN_ASCII_WORD = "[A-Za-z0-9]"
 _SPACE = r"[\t\x0b\x0c\x1c-\x20\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u3000]"
 _WORD_START = re.compile(r"(?:^|(?<=[\-‐‑]))\w")
+_WORD_START_ANYWHERE = re.compile(r"\b\w")
 
 
 class Searcher:
@@ -21,6 +24,7 @@ class Searcher:
         self._text = text
         self._of_symbols = of_symbols
         self._in_word = _IN_AN_ASCII_WORD if text.isascii() else _IN_A_WORD  # The first is only quicker.
+        self._has_ligatures = not text.isascii() and any(each in text for each in LIGATURES.values())
 
     def spans(self, wanted: str, before: str = "", after: str = "") -> list[tuple[int, int]]:
         """Where `wanted` occurs: only right behind `before`, and right ahead of `after`, if those are given."""
@@ -47,6 +51,14 @@ class Searcher:
         return self._compiled(pattern).findall(self._text, overlapped=True, concurrent=True)
 
     def _pattern(self, wanted: str, after_first: str = "") -> str:
+        plain = wanted if self._of_symbols else plainly(wanted)
+        spellings = dict.fromkeys(
+            [plain, with_ligatures(small(plain[0]) + plain[1:])] if self._has_ligatures else [plain]
+        )
+        patterns = [self._of_spelling(each, after_first) for each in spellings]
+        return patterns[0] if len(patterns) == 1 else f"(?|{'|'.join(patterns)})"
+
+    def _of_spelling(self, wanted: str, after_first: str) -> str:
         """What must hold before a match is tested after its first character, which a search can skip ahead to."""
         import regex
 
@@ -60,7 +72,8 @@ class Searcher:
     def _characters(self, word: str) -> list[str]:
         """The first letter of a word may be a capital or not, as in folding."""
         starts = {match.start() for match in _WORD_START.finditer(word)}
-        return [_one_of(_cases(each) if place in starts else {each}) for place, each in enumerate(word)]
+        forms = (_cases(each) if place in starts else {each} for place, each in enumerate(word))
+        return [_one_of(set(APOSTROPHES) if own == {"'"} else own) for own in forms]
 
     @staticmethod
     def _compiled(pattern: str) -> Any:
@@ -75,12 +88,18 @@ def fixed_part(wanted: str) -> str:
     >>> fixed_part("public debt"), fixed_part("well-known")
     ('ublic', 'ell-')
     """
-    words = wanted.replace("\u200b", " ").split()
-    return max((part for word in words for part in _WORD_START.split(word)), key=len, default="")
+    words = (
+        with_ligatures(_WORD_START_ANYWHERE.sub(lambda match: small(match[0]), plainly(wanted)))
+        .replace("\u200b", " ")
+        .split()
+    )
+    parts = (own for word in words for part in _WORD_START.split(word) for own in re.split("['ﬀ-ﬄ]", part))
+    return max(parts, key=len, default="")
 
 
 def _cases(letter: str) -> set[str]:
-    return {each for each in (letter, letter.lower(), letter.upper(), letter.title()) if len(each) == 1}
+    cases = {each for each in (letter, small(letter), letter.upper(), letter.title()) if len(each) == 1}
+    return cases | {"İ"} if letter == "i" else cases
 
 
 def _one_of(characters: set[str]) -> str:

@@ -1,7 +1,8 @@
 """What a trial on documents has yet to read of its source, which may have grown."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +51,11 @@ def unread(checkpoint: Checkpoint, source: GivenCorpus, is_own: bool) -> GivenCo
     same = len(manifest.corpora) == 1 and manifest.corpora[0].sha256 == source.corpus.sha256
     if same and manifest.episodes < Schedule.of(checkpoint).end_of_documents():
         return None if is_own else source._replace(copied=manifest.settings.reads_again)
-    read = Counter(_lines_read(checkpoint))
+    key = _letters if "prose" in source.reading else hash
+    read = Counter(_lines_read(checkpoint, key))
     times = {time for time, _ in read}
     new = list[int]()
-    for place, line in enumerate(_lines_of(source.corpus)):
+    for place, line in enumerate(_lines_of(source.corpus, key)):
         if read[line]:
             read[line] -= 1
         else:
@@ -83,12 +85,17 @@ def _check_times(read: list[str], rest: Corpus) -> None:
         notes.info(f"{earlier:,} new document(s) predate the latest one read. `changes` still puts each at its date.")
 
 
-def _lines_read(checkpoint: Checkpoint) -> Iterator[Line]:
+def _letters(text: str) -> int:
+    """Whether --prose keeps a hyphen depends on the other documents."""
+    return hash(re.sub(r"\W", "", text))
+
+
+def _lines_read(checkpoint: Checkpoint, key: Callable[[str], int]) -> Iterator[Line]:
     for group in checkpoint.lines():
-        yield from zip(group["time"].to_pylist(), map(hash, group["text"].to_pylist()), strict=True)
+        yield from zip(group["time"].to_pylist(), map(key, group["text"].to_pylist()), strict=True)
 
 
-def _lines_of(corpus: Corpus) -> Iterator[Line]:
+def _lines_of(corpus: Corpus, key: Callable[[str], int]) -> Iterator[Line]:
     times = corpus.origins.columns(np.arange(len(corpus)))["time"]
     texts = (text for chunk in corpus.chunks() for text in chunk.decode().split("\n")[:-1])
-    return zip(times, map(hash, texts), strict=True)
+    return zip(times, map(key, texts), strict=True)

@@ -41,6 +41,7 @@ class GivenCorpus(NamedTuple):
     rules: int = LATEST_RULES
     alphabet: list[str] | None = None  # for events
     templates: tuple[str, ...] = ()
+    masks: int = 1
     copied: bool = False  # It is not all that `paths` hold, so the run keeps a copy.
     added: bool = False  # It is what a trial on documents has not read, even if the same text came before.
     documents: str | None = None  # DATED or GROUPED, if it was read with --order-by
@@ -49,7 +50,9 @@ class GivenCorpus(NamedTuple):
         """Its entry for the manifest, and the files that the run must keep of it."""
         corpus = self.corpus
         use = CorpusUse(first_episode, corpus.sha256, len(corpus), self.paths or ["-"], self.reading, self.rules)
-        if self.paths and not (self.copied or self.alphabet is not None):
+        # A later version of a library might clean a text otherwise, so the run keeps what --prose made of it.
+        copied = self.copied or "prose" in self.reading
+        if self.paths and not (copied or self.alphabet is not None):
             return use, {}
         name = f"corpus-{corpus.sha256[:12]}.txt"
         blocks = np.array_split(np.arange(len(corpus)), len(corpus) // _ORIGINS_AT_ONCE + 1)
@@ -59,9 +62,9 @@ class GivenCorpus(NamedTuple):
         }
         if self.alphabet is not None:  # A log goes on growing, so the run keeps what it read.
             files |= table_files({"items": {"item": self.alphabet}})
-        elif not (self.copied or self.documents):
+        elif not (copied or self.documents):
             use = replace(use, reading={"encoding": "utf-8"})
-        return replace(use, paths=[name], origin=self.paths, templates=list(self.templates)), files
+        return replace(use, paths=[name], origin=self.paths, templates=list(self.templates), masks=self.masks), files
 
 
 def read_given(
@@ -71,12 +74,12 @@ def read_given(
     current: CorpusUse | None = None,
 ) -> GivenCorpus:
     """`current` is what the trial reads now, which this corpus may be, moved."""
+    if current and current.reading.get("prose"):
+        reading = {**reading, "prose": True}
     if lines is not None:
-        if corpus is not None or reading:
-            raise ExpeditionError(
-                "lines is the whole text: leave out corpus and its options, such as column and order_by"
-            )
-        return GivenCorpus(corpus_of(lines), [], {})
+        if corpus is not None or reading.keys() - {"prose"}:
+            raise ExpeditionError("lines is the whole text: leave out corpus and its options, such as column")
+        return GivenCorpus(corpus_of(lines, "prose" in reading), [], reading)
     try:
         return _read_files(corpus, reading, current)
     except NoSuchFile as error:
@@ -100,7 +103,7 @@ def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading, curr
     paths = lasting_paths(sources)
     if "order_by" in reading:
         return _read_documents(sources, reading, LATEST_RULES)
-    if paths and current and current.rules < LATEST_RULES:
+    if paths and current and current.rules < LATEST_RULES and "prose" not in reading:
         with contextlib.suppress(ExpeditionError):
             if (old := read_corpus(sources, current.rules, **reading)).sha256 == current.sha256:
                 return GivenCorpus(old, paths, reading, current.rules)

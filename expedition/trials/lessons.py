@@ -45,7 +45,8 @@ def lesson_tables(settings: Settings, source: Any, split_by: str | None, corpus:
 def mark_shares(corpus: Corpus) -> Callable[[str], float]:
     """Gives a mark's share of the corpus's characters. A row of them, as in a rule of dashes, counts once."""
     text = _sample(corpus)
-    return lambda mark: len(re.findall(f"{re.escape(mark)}+", text)) / len(text)
+    counts = Counter(re.sub(r"(\W)\1+", r"\1", text))
+    return lambda mark: counts[mark] / len(text)
 
 
 def _sample(corpus: Corpus) -> str:

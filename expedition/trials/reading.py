@@ -67,6 +67,10 @@ class Reader:
             self._note_glued(found)
         return found
 
+    def words_of(self, lines: list[str]) -> list[list[str]]:
+        """As `segment`, but with no phrases."""
+        return segment(self._cut_words, lines)
+
     def word_starts(self, lines: list[str]) -> Array:
         """Where each word starts, and each line feed, if these lines of a corpus are joined with one after each."""
         sizes = np.array(list(map(len, lines)), np.int64)
@@ -87,10 +91,13 @@ class Reader:
 
     def share(self, character: str) -> float:
         """Of the characters of the run's own text."""
-        uses = self._trial.uses
-        own = np.array([character in text for text in self._trial.texts], np.int64)
-        lengths = np.array(list(map(len, self._trial.texts)), np.int64)
-        return int(uses @ own) / max(int(uses @ lengths), 1)
+        counts = self._character_counts
+        return float(counts[ord(character) :][:1].sum() / max(counts.sum(), 1))
+
+    @functools.cached_property
+    def _character_counts(self) -> Array:
+        texts = self._trial.texts
+        return np.bincount(code_points("".join(texts)), np.repeat(self._trial.uses, list(map(len, texts))))
 
     def routines(self, log: Log) -> Iterator[list[list[str]]]:
         """The pieces of each case or sitting, each as its items. An item that the run never saw is a piece alone."""
@@ -116,7 +123,7 @@ class Reader:
         for chunk in corpus.chunks():
             gold = chunk.decode().split("\n")[:-1]
             lines = ["".join(split_at_spaces(line)) for line in gold] if remove else gold
-            counts += word_counts(gold, segment(self._cut_words, lines))
+            counts += word_counts(gold, self.words_of(lines))
             bits += float(coding.bits(self._model, lines).sum())
             characters += sum(map(len, lines)) + len(lines)
         scores = word_scores(counts)

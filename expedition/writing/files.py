@@ -3,6 +3,7 @@
 import contextlib
 import glob
 import gzip
+import io
 import os
 import re
 import secrets
@@ -10,7 +11,7 @@ import stat
 import time
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
-from typing import IO, TypeVar
+from typing import IO, Any, TypeVar
 
 from expedition.errors import ExpeditionError
 
@@ -18,7 +19,7 @@ Result = TypeVar("Result")
 
 _PAUSES = [0.01 * 2**k for k in range(10)]  # ten seconds in all
 _TOKEN_BYTES = 6
-_NAME_KEPT = 200
+_NAME_KEPT = 200  # bytes
 _PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz|zst|zstd))+$", re.IGNORECASE)
 
 
@@ -50,7 +51,7 @@ def whole_file(path: Path, private: bool = False, durable: bool = False) -> Iter
     A link is followed, and a file that is replaced hands on its owner and mode. A new one may be `private`.
     """
     target = Path(os.path.realpath(path))
-    unfinished = target.with_name(f".{secrets.token_hex(_TOKEN_BYTES)}.{path.name[-_NAME_KEPT:]}")
+    unfinished = target.with_name(f".{secrets.token_hex(_TOKEN_BYTES)}.{end_of_name(path)}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         if (old := target.stat() if os.path.lexists(target) else None) and not target.is_file():
@@ -62,6 +63,14 @@ def whole_file(path: Path, private: bool = False, durable: bool = False) -> Iter
                 give_like(unfinished, old, stat.S_IMODE(old.st_mode))
     except OSError as error:
         raise ExpeditionError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def end_of_name(path: Path) -> str:
+    """As much as leaves room, in a file system's limit of bytes, for what a temporary name adds."""
+    name = path.name
+    while len(os.fsencode(name)) > _NAME_KEPT:
+        name = name[1:]
+    return name
 
 
 @contextlib.contextmanager
@@ -80,9 +89,10 @@ def replacing(path: Path, unfinished: Path, durable: bool) -> Iterator[Path]:
 
 
 def give_like(path: Path, other: os.stat_result, mode: int) -> None:
-    """Give a file another's owner, and this mode."""
-    with contextlib.suppress(OSError, AttributeError):  # Only root may give a file away, and Windows cannot.
-        os.chown(path, other.st_uid, other.st_gid)
+    """Give a file another's group and owner, and this mode. Only root may set the owner, and Windows neither."""
+    for owner, group in (-1, other.st_gid), (other.st_uid, -1):
+        with contextlib.suppress(OSError, AttributeError):
+            os.chown(path, owner, group)
     path.chmod(mode)
 
 
@@ -106,16 +116,20 @@ def sync_folder(folder: Path) -> None:
 
 def remove_unfinished(path: Path) -> None:
     """What killed writers of `path` have left. No other may be at work."""
-    pattern = f".{'[0-9a-f]' * 2 * _TOKEN_BYTES}.{glob.escape(path.name[-_NAME_KEPT:])}"
+    pattern = f".{'[0-9a-f]' * 2 * _TOKEN_BYTES}.{glob.escape(end_of_name(path))}"
     for left in Path(os.path.realpath(path)).parent.glob(pattern):
         with contextlib.suppress(OSError):
             left.unlink()
 
 
-def open_text(path: Path) -> IO[str]:
-    if path.suffix.lower() == ".gz":
-        return gzip.open(path, "wt", compresslevel=6, encoding="utf-8", newline="")
-    return path.open("w", encoding="utf-8", newline="")
+@contextlib.contextmanager
+def open_text(path: Path) -> Iterator[IO[str]]:
+    """For a path from `whole_file`. A packed file stores the name that it is to have."""
+    name = path.name[2 * _TOKEN_BYTES + 2 :]
+    with path.open("wb") as file:
+        packed: Any = gzip.GzipFile(name, "wb", 6, file) if path.suffix.lower() == ".gz" else file
+        with io.TextIOWrapper(packed, "utf-8", newline="") as text:
+            yield text
 
 
 def without_packing(name: str) -> str:

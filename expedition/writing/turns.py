@@ -9,7 +9,7 @@ from pathlib import Path
 import filelock
 
 from expedition.errors import ExpeditionError, notes
-from expedition.writing.files import give_like, remove_unfinished
+from expedition.writing.files import end_of_name, give_like, remove_unfinished
 
 
 @contextlib.contextmanager
@@ -37,7 +37,7 @@ def locked(lock_file: Path, guarded: Path, on_waiting: Callable[[], object]) -> 
 def my_turn(path: Path) -> Iterator[None]:
     """The lock is a hidden file beside the real one."""
     target = Path(os.path.realpath(path))
-    lock_file = target.with_name(f".{target.name[-200:]}.lock")
+    lock_file = target.with_name(f".{end_of_name(target)}.lock")
     note_once = functools.cache(
         lambda: notes.warning(f"Another process is using {path}, so this one waits for its turn.")
     )

@@ -46,6 +46,7 @@ BENCHMARKS = {
         changes.drift,
         changes.bursts,
         changes.outages,
+        changes.several_outages,
         changes.power,
         changes.detection,
         changes.false_changes,

@@ -215,6 +215,31 @@ def outages(lab: Lab) -> Rows:
         yield [name, *(f"{each:.0%}" for each in np.concatenate(shares))]
 
 
+def several_outages(lab: Lab) -> Rows:
+    """Each is 100 to 300 events of one to three errors. In every other stream, the same errors return."""
+    random = np.random.default_rng(8)
+    kinds = {
+        "Unix users": [user.codes.astype(int) for user in lab.sequences("masquerade")],
+        "the bursty streams": [make(random, 10_000) for make in STEADY.values() for _ in range(8)],
+    }
+
+    def found(codes: Array, count: int, returning: bool) -> float:
+        room = len(codes) // count
+        starts = np.arange(count) * room + random.integers(100, room - 500, count)
+        errors = codes.max() + 1 + np.arange(random.integers(1, 4))
+        codes = codes.copy()
+        for number, start in enumerate(starts):
+            length = random.integers(100, 301)
+            codes[start : start + length] = random.choice(errors + 3 * number * (not returning), length)
+        steps = expedition.changes(codes).query("score > 0 and after > before")["step"] - 1
+        return float(np.mean([(abs(steps - start) <= 30).any() for start in starts]))
+
+    yield ["starts found within 30 steps, of so many outages", *"12345"]
+    for name, streams in kinds.items():
+        shares = ([found(codes, count, k % 2 == 1) for k, codes in enumerate(streams)] for count in range(1, 6))
+        yield [name, *(f"{np.mean(own):.0%}" for own in shares)]
+
+
 def power(lab: Lab) -> Rows:
     random, rarer = np.random.default_rng(3), np.r_[0.2 / 8, np.full(7, (1 - 0.2 / 8) / 7)]
     yield ["found", "ours", "ADWIN"]

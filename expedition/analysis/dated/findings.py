@@ -104,7 +104,7 @@ class Findings:
         enough = np.flatnonzero((text.roles <= ELISION) & (text.uses >= company.LEAST_USES)).tolist()
         tested = [word for word in enough if not only or (word,) in only] if self.can_judge else []
         least = -math.inf if self._sensitivity == KEEPS_ALL else company.THRESHOLD - self._leniency
-        return company.shifts_in(text.words, text.places_of, self.units, enough, tested, least)
+        return company.shifts_in(text.words, text.uses, text.places_of, self.units, enough, tested, least)
 
     def _companies(self, shifts: list[company.Shift]) -> list[Row]:
         items = self.items

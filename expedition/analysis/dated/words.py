@@ -15,18 +15,20 @@ from expedition.compiled import Array
 from expedition.compiled.sorting import group
 from expedition.concepts.phrases.tokens import LINE_BREAK, tokens_of
 from expedition.concepts.words.numbering import Numbering
-from expedition.corpus.origins import NEW_LINE
+from expedition.corpus.origins import NEW_LINE, row_at
 from expedition.sequences.numbering import coded
 from expedition.storage.parquet import as_numpy
 from expedition.storage.settings import DATED
 from expedition.storage.trial import StoredTrial
 from expedition.text.characters import code_points, lowered, split_at_spaces
+from expedition.text.forms import APOSTROPHES, LIGATURES, plainly
 from expedition.trials.reading import Reader
 
-_AT_ONCE = 1 << 23  # bytes
+_AT_ONCE = 1 << 22  # bytes
 _CUT_WORD_FIRST = re.compile(r"^\S{0,20}\s+")
 _CUT_WORD_LAST = re.compile(r"\s+\S{0,20}$")
 _BLANKS = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b"
+_OTHER_FORMS = [ord(each) for each in (*LIGATURES.values(), *APOSTROPHES[1:])]
 
 
 class DatedWords:
@@ -42,9 +44,12 @@ class DatedWords:
         self._capitals = np.zeros(1, np.int64)  # its uses with a first capital
         self.roles = np.full(1, LINE_BREAK, np.int8)  # [word]
         self._lines = self.record.table["text"].cast(pa.large_string()).combine_chunks()
+        self.record.table = self.record.table.drop_columns("text")
+        pa.default_memory_pool().release_unused()
         self._order_lines()
         blocks = zip(*map(self._numbered, self._blocks()), strict=True)
         self.words, self._offsets, sizes = map(np.concatenate, blocks)  # The first two are by place.
+        pa.default_memory_pool().release_unused()
         self._line_starts = np.r_[0, np.cumsum(sizes)]
         self.starts = self._line_starts[self._first_lines]  # [document], and then the text's end
         self._places, self._bounds = group(self.words)
@@ -60,14 +65,11 @@ class DatedWords:
     def numbers_of(self, text: str) -> list[int]:
         """The words of a user's text. 0 stands for one that the documents lack."""
         runs = self._as_read([text])[0].split()
-        tokens = tokens_of(code_points("".join(f"{run}\n" for run in runs)), self._reader.word_starts(runs))
-        return self._numbering.numbers(tokens.keys[tokens.roles != LINE_BREAK] | 1, False).tolist()
+        return self.numbers_of_words([word for pieces in self._reader.words_of(runs) for word in pieces])
 
     def numbers_of_words(self, words: list[str]) -> list[int]:
         """Those of texts that are each taken as one word, and are not blank. 0 stands for one that is lacking."""
-        starts = np.cumsum([0, *map(len, words)])
-        keys = tokens_of(code_points("".join([*words, "\n"])), starts).keys[:-1]
-        return self._numbering.numbers(keys | 1, False).tolist()
+        return self._numbering.numbers(_keys_of(words) | 1, False).tolist()
 
     def documents_at(self, places: Array | int) -> Any:
         return np.searchsorted(self.starts, places, side="right") - 1
@@ -90,7 +92,9 @@ class DatedWords:
     def origins(self, places: Array) -> list[tuple[str, int]]:
         """The file and the row of each."""
         rows = indices(self._rows[np.searchsorted(self._line_starts, places, side="right") - 1])
-        return list(zip(*(self.record.table[name].take(rows).to_pylist() for name in ("file", "row")), strict=True))
+        lines = self.record.table.take(rows).to_pylist()
+        found = zip(self._offsets[places].tolist(), lines, strict=True)
+        return [(line["file"], row_at(offset, line["row"], line.get("breaks"))) for offset, line in found]
 
     @functools.cached_property
     def lengths(self) -> Array:
@@ -160,8 +164,12 @@ class DatedWords:
         kept[is_feed] = [run == "\n" for run in runs]
         own_run = (np.cumsum(is_feed) - is_feed)[kept]
         firsts = firsts[kept]
-        words = self._numbering.numbers(tokens.keys[kept] | 1, True)
-        self._add_new(words, tokens.roles[kept], text, firsts, tokens.lengths[kept])
+        keys = tokens.keys[kept]
+        lengths = tokens.lengths[kept]
+        odd = np.flatnonzero(np.logical_or.reduceat(np.isin(codes, _OTHER_FORMS), starts)[kept])
+        keys[odd] = _keys_of([text[firsts[token] : firsts[token] + lengths[token]] for token in odd])
+        words = self._numbering.numbers(keys | 1, True)
+        self._add_new(words, tokens.roles[kept], text, firsts, lengths)
         is_capital = lowered(codes[firsts]) != codes[firsts]
         np.add.at(self._capitals, words[is_capital], sightings[own_run[is_capital]])
         return words, firsts - np.r_[0, starts[is_feed] + 1][own_run], np.bincount(own_run, minlength=len(runs))
@@ -173,3 +181,8 @@ class DatedWords:
         self._spellings += [text[first : first + length] for first, length in spans]
         self.roles = np.append(self.roles, roles[new])
         self._capitals = np.pad(self._capitals, (0, len(new)))
+
+
+def _keys_of(words: list[str]) -> Array:
+    plain = list(map(plainly, words))
+    return tokens_of(code_points("".join([*plain, "\n"])), np.cumsum([0, *map(len, plain)])).keys[:-1]

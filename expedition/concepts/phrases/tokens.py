@@ -50,7 +50,7 @@ def _tables(codes: Array) -> tuple[Array, Array]:
     lower = np.zeros(len(is_present), np.int32)
     lower[present] = lowered(present)
     roles = np.zeros(len(is_present), np.int8)
-    roles[present] = _roles(present)
+    roles[present] = character_roles(present)
     return lower, roles
 
 
@@ -69,7 +69,7 @@ def _role(character: str) -> int:
     return CLAUSE_END if regex.match(r"[\p{Terminal_Punctuation}\p{Close_Punctuation}]", character) else OTHER
 
 
-_roles = by_code_point(_role)
+character_roles = by_code_point(_role)
 
 
 @kernel

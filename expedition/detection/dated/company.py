@@ -48,12 +48,17 @@ class Profile(NamedTuple):
 
 
 def shifts_in(
-    words: Array, places_of: Callable[[int], Array], units: Units, enough: list[int], tested: list[int], least: float
+    words: Array,
+    uses: Array,
+    places_of: Callable[[int], Array],
+    units: Units,
+    enough: list[int],
+    tested: list[int],
+    least: float,
 ) -> list[Shift]:
     """The clearest shift of each `tested` word, if it scores `least`. They are among those with `enough` uses."""
     if not len(tested):
         return []
-    uses = np.bincount(words)
     weights = np.log(len(words) / np.maximum(uses, 1)) ** SURPRISAL
     vectors = word_vectors(words, len(uses)) * weights[:, None].astype(np.float32)
 

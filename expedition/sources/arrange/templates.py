@@ -1,6 +1,6 @@
 """Turn a log's messages into templates, such as `Failed password for <*> from <*> port <*>`.
 
-First, whatever looks like a value is masked: a word with a digit, a path, an address. Then messages that are the same
+First, whatever looks like a value is masked. Then messages that are the same
 but for one word are merged, if that word seems to be a value too. A template never changes once it is made, and a
 message always takes the oldest that fits it, so that tomorrow's lines get the same templates as today's.
 """
@@ -8,89 +8,59 @@ message always takes the oldest that fits it, so that tomorrow's lines get the s
 import functools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from expedition.errors import notes
 from expedition.sequences.numbering import Coded, coded, end_to_end
 from expedition.sequences.sequence import ItemSequence
-from expedition.sources.tables.timestamps import MONTH, ZONE
+from expedition.sources.arrange.masks import FIRST_EDITION, LATEST_EDITION, MASK, Pieces, masked, pieces_of
+from expedition.sources.rules import LATEST, Rules
 
-MASK = "<*>"
 # So many different words at one place are values: wherever it is; if most of them are rare; or after a cue.
 MANY_VARIANTS, RARE_VARIANTS, CUED_VARIANTS = 30, 4, 2
 RARE = 10  # messages
 LEAST_FIXED = 2  # words that a merged template keeps
-MOST_PIECES = 200  # A longer message is masked, and never merged.
 MOST_TEMPLATES = 50_000  # Past this many, rare messages are masked, but neither merged nor kept.
 ROUNDS = 3
 
-Pieces = tuple[str, ...]  # words, with what stands between them at the odd places
-
-_BETWEEN = re.compile(r"""([\s()\[\]{}"'=,;|]+|(?<=[^\W\d]):(?!//|:)[\s()\[\]{}"'=,;|]*|[.:]+(?:\s+|$)|\.\.+)""")
-_VALUE = re.compile(
-    r"""
-      .*\d.*                    # anything with a digit
-    | ~?\.{0,2}/.+ | [A-Z]:\\.* # a path
-    | .+(?:://|@).+             # a URL, or an e-mail address
-    | [\w$-]+(?:\.[\w$/-]+){2,} # a dotted name
-    | (?i:true|false|null)
-    | [a-f]{8,}                 # a hexadecimal id that happens to have no digit
-    """,
-    re.VERBOSE | re.DOTALL,
-)
-_DATE_WORDS = re.compile(rf"\b(?:(?:{MONTH}|Mon|Tue|Wed|Thu|Fri|Sat|Sun),? ){{1,2}}<\*>")
-_UNIT = re.compile(rf"<\*> (?:[KMGT]i?B|B|{ZONE})\b")
-_ROW_OF_MASKS = re.compile(r"<\*>(?:[ ,:]+<\*>)+")
 _CUE = re.compile(r"""(?:(?<!msg)(?<!message)(?<!event)=["']?|\buser )$""")
 _OPENS_MESSAGE = re.compile(r"[:|\]]")  # what stands between a raw line's head and its message
-_DIGITS = re.compile(r"[0-9][0-9a-f]*")
-
-
-def masked(messages: Iterable[str]) -> list[str]:
-    """Each message with its values masked. Those that differ only in their digits are masked once for all."""
-    shapes = [_DIGITS.sub("0", message) for message in messages]
-    found = {shape: _masked(shape) for shape in set(shapes)}
-    return [found[shape] for shape in shapes]
-
-
-@functools.lru_cache(2**16)
-def _masked_word(word: str) -> str:
-    return MASK if _VALUE.fullmatch(word) else word
-
-
-def _masked(message: str) -> str:
-    pieces = _BETWEEN.split(" ".join(message.split()) or message)
-    pieces[::2] = map(_masked_word, pieces[::2])
-    text = _UNIT.sub(MASK, _DATE_WORDS.sub(MASK, "".join(pieces).replace(" ()", f" ({MASK})")))
-    return _ROW_OF_MASKS.sub(MASK, text)
+ONE_TEMPLATE = 0.98  # of the events, from which a note says that they share one
+HARDLY_REPEATS = 0.25  # of the events, from which a note says that each has its own
+_AGE = 0  # keys of a node of the tree, beside the pieces: its oldest template's age, and that of one which ends there
+_END = 1
 
 
 class Templates:
     """Those that are known, the oldest first."""
 
-    def __init__(self, known: Iterable[str] = ()) -> None:
+    def __init__(self, known: Iterable[str] = (), edition: int = LATEST_EDITION) -> None:
+        """`edition` is that of the masks which made the known ones."""
         self.known = list[str]()
-        self._ages = dict[Pieces, int]()
-        self._masked_places = defaultdict[tuple[int, str], set[tuple[int, ...]]](set)  # by size and first word
+        self.edition = edition
+        self.rules = Rules.of(5) if edition == FIRST_EDITION else LATEST  # by which their logs were read
+        self._pieces = functools.partial(pieces_of, edition=edition)
+        self._trees = defaultdict[int, dict[Any, Any]](dict)  # by size, with a level for each piece
         for template in known:
-            self._add(_pieces(template))
+            self._add(self._pieces(template))
 
     def of(self, messages: Sequence[str], counts: Sequence[int]) -> list[str]:
         """The template of each of these different messages. New ones are made as needed."""
-        shapes = masked(messages)
+        shapes = masked(messages, self.edition)
         totals = Counter[str]()
         for shape, count in zip(shapes, counts, strict=True):
             totals[shape] += count
-        found = {shape: self._oldest_fitting(_pieces(shape)) for shape in totals} if self.known else {}
+        found = {shape: self._oldest_fitting(self._pieces(shape)) for shape in totals} if self.known else {}
         unknown = [shape for shape, _ in totals.most_common() if not found.get(shape)]
         room = max(MOST_TEMPLATES - len(self.known), 0)
         if len(unknown) > room:
             notes.warning(f"The messages hardly repeat, even as templates: {len(unknown) - room:,} are only masked.")
-        new = {_pieces(shape): totals[shape] for shape in unknown[:room]}
-        for template in sorted(_merged(new), key=lambda pieces: pieces.count(MASK)):
+        new = {self._pieces(shape): totals[shape] for shape in unknown[:room]}
+        for template in sorted(_merged(new, self._pieces), key=lambda pieces: pieces.count(MASK)):
             self._add(template)
         found |= {"".join(pieces): self._oldest_fitting(pieces) for pieces in new}
         return [found.get(shape) or shape for shape in shapes]
@@ -107,6 +77,7 @@ class Templates:
         for code, template in zip(texts, found, strict=True):
             items[code] = template
         templates = coded(items)
+        _note_extremes(templates, counts)
         parts = np.split(codes, np.cumsum(list(map(len, sequences)))[:-1])
         return [
             replace(each, codes=templates.codes[own], items=templates.values, labels=None, messages=Coded(own, values))
@@ -114,33 +85,48 @@ class Templates:
         ]
 
     def _add(self, template: Pieces) -> None:
-        if template not in self._ages:
-            self._ages[template] = len(self.known)
+        node = self._trees[len(template)]
+        for piece in template:
+            node = node.setdefault(piece, {_AGE: len(self.known)})
+        if _END not in node:
+            node[_END] = len(self.known)
             self.known.append("".join(template))
-            places = tuple(place for place, piece in enumerate(template) if piece == MASK)
-            self._masked_places[len(template), template[0]].add(places)
 
     def _oldest_fitting(self, pieces: Pieces) -> str | None:
-        ages = []
-        for places in self._masked_places.get((len(pieces), pieces[0]), ()):
-            covered = list(pieces)
-            for place in places:
-                covered[place] = MASK
-            ages.append(self._ages.get(tuple(covered), len(self.known)))
-        return self.known[min(ages)] if min(ages, default=len(self.known)) < len(self.known) else None
+        """Only a branch that holds an older one than the best so far is followed."""
+        best = len(self.known)
+        waiting = [(self._trees[len(pieces)], 0)]
+        while waiting:
+            node, place = waiting.pop()
+            if place == len(pieces):
+                best = min(best, node[_END])
+            elif node.get(_AGE, -1) < best:
+                ways = {pieces[place], MASK} if place and not place % 2 else {pieces[place]}
+                branches = sorted((node[way] for way in ways if way in node), key=lambda own: -own[_AGE])
+                waiting += [(branch, place + 1) for branch in branches]
+        return self.known[best] if best < len(self.known) else None
 
 
-def _pieces(shape: str) -> Pieces:
-    pieces = tuple(_BETWEEN.split(shape))
-    return pieces if len(pieces) <= MOST_PIECES else (shape,)
+def _note_extremes(templates: Coded, counts: list[int]) -> None:
+    """`counts` are of the different messages."""
+    uses = np.bincount(templates.codes, counts)
+    total = sum(counts)
+    if len(counts) >= 50 and uses.max() > ONE_TEMPLATE * total:
+        notes.warning(f"Nearly all the messages have one template, {str(templates.values[int(uses.argmax())])[:80]!r}.")
+    elif (single := np.count_nonzero(uses == 1)) > max(HARDLY_REPEATS * total, 50):
+        notes.warning(
+            f"The messages hardly repeat, even as templates: {single:,} of {total:,} have one of their own. "
+            "A value of several words, such as a title, is not masked."
+        )
 
 
-def _merged(counts: dict[Pieces, int]) -> dict[Pieces, int]:
+def _merged(counts: dict[Pieces, int], read: Callable[[str], Pieces]) -> dict[Pieces, int]:
+    """A template is kept as text, so it must `read` back as it is."""
     for _ in range(ROUNDS):
         merged = dict[Pieces, Pieces]()
         for template, place, variants in sorted(_near_misses(counts), key=lambda group: -len(group[2])):
             variants = [each for each in variants if each not in merged]
-            if _are_values(template, place, variants, counts):
+            if _are_values(template, place, variants, counts) and read("".join(template)) == template:
                 merged |= dict.fromkeys(variants, template)
         if not merged:
             break

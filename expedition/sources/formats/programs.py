@@ -64,9 +64,11 @@ class _Layout:
         self._start = line_start(rules)
         self.fields = dict[str, re.Pattern[str]]()  # in order, by the names of their columns
         rests = [(line, found.end()) for line in lines if (found := self._start.match(line))]
+        bars_part_fields = not rules.doubts_fields or any(line[at:].lstrip().startswith("|") for line, at in rests[:1])
         while rests and len(self.fields) < _MOST_FIELDS:
             for name, field in filter(self._may_come, _FIELDS):
-                pattern = re.compile(rf"{_GAP}{field}(?={_GAP})")
+                bar = "" if bars_part_fields or name != "logger" else r"(?!\|)"
+                pattern = re.compile(rf"{_GAP}{field}{bar}(?={_GAP})")
                 ends = [_end_of(pattern, line, at) for line, at in rests]
                 if sum(map(bool, ends)) >= _NEARLY_ALL * len(rests):
                     rests = [(line, end or at) for (line, at), end in zip(rests, ends, strict=True)]

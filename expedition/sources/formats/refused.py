@@ -32,7 +32,8 @@ def refuse_as_lines(file: InputFile) -> None:
     if _DECLARED.match(start) or (re.match(r"\s*<", start) and _ELEMENT.search(start) and file.mostly(_has_tag)):
         kind = "HTML" if re.search("<html", start, re.IGNORECASE) else "XML"
         raise ExpeditionError(f"{name} is {kind}, and no XES log: convert it to CSV or JSON Lines; {_AS_LINES}")
-    if not file.named and (width := table_width(file)):
+    are_messages = file.reading.get("templates") and file.mostly(lambda line: "|" in line)
+    if not (file.named or are_messages) and (width := table_width(file)):
         raise ExpeditionError(
             f"{name} is a table of {width} columns that begins with a time: name its items, as in --column {width}; "
             f"{_AS_LINES}"

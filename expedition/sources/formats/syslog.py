@@ -17,7 +17,11 @@ _LEVELS = ("emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"
 
 @functools.cache
 def _parser(rules: Rules) -> Callable[[str], Record | None]:
-    time = rf"(?P<time>(?>{month(rules)} +\d\d? (?:\d{{4}} )?{clock(rules)}|\d{{4}}-\d\d-\d\dT{clock(rules)}))"
+    day = rf"(?:{month(rules)} +\d\d? (?:\d{{4}} )?|\d{{4}}-\d\d-\d\dT)"
+    whole = rf"(?>{day}{clock(rules)})"
+    # What looks like a zone is the host, unless another host follows.
+    doubted = rf"{whole}(?= +\w[\w.:-]*+(?<!:) )|{day}\d\d?:\d\d[\w:.,+-]*+(?= )|"
+    time = rf"(?P<time>{doubted * rules.doubts_fields}{whole})"
     level = rf"{LEVEL}:? " if rules.keeps_every_line else LEVEL  # A host such as config-01 is no level.
     traditional = re.compile(
         rf"(?:<(?P<priority>\d{{1,3}})>)?{time} +(?!{level})(?P<host>\w[\w.:-]*+) +"

@@ -40,6 +40,7 @@ def log_records(file: InputFile, lines: Iterable[tuple[int, str]], parse: Callab
             odd.append(number)
         if record:
             if recent:
+                _share_time(recent[-1], record)
                 yield start, _with_trace(recent[-1], trace, file)
             if "repeated" in line and _FOLDED.match(record.get("message") or ""):
                 folds.append(number)
@@ -81,6 +82,13 @@ def _loose_record(line: str, time: re.Pattern[str]) -> Record:
         return {"message": line.strip()}
     message = f"{line[: found.start()].strip(' [')} {line[found.end() :].lstrip(' ]:|,')}".strip()
     return {"time": found[0], "message": message or line.strip()}
+
+
+def _share_time(earlier: Record, later: Record) -> None:
+    """A line with no time stays beside its neighbour when the log is sorted."""
+    for own, other in (later, earlier), (earlier, later):
+        if own.keys() == {"message"} and other.get("time"):
+            own["time"] = other["time"]
 
 
 def _with_trace(record: Record, trace: list[str], file: InputFile) -> Record:

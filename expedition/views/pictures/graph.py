@@ -87,7 +87,7 @@ def _draw_telling(ax: Axes, trial: StoredTrial, edges: Edges) -> None:
         _arrow(ax, boxes[source], boxes[target], edge["p"] / 3, 0 if next_x == x + 1 else 0.25)
         label = f"×{edge['lift']:,.0f}"
         style = dict[str, Any](ha="center", va="center", color="0.3", zorder=6)
-        ax.text((x + next_x) / 2, (y + next_y) / 2 - 0.3, label, size=pt(0.75 * size), **style)
+        ax.text((x + next_x) / 2, (y + next_y) / 2 - 0.3, label, size=pt(max(0.75 * size, min(size, 7.5))), **style)
     ax.set(xlim=(-0.6, max(width, 2) - 0.4), ylim=(height - 0.4, -0.8))
     set_title(
         ax,

@@ -1,0 +1,89 @@
+"""Mask what looks like a value in a message: a word with a digit, a path, an address.
+
+Stored templates fit only the masks that made them, so those of the first edition stay as they are.
+"""
+
+import functools
+import re
+from collections.abc import Iterable
+
+from expedition.sources.tables.timestamps import MONTH, ZONE
+
+MASK = "<*>"
+FIRST_EDITION, LATEST_EDITION = 1, 2
+MOST_PIECES = 200  # A longer message is masked, and never merged.
+
+Pieces = tuple[str, ...]  # words, with what stands between them at the odd places
+
+_MARKS = r"""\s()\[\]{}"'=,;|"""
+_GAPS = rf"[{_MARKS}]+|(?:(?<=[^\W\d])|(?<=<\*>)):(?!//|:)[{_MARKS}]*|[.:]+(?:\s+|$)|\.\.+"
+_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+_SCRIPT_EDGES = rf"(?<=[{_UNSPACED}])(?=[A-Za-z0-9<~/])|(?<=[A-Za-z0-9>%])(?=[{_UNSPACED}])"
+_WIDE_GAPS = rf"[\u3001-\u3011！（），：；？“”‘’]+|{_SCRIPT_EDGES}"
+_BETWEEN = {FIRST_EDITION: re.compile(f"({_GAPS})"), LATEST_EDITION: re.compile(f"({_GAPS}|{_WIDE_GAPS})")}
+_VALUE = re.compile(
+    r"""
+      .*\d.*                    # anything with a digit
+    | ~?\.{0,2}/.+ | [A-Z]:\\.* # a path
+    | .+(?:://|@).+             # a URL, or an e-mail address
+    | [\w$-]+(?:\.[\w$/-]+){2,} # a dotted name
+    | (?i:true|false|null)
+    | [a-f]{8,}                 # a hexadecimal id that happens to have no digit
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_DATE_WORDS = re.compile(rf"\b(?:(?:{MONTH}|Mon|Tue|Wed|Thu|Fri|Sat|Sun),? ){{1,2}}<\*>")
+_UNIT = re.compile(rf"<\*> (?:[KMGT]i?B|B|{ZONE})\b")
+_ROW_OF_MASKS = re.compile(r"<\*>(?:[ ,:]+<\*>)+")
+_DIGITS = re.compile(r"[0-9][0-9a-f]*")
+_LONG_ROW = re.compile(r"([.:]{100})[.:]+")
+_COLOUR = re.compile(r"(?:\x1b|#033|\\(?:033|x1[bB]|e|u001[bB]))\[[0-9;]*[mK]")
+_NO_VALUE = re.compile(r"(?<=[=:])(?:None|nil|undefined|N/A)\b|<\d+ (?:sec|s|ms|min)\b")
+_OPTIONAL = re.compile(r"(<\*>(?: [a-zA-Z]+)?) ?\(<\*>(?: ?[a-zA-Z]{1,3}\b|%)?\)")
+_ID = re.compile(r"[^\W_]*0[^\W_]*")
+_WORDS = re.compile(r"[^\W\d_]{2}")
+
+
+def plain(message: str) -> str:
+    """Without colours, and with single spaces."""
+    return " ".join(_COLOUR.sub("", message).split()) or message
+
+
+def masked(messages: Iterable[str], edition: int = LATEST_EDITION) -> list[str]:
+    """Each message with its values masked. Those that differ only in their digits are masked once for all."""
+    if edition > FIRST_EDITION:
+        messages = (_COLOUR.sub("", each) if "[" in each else each for each in messages)
+    shapes = [_DIGITS.sub("0", message) for message in messages]
+    found = {shape: _masked(shape, edition) for shape in set(shapes)}
+    return [found[shape] for shape in shapes]
+
+
+def pieces_of(shape: str, edition: int) -> Pieces:
+    pieces = tuple(_BETWEEN[FIRST_EDITION if shape.isascii() else edition].split(shape))
+    return pieces if len(pieces) <= MOST_PIECES else (shape,)
+
+
+@functools.lru_cache(2**16)
+def _masked_word(word: str) -> str:
+    return MASK if _VALUE.fullmatch(word) else word
+
+
+def _masked(shape: str, edition: int) -> str:
+    message = _LONG_ROW.sub(r"\1", " ".join(shape.split()) or shape)
+    pieces = _BETWEEN[FIRST_EDITION if message.isascii() else edition].split(
+        message if edition == FIRST_EDITION else _NO_VALUE.sub("0", message)
+    )
+    pieces[::2] = map(_masked_word, pieces[::2])
+    text = _UNIT.sub(MASK, _DATE_WORDS.sub(MASK, "".join(pieces).replace(" ()", f" ({MASK})")))
+    text = _ROW_OF_MASKS.sub(MASK, text)
+    if edition == FIRST_EDITION:
+        return text
+    if " " not in message and not _WORDS.search(text) and _WORDS.search(message):
+        return _within_a_word(message)
+    return _OPTIONAL.sub(r"\1", text)
+
+
+def _within_a_word(message: str) -> str:
+    """A message such as order_17_paid is more than a value."""
+    text = re.sub(r"<\*>(?:[.:-]<\*>)+", MASK, _ID.sub(MASK, message))
+    return text if _WORDS.search(text) else message.replace("0", MASK)
