@@ -74,10 +74,13 @@ def changes(
                 table[table["moment"] == each].sort_values("score", ascending=False, kind="stable") for each in together
             ]
             if len(parts) > 1:
-                start, end = (part["step"].iloc[0] for part in parts)
+                start, end = (part["step"].min() for part in parts)
                 print(f"A passing change, from step {start:,} to {end - 1:,}:")
             for moment, own in zip(together, parts, strict=True):
-                _print_moment(records(as_text(own[:ROWS])), len(own), moments[moment], table["sequence"].nunique() > 1)
+                of_run = "episode" in own and own["episode"].notna().all()
+                [earliest] = records(as_text(own[:1] if of_run else own.nsmallest(1, "step")))
+                rows = records(as_text(own[:ROWS]))
+                _print_moment(rows, earliest, len(own), moments[moment], table["sequence"].nunique() > 1)
         print("A step is one event of a sequence. The higher the score, the surer the change.")
         if len(moments) > top:
             notes.info(f"The {top:,} strongest of {len(moments):,} moments; see more with --top, or all with --out.")
@@ -90,10 +93,10 @@ def _with_their_ends(table: Any, moments: list[int]) -> list[tuple[int, ...]]:
     return list(dict.fromkeys(pairs.get(moment, (moment,)) for moment in moments))
 
 
-def _print_moment(rows: list[dict[str, Any]], count: int, score: float, several: bool) -> None:
+def _print_moment(rows: list[dict[str, Any]], first: dict[str, Any], count: int, score: float, several: bool) -> None:
+    """`first` is the row that says where it began. An item that is new may first come a little later."""
     from expedition.api.changing import AT_START
 
-    first = rows[0]
     of_run = rows[0].get("concept") is not None
     shown: Callable[[Any], str] = (
         visible if of_run else briefly(row.get(key) for row in rows for key in ("item", "context"))

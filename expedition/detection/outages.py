@@ -4,6 +4,7 @@ The other steps take such a stretch for a burst, since it ends. It is a change i
 own bursts of strange items.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +23,13 @@ STRANGE_SHARE = 0.3  # of a passing change's events, at the least
 LEAST_SIZE = 30  # at sensitivity 1
 LONGEST = 0.4  # of the stream. What lasts longer is no burst, and the other steps find it.
 LEAST_OF_MANY = 80  # steps of each, if there are more than a few
+SHARE_OF_MANY = 0.42
 MANY_SIGHTINGS = 25
 APART = 100  # steps with no sighting, which part two stretches
 FEW, MOST = 2, 20  # passing changes
 LARGER = 1.25  # than the next largest stretch, for a few;
 FAR_LARGER = 2  # and for more, since many of one size may be the stream's way
-LONGER = 2  # than any run of an item that is not strange
+LONGER = 1.4  # than any run of an item that is not strange
 NEAR = 30  # steps, within which another change is taken to be at the same moment
 
 
@@ -36,6 +38,12 @@ class Stretch(NamedTuple):
     end: int
     items: Array  # the strange ones
     size: int  # their sightings, of which a run that is not unusually long counts as one
+    share: float  # of its events that are theirs
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it can be one of many."""
+        return self.size >= LEAST_SIZE and self.end - self.start >= LEAST_OF_MANY and self.share >= SHARE_OF_MANY
 
 
 def with_passing_changes(found: Found, sensitivity: float) -> Found:
@@ -60,8 +68,8 @@ def _standing_out(stretches: list[Stretch], sensitivity: float, few: int) -> tup
     """The largest, down to the last wide gap in their sizes, or else a `few`; and the size of the next."""
     stretches = sorted(stretches, key=lambda stretch: -stretch.size)
     sizes = [*(each.size for each in stretches), *[0] * (few + 1)]
-    lasting = [each.size >= LEAST_SIZE and each.end - each.start >= LEAST_OF_MANY for each in stretches[:MOST]]
-    many = (count for count in range(max(few + 1, 2), len(lasting) + 1) if lasting[count - 1])
+    plain = len([*itertools.takewhile(lambda each: each.is_plain, stretches[:MOST])])
+    many = range(max(few + 1, 2), plain + 1)
     count = max((count for count in many if sizes[count - 1] >= FAR_LARGER * sizes[count]), default=few)
     least = max(LEAST_SIZE, LARGER * sizes[count]) / sensitivity
     return [each for each in stretches[:count] if each.size >= least and each.start > NEAR], sizes[count]
@@ -93,7 +101,8 @@ def _strange_stretches(codes: Array, returning: bool) -> list[Stretch]:
         inside = max(_clusters(places[first : last + 1]), key=len)
         start, end = _reach(codes, places, inside)
         if end - start < LONGEST * len(codes):
-            stretches.append(Stretch(start, end, np.unique(codes[inside]), _size(codes, is_strange, start, end)))
+            size = _size(codes, is_strange, start, end)
+            stretches.append(Stretch(start, end, np.unique(codes[inside]), size, float(is_strange[start:end].mean())))
         places = places[(places < start) | (places >= end)]
     return stretches
 
@@ -188,7 +197,7 @@ def _ends(stretch: Stretch, codes: Array) -> list[int]:
 
 def _with_stretch(rows: Array, codes: Array, rest: Array, stretch: Stretch, usual: int) -> Array:
     """`rest` is the stream without its passing changes."""
-    start, end, items, _ = stretch
+    start, end, items, *_ = stretch
     inside = np.array([np.count_nonzero(codes[start:end] == item) for item in items])
     outside = np.array([np.count_nonzero(rest == item) for item in items])
     length = end - start
