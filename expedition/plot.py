@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from expedition.analysis.dated.findings import Findings
 from expedition.analysis.folding import folded, one_form
+from expedition.analysis.history import METRICS
 from expedition.analysis.kinds import kinds_of
 from expedition.analysis.phrases import births_after
 from expedition.analysis.reading_record import Record, is_dated
@@ -230,7 +231,7 @@ def history(runs: Any, metric: str | None = None, *, label: str | None = None, a
         raise ExpeditionError("a trial has no episodes yet: resume it first")
     coded = all(run.stored.remembers for run in each)
     first = each[0].stored
-    metric = choice("metric", metric or ("bits_per_character" if coded else "log_loss"), charts.METRICS)
+    metric = choice("metric", metric or ("bits_per_character" if coded else "log_loss"), METRICS)
     if metric == "bits_per_character" and not coded:
         raise ExpeditionError("only a trial of words or guided has bits_per_character: choose another --metric")
     conditions = defaultdict[str, list[Results]](list)

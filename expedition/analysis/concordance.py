@@ -77,10 +77,10 @@ class Concordance:
         elif "time" in origins:
             origins["group"] = origins.pop("time")
         columns = ["left", "match", "right", *origins]
-        rows = zip((self._context(within.text, span) for span in spans), *origins.values(), strict=True)
+        rows = zip((self.context(within.text, span) for span in spans), *origins.values(), strict=True)
         return Listing(columns, [dict(zip(columns, (*texts, *rest), strict=True)) for texts, *rest in rows], total)
 
-    def _context(self, text: str, span: tuple[int, int]) -> tuple[str, str, str]:
+    def context(self, text: str, span: tuple[int, int]) -> tuple[str, str, str]:
         start, end = span
         width = EVENTS if self._trial.events else CHARACTERS
         left = text[max(start - width, 0) : start].rpartition("\n")[2]

@@ -279,16 +279,22 @@ class Results(HoldsTrial):
         return {"out": str(path), "pieces": write_tokenizer(self.stored, output_path(path, (".json",), force), top)}
 
     def explore(
-        self, out: PathLike, *, top: int | None = None, fold: bool | None = None, force: bool = False
+        self,
+        out: PathLike,
+        *,
+        top: int | None = None,
+        fold: bool | None = None,
+        lines: bool = True,
+        force: bool = False,
     ) -> Written:
-        """Write one page for walking through the run, offline, with at most `top` concepts."""
+        """Write one page for walking through the run, offline, with at most `top` concepts, and some of its `lines`."""
         from expedition.compiled.ahead import compiling_ahead
         from expedition.trials.precompiling import precompile
         from expedition.views.explorer import write_explorer
 
         path = output_path(out, (".html", ".htm"), force)
         with compiling_ahead(precompile):
-            counts = write_explorer(folded(self.stored, fold), path, top)
+            counts = write_explorer(folded(self.stored, fold), path, top, lines)
         return {"out": str(path), **counts, "bytes": path.stat().st_size}
 
     def _repr_html_(self) -> str:

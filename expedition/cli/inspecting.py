@@ -220,8 +220,9 @@ def explore(
     out: Annotated[Path, Option(help="The .html file to write.")],
     top: Annotated[int | None, Option(help="Include at most this many concepts.")] = None,
     fold: options.Fold = None,
+    lines: Annotated[bool, Option("--lines/--no-lines", help="Show a few real lines for each concept.")] = True,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write one page for walking through a run, offline."""
-    wrote(expedition.Run(run).explore(out, top=top, fold=fold, force=force), json)
+    wrote(expedition.Run(run).explore(out, top=top, fold=fold, lines=lines, force=force), json)

@@ -1,7 +1,5 @@
 """The concepts learned so far, and the trie that finds them in a line."""
 
-import itertools
-from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
@@ -55,8 +53,9 @@ class Vocabulary:
         concepts["start"] = np.cumsum(concepts["length"]) - concepts["length"]
         pool = code_points("".join(texts))
         vocabulary = cls()
-        # In sorted order, a text adds a node for each character past those it shares with the one before.
-        shared = sum(len(commonprefix(pair)) for pair in itertools.pairwise(sorted(texts)))  # noqa: RUF071
+        # A concept adds at most a node for each character past its left part. Rebuilding the trie counts them exactly.
+        left = columns.get("left", np.zeros(0, np.int64))
+        shared = concepts["length"][left[left >= 0]].sum()
         sizes = np.array([(len(texts), len(pool), len(pool) - shared, 0)], SIZES)
         vocabulary.lexicon = vocabulary.lexicon._replace(sizes=sizes, concepts=concepts, pool=pool)
         vocabulary.make_room(1)

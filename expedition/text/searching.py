@@ -24,6 +24,7 @@ class Searcher:
         self._text = text
         self._of_symbols = of_symbols
         self._in_word = _IN_AN_ASCII_WORD if text.isascii() else _IN_A_WORD  # The first is only quicker.
+        self._token = r"[^\n]" if of_symbols else rf"{self._in_word}++|[^\s\u200b\p{{M}}]\p{{M}}*+"
         self._has_ligatures = not text.isascii() and any(each in text for each in LIGATURES.values())
 
     def spans(self, wanted: str, before: str = "", after: str = "") -> list[tuple[int, int]]:
@@ -44,9 +45,13 @@ class Searcher:
             spans.append(match.span())
         return spans
 
+    def tokens(self, text: str) -> list[str]:
+        """The words, signs and line feeds of this text or of some of it, each with the spaces before it."""
+        return self._compiled(rf"{_SPACE}*(?:{self._token}|[\s\S])").findall(text, concurrent=True)
+
     def neighbours(self, wanted: str) -> list[tuple[str, str]]:
         """For each place of `wanted`, the word or sign before it and the one after it. Empty at a line's edge."""
-        token = r"[^\n]" if self._of_symbols else rf"{self._in_word}++|[^\s\u200b\p{{M}}]\p{{M}}*+"
+        token = self._token
         pattern = self._pattern(wanted, f"(?<=({token}|){_SPACE}*+.)") + f"(?={_SPACE}*+({token}|))"
         return self._compiled(pattern).findall(self._text, overlapped=True, concurrent=True)
 

@@ -4,19 +4,22 @@ Each kind is an island, and like kinds are neighbours. Within an island, concept
 together. A concept's dot grows with its uses, and no two dots overlap much.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from expedition.analysis.folding import Folded
 from expedition.analysis.kinds import Kinds
-from expedition.compiled import Array
+from expedition.compiled import Array, kernel
 from expedition.storage.trial import StoredTrial
 
 MOST = 5_000  # concepts
 GROWTH = 0.3  # A dot's radius is its uses to this power, and the smallest is 1.
 PADDING = 0.45  # around each dot
 FILLED = 0.72  # the share of an island that its padded dots cover
+ITERATIONS = 25
 MOST_PUSHES = 200
 STRAIT = 0.025  # between islands, as a share of the whole map's radius
 PHRASE_WEIGHT = 6  # A phrase gets its label as soon as a word with this many times its uses.
@@ -24,16 +27,16 @@ WIDER = 1.6  # The map is about this much wider than it is high.
 
 
 class Layout(NamedTuple):
-    """The first five have an entry for each concept, in the order in which they get labels."""
+    """The first four have an entry for each concept, in the order in which they get labels."""
 
     ids: Array
     kinds: Array
     places: Array  # [concept, x or y]
     radii: Array
-    births: Array  # the episode in which its first form was made
     islands: Array  # [kind, x or y or radius]. The radius is 0 if the kind has no member on the map.
 
 
+@threadpool_limits.wrap(1)  # Sums then come out the same on any number of cores.
 def lay_out(trial: StoredTrial, kinds: Kinds, ids: Array) -> Layout:
     """`ids` are concepts of the trial, which may be folded. Those that were never used are left out."""
     ids = ids[np.argsort(-trial.uses[ids], kind="stable")[: np.count_nonzero(trial.uses[ids])]]
@@ -46,13 +49,13 @@ def lay_out(trial: StoredTrial, kinds: Kinds, ids: Array) -> Layout:
     for kind in np.unique(kind_of).tolist():
         members = np.flatnonzero(kind_of == kind)
         vectors = kinds.neighbours.vectors[kinds.neighbours.number_of[ids[members]]]
-        places[members] = _island(_flattened((vectors @ vectors.T).toarray()), radii[members] + PADDING)
+        places[members] = _island(_flattened(vectors), radii[members] + PADDING)
         sizes[kind] = (np.hypot(*places[members].T) + radii[members]).max() + PADDING
     centres = np.zeros((kinds.count, 2))
     profiles = kinds.kind_profiles[sizes > 0]
-    centres[sizes > 0] = _packed(_flattened(profiles @ profiles.T), sizes[sizes > 0])
+    centres[sizes > 0] = _packed(_flattened(profiles), sizes[sizes > 0])
     islands = np.column_stack([centres, sizes])
-    return Layout(ids, kind_of, places + centres[kind_of], radii, _births(trial)[ids], islands)
+    return Layout(ids, kind_of, places + centres[kind_of], radii, islands)
 
 
 def _label_order(trial: StoredTrial, ids: Array, kind_of: Array) -> Array:
@@ -63,23 +66,28 @@ def _label_order(trial: StoredTrial, ids: Array, kind_of: Array) -> Array:
     return np.lexsort((-weights, ranks))
 
 
-def _births(trial: StoredTrial) -> Array:
-    births = trial.concepts["episode"].copy()
+def births(trial: StoredTrial) -> Array:
+    """For each concept, the episode in which its first form was made."""
+    episodes = trial.concepts["episode"].copy()
     if isinstance(trial, Folded):
         used = np.flatnonzero(trial.raw.concepts["count"])
-        np.minimum.at(births, trial.word_of[used], trial.concepts["episode"][used])
-    return births
+        np.minimum.at(episodes, trial.word_of[used], trial.concepts["episode"][used])
+    return episodes
 
 
-def _flattened(likeness: Array) -> Array:
-    """Points in the plane whose dot products are most like these: classical multidimensional scaling."""
-    from scipy.linalg import eigh
+def _flattened(vectors: Any) -> Array:
+    """Points in the plane whose dot products are most like those of these rows: classical multidimensional scaling.
 
-    size = len(likeness)
+    It is found by iteration from a fixed start, so rows that are all equally alike get an answer, always the same.
+    """
+    size = vectors.shape[0]
+    start = _sunflower(size)
     if size < 3:
-        return _sunflower(size)
-    centred = likeness - likeness.mean(axis=0) - likeness.mean(axis=1)[:, None] + likeness.mean()
-    axes = eigh(centred, subset_by_index=(size - 2, size - 1))[1][:, ::-1]
+        return start
+    axes = start
+    for _ in range(ITERATIONS):
+        images = vectors @ (vectors.T @ (axes - axes.mean(axis=0)))
+        axes = np.linalg.qr(images - images.mean(axis=0) + 1e-6 * start)[0]
     return axes * np.where(axes[0] < 0, -1, 1) * np.sqrt(size) / 2  # An axis may come either way round.
 
 
@@ -91,12 +99,15 @@ def _sunflower(size: int) -> Array:
 
 
 def spread_evenly(points: Array) -> Array:
-    """Move each point to its own spot of an even pattern on the unit disc, by as little as can be."""
-    from scipy.optimize import linear_sum_assignment
-    from scipy.spatial.distance import cdist
+    """Move each point to its own spot of an even pattern on the unit disc, and keep their order across and down."""
+
+    def order(places: Array) -> Array:
+        strips = np.argsort(np.argsort(places[:, 0], kind="stable")) // max(math.isqrt(len(places)), 1)
+        return np.lexsort((places[:, 1], strips))
 
     spots = _sunflower(len(points))
-    return spots[linear_sum_assignment(cdist(points, spots, "sqeuclidean"))[1]]
+    spots[order(points.round(6))] = spots[order(spots)]
+    return spots
 
 
 def _island(points: Array, radii: Array) -> Array:
@@ -122,22 +133,28 @@ def _packed(points: Array, radii: Array) -> Array:
 
 def _push_apart(places: Array, radii: Array) -> float:
     """One step, in which the smaller of two discs that overlap gives way more. Returns the worst overlap before it."""
-    from scipy.spatial import KDTree
+    pushes = np.zeros_like(places)
+    worst = _add_pushes(places, radii, np.argsort(places[:, 0] - radii, kind="stable"), pushes)
+    places += pushes
+    return worst
 
-    tree: Any = KDTree(places)
-    usual = np.quantile(radii, 0.95)
-    large = np.flatnonzero(radii > usual)  # These few are held against all, so that the search stays short.
-    near = tree.query_pairs(2 * usual, output_type="ndarray")
-    near = near[(radii[near] <= usual).all(axis=1)]
-    with_large = np.argwhere((radii <= usual) | (np.arange(len(radii)) > large[:, None]))
-    one = np.append(near[:, 0], large[with_large[:, 0]])
-    other = np.append(near[:, 1], with_large[:, 1])
 
-    apart = places[other] - places[one]
-    distance = np.maximum(np.hypot(*apart.T), 1e-9)
-    overlap = radii[one] + radii[other] - distance
-    one, other, apart, distance, overlap = (each[overlap > 0] for each in (one, other, apart, distance, overlap))
-    push = 0.7 * apart * (overlap / distance / (radii[one] + radii[other]))[:, None]
-    np.add.at(places, other, push * radii[one, None])
-    np.subtract.at(places, one, push * radii[other, None])
-    return float(overlap.max(initial=0))
+@kernel
+def _add_pushes(places: Array, radii: Array, from_left: Array, pushes: Array) -> float:
+    worst = 0.0
+    for rank, one in enumerate(from_left):
+        for other in from_left[rank + 1 :]:
+            across = places[other, 0] - places[one, 0]
+            down = places[other, 1] - places[one, 1]
+            reach = radii[one] + radii[other]
+            if across > reach:
+                break
+            distance = max(math.sqrt(across**2 + down**2), 1e-9)
+            if distance < reach:
+                worst = max(worst, reach - distance)
+                push = 0.7 * (reach - distance) / distance / reach
+                pushes[other, 0] += push * across * radii[one]
+                pushes[other, 1] += push * down * radii[one]
+                pushes[one, 0] -= push * across * radii[other]
+                pushes[one, 1] -= push * down * radii[other]
+    return worst

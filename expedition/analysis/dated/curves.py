@@ -53,14 +53,17 @@ def _uses(item: Item, items: Items) -> Array:
 
 
 def _bars(items: Items) -> tuple[Array, Array]:
-    """Their edges, and each document's bar. None is shorter than the usual time from one date to the next."""
     text = items.text
-    if not text.dated:
-        return np.arange(text.ranks.max() + 2), text.ranks
-    since = (text.times - text.times[0]).astype(float)
+    return bars_of(text.times, BARS) if text.dated else (np.arange(text.ranks.max() + 2), text.ranks)
+
+
+def bars_of(times: Array, most: int) -> tuple[Array, Array]:
+    """Their edges, and each time's bar. None is shorter than the usual step from one date to the next."""
+    since = (times - times.min()).astype(float)
     gaps = np.diff(np.unique(since))
     usual = float(np.median(gaps)) if len(gaps) else 1.0
-    width = usual * max(math.ceil(since[-1] / BARS / usual), 1)
+    width = usual * max(math.ceil(since.max() / most / usual), 1)
+    width = math.ceil(width) if times.dtype.kind == "i" else width
     bars = (since / width + 1e-9).astype(np.int64)
-    steps = np.arange(bars[-1] + 2) * width
-    return text.times[0] + (steps.astype("timedelta64[us]") if text.times.dtype.kind == "M" else steps), bars
+    steps = np.arange(bars.max() + 2) * width
+    return times.min() + (steps.astype("timedelta64[us]") if times.dtype.kind == "M" else steps), bars

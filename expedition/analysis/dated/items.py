@@ -8,18 +8,17 @@ from collections import Counter
 import numpy as np
 
 from expedition.analysis.dated.words import DatedWords
+from expedition.analysis.sightings import Item as Item
+from expedition.analysis.sightings import sightings
 from expedition.compiled import Array
-from expedition.compiled.sorting import group
 from expedition.concepts.pairs import pairs_of
 from expedition.concepts.phrases.choosing import choose_phrases
 from expedition.concepts.phrases.cues import COMMON, word_cues
 from expedition.concepts.phrases.tokens import ELISION, Tokens
-from expedition.concepts.words.numbering import Numbering
 from expedition.detection.dated.units import Units
 from expedition.detection.dated.use import LEAST_USES
 from expedition.detection.dated.vectors import spread_blocks
 
-Item = tuple[int, ...]  # the numbers of its words
 SAMPLED = 1_000_000  # places in which phrases are chosen, and words are described
 FIXED = 0.75  # of the uses of each of two words
 _SPELLINGS = 5  # places of a phrase that vote on how it is written
@@ -38,7 +37,7 @@ class Items:
         self.sizes = np.add.reduceat(self.document_sizes, units.firsts[:-1], dtype=np.int64)  # [unit]
         self._pairs = pairs_of(self._sample)
         phrases = [*self._fixed_pairs(), *([*self._learned(), *self._chosen()] if text.trial.phrases else [])]
-        self._places = _sightings(text.words, list(dict.fromkeys(phrases)))
+        self._places = sightings(text.words, list(dict.fromkeys(phrases)), LEAST_USES)
         self.words = np.flatnonzero(is_word & (text.uses >= LEAST_USES)).tolist()
         self.all: list[Item] = [*((word,) for word in self.words), *self._places]
         self.counts = np.zeros((len(self.all), units.size), np.float32)
@@ -111,25 +110,3 @@ class Items:
         chosen = choose_phrases(Tokens(words, self.text.roles[words], lengths), np.cumsum(lengths + 1) - lengths)
         spans = zip(chosen.first.tolist(), chosen.size.tolist(), strict=True)
         return [tuple(words[first : first + size].tolist()) for first, size in spans]
-
-
-def _sightings(words: Array, phrases: list[Item]) -> dict[Item, Array]:
-    """The places of those that have enough. Each round follows the places where some phrase may go on."""
-    found = dict[Item, Array]()
-    begun = np.array([phrase[0] for phrase in phrases], np.int64)  # a number for each phrase's words so far
-    places = np.flatnonzero(np.isin(words, begun, kind="table")).astype(np.int32)
-    runs = words[places]
-    size = 1
-    while phrases:
-        numbering = Numbering()
-        begun = numbering.numbers(begun << 32 | [phrase[size] for phrase in phrases], True).astype(np.int64)
-        runs = numbering.numbers(runs.astype(np.int64) << 32 | words.take(places + size, mode="clip"), False)
-        places, runs = places[runs > 0], runs[runs > 0]
-        size += 1
-        order, bounds = group(np.append(runs, numbering.size))
-        for phrase, number in zip(phrases, begun.tolist(), strict=True):
-            if len(phrase) == size and bounds[number + 1] - bounds[number] >= LEAST_USES:
-                found[phrase] = places[order[bounds[number] : bounds[number + 1]]]
-        begun = begun[[len(phrase) > size for phrase in phrases]]
-        phrases = [phrase for phrase in phrases if len(phrase) > size]
-    return found

@@ -43,9 +43,9 @@ def most_similar(vectors: Any, words: Array, among: Array, count: int) -> tuple[
         rows = slice(start, start + _ROWS)
         products = (vectors[words[rows]] @ others).toarray()
         products[words[rows, None] == among] = 0
-        best = np.sort(np.argpartition(-products, count - 1, axis=1)[:, :count])
-        order = np.argsort(-np.take_along_axis(products, best, axis=1), kind="stable")
-        best = np.take_along_axis(best, order, axis=1)
-        found[rows] = among[best]
-        cosines[rows] = np.take_along_axis(products, best, axis=1)
+        for rank in range(count):  # Of equals the first is taken, on any machine.
+            best = np.arange(len(products)), products.argmax(axis=1)
+            found[rows, rank] = among[best[1]]
+            cosines[rows, rank] = products[best]
+            products[best] = -1
     return found, cosines

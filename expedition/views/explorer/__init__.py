@@ -1,33 +1,58 @@
 """The explorer: one self-contained page about a run."""
 
+import base64
+import gzip
 import html
 import re
 from importlib.resources import files
 from pathlib import Path
 
+from expedition.errors import notes
 from expedition.showing.visible import printable
 from expedition.storage.trial import StoredTrial
 from expedition.views.explorer.data import encoded, page_data
 from expedition.writing.files import whole_file
 
-SCRIPTS = ("charts.js", "split.js", "map_canvas.js", "map_input.js", "map_view.js", "page.js")
+SCRIPTS = (
+    "charts.js",
+    "split.js",
+    "map_canvas.js",
+    "map_input.js",
+    "map_view.js",
+    "place.js",
+    "text.js",
+    "calendar.js",
+    "vocabulary.js",
+    "page.js",
+    "start.js",
+)
 
 
-def write_explorer(trial: StoredTrial, path: Path, top: int | None = None) -> dict[str, int]:
+def write_explorer(trial: StoredTrial, path: Path, top: int | None, with_lines: bool) -> dict[str, int]:
     """Write the page, and return how many concepts it holds and leaves out."""
-    from plotly.offline import get_plotlyjs
-
     own = files(__name__)
-    data = page_data(trial, top)
+    data = page_data(trial, top, with_lines)
     parts = {
         "title": html.escape(printable(trial.folder.resolve().name)),
         "style": (own / "page.css").read_text("utf-8"),
-        "plotly": get_plotlyjs(),
+        "plotly": _packed_plotly(),
         "script": "".join((own / name).read_text("utf-8") for name in SCRIPTS),
         "data": encoded(data),
     }
     page = re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], (own / "page.html").read_text("utf-8"))
     with whole_file(path) as unfinished:
         unfinished.write_text(page, "utf-8")
+    shown = sum(len(own.get("lines", ())) for own in data["counted"].values())
+    holds = (
+        f"{shown:,} short passages of your text; --no-lines leaves them out" if with_lines else "no lines of your text"
+    )
+    notes.info(f"The page holds the concepts and their neighbours, the names of your files, and {holds}.")
     unused = {"out_of_use": data["outOfUse"]} if trial.remembers else {}
     return {"concepts": len(data["words"] or data["held"][0]), "left_out": data["leftOut"], **unused}
+
+
+def _packed_plotly() -> str:
+    """The page unpacks it when the first chart is drawn."""
+    return base64.b64encode(
+        gzip.compress((files("plotly") / "package_data" / "plotly.min.js").read_bytes(), 2, mtime=0)
+    ).decode()

@@ -13,9 +13,17 @@ const shape = (tag, attributes = {}, ...children) =>
 // Plotly reads tags and entities in any label.
 const forPlotly = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-// Plotly takes a second to start, so the page holds it as text until the first chart is drawn.
-function drawChart(node, traces, xTitle, layout = {}) {
-  if (!window.Plotly) document.head.append(element("script", {}, document.getElementById("plotly").textContent));
+// Plotly takes a second to start, so the page holds it packed until the first chart is drawn.
+let plotlyStarted = null;
+async function startPlotly() {
+  const bytes = Uint8Array.from(atob(document.getElementById("plotly").textContent), (each) => each.charCodeAt(0));
+  const code = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
+  document.head.append(element("script", {}, code));
+}
+
+async function drawChart(node, traces, xTitle, layout = {}) {
+  if (!window.Plotly) await (plotlyStarted ??= startPlotly());
+  if (!node.isConnected) return;
   const base = {
     margin: { l: 52, r: 12, t: 8, b: 40 },
     font: { family: "system-ui, sans-serif", size: 12 },
@@ -40,8 +48,10 @@ function drawRates(node, evolution, labelOf) {
     marker: { size: steps.length > 150 ? 4 : 7, color: "#d62728" },
     hovertext: items.map((item, i) => `${forPlotly(labelOf(item))} ${raised[i] ? "rose" : "fell"} at ${steps[i]}: rate ${rates[i]}`),
   };
+  const shown = [...evolution.max, ...evolution.median, ...rates].filter(Boolean).map(Math.log10);
+  const range = [Math.min(...shown, Math.max(...shown) - 1) - 0.1, Math.max(...shown) + 0.1];
   drawChart(node, [line("maximum", evolution.max, 1), line("median", evolution.median, 2.5), resets], "observations", {
-    yaxis: { type: "log", dtick: 1, title: { text: "rate" } },
+    yaxis: { type: "log", range, dtick: range[1] - range[0] > 2.5 ? 1 : "D2", tickformat: "~r", title: { text: "rate" } },
   });
 }
 
@@ -52,40 +62,55 @@ function drawProbabilities(node, evolution, labelOf) {
   drawChart(node, traces, "observations", { showlegend: true, yaxis: { rangemode: "tozero", title: { text: "probability" } } });
 }
 
+// A long label goes on in further lines, which break between words where they can.
+function wrapped(label, fit) {
+  const lines = [""];
+  for (const word of label.split(/(?<= )|(?=␣)/)) {
+    if (lines.at(-1) && [...(lines.at(-1) + word).trimEnd()].length > fit) lines.push("");
+    for (const character of word) {
+      if ([...lines.at(-1)].length >= fit && character !== " ") lines.push("");
+      lines[lines.length - 1] += character;
+    }
+  }
+  return lines;
+}
+
 // What predicts the concept stands on its left, and what it predicts on its right.
 function drawNeighbourhood(node, concept, labelOf, linkOf) {
-  const [most, step, top] = [10, 30, 24];
+  const [most, lineHeight, gap, top] = [10, 16, 14, 24];
   const width = Math.min(node.clientWidth, 760);
-  const rows = Math.max(Math.min(concept.in[0].length, most), Math.min(concept.out[0].length, most), 1);
-  const [box, middle] = [Math.min(width * 0.23, 150), top + (rows * step) / 2];
-  const fit = Math.floor((box - 8) / 7.9);
-  const named = (x, y, label) => {
-    const characters = [...label];
-    return [
-      shape("title", {}, label),
-      shape("rect", { x: x - box / 2, y: y - 12, width: box, height: 24, rx: 5 }),
-      shape("text", { x, y }, characters.length > fit ? characters.slice(0, fit - 1).join("") + "…" : label),
-    ];
-  };
-  const side = (direction, [ids, probabilities], heading) => {
+  const box = Math.min(width * 0.25, 190);
+  const linesOf = (label) => wrapped(label, Math.floor((box - 8) / 7.9));
+  const heightOf = (label) => lineHeight * linesOf(label).length + gap;
+  const labelsOf = (side) => concept[side][0].slice(0, most).map((id) => labelOf(id, side));
+  const totalOf = (labels) => labels.reduce((sum, label) => sum + heightOf(label), 0);
+  const height = Math.max(totalOf(labelsOf("in")), totalOf(labelsOf("out")), heightOf(labelOf(concept.id)));
+  const middle = top + height / 2;
+  const named = (x, y, label) => [
+    shape("title", {}, label),
+    shape("rect", { x: x - box / 2, y: y - heightOf(label) / 2 + 3, width: box, height: heightOf(label) - 6, rx: 5 }),
+    linesOf(label).map((line, i, lines) => shape("text", { x, y: y + (i - (lines.length - 1) / 2) * lineHeight }, line)),
+  ];
+  const side = (direction, name, heading) => {
+    const [ids, probabilities] = concept[name];
     const x = width / 2 + direction * (width / 2 - box / 2 - 1);
     const [inner, outer] = [width / 2 + (direction * box) / 2, x - (direction * box) / 2];
-    const shown = ids.slice(0, most);
-    const neighbours = shown.map((id, i) => {
-      const y = middle + (i - (shown.length - 1) / 2) * step;
+    const labels = labelsOf(name);
+    const neighbours = labels.map((label, i) => {
+      const y = middle - totalOf(labels) / 2 + totalOf(labels.slice(0, i)) + heightOf(label) / 2;
       const bend = inner + (outer - inner) * 0.35;
       const parts = [
         shape("path", { d: `M${inner},${middle} C${bend},${middle} ${bend},${y} ${outer},${y}`, "stroke-width": 0.7 + 14 * probabilities[i] }),
-        shape("text", { class: "small", x: outer - direction * 18, y: y - 7 }, probabilities[i].toFixed(3)),
-        named(x, y, labelOf(id, direction > 0 ? "out" : "in")),
+        shape("text", { class: "small", x: outer - direction * 18, y: y - 7 }, percent(probabilities[i])),
+        named(x, y, label),
       ];
-      const label = `${heading} ${labelOf(id)}, probability ${probabilities[i]}`;
-      return linkOf(id) ? shape("a", { href: linkOf(id), "aria-label": label, "data-side": direction }, parts) : shape("g", {}, parts);
+      const spoken = `${heading} ${label}, probability ${probabilities[i]}`;
+      return linkOf(ids[i]) ? shape("a", { href: linkOf(ids[i]), "aria-label": spoken, "data-side": direction }, parts) : shape("g", {}, parts);
     });
     return [shape("text", { class: "small", x, y: 10 }, heading), neighbours];
   };
   node.replaceChildren(shape(
-    "svg", { class: "neighbourhood", viewBox: `0 0 ${width} ${top + rows * step}`, style: `max-width:${width}px`, role: "group", "aria-label": "Neighbourhood" },
-    side(-1, concept.in, "predicted by"), side(1, concept.out, "predicts"), shape("g", { class: "centre" }, named(width / 2, middle, labelOf(concept.id))),
+    "svg", { class: "neighbourhood", viewBox: `0 0 ${width} ${top + height}`, style: `max-width:${width}px`, role: "group", "aria-label": "Neighbourhood" },
+    side(-1, "in", "predicted by"), side(1, "out", "predicts"), shape("g", { class: "centre" }, named(width / 2, middle, labelOf(concept.id))),
   ));
 }

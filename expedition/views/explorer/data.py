@@ -3,13 +3,15 @@
 import dataclasses
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from expedition.analysis.edges import Edges, Ranked, rows_of, seen_texts, telling_edges
 from expedition.analysis.folding import Folded
+from expedition.analysis.history import METRICS, thinned
+from expedition.analysis.reading_record import coverage
 from expedition.compiled import Array
 from expedition.errors import whole
 from expedition.evaluation.rates import trace
@@ -25,13 +27,16 @@ from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
 from expedition.views.explorer.map_data import map_data, phrase_data
 from expedition.views.explorer.model import model_data
-from expedition.views.pictures.charts import METRICS, thinned
+from expedition.views.explorer.text_data import text_data
+from expedition.views.map_layout import births
 from expedition.views.summaries import REPEATS, figures, panels, worded
 
 BUDGET = 17_000_000  # bytes of data; with the plotting library the page still fits in an email
 LEAST_FOR_DETAILS = 2_000_000
 MOST_CONCEPTS = 80_000
 MOST_DETAILED = 5_000
+MOST_TRACED = 3_000  # concepts whose rates are drawn,
+LEAST_TRACED = 8  # if they have this many observations
 LINKS = 40
 MOST_OUT = 40
 MOST_IN = 10
@@ -42,7 +47,7 @@ CURVES = 5
 _NAMED = ("left", "right", "episode")
 
 
-def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
+def page_data(trial: StoredTrial, top: int | None, with_lines: bool) -> dict[str, Any]:
     """`held` has concepts as the trial made them. In a folded trial, `words` and `details` go by each word's id."""
     ids = trial.most_used(MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS))
     raw = trial
@@ -53,15 +58,18 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
         forms = [[each for each in trial.forms[id_] if trial.raw.in_use[each]] for id_ in ids.tolist()]
         held = np.array([each for own in forms for each in own], np.int64)
         words = [[visible(trial.texts[own[0]], dotted=True), *own] for own in forms]
-    reader = Reader(raw)
-    history = thinned(pd.DataFrame(trial.history))
+    with ThreadPoolExecutor(1) as beside:
+        concept_map = beside.submit(map_data, trial, ids)
+        text = text_data(trial, ids[:MOST_DETAILED], with_lines)
+        reader = Reader(raw)
+        stages = [line for line in reader.stages() if len(line) > 1] if with_lines else []
+    history = thinned(trial.history)
     links = telling_edges(trial, LINKS)
     names = dict[int, list[Any]]()
     _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
     model = model_data(raw, reader, held) if trial.remembers and not (trial.events or trial.words) else None
-    concept_map = map_data(trial, ids)
     phrases = phrase_data(trial, ids)
-    spent = len(encoded([names, model, words, concept_map, phrases])) + 12 * len(held)
+    spent = len(encoded([names, model, words, concept_map.result(), phrases, text])) + 12 * len(held)
     details = _details(trial, raw, ids[:MOST_DETAILED], max(BUDGET - spent, LEAST_FOR_DETAILS), names)
     return {
         "figures": figures(trial.summary(), trial.events),
@@ -69,17 +77,18 @@ def page_data(trial: StoredTrial, top: int | None) -> dict[str, Any]:
         "history": {
             "episode": history["episode"].tolist(),
             "series": [
-                [worded(METRICS[name], trial.events), _short(history[name].to_numpy(), 6)]
+                [worded(METRICS[name], trial.events), _short(history[name], 6)]
                 for name in panels(trial)
-                if history[name].nunique() > 1
+                if len(np.unique(history[name][history[name] == history[name]])) > 1
             ],
             "switches": trial.switches,
             "note": REPEATS if trial.remembers else None,
         },
-        "stages": [
-            [[episode, _pieces(raw, reader, own)] for episode, own in line] for line in reader.stages() if len(line) > 1
-        ],
-        "map": concept_map,
+        "stages": [[[episode, _pieces(raw, reader, own)] for episode, own in line] for line in stages],
+        "map": concept_map.result(),
+        **text,
+        "read": _read(trial),
+        "born": births(trial)[ids].tolist(),
         "phrases": phrases,
         "links": [
             links["source"].tolist(),
@@ -112,14 +121,15 @@ def encoded(data: Any) -> str:
 def _name(trial: StoredTrial, ids: list[int], names: dict[int, list[Any]]) -> int:
     """Add these concepts and their parts to `names`, and return about how many bytes that takes."""
     spent = 0
-    waiting = list(ids)
+    waiting = [id_ for id_ in ids if id_ not in names]
+    columns = [trial.concepts[key] for key in _NAMED]
     while waiting:
         if (id_ := waiting.pop()) != NO_PART and id_ not in names:
             text = trial.texts[id_]
-            (left, right, episode) = (int(trial.concepts[key][id_]) for key in _NAMED)
+            left, right, episode = [column.item(id_) for column in columns]
             label = visible(text, dotted=True)
             names[id_] = [text, left, right, episode, *[label] * (label != text.replace(" ", SPACE))]
-            spent += 35 + len(json.dumps(text))
+            spent += 37 + len(text) * (1 if text.isascii() else 6)
             waiting += [left, right]
     return spent
 
@@ -132,7 +142,17 @@ def _pieces(trial: StoredTrial, reader: Reader, pieces: list[str]) -> list[tuple
 
 
 def _short(values: Array, digits: int = 3) -> list[float | None]:
-    return [None if math.isnan(value) else float(f"{value:.{digits}g}") for value in values.tolist()]
+    return [float(f"{value:.{digits}g}") if value == value else None for value in values.tolist()]
+
+
+def _read(trial: StoredTrial) -> dict[str, Any]:
+    use = trial.manifest.corpora[0]
+    paths = use.origin if use.paths[0] in trial.manifest.files else use.paths
+    return {"name": _file_names(paths), "episodes": trial.manifest.episodes, **coverage(trial)}
+
+
+def _file_names(paths: list[str]) -> str:
+    return printable(", ".join(path.replace("\\", "/").rsplit("/", 1)[-1] for path in paths[:5]))
 
 
 def _settings(trial: StoredTrial) -> list[tuple[str, str]]:
@@ -143,8 +163,8 @@ def _settings(trial: StoredTrial) -> list[tuple[str, str]]:
         if value not in (None, []) and value is not False and key != "knows_conventions"
     ]
     for use in trial.manifest.corpora:
-        names = ", ".join(path.replace("\\", "/").rsplit("/", 1)[-1] for path in (use.origin or use.paths)[:5])
-        shown.append((f"corpus from episode {use.first_episode:,}", f"{printable(names)} ({use.lines:,} lines)"))
+        names = _file_names(use.origin or use.paths)
+        shown.append((f"corpus from episode {use.first_episode:,}", f"{names} ({use.lines:,} lines)"))
     return shown
 
 
@@ -164,7 +184,9 @@ def _details(
     parts, holders = np.unique(np.array([word_of[parts], np.tile(word_of[:-1], 2)])[:, np.tile(raw.in_use, 2)], axis=1)
     wholes = Ranked(np.where(parts == holders, NO_PART, parts), trial.uses[holders], size)
     recipe = None if settings.own_predictor else specs.recipe(settings.predictor)
-    sequences = sequences_of(raw, ids[trial.tracked[ids]])
+    traced = ids[trial.tracked[ids] & (raw.concepts["observations"][ids] >= LEAST_TRACED)][:MOST_TRACED]
+    sequences = sequences_of(raw, traced)
+    is_traced = set(traced.tolist())
     details = {}
     for id_ in ids.tolist():
         out = outward[id_][:MOST_OUT]
@@ -188,7 +210,9 @@ def _details(
             },
         }
         named = [*targets, *sources, *holonyms]
-        if recipe and trial.tracked[id_]:
+        if recipe and trial.tracked[id_] and id_ not in is_traced:
+            concept["evolution"] = {}
+        elif recipe and trial.tracked[id_]:
             concept["evolution"] = evolution = _evolution(next(sequences), recipe, targets)
             named += [*evolution["items"], *evolution["resets"][1]] if evolution else []
         budget -= len(encoded(concept)) + _name(raw, named, names)
@@ -200,7 +224,9 @@ def _details(
 
 def _other_spellings(trial: StoredTrial, edges: Edges, rows: Array, end: str) -> dict[int, str]:
     """The labels of the neighbours that are spelled otherwise beside this concept than they mostly are."""
-    own = {name: column[rows] for name, column in edges.items() if name.endswith(end)}
+    if not isinstance(trial, Folded):
+        return {}
+    own = {name: edges[name][rows] for name in (end, f"seen_{end}")}
     seen = zip(own[end].tolist(), seen_texts(trial, own, end), strict=True)
     return {id_: visible(text, dotted=True) for id_, text in seen if text != trial.texts[id_]}
 

@@ -1,7 +1,7 @@
 // Draw the map on a canvas, and find what lies at a point of it.
 //
-// A `scene` says what to draw: the `view` (the centre, in the map's units, and pixels for each unit), the `episode`,
-// the dots that are `lit` or null for all, the chosen `kind`, and the dot that is `pointed` at.
+// A `scene` says what to draw: the `view` (the centre, in the map's units, and pixels for each unit), the dots that
+// are `lit` or null for all, the chosen `kind`, and the dot that is `pointed` at. A dot of radius 0 is not there yet.
 
 const MAP_INK = "#1c2733";
 const OUT_COLOUR = "#1f5fa3";
@@ -38,6 +38,14 @@ class MapCanvas {
     return { x: (left + right) / 2, y: (top + bottom) / 2, scale };
   }
 
+  // The closest view that holds these discs, with room for their labels.
+  viewOf(discs, most) {
+    const edge = (axis, side) => side * Math.max(...discs.map((disc) => side * disc[axis] + disc.radius));
+    const [left, right, top, bottom] = [edge("x", -1), edge("x", 1), edge("y", -1), edge("y", 1)];
+    const scale = Math.min((0.86 * this.width) / (right - left), (0.88 * this.height) / (bottom - top), most);
+    return { x: (left + right) / 2, y: (top + bottom) / 2, scale };
+  }
+
   onScreen(view, { x, y }) {
     return [(x - view.x) * view.scale + this.width / 2, (y - view.y) * view.scale + this.height / 2];
   }
@@ -51,7 +59,7 @@ class MapCanvas {
     for (const dot of this.dots) {
       const [dotX, dotY] = this.onScreen(scene.view, dot);
       const distance = Math.hypot(dotX - x, dotY - y) - dot.radius * scene.view.scale;
-      if (distance < least && dot.born <= scene.episode) [nearest, least] = [dot, distance];
+      if (distance < least && dot.radius) [nearest, least] = [dot, distance];
     }
     return nearest;
   }
@@ -67,7 +75,7 @@ class MapCanvas {
   draw(scene) {
     this.clear();
     this.drawIslands(scene);
-    const visible = this.dots.filter((dot) => dot.born <= scene.episode && this.isInView(scene.view, dot));
+    const visible = this.dots.filter((dot) => dot.radius && this.isInView(scene.view, dot));
     const isLit = (dot) => !scene.lit || scene.lit.has(dot);
     this.drawDots(scene, visible.filter((dot) => !isLit(dot)), 0.18);
     this.drawDots(scene, visible.filter(isLit), 1);
@@ -134,12 +142,12 @@ class MapCanvas {
   }
 
   // Returns the dot that is pointed at, and those that it is linked with.
-  drawEdges({ view, pointed, episode }) {
+  drawEdges({ view, pointed }) {
     const linked = [pointed];
     for (const [side, colour] of [["out", OUT_COLOUR], ["in", IN_COLOUR]]) {
       for (const [place, probability] of pointed[side]) {
         const other = this.dots[place];
-        if (other.born > episode || other === pointed) continue;
+        if (!other.radius || other === pointed) continue;
         const [from, to] = side === "out" ? [pointed, other] : [other, pointed];
         this.drawArrow(view, from, to, probability, colour, side === "in");
         linked.push(other);

@@ -35,7 +35,6 @@ def map_data(trial: StoredTrial, ids: Array) -> dict[str, Any] | None:
         "ids": layout.ids.tolist(),
         "places": np.round(layout.places, 2).tolist(),
         "radii": np.round(layout.radii, 2).tolist(),
-        "births": layout.births.tolist(),
         "isPhrase": (trial.word_gaps[layout.ids] != 0).astype(int).tolist(),
         "similar": [[id_ for id_, _ in own if id_ in listed] for own in similar],
         **_strongest_edges(trial, layout),
@@ -62,7 +61,7 @@ def _strongest_edges(trial: StoredTrial, layout: Layout) -> dict[str, Any]:
     place_of[layout.ids] = np.arange(len(layout.ids))
     on_map = (place_of[trial.edges["source"]] >= 0) & (place_of[trial.edges["target"]] >= 0)
     edges = rows_of(trial, np.flatnonzero(on_map))
-    probabilities = np.round(edges["probability"], 3)
+    probabilities = np.round(edges["probability"], 5)
 
     def side(own: str, other: str) -> list[list[tuple[int, float]]]:
         ranked = Ranked(place_of[edges[own]], edges["times"], len(layout.ids))

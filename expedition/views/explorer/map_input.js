@@ -1,26 +1,36 @@
 // The mouse, fingers and keys on the map. They call the methods of a `ConceptMap`.
 
 const DRAG_PIXELS = 4; // A press that moves less is a click.
+const HELD = 450; // milliseconds. A finger that rests so long points, and does not click.
 const ZOOM_STEP = 1.6;
 const ARROW_KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 function listenToPointers(canvas, map) {
   const pressed = new Map(); // where each pointer that is down was last
   let moved = 0;
+  let holding = null;
   const placeOf = (event) => {
     const frame = canvas.getBoundingClientRect();
     return [event.clientX - frame.left, event.clientY - frame.top];
   };
 
   canvas.addEventListener("pointerdown", (event) => {
+    if (event.button !== 0) return;
     moved = pressed.size ? Infinity : 0;
+    clearTimeout(holding);
+    holding = setTimeout(() => {
+      if (event.pointerType === "mouse" || moved >= DRAG_PIXELS || !pressed.has(event.pointerId)) return;
+      moved = Infinity;
+      map.choose(map.dotAt(...placeOf(event)));
+    }, HELD);
     pressed.set(event.pointerId, placeOf(event));
     canvas.setPointerCapture(event.pointerId);
   });
   canvas.addEventListener("pointermove", (event) => {
     const [x, y] = placeOf(event);
+    if (!event.buttons) pressed.delete(event.pointerId); // A menu took its release.
     const before = pressed.get(event.pointerId);
-    if (!before) return map.pointAt(map.dotAt(x, y));
+    if (!before) return map.hover(map.dotAt(x, y));
     const other = [...pressed.values()].find((place) => place !== before);
     const fromOther = (place) => Math.max(Math.hypot(place[0] - other[0], place[1] - other[1]), 1);
     if (other) map.zoom(fromOther([x, y]) / fromOther(before), ...other);
@@ -32,7 +42,8 @@ function listenToPointers(canvas, map) {
     if (pressed.delete(event.pointerId) && moved < DRAG_PIXELS && event.button === 0) map.clickAt(...placeOf(event));
   });
   canvas.addEventListener("pointercancel", (event) => pressed.delete(event.pointerId));
-  canvas.addEventListener("pointerleave", () => map.pointAt(null));
+  canvas.addEventListener("pointerleave", () => map.hover(null));
+  canvas.addEventListener("contextmenu", (event) => event.pointerType === "touch" && event.preventDefault());
   canvas.addEventListener("wheel", (event) => {
     event.preventDefault();
     const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 30 * event.deltaY;
@@ -46,7 +57,7 @@ function listenToKeys(canvas, map) {
     "=": () => map.zoom(ZOOM_STEP),
     "-": () => map.zoom(1 / ZOOM_STEP),
     0: () => map.showAll(),
-    Escape: () => map.pointAt(null),
+    Escape: () => map.choose(null),
     Enter: () => map.openPointed(),
   };
   canvas.addEventListener("keydown", (event) => {

@@ -14,6 +14,10 @@ const concepts = !data.words ? forms : new Map(data.words.map(([label, ...ids], 
   ...forms.get(ids[0]), label, length: [...label].length, minor: i >= data.prominent, forms: ids.map((id) => forms.get(id)),
   count: ids.reduce((sum, id) => sum + forms.get(id).count, 0),
 }]));
+[...concepts.values()].forEach((concept, i) => Object.assign(concept, { episode: data.born[i] }));
+const keyOf = (label) => label.replace(/^␣+(?=.)/, "").replace(/[’ʼ]/g, "'").replace(/(^|[␣-])./gu, (start) => start.toLowerCase());
+const byKey = new Map([...concepts.values()].reverse().map((concept) => [data.lengths ? concept.label : keyOf(concept.label), concept]));
+const UNIT = data.lengths ? "case" : "line";
 const labelOf = (id) => concepts.get(id)?.label ?? formOf(id);
 const linkOf = (id) => (forms.has(id) ? `#concept-${wordOf.get(id) ?? id}` : null);
 const kindOfConcept = new Map(data.map?.kindOf[0].map((id, i) => [id, data.map.kindOf[1][i]]));
@@ -36,6 +40,10 @@ function chip(id, label = labelOf(id)) {
   if (linkOf(id)) return element("a", { class: "concept", href: linkOf(id) }, breakable(label));
   return element("span", { class: "concept", title: "Not a concept in use, or left out of this page" }, label);
 }
+
+// Any form of a word leads to its page.
+const chipOfLabel = (label) => chip(byKey.get(data.lengths ? label : keyOf(label))?.id, label);
+const chipOfText = (text) => chipOfLabel(labelOfText(text));
 
 // A picture can be drawn only once its place is in the document and has a width.
 const undrawn = { map: [], chart: [] };
@@ -85,7 +93,7 @@ function splitView() {
     if (typed) split ??= data.model ? guidedSplitter(data.model, known, data.total) : (text) => splitFewest(text, known);
     const words = typed ? split(typed.normalize("NFC")) : [];
     const pieces = typed && data.phrases ? (joinPhrases ??= phraseJoiner(data.phrases))(words) : words;
-    output.replaceChildren(...pieces.map((piece) => (known.has(piece) ? chip(known.get(piece).id, known.get(piece).label) : chip(null, labelOfText(piece)))));
+    output.replaceChildren(...pieces.map((piece) => (known.has(piece) ? chip(known.get(piece).id, known.get(piece).label) : data.words ? chipOfText(piece) : chip(null, labelOfText(piece)))));
   };
   input.value = typed;
   input.addEventListener("input", show);
@@ -118,21 +126,44 @@ function kinView(id) {
   ]));
 }
 
+const GLOSSARY = [
+  ["concept", data.lengths ? "An event, or a routine of several, that the learner keeps as one unit." : "A piece of text that the learner keeps as one unit: a letter, a word or a phrase."],
+  ["episode", `One ${UNIT} that it read, and split into concepts.`],
+  ["kind", "Concepts that stand in the same places, as nouns do. Each is an island on the map."],
+  ["edge", "What a concept's predictor expects next, with a probability. It leans to what was read last."],
+  ["lift", "How many times likelier than usual an edge makes its target."],
+  ["learning rate", "How far one observation moves a probability. It jumps after a surprise, and then falls."],
+  ["holonym", "A longer concept that has this one as a part."],
+];
+
+function introduction() {
+  const { name, corpus_lines: lines, share_seen: share } = data.read;
+  const what = data.lengths ? "routines" : data.phrases ? "words and phrases" : data.wholeLetters === null ? "pieces" : "words";
+  return [
+    heading(`The ${what} that a learner found in ${name || (data.lengths ? "a log" : "a text")}`),
+    element("p", { id: "introduction" },
+      `It read ${share < 1 ? percent(Math.min(share, 0.99)) : "all"} of the ${several(lines, UNIT)}, and kept what recurs as `, element("i", {}, "concepts"),
+      ". Each dot is a common concept, and grows with its uses. Each island is a ", element("i", {}, "kind"), ": concepts that are used alike."),
+  ];
+}
+
 function trialView() {
   const stage = ([episode, pieces]) =>
     element("p", { class: "pieces" }, element("span", { class: "quiet" }, count(episode)), pieces.map(([id, label]) => chip(id, label)));
   const [sources, targets, probabilities, lifts, sourceLabels, targetLabels] = data.links;
   const links = sources.map((id, i) => [[chip(id, sourceLabels[i]), " → ", chip(targets[i], targetLabels[i])], probabilities[i].toFixed(3), `×${count(lifts[i])}`]);
   return [
-    heading("The trial"),
+    introduction(),
     conceptMap?.node ?? [],
+    data.calendar ? changesView() : [],
     data.lengths ? [] : splitView(),
     cards(data.phrases ? phrasesView() : [], data.map ? kindsView() : []),
     !data.stages.length ? [] : card(`The same ${data.lengths ? "cases" : "lines"} at several stages, by episode`, data.stages.map((line) => element("div", { class: "stages" }, line.map(stage)))),
     cards(
-      card("Results", facts(data.figures)),
+      card("What the words mean", facts(GLOSSARY)),
+      card("Results", facts(data.figures), data.outOfUse ? quiet(`${count(data.outOfUse)} that are out of use are not listed.`) : null),
       card("Settings", facts(data.settings)),
-      card("Telling links", quiet("Busy edges, by lift: their probability over their target's prior."), table(["link", "probability", "lift"], links)),
+      card("Telling links", quiet("Common pairs, by how many times likelier than usual the first makes the second."), table(["link", "probability", "lift"], links)),
     ),
     cards(data.history.series.map(([name, values], i) =>
       card(name[0].toUpperCase() + name.slice(1), picture("chart", (node) => drawHistory(node, data.history, values)), !i && data.history.note ? quiet(`${data.history.note}.`) : null))),
@@ -146,14 +177,14 @@ function familyTree(id) {
 }
 
 function evolutionView(evolution) {
-  if (!evolution) return card("Evolution", quiet("Not available: the concept was not tracked, or the predictor was the user's own."));
-  if (!evolution.step) return card("Evolution", quiet("Too few observations for any edge."));
+  if (!evolution) return card("Learning rates", quiet("Not available: the concept was not tracked, or the predictor was the user's own."));
+  if (!evolution.step) return card("Learning rates", quiet("It is used too seldom for this page to draw them."));
   const [steps, items, rates, raised] = evolution.resets;
   const resets = steps.map((step, i) => [chip(items[i], formOf(items[i])), raised[i] ? "rose" : "fell", count(step), String(rates[i])]);
   return [
     cards(
-      card("Learning rates", picture("chart", (node) => drawRates(node, evolution, formOf))),
-      card("Top probabilities", picture("chart", (node) => drawProbabilities(node, evolution, formOf))),
+      card("Learning rates", quiet("How far each observation moves its predictor. A spike is a surprise."), picture("chart", (node) => drawRates(node, evolution, formOf))),
+      card("Top probabilities", quiet("What its predictor expected next, as the trial went on."), picture("chart", (node) => drawProbabilities(node, evolution, formOf))),
     ),
     card(
       `Resets (${count(evolution.allResets)})`,
@@ -165,54 +196,53 @@ function evolutionView(evolution) {
 }
 
 function conceptView(concept) {
-  const story = `Concept ${concept.id}: made in episode ${count(concept.episode)} and used ${count(concept.count)} times${data.remembers ? " lately" : ""}`;
+  const story = `It was made in episode ${count(concept.episode)} and used ${several(concept.count, "time")} as one piece${data.remembers ? " lately" : ""}`;
   const title = heading(element("span", { class: "concept", id: "chosen" }, concept.label));
-  const family = card("Family tree", quiet("Under each part is the episode in which it was made."), element("div", { class: "scroll" }, element("ul", { class: "tree" }, familyTree(concept.id))));
+  const family = card("Family tree", quiet("The parts that it was made of, each with the episode in which it was made."), element("div", { class: "scroll" }, element("ul", { class: "tree" }, familyTree(concept.id))));
   const spellings = !concept.forms ? [] : element("p", { id: "forms", class: "quiet" },
     `Its forms: ${concept.forms.map((form) => `${form.label} (${count(form.count)})`).join(", ")}. The family tree and the rates are those of ${formOf(concept.id)}.`);
-  if (!concept.out) return [title, quiet(`${story}. This page has edges and rates only for the most used concepts.`), spellings, kinView(concept.id), family];
+  if (!concept.out) return [title, data.counted[concept.id] ? textView(concept.id) : [], quiet(`${story}. This page has counts, edges and rates only for the most used concepts.`), spellings, kinView(concept.id), family];
   const [targets, probabilities, rates, lifts] = concept.out;
   const [outs, ins, holonyms] = concept.totals;
   const predictions = targets.map((id, i) => [chip(id, seenLabel(concept.id, "out", id)), probabilities[i].toFixed(4), `×${count(lifts[i])}`, rates[i] === null ? "" : String(rates[i])]);
   return [
     title,
-    quiet(`${story}, with ${count(ins)} edges in and ${count(outs)} out.`),
+    textView(concept.id),
+    element("h2", { class: "part" }, "What the learner made of it"),
+    quiet(`${story}, with ${several(ins, "edge")} in and ${count(outs)} out.`),
     spellings,
     cards(
-      card("Neighbourhood", picture("map", (node) => drawNeighbourhood(node, concept, (id, side) => (side ? seenLabel(concept.id, side, id) : labelOf(id)), linkOf))),
-      card("Predictions", outs ? table(["next", "probability", "lift", "rate"], predictions) : quiet("None."), partOf(targets.length, outs, "most probable")),
+      card("Neighbourhood", quiet("Its edges are estimates. They lean to what was read last, and fade once a longer concept takes the pair in."), picture("map", (node) => drawNeighbourhood(node, concept, (id, side) => (side ? seenLabel(concept.id, side, id) : labelOf(id)), linkOf))),
+      card("Predictions", quiet("Lift is how many times likelier than usual it makes each. Rate is how fast that estimate now moves."), outs ? table(["next", "probability", "lift", "rate"], predictions) : quiet("None."), partOf(targets.length, outs, "most probable")),
       kinView(concept.id),
-      family,
       card(
-        "Holonyms",
+        "Longer concepts that hold it (holonyms)",
         holonyms ? chips(concept.holonyms) : quiet("It is part of no concept."),
         partOf(concept.holonyms.length, holonyms, "most used"),
       ),
     ),
+    family,
     evolutionView(concept.evolution),
   ];
 }
 
+const missingView = () => [heading("No such concept"), element("p", {}, "This page has no concept at that address. Search for one, or go to ", element("a", { href: "#trial" }, "the map"), ".")];
+const TITLE = document.title;
+
 function showView(moveFocus) {
-  const concept = concepts.get(Number(/^#concept-(\d+)$/.exec(location.hash)?.[1]));
+  const asked = location.hash.startsWith("#concept-");
+  const id = Number(/^#concept-(\d+)$/.exec(location.hash)?.[1]);
+  const concept = concepts.get(wordOf.get(id) ?? id);
+  document.title = concept ? `${concept.label} · ${TITLE}` : TITLE;
   byId("view").querySelectorAll(".chart").forEach((chart) => window.Plotly?.purge(chart));
   undrawn.chart = [];
-  byId("view").replaceChildren(...(concept ? conceptView(concept) : trialView()).flat(Infinity));
+  byId("view").replaceChildren(...(concept ? conceptView(concept) : asked ? missingView() : trialView()).flat(Infinity));
   drawPictures("map");
   drawChartsLater();
+  const tree = document.querySelector(".tree");
+  tree?.classList.toggle("tall", tree.parentNode.scrollWidth > tree.parentNode.clientWidth);
   if (moveFocus) focusView();
-  showOnMap();
-}
-
-// The addresses #kind-3 and #map-17 are the front page, with that kind or concept chosen on the map.
-function showOnMap() {
-  const [, what, number] = /^#(kind|map)-(\d+)$/.exec(location.hash) ?? [];
-  const dot = what === "map" && conceptMap?.dotOf.get(Number(number));
-  if (dot) conceptMap.goTo(dot);
-  if (what === "kind" && data.map?.kinds[Number(number)]) {
-    conceptMap.showAll();
-    conceptMap.chooseKind(Number(number));
-  }
+  if (isOnMap()) showOnMap();
 }
 
 function focusView() {
@@ -222,46 +252,3 @@ function focusView() {
   else scrollTo(0, 0);
 }
 
-const PAGE = 100;
-const listing = { key: "count", descending: true, shown: PAGE };
-
-function showVocabulary() {
-  const asked = byId("search").value.normalize("NFC");
-  const query = data.lengths ? asked : (data.words ? asked.replace(/^[ ␣]+(?=.)/, "") : asked).replaceAll(" ", "␣");
-  const { key, descending, shown } = listing;
-  const found = [...concepts.values()].filter((concept) => concept.label.toLowerCase().includes(query.toLowerCase()));
-  found.sort((a, b) => (b.label === query) - (a.label === query) || (key === "count" && descending && !!a.minor - !!b.minor) || ((a[key] > b[key]) - (a[key] < b[key])) * (descending ? -1 : 1));
-  const rows = found.slice(0, shown).map((c) => row([chip(c.id), count(c.count), String(c.length), count(c.episode)]));
-  byId("vocabulary").tBodies[0].replaceChildren(...rows);
-  byId("more").hidden = found.length <= shown;
-  byId("found").textContent = (query ? `${count(found.length)} of ` : "") + `${count(concepts.size)} concepts.` +
-    (data.leftOut ? ` These are the most used: ${count(data.leftOut)} more are left out.` : "") +
-    (data.outOfUse ? ` ${count(data.outOfUse)} that are out of use are not listed.` : "");
-  for (const cell of byId("vocabulary").tHead.rows[0].cells) {
-    cell.setAttribute("aria-sort", cell.dataset.key !== key ? "none" : descending ? "descending" : "ascending");
-  }
-  return query ? found.map((concept) => concept.id) : null;
-}
-
-function relist(change) {
-  Object.assign(listing, { shown: PAGE }, change);
-  return showVocabulary();
-}
-
-const conceptMap = data.map ? new ConceptMap(data.map) : null;
-for (const cell of byId("vocabulary").tHead.rows[0].cells) {
-  const key = cell.dataset.key;
-  cell.addEventListener("click", () => relist({ key, descending: key === listing.key ? !listing.descending : key !== "label" }));
-}
-byId("more").addEventListener("click", () => relist({ shown: listing.shown + 5 * PAGE }));
-byId("skip").addEventListener("click", focusView);
-byId("search").addEventListener("input", () => {
-  const matches = relist({});
-  conceptMap?.find(matches);
-});
-byId("search").addEventListener("keydown", (event) => event.key === "Enter" && byId("vocabulary").querySelector("a")?.click());
-addEventListener("hashchange", () => showView(true));
-document.body.classList.toggle("events", Boolean(data.lengths));
-document.querySelector("nav .quiet").hidden = Boolean(data.lengths);
-showVocabulary();
-showView(false);

@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, StrMethodFormatter
 
+from expedition.analysis.history import METRICS, thinned
 from expedition.compiled import Array
 from expedition.evaluation.replay import follow, follow_interval
 from expedition.predictors.bayes import Bayes
@@ -21,14 +22,6 @@ from expedition.views.pictures.fitting import is_narrow, pt, room, set_title
 from expedition.views.pictures.fonts import Lettering
 from expedition.views.summaries import REPEATS, worded
 
-METRICS = {
-    "concepts": "concepts",
-    "log_loss": "bounded log-loss",
-    "bad_split_ratio": "share of splits that are bad",
-    "characters_per_concept": "characters a concept",
-    "brier": "Brier loss",
-    "bits_per_character": "bits a character",
-}
 _BAND_POINTS = 1_500
 _MARKERS = "os^Dv"
 
@@ -97,14 +90,6 @@ def draw_sweep(ax: Axes, recipes: Sequence[Recipe], losses: Sequence[float], met
     return ax
 
 
-def thinned(history: pd.DataFrame, most: int = 300) -> pd.DataFrame:
-    """A history with neighbouring rows pooled, so that a long trial draws as a line and not as a smear."""
-    pools = history.groupby(np.arange(len(history)) // max(-(-len(history) // most), 1))
-    return pools.agg(
-        {"episode": "max", "concepts": "max", **{name: "mean" for name in list(METRICS)[1:] if name in history}}
-    )
-
-
 def draw_history(
     ax: Axes,
     histories: Sequence[pd.DataFrame],
@@ -116,8 +101,8 @@ def draw_history(
 ) -> Axes:
     """One trial's line; or the mean of several, in a band from the lowest to the highest."""
     shortest = min(map(len, histories))
-    tables = [thinned(history[:shortest]) for history in histories]
-    episodes: Array = tables[0]["episode"].to_numpy()
+    tables = [thinned({name: history[name].to_numpy()[:shortest] for name in history}) for history in histories]
+    episodes: Array = tables[0]["episode"]
     values = np.array([table[metric] for table in tables], float)
     if len(tables) > 1:
         band = f"mean and range of {len(tables)} trials"

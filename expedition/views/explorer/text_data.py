@@ -1,0 +1,60 @@
+"""What the explorer shows of a run's text: true neighbours, real lines, and for dated documents their years."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from expedition.analysis.concordance import Concordance
+from expedition.analysis.counted import CountedText, Places
+from expedition.analysis.reading_record import is_dated
+from expedition.compiled import Array
+from expedition.showing.visible import printable, visible
+from expedition.storage.trial import StoredTrial
+from expedition.text.routines import ItemSpelling, Spelling
+from expedition.views.explorer.time_data import Calendar
+
+NEIGHBOURS = 6
+LINES = 3
+
+
+def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> dict[str, Any]:
+    """`counted` has an entry for each of `ids` that the text has. A file is named without its folder."""
+    concordance = Concordance(trial)
+    text = CountedText(concordance.lines.whole, trial.events)
+    spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
+    texts = [trial.symbols[id_] for id_ in ids.tolist()]
+    found = {id_: own for id_, own in zip(ids.tolist(), text.places_of(texts), strict=True) if len(own.firsts)}
+    calendar = Calendar(text) if is_dated(trial) else None
+
+    def side(places: Places, after: bool) -> list[Any]:
+        neighbours, total = text.neighbours(places, after, NEIGHBOURS)
+        labels = [visible(spelling.label(form), dotted=True) for _, form, _ in neighbours]
+        by_year = [calendar.pairs(places, after, [word for word, _, _ in neighbours])] if calendar else []
+        return [labels, [count for _, _, count in neighbours], total, *by_year]
+
+    counted = {
+        id_: {"places": len(places.firsts), "after": side(places, True), "before": side(places, False)}
+        | ({"years": calendar.uses(places)} if calendar else {})
+        for id_, places in found.items()
+    }
+    files = (
+        _add_lines(counted, {id_: text.spans(own, LINES) for id_, own in found.items()}, concordance)
+        if with_lines
+        else []
+    )
+    return {"counted": counted, "files": files, "hasLines": with_lines, "calendar": calendar and calendar.data(trial)}
+
+
+def _add_lines(counted: dict[int, Any], spans: dict[int, list[tuple[int, int]]], concordance: Concordance) -> list[str]:
+    """Each line is its text before, at and after the match, its file's place in the list, its row and its time."""
+    whole = concordance.lines.whole
+    origins = whole.origins(np.array([start for own in spans.values() for start, _ in own], np.int64))
+    files = {file: place for place, file in enumerate(dict.fromkeys(origins["file"]))}
+    sources = zip(
+        map(files.get, origins["file"]), *(origins[name] for name in ("row", "time") if name in origins), strict=True
+    )
+    for id_, own in spans.items():
+        texts = (concordance.context(whole.text, span) for span in own)
+        counted[id_]["lines"] = [[*map(printable, parts), *next(sources)] for parts in texts]
+    return [printable(os.path.basename(file or "")) for file in files]

@@ -1,0 +1,54 @@
+"""What the explorer shows of a dated run: a calendar, counts along it, and what `changes` reports."""
+
+from typing import Any
+
+import numpy as np
+
+from expedition.analysis.counted import CountedText, Places
+from expedition.analysis.dated.curves import bars_of
+from expedition.showing.visible import printable
+from expedition.sources.arrange.labels import labels_of_times
+from expedition.storage.trial import StoredTrial
+
+BARS = 48
+PAIRS = 4  # neighbours on each side
+JOINED = 4  # bars that make one, for the neighbours
+CHANGES = 150  # rows of each kind
+
+
+class Calendar:
+    def __init__(self, text: CountedText) -> None:
+        self._text = text
+        times = text.text.record.times
+        self._edges, bars = bars_of(times, BARS)
+        self._bars = bars[text.record_rows()]  # [word]
+        self._count = len(self._edges) - 1
+
+    def uses(self, places: Places) -> list[int]:
+        return np.bincount(self._bars[places.firsts], minlength=self._count).tolist()
+
+    def pairs(self, places: Places, after: bool, neighbours: list[int]) -> list[list[int]]:
+        words = self._text.words[self._text.beside(places, after)]
+        bars = self._bars[places.firsts] // JOINED
+        return [np.bincount(bars[words == word]).tolist() for word in neighbours[:PAIRS]]
+
+    def data(self, trial: StoredTrial) -> dict[str, Any]:
+        from expedition.analysis.dated.findings import COMPANY, PERIOD, USE, Findings
+
+        rows = Findings(trial).rows()
+
+        def told(change: str, *more: str) -> list[list[Any]]:
+            own = [row for row in rows if row["change"] == change][:CHANGES]
+            return [[printable(row["item"]), *self._when(row["time"]), *(row[name] for name in more)] for row in own]
+
+        return {
+            "labels": [label[:10] for label in labels_of_times(self._edges)],
+            "sizes": np.bincount(self._bars, minlength=self._count).tolist(),
+            "joined": JOINED,
+            "periods": told(PERIOD),
+            "uses": told(USE, "before", "after"),
+            "companies": told(COMPANY, "neighbours_before", "neighbours_after"),
+        }
+
+    def _when(self, time: Any) -> tuple[str, int]:
+        return labels_of_times(np.array([time]))[0][:10], int(np.searchsorted(self._edges, time, side="right")) - 1
