@@ -289,7 +289,7 @@ def tree(run: Any, concept: str | int | None = None, *, ax: Axes | None = None) 
     if id_ is None:
         frequent = [trial.ids[text] for text in longest_frequent(trial, 1_000 if is_narrow(ax) else 10)]
         id_ = next((own for own in frequent if not is_narrow(ax) or len(trial.symbols[own]) <= 11), 0)
-    return draw_tree(ax, trial, id_)
+    return draw_tree(ax, trial, trial.id_of(id_))
 
 
 def stages(run: Any, line: int = 1, *, ax: Axes | None = None) -> Axes:

@@ -48,7 +48,7 @@ def test_search_choose_follow_an_edge_and_go_back(visit, run, width):
     page.go_back()
     expect(page.locator("#chosen")).to_have_text("th")
     page.go_back()
-    expect(page.locator("main h2").first).to_have_text("The trial")
+    expect(page.locator("main h2").first).to_have_text("The pieces that a learner found in prose.txt")
 
 
 # What the page holds at the moment when it has handled a new address.
@@ -140,7 +140,7 @@ def test_typed_text_is_split_as_segment_splits_it(visit, run, guided_run, prose,
 def test_a_page_without_every_concept_says_that_its_splitting_can_differ(visit, guided_run):
     page = visit(guided_run, top=100)
     assert "can differ" in page.inner_text("#caveat") and "".join(typed(page, "the object")) == "the␣object"
-    expect(page.locator("#found")).to_contain_text(
+    expect(page.locator("main")).to_contain_text(
         f"{(guided_run.concepts['recent'] == 0).sum():,} that are out of use"
     )
 

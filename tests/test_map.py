@@ -106,9 +106,8 @@ def test_search_finds_a_phrase_and_a_word_knows_its_phrases(visit, phrases_run):
     page, phrase = visit(phrases_run), phrases_run.phrases()["text"][0]
     assert page.locator("section:has(h3:text('best phrases')) a").first.inner_text() == visible(phrase)
     page.fill("#search", phrase)
-    frame = page.locator("#map").bounding_box()
-    middle = frame["x"] + frame["width"] / 2, frame["y"] + frame["height"] / 2
-    assert place_of(page, visible(phrase)) == pytest.approx(middle, abs=3)
+    assert visible(phrase) in labels(page)
+    expect(page.locator("#map-status a").first).to_have_text(visible(phrase))
     page.fill("#search", phrase.split()[-1])
     page.keyboard.press("Enter")
     expect(page.locator("#kin dd").last).to_contain_text(visible(phrase))

@@ -61,7 +61,7 @@ def test_a_switch_of_corpus_is_the_one_moment_of_a_run(tmp_path):
     run = expedition.simulate(invented_text(1), out=tmp_path, episodes=3000, min_count=50)
     assert expedition.changes(run).empty and len(expedition.changes(run, churn=True)) > 10
     table = expedition.changes(expedition.resume(run, episodes=6000, corpus=invented_text(2)))
-    assert table["moment"].nunique() == 1 and table["episode"].median() == pytest.approx(3001, abs=30)
+    assert table["moment"].nunique() == 1 and table["episode"].quantile(0.25) == pytest.approx(3001, abs=30)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -209,7 +209,7 @@ def test_the_lock_belongs_to_the_models_owner(tmp_path):
     os.chown(path, 1234, 1234)
     Forecaster.load(path).save(path)
     assert (tmp_path / ".m.lock").stat().st_uid == 1234
-    assert json.loads(zipfile.ZipFile(path).read("forecaster.json"))["format_version"] == 3
+    assert json.loads(zipfile.ZipFile(path).read("forecaster.json"))["format_version"] == 4
 
 
 def test_no_pattern_has_a_possessive_group():

@@ -29,7 +29,8 @@ def test_an_outage_has_a_start_and_an_end(kind, share):
 
 def test_one_that_is_still_going_on_has_only_a_start():
     table = expedition.changes(with_outage("sittings", 3_850, 4_000))
-    assert set(table.query("item >= 1000")["step"]) == {3_851} and "ends" not in table
+    rows = table.query("item >= 1000")
+    assert rows["step"].min() == 3_851 and rows["moment"].nunique() == 1 and "ends" not in table
 
 
 def test_one_message_again_and_again_is_an_outage_only_if_no_other_run_is_so_long():

@@ -130,7 +130,7 @@ def test_a_mark_that_the_runs_own_text_has_is_text_unless_the_option_says_otherw
     [
         ([f"{word} {900 - k}" for k, word in enumerate(WORDS)], "word list"),
         ([" ".join(f"({word})" for word in own) for own in sentences(20)], "hardly has it"),
-        ([" ".join(f"{word} noun" for word in own) for own in sentences(20)], "script that the corpus lacks"),
+        ([" ".join(f"{word} noun" for word in own) for own in sentences(20)], "unlike the run's text, such as 'noun'"),
     ],
 )
 def test_what_is_not_like_the_text_is_refused(lines, why, tmp_path):

@@ -88,6 +88,18 @@ class Concordance:
         label = self._spelling.label
         return label(left), label(text[start:end]), label(right)
 
+    def passage(self, text: str, span: tuple[int, int]) -> tuple[str, str, str]:
+        """The context to read as a quotation: where the line goes on, it ends with a whole word and an ellipsis."""
+        left, match, right = self.context(text, span)
+        if self._trial.events:
+            return left, match, right
+        if len(left) == CHARACTERS:
+            left = "… " + left[left.find(" ", 0, CHARACTERS // 3) + 1 :]
+        if len(right) == CHARACTERS:
+            last_space = right.rfind(" ", -CHARACTERS // 3)
+            right = right[: last_space if last_space > 0 else None] + " …"
+        return left, match, right
+
     def _symbols(self, text: Any) -> str:
         if not self._spelling.is_text(text):
             raise ExpeditionError(f"the text to look for must be a string, and not {text!r}")

@@ -26,6 +26,8 @@ LEAST_OF_MANY = 80  # steps of each, if there are more than a few
 SHARE_OF_MANY = 0.42
 MANY_SIGHTINGS = 25
 APART = 100  # steps with no sighting, which part two stretches
+GOING_ON = 0.3  # of their share within it
+LONG_GAP = 12  # times an item's usual one
 FEW, MOST = 2, 20  # passing changes
 LARGER = 1.25  # than the next largest stretch, for a few;
 FAR_LARGER = 2  # and for more, since many of one size may be the stream's way
@@ -41,6 +43,11 @@ class Stretch(NamedTuple):
     share: float  # of its events that are theirs
 
     @property
+    def weight(self) -> float:
+        """A thin stretch is no rival to one that is all strange."""
+        return self.size * self.share
+
+    @property
     def is_plain(self) -> bool:
         """Whether it can be one of many."""
         return self.size >= LEAST_SIZE and self.end - self.start >= LEAST_OF_MANY and self.share >= SHARE_OF_MANY
@@ -53,6 +60,7 @@ def with_passing_changes(found: Found, sensitivity: float) -> Found:
     returned = _standing_out(_strange_stretches(codes, returning=True), sensitivity, 0)
     if len(returned[0]) > len(passing):
         passing, usual = returned
+    passing = [part for each in passing if not _goes_on(each, codes) for part in _parts(each, codes)]
     if not passing:
         return found
     rows = _with_stretches(found.rows, codes, passing, max(usual, LEAST_SIGHTINGS))
@@ -65,14 +73,48 @@ def with_passing_changes(found: Found, sensitivity: float) -> Found:
 
 
 def _standing_out(stretches: list[Stretch], sensitivity: float, few: int) -> tuple[list[Stretch], int]:
-    """The largest, down to the last wide gap in their sizes, or else a `few`; and the size of the next."""
-    stretches = sorted(stretches, key=lambda stretch: -stretch.size)
-    sizes = [*(each.size for each in stretches), *[0] * (few + 1)]
+    """The largest, down to the last wide gap in their weights, or else a `few`; and the size of the next."""
+    stretches = sorted(stretches, key=lambda stretch: -stretch.weight)
+    weights = [*(each.weight for each in stretches), 0]
     plain = len([*itertools.takewhile(lambda each: each.is_plain, stretches[:MOST])])
     many = range(max(few + 1, 2), plain + 1)
-    count = max((count for count in many if sizes[count - 1] >= FAR_LARGER * sizes[count]), default=few)
-    least = max(LEAST_SIZE, LARGER * sizes[count]) / sensitivity
-    return [each for each in stretches[:count] if each.size >= least and each.start > NEAR], sizes[count]
+    count = max((count for count in many if weights[count - 1] >= FAR_LARGER * weights[count]), default=0)
+    if count:
+        least = LEAST_SIZE / sensitivity
+        usual = round(weights[count])
+    else:
+        count = few
+        stretches = sorted(stretches, key=lambda stretch: -stretch.size)
+        usual = stretches[few].size if len(stretches) > few else 0
+        least = max(LEAST_SIZE, LARGER * usual) / sensitivity
+    return [each for each in stretches[:count] if each.size >= least and each.start > NEAR], usual
+
+
+def _goes_on(stretch: Stretch, codes: Array) -> bool:
+    """Whether its items are about as common just outside it. It is then only a denser part of a longer period."""
+    sides = (codes[max(stretch.start - APART, 0) : stretch.start], codes[stretch.end : stretch.end + APART])
+    most = max(np.isin(side, stretch.items).sum() for side in sides)
+    return bool(most >= GOING_ON * stretch.share * APART)
+
+
+def _parts(stretch: Stretch, codes: Array) -> list[Stretch]:
+    """Two stretches that touch are found as one. The items that come clearly late or go clearly early are the other."""
+    inside = codes[stretch.start : stretch.end]
+    places = {item: stretch.start + np.flatnonzero(inside == item) for item in stretch.items.tolist()}
+    inner = [item for item, own in places.items() if _falls_short(own, stretch)]
+    own = stretch.start + np.flatnonzero(np.isin(inside, inner))
+    if not inner or not _falls_short(own, stretch):
+        return [stretch]
+    part = stretch._replace(start=int(own[0]), end=int(own[-1]) + 1, items=np.array(inner))
+    rest = stretch._replace(items=np.setdiff1d(stretch.items, inner))
+    return [rest, part] if len(rest.items) else [part]
+
+
+def _falls_short(places: Array, stretch: Stretch) -> bool:
+    if len(places) < MANY_SIGHTINGS:
+        return False
+    usual_gap = (places[-1] - places[0]) / len(places)
+    return bool(max(places[0] - stretch.start, stretch.end - places[-1]) > max(NEAR, LONG_GAP * usual_gap))
 
 
 def moment_at(rows: Array, step: int) -> int:

@@ -49,10 +49,10 @@ class Causes:
         change["pinned"] = self._spanned(episodes, change, self._trial.switches)
         if switch := change["pinned"]:
             return f"the corpus switched at episode {switch:,}", False
-        if restart := self._spanned(episodes, change, self._first_pass.restarts):
-            return f"the corpus began again at episode {restart:,}", True
-        episode = int(episodes[change["start"]])
         born = self._birth(sequence.concept, episodes, change)
+        if restart := self._spanned(episodes, change, self._first_pass.restarts):
+            return self._story(born, change) or f"the corpus began again at episode {restart:,}", True
+        episode = int(episodes[change["start"]])
         may_be_new = self._first_pass.holds(episode)
         suspect = born is not None or episode <= EARLY * self._trial.manifest.episodes
         if may_be_new and (not suspect or self._is_in_text(sequence.concept, episodes, change)):

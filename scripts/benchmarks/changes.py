@@ -99,10 +99,9 @@ def detection_time(lab: Lab) -> Rows:
 
 
 def moments(table: pd.DataFrame) -> pd.DataFrame:
-    """Each moment's earliest row, which the report prints as its place. The strongest moment comes first."""
+    """Each moment's strongest row, the strongest moment first."""
     total = table.groupby("moment")["score"].transform("sum")
-    ranked = table.assign(total=total).sort_values(["total", "step", "score"], ascending=[False, True, False])
-    return ranked.drop_duplicates("moment")
+    return table.assign(total=total).sort_values(["total", "score"], ascending=False).drop_duplicates("moment")
 
 
 def adwin_steps(codes: Array, gap: int = 100) -> list[int]:

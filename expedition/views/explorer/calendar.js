@@ -33,10 +33,10 @@ function changesView() {
   return element("div", { id: "changes" }, cards(
     listed("Periods", "Each has the words that mark it.", ["from", ""], periods.map(([marks, time]) => [time, element("p", { class: "pieces" }, marks.split(", ").map(chipOfText))])),
     listed("Words whose use changed", "In each million words, the most telling first.", ["", "in", "before", "after"],
-      uses.map(([item, time, , before, after]) => [chipOfText(item), time, rate(before), rate(after)])),
+      uses.map(([item, time, , before, after]) => [chipOfText(item), time, rate(before), rate(after)]))),
     listed("Words whose company changed", "With their typical neighbours.", ["", "in", "before", "after"],
       companies.map(([item, time, , before, after]) => [chipOfText(item), time, before, after])),
-  ));
+  );
 }
 
 function yearsView(id) {

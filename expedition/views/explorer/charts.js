@@ -78,8 +78,8 @@ function wrapped(label, fit) {
 // What predicts the concept stands on its left, and what it predicts on its right.
 function drawNeighbourhood(node, concept, labelOf, linkOf) {
   const [most, lineHeight, gap, top] = [10, 16, 14, 24];
-  const width = Math.min(node.clientWidth, 760);
-  const box = Math.min(width * 0.25, 190);
+  const width = Math.min(Math.max(node.clientWidth, 440), 760); // On a phone it shrinks, so that words stay whole.
+  const box = Math.min(width * 0.26, 190);
   const linesOf = (label) => wrapped(label, Math.floor((box - 8) / 7.9));
   const heightOf = (label) => lineHeight * linesOf(label).length + gap;
   const labelsOf = (side) => concept[side][0].slice(0, most).map((id) => labelOf(id, side));

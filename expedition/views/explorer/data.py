@@ -25,13 +25,13 @@ from expedition.storage.checkpoint import NO_PART
 from expedition.storage.trial import StoredTrial
 from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
-from expedition.views.explorer.map_data import map_data, phrase_data
+from expedition.views.explorer.map_data import map_data, on_the_map, phrase_data
 from expedition.views.explorer.model import model_data
 from expedition.views.explorer.text_data import text_data
 from expedition.views.map_layout import births
 from expedition.views.summaries import REPEATS, figures, panels, worded
 
-BUDGET = 17_000_000  # bytes of data; with the plotting library the page still fits in an email
+BUDGET = 19_000_000  # bytes of data; with the plotting library the page still fits in an email
 LEAST_FOR_DETAILS = 2_000_000
 MOST_CONCEPTS = 80_000
 MOST_DETAILED = 5_000
@@ -60,7 +60,7 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool) -> dict[str
         words = [[visible(trial.texts[own[0]], dotted=True), *own] for own in forms]
     with ThreadPoolExecutor(1) as beside:
         concept_map = beside.submit(map_data, trial, ids)
-        text = text_data(trial, ids[:MOST_DETAILED], with_lines)
+        text = text_data(trial, np.union1d(ids[:MOST_DETAILED], on_the_map(trial, ids)), with_lines)
         reader = Reader(raw)
         stages = [line for line in reader.stages() if len(line) > 1] if with_lines else []
     history = thinned(trial.history)

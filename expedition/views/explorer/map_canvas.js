@@ -9,6 +9,7 @@ const IN_COLOUR = "#b5651d";
 const MOST_LABELS = 350;
 const CROWD = 400; // dots in view, from which drawing them all may take longer than a frame
 const LABEL_CELL = 8; // pixels
+const ASIDE = [0, 12, -12, 24, -24, 36, -36]; // pixels down
 
 class MapCanvas {
   constructor(canvas, dots, kinds) {
@@ -193,29 +194,32 @@ class MapCanvas {
     this.pen.fill();
   }
 
-  // Labels take cells of a grid in turn, and one whose cells are taken is left out.
+  // Labels take cells of a grid in turn, and one whose cells are taken is left out. A bold one moves aside.
   drawLabels(scene, dots, bold, isLit) {
     const taken = new Set();
     const textStyle = { textAlign: "center", textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: "#fffd" };
+    const shares = new Map(scene.pointed?.out.map(([place, share]) => [this.dots[place], ` ${percent(share)}`]));
     Object.assign(this.pen, textStyle);
     this.labels = [];
     for (const dot of dots) {
       if (this.labels.length === MOST_LABELS) break;
       const size = bold.has(dot) ? 15 : Math.round(Math.min(10.5 + 0.3 * dot.radius * scene.view.scale, dot.lines.length > 1 ? 12 : 17));
       const [x, y] = this.onScreen(scene.view, dot);
-      if (taken.has(cellKey(Math.floor(x / LABEL_CELL), Math.floor(y / LABEL_CELL)))) continue;
-      const reach = (this.widthOf(dot) * size * (bold.has(dot) ? 1.15 : 1)) / 2 + 1;
+      if (!bold.has(dot) && taken.has(cellKey(Math.floor(x / LABEL_CELL), Math.floor(y / LABEL_CELL)))) continue;
+      const share = (dot !== scene.pointed && shares.get(dot)) || "";
+      const reach = ((this.widthOf(dot) + 0.65 * share.length) * size * (bold.has(dot) ? 1.15 : 1)) / 2 + 1;
       const middle = Math.min(Math.max(x, reach), this.width - reach);
       const height = 1.1 * size * dot.lines.length;
-      const box = { left: middle - reach, right: middle + reach, top: y - height / 2, bottom: y + height / 2 };
-      const cells = cellsOf(box);
-      if (cells.some((cell) => taken.has(cell))) continue;
-      cells.forEach((cell) => taken.add(cell));
-      this.labels.push({ dot, box });
+      const box = (bold.has(dot) ? ASIDE : [0])
+        .map((shift) => ({ left: middle - reach, right: middle + reach, top: y + shift - height / 2, bottom: y + shift + height / 2 }))
+        .find((each) => !cellsOf(each).some((cell) => taken.has(cell)));
+      if (!box) continue;
+      cellsOf(box).forEach((cell) => taken.add(cell));
+      this.labels.push({ dot, box, share });
       const faint = !bold.has(dot) && (scene.lit ? !isLit(dot) : scene.pointed);
       this.pen.font = `${bold.has(dot) ? "bold " : ""}${size}px system-ui, sans-serif`;
       this.pen.fillStyle = faint ? "#76828e" : MAP_INK;
-      dot.lines.forEach((line, i) => {
+      [...dot.lines.slice(0, -1), dot.lines.at(-1) + share].forEach((line, i) => {
         this.pen.strokeText(line, middle, box.top + 1.1 * size * (i + 0.5));
         this.pen.fillText(line, middle, box.top + 1.1 * size * (i + 0.5));
       });

@@ -29,7 +29,7 @@ def map_data(trial: StoredTrial, ids: Array) -> dict[str, Any] | None:
         return None
     kinds = kinds_of(trial)
     listed = set(ids.tolist())
-    layout = lay_out(trial, kinds, ids[np.argsort(-trial.uses[ids], kind="stable")[:MOST]])
+    layout = lay_out(trial, kinds, on_the_map(trial, ids))
     similar = kinds.neighbours.similar(layout.ids)
     return {
         "ids": layout.ids.tolist(),
@@ -42,6 +42,10 @@ def map_data(trial: StoredTrial, ids: Array) -> dict[str, Any] | None:
         "kindOf": [ids.tolist(), kinds.of_concepts[ids].tolist()],
         "episodes": trial.manifest.episodes,
     }
+
+
+def on_the_map(trial: StoredTrial, ids: Array) -> Array:
+    return ids[np.argsort(-trial.uses[ids], kind="stable")[:MOST]]
 
 
 def _kind(kinds: Kinds, kind: int, layout: Layout, listed: set[int]) -> dict[str, Any]:

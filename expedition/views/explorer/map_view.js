@@ -192,7 +192,7 @@ class ConceptMap {
     const linked = [...dot.out, ...dot.in].map(([place]) => this.dots[place]);
     this.choose(dot);
     this.painter.measure();
-    this.update({ view: this.painter.viewOf([dot, ...linked], CLOSE_UP / 2) });
+    this.update({ view: this.painter.viewOf([dot, ...linked], Math.max(CLOSE_UP / 2, this.painter.wholeView().scale)) });
   }
 
   // To the nearest dot in a direction. One that lies off to the side counts as further.

@@ -119,7 +119,7 @@ function kinView(id) {
   const dot = conceptMap?.dotOf.get(id);
   const holding = data.phrases?.holding[id];
   if (!kindOfConcept.has(id)) return [];
-  return element("section", { id: "kin" }, element("h3", {}, "Its company"), facts([
+  return element("section", { id: "kin" }, element("h3", {}, "Concepts like it"), facts([
     ["Kind", [kindLink(kindOfConcept.get(id), 5), dot ? [" · ", element("a", { href: `#map-${id}` }, "Show on the map")] : []]],
     ...(dot?.similar.length ? [["Similar", chips(dot.similar)]] : []),
     ...(holding ? [["In phrases", chips(holding)]] : []),
@@ -201,7 +201,7 @@ function conceptView(concept) {
   const family = card("Family tree", quiet("The parts that it was made of, each with the episode in which it was made."), element("div", { class: "scroll" }, element("ul", { class: "tree" }, familyTree(concept.id))));
   const spellings = !concept.forms ? [] : element("p", { id: "forms", class: "quiet" },
     `Its forms: ${concept.forms.map((form) => `${form.label} (${count(form.count)})`).join(", ")}. The family tree and the rates are those of ${formOf(concept.id)}.`);
-  if (!concept.out) return [title, data.counted[concept.id] ? textView(concept.id) : [], quiet(`${story}. This page has counts, edges and rates only for the most used concepts.`), spellings, kinView(concept.id), family];
+  if (!concept.out) return [title, data.counted[concept.id] ? textView(concept.id) : [], quiet(`${story}. This page has edges and rates only for the most used concepts.`), spellings, kinView(concept.id), family];
   const [targets, probabilities, rates, lifts] = concept.out;
   const [outs, ins, holonyms] = concept.totals;
   const predictions = targets.map((id, i) => [chip(id, seenLabel(concept.id, "out", id)), probabilities[i].toFixed(4), `×${count(lifts[i])}`, rates[i] === null ? "" : String(rates[i])]);

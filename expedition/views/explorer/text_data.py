@@ -19,13 +19,14 @@ LINES = 3
 
 
 def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> dict[str, Any]:
-    """`counted` has an entry for each of `ids` that the text has. A file is named without its folder."""
+    """`counted` has an entry for each of `ids`, and each word that changed. A file is named without its folder."""
     concordance = Concordance(trial)
     text = CountedText(concordance.lines.whole, trial.events)
     spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
-    texts = [trial.symbols[id_] for id_ in ids.tolist()]
-    found = {id_: own for id_, own in zip(ids.tolist(), text.places_of(texts), strict=True) if len(own.firsts)}
-    calendar = Calendar(text) if is_dated(trial) else None
+    calendar = Calendar(text, trial) if is_dated(trial) else None
+    wanted = list(dict.fromkeys([*ids.tolist(), *(calendar.changed() if calendar else ())]))
+    texts = [trial.symbols[id_] for id_ in wanted]
+    found = {id_: own for id_, own in zip(wanted, text.places_of(texts), strict=True) if len(own.firsts)}
 
     def side(places: Places, after: bool) -> list[Any]:
         neighbours, total = text.neighbours(places, after, NEIGHBOURS)
@@ -43,7 +44,7 @@ def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> dict[str, Any
         if with_lines
         else []
     )
-    return {"counted": counted, "files": files, "hasLines": with_lines, "calendar": calendar and calendar.data(trial)}
+    return {"counted": counted, "files": files, "hasLines": with_lines, "calendar": calendar and calendar.data()}
 
 
 def _add_lines(counted: dict[int, Any], spans: dict[int, list[tuple[int, int]]], concordance: Concordance) -> list[str]:
@@ -55,6 +56,6 @@ def _add_lines(counted: dict[int, Any], spans: dict[int, list[tuple[int, int]]],
         map(files.get, origins["file"]), *(origins[name] for name in ("row", "time") if name in origins), strict=True
     )
     for id_, own in spans.items():
-        texts = (concordance.context(whole.text, span) for span in own)
+        texts = (concordance.passage(whole.text, span) for span in own)
         counted[id_]["lines"] = [[*map(printable, parts), *next(sources)] for parts in texts]
     return [printable(os.path.basename(file or "")) for file in files]

@@ -1,11 +1,14 @@
 """What the explorer shows of a dated run: a calendar, counts along it, and what `changes` reports."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from expedition.analysis.counted import CountedText, Places
 from expedition.analysis.dated.curves import bars_of
+from expedition.errors import ExpeditionError
 from expedition.showing.visible import printable
 from expedition.sources.arrange.labels import labels_of_times
 from expedition.storage.trial import StoredTrial
@@ -17,8 +20,15 @@ CHANGES = 150  # rows of each kind
 
 
 class Calendar:
-    def __init__(self, text: CountedText) -> None:
+    def __init__(self, text: CountedText, trial: StoredTrial) -> None:
+        from expedition.analysis.dated.findings import COMPANY, PERIOD, USE, Findings
+
         self._text = text
+        self._trial = trial
+        rows = Findings(trial).rows()
+        self._periods, self._uses, self._companies = (
+            [row for row in rows if row["change"] == change][:CHANGES] for change in (PERIOD, USE, COMPANY)
+        )
         times = text.text.record.times
         self._edges, bars = bars_of(times, BARS)
         self._bars = bars[text.record_rows()]  # [word]
@@ -32,22 +42,23 @@ class Calendar:
         bars = self._bars[places.firsts] // JOINED
         return [np.bincount(bars[words == word]).tolist() for word in neighbours[:PAIRS]]
 
-    def data(self, trial: StoredTrial) -> dict[str, Any]:
-        from expedition.analysis.dated.findings import COMPANY, PERIOD, USE, Findings
+    def changed(self) -> Iterator[int]:
+        """The ids of the listed words and phrases that are concepts."""
+        for row in (*self._uses, *self._companies):
+            with contextlib.suppress(ExpeditionError):
+                yield self._trial.id_of(row["item"])
 
-        rows = Findings(trial).rows()
-
-        def told(change: str, *more: str) -> list[list[Any]]:
-            own = [row for row in rows if row["change"] == change][:CHANGES]
-            return [[printable(row["item"]), *self._when(row["time"]), *(row[name] for name in more)] for row in own]
+    def data(self) -> dict[str, Any]:
+        def told(rows: list[dict[str, Any]], *more: str) -> list[list[Any]]:
+            return [[printable(row["item"]), *self._when(row["time"]), *(row[name] for name in more)] for row in rows]
 
         return {
             "labels": [label[:10] for label in labels_of_times(self._edges)],
             "sizes": np.bincount(self._bars, minlength=self._count).tolist(),
             "joined": JOINED,
-            "periods": told(PERIOD),
-            "uses": told(USE, "before", "after"),
-            "companies": told(COMPANY, "neighbours_before", "neighbours_after"),
+            "periods": told(self._periods),
+            "uses": told(self._uses, "before", "after"),
+            "companies": told(self._companies, "neighbours_before", "neighbours_after"),
         }
 
     def _when(self, time: Any) -> tuple[str, int]:
