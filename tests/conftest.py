@@ -1,9 +1,6 @@
 import functools
-import json
 import os
-import sys
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 import typer
@@ -13,7 +10,7 @@ import expedition
 from expedition.api.selection import Selection
 from expedition.api.sources import gather
 from expedition.cli import main
-from expedition.sources.events import read_files
+from tests.helpers.common import AWKWARD, Result
 
 os.environ["MPLBACKEND"] = "Agg"
 typer.main.get_command = functools.cache(typer.main.get_command)  # Typer would build every command anew for each call.
@@ -27,37 +24,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-ROOT = Path(__file__).parent.parent
-COMMAND = [sys.executable, "-m", "expedition"]
-# A process that is given an environment of its own needs this to find the loops that the tests have compiled.
-AS_COMPILED = {name: value for name, value in os.environ.items() if name == "NUMBA_BOUNDSCHECK"}
-AWKWARD = [
-    " ", "$$", "a:b", '"', "\\", "NA", "=1+1", "</script>", "<img src=x>", "[bold]", "\x1b", "\u0301", "中文",
-    "\x00", "\u2028", "😀", "'=", "&lt;", ",", "\t", "␣", "_x", "%{x}",
-]  # fmt: skip
-
 
 def pytest_itemcollected(item):
     if {"browser", "cluster", "data"} & set(item.fixturenames):
         item.add_marker("slow")
-
-
-class Result(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        assert self.status == 0, self.err
-        return json.loads(self.out)
-
-    def refused(self, *words):
-        """True if this was a clean refusal, on one line that has all these words."""
-        last = self.err.splitlines()[-1]
-        assert (self.status, self.out, self.err.count("error: ")) == (2, "", 1), self
-        assert last.startswith("error: ") and all(str(word) in last for word in words), last
-        return True
 
 
 @pytest.fixture
@@ -135,26 +105,6 @@ def awkward_run(tmp_path_factory):
     run = expedition.resume(first, episodes=1400, corpus=folder / "2.txt")
     assert set(AWKWARD) <= set(run.concepts.query("observations > 10")["text"])
     return run
-
-
-def tables(folder):
-    """Every table of a run folder, as pandas reads it with no help from us."""
-    import pandas as pd
-
-    names = [*sorted(path.name for path in Path(folder).glob("[!.]*.parquet")), "log"]
-    return {name: pd.read_parquet(Path(folder) / name) for name in names}
-
-
-def assert_same_tables(one, other, names=None):
-    import pandas as pd
-
-    first, second = tables(one), tables(other)
-    for name in names or first:
-        pd.testing.assert_frame_equal(first[name], second[name], check_exact=True, obj=name)
-
-
-def read_sequences(source, reading):
-    return [sequence for file in read_files(source, reading) for sequence in file if len(sequence)]
 
 
 @pytest.fixture
