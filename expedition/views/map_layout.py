@@ -38,17 +38,20 @@ class Layout(NamedTuple):
 
 @threadpool_limits.wrap(1)  # Sums then come out the same on any number of cores.
 def lay_out(trial: StoredTrial, kinds: Kinds, ids: Array) -> Layout:
-    """`ids` are concepts of the trial, which may be folded. Those that were never used are left out."""
-    ids = ids[np.argsort(-trial.uses[ids], kind="stable")[: np.count_nonzero(trial.uses[ids])]]
-    ids = ids[_label_order(trial, ids, kinds.of_concepts[ids])]
-    kind_of = kinds.of_concepts[ids]
-    radii = (trial.uses[ids] / trial.uses[ids].min()) ** GROWTH
+    """`ids` are concepts of the trial, which may be folded. Those with no use and no stand-in are left out."""
+    stand_in = stand_ins(trial)
+    ids = ids[trial.uses[stand_in[ids]] > 0]
+    ids = ids[np.argsort(-trial.uses[ids], kind="stable")]
+    ids = ids[_label_order(trial, ids, kinds.of_concepts[stand_in[ids]])]
+    kind_of = kinds.of_concepts[stand_in[ids]]
+    uses = np.maximum(trial.uses[ids], 1)
+    radii = (uses / uses.min()) ** GROWTH
 
     places = np.zeros((len(ids), 2))
     sizes = np.zeros(kinds.count)
     for kind in np.unique(kind_of).tolist():
         members = np.flatnonzero(kind_of == kind)
-        vectors = kinds.neighbours.vectors[kinds.neighbours.number_of[ids[members]]]
+        vectors = kinds.neighbours.vectors[kinds.neighbours.number_of[stand_in[ids[members]]]]
         places[members] = _island(_flattened(vectors), radii[members] + PADDING)
         sizes[kind] = (np.hypot(*places[members].T) + radii[members]).max() + PADDING
     centres = np.zeros((kinds.count, 2))
@@ -56,6 +59,17 @@ def lay_out(trial: StoredTrial, kinds: Kinds, ids: Array) -> Layout:
     centres[sizes > 0] = _packed(_flattened(profiles), sizes[sizes > 0])
     islands = np.column_stack([centres, sizes])
     return Layout(ids, kind_of, places + centres[kind_of], radii, islands)
+
+
+def stand_ins(trial: StoredTrial) -> Array:
+    """Each concept itself; but for an event that now comes only inside routines, the most used of those."""
+    found = np.arange(len(trial.texts))
+    if trial.events:
+        unused = {own: id_ for id_, own in enumerate(trial.symbols) if len(own) == 1 and not trial.uses[id_]}
+        for routine in trial.most_used().tolist():
+            for symbol in unused.keys() & set(trial.symbols[routine]):
+                found[unused.pop(symbol)] = routine
+    return found
 
 
 def _label_order(trial: StoredTrial, ids: Array, kind_of: Array) -> Array:

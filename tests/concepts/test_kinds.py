@@ -156,3 +156,9 @@ def test_options_that_do_not_go_together_are_refused(run, cli):
     assert cli("graph", run.path, "--count", 5, "--out", "g.json").refused("--kinds")
     assert cli("graph", run.path, "--kinds", "--around", "e", "--out", "g.json").refused("--around")
     assert cli("graph", run.path, "--with-kinds", "--out", "g.png").refused("plot map")
+
+
+def test_a_lone_kind_has_its_reason(cli):
+    expedition.simulate(lines=["Turn it off, and then on again."] * 300, interpreter="words", episodes=300, out="run")
+    result = cli("kinds", "run", "--json")
+    assert len(result.json) == 1 and "A line that is repeated counts once" in result.err

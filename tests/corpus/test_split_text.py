@@ -218,3 +218,67 @@ def test_examples_past_the_limit_are_refused():
 def test_long_rows_of_marks_and_flags_join_back(text, words_run):
     pieces = words_run.segment(text)
     assert "".join(pieces) == text and all(len(piece) % 2 == 0 for piece in pieces if piece[0] > "\U00010000")
+
+
+def placed(own, tags="BMES"):
+    """Each character, with the tag of its place in its word."""
+    return [
+        pair
+        for word in own
+        for pair in zip(word, tags[3] if len(word) == 1 else tags[0] + tags[1] * (len(word) - 2) + tags[2], strict=True)
+    ]
+
+
+UNCERTAIN_FORMS = {
+    "three columns of tags": lambda own: "".join(f"{word} NN B-NP O\n" for word in own),
+    "a number first": lambda own: "".join(f"{k}\t{word}\tNN\n" for k, word in enumerate(own, 1)),
+    "small tags": lambda own: " ".join(f"{word}/{['nn', 'vbd'][len(word) % 2]}" for word in own),
+    "places in the last column": lambda own: "".join(f"{each}\tCN\t{tag}\n" for each, tag in placed(own)),
+    "places within a line": lambda own: " ".join(f"{each}/{tag}" for each, tag in placed(own)),
+    "other names for places": lambda own: "".join(f"{each}\t{tag}\n" for each, tag in placed(own, "BILU")),
+    "readings in brackets": lambda own: " ".join(f"{word}[yomi]" for word in own),
+    "a byte-level space": lambda own: " Ġ".join(own),
+    "a few marks of WordPiece": lambda own: " ".join([*own[:-1], f"##{own[-1]}"]),
+    "marks in JSON": lambda own: json.dumps({"tokens": [f"{own[0]}@@", *own[1:]]}),
+}
+
+
+@pytest.mark.parametrize("form", UNCERTAIN_FORMS)
+def test_any_other_form_is_read_rightly_or_refused(form, unspaced_run):
+    own = sentences(60, seed=2)
+    try:
+        found = unspaced_run.evaluate(gold(map(UNCERTAIN_FORMS[form], own)))
+    except ExpeditionError as error:
+        assert "--split-by" in str(error)
+    else:
+        assert found["characters"] - found["lines"] == sum(len(word) for words in own for word in words)
+        assert found["word_f1"] > 0.5
+
+
+def test_the_advice_of_a_refusal_works(unspaced_run):
+    lines = [" ".join(f"{word} noun" for word in own) for own in sentences(20)]
+    with pytest.raises(ExpeditionError, match="--split-by spaces"):
+        unspaced_run.evaluate(gold(lines))
+    assert unspaced_run.evaluate(gold(lines), split_by="spaces")["lines"] == 20
+
+
+@pytest.mark.parametrize("asked", [None, "▁"])
+def test_sentencepieces_mark_is_a_space(asked):
+    assert read_examples(gold(["▁sing er s ▁paint ▁soft ly"] * 9), asked)[:3] == [
+        ["sing", "er", "s"],
+        ["paint"],
+        ["soft", "ly"],
+    ]
+
+
+@pytest.mark.parametrize(
+    "row", ["{0}\tヨミ\tヨミ\t{0}\t名詞-普通名詞-一般\t\t\t0\n", "{0}\t名詞,一般,*,*,*,*,{0},ヨミ,ヨミ\n"]
+)
+def test_mecab_with_either_dictionary_and_a_leading_space(row):
+    own = sentences(30)
+    assert read_examples(gold("".join(map(row.format, ["\u3000", *words])) + "EOS" for words in own)) == own
+
+
+def test_a_number_on_one_row_among_places():
+    rows = [("1999", "S"), *placed(WORDS)]
+    assert read_examples(gold(["".join(f"{each}\t{tag}\n" for each, tag in rows)] * 9))[0] == ["1999", *WORDS]

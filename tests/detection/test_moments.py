@@ -81,3 +81,12 @@ def test_moments_are_numbered_in_time_order_and_their_labels_stay_apart(data):
     ax.figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in ax.texts]
     assert len(boxes) > 2 and not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_no_row_of_a_run_is_dated_before_its_item_first_occurs(tmp_path):
+    run = expedition.simulate(invented_text(1), out=tmp_path, episodes=2000, min_count=50)
+    run = expedition.resume(run, episodes=4000, corpus=invented_text(2))
+    table = expedition.changes(run, churn=True)
+    firsts = pd.read_parquet(run.path / "log").groupby(["concept", "item"])["episode"].min()
+    ids = run.concepts.set_index("text")["id"]
+    assert len(table) > 50 and all(row.episode >= firsts[row.concept, ids[row.item]] for row in table.itertuples())

@@ -7,6 +7,7 @@ import pytest
 
 import expedition
 from scripts.benchmarks.changes import STEADY
+from tests.helpers.shares import stream
 
 
 def with_outage(kind, start, end, share=1.0, items=3):
@@ -55,3 +56,23 @@ def test_a_sensitivity_that_is_advised_finds_something(cli, tmp_path, monkeypatc
     assert "Moment " in cli("changes", "log", "--sensitivity", advised).out
     (tmp_path / "same").write_text("a\n" * 500)
     assert "--sensitivity" not in cli("changes", "same").out
+
+
+@pytest.mark.parametrize("returning", [False, True])
+@pytest.mark.parametrize("count", [2, 3, 5])
+@pytest.mark.parametrize("kind", ["scripts", "sittings"])
+def test_each_of_several_outages_is_reported(kind, count, returning):
+    random = np.random.default_rng(count)
+    codes = STEADY[kind](random, 8_000)
+    starts = 700 + 1_400 * np.arange(count)
+    for number, start in enumerate(starts):
+        codes[start : start + 200] = 1_000 + (0 if returning else 2 * number) + random.integers(2, size=200)
+    table = expedition.changes(codes).query("item >= 1000")
+    rises = table.query("after > before").groupby("moment")["step"].min()
+    assert (rises - 1).tolist() == pytest.approx(starts, abs=30)
+    assert all(row.item in codes[: row.step] for row in table.itertuples())
+
+
+def test_a_denser_part_of_a_long_period_is_no_outage():
+    table = expedition.changes(stream(5, [9, 9, 2], [9, 9, 0], [9, 9, 0], [1, 9, 0], length=1_400))
+    assert table.query("item == 2")["step"].tolist() == pytest.approx([1_401], abs=60)

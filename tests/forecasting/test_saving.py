@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -101,3 +102,32 @@ def test_a_model_without_bookmarks_says_so_once(cli, tmp_path):
     Forecaster.load(tmp_path / "m").save(tmp_path / "m")
     first, second = (cli("forecast", "log", "--model", "m").err for _ in range(2))
     assert "did not note" in first and "did not note" not in second and "nothing is new" in second
+
+
+@pytest.fixture
+def shared_folder():
+    """No other user can reach one of pytest's."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield folder
+
+
+@pytest.mark.skipif(os.getuid() != 0, reason="only root can become another user")
+def test_a_teammate_who_saves_a_shared_model_keeps_its_group(shared_folder, monkeypatch):
+    owner, teammate, team = 50_001, 50_002, 50_000
+    monkeypatch.chdir(shared_folder)
+    (model := Forecaster()).save("m")
+    os.remove(".m.lock")
+    for name, mode in ((".", 0o770), ("m", 0o660)):
+        os.chown(name, owner, team)
+        os.chmod(name, mode)
+    groups = os.getgroups()
+    try:
+        os.setgroups([team])
+        os.setegid(teammate)
+        os.seteuid(teammate)
+        model.save("m", force=True)
+    finally:
+        os.seteuid(0)
+        os.setegid(0)
+        os.setgroups(groups)
+    assert [(os.stat(name).st_gid, os.stat(name).st_mode & 0o777) for name in ("m", ".m.lock")] == [(team, 0o660)] * 2

@@ -42,12 +42,12 @@ def visit(browser, page_of):
     """Open a run's page. The test fails if the page logs an error or asks for anything."""
     problems, pages = [], []
 
-    def open_page(run, width=1366, top=None):
+    def open_page(run, width=1366, top=None, touch=False):
         path = page_of(run, top)
-        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}))
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 800}, has_touch=touch))
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
         page.on("pageerror", problems.append)
-        page.on("request", lambda request: request.url != path.as_uri() and problems.append(request.url))
+        page.on("request", lambda request: request.url.split("?")[0] != path.as_uri() and problems.append(request.url))
         page.goto(path.as_uri())
         return page
 
@@ -63,3 +63,19 @@ TYPE_EACH = """(input, texts) => texts.map((text) => {
   input.dispatchEvent(new Event("input"));
   return [...document.querySelector("#split").children].map((piece) => piece.textContent);
 })"""
+
+
+DRAWN = "() => new Promise((done) => setTimeout(() => requestAnimationFrame(() => requestAnimationFrame(done)), 150))"
+LABELS = (
+    "conceptMap.painter.labels.map(({dot, box, share}) => ({text: dot.lines.join(' '), id: dot.id, share, ...box}))"
+)
+
+
+def labels(page):
+    page.evaluate(DRAWN)
+    return {label["text"]: label for label in page.evaluate(LABELS)}
+
+
+def place_of(page, text):
+    box, frame = labels(page)[text], page.locator("#map").bounding_box()
+    return frame["x"] + (box["left"] + box["right"]) / 2, frame["y"] + (box["top"] + box["bottom"]) / 2

@@ -127,3 +127,16 @@ def test_the_journals_bytes_are_text(read):
     lines = (f'{{"__CURSOR": "c", "MESSAGE": {value}}}\n' for value in ('"a"', "[27, 111, 107]", '"b"'))
     assert read("journal.json", "".join(lines), column="MESSAGE")[0].texts() == ["a", "\x1bok", "b"]
     assert "only some records" in read("other.json", '{"item": "a"}\n{"item": [1, 2]}\n')[1]
+
+
+def test_a_line_with_no_time_stays_after_the_line_before_it(read):
+    lines = [f"2024-05-06 09:{minute:02}:00 INFO step {minute}" for minute in [*range(20, 40), *range(20)]]
+    lines.insert(3, "Terminated")
+    found, _ = read("app.log", "\n".join(lines), order_by="time")
+    assert found.texts()[19:25] == ["step 19", "step 20", "step 21", "step 22", "Terminated", "step 23"]
+
+
+@pytest.mark.parametrize("host", ["CET-7", "AM-web", "UTC", "EST.example"])
+def test_a_host_is_not_taken_for_a_zone(read, host):
+    lines = [f"Jun  4 08:00:{k:02} {[host, 'mail'][k % 3 > 0]} cron[{k}]: {['up', 'down'][k % 2]}" for k in range(40)]
+    assert read("syslog", "\n".join(lines))[0].texts() == ["up", "down"] * 20

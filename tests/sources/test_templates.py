@@ -113,3 +113,81 @@ def test_measurements_are_not_taken_for_names_in_silence(read):
     draw = random.Random(0)
     assert "taken as a name" in read("t.csv", "ms\n" + "".join(f"{draw.gauss(90, 20):.0f}\n" for _ in range(500)))[1]
     assert "taken as a name" not in read("t.csv", "page\n" + "".join(f"{k % 50}\n" for k in range(500)))[1]
+
+
+def templates_of(tmp_path, texts):
+    return set(expedition.forecast(write(tmp_path / "log", texts), templates=True)["item"])
+
+
+@pytest.mark.parametrize(
+    ("form", "before", "after"),
+    [
+        ("task {n} ended with result={value}", "ok", "error"),
+        ("POST /cart/{n} gave {value} after {n} ms", "201", "503"),
+        ("订单{n}发货{value}，用时{n}秒", "完成", "取消"),
+        ("{value}|{name}|10.1.1.{n}|OK", "BUY", "RETURN"),
+    ],
+)
+def test_a_change_in_a_field_of_few_values_is_reported(tmp_path, form, before, after):
+    draw = random.Random(0)
+    texts = [
+        form.format(n=draw.randrange(250), name=draw.choice(NAMES), value=value)
+        for value in [before] * 300 + [after] * 300
+    ]
+    table = expedition.changes(write(tmp_path / "log", texts), templates=True)
+    assert table["moment"].nunique() == 1 and table["step"].min() == 301
+    assert all(after in item for item in table.query("after > before")["item"])
+
+
+@pytest.mark.parametrize(
+    ("forms", "wanted"),
+    [
+        (["order_{n}_paid", "order_{n}_lost"], {"order_<*>_paid", "order_<*>_lost"}),
+        (["pump is \x1b[1;32mon\x1b[0m", "pump is \x1b[31moff\x1b[m"], {"pump is on", "pump is off"}),
+        (["sent {n} bytes (1.{n} KB) today", "sent {n} bytes today"], {"sent <*> bytes today"}),
+        (["row age={n} zip=None", "row age=None zip={n}"], {"row age=<*> zip=<*>"}),
+    ],
+)
+def test_only_what_varies_is_masked(tmp_path, forms, wanted):
+    assert templates_of(tmp_path, [forms[k % 2].format(n=k) for k in range(80)]) == wanted
+
+
+def test_a_note_says_when_templates_tell_nothing(tmp_path, caplog):
+    templates_of(tmp_path, [f"tick {k}" for k in range(200)])
+    assert "Nearly all the messages have one template" in caplog.text
+    draw = random.Random(0)
+    templates_of(tmp_path, ["Played " + " ".join(draw.choices(NAMES, k=6)) for _ in range(300)])
+    assert "hardly repeat, even as templates" in caplog.text
+
+
+WORDS = st.sampled_from([*NAMES, "user", "7", "x=", ":", " ", " ", " ", "(", ")", "/a", ".", "中", "None", "<*>"])
+
+
+@given(st.lists(st.lists(WORDS, min_size=1, max_size=6), min_size=1, max_size=4), st.integers(0, 6))
+def test_a_saved_template_fits_its_own_messages(shapes, place):
+    texts = list({"log of " + "".join([*own[:place], name, *own[place:]]) for own in shapes for name in NAMES})
+    first = Templates()
+    found = first.of(texts, [1] * len(texts))
+    again = Templates(first.known)
+    assert again.of(texts, [1] * len(texts)) == found and again.known == first.known
+
+
+def test_a_model_of_format_4_opens_with_its_templates(tmp_path):
+    """This pins the second edition of the masks. Never make the fixture again."""
+    model = shutil.copy(ROOT / "tests" / "fixtures" / "forecaster-format-4.model", tmp_path / "m")
+    texts = ["opened for zed:staff on console", "订单7支付成功", "sent 9 bytes (0.1 KB)", "order_9_paid"]
+    later = expedition.forecast(
+        write(tmp_path / "log", texts, "2025-02-02 10:{m:02}:{s:02},000 INFO app: {text}"), model=model
+    )
+    assert later["item"].tolist() == [
+        "opened for <*>:staff on console",
+        "订单<*>支付成功",
+        "sent <*> bytes",
+        "order_<*>_paid",
+    ]
+    assert later.attrs["accuracy"] == 1
+
+
+def test_a_log_whose_fields_are_parted_by_bars_is_read_as_raw_lines(tmp_path):
+    lines = [f"10:{k % 60:02}:00|pump|{k}|{['started', 'stopped at step 3|4'][k % 2]}" for k in range(80)]
+    assert expedition.forecast(write(tmp_path / "log", lines, "{text}"), templates=True)["item"].nunique() == 2

@@ -12,21 +12,8 @@ from expedition.analysis.kinds import kinds_of
 from expedition.showing.visible import visible
 from expedition.views.map_layout import lay_out
 from scripts.benchmarks.maps import same_kind_share
-from tests.helpers.browsing import TYPE_EACH
+from tests.helpers.browsing import TYPE_EACH, labels, place_of
 from tests.helpers.common import AWKWARD
-
-DRAWN = "() => new Promise((done) => setTimeout(() => requestAnimationFrame(() => requestAnimationFrame(done)), 150))"
-LABELS = "conceptMap.painter.labels.map(({dot, box}) => ({text: dot.lines.join(' '), id: dot.id, ...box}))"
-
-
-def labels(page):
-    page.evaluate(DRAWN)
-    return {label["text"]: label for label in page.evaluate(LABELS)}
-
-
-def place_of(page, text):
-    box, frame = labels(page)[text], page.locator("#map").bounding_box()
-    return frame["x"] + (box["left"] + box["right"]) / 2, frame["y"] + (box["top"] + box["bottom"]) / 2
 
 
 def overlap(one, other):

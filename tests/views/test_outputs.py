@@ -130,3 +130,14 @@ def test_an_installed_font_is_used_or_else_one_is_suggested(monkeypatch, caplog)
         assert fonts.Lettering(["中文"]).label("中文") == "中文"
     monkeypatch.setattr(fonts, "_installed", list)
     assert fonts.Lettering(["中"]).label("a中") == "a\\u4e2d" and "Noto Sans CJK" in caplog.text
+
+
+def test_a_packed_table_holds_its_real_name(cli, tmp_path):
+    cli("synth", "uniform", "--sequences", 1, "--out", "drawn.csv.gz")
+    assert (tmp_path / "drawn.csv.gz").read_bytes()[10:].startswith(b"drawn.csv\0")
+
+
+def test_any_name_that_the_file_system_takes_is_written(cli, tmp_path):
+    name = "é" * 125 + ".csv"
+    assert cli("synth", "uniform", "--sequences", 1, "--out", name).status == 0
+    assert [path.name for path in tmp_path.iterdir()] == [name]

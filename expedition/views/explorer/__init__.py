@@ -41,7 +41,7 @@ def write_explorer(trial: StoredTrial, path: Path, top: int | None, with_lines: 
     }
     page = re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], (own / "page.html").read_text("utf-8"))
     with whole_file(path) as unfinished:
-        unfinished.write_text(page, "utf-8")
+        unfinished.write_text(page, "utf-8", errors="backslashreplace")
     shown = sum(len(own.get("lines", ())) for own in data["counted"].values())
     holds = (
         f"{shown:,} short passages of your text; --no-lines leaves them out" if with_lines else "no lines of your text"

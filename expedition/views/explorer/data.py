@@ -28,7 +28,7 @@ from expedition.trials.reading import Reader
 from expedition.views.explorer.map_data import map_data, on_the_map, phrase_data
 from expedition.views.explorer.model import model_data
 from expedition.views.explorer.text_data import text_data
-from expedition.views.map_layout import births
+from expedition.views.map_layout import births, stand_ins
 from expedition.views.summaries import REPEATS, figures, panels, worded
 
 BUDGET = 19_000_000  # bytes of data; with the plotting library the page still fits in an email
@@ -50,6 +50,9 @@ _NAMED = ("left", "right", "episode")
 def page_data(trial: StoredTrial, top: int | None, with_lines: bool) -> dict[str, Any]:
     """`held` has concepts as the trial made them. In a folded trial, `words` and `details` go by each word's id."""
     ids = trial.most_used(MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS))
+    left_out = int(trial.in_use.sum()) - len(ids)
+    inside_routines = np.flatnonzero((stand_ins(trial) != np.arange(len(trial.texts))) & ~trial.in_use)
+    ids = ids if left_out else np.append(ids, inside_routines)
     raw = trial
     held = ids
     words = None
@@ -69,7 +72,7 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool) -> dict[str
     _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
     model = model_data(raw, reader, held) if trial.remembers and not (trial.events or trial.words) else None
     phrases = phrase_data(trial, ids)
-    spent = len(encoded([names, model, words, concept_map.result(), phrases, text])) + 12 * len(held)
+    spent = _size([names, model, words, concept_map.result(), phrases, text]) + 12 * len(held)
     details = _details(trial, raw, ids[:MOST_DETAILED], max(BUDGET - spent, LEAST_FOR_DETAILS), names)
     return {
         "figures": figures(trial.summary(), trial.events),
@@ -108,14 +111,18 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool) -> dict[str
         "model": model,
         "conventions": trial.manifest.settings.knows_conventions,
         "wholeLetters": reader.whole_letters() if trial.words else None,
-        "leftOut": int(trial.in_use.sum()) - len(ids),
-        "outOfUse": int((~raw.in_use).sum()),
+        "leftOut": left_out,
+        "outOfUse": int((~raw.in_use).sum() - (~raw.in_use[held]).sum()),
     }
 
 
 def encoded(data: Any) -> str:
     """With no "<" in it, no concept can close the element that holds the data."""
-    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    return json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False).replace("<", "\\u003c")
+
+
+def _size(data: Any) -> int:
+    return len(encoded(data).encode(errors="replace"))
 
 
 def _name(trial: StoredTrial, ids: list[int], names: dict[int, list[Any]]) -> int:
@@ -129,7 +136,7 @@ def _name(trial: StoredTrial, ids: list[int], names: dict[int, list[Any]]) -> in
             left, right, episode = [column.item(id_) for column in columns]
             label = visible(text, dotted=True)
             names[id_] = [text, left, right, episode, *[label] * (label != text.replace(" ", SPACE))]
-            spent += 37 + len(text) * (1 if text.isascii() else 6)
+            spent += 37 + len(text) * (1 if text.isascii() else 3)
             waiting += [left, right]
     return spent
 
@@ -215,7 +222,7 @@ def _details(
         elif recipe and trial.tracked[id_]:
             concept["evolution"] = evolution = _evolution(next(sequences), recipe, targets)
             named += [*evolution["items"], *evolution["resets"][1]] if evolution else []
-        budget -= len(encoded(concept)) + _name(raw, named, names)
+        budget -= _size(concept) + _name(raw, named, names)
         if budget < 0:
             break
         details[id_] = concept

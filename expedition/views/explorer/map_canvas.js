@@ -198,7 +198,8 @@ class MapCanvas {
   drawLabels(scene, dots, bold, isLit) {
     const taken = new Set();
     const textStyle = { textAlign: "center", textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: "#fffd" };
-    const shares = new Map(scene.pointed?.out.map(([place, share]) => [this.dots[place], ` ${percent(share)}`]));
+    const inward = new Map(scene.pointed?.in); // A share beside a thicker arrow that comes in would be taken for its.
+    const shares = new Map(scene.pointed?.out.filter(([place, share]) => share >= (inward.get(place) ?? 0)).map(([place, share]) => [this.dots[place], ` ${percent(share)}`]));
     Object.assign(this.pen, textStyle);
     this.labels = [];
     for (const dot of dots) {

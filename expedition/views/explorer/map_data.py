@@ -15,7 +15,7 @@ from expedition.concepts.phrases.grouping import EACH_JOIN
 from expedition.showing.colours import DOT, LAND, SHORE, kind_colour
 from expedition.storage.trial import StoredTrial
 from expedition.text.limits import MAX_PHRASE
-from expedition.views.map_layout import MOST, Layout, lay_out
+from expedition.views.map_layout import MOST, Layout, lay_out, stand_ins
 
 EDGES_EACH_WAY = 5
 MEMBERS = 8
@@ -30,7 +30,8 @@ def map_data(trial: StoredTrial, ids: Array) -> dict[str, Any] | None:
     kinds = kinds_of(trial)
     listed = set(ids.tolist())
     layout = lay_out(trial, kinds, on_the_map(trial, ids))
-    similar = kinds.neighbours.similar(layout.ids)
+    stand_in = stand_ins(trial)
+    similar = kinds.neighbours.similar(stand_in[layout.ids])
     return {
         "ids": layout.ids.tolist(),
         "places": np.round(layout.places, 2).tolist(),
@@ -39,7 +40,7 @@ def map_data(trial: StoredTrial, ids: Array) -> dict[str, Any] | None:
         "similar": [[id_ for id_, _ in own if id_ in listed] for own in similar],
         **_strongest_edges(trial, layout),
         "kinds": [_kind(kinds, kind, layout, listed) for kind in range(kinds.count)],
-        "kindOf": [ids.tolist(), kinds.of_concepts[ids].tolist()],
+        "kindOf": [ids.tolist(), kinds.of_concepts[stand_in[ids]].tolist()],
         "episodes": trial.manifest.episodes,
     }
 

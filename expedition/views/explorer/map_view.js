@@ -110,9 +110,11 @@ class ConceptMap {
         .filter(([place]) => this.dots[place].radius)
         .map(([place, probability]) => [chip(this.dots[place].id, seenLabel(pointed.id, side, this.dots[place].id)), ` ${percent(probability)} `]);
       const counted = (side) => sharesOf(pointed.id, side).slice(0, 4).map(([label, , share]) => [chipOfLabel(label), ` ${percent(share)} `]);
-      const line = (title, own) => element("p", {}, element("span", { class: "quiet" }, title), own.length ? own : "none on the map");
+      const line = (title, own) => element("p", {}, element("span", { class: "quiet" }, title), own.length ? own : "none");
+      const inLog = data.lengths && data.counted[pointed.id];
+      const uses = inLog ? `${several(inLog.places, "time")} in the log` : several(concepts.get(pointed.id).count, "use");
       return [
-        element("p", {}, chip(pointed.id), ` ${several(concepts.get(pointed.id).count, "use")}, made in episode ${count(pointed.born)}, of `, kindLink(pointed.kind)),
+        element("p", {}, chip(pointed.id), ` ${uses}, made in episode ${count(pointed.born)}, of `, kindLink(pointed.kind, data.lengths ? 0 : 3)),
         data.lengths ? line("Followed in the log by (solid arrows): ", counted("after")) : line("Predicts (solid arrows): ", predicted("out")),
         data.lengths ? line("Preceded by (dashed): ", counted("before")) : line("Predicted by (dashed): ", predicted("in")),
       ];

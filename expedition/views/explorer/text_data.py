@@ -1,6 +1,7 @@
 """What the explorer shows of a run's text: true neighbours, real lines, and for dated documents their years."""
 
 import os
+import re
 from typing import Any
 
 import numpy as np
@@ -57,5 +58,9 @@ def _add_lines(counted: dict[int, Any], spans: dict[int, list[tuple[int, int]]],
     )
     for id_, own in spans.items():
         texts = (concordance.passage(whole.text, span) for span in own)
-        counted[id_]["lines"] = [[*map(printable, parts), *next(sources)] for parts in texts]
+        counted[id_]["lines"] = [[*map(_readable, parts), *next(sources)] for parts in texts]
     return [printable(os.path.basename(file or "")) for file in files]
+
+
+def _readable(text: str) -> str:
+    return printable(re.sub(r"\s+", " ", text))
