@@ -1,7 +1,6 @@
 """What `show` counts for one concept, for thousands at once: each one's places in the text, and its neighbours."""
 
 import itertools
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -23,6 +22,11 @@ class Places(NamedTuple):
     size: int  # in words
 
 
+class Side(NamedTuple):
+    commonest: list[tuple[int, str, int]]  # neighbours: each one's number, its usual form there and its count
+    total: int  # of the places that have any
+
+
 class CountedText:
     def __init__(self, text: RunText, of_symbols: bool) -> None:
         self.text = text
@@ -31,6 +35,7 @@ class CountedText:
         forms = [token.lstrip("\u200b").strip() or "\n" for token in tokens.values]
         keys = coded(list(map(word_key, forms)))
         self._numbers = {key: number for number, key in enumerate(keys.values)}
+        self._word_of = keys.codes
         self.words = keys.codes[tokens.codes]
         self._forms = tokens.codes
         self._spelled = forms
@@ -54,14 +59,27 @@ class CountedText:
         """The place of each one's neighbour, which may be a line's edge."""
         return places.firsts + (places.size if after else -1)
 
-    def neighbours(self, places: Places, after: bool, most: int) -> tuple[list[tuple[int, str, int]], int]:
-        """The commonest, each as its number, its usual form there and its count; and how many places have any."""
-        beside = self.beside(places, after)
-        words = self.words[beside]
-        ranked = _commonest(words[words != EDGE], most)
-        forms = (_commonest(self._forms[beside[words == word][:200]], 1)[0][0] for word, _ in ranked)
-        found = [(word, self._spelled[form], count) for (word, count), form in zip(ranked, forms, strict=True)]
-        return found, int(np.count_nonzero(words))
+    def neighbours(self, each: list[Places], after: bool, most: int) -> list[Side]:
+        beside = np.concatenate([self._order[:0], *(self.beside(places, after) for places in each)])
+        owners = np.repeat(np.arange(len(each)), [len(places.firsts) for places in each])
+        has_one = self.words[beside] != EDGE
+        totals = np.bincount(owners[has_one], minlength=len(each))
+
+        keys, form_counts = np.unique((owners << 32 | self._forms[beside])[has_one], return_counts=True)
+        forms = keys & 0xFFFFFFFF
+        by_count = np.argsort(-form_counts, kind="stable")
+        pairs = (keys - forms | self._word_of[forms])[by_count]
+        pairs, usual, pair_of = np.unique(pairs, return_index=True, return_inverse=True)
+        counts = np.bincount(pair_of, form_counts[by_count]).astype(np.int64)
+
+        ranked = np.lexsort((-counts, pairs >> 32))
+        starts = np.searchsorted(pairs >> 32, np.arange(len(each) + 1))
+        table = np.column_stack([pairs & 0xFFFFFFFF, forms[by_count][usual], counts])[ranked]
+        tops = (table[start:end][:most].tolist() for start, end in itertools.pairwise(starts.tolist()))
+        return [
+            Side([(word, self._spelled[form], count) for word, form, count in top], total)
+            for top, total in zip(tops, totals.tolist(), strict=True)
+        ]
 
     def spans(self, places: Places, count: int) -> list[tuple[int, int]]:
         """Some of them, evenly spread, as places in the text's characters."""
@@ -79,12 +97,3 @@ def _parted(numbers: list[int | None]) -> Iterator[Item]:
     rest = iter(numbers)
     for _ in range(numbers.count(None)):
         yield tuple(itertools.takewhile(lambda number: number is not None, rest))  # type: ignore[arg-type]
-
-
-def _commonest(values: Array, most: int) -> list[tuple[int, int]]:
-    if len(values) < 100:  # Python is quicker on so few.
-        return Counter(values.tolist()).most_common(most)
-    counts = np.bincount(values)
-    present = np.flatnonzero(counts)
-    best = present[np.argsort(-counts[present], kind="stable")[:most]]
-    return list(zip(best.tolist(), counts[best].tolist(), strict=True))

@@ -1,7 +1,8 @@
 """`changes` beside River's ADWIN."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from expedition.sequences.sequence import ItemSequence, Period
 from scripts.benchmarks.speed import Rows, in_turns
 
 DELTAS = (0.00002, 0.0002, 0.002, 0.02, 0.1, 0.5, 0.9)
+DRIFT_DELTAS = (0.0000002, 0.00002, 0.002, 0.1, 0.5)
 Alarms = list[tuple[int, int]]  # an item, and the step (from 0) at which it was raised
 # The first case of each new process (Adams and others), and how near to it a moment must be.
 DRIFTS, NEAR = {"ceravolo": [500], "ostovar": [1000, 2000], "bose": [1200, 2400, 3600, 4800]}, 200
@@ -104,13 +106,37 @@ def moments(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(total=total).sort_values(["total", "score"], ascending=False).drop_duplicates("moment")
 
 
+def adwin_alarms(codes: Array, delta: float) -> Array:
+    """The steps at which the window of some item finds a change."""
+    every = [Period(0, dict.fromkeys(np.unique(codes).tolist(), 0.0))]
+    sequence = ItemSequence("", codes, range(codes.max() + 1), truth=every)
+    return np.array([step for _, step in adwins(delta, sequence)], int)
+
+
 def adwin_steps(codes: Array, gap: int = 100) -> list[int]:
-    """With its default delta and a window for each item. Alarms under `gap` steps apart count as one."""
-    sequence = ItemSequence(
-        "", codes, range(codes.max() + 1), truth=[Period(0, dict.fromkeys(np.unique(codes).tolist(), 0.0))]
-    )
-    steps = np.sort([step for _, step in adwins(0.002, sequence)])
+    """With its default delta."""
+    return apart(adwin_alarms(codes, 0.002), gap)
+
+
+def apart(alarms: Array, gap: int) -> list[int]:
+    """Alarms under `gap` steps apart count as one."""
+    steps = np.sort(alarms)
     return steps[np.diff(steps, prepend=-gap) >= gap].tolist()
+
+
+def adwin_cases(log: pd.DataFrame) -> dict[tuple[str, float], Any]:
+    """Its moments, for each input and delta. With order it sees what we do: also what follows each item in its case."""
+    codes = pd.factorize(log["activity"])[0]
+    before = pd.Series(codes).groupby(log["case"].to_numpy()).shift(fill_value=-1).to_numpy()
+    followers = [np.flatnonzero(before == item) for item in np.unique(before)]
+    gap = 100 * len(log) // log["case"].nunique()
+    found = {}
+    for delta in DRIFT_DELTAS:
+        items = adwin_alarms(codes, delta)
+        order = np.concatenate([steps[adwin_alarms(codes[steps], delta)] for steps in followers])
+        for name, alarms in ("items", items), ("order", order), ("both", np.concatenate([items, order])):
+            found[name, delta] = log["case"][apart(alarms, gap)]
+    return found
 
 
 def noisy(log: pd.DataFrame) -> pd.DataFrame:
@@ -122,23 +148,28 @@ def noisy(log: pd.DataFrame) -> pd.DataFrame:
 
 
 def drift(lab: Lab) -> Rows:
-    counts = defaultdict[tuple[str, str], Array](lambda: np.zeros(3))  # right, reported and true
+    counts = defaultdict[tuple[str, Any], Array](lambda: np.zeros(3))  # right, reported and true
     for path in [*sorted(lab.path("drift").iterdir()), *sorted(lab.path("drift-noisy").iterdir())]:
         family, log = path.name.replace(".", "-").split("-")[0], pd.read_csv(path)
         log["case"] = (log["case"] != log["case"].shift()).cumsum() - 1  # bose starts its numbers again at each change
-        steps = adwin_steps(pd.factorize(log["activity"])[0], 100 * len(log) // log["case"].nunique())
-        for name, cases in (
-            ("ours", moments(expedition.changes(path, **BY_CASE))["step"].map(log["case"].shift())),
-            ("ours, with noise", moments(expedition.changes(noisy(log), **BY_CASE))["case"]),
-            ("ADWIN", log["case"][steps]),
-        ):
+        found = {
+            "order": moments(expedition.changes(path, **BY_CASE))["step"].map(log["case"].shift()),
+            "noise": moments(expedition.changes(noisy(log), **BY_CASE))["case"],
+            "items": moments(expedition.changes(path, column="activity"))["step"].map(log["case"].shift()),
+        }
+        for name, cases in [*found.items(), *adwin_cases(log).items()]:
             right = sum(any(abs(case - true) <= NEAR for case in cases) for true in DRIFTS[family])
             for key in (family, "all 41") if path.parent.name == "drift" else ("drift-noisy",):
                 counts[key, name] += [right, len(cases), len(DRIFTS[family])]
-    yield ["F1 of moments", *(names := ["ours", "ours, with noise", "ADWIN"])]
+
+    def best(family: str, names: Iterable[Any]) -> str:
+        return f"{max(2 * counts[family, name][0] / counts[family, name][1:].sum() for name in names):.3f}"
+
+    theirs = [list(itertools.product(inputs, DRIFT_DELTAS)) for inputs in (["items", "order", "both"], ["items"])]
+    columns: list[Any] = [["order"], theirs[0], ["items"], theirs[1], ["noise"]]
+    yield ["F1 of moments", "ours, with order", "ADWIN", "ours, items alone", "ADWIN", "ours, with order and noise"]
     for family in [*DRIFTS, "all 41", "drift-noisy"]:
-        scores = (2 * counts[family, name][0] / counts[family, name][1:].sum() for name in names)
-        yield [family, *(f"{score:.3f}" for score in scores)]
+        yield [family, *(best(family, names) for names in columns)]
 
 
 def runs(random: np.random.Generator, size: int, length: float, weights: Array) -> Array:

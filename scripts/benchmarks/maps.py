@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from expedition.experiments.lab import Lab, MissingData
-from scripts.benchmarks.speed import Rows, seconds, time_and_memory
+from scripts.benchmarks.speed import Rows, in_turns, time_and_memory
 
 ROOT = Path(__file__).parents[2]
 BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]  # The first is the lightest.
@@ -56,14 +57,20 @@ def first_minute(lab: Lab) -> Rows:
 
 
 def explorer(lab: Lab) -> Rows:
+    yield ["NSF episodes of `phrases`", ""]
     with tempfile.TemporaryDirectory() as folder:
         run = Path(folder, "run")
         page = Path(folder, "page.html")
-        options = ("--episodes", 100_000, "--interpreter", "phrases", "--out", run)
-        time_and_memory("run", lab.path("nsf"), *options)
-        took = seconds(lambda: time_and_memory("explore", run, "--out", page, "--force"), 3)
-        yield ["100,000 NSF episodes of `phrases`", ""]
-        yield ["`explore`", f"{took:.1f} s, for {page.stat().st_size / 1e6:.1f} MB"]
+
+        def trial(episodes: int) -> None:
+            shutil.rmtree(run, ignore_errors=True)
+            time_and_memory("run", lab.path("nsf"), "--episodes", episodes, "--interpreter", "phrases", "--out", run)
+
+        for episodes in 4_000, 100_000:
+            explore = partial(time_and_memory, "explore", run, "--out", page, "--force")
+            running, writing = in_turns([partial(trial, episodes), explore], 4)
+            said = f"{writing:.1f} s, {writing / running:.2f} of the trial's, for {page.stat().st_size / 1e6:.1f} MB"
+            yield [f"`explore` on {episodes:,}", said]
         yield from _in_a_browser(page)
 
 

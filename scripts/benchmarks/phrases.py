@@ -61,7 +61,7 @@ def _row(name: str, values: list[float]) -> list[str]:
     return [name, *(f"{value:.3f}" for value in (*values, np.mean(values[TUNED_ON:]), np.mean(values)))]
 
 
-def _share_of_terms(lab: Lab, name: str, found: list[Phrase]) -> float:
+def share_of_terms(lab: Lab, name: str, found: list[Phrase]) -> float:
     return len(set(map(plain, lab.lines(f"terms/{name}.terms"))).intersection(found)) / BEST
 
 
@@ -76,7 +76,7 @@ def true_terms(lab: Lab) -> Rows:
         def shares(threshold: float, least: int) -> list[float]:
             connectors = {name: stop_words(name) if with_stop_words else frozenset() for name in TERMS}
             found = {name: gensim_phrases(texts[name], connectors[name], threshold, least) for name in TERMS}
-            return [_share_of_terms(lab, name, found[name]) for name in TERMS]
+            return [share_of_terms(lab, name, found[name]) for name in TERMS]
 
         return max((shares(threshold, least) for threshold in (0.3, 0.4, 0.5, 0.6) for least in (2, 3, 5)), key=sum)
 
@@ -85,7 +85,7 @@ def true_terms(lab: Lab) -> Rows:
         return float(np.mean([bool(own & stop_words(name)) for own in edges]))
 
     yield [f"true terms among the first {BEST}", *TERMS, "mean of the last three", "mean"]
-    yield _row("phrases", [_share_of_terms(lab, name, ours[name]) for name in TERMS])
+    yield _row("phrases", [share_of_terms(lab, name, ours[name]) for name in TERMS])
     yield _row("gensim, with stop words", best_gensim(True))
     yield _row("gensim, alone", best_gensim(False))
     yield _row("ours with a stop word at an edge", [at_edges(name, ours[name]) for name in TERMS])
@@ -107,9 +107,9 @@ def glue_from_edges(lab: Lab) -> Rows:
             spans = zip(found.first, found.first + found.size - 1, strict=True)
             return found._replace(glue=np.array([log_lifts[start:end].min() for start, end in spans]))
 
-        by_counts = _share_of_terms(lab, name, _chosen(pieces))
+        by_counts = share_of_terms(lab, name, _chosen(pieces))
         with mock.patch("expedition.concepts.phrases.choosing.candidates_in", glued_by_edges):
-            return by_counts, _share_of_terms(lab, name, _chosen(pieces))
+            return by_counts, share_of_terms(lab, name, _chosen(pieces))
 
     by_counts, by_edges = zip(*map(shares, TERMS), strict=True)
     yield ["true terms, by the measure of glue", *TERMS, "mean of the last three", "mean"]

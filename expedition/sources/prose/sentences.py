@@ -13,7 +13,7 @@ MANY = 3  # times, from which a repeat is taken for boilerplate
 LEAST_LINE = 12  # characters of a whole paragraph that can be boilerplate,
 LEAST_SENTENCE = 40  # and of a sentence within one
 _END = re.compile(
-    r"""(?<=[.!?।؟])(?<!\b\w\.)(?<!\b[A-Z][a-z]\.)["')\]]{0,3} +(?![a-z ])|(?<=[。！？])["”」』）]{0,3} *"""
+    r"""[.!?।؟。！？](?:(?<=[。！？])["”」』）]{0,3} *|(?<!\b\w\.)(?<!\b[A-Z][a-z]\.)["')\]]{0,3} +(?![a-z ]))"""
 )
 
 

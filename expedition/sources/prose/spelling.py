@@ -10,7 +10,7 @@ from expedition.text.normal import cleaned
 WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
 SPLIT = re.compile(r"(?<![^\W\d_])([^\W\d_]{1,40})- {1,3}([^\W\d_]{1,40})")
 ENTITY = re.compile(r"&(?:[a-zA-Z]{2,8}|#\d{2,6}|#[xX][\da-fA-F]{2,5});")
-_ODD = re.compile(r"[^\t\r -~]|&[#\w]{2,9};|``|''")
+_ODD = re.compile(r"[^\t\r -%(-_a-~](?:(?<![&'`])|(?<=&)[#\w]{2,9};|(?<=`)`|(?<=')')")  # One class first is quick.
 _QUOTES = re.compile(r"« ?| ?»|``|''")
 _PLAIN = str.maketrans({"\u00a0": " ", "\u202f": " ", "‐": "-", "‑": "-", "´": "'", "\n": " ", "\f": " "})
 _SOFT_HYPHEN = re.compile("\u00ad(?!$)")
@@ -65,10 +65,12 @@ class Hyphens:
         """A line, with what joins it to the next: a space, or else nothing after a hyphen that stays or goes."""
         if line.endswith("\u00ad"):
             return line[:-1]
+        if line[-1] != "-":
+            return line + " "
         left = re.search(r"[^\W\d_]+(?=-$)", line[-41:])
         right = re.match(r"[^\W\d_]+", after)
         if not (left and right):
-            return line + " " * (not (line[-1] == "-" and line[-2:-1].isalnum()))
+            return line + " " * (not line[-2:-1].isalnum())
         glue = self._glue(left[0], right[0], at_end=True)
         self.mended += glue != "- "
         return line[:-1] + glue

@@ -4,6 +4,7 @@ import base64
 import gzip
 import html
 import re
+from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 from pathlib import Path
 
@@ -31,11 +32,13 @@ SCRIPTS = (
 def write_explorer(trial: StoredTrial, path: Path, top: int | None, with_lines: bool) -> dict[str, int]:
     """Write the page, and return how many concepts it holds and leaves out."""
     own = files(__name__)
-    data = page_data(trial, top, with_lines)
+    with ThreadPoolExecutor(2) as beside:
+        plotly = beside.submit(_packed_plotly)
+        data = page_data(trial, top, with_lines, beside)
     parts = {
         "title": html.escape(printable(trial.folder.resolve().name)),
         "style": (own / "page.css").read_text("utf-8"),
-        "plotly": _packed_plotly(),
+        "plotly": plotly.result(),
         "script": "".join((own / name).read_text("utf-8") for name in SCRIPTS),
         "data": encoded(data),
     }

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ from expedition.views.map_layout import births, stand_ins
 from expedition.views.summaries import REPEATS, figures, panels, worded
 
 BUDGET = 19_000_000  # bytes of data; with the plotting library the page still fits in an email
+BYTES_A_FORM, BYTES_A_DOT = 22, 200  # at the most
 LEAST_FOR_DETAILS = 2_000_000
 MOST_CONCEPTS = 80_000
 MOST_DETAILED = 5_000
@@ -47,7 +48,7 @@ CURVES = 5
 _NAMED = ("left", "right", "episode")
 
 
-def page_data(trial: StoredTrial, top: int | None, with_lines: bool) -> dict[str, Any]:
+def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Executor) -> dict[str, Any]:
     """`held` has concepts as the trial made them. In a folded trial, `words` and `details` go by each word's id."""
     ids = trial.most_used(MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS))
     left_out = int(trial.in_use.sum()) - len(ids)
@@ -61,18 +62,18 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool) -> dict[str
         forms = [[each for each in trial.forms[id_] if trial.raw.in_use[each]] for id_ in ids.tolist()]
         held = np.array([each for own in forms for each in own], np.int64)
         words = [[visible(trial.texts[own[0]], dotted=True), *own] for own in forms]
-    with ThreadPoolExecutor(1) as beside:
-        concept_map = beside.submit(map_data, trial, ids)
-        text = text_data(trial, np.union1d(ids[:MOST_DETAILED], on_the_map(trial, ids)), with_lines)
-        reader = Reader(raw)
-        stages = [line for line in reader.stages() if len(line) > 1] if with_lines else []
+    concept_map = beside.submit(map_data, trial, ids)
+    mapped = on_the_map(trial, ids)
+    text = text_data(trial, np.union1d(ids[:MOST_DETAILED], mapped), with_lines)
+    reader = Reader(raw)
+    stages = [line for line in reader.stages() if len(line) > 1] if with_lines else []
     history = thinned(trial.history)
     links = telling_edges(trial, LINKS)
     names = dict[int, list[Any]]()
-    _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
+    spent = _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
     model = model_data(raw, reader, held) if trial.remembers and not (trial.events or trial.words) else None
     phrases = phrase_data(trial, ids)
-    spent = _size([names, model, words, concept_map.result(), phrases, text]) + 12 * len(held)
+    spent += _size([model, words, phrases, text]) + BYTES_A_FORM * len(held) + BYTES_A_DOT * len(mapped)
     details = _details(trial, raw, ids[:MOST_DETAILED], max(BUDGET - spent, LEAST_FOR_DETAILS), names)
     return {
         "figures": figures(trial.summary(), trial.events),

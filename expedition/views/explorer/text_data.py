@@ -1,13 +1,15 @@
 """What the explorer shows of a run's text: true neighbours, real lines, and for dated documents their years."""
 
+import functools
 import os
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from expedition.analysis.concordance import Concordance
-from expedition.analysis.counted import CountedText, Places
+from expedition.analysis.counted import CountedText
 from expedition.analysis.reading_record import is_dated
 from expedition.compiled import Array
 from expedition.showing.visible import printable, visible
@@ -29,16 +31,20 @@ def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> dict[str, Any
     texts = [trial.symbols[id_] for id_ in wanted]
     found = {id_: own for id_, own in zip(wanted, text.places_of(texts), strict=True) if len(own.firsts)}
 
-    def side(places: Places, after: bool) -> list[Any]:
-        neighbours, total = text.neighbours(places, after, NEIGHBOURS)
-        labels = [visible(spelling.label(form), dotted=True) for _, form, _ in neighbours]
-        by_year = [calendar.pairs(places, after, [word for word, _, _ in neighbours])] if calendar else []
-        return [labels, [count for _, _, count in neighbours], total, *by_year]
+    def side(after: bool) -> Iterator[list[Any]]:
+        each = list(found.values())
+        for places, (neighbours, total) in zip(each, text.neighbours(each, after, NEIGHBOURS), strict=True):
+            by_year = [calendar.pairs(places, after, [word for word, _, _ in neighbours])] if calendar else []
+            yield [[label(form) for _, form, _ in neighbours], [count for _, _, count in neighbours], total, *by_year]
+
+    @functools.cache
+    def label(form: str) -> str:
+        return visible(spelling.label(form), dotted=True)
 
     counted = {
-        id_: {"places": len(places.firsts), "after": side(places, True), "before": side(places, False)}
+        id_: {"places": len(places.firsts), "after": after, "before": before}
         | ({"years": calendar.uses(places)} if calendar else {})
-        for id_, places in found.items()
+        for (id_, places), after, before in zip(found.items(), side(True), side(False), strict=True)
     }
     files = (
         _add_lines(counted, {id_: text.spans(own, LINES) for id_, own in found.items()}, concordance)
