@@ -17,19 +17,22 @@ import typer
 
 import expedition
 from expedition.cli import changes, comparing, concordance, forecast, inspecting, kinds, plotting, show, sweep, trials
+from expedition.cli.helping import Command, Group
 from expedition.cli.options import with_reading
 from expedition.errors import ExpeditionError, notes
 from expedition.showing import shell
 from expedition.showing.visible import printable
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
+app = typer.Typer(
+    cls=Group, add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+)
 for command in (
     trials.run, trials.resume, inspecting.concepts, show.show, concordance.concordance, kinds.kinds,
     inspecting.extract, inspecting.graph, inspecting.segment, inspecting.evaluate, inspecting.explore,
     inspecting.export, comparing.compare, forecast.forecast, changes.changes, comparing.synth, comparing.reproduce,
 ):  # fmt: skip
-    app.command()(with_reading(command))
-app.command("sweep")(sweep.command())
+    app.command(cls=Command)(with_reading(command))
+app.command("sweep", cls=Command)(sweep.command())
 app.add_typer(plotting.app, name="plot")
 
 
@@ -38,7 +41,7 @@ def _start(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
-    """Find the units of a text or a log, what comes next, and what changed. Start with `expedition run`."""
+    """Study how a learner grows concepts from text, and tracks changing probabilities. Start with `expedition run`."""
     if version or context.invoked_subcommand is None:
         print(f"expedition {expedition.__version__}" if version else context.get_help())
         raise typer.Exit

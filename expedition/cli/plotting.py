@@ -10,12 +10,15 @@ from typer import Argument, Option
 
 import expedition
 from expedition.cli import options
+from expedition.cli.helping import Command, Group
 from expedition.cli.printing import one_concept, wrote
 from expedition.errors import ExpeditionError
 from expedition.sources.find.folders import Paths, matches
 from expedition.sources.options import Reading
 
-app = typer.Typer(help="Draw a map, rates, a history, a family tree, words forming, and more.", rich_markup_mode=None)
+app = typer.Typer(
+    cls=Group, help="Draw a map, rates, a history, a family tree, words forming, and more.", rich_markup_mode=None
+)
 
 
 @contextlib.contextmanager
@@ -190,7 +193,7 @@ def changes(
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
-    """The items whose share of a sequence moved most."""
+    """The items or words that moved most; on dated text, with its periods."""
     with _picture(out, force, json, size, usual=(10, 6.5)) as [ax]:
         expedition.plot.changes(
             source, one_concept(concept, id_), top=top, sensitivity=sensitivity, order=order, independent=independent,
@@ -215,6 +218,6 @@ def forecast(
         expedition.plot.forecast(source, concept, text=text, concepts=concepts, limit=limit, ax=ax, **reading)
 
 
-app.command("map")(concept_map)
+app.command("map", cls=Command)(concept_map)
 for command in (rates, history, sweep, estimates, tree, stages, forecast, changes):
-    app.command()(options.with_reading(command))
+    app.command(cls=Command)(options.with_reading(command))

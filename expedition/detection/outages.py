@@ -56,10 +56,14 @@ class Stretch(NamedTuple):
 def with_passing_changes(found: Found, sensitivity: float) -> Found:
     """Each gets a moment at its start, and unless it is still going on, one at its end."""
     codes = found.sequence.codes
-    passing, usual = _standing_out(_strange_stretches(codes, returning=False), sensitivity, FEW)
-    returned = _standing_out(_strange_stretches(codes, returning=True), sensitivity, 0)
-    if len(returned[0]) > len(passing):
-        passing, usual = returned
+    stretches = _strange_stretches(codes, returning=False)
+    few = _largest_few(stretches, sensitivity)
+    many = _plain_ones(stretches, FEW + 1, sensitivity)
+    returned = _plain_ones(_strange_stretches(codes, returning=True), FEW, sensitivity)
+    most, usual = max(few, many, returned, key=lambda own: len(own[0]))
+    taken = np.concatenate([np.zeros(0, np.int64), *(each.items for each in few[0])])
+    others = [each._replace(items=np.setdiff1d(each.items, taken)) for each in most]
+    passing = [each for each in (*few[0], *others) if len(each.items)]
     passing = [part for each in passing if not _goes_on(each, codes) for part in _parts(each, codes)]
     if not passing:
         return found
@@ -72,22 +76,23 @@ def with_passing_changes(found: Found, sensitivity: float) -> Found:
     return found._replace(rows=rows, views=views, passing=tuple(ended))
 
 
-def _standing_out(stretches: list[Stretch], sensitivity: float, few: int) -> tuple[list[Stretch], int]:
-    """The largest, down to the last wide gap in their weights, or else a `few`; and the size of the next."""
+def _largest_few(stretches: list[Stretch], sensitivity: float) -> tuple[list[Stretch], int]:
+    """Those that are larger than the next, and its size."""
+    stretches = sorted(stretches, key=lambda stretch: -stretch.size)
+    usual = stretches[FEW].size if len(stretches) > FEW else 0
+    least = max(LEAST_SIZE, LARGER * usual) / sensitivity
+    return [each for each in stretches[:FEW] if each.size >= least and each.start > NEAR], usual
+
+
+def _plain_ones(stretches: list[Stretch], fewest: int, sensitivity: float) -> tuple[list[Stretch], int]:
+    """Down to the last wide gap in their weights; and the weight of the next."""
     stretches = sorted(stretches, key=lambda stretch: -stretch.weight)
     weights = [*(each.weight for each in stretches), 0]
     plain = len([*itertools.takewhile(lambda each: each.is_plain, stretches[:MOST])])
-    many = range(max(few + 1, 2), plain + 1)
-    count = max((count for count in many if weights[count - 1] >= FAR_LARGER * weights[count]), default=0)
-    if count:
-        least = LEAST_SIZE / sensitivity
-        usual = round(weights[count])
-    else:
-        count = few
-        stretches = sorted(stretches, key=lambda stretch: -stretch.size)
-        usual = stretches[few].size if len(stretches) > few else 0
-        least = max(LEAST_SIZE, LARGER * usual) / sensitivity
-    return [each for each in stretches[:count] if each.size >= least and each.start > NEAR], usual
+    gaps = (count for count in range(fewest, plain + 1) if weights[count - 1] >= FAR_LARGER * weights[count])
+    count = max(gaps, default=0)
+    least = LEAST_SIZE / sensitivity
+    return [each for each in stretches[:count] if each.size >= least and each.start > NEAR], round(weights[count])
 
 
 def _goes_on(stretch: Stretch, codes: Array) -> bool:

@@ -226,8 +226,8 @@ def outages(lab: Lab) -> Rows:
     random = np.random.default_rng(7)
     users = [user.codes.astype(int) for user in lab.sequences("masquerade")]
     kinds = {
-        "Unix users, the tuning half": users[::2] * 4,
-        "Unix users, held out": users[1::2] * 4,
+        "Unix users, the tuning half": users[::2] * 16,
+        "Unix users, the other half": users[1::2] * 16,
         "the bursty streams": [make(random, 5_000) for make in STEADY.values() for _ in range(15)],
     }
 

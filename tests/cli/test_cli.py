@@ -1,11 +1,14 @@
+import re
 import subprocess
 import sys
 
 import networkx as nx
 import pandas as pd
 import pytest
+import typer
 
 import expedition
+from expedition.cli import app
 from tests.helpers.common import AS_COMPILED, COMMAND
 
 RUN = object()
@@ -145,3 +148,12 @@ def test_show_prints_counts_and_estimates_apart(cli, guided_run):
     for table in counted.partition("\n")[2], predicted.partition("\n")[2]:
         values = [float(row.split()[1].replace(",", "")) for row in table.split("\n\n")[0].splitlines()[1:]]
         assert len(values) == 50 and values == sorted(values, reverse=True)
+
+
+def test_help_is_grouped_and_leaves_nothing_out(cli):
+    said = cli("--help").out
+    assert "..." not in said.partition("\n")[2] and said.index("Learn from") < said.index("  run ")
+    assert set(re.findall(r"^  ([a-z]+)  ", said, re.MULTILINE)) == set(typer.main.get_command(app).commands)
+    learning, events = cli("run", "--help").out.split("Reading events:")
+    assert "--case" in events and "--case" not in learning and "--min-count" in learning.partition("Learning:")[2]
+    assert "..." not in cli("plot", "--help").out.partition("\n")[2]
