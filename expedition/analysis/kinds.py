@@ -1,4 +1,4 @@
-"""A trial's kinds: groups of concepts that predict alike, and are predicted alike."""
+"""A trial's kinds: groups of concepts that stand before and after the same things."""
 
 import functools
 import math

@@ -58,7 +58,7 @@ BENCHMARKS = {
     "words": [words.word_f1, words.small_texts, words.vocabularies, words.word_costs, words.batches],
     "phrases": [phrases.true_terms, phrases.compression, phrases.glue_from_edges, phrases.phrase_costs],
     "prose": [prose.overlaps, prose.clean_texts, prose.prose_time],
-    "templates": [templates.grouping, templates.template_time],
+    "templates": [templates.grouping, templates.drain_with_masks, templates.template_time],
     "map": [maps.first_minute, maps.explorer],
     "kinds": [kinds.parts_of_speech, kinds.from_edges, kinds.kind_costs],
     "examples": [examples.morphemes, examples.taught_words, examples.teaching_time, examples.morpheme_tokenizers],

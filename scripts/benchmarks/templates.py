@@ -12,6 +12,7 @@ import pandas as pd
 
 import expedition
 from expedition.experiments.lab import SYSTEM_LOGS, Lab
+from expedition.sources.arrange.masks import masked
 from scripts.benchmarks.speed import Rows, in_turns, seconds
 
 TUNED_ON = 5  # of the logs
@@ -26,11 +27,20 @@ def scores(found: Any, true: Any) -> tuple[float, float]:
     return groups["size"][right].sum() / len(lines), 2 * right.sum() / (len(groups) + len(true_sizes))
 
 
-def drained(messages: Iterable[str]) -> list[int]:
+def drained(messages: Iterable[str], threshold: float = 0.4) -> list[int]:
     from drain3.drain import Drain
 
-    miner = Drain()
+    miner = Drain(sim_th=threshold)
     return [miner.add_log_message(message)[0].cluster_id for message in messages]
+
+
+def drain_with_masks(lab: Lab) -> Rows:
+    """It is given the messages as we mask them, so that only the merging differs."""
+    truths = [pd.read_csv(lab.path(f"logs/{name}.csv"), keep_default_na=False) for name in SYSTEM_LOGS]
+    yield ["Drain3 with our masks: its threshold", "grouping accuracy", "F1", "held out: grouping accuracy", "F1"]
+    for threshold in 0.4, 0.5, 0.6, 0.7, 0.8, 0.9:
+        found = np.array([scores(drained(masked(own["message"]), threshold), own["template"]) for own in truths])
+        yield [str(threshold), *(f"{mean:.3f}" for mean in (*found.mean(axis=0), *found[TUNED_ON:].mean(axis=0)))]
 
 
 def _figures(lab: Lab, name: str) -> dict[str, float]:

@@ -3,20 +3,32 @@
 import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 import warnings
 from pathlib import Path
 
-import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
 from tests.helpers.common import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "corpora" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WITH_EXAMPLES = ("tutorial", "api", "rules", "changes", "forecast", "guided", "predictors")
+WITH_EXAMPLES = ("tutorial", "api", "rules", "sweeps", "changes", "forecast", "guided", "predictors")
+
+
+SAME_SAMPLE = sys.version_info[:2] == (3, 11)  # The sample text is Python's own reference.
+
+
+def is_shown(shown, printed):
+    """Whether the output starts with these lines, of which `...` stands for any."""
+    lines = ["(?:.*\n)*" if line == "..." else f"{re.escape(line)} *\n" for line in shown.splitlines()]
+    return bool(re.match("".join(lines), printed))
+
+
+def test_a_wrong_or_missing_line_of_output_is_noticed():
+    assert is_shown("a 1\n...\nd\n", "a 1\nb\nc\nd\ne\n")
+    assert not any(is_shown(shown, "a 1\nb\nc\n") for shown in ("a 2\n", "a 1\nc\n", "b\n", "...\nd\n"))
 
 
 def follow(text, folder, cli=None):
@@ -29,34 +41,38 @@ def follow(text, folder, cli=None):
     for kind, block in blocks:
         if kind == "python":
             exec(block, names)
-        for command in re.findall(r"^\$ (.*)", block, re.MULTILINE):
+        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
             if cli and command.startswith("expedition ") and not set(command) & set("|<>*$"):
                 with warnings.catch_warnings(action="error"):
-                    status, _, errors = cli(*map(os.path.expanduser, shlex.split(command)[1:]))
+                    status, printed, errors = cli(*shlex.split(command)[1:])
             else:
                 done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
-                status, errors = done.returncode, done.stderr
+                status, printed, errors = done.returncode, done.stdout, done.stderr
             assert status == 0 and "Warning" not in errors, (command, errors)
             assert all((folder / out).exists() for out in re.findall(r"--out (\S+)", command))
+            assert is_shown(shown, printed) or ("segment" in command and not SAME_SAMPLE), (command, printed)
     plt.close("all")
     return len(blocks)
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_EXAMPLES)])
 @pytest.mark.slow
-def test_the_examples_run(page, cli, quick_kinds, corpus, tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("MPLCONFIGDIR", matplotlib.get_cachedir())
-    shutil.copy(corpus, "my_text.txt")
-    shutil.copy(ROOT / "docs" / "split-words.txt", ".")
-    Path(".zsh_history").write_text(": 1700000000:0;git status\n" * 50 + ": 1700000900:0;make\n" * 50)
-    Path("clicks.csv").write_text("time,page\n" + "".join(f"{k},/page{k // 50}\n" for k in range(100)))
+def test_the_examples_run(page, cli, quick_kinds, tmp_path):
+    for name in ("examples", "docs"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    if page not in ("README.md", "docs/tutorial.md"):
+        subprocess.run([sys.executable, "examples/samples.py"], check=True)
     assert follow((ROOT / page).read_text("utf-8").split("## French, then Spanish")[0], tmp_path, cli) >= 1
 
 
 def test_french_then_spanish(data, cli, quick_kinds, tmp_path):
     (tmp_path / "corpora").symlink_to(data)
     assert follow((ROOT / "docs/tutorial.md").read_text("utf-8").split("## French, then Spanish")[1], tmp_path, cli)
+
+
+def test_the_speeches(data, cli, tmp_path):
+    (tmp_path / "corpora").symlink_to(data)
+    assert follow((ROOT / "docs/dated.md").read_text("utf-8"), tmp_path, cli) == 2
 
 
 @pytest.mark.slow
@@ -80,12 +96,25 @@ def test_the_readmes_first_command(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
+    for target, anchor in links:
+        path = page.parent / target if target else page
+        headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE) if anchor else []
+        assert path.exists(), target
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings], (
+            anchor
+        )
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/(\w+\.md)\)", PAGES[0].read_text("utf-8").partition("## Manual")[2])
+    assert sorted(listed) == [page.name for page in PAGES[2:]]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_source_files_that_are_named_exist(page):
-    files = [path for folder in ("expedition", "scripts", "tests") for path in (ROOT / folder).rglob("*.py")]
+    files = [
+        path for folder in ("expedition", "examples", "scripts", "tests") for path in (ROOT / folder).rglob("*.py")
+    ]
     named = re.findall(r"`([\w/]+\.py)`", page.read_text("utf-8"))
     assert [name for name in named if not any(path.match(name) for path in files)] == []
