@@ -16,7 +16,7 @@ from expedition.compiled import Array
 from expedition.compiled.ahead import usual_jobs
 from expedition.detection.evidence import THRESHOLD
 from expedition.detection.hindsight import CONFIRMED, KEEPS_ALL
-from expedition.detection.moments import confirmed, number_moments
+from expedition.detection.moments import confirmed, keep_apart, number_moments
 from expedition.detection.outages import moment_at, with_passing_changes
 from expedition.detection.views import NO_CONTEXT, START, Found, Test, changes_in, not_before_first_sightings
 from expedition.errors import ExpeditionError, notes, number
@@ -126,11 +126,7 @@ def _detected(sequences: list[ItemSequence], trials: dict[ItemSequence, StoredTr
         each = with_telling_fields(each, evidence)
         ordered = bool(each.cases and not independent) if order is None else order
         own = changes_in(each, Test(threshold, independent, ordered))
-        if each not in trials and sensitivity < KEEPS_ALL:
-            own = confirmed(own, CONFIRMED / sensitivity)
-        if len(own.rows) and each not in trials:
-            number_moments([(own, np.arange(len(own.rows)))], by_episode=False, snap=not independent)
-        return own if independent or each in trials else with_passing_changes(own, sensitivity)
+        return own if each in trials else _in_moments(own, sensitivity, independent)
 
     with workers(usual_jobs()) as pool:
         tasks = ((batch,) for batch in batches(sequences, _TASK_STEPS, 500))
@@ -159,7 +155,8 @@ def _detected(sequences: list[ItemSequence], trials: dict[ItemSequence, StoredTr
         count = max(own.rows["moment"].max() for own, _ in parts)
     for place, (own, kept) in enumerate(zip(found, shown, strict=True)):
         if len(own.rows):
-            not_before_first_sightings(own)
+            if own.sequence in trials:
+                not_before_first_sightings(own)
             kept = kept[np.lexsort((own.rows["detected"][kept], own.rows["start"][kept]))]
             found[place] = own._replace(rows=own.rows[kept])
         if own.sequence in trials:
@@ -169,6 +166,20 @@ def _detected(sequences: list[ItemSequence], trials: dict[ItemSequence, StoredTr
             f"Left out {hidden:,} change(s) that come of the trial's own learning or reading; --churn includes them."
         )
     return found, causes
+
+
+def _in_moments(own: Found, sensitivity: float, independent: bool) -> Found:
+    """The last steps for a stream that is not a trial's, and so has its moments to itself."""
+    if sensitivity < KEEPS_ALL:
+        own = confirmed(own, CONFIRMED / sensitivity)
+    if len(own.rows):
+        number_moments([(own, np.arange(len(own.rows)))], by_episode=False, snap=not independent)
+    if not independent:
+        own = with_passing_changes(own, sensitivity)
+    not_before_first_sightings(own)
+    if not independent:
+        keep_apart(own.rows)
+    return own
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:

@@ -55,6 +55,14 @@ def number_moments(parts: Parts, by_episode: bool, snap: bool) -> None:
         _join_nearest(alone.rows, np.unique(anchors))
 
 
+def keep_apart(rows: Array) -> None:
+    """Give each row the last moment that has begun by its step. One that was moved may have passed another."""
+    in_time = np.argsort(rows["start"], kind="stable")
+    firsts = np.unique(rows["moment"][in_time], return_index=True)[1]
+    beginnings = np.unique(rows["start"][in_time[firsts]])
+    rows["moment"] = np.searchsorted(beginnings, rows["start"], side="right")
+
+
 def _moments_of(parts: Parts, by_episode: bool) -> tuple[Array, Array]:
     places = np.hstack([_places(own, kept, by_episode) for own, kept in parts])
     subjects = [

@@ -95,9 +95,19 @@ def remeasure(found: Found) -> None:
 def not_before_first_sightings(found: Found) -> None:
     """Its chance may have risen before an item came, but a reader would look for it there in vain."""
     rows = found.rows
+    if not len(rows):
+        return
     items, firsts = np.unique(found.sequence.codes, return_index=True)
-    rows["start"] = np.maximum(rows["start"], firsts[np.searchsorted(items, rows["item"])])
+    first = firsts[np.searchsorted(items, rows["item"])]
+    moved = np.isin(rows["item"], rows["item"][rows["start"] < first])
+    if not moved.any():
+        return
+    rows["start"] = np.maximum(rows["start"], first)
     rows["detected"] = np.maximum(rows["detected"], rows["start"])
+    measured = found._replace(rows=rows.copy())
+    remeasure(measured)
+    for share in ("before", "after"):
+        rows[share][moved] = measured.rows[share][moved]
 
 
 def views_of(sequence: ItemSequence, order: bool) -> Iterator[View]:

@@ -17,7 +17,7 @@ from tests.helpers.common import ROOT
 
 
 def folded(word):
-    return word[:1].lower() + word[1:]
+    return (word[:1].lower() + word[1:]).replace("’", "'")
 
 
 def counted(table):

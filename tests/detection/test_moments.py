@@ -77,6 +77,12 @@ def test_moments_are_numbered_in_time_order_and_their_labels_stay_apart(data):
     for _, own in table.groupby("sequence"):
         spans = own.groupby("moment")["step"].agg(["min", "max"])
         assert (spans["min"].to_numpy()[1:] > spans["max"].to_numpy()[:-1]).all()
+    commands = (data / "masquerade" / "User3").read_text().split()
+    own = expedition.changes(commands, sensitivity=2).drop_duplicates("item", keep=False)
+    assert (own["step"] == [commands.index(item) + 1 for item in own["item"]]).any()
+    assert own["after"].tolist() == pytest.approx(
+        [commands[row.step - 1 :].count(row.item) / (len(commands) + 1 - row.step) for row in own.itertuples()]
+    )
     ax = expedition.plot.changes(data / "masquerade" / "User1", sensitivity=2)
     ax.figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in ax.texts]

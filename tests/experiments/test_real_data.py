@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 
 import expedition
+from expedition.experiments.cells import cells_of
 from tests.helpers.saved_text import lines_of
 
 AUTHORS = "Expedition_108_sequences.txt.gz"
@@ -50,6 +51,7 @@ def test_masquerade(cli, data):
 
 def test_characters(cli, data):
     tables = cli("reproduce", "exped_chars", "exped_chars_dyal", "--data", data, "--json").json["experiments"]
+    assert [len(table["cells"]) for table in tables] == [len(cells_of(table["name"])) for table in tables]
     for cell in tables[0]["cells"] + tables[1]["cells"]:
         assert cell["ours"] == pytest.approx(
             cell["paper"], abs=0.04 if cell["predictor"].startswith(("dyal", "qs")) else 0.1

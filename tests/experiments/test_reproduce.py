@@ -1,4 +1,5 @@
 import json
+import math
 import re
 from types import SimpleNamespace
 
@@ -13,13 +14,27 @@ from expedition.sequences.synthetic import Generator
 pytestmark = pytest.mark.slow
 
 
+def measured(experiment, count=None):
+    """The experiment's cells. There must be as many as the paper has, or `count`, and each must hold a number."""
+    cells = experiment["cells"]
+    assert len(cells) == (count or len(cells_of(experiment["name"]))) > 0
+    assert all(isinstance(cell["ours"], int | float) and math.isfinite(cell["ours"]) for cell in cells)
+    return cells
+
+
+@pytest.mark.parametrize("ours", [[], [1.0], [1.0, None], [1.0, math.nan], [1.0, ""]])
+def test_a_missing_or_empty_cell_is_noticed(ours):
+    with pytest.raises(AssertionError):
+        measured({"cells": [{"ours": value} for value in ours]}, 2)
+
+
 def test_absent_data_is_listed_with_where_to_get_it(cli, tmp_path, monkeypatch):
     monkeypatch.delenv("EXPEDITION_DATA", raising=False)
     result = cli("reproduce", "tab:exped1", "concats", "bad_splits", "plain_counting", "--out", "report")
     assert result.status == 0 and "sparse-moving-averages" in result.out and "Greenberg" in result.out
     report = json.loads((tmp_path / "report" / "report.json").read_text())["experiments"]
     assert [each["status"] for each in report] == ["skipped"] * 3 + ["done"]
-    assert all(cell["agrees"] and cell["standard_error"] is not None for cell in report[3]["cells"])
+    assert all(cell["agrees"] is True and cell["standard_error"] >= 0 for cell in measured(report[3]))
 
 
 def test_greenbergs_traces_are_used_when_present(cli, tmp_path):
@@ -33,9 +48,10 @@ def test_greenbergs_traces_are_used_when_present(cli, tmp_path):
 
 def test_synthetic_tables_agree_with_the_paper(cli):
     names = ["stat_devs", "devs_non_1000ticks", "devs_multi_non_v3"]
-    for table in cli("reproduce", *names, "--jobs", 2, "--json").json["experiments"]:
-        assert len(table["cells"]) == len(cells_of(table["name"]))
-        assert sum(cell["agrees"] for cell in table["cells"]) >= 0.9 * len(table["cells"])
+    tables = cli("reproduce", *names, "--jobs", 2, "--json").json["experiments"]
+    assert [table["name"] for table in tables] == names
+    for table in tables:
+        assert sum(cell["agrees"] for cell in measured(table)) >= 0.9 * len(table["cells"])
     checked = [
         c["ours"] for c in table["cells"] if (c["predictor"], c["measure"]) == ("dyal:min_rate=0.01", "excess_loss")
     ]
@@ -56,8 +72,12 @@ def test_every_figure_is_drawn(cli, data, tmp_path, monkeypatch):
     outcomes = cli("reproduce", *FIGURES, "bad_splits", "own_trials", "--data", data, "--jobs", 2, "--json").json[
         "experiments"
     ]
-    assert all((tmp_path / each["figure"]).stat().st_size > 10_000 for each in outcomes[:-1])
-    assert all(cell["agrees"] is not False for cell in outcomes[-1]["cells"])
+    *drawn, splits, own = outcomes
+    assert [each["name"] for each in drawn] == list(FIGURES)
+    assert all((tmp_path / each["figure"]).stat().st_size > 10_000 for each in [*drawn, splits])
+    assert all(0 < cell["ours"] < 1 for cell in measured(splits, 6))
+    judged = [cell for cell in measured(own, len(catalogue._own_cells())) if cell["printed"]]
+    assert [cell["agrees"] for cell in judged] == [True] * 8
 
 
 @pytest.mark.parametrize(
@@ -89,6 +109,6 @@ def test_guidance_sets_each_predictor_beside_none(cli, data, monkeypatch):
     }.items():
         monkeypatch.setattr(guidance, name, value)
     monkeypatch.setattr(guidance, "PREDICTORS", {name: guidance.PREDICTORS[name] for name in ("no edges", "dyal")})
-    cells = cli("reproduce", "guidance", "--data", data, "--jobs", 2, "--json").json["experiments"][0]["cells"]
+    cells = measured(cli("reproduce", "guidance", "--data", data, "--jobs", 2, "--json").json["experiments"][0], 6)
     assert [cell["predictor"] for cell in cells] == ["no edges", "dyal"] * 3
     assert all(cell["standard_error"] > 0 for cell in cells) and cells[-1]["ours"] < cells[-2]["ours"]
