@@ -56,10 +56,10 @@ class Stretch(NamedTuple):
 def with_passing_changes(found: Found, sensitivity: float) -> Found:
     """Each gets a moment at its start, and unless it is still going on, one at its end."""
     codes = found.sequence.codes
-    stretches = _strange_stretches(codes, returning=False)
+    stretches, returning = _strange_stretches(codes, LEAST_SIZE / sensitivity)
     few = _largest_few(stretches, sensitivity)
     many = _plain_ones(stretches, FEW + 1, sensitivity)
-    returned = _plain_ones(_strange_stretches(codes, returning=True), FEW, sensitivity)
+    returned = _plain_ones(returning, FEW, sensitivity)
     most, usual = max(few, many, returned, key=lambda own: len(own[0]))
     taken = np.concatenate([np.zeros(0, np.int64), *(each.items for each in few[0])])
     others = [each._replace(items=np.setdiff1d(each.items, taken)) for each in most]
@@ -132,47 +132,63 @@ def _in_order_of_first_use(moments: Array) -> Array:
     return np.array([numbers[moment] for moment in moments.tolist()])
 
 
-def _strange_stretches(codes: Array, returning: bool) -> list[Stretch]:
-    """With `returning`, an item may be strange in several stretches."""
+def _strange_stretches(codes: Array, least: float) -> list[list[Stretch]]:
+    """Those in which each item is strange once, and those in which an item may also return."""
     if codes.max() >= len(codes):  # Codes that many sequences share.
         used, own = np.unique(codes, return_inverse=True)
-        return [each._replace(items=used[each.items]) for each in _strange_stretches(own, returning)]
+        return [[each._replace(items=used[each.items]) for each in kind] for kind in _strange_stretches(own, least)]
     codes = np.ascontiguousarray(codes, np.int32)
     steps, starts = group(codes)
-    is_strange = np.zeros(len(codes), np.bool_)
-    _mark_strange(steps, starts, returning, is_strange)
-    places = np.flatnonzero(is_strange & (not returning or is_strange.mean() < LONGEST))
+    once = np.zeros(len(codes), np.bool_)
+    returning = np.zeros(len(codes), np.bool_)
+    _mark_strange(steps, starts, False, once)
+    _mark_strange(steps, starts, True, returning)
+    stretches = _stretches(codes, once, least)
+    if returning.mean() >= LONGEST:
+        return [stretches, []]
+    return [stretches, stretches if np.array_equal(once, returning) else _stretches(codes, returning, least)]
+
+
+def _stretches(codes: Array, is_strange: Array, least: float) -> list[Stretch]:
+    """The densest first; or none, if none can have the `least` size."""
+    places = np.flatnonzero(is_strange)
+    if len(places) < least:
+        return []
+    sizes = _sizes(codes, is_strange)
     stretches = list[Stretch]()
     while len(places) and len(stretches) <= MOST:
         first, last = _densest(places, STRANGE_SHARE)
         inside = max(_clusters(places[first : last + 1]), key=len)
-        start, end = _reach(codes, places, inside)
+        items, counts = np.unique(codes[inside], return_counts=True)
+        start, end = _reach(codes, places, inside, items[counts >= counts.max() / 3])
         if end - start < LONGEST * len(codes):
-            size = _size(codes, is_strange, start, end)
-            stretches.append(Stretch(start, end, np.unique(codes[inside]), size, float(is_strange[start:end].mean())))
+            share = np.count_nonzero(is_strange[start:end]) / (end - start)
+            stretches.append(Stretch(start, end, items, int(sizes[start:end].sum()), share))
         places = places[(places < start) | (places >= end)]
     return stretches
 
 
-def _reach(codes: Array, places: Array, densest_part: Array) -> tuple[int, int]:
+def _reach(codes: Array, places: Array, densest_part: Array, main_items: Array) -> tuple[int, int]:
     """Where the main items of this part begin and end. By chance, some of their stretch is denser than the rest."""
-    items, counts = np.unique(codes[densest_part], return_counts=True)
-    own = places[np.isin(codes[places], items[counts >= counts.max() / 3])]
+    own = places[np.isin(codes[places], main_items)]
     own = next(each for each in _clusters(own) if each[-1] >= densest_part[0])
     first, last = _densest(own, STRANGE_SHARE / 3)
     return int(min(own[first], densest_part[0])), int(max(own[last], densest_part[-1])) + 1
 
 
 def _clusters(places: Array) -> list[Array]:
-    return np.split(places, np.flatnonzero(np.diff(places) > APART) + 1)
+    cuts = (places[1:] - places[:-1] > APART).nonzero()[0] + 1
+    return [places[start:end] for start, end in itertools.pairwise([0, *cuts.tolist(), len(places)])]
 
 
-def _size(codes: Array, is_strange: Array, start: int, end: int) -> int:
+def _sizes(codes: Array, is_strange: Array) -> Array:
+    """What each step adds to the size of its stretch. A run counts at its first step."""
     firsts = np.flatnonzero(np.diff(codes, prepend=-1))
     lengths = np.diff(firsts, append=len(codes))
-    inside = (firsts >= start) & (firsts < end)
-    own = lengths[inside & is_strange[firsts]]
-    return int(np.where(own > LONGER * lengths[~is_strange[firsts]].max(initial=0), own, 1).sum())
+    strange = is_strange[firsts]
+    sizes = np.zeros(len(codes), np.int64)
+    sizes[firsts] = strange * np.where(lengths > LONGER * lengths[~strange].max(initial=0), lengths, 1)
+    return sizes
 
 
 @helper

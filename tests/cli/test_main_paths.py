@@ -97,9 +97,8 @@ def test_a_sweep_is_made_of_runs(cli, corpus):
 
 def test_a_log(cli, history):
     after_add = Counter(second for first, second in pairwise(history) if first == "git add")
-    assert (
-        cli("forecast", "zsh_history", "--json").json["next"][0]["items"][0]["item"] == after_add.most_common(1)[0][0]
-    )
+    [forecast] = cli("forecast", "zsh_history", "--json").json["next"]
+    assert forecast["items"][0]["item"] == max(after_add, key=after_add.get)
     assert {row["item"] for row in cli("changes", "zsh_history", "--json").json} >= {"make", "cargo build"}
     assert cli("run", "zsh_history", "--events", "--episodes", 300, "--out", "habits").status == 0
     assert ["git add", "git commit"] in [row["items"] for row in cli("concepts", "habits", "--json").json]
