@@ -29,7 +29,7 @@ def read_examples(source: Any, split_by: str | None = None, share: Share = lambd
     name = "examples"
     forms = list[Form]()
     if isinstance(source, str | os.PathLike) or is_stream(source):
-        name = str(getattr(source, "name", source) if is_stream(source) else source)
+        name = str(getattr(source, "name", "the stream") if is_stream(source) else source)
         entries = _from_files(source, split_by, share, forms)
     elif isinstance(source, Iterable) and not isinstance(source, Mapping | bytes) and not hasattr(source, "columns"):
         given = list(source)

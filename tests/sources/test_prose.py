@@ -151,6 +151,14 @@ def test_verse_lists_and_a_sentence_a_line_stay(lines, saved):
     assert lines_read(saved("\n".join(lines))) == lines
 
 
+@pytest.mark.parametrize("pattern", ["we thank the {} who {} us", "{} was {} by the harbour board"])
+def test_lines_of_one_pattern_are_not_taken_for_wrapped_ones(pattern, saved, cli):
+    lines = [pattern.format(thing, deed) for thing in THINGS for deed in DEEDS]
+    path = saved("\n".join(lines))
+    assert lines_read(path) == lines
+    assert "--prose" not in cli("run", path, "--interpreter", "words", "--episodes", 5).err
+
+
 def test_what_is_repeated_counts_once_and_the_note_says_so(saved, cli):
     notice = "This work was paid for by the Friends of the Harbour."
     path = saved("\n".join(f"{text} {notice}" for text in CLEAN))

@@ -3,6 +3,7 @@
 import itertools
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 
 from expedition.sources.prose.markup import GOES_ON, Line
@@ -12,6 +13,7 @@ Paragraph = list[Line]
 WIDTHS = range(28, 200)  # cells, to which text is wrapped
 SLACK = 0.88  # of the width. Letters of a printed line differ in theirs, so a full line may have fewer.
 LEAST_PAIRS = 3  # of lines, from which wrapping can be told
+LEAST_RECORDS = 10
 _ENDS = re.compile(r"""[.!?:;。！？；：।؟…]["'”’»)\]」』]*$""")
 _PAUSES = re.compile(r"[,，、]$")
 _ITEM = re.compile(r"\s*(?:[-*•·◦▪–—]|\(?(?:\d{1,2}|[a-z])[.)])\s|\s*[|#]|\f")
@@ -40,7 +42,14 @@ def wrap_width(blocks: list[list[str]]) -> int | None:
     unfinished = sum(not (_ENDS.search(line[-6:]) or _PAUSES.search(line[-1])) for line, _ in full)
     capitals = sum(after.lstrip()[0].isupper() and not after.isupper() for _, after in full)
     is_wrapped = len(full) > 0.6 * len(pairs) and unfinished > 0.55 * len(full) and capitals < 0.6 * len(full)
-    return width if is_wrapped and width in WIDTHS else None
+    return width if is_wrapped and width in WIDTHS and not _are_records(full) else None
+
+
+def _are_records(pairs: list[tuple[str, str]]) -> bool:
+    """Wrapping breaks at any word. Lines of one pattern have one length too, but start or end alike."""
+    lasts = Counter(word for line, _ in pairs for word in line.split()[-1:])
+    firsts = Counter(word for _, after in pairs for word in after.split()[:1])
+    return len(pairs) >= LEAST_RECORDS and max(*lasts.values(), *firsts.values()) > len(pairs) / 2
 
 
 def _blocks(lines: list[Line]) -> list[list[Line]]:
