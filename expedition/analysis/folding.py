@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 
@@ -28,6 +28,8 @@ def folded(trial: StoredTrial, fold: bool | None, by_default: bool = True) -> St
 
 def word_key(text: str) -> str:
     """Only a first capital is folded, so US and us stay apart."""
+    if text.isascii() and text.islower():  # Most are, and a large vocabulary is folded whenever it is opened.
+        return text.strip()
     bare = plainly(text.strip().lstrip("\u200b") or text)
     return small(bare[:1]) + bare[1:]
 
@@ -75,12 +77,12 @@ class Folded(StoredTrial):
         """A word is written as it mostly is, with no space."""
         texts = list(self.raw.texts)
         bare = [text.strip() or text for text in self.raw.texts]
-        uses = self.raw.uses
+        uses = self.raw.uses.tolist()
         for word in self._words.values():
             texts[word] = bare[word]
-        contested = np.bincount(self.word_of, uses > 0)[self.word_of] > 2  # Of two forms, the more used wins.
+        contested = np.bincount(self.word_of, self.raw.uses > 0)[self.word_of] > 2  # Of two forms, the more used wins.
         for word, forms in self._forms_of(self._by_use[contested[self._by_use]]).items():
-            spellings = Counter[str]()
+            spellings: dict[str, int] = defaultdict(int)
             for id_ in forms:
                 spellings[bare[id_]] += uses[id_]
             texts[word] = max(spellings, key=spellings.__getitem__)
@@ -150,8 +152,9 @@ def forms_of(trial: StoredTrial, text: str) -> list[int]:
         return []
     key = phrase_key if trial.phrases else word_key
     wanted = key(nfc(from_visible(text)))
-    size = len(wanted)
-    forms = [id_ for id_, own in enumerate(trial.texts) if size / 3 <= len(own) <= size + 2 and key(own) == wanted]
+    lower = wanted.lower()
+    likely = (id_ for id_, own in enumerate(trial.texts) if lower in own.lower() or not own.isascii())
+    forms = [id_ for id_ in likely if key(trial.texts[id_]) == wanted]
     return sorted(forms, key=lambda id_: -trial.concepts["observations"][id_])
 
 

@@ -81,11 +81,10 @@ class Results(HoldsTrial):
         """What `expedition show --json` prints: a concept's parts, holonyms, edges, and neighbours in the text."""
         from expedition.analysis.listings import details
 
-        with ThreadPoolExecutor(1) as beside:  # Reading the text and searching it leave Python free for the edges.
-            beside.submit(lambda: self.counted)
-            trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
-            id_ = one_form(trial, concept)
-            counted = beside.submit(lambda: self.counted.company(trial.items[id_] if trial.items else trial.texts[id_]))
+        trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
+        id_ = one_form(trial, concept)
+        with ThreadPoolExecutor(1) as beside:  # Searching the text leaves Python free for the edges.
+            counted = beside.submit(self.counted.company, trial.items[id_] if trial.items else trial.texts[id_])
             return details(trial, id_, self._neighbours) | counted.result()
 
     def sequence(self, concept: Concept, *, origins: bool = False) -> "pd.DataFrame":
