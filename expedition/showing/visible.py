@@ -77,6 +77,8 @@ def from_visible(label: str) -> str:
 
 def printable(text: str) -> str:
     """A name or a message on one line, with no control characters. Spaces and backslashes stay."""
+    if text.isprintable():
+        return str(text)
     return "".join(character if character.isprintable() else escape(character) for character in text)
 
 

@@ -17,7 +17,10 @@ _WORD_START_ANYWHERE = re.compile(r"\b\w")
 
 
 class Searcher:
-    """For one text, whose lines end with line feeds. Nothing is found across them."""
+    """For one text, whose lines end with line feeds. Nothing is found across them.
+
+    A search is not `concurrent`: letting other threads run between its matches would double its time.
+    """
 
     def __init__(self, text: str, of_symbols: bool = False) -> None:
         """In a text `of_symbols`, each character is an event."""
@@ -32,7 +35,7 @@ class Searcher:
         behind = before and f"(?<={self._pattern(before)}{_SPACE}*.)"
         ahead = after and f"(?={_SPACE}*{self._pattern(after)})"
         pattern = self._compiled(self._pattern(wanted, behind) + ahead)
-        return [match.span() for match in pattern.finditer(self._text, overlapped=True)]
+        return [match.span() for match in pattern.finditer(self._text, overlapped=True, concurrent=False)]
 
     def some_spans(self, wanted: str, count: int) -> list[tuple[int, int]]:
         """Up to `count` places from different parts of the text, without a search through all of it."""
@@ -47,13 +50,13 @@ class Searcher:
 
     def tokens(self, text: str) -> list[str]:
         """The words, signs and line feeds of this text or of some of it, each with the spaces before it."""
-        return self._compiled(rf"{_SPACE}*(?:{self._token}|[\s\S])").findall(text, concurrent=True)
+        return self._compiled(rf"{_SPACE}*(?:{self._token}|[\s\S])").findall(text, concurrent=False)
 
     def neighbours(self, wanted: str) -> list[tuple[str, str]]:
         """For each place of `wanted`, the word or sign before it and the one after it. Empty at a line's edge."""
         token = self._token
         pattern = self._pattern(wanted, f"(?<=({token}|){_SPACE}*+.)") + f"(?={_SPACE}*+({token}|))"
-        return self._compiled(pattern).findall(self._text, overlapped=True, concurrent=True)
+        return self._compiled(pattern).findall(self._text, overlapped=True, concurrent=False)
 
     def _pattern(self, wanted: str, after_first: str = "") -> str:
         plain = wanted if self._of_symbols else plainly(wanted)

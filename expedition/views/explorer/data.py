@@ -45,6 +45,7 @@ MOST_HOLONYMS = 60
 MOST_RESETS = 3_000
 MOST_POINTS = 300
 CURVES = 5
+_JSON = json.JSONEncoder(separators=(",", ":"), allow_nan=False, ensure_ascii=False, check_circular=False)
 _NAMED = ("left", "right", "episode")
 
 
@@ -63,13 +64,14 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
         held = np.array([each for own in forms for each in own], np.int64)
         words = [[visible(trial.texts[own[0]], dotted=True), *own] for own in forms]
     concept_map = beside.submit(map_data, trial, ids)
+    reader = Reader(raw)
+    stages = beside.submit(reader.stages if with_lines else list)
     mapped = on_the_map(trial, ids)
     text = text_data(trial, np.union1d(ids[:MOST_DETAILED], mapped), with_lines)
-    reader = Reader(raw)
-    stages = [line for line in reader.stages() if len(line) > 1] if with_lines else []
     history = thinned(trial.history)
     links = telling_edges(trial, LINKS)
     names = dict[int, list[Any]]()
+    staged = [line for line in stages.result() if len(line) > 1]
     spent = _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
     model = model_data(raw, reader, held) if trial.remembers and not (trial.events or trial.words) else None
     phrases = phrase_data(trial, ids)
@@ -88,7 +90,7 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
             "switches": trial.switches,
             "note": REPEATS if trial.remembers else None,
         },
-        "stages": [[[episode, _pieces(raw, reader, own)] for episode, own in line] for line in stages],
+        "stages": [[[episode, _pieces(raw, reader, own)] for episode, own in line] for line in staged],
         "map": concept_map.result(),
         **text,
         "read": _read(trial),
@@ -119,7 +121,7 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
 
 def encoded(data: Any) -> str:
     """With no "<" in it, no concept can close the element that holds the data."""
-    return json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False).replace("<", "\\u003c")
+    return _JSON.encode(data).replace("<", "\\u003c")
 
 
 def _size(data: Any) -> int:
@@ -130,13 +132,13 @@ def _name(trial: StoredTrial, ids: list[int], names: dict[int, list[Any]]) -> in
     """Add these concepts and their parts to `names`, and return about how many bytes that takes."""
     spent = 0
     waiting = [id_ for id_ in ids if id_ not in names]
-    columns = [trial.concepts[key] for key in _NAMED]
+    lefts, rights, episodes = (trial.concepts[key].data for key in _NAMED)
     while waiting:
         if (id_ := waiting.pop()) != NO_PART and id_ not in names:
             text = trial.texts[id_]
-            left, right, episode = [column.item(id_) for column in columns]
+            left, right = lefts[id_], rights[id_]
             label = visible(text, dotted=True)
-            names[id_] = [text, left, right, episode, *[label] * (label != text.replace(" ", SPACE))]
+            names[id_] = [text, left, right, episodes[id_], *[label] * (label != text.replace(" ", SPACE))]
             spent += 37 + len(text) * (1 if text.isascii() else 3)
             waiting += [left, right]
     return spent

@@ -69,4 +69,5 @@ def _add_lines(counted: dict[int, Any], spans: dict[int, list[tuple[int, int]]],
 
 
 def _readable(text: str) -> str:
-    return printable(re.sub(r"\s+", " ", text))
+    is_plain = text.isprintable() and "  " not in text
+    return text if is_plain else printable(re.sub(r"\s+", " ", text))
