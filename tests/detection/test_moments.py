@@ -62,6 +62,8 @@ def test_a_switch_of_corpus_is_the_one_moment_of_a_run(tmp_path):
     assert expedition.changes(run).empty and len(expedition.changes(run, churn=True)) > 10
     table = expedition.changes(expedition.resume(run, episodes=6000, corpus=invented_text(2)))
     assert table["moment"].nunique() == 1 and table["episode"].quantile(0.25) == pytest.approx(3001, abs=30)
+    # An item that is new rises only when it first comes, so the falls show the switch itself.
+    assert table.query("after < before")["episode"].median() == pytest.approx(3001, abs=30)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -29,8 +29,10 @@ def test_an_outage_has_a_start_and_an_end(kind, share):
 
 
 def test_one_that_is_still_going_on_has_only_a_start():
-    table = expedition.changes(with_outage("sittings", 3_850, 4_000))
+    codes = with_outage("sittings", 3_850, 4_000)
+    table = expedition.changes(codes)
     rows = table.query("item >= 1000")
+    assert rows["step"].tolist() == [list(codes).index(item) + 1 for item in rows["item"]]
     assert rows["step"].min() == 3_851 and rows["moment"].nunique() == 1 and "ends" not in table
 
 
