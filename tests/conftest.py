@@ -7,6 +7,7 @@ import typer
 from hypothesis import HealthCheck, settings
 
 import expedition
+from examples import samples
 from expedition.api.selection import Selection
 from expedition.api.sources import gather
 from expedition.cli import main
@@ -59,9 +60,7 @@ def data():
 
 @pytest.fixture(scope="session")
 def prose():
-    from pydoc_data.topics import topics
-
-    return [line.strip() for name in sorted(topics) for line in topics[name].split("\n") if line.strip()][:2000]
+    return samples.text()
 
 
 @pytest.fixture(scope="session")

@@ -5,8 +5,8 @@ These are counts, in which each place of the corpus comes once. The edges are a 
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,8 @@ CHARACTERS = 60  # on each side of a match
 EVENTS = 4
 EXAMPLES = 3  # lines that `show` gives
 
+Place = TypeVar("Place")
+
 
 class Listing(NamedTuple):
     columns: list[str]
@@ -37,7 +39,7 @@ class Concordance:
     def __init__(self, trial: StoredTrial) -> None:
         self.lines = LinesRead(trial)
         self._trial = trial
-        self._spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
+        self.spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
 
     def listing(self, text: Any, before: Any = None, after: Any = None, top: int | None = None) -> Listing:
         """With `top`, that many places, evenly spread."""
@@ -77,20 +79,20 @@ class Concordance:
         elif "time" in origins:
             origins["group"] = origins.pop("time")
         columns = ["left", "match", "right", *origins]
-        rows = zip((self.context(within.text, span) for span in spans), *origins.values(), strict=True)
+        rows = zip((self._context(within.text, span) for span in spans), *origins.values(), strict=True)
         return Listing(columns, [dict(zip(columns, (*texts, *rest), strict=True)) for texts, *rest in rows], total)
 
-    def context(self, text: str, span: tuple[int, int]) -> tuple[str, str, str]:
+    def _context(self, text: str, span: tuple[int, int]) -> tuple[str, str, str]:
         start, end = span
         width = EVENTS if self._trial.events else CHARACTERS
         left = text[max(start - width, 0) : start].rpartition("\n")[2]
         right = text[end : end + width].partition("\n")[0]
-        label = self._spelling.label
+        label = self.spelling.label
         return label(left), label(text[start:end]), label(right)
 
     def passage(self, text: str, span: tuple[int, int]) -> tuple[str, str, str]:
         """The context to read as a quotation: where the line goes on, it ends with a whole word and an ellipsis."""
-        left, match, right = self.context(text, span)
+        left, match, right = self._context(text, span)
         if self._trial.events:
             return left, match, right
         if len(left) == CHARACTERS:
@@ -101,14 +103,14 @@ class Concordance:
         return left, match, right
 
     def _symbols(self, text: Any) -> str:
-        if not self._spelling.is_text(text):
+        if not self.spelling.is_text(text):
             raise ExpeditionError(f"the text to look for must be a string, and not {text!r}")
         if not self._trial.events:
             shown = from_visible(text) if "␣" in text and "␣" not in self._trial.ids else text
             return " ".join(nfc(shown).replace("\u200b", " ").split())
-        symbols = self._spelling.symbols(text)
+        symbols = self.spelling.symbols(text)
         is_routine = symbols == UNKNOWN and isinstance(text, str)
-        return self._spelling.symbols(items_of_routine(text)) if is_routine else symbols
+        return self.spelling.symbols(items_of_routine(text)) if is_routine else symbols
 
     def _counted(self, neighbours: Iterable[str]) -> list[dict[str, Any]]:
         """The forms of a word count as one, under the commonest. A share is of the places that have a neighbour."""
@@ -118,14 +120,14 @@ class Concordance:
             words[word_key(form)].append(form)
         counts = Counter({own[0]: sum(map(forms.__getitem__, own)) for own in words.values()})
         total = counts.total()
-        label = self._spelling.label
+        label = self.spelling.label
         return [{"text": label(form), "count": count, "share": count / total} for form, count in counts.most_common()]
 
 
-def spread(spans: list[tuple[int, int]], most: int | None) -> list[tuple[int, int]]:
-    if most is None or most >= len(spans):
-        return spans
-    return [spans[(2 * k + 1) * len(spans) // (2 * most)] for k in range(most)]
+def spread(places: Sequence[Place], most: int | None) -> list[Place]:
+    if most is None or most >= len(places):
+        return list(places)
+    return [places[(2 * k + 1) * len(places) // (2 * most)] for k in range(most)]
 
 
 def plain(row: dict[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from expedition.analysis.concordance import spread
 from expedition.analysis.folding import word_key
 from expedition.analysis.sightings import Item, sightings
 from expedition.analysis.text import RunText
@@ -83,8 +84,7 @@ class CountedText:
 
     def spans(self, places: Places, count: int) -> list[tuple[int, int]]:
         """Some of them, evenly spread, as places in the text's characters."""
-        count = min(count, len(places.firsts))
-        firsts = [places.firsts[(2 * k + 1) * len(places.firsts) // (2 * count)] for k in range(count)]
+        firsts = places.firsts[spread(range(len(places.firsts)), count)]
         starts = (int(self._ends[first]) - len(self._spelled[self._forms[first]]) for first in firsts)
         return [(start, int(self._ends[first + places.size - 1])) for start, first in zip(starts, firsts, strict=True)]
 

@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 from expedition.api.setting_up import Definition, checked_episodes, described_by, of_documents
 from expedition.api.simulating import simulate
@@ -25,11 +25,7 @@ _WHOLE = ("episodes", "min_count", "max_concepts")
 _FRACTIONS = ("compose_probability", "scale")
 _SWITCHES = [
     *(name for name, usual in _USUAL.items() if usual is False),
-    "first_word",
-    "templates",
-    "join",
-    "all_rows",
-    "prose",
+    *(name for name, kind in get_type_hints(Reading).items() if kind in (bool, bool | None)),
 ]
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NEXT_SPEC = re.compile(r"/(?=[A-Za-z])")

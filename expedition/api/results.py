@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -83,9 +82,8 @@ class Results(HoldsTrial):
 
         trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
         id_ = one_form(trial, concept)
-        with ThreadPoolExecutor(1) as beside:  # Searching the text leaves Python free for the edges.
-            counted = beside.submit(self.counted.company, trial.items[id_] if trial.items else trial.texts[id_])
-            return details(trial, id_, self._neighbours) | counted.result()
+        counted = self.counted.company(trial.items[id_] if trial.items else trial.texts[id_])
+        return details(trial, id_, self._neighbours) | counted
 
     def sequence(self, concept: Concept, *, origins: bool = False) -> "pd.DataFrame":
         """What came after a concept, each time it was used: episode, item (an id) and text.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from expedition.corpus.likeness import check_likeness
-from expedition.corpus.reading import Corpus
+from expedition.corpus.reading import Corpus, name_of
 from expedition.corpus.split_files import split_lines
 from expedition.corpus.split_text import GLANCE, Form, Share, recognised
 from expedition.errors import ExpeditionError
@@ -17,7 +17,7 @@ from expedition.sources.find.files import Source, is_stream, members
 from expedition.sources.options import TextReading
 from expedition.sources.options import given as given_options
 from expedition.sources.passages import Passage
-from expedition.sources.texts import LINES_AT_ONCE, cleaned_up, numbered, passages_of
+from expedition.sources.texts import LINES_AT_ONCE, numbered, prose_of
 from expedition.text.characters import split_at_spaces
 from expedition.text.normal import cleaned
 
@@ -79,12 +79,8 @@ def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any
             while block := list(itertools.islice(lines, LINES_AT_ONCE)):
                 yield from numbered([block])
 
-    def as_prose() -> Iterable[Passage]:
-        files = (InputFile.of(member, options, member.name) for member in members([source]))
-        return cleaned_up((passage for file in files for passage in passages_of(file)), options)
-
     is_prose = options.get("prose") and split_by is None
-    corpus = Corpus(as_prose() if is_prose else passages(), "on standard input" if source == "-" else str(source))
+    corpus = Corpus(prose_of(source, options) if is_prose else passages(), name_of([source]))
     top = corpus.take(np.arange(min(len(corpus), GLANCE))).decode().split("\n")
     if not is_prose and any(len(split_at_spaces(line)) > 1 for line in top):
         check_likeness(str(source), list(map(split_at_spaces, top)), share, split_by, _have_tags(forms))

@@ -33,9 +33,9 @@ from expedition.forecasting.memory import (
 )
 from expedition.forecasting.naming import as_json, from_json
 from expedition.forecasting.validation import is_sound
-from expedition.sources.arrange.masks import LATEST_EDITION
 from expedition.sources.find.member import allowance_for
 from expedition.sources.find.streams import ZstdError, zstd
+from expedition.sources.rules import LATEST_EDITION
 from expedition.version import __version__
 from expedition.writing.files import whole_file
 from expedition.writing.turns import my_turn

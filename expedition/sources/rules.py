@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 LATEST_RULES = 6
+FIRST_EDITION, LATEST_EDITION = 1, 2  # of the masks that make a log's templates
 
 
 class Rules(NamedTuple):

@@ -28,17 +28,21 @@ _SEAM = "\r"  # No decoded line holds one.
 def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[list[str]]:
     """A source's lines as they are, blank ones too. Standard input is passed on as it arrives."""
     options = given(reading, TextReading)
-    found = members([source])
     if options.get("prose"):
-        passages = (passage for member in found for passage in passages_of(InputFile.of(member, options, member.name)))
-        yield from (passage.lines for passage in cleaned_up(passages, options))
+        yield from (passage.lines for passage in prose_of(source, options))
         return
+    found = members([source])
     may_be_utf8 = checked_encoding(options.get("encoding")) in (None, "utf-8")
     if source == "-" and options.keys() <= {"encoding"} and may_be_utf8:
         rest = yield from _live_blocks(sys.stdin.buffer, options)
         found = stream_members("standard input", sys.stdin.buffer, rest)
     for member in found:
         yield from text_blocks(InputFile.of(member, options))
+
+
+def prose_of(source: Source, options: Reading) -> Iterable[Passage]:
+    files = (InputFile.of(member, options, member.name) for member in members([source]))
+    return cleaned_up((passage for file in files for passage in passages_of(file)), options)
 
 
 def cleaned_up(passages: Iterable[Passage], reading: Mapping[str, Any]) -> Iterable[Passage]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from expedition.errors import ExpeditionError, whole
 from expedition.sources.options import Reading, given
-from expedition.sources.rules import LATEST_RULES
+from expedition.sources.rules import FIRST_EDITION, LATEST_EDITION, LATEST_RULES
 from expedition.storage.settings import MAX_ID, Settings
 from expedition.version import __version__
 
@@ -38,7 +38,7 @@ class CorpusUse:
     def __post_init__(self) -> None:
         self.first_episode = whole("first_episode", self.first_episode, 1, MAX_ID)
         self.reading = given(self.reading)
-        self.masks = whole("masks", self.masks, 1, 2)
+        self.masks = whole("masks", self.masks, FIRST_EDITION, LATEST_EDITION)
         self.rules = whole("rules", self.rules, 1, LATEST_RULES)
         if not (self.paths and all(isinstance(text, str) for text in [self.sha256, *self.paths, *self.templates])):
             raise ExpeditionError("a corpus needs a hash and a path")

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from expedition.analysis.dated.items import Item, Items
+from expedition.analysis.dated.items import Items
+from expedition.analysis.sightings import Item
 from expedition.compiled import Array
 
 BARS = 80

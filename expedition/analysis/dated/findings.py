@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from expedition.analysis.dated.items import Item, Items
+from expedition.analysis.dated.items import Items
 from expedition.analysis.dated.neighbours import companies_of
 from expedition.analysis.dated.uses import marks_of, weight_of, without_doubles
 from expedition.analysis.dated.words import DatedWords
+from expedition.analysis.sightings import Item
 from expedition.concepts.phrases.tokens import ELISION
 from expedition.detection.dated import company, use
 from expedition.detection.dated.periods import breaks_in

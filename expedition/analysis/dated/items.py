@@ -8,8 +8,7 @@ from collections import Counter
 import numpy as np
 
 from expedition.analysis.dated.words import DatedWords
-from expedition.analysis.sightings import Item as Item
-from expedition.analysis.sightings import sightings
+from expedition.analysis.sightings import Item, sightings
 from expedition.compiled import Array
 from expedition.concepts.pairs import pairs_of
 from expedition.concepts.phrases.choosing import choose_phrases

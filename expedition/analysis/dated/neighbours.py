@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.analysis.dated.items import Item, Items
+from expedition.analysis.dated.items import Items
+from expedition.analysis.sightings import Item
 from expedition.compiled import Array
 from expedition.concepts.phrases.tokens import ELISION
 from expedition.detection.dated.company import Shift

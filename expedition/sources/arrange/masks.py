@@ -7,10 +7,10 @@ import functools
 import re
 from collections.abc import Iterable
 
+from expedition.sources.rules import FIRST_EDITION, LATEST_EDITION
 from expedition.sources.tables.timestamps import MONTH, ZONE
 
 MASK = "<*>"
-FIRST_EDITION, LATEST_EDITION = 1, 2
 MOST_PIECES = 200  # A longer message is masked, and never merged.
 
 Pieces = tuple[str, ...]  # words, with what stands between them at the odd places
@@ -59,8 +59,13 @@ def masked(messages: Iterable[str], edition: int = LATEST_EDITION) -> list[str]:
 
 
 def pieces_of(shape: str, edition: int) -> Pieces:
-    pieces = tuple(_BETWEEN[FIRST_EDITION if shape.isascii() else edition].split(shape))
+    pieces = tuple(_split(shape, edition))
     return pieces if len(pieces) <= MOST_PIECES else (shape,)
+
+
+def _split(text: str, edition: int) -> list[str]:
+    """On ASCII the editions agree, and the first is quicker."""
+    return _BETWEEN[FIRST_EDITION if text.isascii() else edition].split(text)
 
 
 @functools.lru_cache(2**16)
@@ -70,9 +75,7 @@ def _masked_word(word: str) -> str:
 
 def _masked(shape: str, edition: int) -> str:
     message = _LONG_ROW.sub(r"\1", " ".join(shape.split()) or shape)
-    pieces = _BETWEEN[FIRST_EDITION if message.isascii() else edition].split(
-        message if edition == FIRST_EDITION else _NO_VALUE.sub("0", message)
-    )
+    pieces = _split(message if edition == FIRST_EDITION else _NO_VALUE.sub("0", message), edition)
     pieces[::2] = map(_masked_word, pieces[::2])
     text = _UNIT.sub(MASK, _DATE_WORDS.sub(MASK, "".join(pieces).replace(" ()", f" ({MASK})")))
     text = _ROW_OF_MASKS.sub(MASK, text)

@@ -17,8 +17,8 @@ import numpy as np
 from expedition.errors import notes
 from expedition.sequences.numbering import Coded, coded, end_to_end
 from expedition.sequences.sequence import ItemSequence
-from expedition.sources.arrange.masks import FIRST_EDITION, LATEST_EDITION, MASK, Pieces, masked, pieces_of
-from expedition.sources.rules import LATEST, Rules
+from expedition.sources.arrange.masks import MASK, Pieces, masked, pieces_of
+from expedition.sources.rules import FIRST_EDITION, LATEST, LATEST_EDITION, Rules
 
 # So many different words at one place are values: wherever it is; if most of them are rare; or after a cue.
 MANY_VARIANTS, RARE_VARIANTS, CUED_VARIANTS = 30, 4, 2

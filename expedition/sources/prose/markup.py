@@ -4,6 +4,7 @@ import re
 from html.parser import HTMLParser
 
 Line = tuple[int, str]  # its row, and its text. A blank one ends a paragraph.
+GOES_ON = "\r"  # starts a line that is known to go on with the one before. No decoded line holds one.
 
 _BLOCKS = [
     "address",
@@ -128,9 +129,6 @@ class _Page(HTMLParser):
             texts = []
             row = 0
         return found
-
-
-GOES_ON = "\r"  # starts a line that is known to go on with the one before. No decoded line holds one.
 
 
 def are_subtitles(lines: list[Line]) -> bool:

@@ -27,7 +27,7 @@ from expedition.trials.observed import sequences_of
 from expedition.trials.reading import Reader
 from expedition.views.explorer.map_data import map_data, on_the_map, phrase_data
 from expedition.views.explorer.model import model_data
-from expedition.views.explorer.text_data import text_data
+from expedition.views.explorer.text_data import file_name, text_data
 from expedition.views.map_layout import births, stand_ins
 from expedition.views.summaries import REPEATS, figures, panels, worded
 
@@ -85,7 +85,7 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
             "series": [
                 [worded(METRICS[name], trial.events), _short(history[name], 6)]
                 for name in panels(trial)
-                if len(np.unique(history[name][history[name] == history[name]])) > 1
+                if len(np.unique(history[name][~np.isnan(history[name])])) > 1
             ],
             "switches": trial.switches,
             "note": REPEATS if trial.remembers else None,
@@ -152,7 +152,7 @@ def _pieces(trial: StoredTrial, reader: Reader, pieces: list[str]) -> list[tuple
 
 
 def _short(values: Array, digits: int = 3) -> list[float | None]:
-    return [float(f"{value:.{digits}g}") if value == value else None for value in values.tolist()]
+    return [None if math.isnan(value) else float(f"{value:.{digits}g}") for value in values.tolist()]
 
 
 def _read(trial: StoredTrial) -> dict[str, Any]:
@@ -162,7 +162,7 @@ def _read(trial: StoredTrial) -> dict[str, Any]:
 
 
 def _file_names(paths: list[str]) -> str:
-    return printable(", ".join(path.replace("\\", "/").rsplit("/", 1)[-1] for path in paths[:5]))
+    return ", ".join(map(file_name, paths[:5]))
 
 
 def _settings(trial: StoredTrial) -> list[tuple[str, str]]:

@@ -1,7 +1,6 @@
 """What the explorer shows of a run's text: true neighbours, real lines, and for dated documents their years."""
 
 import functools
-import os
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -14,7 +13,6 @@ from expedition.analysis.reading_record import is_dated
 from expedition.compiled import Array
 from expedition.showing.visible import printable, visible
 from expedition.storage.trial import StoredTrial
-from expedition.text.routines import ItemSpelling, Spelling
 from expedition.views.explorer.time_data import Calendar
 
 NEIGHBOURS = 6
@@ -25,7 +23,6 @@ def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> dict[str, Any
     """`counted` has an entry for each of `ids`, and each word that changed. A file is named without its folder."""
     concordance = Concordance(trial)
     text = CountedText(concordance.lines.whole, trial.events)
-    spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
     calendar = Calendar(text, trial) if is_dated(trial) else None
     wanted = list(dict.fromkeys([*ids.tolist(), *(calendar.changed() if calendar else ())]))
     texts = [trial.symbols[id_] for id_ in wanted]
@@ -39,7 +36,7 @@ def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> dict[str, Any
 
     @functools.cache
     def label(form: str) -> str:
-        return visible(spelling.label(form), dotted=True)
+        return visible(concordance.spelling.label(form), dotted=True)
 
     counted = {
         id_: {"places": len(places.firsts), "after": after, "before": before}
@@ -65,7 +62,12 @@ def _add_lines(counted: dict[int, Any], spans: dict[int, list[tuple[int, int]]],
     for id_, own in spans.items():
         texts = (concordance.passage(whole.text, span) for span in own)
         counted[id_]["lines"] = [[*map(_readable, parts), *next(sources)] for parts in texts]
-    return [printable(os.path.basename(file or "")) for file in files]
+    return [file_name(file or "") for file in files]
+
+
+def file_name(path: str) -> str:
+    """Without its folder, on whichever system the run was made."""
+    return printable(path.replace("\\", "/").rsplit("/", 1)[-1])
 
 
 def _readable(text: str) -> str:
