@@ -14,6 +14,10 @@ class ExpeditionError(ValueError):
     """Bad input. The message is one line that names the cause and the remedy."""
 
 
+class FaultError(RuntimeError):
+    """The learner's state is unsound, which no input should cause."""
+
+
 def whole(name: str, value: object, low: int, high: int = 2**63 - 1) -> int:
     """Return `value` as an int, if it is a whole number from `low` to `high`."""
     if isinstance(value, float) and value.is_integer():

@@ -1,4 +1,5 @@
 # Sourced by the other scripts. `prepare EXTRAS` makes .venv and installs the project into it, when needed.
+# It takes the versions in constraints.txt, which are known to work; or with `newest` set, the newest.
 root=$(CDPATH= cd -P "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/.venv
 
@@ -25,7 +26,7 @@ install_with_uv() {
 
 prepare() {
   local stamp=$venv/.installed-${1:-plain} wanted python
-  wanted="$root $(cksum <"$root/pyproject.toml")"
+  wanted="$root $(cat "$root/pyproject.toml" "$root/constraints.txt" | cksum)${newest:+ newest}"
   # An install with more extras will do. One whose Python has since been removed will not.
   [ -x "$venv/bin/python" ] && grep -qsxF "$wanted" "$venv"/.installed-*"${1:-}" && return
   echo "Installing Expedition into $venv ..." >&2
@@ -34,10 +35,15 @@ prepare() {
     "$python" -P -m venv --clear "$venv" >&2
   fi
   local project=(--quiet --editable "$root${1:+[$1]}")
+  if [ -n "${newest:-}" ]; then
+    project+=(--upgrade)
+  else
+    project+=(--constraint constraints.txt)
+  fi
   echo "Fetching its libraries, such as NumPy and Numba; this happens only once ..." >&2
-  if ! install_with_uv "${project[@]}"; then
+  if ! (cd "$root" && install_with_uv "${project[@]}"); then  # uv would split a constraint's path at a space.
     echo "Using pip, and not uv, which takes about a minute ..." >&2
-    pip install "${project[@]}" >&2
+    (cd "$root" && pip install "${project[@]}" >&2)
   fi
   echo "$wanted" >"$stamp"
 }

@@ -12,8 +12,7 @@ import pandas as pd
 from expedition.api.dated import changes_in_documents, documents_of, refuse_idle
 from expedition.api.selection import Selection
 from expedition.api.sources import gathered
-from expedition.compiled import Array
-from expedition.compiled.ahead import usual_jobs
+from expedition.compiled import Array, usual_jobs
 from expedition.detection.evidence import THRESHOLD
 from expedition.detection.hindsight import CONFIRMED, KEEPS_ALL
 from expedition.detection.moments import confirmed, keep_apart, number_moments

@@ -8,14 +8,13 @@ import pandas as pd
 
 from expedition.api.selection import Selection
 from expedition.api.sources import gather
-from expedition.compiled.ahead import compiling_ahead, usual_jobs
+from expedition.compiled import usual_jobs
 from expedition.errors import notes
 from expedition.evaluation.comparison import score_all, summarise
 from expedition.evaluation.scoring import Scoring
 from expedition.predictors import specs
 from expedition.predictors.specs import PredictorLike
 from expedition.sources.options import Reading
-from expedition.trials.precompiling import perform, precompile
 from expedition.workers import workers
 from expedition.writing.files import output_path
 from expedition.writing.tables import TABLE_SUFFIXES, write_table
@@ -60,17 +59,10 @@ def compare(
     scoring = Scoring(noise_count, noise_window, min_probability, stop_learning, repeat, deviation, raw_deviation)
     recipes = specs.all_recipes(predictors, min_probability)
     selection = Selection(min_length=min_length, limit=limit)
-    kinds = [model.engine.algorithm.name if specs.is_compiled(model := each.make()) else "" for each in recipes]
     if jobs is None:  # A user's own predictor may not be fit for threads, and a forecaster takes much memory.
-        jobs = usual_jobs() if all(kinds) else 1
-    tasks = [f"scoring {kind}" for kind in dict.fromkeys(kinds) if kind and not scheduler]
-    with workers(jobs, scheduler) as pool, compiling_ahead(precompile, *tasks[1::2]) as compiled:
-        gathered = gather(sequences, selection, reading)
-        if len(tasks) > 1:
-            for task in tasks[::2]:
-                perform(task)
-            compiled()
-        table = score_all(gathered, recipes, scoring, pool)
+        jobs = usual_jobs() if all(specs.is_compiled(recipe.make()) for recipe in recipes) else 1
+    with workers(jobs, scheduler) as pool:
+        table = score_all(gather(sequences, selection, reading), recipes, scoring, pool)
     if path:
         write_table([table], path)
         notes.info(f"Wrote {path}: rows {len(table):,}.")

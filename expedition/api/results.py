@@ -285,13 +285,10 @@ class Results(HoldsTrial):
         force: bool = False,
     ) -> Written:
         """Write one page for walking through the run, offline, with at most `top` concepts, and some of its `lines`."""
-        from expedition.compiled.ahead import compiling_ahead
-        from expedition.trials.precompiling import precompile
         from expedition.views.explorer import write_explorer
 
         path = output_path(out, (".html", ".htm"), force)
-        with compiling_ahead(precompile):
-            counts = write_explorer(folded(self.stored, fold), path, top, lines)
+        counts = write_explorer(folded(self.stored, fold), path, top, lines)
         return {"out": str(path), **counts, "bytes": path.stat().st_size}
 
     def _repr_html_(self) -> str:

@@ -16,10 +16,12 @@ from typing import Annotated, NoReturn
 import typer
 
 import expedition
+from expedition import waiting
 from expedition.cli import changes, comparing, concordance, forecast, inspecting, kinds, plotting, show, sweep, trials
 from expedition.cli.helping import Command, Group
 from expedition.cli.options import with_reading
-from expedition.errors import ExpeditionError, notes
+from expedition.cli.printing import spinner
+from expedition.errors import ExpeditionError, FaultError, notes
 from expedition.showing import shell
 from expedition.showing.visible import printable
 
@@ -66,6 +68,7 @@ def _program() -> list[str]:
 def main(arguments: list[str] | None = None) -> NoReturn:
     if arguments is None:
         shell.program = _program()
+        waiting.display = spinner
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows would write a file or a pipe in its code page, which has no ␣.
@@ -100,6 +103,8 @@ def _explain(error: Exception) -> str:
     """One line for an error that is the user's to mend. Any other is our fault, and keeps its traceback."""
     if isinstance(error, ExpeditionError):
         return str(error)
+    if isinstance(error, FaultError):
+        return f"{error}. This is a fault in Expedition, so please report it; a run keeps its last checkpoint"
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}" if error.filename else str(error)
     if isinstance(error, MemoryError):

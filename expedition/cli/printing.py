@@ -1,6 +1,7 @@
 """Results go to standard output, and progress to standard error."""
 
 import contextlib
+import functools
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,6 +12,7 @@ from expedition.showing.visible import printable, telling_width
 
 if TYPE_CHECKING:
     import pandas as pd
+    from rich.console import Console
 
 
 def print_json(value: object) -> None:
@@ -41,12 +43,23 @@ def progress_bar(unit: str = "episodes") -> Iterator[Callable[[int, int], None] 
         yield None
         return
     from rich import progress
-    from rich.console import Console
 
     columns = unit, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
-    with progress.Progress(*columns, console=Console(stderr=True, soft_wrap=True), transient=True) as bar:
+    with progress.Progress(*columns, console=_console(), transient=True) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, planned: bar.update(task, completed=done, total=planned)
+
+
+def spinner(text: str) -> contextlib.AbstractContextManager[object]:
+    """Likewise. It stands under any bar."""
+    return _console().status(text) if sys.stderr.isatty() else contextlib.nullcontext()
+
+
+@functools.cache
+def _console() -> "Console":
+    from rich.console import Console
+
+    return Console(stderr=True, soft_wrap=True)
 
 
 def brief(item: object, most: int = 40) -> str:

@@ -12,7 +12,7 @@ from expedition.concepts.episodes import Episodes, Interpreter, Progress, Setup,
 from expedition.concepts.matching import Lattice, match_all, new_lattice
 from expedition.concepts.offers import Scratch, new_scratch, offer_all, offer_searched, tile
 from expedition.concepts.segmenting import Cutter, cut_fewest
-from expedition.concepts.vocabulary import NONE, Lexicon, add, has_room
+from expedition.concepts.vocabulary import NONE, Lexicon, add, check_growth, has_room
 from expedition.errors import number, whole
 from expedition.text.characters import code_points
 from expedition.text.limits import MAX_CONCEPT
@@ -101,8 +101,10 @@ def _interpret(lexicon: Lexicon, constants: _Constants, line: Array, space: _Spa
     lattice, scratch, lengths, keys, random = space
     random[0] = stream_start(keys[INTERPRETING], np.uint64(episode))
     while not match_all(lexicon, line, lattice, True):
+        known = lexicon.sizes[0].concepts
         for position in range(len(line)):
             add(lexicon, line, position, position + 1, np.int64(NONE), np.int64(NONE), episode)
+        check_growth(lexicon, known)
     if constants.searches:
         offer_searched(lexicon, lattice, scratch, len(line), constants.min_count, random)
     else:

@@ -125,7 +125,7 @@ def visible_characters(codes: Array, setup: Setup) -> Array | slice:
     return kept
 
 
-@helper(inline=False)
+@helper
 def count_uses(lexicon: Lexicon, within_word: Array, used: Array) -> int:
     """Count a line's concepts, and return its number of bad splits."""
     start = bad = 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, cached_helper, helper
+from expedition.compiled import Array, helper
 from expedition.compiled.hashing import home_slot, place_of, prefetch
 from expedition.concepts.vocabulary import NONE, ROOT, Lexicon, child_bit, edge_key
 
@@ -34,7 +34,7 @@ def new_lattice(longest_line: int, longest_concept: int) -> Lattice:
     return Lattice(np.zeros((longest_concept + 2, longest_line + 1), MATCH), *rows)
 
 
-@cached_helper(inline=False)
+@helper
 def match_all(lexicon: Lexicon, line: Array, lattice: Lattice, for_tiling: bool) -> bool:
     """Fill the lattice, and say whether every character was a concept. Only tiling needs more than `concept`.
 

@@ -131,7 +131,7 @@ def horizon(episode: int) -> int:
     return max(episode // 3, episode - MOST_EPISODES)
 
 
-@helper(inline=False)
+@helper
 def remember(memory: Memory, key: int, used: Array, episode: int) -> None:
     sizes = memory.sizes[0]
     line = memory.lines[sizes.lines]
@@ -149,7 +149,7 @@ def remember(memory: Memory, key: int, used: Array, episode: int) -> None:
     _count(memory, entry.value, np.int64(1))
 
 
-@helper(inline=False)
+@helper
 def subtract_earlier(memory: Memory, key: int, forgotten: int) -> bool:
     """Forget the lines up to the episode `forgotten`, and the one with this key. True if that was remembered."""
     sizes = memory.sizes[0]
@@ -165,7 +165,7 @@ def subtract_earlier(memory: Memory, key: int, forgotten: int) -> bool:
     return known
 
 
-@helper(inline=False)
+@helper
 def _count(memory: Memory, place: int, step: int) -> None:
     sizes = memory.sizes[0]
     line = memory.lines[place]

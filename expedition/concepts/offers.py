@@ -30,7 +30,7 @@ def new_scratch(longest_line: int) -> Scratch:
     return Scratch(*flat, np.zeros((size, 2), _REST))  # type: ignore[call-arg]
 
 
-@helper(inline=False)
+@helper
 def offer_all(lattice: Lattice, scratch: Scratch, size: int) -> None:
     """`shortest`: every match may be used."""
     for start in range(size):
@@ -39,7 +39,7 @@ def offer_all(lattice: Lattice, scratch: Scratch, size: int) -> None:
             lattice.matches[length, start].offered = lattice.matches[length, start].concept != NONE
 
 
-@helper(inline=False)
+@helper
 def offer_searched(
     lexicon: Lexicon, lattice: Lattice, scratch: Scratch, size: int, min_count: int, random: Array
 ) -> None:
@@ -100,7 +100,7 @@ def _offer(lexicon: Lexicon, lattice: Lattice, scratch: Scratch, start: int, len
     scratch.longest_offer[start] = max(scratch.longest_offer[start], length)
 
 
-@helper(inline=False)
+@helper
 def tile(lattice: Lattice, scratch: Scratch, size: int, random: Array, lengths: Array) -> int:
     """Choose a tiling with the fewest offers and no two new compositions adjacent, and fill `lengths`.
 

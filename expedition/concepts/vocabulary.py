@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, cached_helper, helper, kernel
+from expedition.compiled import Array, helper, kernel
 from expedition.compiled.hashing import place_of
+from expedition.errors import FaultError
 from expedition.text.characters import code_points
 
 NONE = -1
@@ -146,7 +147,7 @@ def child_bit(character: int) -> int:
     return 1 << (character & 63)
 
 
-@helper(inline=False)
+@helper
 def _node_for(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
     """The node that spells `text[start:end]`, made if need be."""
     node = np.int64(ROOT)
@@ -162,7 +163,7 @@ def _node_for(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
     return node  # type: ignore[return-value]
 
 
-@helper(inline=False)
+@helper
 def find(lexicon: Lexicon, text: Array, start: int, end: int) -> int:
     """The concept `text[start:end]`, or NONE."""
     node = np.int64(ROOT)
@@ -182,7 +183,7 @@ def _name_node(lexicon: Lexicon, node: int, concept: int) -> None:
     used.longest = max(used.longest, record.length)
 
 
-@cached_helper(inline=False)
+@helper
 def add(lexicon: Lexicon, text: Array, start: int, end: int, left: int, right: int, episode: int) -> int:
     """Make `text[start:end]` a concept, unless it is one already, and return its id."""
     node = _node_for(lexicon, text, start, end)
@@ -202,6 +203,13 @@ def add(lexicon: Lexicon, text: Array, start: int, end: int, left: int, right: i
     _name_node(lexicon, node, used.concepts)
     used.concepts += 1
     return used.concepts - 1
+
+
+@helper
+def check_growth(lexicon: Lexicon, known: int) -> None:
+    """A line that does not match has a new character. If adding its characters made none, a loop would never end."""
+    if lexicon.sizes[0].concepts == known:
+        raise FaultError("the vocabulary does not match a line whose characters it has")
 
 
 @kernel

@@ -22,7 +22,7 @@ def _fit(sightings: float, steps: float) -> float:
     return sightings * math.log(sightings / steps) + (steps - sightings) * math.log(1 - sightings / steps)
 
 
-@helper(inline=False)
+@helper
 def weighed_evidence(before: float, before_steps: float, after: float, after_steps: float, inflation: float) -> float:
     """With sightings in bursts. One long burst of a rare item is far likelier than the ratio over the inflation
     makes it, so the evidence is held to that of a sum of bursts of random lengths (Tweedie's deviance).

@@ -75,7 +75,7 @@ def _bound_start(sightings: Array, span: _Span, change: Record) -> None:
         change.latest = place
 
 
-@helper(inline=False)
+@helper
 def _score(span: _Span, start: int, sightings: int) -> float:
     """The unweighed evidence for a change at `start`, after so many sightings; or 0, if it would go the other way."""
     before, after = float(sightings - span.first), float(span.last - sightings)

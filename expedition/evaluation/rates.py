@@ -53,7 +53,7 @@ def trace(recipe: Recipe, codes: Array, most_points: int) -> Trace:
     return Trace(points, resets[~fleeting])
 
 
-@helper(inline=False)
+@helper
 def _note_resets(edges: Array, count: int, step: int, resets: Array, found: Array) -> None:
     for i in range(count):
         if edges[EDGE_RESET, i]:
@@ -66,7 +66,7 @@ def _note_resets(edges: Array, count: int, step: int, resets: Array, found: Arra
             found[0] += 1
 
 
-@helper(inline=False)
+@helper
 def _note_rates(edges: Array, count: int, step: int, points: Array, place: int, last: bool) -> None:
     point = points[place]
     rates = edges[EDGE_RATE]

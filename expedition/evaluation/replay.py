@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from expedition.compiled import Array, Function, cached_helper, kernel
+from expedition.compiled import Array, Function, helper, kernel
 from expedition.errors import ExpeditionError
 from expedition.evaluation.capping import cap_scale, capped, filter_and_cap
 from expedition.predictors.base import Predictor
@@ -101,7 +101,7 @@ def checked_prediction(model: Predictor) -> tuple[dict[Hashable, float], Array]:
     return prediction, values
 
 
-@cached_helper
+@helper
 def record_step(steps: Array, step: int, probabilities: Array, observed: float, min_probability: float) -> None:
     scale, total, squares = filter_and_cap(probabilities, min_probability)
     probability = capped(observed, scale, min_probability)

@@ -11,8 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.compiled.ahead import usual_jobs
+from expedition.compiled import Array, usual_jobs
 from expedition.errors import ExpeditionError, whole
 from expedition.forecasting.bookmarks import ENDING, WINDOW, Bookmark, Bookmarks
 from expedition.forecasting.constants import CONTEXTS, PERIOD

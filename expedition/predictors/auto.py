@@ -6,7 +6,7 @@ This predictor is ours, not the paper's. docs/predictors.md explains it and how 
 import math
 from typing import Any
 
-from expedition.compiled import Array, cached_helper, helper
+from expedition.compiled import Array, helper
 from expedition.compiled.lanes import LANES, larger, load, spread, store, total
 from expedition.predictors import queues
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
@@ -47,7 +47,7 @@ TRUST = AVERAGE + PACES
 STREAM_TRUST, NOVELTY, MASS, ROWS = range(TRUST + PACES, TRUST + PACES + 4)
 
 
-@cached_helper
+@helper
 def update(state: State, item: int) -> None:
     slot = find(state, item)
     edge = find_edge(state, item)
@@ -179,7 +179,7 @@ def publish(state: State) -> None:
         store(edges, WEIGHT, i, load(edges, WEIGHT, i) * scale)
 
 
-@helper(inline=False)
+@helper
 def sweep(state: State, observed: int) -> None:
     """Drop the edges that are far below `min_probability` at every pace. Their queues remain."""
     for i in range(state.head.dense_size - 1, -1, -1):

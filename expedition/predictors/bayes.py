@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Array, cached_helper, helper, kernel
+from expedition.compiled import Array, helper, kernel
 from expedition.compiled.lanes import LANES, larger, load, smaller, spread, store, total
 from expedition.errors import ExpeditionError, number, whole
 from expedition.predictors import intervals, queues
@@ -50,7 +50,7 @@ STREAM = HYPOTHESIS + HYPOTHESES
 STRENGTH, OTHER_CREDIT, ALL_CREDIT = range(3)  # columns
 
 
-@cached_helper
+@helper
 def update(state: State, item: int) -> None:
     if state.head.clock == 0:
         begin(state.dense)
@@ -126,7 +126,7 @@ def learn_prior(state: State, edge: int, share: float, usual_share: float) -> No
     dense[STREAM, STRENGTH] = min(max(strength, LEAST_STRENGTH), MOST_STRENGTH)
 
 
-@helper(inline=False)
+@helper
 def admit(state: State, item: int, slot: int) -> None:
     """At its third sighting an item gets an edge. Each hypothesis hands it the sightings that fall within its age."""
     dense = state.dense
@@ -199,7 +199,7 @@ def add_hypothesis(state: State) -> None:
         store(dense, HITS + new, i, spread(_TINY))
 
 
-@helper(inline=False)
+@helper
 def sweep(state: State, observed: int) -> None:
     """Drop the edges that have lost their queue, or are far below `min_probability` now and in the prior."""
     dense = state.dense

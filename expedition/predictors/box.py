@@ -1,6 +1,6 @@
 """Box, the sliding window (the paper's `fig:box`)."""
 
-from expedition.compiled import Array, cached_helper, helper, view_helper
+from expedition.compiled import Array, helper, view_helper
 from expedition.errors import whole
 from expedition.predictors.base import MovingAverage
 from expedition.predictors.engine import Algorithm, Engine
@@ -10,7 +10,7 @@ COUNT = FIRST_ROW
 RING = 0  # The dense table's one row holds the window, as a ring.
 
 
-@cached_helper
+@helper
 def update(state: State, item: int) -> None:
     head = state.head
     counts = state.table[COUNT]

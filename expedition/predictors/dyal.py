@@ -2,7 +2,7 @@
 
 import math
 
-from expedition.compiled import cached_helper, helper
+from expedition.compiled import helper
 from expedition.errors import number
 from expedition.predictors import queues
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
@@ -29,7 +29,7 @@ from expedition.predictors.state import PRUNE_EVERY, State, find
 HITS, OLDEST, DOUBTFUL, ROWS = range(FIRST_ROW, FIRST_ROW + 4)
 
 
-@cached_helper
+@helper
 def update(state: State, item: int) -> None:
     """The paper's UpdateDyal."""
     slot = find(state, item)
@@ -127,7 +127,7 @@ def may_differ(estimate: float, trials: float, weight: float, threshold: float) 
     return trials * (estimate - weight) ** 2 >= threshold * weight * (1.0 - weight)
 
 
-@helper(inline=False)
+@helper
 def binary_kl(p: float, q: float) -> float:
     if q <= 0.0 or q >= 1.0:
         return 0.0 if p == q else math.inf

@@ -43,7 +43,7 @@ def mark_reset(state: State, i: int, clock: int) -> None:
     state.dense[RESET_AT, i] = state.head.last_reset = clock
 
 
-@helper(inline=False)
+@helper
 def drop(state: State, i: int) -> None:
     """Remove an edge. The rest keep their order, so that sums round as they do in the pseudocode."""
     state.head.dense_size -= 1
@@ -53,7 +53,7 @@ def drop(state: State, i: int) -> None:
             later[j] = later[j + 1]
 
 
-@helper(inline=False)
+@helper
 def prune(state: State) -> None:
     """Prune the queues, and drop the edges that lose theirs."""
     prune_queues(state)

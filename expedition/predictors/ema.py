@@ -1,6 +1,6 @@
 """Sparse EMA, static and harmonic (the paper's `fig:ema`)."""
 
-from expedition.compiled import Array, cached_helper, helper, view_helper
+from expedition.compiled import Array, helper, view_helper
 from expedition.errors import number
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
 from expedition.predictors.engine import Algorithm, Engine
@@ -17,7 +17,7 @@ def decay_rate(rate: float, min_rate: float) -> float:
     return max(1.0 / (1.0 / rate + 1.0), min_rate)
 
 
-@cached_helper
+@helper
 def update(state: State, item: int) -> None:
     head = state.head
     weights = state.table[WEIGHT]

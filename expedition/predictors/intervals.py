@@ -86,7 +86,7 @@ def _count(recent: Array, first: int, end: int, code: int) -> int:
     return hits
 
 
-@helper(inline=False)
+@helper
 def _weigh_starts(space: Array, first_way: int, usual: float, strength: int, first: int, end: int) -> float:
     """For each block, the chance that the last change came at its start, under the beliefs from `first` to `end`.
 
@@ -164,7 +164,7 @@ def _log_beta(hits: int, misses: int) -> float:
     return _LOG_GAMMAS[np.uint64(hits)] + _LOG_GAMMAS[np.uint64(misses)] - _LOG_GAMMAS[np.uint64(hits + misses)]
 
 
-@helper(inline=False)
+@helper
 def quantile(space: Array, share: float) -> float:
     low, high = 0.0, math.pi / 2
     for _ in range(_STEPS):

@@ -1,6 +1,6 @@
 """Qs, in its time-stamp form (the paper's `fig:time_stamp` and `fig:qflow`)."""
 
-from expedition.compiled import Array, cached_helper, helper, view_helper
+from expedition.compiled import Array, helper, view_helper
 from expedition.errors import whole
 from expedition.predictors.base import MIN_PROBABILITY, MovingAverage, checked_min_probability
 from expedition.predictors.engine import Algorithm, Engine
@@ -55,7 +55,7 @@ def prune_queues(state: State) -> None:
     prune(state, NEWEST, state.head.clock + 1.0 - MAX_UNSEEN)
 
 
-@cached_helper
+@helper
 def update(state: State, item: int) -> None:
     stamp(state, item, find(state, item))
     if state.head.clock % PRUNE_EVERY == 0:

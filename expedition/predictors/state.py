@@ -76,7 +76,7 @@ def _link(lookup: Array, item: int, slot: int) -> None:
     lookup[place] = slot + 1
 
 
-@helper(inline=False)
+@helper
 def _relink(table: Array, size: int) -> None:
     lookup = bits_as(table[INDEX], np.int32)
     for place in range(len(lookup)):
@@ -85,7 +85,7 @@ def _relink(table: Array, size: int) -> None:
         _link(lookup, int(table[ITEM, slot]), slot)
 
 
-@helper(inline=False)
+@helper
 def drop_below(state: State, row: int, floor: float, ties_dropped: int) -> None:
     """Forget the items whose `row` is under `floor`, and the first `ties_dropped` of those at it."""
     table = state.table
@@ -122,7 +122,7 @@ def _count_from(values: Array, floor: float) -> int:
     return count
 
 
-@helper(inline=False)
+@helper
 def kth_largest(values: Array, k: int) -> float:
     """Select among non-negative numbers, which sort as their bits do, by fixing one bit at a time.
 
@@ -142,7 +142,7 @@ def is_full(state: State) -> bool:
     return state.head.size == state.table.shape[1] or state.head.dense_size == state.dense.shape[1]
 
 
-@helper(allocates=True, inline=False)
+@helper(allocates=True)
 def with_room(head: Record, table: Array, dense: Array) -> tuple[Array, Array]:
     """The two tables, each widened if it is full."""
     if head.size == table.shape[1]:
@@ -153,7 +153,7 @@ def with_room(head: Record, table: Array, dense: Array) -> tuple[Array, Array]:
     return table, dense
 
 
-@helper(allocates=True, inline=False)
+@helper(allocates=True)
 def _widened(table: Array) -> Array:
     rows, slots = table.shape
     wider = np.zeros((rows, slots + 8 * (1 + slots // 16)))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from expedition.errors import ExpeditionError
+from expedition.errors import ExpeditionError, FaultError
 from expedition.storage.manifest import Manifest, damaged, read_trial_manifest
 from expedition.storage.parquet import Array, Observations, numpy_columns
 from expedition.storage.stores import InMemory, OnDisk
@@ -30,6 +30,20 @@ def _at_one_moment(folder: Path) -> OnDisk:
         else:
             store.check_present([*manifest.parts("log"), *manifest.parts("lines")])
             return store
+
+
+def check_would_open(held: InMemory) -> None:
+    """Before these tables replace a good checkpoint."""
+    try:
+        Checkpoint(held).check_tables()
+    except ExpeditionError as error:
+        raise FaultError(str(error).partition(": restore")[0]) from None
+
+
+def check_observations(observations: Observations, concepts: int) -> None:
+    """Likewise, before they are added to a log."""
+    if any(len(ids) and not 0 <= ids.min() <= ids.max() < concepts for ids in observations[1:]):
+        raise FaultError("the trial used concepts that do not exist")
 
 
 class Checkpoint:
@@ -72,6 +86,10 @@ class Checkpoint:
         except ValueError as error:
             raise damaged(path, str(error)) from None
         return columns
+
+    def check_tables(self) -> None:
+        for name in ("edges", "history", "samples", *self.manifest.settings.entry.tables):
+            self.table(name)
 
     def interpreter_tables(self) -> dict[str, dict[str, Array]]:
         return {name: self.table(name) for name in self.manifest.settings.entry.tables}

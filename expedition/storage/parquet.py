@@ -186,7 +186,8 @@ class Parts:
 def row_groups(path: Path, file: Any, table: str) -> Iterator[pa.Table]:
     """There is at least one, if only an empty one."""
     try:
-        reader = pq.ParquetFile(file)
+        # Reading ahead uses Arrow's threads. One that still held a Python file as Python exited would abort it.
+        reader = pq.ParquetFile(file, pre_buffer=False)
         schema = schema_of(table, reader.schema_arrow.names)
         if not reader.schema_arrow.equals(schema):
             raise ValueError("it has the wrong columns")

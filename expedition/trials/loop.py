@@ -8,16 +8,14 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from expedition.compiled.ahead import compiling_ahead
 from expedition.corpus.reading import Corpus
-from expedition.storage.checkpoint import Checkpoint
+from expedition.storage.checkpoint import Checkpoint, check_would_open
 from expedition.storage.folder import Stopped, commit, updating
 from expedition.storage.manifest import Manifest
 from expedition.storage.parquet import Parts
-from expedition.storage.stores import table_files, write_files
+from expedition.storage.stores import InMemory, table_files, write_files
 from expedition.trials import corpora
 from expedition.trials.feed import Feed
-from expedition.trials.precompiling import precompile
 from expedition.trials.trial import Block, Makers, Trial
 from expedition.workers import Stop
 
@@ -45,15 +43,11 @@ def finish(
     with contextlib.suppress(Stopped), updating(folder, stop.is_set) as manifest:
         if manifest.finished or stop.is_set():
             return
-        tasks = [] if manifest.settings.own_predictor else [f"bank {makers.predictor.spec.partition(':')[0]}"]
-        with compiling_ahead(precompile, *tasks) as compiled:
-            checkpoint = Checkpoint(folder)
-            manifest.lines_from = manifest.lines_from or manifest.episodes + 1
-            trial = blank_trial(checkpoint, manifest, makers, known)
-            if manifest.episodes or trial.interpreter.listens:
-                compiled()
-            if trial.restore(checkpoint, stop.is_set):
-                _Driver(trial, folder, manifest, compiled).run(stop, report)
+        checkpoint = Checkpoint(folder)
+        manifest.lines_from = manifest.lines_from or manifest.episodes + 1
+        trial = blank_trial(checkpoint, manifest, makers, known)
+        if trial.restore(checkpoint, stop.is_set):
+            _Driver(trial, folder, manifest).run(stop, report)
 
 
 def blank_trial(checkpoint: Checkpoint, manifest: Manifest, makers: Makers, known: dict[str, Corpus]) -> Trial:
@@ -76,11 +70,10 @@ class _Interpreted(NamedTuple):
 
 
 class _Driver:
-    def __init__(self, trial: Trial, folder: Path, manifest: Manifest, compiled: Callable[[], object]) -> None:
+    def __init__(self, trial: Trial, folder: Path, manifest: Manifest) -> None:
         self._trial = trial
         self._folder = folder
         self._manifest = manifest
-        self._compiled = compiled
 
     def run(self, stop: Stop, report: Callable[[int], None] | None) -> None:
         manifest = self._manifest
@@ -102,11 +95,15 @@ class _Driver:
                         if last or time.monotonic() >= due:
                             break
                 started = time.monotonic()
-                tables = self._trial.tables.columns(block.vocabulary, self._trial.bank.edges())
-                written = write_files(self._folder, table_files(tables | own_tables))
                 manifest.episodes = done
-                commit(self._folder, manifest, [*parts.names, *written])
+                commit(self._folder, manifest, [*parts.names, *self._write_tables(block, own_tables)])
                 wait = max(CHECKPOINT_SECONDS, (time.monotonic() - started) / CHECKPOINT_SHARE)
+
+    def _write_tables(self, block: Block, own_tables: dict[str, Any]) -> list[str]:
+        trial = self._trial
+        tables = trial.tables.columns(block.vocabulary, trial.bank.edges()) | own_tables
+        check_would_open(InMemory(self._manifest, table_files(tables | trial.fixed_tables())))
+        return write_files(self._folder, table_files(tables))
 
     def _interpret(self) -> _Interpreted:
         trial = self._trial
@@ -123,7 +120,6 @@ class _Driver:
         upcoming = interpreting.submit(self._interpret) if overlap else None
         logged = logging.submit(lambda: parts.write(trial.records(block)))
         try:
-            self._compiled()
             trial.learn(block)
         finally:
             logged.result()

@@ -14,7 +14,6 @@ from expedition.storage.parquet import arrow_table, numpy_columns, part_name
 from expedition.storage.settings import Settings
 from expedition.storage.stores import Files, InMemory, OnDisk, table_files, write_files
 from expedition.text.characters import unicode_versions
-from expedition.text.routines import ItemSpelling
 from expedition.trials import corpora
 from expedition.trials.corpora import GivenCorpus
 from expedition.trials.feed import Feed
@@ -38,7 +37,7 @@ class Stepper:
         manifest = Manifest(settings, 1, [use], unicode=unicode_versions(), lines_from=1)
         feed = Feed(manifest, {}, functools.partial(_only, given.corpus))
         as_stored = {name: numpy_columns(arrow_table(name, columns)) for name, columns in lessons.items()}
-        return cls(Trial(makers, feed, as_stored, given.alphabet or []), files | table_files(lessons))
+        return cls(Trial(makers, feed, as_stored, given.alphabet or []), files)
 
     @classmethod
     def restored(cls, checkpoint: Checkpoint, makers: Makers) -> "Stepper":
@@ -81,9 +80,7 @@ class Stepper:
         self._settle()
         trial = self.trial
         tables = trial.tables.columns(trial.interpreter.vocabulary.snapshot(), trial.bank.edges())
-        tables |= trial.interpreter.tables()
-        if isinstance(trial.spelling, ItemSpelling):
-            tables["items"] = {"item": list(trial.spelling.items)}
+        tables |= trial.interpreter.tables() | trial.fixed_tables()
         if trial.feed.given:
             tables["given"] = {"episode": list(trial.feed.given), "text": list(trial.feed.given.values())}
         parts = {part_name(table, self._first): list(groups) for table, groups in self._parts.items() if groups}

@@ -20,7 +20,7 @@ from expedition.evaluation.losses import log_losses
 from expedition.evaluation.referee import Referee
 from expedition.predictors.base import MIN_PROBABILITY
 from expedition.predictors.specs import Recipe
-from expedition.storage.checkpoint import Checkpoint
+from expedition.storage.checkpoint import Checkpoint, check_observations
 from expedition.storage.manifest import damaged
 from expedition.storage.parquet import Observations
 from expedition.text.routines import ItemSpelling, Spelling
@@ -55,6 +55,7 @@ class Trial:
         self.spelling = ItemSpelling(alphabet) if settings.events else Spelling()
         self.bank = new_bank(makers.predictor, settings.entry.edge_floor)
         self.tables = Tables(settings, self.spelling)
+        self._lessons = lessons
         setup = settings.setup(lessons.__getitem__, feed.schedule.cases_of)
         self.interpreter: Interpreter = (
             OwnInterpreter(setup, makers.rule.make(), self.spelling, self.predict)
@@ -115,6 +116,7 @@ class Trial:
         episodes = Episodes.joined([episodes for episodes, _ in self._waiting])
         text = b"".join(text for _, text in self._waiting)
         block = Block(episodes, episodes.observations(), text, self._steps, self.interpreter.vocabulary.snapshot())
+        check_observations(block.observations, len(block.vocabulary.concepts))
         self._waiting = []
         self._steps = []
         self._observed = 0
@@ -132,6 +134,11 @@ class Trial:
         """What a block adds to the log and to the lines, as row groups. Each block is asked once, in order."""
         log = self.tables.logged(block.observations, block.vocabulary)
         return {"log": [log], "lines": self.feed.first_read(block.episodes.numbers, block.text)}
+
+    def fixed_tables(self) -> dict[str, Any]:
+        """Those that no episode of a corpus changes."""
+        items = {"items": {"item": list(self.spelling.items)}} if isinstance(self.spelling, ItemSpelling) else {}
+        return self._lessons | items
 
     def restore(self, checkpoint: Checkpoint, stopped: Callable[[], bool] = bool) -> bool:
         """Bring a new trial to a checkpoint. False if it was stopped on the way.

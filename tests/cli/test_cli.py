@@ -9,7 +9,7 @@ import typer
 
 import expedition
 from expedition.cli import app
-from tests.helpers.common import AS_COMPILED, COMMAND
+from tests.helpers.common import AS_COMPILED, COMMAND, TIMEOUT
 
 RUN = object()
 
@@ -109,7 +109,7 @@ def test_extract_chooses_by_text_id_and_rank(cli, run):
 @pytest.mark.slow
 def test_help_imports_nothing_heavy():
     errors = subprocess.run(
-        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True, timeout=TIMEOUT
     ).stderr
     assert "typer" in errors and not any(name in errors for name in ("numpy", "pandas", "numba"))
 
@@ -117,7 +117,9 @@ def test_help_imports_nothing_heavy():
 def test_a_closed_pipe_and_an_ascii_terminal_are_no_errors(awkward_run):
     command = [*COMMAND, "concepts", awkward_run.path, "--top", "999"]
     ascii_only = {**AS_COMPILED, "PYTHONIOENCODING": "ascii"}
-    assert b"\\u4e2d" in subprocess.run(command, env=ascii_only, capture_output=True, check=True).stdout
+    assert (
+        b"\\u4e2d" in subprocess.run(command, env=ascii_only, capture_output=True, check=True, timeout=TIMEOUT).stdout
+    )
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert process.stderr.read() == b""

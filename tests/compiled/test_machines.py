@@ -1,14 +1,12 @@
-"""Damaged caches, shaky disks, and Windows. What only Windows would do is simulated."""
+"""Shaky disks, and Windows. What only Windows would do is simulated."""
 
 import errno
 import os
-import resource
 import stat
 import subprocess
 import sys
 import threading
 import tomllib
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -19,52 +17,9 @@ import expedition
 from expedition.cli import main
 from expedition.showing import shell
 from expedition.workers import workers
-from tests.helpers.common import AS_COMPILED, COMMAND, ROOT, assert_same_tables
+from tests.helpers.common import AS_COMPILED, COMMAND, ROOT, TIMEOUT, assert_same_tables
 
 pytestmark = pytest.mark.slow
-
-LEARN = (
-    "import expedition, logging; logging.basicConfig(level=20); m = expedition.Box(); m.update(1); print(m.predict())"
-)
-
-
-def learn(cache, **options):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
-    done = subprocess.run([sys.executable, "-c", LEARN], env=environment, capture_output=True, text=True, **options)
-    assert (done.returncode, done.stdout) == (0, "{1: 1.0}\n"), done.stderr
-    return done.stderr
-
-
-def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
-    learn(tmp_path)
-    empty, half, *_ = files = sorted(path for path in tmp_path.rglob("*") if path.is_file())
-    assert max(len(str(path.relative_to(tmp_path))) for path in files) < 60
-    empty.write_bytes(b"")
-    half.write_bytes(half.read_bytes()[: half.stat().st_size // 2].ljust(half.stat().st_size, b"\0"))
-    assert "Compiling" in learn(tmp_path) and "Compiling" not in learn(tmp_path)
-
-
-def test_a_cache_over_its_quota_costs_only_time(tmp_path):
-    said = learn(tmp_path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)))
-    assert said.count("cannot be kept") == 1 and not any(path.is_file() for path in tmp_path.rglob("*"))
-
-
-def test_a_cache_path_that_is_too_long_gives_way_to_the_next_folder(tmp_path):
-    assert "cannot be kept" not in learn(tmp_path / ("x" * 300)) and not list(tmp_path.iterdir())
-
-
-def test_making_kernels_on_many_threads_leaves_numbas_settings_alone(monkeypatch):
-    import numba
-
-    from expedition.compiled import kernel
-
-    class Watched:
-        def __setattr__(self, name, value):
-            raise AssertionError(name)
-
-    monkeypatch.setattr(numba, "config", Watched())
-    with ThreadPoolExecutor(4) as threads:
-        assert all(threads.map(lambda k: kernel(lambda: 1, variant=str(k)), range(20)))
 
 
 def test_a_share_that_cannot_sync_a_folder(run, corpus, tmp_path, monkeypatch):
@@ -139,7 +94,9 @@ def test_suggested_commands_suit_cmd_and_powershell(monkeypatch):
 
 def test_redirected_output_is_utf8_whatever_the_code_page(guided_run):
     legacy = {**AS_COMPILED, "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
-    printed = subprocess.check_output([*COMMAND, "concepts", guided_run.path], env=legacy, stderr=subprocess.DEVNULL)
+    printed = subprocess.check_output(
+        [*COMMAND, "concepts", guided_run.path], env=legacy, stderr=subprocess.DEVNULL, timeout=TIMEOUT
+    )
     assert "␣the" in printed.decode()
 
 

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import expedition
 from expedition import ExpeditionError
 from expedition.sources.find.folders import in_order
-from tests.helpers.common import COMMAND, ROOT, assert_same_tables
+from tests.helpers.common import COMMAND, ROOT, TIMEOUT, assert_same_tables
 from tests.helpers.pinning import approximately, fingerprints
 from tests.helpers.saved_text import LINES, SAVED, TEXT, lines_of, zipped
 
@@ -184,7 +184,9 @@ def capped(*arguments):
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 
-    return subprocess.run([*COMMAND, *map(str, arguments)], preexec_fn=cap, capture_output=True, text=True)
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], preexec_fn=cap, capture_output=True, text=True, timeout=TIMEOUT
+    )
 
 
 @pytest.mark.slow

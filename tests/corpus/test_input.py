@@ -13,7 +13,7 @@ from expedition import ExpeditionError
 from expedition.corpus.reading import MAX_EPISODE
 from expedition.sources.find import member
 from expedition.text.normal import nfc
-from tests.helpers.common import COMMAND, ROOT
+from tests.helpers.common import COMMAND, ROOT, TIMEOUT
 from tests.helpers.saved_text import LINES, SAVED, TEXT, lines_of, zipped
 
 SAMPLES = {
@@ -130,7 +130,12 @@ def test_a_missing_column_lists_those_there_are(tmp_path, cli):
 
 
 def test_a_trial_on_standard_input_can_be_resumed(tmp_path):
-    subprocess.run([*COMMAND, "run", "-", "--out", tmp_path / "a", "--episodes", "5"], input=SAVED["a.gz"], check=True)
+    subprocess.run(
+        [*COMMAND, "run", "-", "--out", tmp_path / "a", "--episodes", "5"],
+        input=SAVED["a.gz"],
+        check=True,
+        timeout=TIMEOUT,
+    )
     direct = expedition.simulate(io.StringIO(TEXT), out=tmp_path / "b", episodes=50)
     assert expedition.resume(tmp_path / "a", episodes=50).summary() == direct.summary()
 
@@ -166,9 +171,9 @@ def test_the_nsf_script(tmp_path):
         "--out",
         tmp_path / "c.txt.gz",
     ]
-    subprocess.run(command, check=True)
+    subprocess.run(command, check=True, timeout=TIMEOUT)
     assert (
         gzip.decompress((tmp_path / "c.txt.gz").read_bytes())
         == b"First  line.\nSecond line.\n\nFirst  line.\nSecond line.\n"
     )
-    assert subprocess.run(command).returncode == 2
+    assert subprocess.run(command, timeout=TIMEOUT).returncode == 2

@@ -15,7 +15,7 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError, Forecaster
-from tests.helpers.common import ROOT
+from tests.helpers.common import ROOT, TIMEOUT
 
 
 def taught(items):
@@ -34,14 +34,14 @@ def test_processes_and_threads_take_turns(tmp_path):
     others = [python(code, tmp_path / "m") for _ in range(2)]
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda _: expedition.forecast(list("abc"), model=tmp_path / "m"), range(20)))
-    assert [other.wait() for other in others] == [0, 0] and Forecaster.load(tmp_path / "m").engine.clock == 120
+    assert [other.wait(TIMEOUT) for other in others] == [0, 0] and Forecaster.load(tmp_path / "m").engine.clock == 120
 
 
 def test_another_process_is_not_overwritten(tmp_path):
     taught("abc").save(path := tmp_path / "m")
     (model := Forecaster.load(path)).save(path)
     model.save(path)
-    python("expedition.forecast(list('xyz'), model=sys.argv[1])", path).wait()
+    python("expedition.forecast(list('xyz'), model=sys.argv[1])", path).wait(TIMEOUT)
     with pytest.raises(ExpeditionError, match="another process"):
         model.save(path)
     model.save(path, force=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "expedition"]
+TIMEOUT = 500  # seconds, for a process that may have to compile on a busy machine
 # A process that is given an environment of its own needs this to find the loops that the tests have compiled.
 AS_COMPILED = {name: value for name, value in os.environ.items() if name == "NUMBA_BOUNDSCHECK"}
 AWKWARD = [

@@ -1,6 +1,5 @@
 """Trials in other processes."""
 
-import os
 import time
 
 from expedition.storage.manifest import read_trial_manifest
@@ -32,10 +31,3 @@ def wait_for(condition):
 
 def episodes_in(folder):
     return read_trial_manifest(folder).episodes if (folder / "manifest.json").exists() else -1
-
-
-def leave_a_mark(path, seconds):
-    with open(path, "a") as file:
-        print(os.getpid(), file=file)
-    yield
-    time.sleep(float(seconds))

@@ -11,7 +11,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
-from tests.helpers.common import ROOT
+from tests.helpers.common import ROOT, TIMEOUT
 
 PAGES = [ROOT / "README.md", ROOT / "corpora" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WITH_EXAMPLES = ("tutorial", "api", "rules", "sweeps", "changes", "forecast", "guided", "predictors")
@@ -46,7 +46,9 @@ def follow(text, folder, cli=None):
                 with warnings.catch_warnings(action="error"):
                     status, printed, errors = cli(*shlex.split(command)[1:])
             else:
-                done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
+                done = subprocess.run(
+                    command, shell=True, env=environment, capture_output=True, text=True, timeout=TIMEOUT
+                )
                 status, printed, errors = done.returncode, done.stdout, done.stderr
             assert status == 0 and "Warning" not in errors, (command, errors)
             assert all((folder / out).exists() for out in re.findall(r"--out (\S+)", command))
@@ -61,7 +63,7 @@ def test_the_examples_run(page, cli, quick_kinds, tmp_path):
     for name in ("examples", "docs"):
         (tmp_path / name).symlink_to(ROOT / name)
     if page not in ("README.md", "docs/tutorial.md"):
-        subprocess.run([sys.executable, "examples/samples.py"], check=True)
+        subprocess.run([sys.executable, "examples/samples.py"], check=True, timeout=TIMEOUT)
     assert follow((ROOT / page).read_text("utf-8").split("## French, then Spanish")[0], tmp_path, cli) >= 1
 
 
@@ -82,7 +84,7 @@ def test_the_readmes_first_command(tmp_path):
     (tmp_path / "scripts").symlink_to(ROOT / "scripts")
     command = re.search(r"^scripts/expedition [^#]*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)[0]
     bare = {"shell": True, "cwd": tmp_path, "env": {**os.environ, "PATH": os.defpath}, "text": True}
-    printed = subprocess.check_output(command, **bare)
+    printed = subprocess.check_output(command, **bare, timeout=TIMEOUT)
     assert (
         "phrases" in command
         and "keyword␣argument" in printed
@@ -91,7 +93,7 @@ def test_the_readmes_first_command(tmp_path):
     suggested = printed.split("Try next:\n")[1].splitlines()
     assert all(line.startswith("  scripts/expedition ") for line in suggested)
     assert [line.split()[1] for line in suggested[:2]] == ["explore", "kinds"]
-    assert "predicted by" in subprocess.check_output(suggested[4], **bare)
+    assert "predicted by" in subprocess.check_output(suggested[4], **bare, timeout=TIMEOUT)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 import expedition
+from tests.helpers.common import TIMEOUT
 
 STEPS = ["Open", "Check", "Close"]
 
@@ -171,14 +172,16 @@ def test_a_databases_rows_come_as_its_shell_shows_them(tmp_path, table):
     assert list(expedition.forecast(path, table=table)["item"]) == list("cab")
     if shutil.which("sqlite3"):
         assert re.findall(
-            "[a-c]", subprocess.check_output(["sqlite3", path, f"SELECT * FROM {table}"], text=True)
+            "[a-c]", subprocess.check_output(["sqlite3", path, f"SELECT * FROM {table}"], text=True, timeout=TIMEOUT)
         ) == list("cab")
 
 
 def elsewhere(path, statement):
     connect = "import sqlite3, sys; c = sqlite3.connect(sys.argv[1], timeout=0, isolation_level=None)"
     code = f"{connect}; print(c.execute(sys.argv[2]).fetchall()); c.close()"
-    return subprocess.run([sys.executable, "-c", code, path, statement], capture_output=True, text=True)
+    return subprocess.run(
+        [sys.executable, "-c", code, path, statement], capture_output=True, text=True, timeout=TIMEOUT
+    )
 
 
 @pytest.mark.parametrize("mode", ["WAL", "DELETE"])

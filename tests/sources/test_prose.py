@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import expedition
-from tests.helpers.common import assert_same_tables
+from tests.helpers.common import TIMEOUT, assert_same_tables
 
 THINGS = [
     "harbour office",
@@ -210,7 +210,7 @@ def test_no_word_is_lost_or_moved(lines):
 
 def test_its_libraries_load_only_when_asked():
     program = "import sys, expedition; expedition.Trial(lines=['ﬁne']); print({'ftfy', 'pysubs2'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True, timeout=TIMEOUT) == "set()\n"
 
 
 @pytest.mark.parametrize("forms", [("iki", "İki"), ("l'eau", "l’eau"), ("field", "ﬁeld")])

@@ -18,7 +18,7 @@ import pytest
 import expedition
 from expedition import ExpeditionError
 from expedition.storage.manifest import read_trial_manifest
-from tests.helpers.common import COMMAND, ROOT, assert_same_tables
+from tests.helpers.common import COMMAND, ROOT, TIMEOUT, assert_same_tables
 from tests.helpers.processes import DYING, episodes_in, wait_for
 
 pytestmark = pytest.mark.slow
@@ -39,7 +39,10 @@ def test_resuming_in_steps_gives_the_unbroken_tables(run, corpus, tmp_path):
 @pytest.mark.parametrize("step", [3, 11, *range(13, 33, 2), 47, 72])
 def test_a_kill_at_any_step_of_a_checkpoint_loses_nothing(run, corpus, tmp_path, step):
     arguments = ["run", corpus, "--out", tmp_path, "--episodes", "3000", "--min-count", "100"]
-    assert subprocess.run([sys.executable, "-c", DYING, str(step), *arguments]).returncode == -signal.SIGKILL
+    assert (
+        subprocess.run([sys.executable, "-c", DYING, str(step), *arguments], timeout=TIMEOUT).returncode
+        == -signal.SIGKILL
+    )
     if episodes_in(tmp_path) < 0:
         expedition.simulate(corpus, out=tmp_path, episodes=3000, min_count=100)
     else:
@@ -111,7 +114,11 @@ def test_a_full_disk_leaves_the_last_checkpoint(run, corpus, copy, tmp_path, lim
 
     expedition.resume(shutil.copytree(copy, tmp_path / "whole"), episodes=9000)
     done = subprocess.run(
-        [*COMMAND, "resume", copy, "--episodes", "9000"], preexec_fn=fill, capture_output=True, text=True
+        [*COMMAND, "resume", copy, "--episodes", "9000"],
+        preexec_fn=fill,
+        capture_output=True,
+        text=True,
+        timeout=TIMEOUT,
     )
     assert done.returncode == 2 and "Traceback" not in done.stderr
     assert "expedition resume" in done.stderr.splitlines()[-1]

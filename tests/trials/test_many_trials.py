@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import expedition
-from tests.helpers.common import COMMAND, assert_same_tables
+from tests.helpers.common import COMMAND, TIMEOUT, assert_same_tables
 from tests.helpers.processes import episodes_in, wait_for
 
 pytestmark = pytest.mark.slow
@@ -74,7 +74,7 @@ def cluster(tmp_path):
     finally:
         for process in processes:
             process.kill()
-            process.wait()
+            process.wait(TIMEOUT)
 
 
 def test_dask_finishes_with_the_same_tables_when_a_worker_is_killed(cli, corpus, cluster, tmp_path):
@@ -153,7 +153,7 @@ def test_a_worker_that_is_told_to_leave_hands_its_trial_on(cluster, tmp_path):
     from distributed import Client
 
     (address, workers), folder = cluster, tmp_path / "run"
-    subprocess.run([sys.executable, "-c", SLOW, "0", tmp_path / "serial", "1500"], check=True)
+    subprocess.run([sys.executable, "-c", SLOW, "0", tmp_path / "serial", "1500"], check=True, timeout=TIMEOUT)
     with subprocess.Popen([sys.executable, "-c", SLOW, "0.006", folder, "1500", address]) as process:
         try:
             wait_for(lambda: episodes_in(folder) > 0)

@@ -14,7 +14,7 @@ import expedition
 from examples.typos import Typos
 from expedition import ExpeditionError, plot
 from expedition.evaluation.conditions import compared
-from tests.helpers.common import assert_same_tables
+from tests.helpers.common import TIMEOUT, assert_same_tables
 from tests.helpers.processes import DYING
 from tests.reference.rules import Listener, Longest
 
@@ -40,7 +40,9 @@ def test_every_trial_is_the_run_with_its_settings(cli, corpus):
 def test_a_killed_sweep_is_finished_by_resume_and_nothing_is_run_twice(cli, corpus):
     options = [str(each) for each in ("sweep", corpus, *VARY, "--held-out", 0.1, "--json")]
     whole = cli(*options, "--out", "whole").json
-    killed = subprocess.run([sys.executable, "-c", DYING, "400", *options, "--out", "killed"], capture_output=True)
+    killed = subprocess.run(
+        [sys.executable, "-c", DYING, "400", *options, "--out", "killed"], capture_output=True, timeout=TIMEOUT
+    )
     done = [run.path for run in expedition.load("killed") if run.episodes == 600]
     assert killed.returncode == -9 and 0 < len(done) < 8
     assert cli("plot", "sweep", "killed", "--out", "p.png").refused("resume")

@@ -12,6 +12,7 @@ from matplotlib.text import Text
 
 from expedition.views.pictures import canvas
 from expedition.writing.tables import write_table
+from tests.helpers.common import TIMEOUT
 
 MARKUP = ["50%", "a_b", "\\end", "$x$", "a&b", "#1", "{", "~^", "<b>x</b>", "[x](y)", "*a*", "a|b", "`c`", "--", '"q"']
 PICTURES = [
@@ -64,8 +65,12 @@ def test_latex_compiles_and_shows_text_as_text(tmp_path):
     if not (shutil.which("pdflatex") and shutil.which("pdftotext")):
         pytest.skip("compiling needs pdflatex and pdftotext")
     (tmp_path / "paper.tex").write_text(r"\documentclass{article}\begin{document}\input{t}\end{document}")
-    subprocess.run(["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, check=True, capture_output=True)
-    shown = subprocess.check_output(["pdftotext", "-layout", "paper.pdf", "-"], cwd=tmp_path, text=True)
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, check=True, capture_output=True, timeout=TIMEOUT
+    )
+    shown = subprocess.check_output(
+        ["pdftotext", "-layout", "paper.pdf", "-"], cwd=tmp_path, text=True, timeout=TIMEOUT
+    )
     assert all(text in shown for text in ("50%", "\\end", "$x$", "a&b", "<b>x</b>", "[x](y)", "a|b", "--"))
 
 

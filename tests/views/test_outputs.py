@@ -24,7 +24,7 @@ from expedition.sources.options import Reading
 from expedition.trials.observed import sequences_of
 from expedition.views.pictures import fonts
 from expedition.writing.tables import guard_formula, unguard_formula
-from tests.helpers.common import AWKWARD
+from tests.helpers.common import AWKWARD, TIMEOUT
 from tests.helpers.reading import read_sequences
 
 tricky = st.lists(st.sampled_from([*AWKWARD, "\\x41", "'", ".", "-"]) | st.text(max_size=3)).map("".join)
@@ -94,7 +94,9 @@ def test_graphviz_draws_each_label_as_it_is(awkward_run, cli):
     if not shutil.which("dot"):
         pytest.skip("needs Graphviz")
     cli("graph", awkward_run.path, "--out", "g.dot")
-    picture = ElementTree.fromstring(subprocess.run(["dot", "-Tsvg", "g.dot"], capture_output=True, check=True).stdout)
+    picture = ElementTree.fromstring(
+        subprocess.run(["dot", "-Tsvg", "g.dot"], capture_output=True, check=True, timeout=TIMEOUT).stdout
+    )
     drawn = {node.text for node in picture.iter("{http://www.w3.org/2000/svg}text")}
     assert drawn == set(map(visible, awkward_run.concepts["text"]))
 
@@ -126,7 +128,7 @@ def test_plots_draw_them_with_no_missing_glyph(awkward_run):
 
 
 def test_an_installed_font_is_used_or_else_one_is_suggested(monkeypatch, caplog):
-    if shutil.which("fc-list") and subprocess.run(["fc-list", ":lang=zh"], capture_output=True).stdout:
+    if shutil.which("fc-list") and subprocess.run(["fc-list", ":lang=zh"], capture_output=True, timeout=TIMEOUT).stdout:
         assert fonts.Lettering(["中文"]).label("中文") == "中文"
     monkeypatch.setattr(fonts, "_installed", list)
     assert fonts.Lettering(["中"]).label("a中") == "a\\u4e2d" and "Noto Sans CJK" in caplog.text

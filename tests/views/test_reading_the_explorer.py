@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 import expedition
 from tests.helpers.browsing import labels, place_of
 from tests.helpers.chronicle import TURN, chronicle
-from tests.helpers.common import COMMAND
+from tests.helpers.common import COMMAND, TIMEOUT
 
 pytestmark = pytest.mark.usefixtures("quick_kinds")
 
@@ -251,6 +251,9 @@ def test_the_number_of_threads_changes_nothing(words_run, tmp_path, command, suf
     for threads in "12":
         variables = os.environ | {"OPENBLAS_NUM_THREADS": threads}
         subprocess.run(
-            [*COMMAND, *command, words_run.path, "--out", tmp_path / f"{threads}.{suffix}"], env=variables, check=True
+            [*COMMAND, *command, words_run.path, "--out", tmp_path / f"{threads}.{suffix}"],
+            env=variables,
+            check=True,
+            timeout=TIMEOUT,
         )
     assert (tmp_path / f"1.{suffix}").read_bytes() == (tmp_path / f"2.{suffix}").read_bytes()

@@ -67,7 +67,7 @@ def no_cues() -> tuple[Array, Array]:
     return np.zeros(0, GRAM), np.array([(0, 3 * UNIT)], BASELINE)
 
 
-@helper(inline=False)
+@helper
 def write_symbols(text: Array, kinds: Array, symbols: Array, places: Array) -> int:
     """Spaces get no symbol, so a text gives the same grams within its words with or without them."""
     symbols[0] = EDGE
@@ -89,7 +89,7 @@ def write_symbols(text: Array, kinds: Array, symbols: Array, places: Array) -> i
     return count + (kind < SPACE)
 
 
-@helper(inline=False)
+@helper
 def add_weights(grams: Array, stream: Stream, count: int) -> None:
     """The grams from all places grow together, so that the processor overlaps their trips to memory."""
     symbols = stream.symbols
@@ -128,7 +128,7 @@ def is_border(kinds: Array, start: int, position: int) -> bool:
     return kinds[position] == SPACE or (kinds[start] != SPACE and kinds[start] != kinds[position])
 
 
-@helper(inline=False)
+@helper
 def _find_in_line(cues: Cues, line: Array, kinds: Array, stream: Stream, gaps: Gaps) -> None:
     add_weights(cues.grams, stream, write_symbols(line, kinds, stream.symbols, stream.places))
     baseline = cues.baseline[0]

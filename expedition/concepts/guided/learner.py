@@ -53,7 +53,7 @@ from expedition.concepts.memory import (
     subtract_earlier,
 )
 from expedition.concepts.recall import ROOM, Recall, records
-from expedition.concepts.vocabulary import NONE, Lexicon, Vocabulary, add, has_room
+from expedition.concepts.vocabulary import NONE, Lexicon, Vocabulary, add, check_growth, has_room
 from expedition.text.characters import INSIDE, SPACE, cluster_kinds
 from expedition.text.limits import MAX_CONCEPT
 
@@ -172,7 +172,9 @@ def _run(
         again = subtract_earlier(memory, key, horizon(episode))
         known = lexicon.sizes[0].concepts
         while not (match_all(lexicon, line, space.lattice, False) and _knows_clusters(space.lattice, kinds)):
+            before = lexicon.sizes[0].concepts
             _add_clusters(lexicon, line, kinds, episode)
+            check_growth(lexicon, before)
         last = best_path(guide, memory.sizes[0].pieces, horizon(episode), kinds, gaps, space)
         used = block.used[written : written + write_path(space.steps, last, block.used[written:], lengths)]
         block.bits[i] = code_length(memory, guide.steering, lexicon, used, known, NEW_CHARACTER, 0.0)
@@ -200,7 +202,7 @@ def _knows_clusters(lattice: Lattice, kinds: Array) -> bool:
     return known
 
 
-@helper(inline=False)
+@helper
 def _add_clusters(lexicon: Lexicon, line: Array, kinds: Array, episode: int) -> None:
     """Every character is a concept, and a cluster is composed from its characters at first sight."""
     start = 0
@@ -214,7 +216,7 @@ def _add_clusters(lexicon: Lexicon, line: Array, kinds: Array, episode: int) -> 
             cluster = character
 
 
-@helper(inline=False)
+@helper
 def _compose(
     learner: _Learner, line: Array, kinds: Array, gaps: Gaps, lattice: Lattice, used: Array, again: bool, episode: int
 ) -> None:

@@ -75,7 +75,7 @@ def units(nats: float) -> int:
     return math.floor(nats * UNIT + 0.5)
 
 
-@helper(inline=False)
+@helper
 def best_path(guide: Guide, total: int, since: int, kinds: Array, gaps: Gaps, space: Space) -> int:
     """The last step of the best path through the line's matches, which are in the lattice.
 
@@ -170,7 +170,7 @@ def _try_edges(guide: Guide, space: Space, position: int, concept: int, prior: f
         place = space.steps[place].rival
 
 
-@helper(inline=False)
+@helper
 def write_path(steps: Array, last: int, concepts: Array, lengths: Array) -> int:
     """Write the path that ends with the step `last`, and return its number of pieces."""
     pieces = 0

@@ -202,7 +202,7 @@ def _one_pass(words: _Words, logs: _Logs, sorting: _Sorting, scratch: _Scratch, 
         sorting.kind_of[word] = new
 
 
-@helper(inline=False)
+@helper
 def _count_neighbours(side: _Side, word: int, kind_of: Array, counts: Array) -> None:
     for kind in range(len(counts)):
         counts[kind] = 0
@@ -210,7 +210,7 @@ def _count_neighbours(side: _Side, word: int, kind_of: Array, counts: Array) -> 
         counts[kind_of[side.words[i]]] += side.counts[i]
 
 
-@helper(inline=False)
+@helper
 def _count_word(words: _Words, sorting: _Sorting, scratch: _Scratch, word: int, kind: int, step: int) -> None:
     """Add the word to a kind's counts, or with a `step` of -1 take it out."""
     for other in range(len(sorting.sizes)):

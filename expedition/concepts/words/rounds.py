@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.compiled.ahead import usual_jobs
+from expedition.compiled import Array, usual_jobs
 from expedition.concepts.words import counts, cut_rates, lexicon
 from expedition.concepts.words.nets import Net, activations, chances_of
 from expedition.concepts.words.numbering import Numbering

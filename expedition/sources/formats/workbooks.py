@@ -28,6 +28,7 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     _check_size(file)
+    gives_spans = not _is_open_document(file)
     file.data.seek(0)
     with _naming_faults(file.name):
         book = CalamineWorkbook.from_filelike(file.data)
@@ -36,7 +37,7 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
     @functools.lru_cache(1)
     def opened(sheet: str) -> tuple[list[Cells], Iterator[Cells], Any, int]:
         with _naming_faults(file.name):
-            own = book.get_sheet_by_name(sheet)
+            own = book.get_sheet_by_name(sheet, load_merged_cells=gives_spans)
             cells = own.iter_rows() if own.height else iter(())
         # calamine leaves out blank columns at the left, which a column's number must count.
         left = own.start[1] if own.start else 0
@@ -58,7 +59,8 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
     body = [*top[header.row + 1 :], *rest]
     places = places_of(header.names, body, choose, file.rules)
     del body[len(body) - footer_rows(file.name, body[-_TOP:], sum(map(bool, header.names))) :]
-    if file.events and (filled := _fill_merged(body, own.merged_cell_ranges or [], header.row + 1, left, places)):
+    merged = own.merged_cell_ranges if gives_spans and file.events else []
+    if filled := _fill_merged(body, merged or [], header.row + 1, left, places):
         notes.info(f"{file.name}: a merged cell's value counts for all its rows, which fills {filled:,} cell(s).")
     for number, row in enumerate(body, header.row + 2):
         if any(row):
@@ -93,6 +95,13 @@ def _naming_faults(name: str) -> Iterator[None]:
             f"cannot read {name} as an Excel workbook or the like ({error}). It may be damaged, or reach past the "
             f"limit of {MOST_CELLS:,} cells: clear its stray cells, or save it as CSV"
         ) from None
+
+
+def _is_open_document(file: InputFile) -> bool:
+    if file.head(2) != b"PK":
+        return False
+    with zipfile.ZipFile(file.data) as archive:
+        return "content.xml" in archive.namelist()
 
 
 def _check_size(file: InputFile) -> None:

@@ -49,7 +49,7 @@ def _opened(member: Member, kind: str) -> tuple[Any, Any]:
 
     start = member.head(4)
     if kind == "parquet":
-        file = pq.ParquetFile(member.data)
+        file = pq.ParquetFile(member.data, pre_buffer=False)
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
         swells = any(chunk.total_uncompressed_size > allowance_for(chunk.total_compressed_size) for chunk in chunks)
@@ -58,8 +58,8 @@ def _opened(member: Member, kind: str) -> tuple[Any, Any]:
         if member.rules.reads_dictionaries:  # A long text that comes again and again is then held once.
             repeated = {c.path_in_schema for c in chunks if c.has_dictionary_page}
             texts = [field.name for field in file.schema_arrow if str(field.type) in _TEXTS and field.name in repeated]
-            file = pq.ParquetFile(member.data, read_dictionary=texts)
-        return file.schema_arrow, lambda names, size: file.iter_batches(size, columns=names)
+            file = pq.ParquetFile(member.data, read_dictionary=texts, pre_buffer=False)
+        return file.schema_arrow, lambda names, size: file.iter_batches(size, columns=names, use_threads=False)
     if start == b"ARRO":
         file = pa.ipc.open_file(member.data)
         return file.schema, lambda *_: map(file.get_batch, range(file.num_record_batches))

@@ -1,0 +1,41 @@
+"""A fault in compiled code must not cost a run."""
+
+import pytest
+
+import expedition
+from expedition.concepts.episodes import Interpreter
+from expedition.errors import FaultError
+from tests.helpers.common import assert_same_tables
+
+
+def wrong_part(interpreter, episodes):
+    interpreter.vocabulary.lexicon.concepts["left"][len(interpreter.vocabulary) - 1] += 1
+
+
+def unknown_concept(interpreter, episodes):
+    episodes.used[0] = 10**6
+
+
+@pytest.mark.parametrize("fault", [wrong_part, unknown_concept])
+def test_a_checkpoint_that_would_not_open_never_replaces_a_good_one(corpus, tmp_path, monkeypatch, cli, fault):
+    good, other = (expedition.simulate(corpus, out=tmp_path / name, episodes=500, min_count=5) for name in "ab")
+    interpret = Interpreter.interpret
+
+    def faulty(self, lines, numbers):
+        episodes = interpret(self, lines, numbers)
+        fault(self, episodes)
+        return episodes
+
+    monkeypatch.setattr(Interpreter, "interpret", faulty)
+    assert cli("resume", other.path, "--episodes", 600).refused("fault in Expedition", "last checkpoint")
+    assert expedition.load(other.path).episodes == 500
+    assert_same_tables(good.path, other.path)
+
+
+def test_a_line_that_can_never_match_ends_with_an_error():
+    trial = expedition.Trial(lines=["e\u0331"], interpreter="guided").advance(1)
+    # The cluster is still there, but no walk through the trie gets to it.
+    lexicon = trial._stepper.trial.interpreter.vocabulary.lexicon
+    lexicon.trie["children"] = 0
+    with pytest.raises(FaultError, match="does not match"):
+        trial.step()
