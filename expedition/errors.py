@@ -4,6 +4,7 @@ import contextlib
 import difflib
 import logging
 import math
+import threading
 from collections.abc import Collection, Iterator
 from numbers import Integral, Real
 
@@ -65,3 +66,18 @@ def once_each() -> Iterator[None]:
         yield
     finally:
         notes.removeFilter(is_new)
+
+
+@contextlib.contextmanager
+def without_notes() -> Iterator[None]:
+    """Those of this thread, while it does again what the user has been told of."""
+    thread = threading.get_ident()
+
+    def is_of_another(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    notes.addFilter(is_of_another)
+    try:
+        yield
+    finally:
+        notes.removeFilter(is_of_another)

@@ -11,8 +11,8 @@ from expedition.analysis.dated.findings import Findings
 from expedition.analysis.folding import folded, one_form
 from expedition.analysis.history import METRICS
 from expedition.analysis.kinds import kinds_of
+from expedition.analysis.lines import RunLines, is_dated
 from expedition.analysis.phrases import births_after
-from expedition.analysis.reading_record import Record, is_dated
 from expedition.analysis.settings import condition_labels
 from expedition.api.changing import Asked, documents_asked_about, searcher
 from expedition.api.comparing import compare
@@ -243,8 +243,9 @@ def history(runs: Any, metric: str | None = None, *, label: str | None = None, a
         histories = [run.history for run in own]
         charts.draw_history(ax, histories, metric, named, own[0].stored.switches, first.events, len(conditions) > 1)
     if is_dated(first) and len({run.stored.manifest.corpora[0].sha256 for run in each}) == 1:
-        record = Record(first)
-        label_with_dates(ax, record.column("episode"), record.times, "episodes")
+        lines = RunLines(first)
+        episodes = np.arange(1, first.manifest.episodes + 1)
+        label_with_dates(ax, episodes, lines.times[lines.rows_of(episodes)], "episodes")
     return ax
 
 

@@ -1,104 +1,161 @@
-"""The lines that a run has read, each place of the corpus once."""
+"""A run's text: the lines of its corpora with their origins and times, and which of them each episode read."""
 
 import functools
+import itertools
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from expedition.analysis.reading_record import Record, line_keys
-from expedition.analysis.rebuilding import rebuilt_lines
-from expedition.analysis.text import NOT_KEPT, RunText, indices, strings
 from expedition.compiled import Array
-from expedition.corpus.origins import NEW_LINE, NO_ROW
+from expedition.corpus.origins import NEW_LINE, NO_ROW, row_at
 from expedition.errors import notes
-from expedition.storage.parquet import as_numpy
+from expedition.sequences.numbering import Coded, coded
+from expedition.sequences.sequence import ItemSequence
+from expedition.sources.arrange.labels import times_of_labels
+from expedition.storage.parquet import arrow_table, as_numpy, indices
+from expedition.storage.settings import DATED
 from expedition.storage.trial import StoredTrial
+from expedition.trials.copies import sampled_rows, stored_copy, whole_copy
+from expedition.trials.schedule import GIVEN, Schedule
 
 
-class LinesRead:
+def coverage(trial: StoredTrial) -> dict[str, Any]:
+    """The lines of the latest corpus, and the share of them that have been read."""
+    schedule = Schedule.of(trial)
+    manifest = trial.manifest
+    if manifest.settings.documents:
+        read = manifest.episodes - len(schedule.given)
+        lines = max(manifest.corpora[-1].first_episode - 1 + manifest.corpora[-1].lines, read)
+        return {"corpus_lines": lines, "share_seen": read / lines}
+    use = schedule.use_at(max(manifest.episodes, 1))
+    return {"corpus_lines": use.lines, "share_seen": float(schedule.seen(use, 1, manifest.episodes).mean())}
+
+
+def is_dated(trial: StoredTrial) -> bool:
+    return trial.manifest.settings.documents == DATED and trial.manifest.episodes > len(trial.given_lines())
+
+
+class RunLines:
+    """`table` has the copy of each corpus in turn, and then the lines that the user gave."""
+
     def __init__(self, trial: StoredTrial) -> None:
-        self._trial = trial
-        self.record = record = Record(trial)
-        keeps_text = trial.manifest.settings.keeps_text
-        others = self._other_lines(record.keys if keeps_text else record.keys[:0])
-        self._keys = np.fromiter(others, np.int64, len(others))
-        texts = [strings(list(others.values()))]
-        if keeps_text:
-            self._keys = np.concatenate([record.keys, self._keys])
-            self._rows = np.concatenate([np.arange(len(record.keys)), np.full(len(others), NOT_KEPT)])
-            texts = [*record.table["text"].chunks, *texts]
-        else:
-            self._rows = record.rows_of_keys(self._keys)
-        self._lines = pa.chunked_array(texts, pa.string())
-        self._joints = np.append(record.column("joint"), NEW_LINE)[self._rows]
+        self.trial = trial
+        self._schedule = Schedule.of(trial)
+        self._uses = trial.manifest.corpora
+        copies = [whole_copy(stored_copy(trial, use)) for use in self._uses]
+        self._firsts = np.cumsum([0, *map(len, copies)])
+        self._sampled = [first + sampled_rows(copy) for first, copy in zip(self._firsts, copies, strict=False)]
+        given = list(trial.given_lines().values())
+        unknown = {"file": [""] * len(given), "row": [NO_ROW] * len(given), "joint": [NEW_LINE] * len(given)}
+        own = [whole_copy([arrow_table("lines", {**unknown, "text": given})])] if given else []
+        self.table = pa.concat_tables([*copies, *own], promote_options="default")
+
+    def column(self, name: str) -> Array:
+        return as_numpy(self.table[name])
 
     @functools.cached_property
-    def whole(self) -> RunText:
-        """In the order of their corpora."""
-        return self._text_of(np.arange(len(self._keys)))
+    def counted(self) -> Array:
+        """The rows that hold each place of the text once."""
+        trial = self.trial
+        if trial.manifest.settings.documents:
+            parts = [*map(self._read_of, range(len(self._uses) - 1)), self._all_of(len(self._uses) - 1)]
+        else:
+            parts = self._without_repeats([self._all_of(place) for place in self._current_uses()])
+        rows = np.concatenate([*parts, np.arange(self._firsts[-1], len(self.table))])
+        if all(use.whole for use in self._uses):
+            return rows
+        kept = rows[self.column("text")[rows] != ""]
+        if len(kept) < len(rows):
+            notes.warning(
+                f"{trial.folder} is from an earlier release, which kept {len(kept):,} of its {len(rows):,} lines, so "
+                "only those are counted. Resuming it, with its corpus in place, takes in the rest."
+            )
+        return kept
 
-    def containing(self, part: str) -> RunText:
-        """A text with at least the lines that hold `part`. Putting few lines in order is much quicker than all."""
-        import pyarrow.compute as pc
+    @functools.cached_property
+    def read(self) -> Array:
+        """For a run on documents, the rows that it has got through."""
+        return np.concatenate(list(map(self._read_of, range(len(self._uses)))))
 
-        if not part or self._trial.events or (self._joints != NEW_LINE).any():  # A match may span a cut.
-            return self.whole
-        found = pc.match_substring_regex(self._lines, "".join(rf"\x{{{ord(each):x}}}" for each in part))
-        return self._text_of(np.flatnonzero(as_numpy(found.cast(pa.int8()))))
+    def rows_of(self, episodes: Array) -> Array:
+        lines = self._schedule.lines_of(episodes)
+        uses = self._schedule.uses_of(episodes)
+        rows = self._firsts[-1] + np.searchsorted(self._schedule.given, episodes)
+        for place, sampled in enumerate(self._sampled):
+            own = (uses == place) & (lines != GIVEN)
+            rows[own] = sampled[lines[own]]
+        return rows
 
-    def _text_of(self, chosen: Array) -> RunText:
-        order = chosen[np.argsort(self._keys[chosen])]
-        if len(self._trial.manifest.corpora) > 1 and not self._trial.manifest.settings.documents:
-            order = self._without_repeats(order, self._keys, self._rows, self._lines)
-        joints = self._joints[order]
-        joints[np.diff(self._keys[order], prepend=-2) != 1] = NEW_LINE
-        lines = self._lines.cast(pa.large_string()).take(indices(order)).combine_chunks()
-        return RunText(lines, joints, self._rows[order], self.record)
+    @functools.cached_property
+    def times(self) -> Array:
+        """For each row of a dated run. A line that the user gave has the time of the line before it."""
+        labels = coded(self.column("time")[: self._firsts[-1]])
+        known = np.array([bool(label) for label in labels.values])  # An old run kept no time of an unread line.
+        times = times_of_labels(list(itertools.compress(labels.values, known)))[(np.cumsum(known) - 1)[labels.codes]]
+        given = np.array(self._schedule.given, np.int64)
+        return np.append(times, times[self.read[np.clip(given - np.arange(len(given)) - 2, 0, len(self.read) - 1)]])
 
-    def _other_lines(self, kept: Array) -> dict[int, str]:
-        """By their keys: those that the user gave, and those that can be rebuilt if the run kept no text of them."""
-        trial = self._trial
-        manifest = trial.manifest
-        schedule = self.record.schedule
-        given = trial.given_lines()
-        lines = dict(zip(line_keys(schedule, np.array(list(given), np.int64)).tolist(), given.values(), strict=True))
-        if manifest.lines_from == 1 and manifest.settings.keeps_text:
-            return lines
-        seen = [np.flatnonzero(schedule.seen(use, 1, manifest.episodes)) for use in manifest.corpora]
-        read = np.concatenate([place << 32 | own for place, own in enumerate(seen)])
-        wanted = np.setdiff1d(read, kept, assume_unique=True)
-        rebuilt = rebuilt_lines(trial, schedule, wanted)
-        self._note_missing(len(wanted) - len(rebuilt), len(read))
-        return lines | rebuilt
+    def origins(self, rows: Array, offsets: Array) -> dict[str, list[Any]]:
+        """The file and the row of a place in each of these lines; and for documents, their time or group."""
+        table = self.table.drop_columns("text").take(indices(rows))
+        columns = {name: table[name].to_pylist() for name in ("file", "row", "time") if name in table.column_names}
+        if "breaks" in table.column_names:
+            columns["row"] = list(map(row_at, offsets.tolist(), columns["row"], table["breaks"].to_pylist()))
+        for name in ("file", "row") if "event_rows" in table.column_names else ():
+            events = zip(table[f"event_{name}s"].to_pylist(), offsets.tolist(), strict=True)
+            columns[name] = [own[offset] if own else None for own, offset in events]
+        return {name: [value or None for value in values] for name, values in columns.items()}
 
-    def _note_missing(self, missing: int, read: int) -> None:
-        trial = self._trial
-        lacks = [f"{missing:,} of the {read:,} lines that it read"] * bool(missing)
-        if trial.manifest.lines_from != 1:
-            lacks.append("their files and rows")
-        if trial.manifest.settings.remove_spaces:
-            lacks.append("their spaces")
-        why = "began in an earlier release" if trial.manifest.settings.keeps_text else "was run with --track"
-        if lacks:
-            notes.warning(f"{trial.folder} {why}, so its text lacks {', and '.join(lacks)}. Run it anew to have all.")
+    def _all_of(self, place: int) -> Array:
+        return np.arange(self._firsts[place], self._firsts[place + 1])
 
-    def _without_repeats(self, order: Array, keys: Array, rows: Array, lines: pa.ChunkedArray) -> Array:
-        """A later corpus may hold places of an earlier one again, as a log that has grown does. The later stays."""
-        record = self.record
-        files = np.append(record.column("file"), "")[rows]
-        numbers = np.append(record.column("row"), NO_ROW)[rows]
-        texts = as_numpy(lines)
-        if self._trial.events:  # A case may have grown.
+    def _read_of(self, place: int) -> Array:
+        ends = np.append(self._sampled[place], self._firsts[place + 1])
+        return np.arange(self._firsts[place], ends[self._schedule.lines_read(self._uses[place])])
+
+    def _current_uses(self) -> list[int]:
+        """The corpora that the run has begun, but for a log that has grown into the next."""
+        begun = [use for use in self._uses if use.first_episode <= max(self.trial.manifest.episodes, 1)]
+        return [place for place in range(len(begun)) if not any(use.replaces for use in begun[place + 1 :][:1])]
+
+    def _without_repeats(self, parts: list[Array]) -> list[Array]:
+        """A later corpus may hold lines of an earlier one again. The later ones stay."""
+        if len(parts) == 1:
+            return parts
+        files, numbers, texts = map(self.column, ("file", "row", "text"))
+        if self.trial.events:  # A case may have grown.
             texts = np.where((numbers != NO_ROW) & (files != ""), "", texts)
-        uses = keys >> 32
-        kept = np.ones(len(keys), np.bool_)
         later = Counter[tuple[str, int, str]]()
-        for use in range(len(self._trial.manifest.corpora) - 1, -1, -1):
+        kept = list[Array]()
+        for rows in reversed(parts):
             own = Counter[tuple[str, int, str]]()
-            for line in order[uses[order] == use].tolist():
-                place = files[line], numbers[line], texts[line]
-                own[place] += 1
-                kept[line] = own[place] > later[place]
+            is_new = []
+            for line in zip(files[rows], numbers[rows].tolist(), texts[rows], strict=True):
+                own[line] += 1
+                is_new.append(own[line] > later[line])
             later |= own
-        return order[kept[order]]
+            kept.insert(0, rows[is_new])
+        return kept
+
+
+def with_origins(trial: StoredTrial, sequences: Iterable[ItemSequence], origins: bool) -> Iterator[ItemSequence]:
+    """The trial's sequences with their times, if it has any; and with `origins`, with their files and rows."""
+    dated = is_dated(trial)
+    if not (origins or dated):
+        yield from sequences
+        return
+    lines = RunLines(trial)
+    files = coded(lines.column("file").tolist())
+    numbers = lines.column("row")
+    if origins and trial.manifest.former and not numbers.any():
+        notes.warning(f"{trial.folder} is from an earlier release, which kept no origins, so they are empty.")
+    for sequence in sequences:
+        assert sequence.episodes is not None
+        rows = lines.rows_of(sequence.episodes)
+        if origins:
+            sequence = replace(sequence, files=Coded(files.codes[rows], files.values), rows=numbers[rows])
+        yield replace(sequence, times=lines.times[rows]) if dated else sequence

@@ -40,7 +40,7 @@ def _settings_of(trial: StoredTrial) -> dict[str, Any]:
 
 
 def _corpus_name(trial: StoredTrial) -> str:
-    return " then ".join(Path((use.origin or use.paths)[0]).name for use in trial.manifest.corpora)
+    return " then ".join(Path((use.paths or ["-"])[0]).name for use in trial.manifest.corpora)
 
 
 def _name_hashes(settings: list[dict[str, Any]], name: str, shown: list[str]) -> None:

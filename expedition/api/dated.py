@@ -9,7 +9,7 @@ import pandas as pd
 
 from expedition.analysis.dated.findings import COMPANY, PERIOD, USE, Findings, Row
 from expedition.analysis.dated.leading import leading_companies, leading_uses
-from expedition.analysis.sightings import Item
+from expedition.analysis.index import Item
 from expedition.api.runs import Trials, opened
 from expedition.api.selection import HoldsTrial, Selection
 from expedition.errors import ExpeditionError, notes

@@ -17,7 +17,6 @@ from expedition.sources.arrange.templates import Templates
 from expedition.sources.arrange.times import in_seconds
 from expedition.sources.find.folders import NoSuchFile, Paths, matches
 from expedition.sources.options import Reading
-from expedition.sources.rules import LATEST_RULES
 from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.manifest import CorpusUse
 from expedition.trials import corpora
@@ -40,7 +39,7 @@ def logs_of(source: Any, reading: Reading, templates: Templates, located: bool =
 
 def read_events(source: Any, reading: Reading, known: list[str], last: CorpusUse | None = None) -> GivenCorpus:
     """`known` are the items that the run has met already. With no source, the built-in example."""
-    if source is None:
+    if is_built_in := source is None:
         if reading:
             raise ExpeditionError("the reading options describe a source: name one, or leave them out")
         notes.info("No source was named, so this is the built-in example: 600 simulated help-desk tickets.")
@@ -52,18 +51,11 @@ def read_events(source: Any, reading: Reading, known: list[str], last: CorpusUse
     corpus = corpus_of_events(logs_of(source, reading, templates, located=True), alphabet)
     named = all(isinstance(each, os.PathLike) or (isinstance(each, str) and _is_file(each)) for each in files)
     paths = corpora.lasting_paths(files) if named else []
-    return GivenCorpus(
-        corpus,
-        paths,
-        reading,
-        alphabet=list(alphabet.places),
-        templates=tuple(templates.known),
-        masks=templates.edition,
-    )
+    return GivenCorpus(corpus, paths, reading, list(alphabet.places), tuple(templates.known), is_public=is_built_in)
 
 
 def templates_of(use: CorpusUse | None) -> Templates:
-    return Templates(use.templates, use.masks) if use and use.templates else Templates()
+    return Templates(use.templates if use else ())
 
 
 def _is_file(name: str) -> bool:
@@ -83,32 +75,32 @@ def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: 
         if use.reading.get("templates"):
             reading = {**reading, "templates": True}
         return read_events(source, reading, checkpoint.alphabet, use)
-    if not use.origin or not isinstance(episodes, int) or episodes <= manifest.planned_episodes:
+    if not use.paths or not isinstance(episodes, int) or episodes <= manifest.planned_episodes:
         return None
     try:
-        given = read_events(Paths(use.origin), use.reading, checkpoint.alphabet, use)
+        given = read_events(Paths(use.paths), use.reading, checkpoint.alphabet, use)
     except NoSuchFile:
-        notes.warning(f"{', '.join(use.origin)} is gone, so the run goes on with its own copy; --corpus names another.")
+        notes.warning(f"{', '.join(use.paths)} is gone, so the run goes on with its own copy; --corpus names another.")
         return None
     if given.corpus.sha256 == use.sha256:
         return None
-    before = _counts(corpora.reopen(folder, manifest, use, {}))
+    before = _counts(corpora.reopen(checkpoint, use, {}))
     now = _counts(given.corpus)
-    if not before < now and use.rules < LATEST_RULES:
+    if not before < now and not use.stamp:
         notes.warning(
-            f"{', '.join(use.origin)} has changed, or this release reads it better than the one that began {folder}. "
+            f"{', '.join(use.paths)} has changed, or this release reads it better than the one that began {folder}. "
             "The run goes on with its own copy; --corpus switches to the file."
         )
         return None
     if not before < now:
         raise ExpeditionError(
-            f"{', '.join(use.origin)} has changed since {folder} read it, and not only grown: "
+            f"{', '.join(use.paths)} has changed since {folder} read it, and not only grown: "
             "put it back, or switch to it on purpose with --corpus"
         )
     notes.info(
         f"The log has grown from {before.total():,} to {now.total():,} events, and the run goes on with them all."
     )
-    return given
+    return given._replace(replaces=True)
 
 
 def _counts(corpus: Corpus) -> Counter[str]:

@@ -132,7 +132,6 @@ def forecasted(
             given = _for_one_model(read(templates), reading)
             if templates:
                 lasting.engine.templates = templates.known
-                lasting.engine.masks = templates.edition
             sequences = unread(lasting.engine, saved, given, again)
         else:
             sequences = given = read()

@@ -8,7 +8,6 @@ from typing import Any
 from expedition.analysis.concordance import plain
 from expedition.analysis.folding import folded
 from expedition.analysis.phrases import asked_phrases
-from expedition.analysis.reading_record import coverage
 from expedition.api.runs import Run, Trials, runs_of
 from expedition.errors import whole
 from expedition.views import summaries
@@ -108,10 +107,6 @@ def places(run: Run, text: str, before: str | None, after: str | None, top: int 
     """The rows of `Run.concordance`, without pandas; and how many there are in all."""
     found = run.counted.listing(text, before, after, top)
     return list(map(plain, found.rows)), found.total
-
-
-def share_seen(run: Run) -> float:
-    return coverage(run.stored)["share_seen"]
 
 
 def finds(run: Run) -> tuple[bool, bool]:

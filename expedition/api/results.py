@@ -10,8 +10,8 @@ import numpy as np
 
 from expedition.analysis.concordance import Concordance
 from expedition.analysis.folding import folded, is_folded, one_form
+from expedition.analysis.lines import coverage, with_origins
 from expedition.analysis.neighbours import Neighbours
-from expedition.analysis.reading_record import coverage, with_origins
 from expedition.api.selection import HoldsTrial, Selection, chosen_from_trial, filtered
 from expedition.api.setting_up import InterpreterLike, rule_again
 from expedition.concepts.own_rules import Rule
@@ -108,8 +108,9 @@ class Results(HoldsTrial):
         out: PathLike | None = None,
         force: bool = False,
     ) -> "pd.DataFrame":
-        """Each place where a word, a phrase or a routine occurs in the lines read: left, match, right, file and row.
+        """Each place where a word, a phrase or a routine occurs in the corpus: left, match, right, file and row.
 
+        Case is ignored, and `*` stands for any letters.
         `before` keeps the places where that text comes just before it, and `after` those where it comes just after.
         With `top`, that many are spread over the text, and `attrs["total"]` still counts them all.
         """

@@ -41,7 +41,7 @@ def templates_of(engine: Engine, path: Path, asked: bool) -> Templates | None:
             f"{path} learned whole messages, which no template would match: leave out --templates, or start a new model"
         )
     if engine.templates is not None:
-        return Templates(engine.templates, engine.masks)
+        return Templates(engine.templates)
     return Templates() if asked else None
 
 

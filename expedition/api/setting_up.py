@@ -78,7 +78,6 @@ class Definition:
             remove_spaces=self.remove_spaces,
             scale=self.scale,
             events=bool(self.events),
-            knows_conventions=True,
         )
         recipe = specs.recipe(self.predictor, settings.entry.edge_floor)
         model = recipe.make()
@@ -112,7 +111,6 @@ class Definition:
         given = corpora.for_interpreter(given, self.settings)
         if given.documents:
             self.settings = replace(self.settings, documents=given.documents)
-            given = given._replace(copied=self.settings.reads_again)  # The source may have grown by then.
         advise(given, self.settings)
         lessons = lesson_tables(self.settings, self.examples, self.split_by, given.corpus)
         return Start(self.settings, self.makers, given, lessons)
@@ -184,8 +182,7 @@ def _recipe_again(folder: Path, manifest: Manifest, predictor: PredictorLike | N
             raise ExpeditionError(f"{folder} keeps its predictor, {name}: leave out `predictor`")
         return specs.recipe(name)
     recipe = None if predictor is None else specs.recipe(predictor)
-    by_class = manifest.lines_from != 1  # A run that began before format version 6 has the class's name alone.
-    if recipe is None or not (recipe.spec == name or (by_class and type(recipe.make()).__name__ == name)):
+    if recipe is None or recipe.spec != name:
         other = f", and not with {recipe.spec}" if recipe else ""
         raise ExpeditionError(f"{folder} was run with your own {name}{other}: pass it to {call}(predictor=...)")
     return recipe

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -18,7 +18,7 @@ from expedition.api.setting_up import (
     of_documents,
 )
 from expedition.corpus.reading import Corpus
-from expedition.errors import ExpeditionError, whole
+from expedition.errors import ExpeditionError, once_each, whole
 from expedition.predictors.specs import PredictorLike
 from expedition.sources import options
 from expedition.sources.options import Reading
@@ -89,9 +89,9 @@ def simulate(
         locks.enter_context(writing(folder))
         check_unused(folder)
         folders = [folder] if count == 1 else [folder / f"trial-{start.settings.seed + k}" for k in range(count)]
-        copies = dict[str, Path]()
+        copies = dict[Corpus, Path]()
         for k, trial in enumerate(folders):
-            planning.create(trial, start.stepper(k).checkpoint(), planned, copies)
+            planning.create(trial, start.stepper(k), planned, start.given, copies)
         if count == 1:
             locks.close()
         else:
@@ -123,7 +123,8 @@ def resume(
     found = read_manifest(folder)
     folders = found if isinstance(found, list) else [folder]
     first = read_trial_manifest(folders[0])
-    if read_sweep(folder) is None:
+    is_sweep = read_sweep(folder) is not None
+    if not is_sweep:
         makers = dict.fromkeys(folders, makers_again(folder, first, predictor, interpreter, "expedition.resume"))
     elif corpus is not None or lines is not None:
         raise ExpeditionError(f"{folder} is a sweep, whose corpus cannot change: resume a condition's folder instead")
@@ -133,23 +134,35 @@ def resume(
     if (described := described_by(reading, first.settings.events, lines)) and corpus is None:
         raise ExpeditionError(f"{options.flag(next(iter(described)))} describes a new --corpus: give that too")
     with workers(jobs, scheduler) as pool, writing(folder) if found is folders else contextlib.nullcontext():
-        known = dict[str, Corpus]()
-        if read_sweep(folder):
-            for trial in folders:
-                planning.replan(trial, episodes, None, known, quiet=True)
-        elif first.settings.documents:
-            _replan_documents(folders, episodes, corpus, lines, described, known)
-        else:
-            given = _next_corpus(folders[0], first, episodes, corpus, lines, described)
-            known |= {given.corpus.sha256: given.corpus} if given else {}
-            for trial in folders:
-                planning.replan(trial, episodes, given, known)
+        copies = dict[Corpus, Path]()
+        with once_each():
+            for trial, given in _next_corpora(folder, folders, episodes, corpus, lines, described):
+                planned = ALL if episodes is None and first.settings.documents and not is_sweep else episodes
+                planning.replan(trial, planned, given, copies, quiet=is_sweep)
+        known = {own.sha256: own for own in copies}
         result = finish(folder, makers, known, pool, progress)
         if isinstance(result, Trials) and result.conditions:
             from expedition.api.sweep_results import scored
 
             scored(folder, result, result.conditions, [own.rule for own in makers.values()])
         return result
+
+
+def _next_corpora(
+    root: Path, folders: list[Path], episodes: int | str | None, corpus: Any, lines: Any, reading: Reading
+) -> Iterator[tuple[Path, GivenCorpus | None]]:
+    """Each trial, with the corpus that it is to go on with, unless that is its own copy."""
+    first = read_trial_manifest(folders[0])
+    if read_sweep(root):
+        yield from dict.fromkeys(folders).items()
+    elif not first.settings.documents:
+        yield from dict.fromkeys(folders, _next_corpus(folders[0], first, episodes, corpus, lines, reading)).items()
+    elif lines is not None:
+        raise ExpeditionError(f"{root} reads documents with their dates or labels: give them as the corpus")
+    else:
+        source = additions.source_now(folders[0], first, corpus, reading)
+        for folder in folders:
+            yield folder, source and additions.grown(Checkpoint(folder), source, corpus is None)
 
 
 def _next_corpus(
@@ -163,16 +176,5 @@ def _next_corpus(
         raise ExpeditionError(f"{folder} began without --order-by, so its lines have no dates: run anew with it")
     if corpus is None and lines is None:
         return None
-    return corpora.for_interpreter(corpora.read_given(corpus, lines, reading, manifest.corpora[-1]), manifest.settings)
-
-
-def _replan_documents(
-    folders: list[Path], episodes: int | str | None, corpus: Any, lines: Any, reading: Reading, known: dict[str, Corpus]
-) -> None:
-    if lines is not None:
-        raise ExpeditionError(f"{folders[0]} reads documents with their dates or labels: give them as the corpus")
-    source = additions.source_now(folders[0], read_trial_manifest(folders[0]), corpus, reading)
-    for folder in folders:
-        given = source and additions.unread(Checkpoint(folder), source, corpus is None)
-        known |= {each.corpus.sha256: each.corpus for each in (source, given) if each}
-        planning.replan(folder, ALL if episodes is None else episodes, given, known)
+    as_before: Any = {name: value for name, value in manifest.corpora[-1].reading.items() if name == "prose"}
+    return corpora.for_interpreter(corpora.read_given(corpus, lines, as_before | reading), manifest.settings)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from expedition.analysis.reading_record import with_origins
+from expedition.analysis.lines import with_origins
 from expedition.api.selection import HoldsTrial, HoldsTrials, Selection, chosen_from, chosen_from_trial, filtered
 from expedition.corpus.in_memory import blocks_of
 from expedition.errors import ExpeditionError, notes
@@ -24,7 +24,6 @@ from expedition.sources.find.files import is_stream
 from expedition.sources.find.folders import Paths, expand, is_run
 from expedition.sources.frames import as_column, as_table, readable
 from expedition.sources.options import COLUMN_OPTIONS, Reading, columns_of, for_text, given
-from expedition.sources.rules import LATEST, Rules
 from expedition.sources.texts import streamed_blocks
 from expedition.storage.manifest import read_manifest, refuse_sweep
 from expedition.storage.trial import StoredTrial
@@ -51,7 +50,7 @@ def gathered(
     """Also the trial of each sequence that came from one."""
     if reading.get("prose"):
         raise ExpeditionError("--prose applies to text, and not to events: leave it out")
-    sources = _Sources(given(reading), located, known.rules if known else LATEST)
+    sources = _Sources(given(reading), located)
     trials = dict[ItemSequence, StoredTrial]()
     sources.add(source, "sequence")
     sources.refuse_idle_options()
@@ -93,8 +92,7 @@ def characters_of(corpus: Any, lines: Iterable[str] | None, reading: Reading) ->
 
 
 class _Sources:
-    def __init__(self, reading: Reading, located: bool, rules: Rules) -> None:
-        self._rules = rules
+    def __init__(self, reading: Reading, located: bool) -> None:
         self._located = located
         self.trials = list[StoredTrial]()
         self._reading = reading
@@ -153,7 +151,7 @@ class _Sources:
 
     def _add_file(self, source: Any) -> None:
         self._applied.update(self._reading)  # It refuses what it cannot use.
-        self._files += read_files(source, self._reading, self._located, self._rules)
+        self._files += read_files(source, self._reading, self._located)
 
     def _add_items(self, name: str, items: Any) -> None:
         column = as_column(items)

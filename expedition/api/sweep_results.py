@@ -104,4 +104,4 @@ def _held_out(folder: Path) -> Corpus | None:
     content = (folder / HELD_OUT).read_bytes() if (folder / HELD_OUT).exists() else b""
     if hashlib.sha256(content).hexdigest() != sweep.held_out:
         raise damaged(folder / HELD_OUT, "its hash is not the one in the manifest")
-    return Corpus(numbered([content.decode().split("\n")[:-1]]), HELD_OUT)
+    return Corpus.of(numbered([content.decode().split("\n")[:-1]]), HELD_OUT)

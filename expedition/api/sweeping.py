@@ -21,6 +21,7 @@ from expedition.errors import ExpeditionError, notes, once_each, whole
 from expedition.sources.options import TextReading
 from expedition.storage.folder import PathLike, check_unused, new_folder, replace_manifest, writing
 from expedition.storage.manifest import HELD_OUT, Sweep, encode
+from expedition.storage.privacy import restrict
 from expedition.trials import planning
 from expedition.trials.corpora import GivenCorpus
 from expedition.trials.lessons import mark_shares
@@ -58,6 +59,8 @@ def sweep(
         folder = new_folder("sweep") if out is None else Path(out).expanduser()
         with writing(folder):
             check_unused(folder)
+            for start, _ in starts:
+                restrict(folder, start.given.files())
             makers = _create(folder, starts, count)
             _commit(folder, list(makers), conditions, sources.held_out)
             known = {start.given.corpus.sha256: start.given.corpus for start, _ in starts}
@@ -100,7 +103,7 @@ class _Sources:
                 raise ExpeditionError("these conditions read different texts, so give --held-out a file for them all")
             self.held_out = aside
             notes.info(f"Held out {len(aside):,} of {len(given.corpus):,} lines.")
-            return given._replace(corpus=kept, paths=[])
+            return given._replace(corpus=kept)
         if self._asked is not None and self.held_out is None:
             self.held_out = gold_corpus(self._asked, None, mark_shares(given.corpus), self._reading_for(given))
         return given
@@ -119,12 +122,12 @@ class _Sources:
 def _create(folder: Path, starts: list[tuple[Start, int]], count: int) -> dict[Path, Makers]:
     """Each condition's folder is what `run --trials` would make."""
     makers = dict[Path, Makers]()
-    copies = dict[str, Path]()
+    copies = dict[Corpus, Path]()
     for number, (start, planned) in enumerate(starts, 1):
         own = folder / f"condition-{number}"
         names = [f"trial-{start.settings.seed + k}" for k in range(count)]
         for k, name in enumerate(names):
-            planning.create(own / name, start.stepper(k).checkpoint(), planned, copies)
+            planning.create(own / name, start.stepper(k), planned, start.given, copies)
             makers[own / name] = start.makers
         replace_manifest(own, encode({"trials": names}))
     return makers

@@ -11,6 +11,7 @@ import logging
 import os
 import shutil
 import sys
+from collections.abc import Callable
 from typing import Annotated, NoReturn
 
 import typer
@@ -18,24 +19,28 @@ import typer
 import expedition
 from expedition import waiting
 from expedition.cli import changes, comparing, concordance, forecast, inspecting, kinds, plotting, show, sweep, trials
-from expedition.cli.helping import Command, Group
 from expedition.cli.options import with_reading
 from expedition.cli.printing import spinner
 from expedition.errors import ExpeditionError, FaultError, notes
 from expedition.showing import shell
 from expedition.showing.visible import printable
 
-app = typer.Typer(
-    cls=Group, add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
-)
-for command in (
-    trials.run, trials.resume, inspecting.concepts, show.show, concordance.concordance, kinds.kinds,
-    inspecting.extract, inspecting.graph, inspecting.segment, inspecting.evaluate, inspecting.explore,
-    inspecting.export, comparing.compare, forecast.forecast, changes.changes, comparing.synth, comparing.reproduce,
-):  # fmt: skip
-    app.command(cls=Command)(with_reading(command))
-app.command("sweep", cls=Command)(sweep.command())
-app.add_typer(plotting.app, name="plot")
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Learn from a text or a log": [trials.run, trials.resume, sweep.command()],
+    "Look at what a trial learned": [
+        inspecting.explore, inspecting.concepts, show.show, concordance.concordance, kinds.kinds, inspecting.graph,
+    ],
+    "Use what it learned": [inspecting.extract, inspecting.segment, inspecting.evaluate, inspecting.export],
+    "Track probabilities and change": [
+        comparing.compare, changes.changes, forecast.forecast, comparing.synth, comparing.reproduce,
+    ],
+}  # fmt: skip
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+for heading, commands in COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=heading)(with_reading(command))
+app.add_typer(plotting.app, name="plot", rich_help_panel="Look at what a trial learned")
 
 
 @app.callback(invoke_without_command=True)

@@ -1,7 +1,5 @@
 """The command that lists the places of a text, and how such places are printed."""
 
-import os
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -10,7 +8,7 @@ import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table
 from expedition.errors import notes
-from expedition.showing.visible import percent, printable
+from expedition.showing.visible import printable
 
 LISTED = 20
 WIDTH = 38  # of the text on each side of a match, in a terminal's cells
@@ -18,7 +16,12 @@ WIDTH = 38  # of the text on each side of a match, in a terminal's cells
 
 def concordance(
     run: options.RunFolder,
-    text: Annotated[str, Argument(help="A word or a phrase; or on events, an item or a routine such as 'a > b'.")],
+    text: Annotated[
+        str,
+        Argument(
+            help="A word or a phrase, with * for any letters; or on events, an item or a routine such as 'a > b'."
+        ),
+    ],
     before: Annotated[str | None, Option(metavar="TEXT", help="Only where this comes just before it.")] = None,
     after: Annotated[str | None, Option(metavar="TEXT", help="Only where this comes just after it.")] = None,
     top: Annotated[
@@ -34,11 +37,11 @@ def concordance(
     opened = expedition.Run(run)
     if out is not None:
         table = opened.concordance(text, before=before, after=after, top=top, out=out, force=force)
-        notes.info(f"Wrote {out}: {len(table):,} of {table.attrs['total']:,} place(s){lines_read(opened)}.")
+        notes.info(f"Wrote {out}: {len(table):,} of {table.attrs['total']:,} place(s).")
         if not json:
             return
     rows, total = places(opened, text, before, after, LISTED if top is None and not json else top)
-    found = f"{total:,} place(s){lines_read(opened)}"
+    found = f"{total:,} place(s)"
     if json:
         notes.info(f"{found}.")
         print_json(rows)
@@ -47,26 +50,12 @@ def concordance(
     print(f"{len(rows):,} of {found}; see more with --top, or all with --out." if len(rows) < total else f"{found}.")
 
 
-def lines_read(run: "expedition.Run") -> str:
-    """A count is of the lines that the run has read, which the reader must know if those are not all."""
-    from expedition.api.presenting import share_seen
-
-    share = share_seen(run)
-    return "" if share == 1 else f" in the {percent(min(share, 0.99))} of the corpus that this run has read"
-
-
 def print_places(rows: list[dict[str, Any]], events: bool, indent: str = "") -> None:
-    files = {row["file"] for row in rows if row["file"]}
-    names = {file: Path(file).name for file in files}
-    if len(set(names.values())) < len(files):
-        shared = os.path.commonprefix(list(files)).rpartition(os.sep)[0]  # noqa: RUF071
-        names = {file: file.removeprefix(shared + os.sep) for file in files}
-
     def cells(row: dict[str, Any]) -> list[str]:
         left, match, right = (printable(" ".join(row[key].split("\t"))) for key in ("left", "match", "right"))
         if events:
             left, right = left and f"{left} > ", right and f" > {right}"
-        where = ":".join(str(part) for part in (names.get(row["file"]), row["row"]) if part)
+        where = ":".join(str(part) for part in (row["file"], row["row"]) if part)
         when = [printable(str(row[key] or "")) for key in ("time", "group") if key in row]
         return [*when, f"{_fitted(left[::-1])[::-1]}[{match}]{_fitted(right)}", printable(where)]
 

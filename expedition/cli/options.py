@@ -8,7 +8,11 @@ from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
-from expedition.sources.options import flag, given
+from expedition.sources.options import TextReading, flag, given
+
+LEARNING = "Learning"  # These three are headings of --help.
+EVENTS = "Reading events"
+MANY = "Many trials or jobs"
 
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run folder.")]
 Sources = Annotated[list[str], Argument(metavar="SOURCE...", help="Run folders, sequence files, folders or globs.")]
@@ -20,8 +24,10 @@ Picture = Annotated[Path, Option(help="A .png, .svg or .pdf file.")]
 Table = Annotated[Path | None, Option(help="Save the table: .csv, .jsonl, .parquet, .md or .tex.")]
 Size = Annotated[str | None, Option(metavar="WxH", help="The picture's size in inches, such as 3.3x2.4 for a column.")]
 Seed = Annotated[int, Option(help="The random seed.")]
-Jobs = Annotated[int, Option(help="Tasks to run at once on this machine.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+Jobs = Annotated[int, Option(help="Tasks to run at once on this machine.", rich_help_panel=MANY)]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.", rich_help_panel=MANY)
+]
 
 Text = Annotated[bool, Option("--text", help="Read a corpus, with its characters as the items.")]
 Concepts = Annotated[Path | None, Option(metavar="RUN", help="Add this run's concepts as contexts.")]
@@ -42,6 +48,7 @@ SplitBy = Annotated[
     Option(
         metavar="FORM",
         help="How cuts are marked, if the guess is wrong: spaces, tags, lines, conllu, json, column:NAME or a mark.",
+        rich_help_panel="Reading files",
     ),
 ]
 KindCount = Annotated[int | None, Option(help="How many kinds to make. Default: 4 to 40, by the run's size.")]
@@ -79,7 +86,8 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
         plain, help_ = get_args(described)
         typed: Any = plain if plain in (bool, bool | None) else list[str] | None if name == "order_by" else str | None
         opposite = f"/{flag(f'no_{name}')}" * (plain == bool | None)
-        annotation = Annotated[typed, Option(flag(name) + opposite, help=help_)]
+        panel = "Reading files" if name in (*TextReading.__annotations__, "order_by") else EVENTS
+        annotation = Annotated[typed, Option(flag(name) + opposite, help=help_, rich_help_panel=panel)]
         flags.append(
             last.replace(
                 name=name, kind=last.KEYWORD_ONLY, default=False if plain is bool else None, annotation=annotation

@@ -10,15 +10,12 @@ from typer import Argument, Option
 
 import expedition
 from expedition.cli import options
-from expedition.cli.helping import Command, Group
 from expedition.cli.printing import one_concept, wrote
 from expedition.errors import ExpeditionError
 from expedition.sources.find.folders import Paths, matches
 from expedition.sources.options import Reading
 
-app = typer.Typer(
-    cls=Group, help="Draw a map, rates, a history, a family tree, words forming, and more.", rich_markup_mode=None
-)
+app = typer.Typer(help="Draw a map, rates, a history, a family tree, words forming, and more.")
 
 
 @contextlib.contextmanager
@@ -218,6 +215,6 @@ def forecast(
         expedition.plot.forecast(source, concept, text=text, concepts=concepts, limit=limit, ax=ax, **reading)
 
 
-app.command("map", cls=Command)(concept_map)
+app.command("map")(concept_map)
 for command in (rates, history, sweep, estimates, tree, stages, forecast, changes):
-    app.command(cls=Command)(options.with_reading(command))
+    app.command()(options.with_reading(command))

@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import expedition
 from expedition.cli import options
-from expedition.cli.concordance import lines_read, print_places
+from expedition.cli.concordance import print_places
 from expedition.cli.inspecting import parts_of
 from expedition.cli.printing import one_concept, print_json, print_table
 from expedition.errors import ExpeditionError, notes, whole
@@ -67,7 +67,7 @@ def _print_facts(entry: dict[str, Any], texts: list[str], top: int) -> None:
 def _print_counts(entry: dict[str, Any], run: "expedition.Run", top: int) -> None:
     events = run.settings["events"]
     where = "in the log" if events else "in the text, and not inside a word"
-    print(f"\nCounted: {entry['places']:,} place(s) {where}{lines_read(run) and ','}{lines_read(run)}.")
+    print(f"\nCounted: {entry['places']:,} place(s) {where}.")
     for title, own in (("followed by", entry["followed_by"]), ("preceded by", entry["preceded_by"])):
         if own:
             cells = [(visible(each["text"]), f"{each['count']:,}", percent(each["share"])) for each in own[:top]]

@@ -19,7 +19,7 @@ from expedition.sources.find.folders import Paths
 _RENAMED = {"track_id": "track_ids"}
 
 
-def _sweep(
+def sweep(
     context: Context,
     vary: Annotated[
         list[str] | None,
@@ -62,10 +62,10 @@ def _file_or_share(text: str | None) -> str | float | None:
 
 
 def command() -> Any:
-    own = [each for each in inspect.signature(_sweep).parameters.values() if each.kind is not each.VAR_KEYWORD]
+    own = [each for each in inspect.signature(sweep).parameters.values() if each.kind is not each.VAR_KEYWORD]
     names = {each.name for each in own}
     shared = [each for each in inspect.signature(with_reading(run)).parameters.values() if each.name not in names]
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
-    _sweep.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    _sweep.__annotations__ = {each.name: each.annotation for each in parameters}
-    return _sweep
+    sweep.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    sweep.__annotations__ = {each.name: each.annotation for each in parameters}
+    return sweep

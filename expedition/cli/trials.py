@@ -1,5 +1,6 @@
 """The commands that run trials."""
 
+import functools
 import itertools
 import os
 import time
@@ -21,6 +22,8 @@ from expedition.sources.options import Reading
 if TYPE_CHECKING:
     from expedition import Run, Trials
 
+Learning = functools.partial(Option, rich_help_panel=options.LEARNING)
+
 
 def run(
     corpus: Annotated[
@@ -31,44 +34,51 @@ def run(
         ),
     ] = None,
     events: Annotated[
-        bool, Option("--events", help="Learn routines from a log of events, and not words from text.")
+        bool,
+        Option(
+            "--events",
+            help="Learn routines from a log of events, and not words from text.",
+            rich_help_panel=options.EVENTS,
+        ),
     ] = False,
     out: Annotated[Path | None, Option(help="The run folder to make. Default: a new one under runs/.")] = None,
     episodes: Annotated[
         str | None,
-        Option(metavar="N", help="Lines to interpret; or all, for each line once, in order. Default: 30000."),
+        Learning(metavar="N", help="Lines to interpret; or all, for each line once, in order. Default: 30000."),
     ] = None,
     seed: options.Seed = 0,
-    predictor: Annotated[str, Option("--predictor", "-p", metavar="SPEC", help="Each concept's predictor.")] = "dyal",
+    predictor: Annotated[str, Learning("--predictor", "-p", metavar="SPEC", help="Each concept's predictor.")] = "dyal",
     interpreter: Annotated[
         str | None,
-        Option(
+        Learning(
             help="phrases, which finds words and phrases; words; guided, which finds routines; "
             "or the paper's search or shortest. Default: search; with --order-by, phrases; for events, guided."
         ),
     ] = None,
     min_count: Annotated[
-        int | None, Option(help="search, shortest: uses before a concept can be a part. Default: 500.")
+        int | None, Learning(help="search, shortest: uses before a concept can be a part. Default: 500.")
     ] = None,
     compose_probability: Annotated[
-        float | None, Option(help="search, shortest: the chance of joining two such neighbours. Default: 0.1.")
+        float | None, Learning(help="search, shortest: the chance of joining two such neighbours. Default: 0.1.")
     ] = None,
     scale: Annotated[
         float | None,
-        Option(help="Our interpreters: 0.5 for word parts, 1 (the default) for words, 2 for longer units."),
+        Learning(help="Our interpreters: 0.5 for word parts, 1 (the default) for words, 2 for longer units."),
     ] = None,
     examples: Annotated[
         str | None,
-        Option(metavar="FILE", help="words, phrases: cut as this split text does."),
+        Learning(metavar="FILE", help="words, phrases: cut as this split text does."),
     ] = None,
     split_by: options.SplitBy = None,
-    remove_spaces: Annotated[bool, Option("--remove-spaces", help="Learn without ever seeing a space.")] = False,
-    max_concepts: Annotated[int | None, Option(help="Stop composing at this many concepts.")] = None,
-    characters_only: Annotated[bool, Option("--characters-only", help="Never compose.")] = False,
-    order: Annotated[str | None, Option(help="Take lines in random (the default) or sequential order.")] = None,
+    remove_spaces: Annotated[bool, Learning("--remove-spaces", help="Learn without ever seeing a space.")] = False,
+    max_concepts: Annotated[int | None, Learning(help="Stop composing at this many concepts.")] = None,
+    characters_only: Annotated[bool, Learning("--characters-only", help="Never compose.")] = False,
+    order: Annotated[str | None, Learning(help="Take lines in random (the default) or sequential order.")] = None,
     track: Annotated[list[str] | None, Option(help="Log only this concept; repeatable. Default: all.")] = None,
     track_id: Annotated[list[int] | None, Option(help="The same, by id.")] = None,
-    trials: Annotated[int, Option(help="Run this many seeds, from --seed up, into one folder.")] = 1,
+    trials: Annotated[
+        int, Option(help="Run this many seeds, from --seed up, into one folder.", rich_help_panel=options.MANY)
+    ] = 1,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     json: options.Json = False,
@@ -96,9 +106,7 @@ def resume(
         str | None,
         Option(metavar="TOTAL", help="Extend the trial to this many; or with all, to its corpus's last line."),
     ] = None,
-    corpus: Annotated[
-        list[str] | None, Option(help="Go on with this corpus, or say where the old one moved; repeatable.")
-    ] = None,
+    corpus: Annotated[list[str] | None, Option(help="Go on with this corpus; repeatable.")] = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     json: options.Json = False,

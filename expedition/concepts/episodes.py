@@ -23,7 +23,6 @@ class Setup(NamedTuple):
     max_concepts: int  # 0 never composes
     events: bool
     remove_spaces: bool
-    knows_conventions: bool
     table: Callable[[str], dict[str, Array]]  # one of its own, by name. In a new trial, only its lessons are there.
     origins: Origins
 
@@ -117,11 +116,9 @@ def visible_characters(codes: Array, setup: Setup) -> Array | slice:
     """Those that the learner sees. No line is left empty."""
     if not setup.remove_spaces:
         return slice(None)
-    kept = plain_kinds(codes) != SPACE
-    if setup.knows_conventions:
-        kept &= codes != ZERO_WIDTH_SPACE
-        ends = np.flatnonzero(codes == LINE_FEED)
-        kept[ends[np.diff(np.cumsum(kept)[ends], prepend=0) == 1] - 1] = True
+    kept = (plain_kinds(codes) != SPACE) & (codes != ZERO_WIDTH_SPACE)
+    ends = np.flatnonzero(codes == LINE_FEED)
+    kept[ends[np.diff(np.cumsum(kept)[ends], prepend=0) == 1] - 1] = True
     return kept
 
 

@@ -17,7 +17,6 @@ from expedition.sources.find.files import Source
 from expedition.sources.formats.known import format_of
 from expedition.sources.options import Reading, TextReading, columns_of, given
 from expedition.sources.passages import Passage
-from expedition.sources.rules import LATEST_RULES, Rules
 from expedition.sources.texts import cleaned_up, passages_of
 
 NAME, FOLDER = "name", "folder"  # what files that are no tables are ordered by
@@ -28,7 +27,7 @@ class Documents(NamedTuple):
     dated: bool  # or else in groups
 
 
-def read_documents(sources: Sequence[Source], reading: Reading, rules: int = LATEST_RULES) -> Documents:
+def read_documents(sources: Sequence[Source], reading: Reading) -> Documents:
     """Documents of one date, or of one group, stay in the order of the source."""
     by, *more = columns_of(reading, "order_by")
     if more:
@@ -36,8 +35,8 @@ def read_documents(sources: Sequence[Source], reading: Reading, rules: int = LAT
     if not sources:
         raise ExpeditionError("--order-by needs a corpus: a table of documents, or a folder of files")
     options = given({key: value for key, value in reading.items() if key != "order_by"}, TextReading)
-    files = (file for source in sources for file in located_files(source, options, Rules.of(rules)))
-    corpus = Corpus(cleaned_up((own for file in files for own in _passages(file, by)), options), name_of(sources))
+    files = (file for source in sources for file in located_files(source, options))
+    corpus = Corpus.of(cleaned_up((own for file in files for own in _passages(file, by)), options), name_of(sources))
     assert corpus.origins.times is not None
     values = corpus.origins.times.tolist()
     if by in (NAME, FOLDER) and values == corpus.origins.files.tolist():
@@ -79,7 +78,7 @@ def _of_files(paths: list[str], by: str) -> list[str]:
 
 def _folders_of(paths: list[str]) -> list[str]:
     """For each, the folder at which the paths first part."""
-    parts = [path.split(os.sep)[:-1] for path in paths]
+    parts = [os.path.abspath(path).split(os.sep)[:-1] for path in paths]
     shared = len(os.path.commonprefix(parts))  # noqa: RUF071
     return [own[shared] if len(own) > shared else own[-1] if own else "" for own in parts]
 

@@ -78,7 +78,7 @@ def corpus_of_events(logs: Iterable[Log], alphabet: Alphabet) -> Corpus:
             rows.extend(np.split(order + 1 if log.rows is None else log.rows[order], cuts))
             yield symbols_of(np.insert(alphabet.encoded(log)[order], cuts, -1)).split("\n")
 
-    corpus = Corpus(numbered(blocks()), "of events")
+    corpus = Corpus.of(numbered(blocks()), "of events")
     corpus.origins = Origins.of_events([own for own in files if len(own)], [own for own in rows if len(own)])
     if alphabet.pooled:
         notes.warning(

@@ -80,7 +80,7 @@ def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any
                 yield from numbered([block])
 
     is_prose = options.get("prose") and split_by is None
-    corpus = Corpus(prose_of(source, options) if is_prose else passages(), name_of([source]))
+    corpus = Corpus.of(prose_of(source, options) if is_prose else passages(), name_of([source]))
     top = corpus.take(np.arange(min(len(corpus), GLANCE))).decode().split("\n")
     if not is_prose and any(len(split_at_spaces(line)) > 1 for line in top):
         check_likeness(str(source), list(map(split_at_spaces, top)), share, split_by, _have_tags(forms))

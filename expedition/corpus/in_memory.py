@@ -16,7 +16,7 @@ from expedition.text.normal import cleaned
 
 
 def corpus_of(lines: Any, prose: bool = False) -> Corpus:
-    return Corpus(cleaned_up(_passages(lines), {"prose": prose}), "given as lines")
+    return Corpus.of(cleaned_up(_passages(lines), {"prose": prose}), "given as lines")
 
 
 def blocks_of(lines: Any) -> Iterator[list[str]]:

@@ -13,14 +13,13 @@ import numpy as np
 
 from expedition.compiled import Array
 from expedition.corpus.cutting import Cut, LineCutter
-from expedition.corpus.origins import Origins, objects
+from expedition.corpus.origins import Breaks, Origins, objects
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.find.files import Source, members, origin_name
 from expedition.sources.find.member import Spool
 from expedition.sources.options import Reading, TextReading, given
 from expedition.sources.passages import Passage
-from expedition.sources.rules import LATEST_RULES, Rules
 from expedition.sources.texts import LINES_AT_ONCE, cleaned_up, numbered, passages_of
 from expedition.text.limits import MAX_EPISODE
 from expedition.text.normal import nfc
@@ -29,19 +28,13 @@ from expedition.text.normal import nfc
 class Corpus:
     """Non-empty lines, held as UTF-8 in a spool so that a large corpus costs disk and not memory."""
 
-    def __init__(self, passages: Iterable[Passage], name: str) -> None:
+    def __init__(self, blocks: Iterable[bytes]) -> None:
+        """Each block is some lines, each of which ends with a line feed."""
         self._spool = Spool()
         self._lock = threading.Lock()
         digest = hashlib.sha256()
         lengths = [np.zeros(1, np.uint16)]
-        cutter = LineCutter()
-        places = _Places()
-        for passage in passages:
-            cut = cutter.cut(passage.lines)
-            if not cut.episodes:
-                continue
-            places.add(passage, cut)
-            data = ("\n".join(cut.episodes) + "\n").encode("utf-8", "replace")
+        for data in blocks:
             digest.update(data)
             self._spool.write(data)
             ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
@@ -50,13 +43,30 @@ class Corpus:
         self._starts = np.concatenate(lengths, dtype=np.uint32 if self._spool.size < 2**32 else np.int64)
         np.cumsum(self._starts, out=self._starts)
         self.sha256 = digest.hexdigest()
-        if not len(self):
+        self.origins = Origins.unknown(len(self))
+        self.with_repeats: tuple[Corpus, Array] | None = None  # If --prose left some out: all the lines, and which.
+
+    @classmethod
+    def of(cls, passages: Iterable[Passage], name: str) -> "Corpus":
+        cutter = LineCutter()
+        places = _Places()
+
+        def blocks() -> Iterator[bytes]:
+            for passage in passages:
+                cut = cutter.cut(passage.lines)
+                if cut.episodes:
+                    places.add(passage, cut)
+                    yield ("\n".join(cut.episodes) + "\n").encode("utf-8", "replace")
+
+        corpus = cls(blocks())
+        if not len(corpus):
             raise ExpeditionError(f"the corpus {name} is empty: give a file with some text in it")
-        self.origins = places.origins()
+        corpus.origins = places.origins()
         if cutter.long_lines:
             notes.warning(
                 f"Cut {cutter.long_lines:,} long line(s) into episodes of at most {MAX_EPISODE:,} characters."
             )
+        return corpus
 
     def __len__(self) -> int:
         return len(self._starts) - 1
@@ -85,37 +95,47 @@ class Corpus:
                 pieces.append(read(end - start))
         return b"".join(pieces)
 
+    def span(self, first: int, end: int) -> bytes:
+        with self._lock:
+            self._spool.file.seek(int(self._starts[first]))
+            return self._spool.file.read(int(self._starts[end] - self._starts[first]))
+
     def chunks(self, lines: Array | None = None) -> Iterator[bytes]:
         """These lines, or else all, in order."""
         count = len(self) if lines is None else len(lines)
         for start in range(0, count, LINES_AT_ONCE):
-            places = np.arange(start, min(start + LINES_AT_ONCE, count))
-            yield self.take(places if lines is None else lines[places])
+            end = min(start + LINES_AT_ONCE, count)
+            yield self.span(start, end) if lines is None else self.take(lines[start:end])
+
+    def texts(self) -> Iterator[str]:
+        return (text for chunk in self.chunks() for text in chunk.decode().split("\n")[:-1])
 
     def taken(self, lines: Array) -> "Corpus":
         """A corpus of these lines, in this order, which keep their origins."""
         if np.array_equal(lines, np.arange(len(self))):
             return self
-        other = Corpus(numbered(chunk.decode().split("\n")[:-1] for chunk in self.chunks(lines)), "")
+        other = Corpus(self.chunks(lines))
         other.origins = self.origins.taken(lines)
         return other
 
 
-def read_corpus(sources: Sequence[Source], rules: int = LATEST_RULES, **reading: Any) -> Corpus:
+def read_corpus(sources: Sequence[Source], **reading: Any) -> Corpus:
     """With no sources, the prose of Python's language reference, which every CPython ships."""
     if not sources:
         from pydoc_data.topics import topics
 
         passages = (numbered([nfc(topics[name]).split("\n")], f"built in: {name}") for name in sorted(topics))
-        return Corpus(cleaned_up(itertools.chain.from_iterable(passages), reading), "built in")
+        return Corpus.of(cleaned_up(itertools.chain.from_iterable(passages), reading), "built in")
     options = given(reading, TextReading)
-    files = (file for source in sources for file in located_files(source, options, Rules.of(rules)))
-    return Corpus(cleaned_up((passage for file in files for passage in passages_of(file)), options), name_of(sources))
+    files = (file for source in sources for file in located_files(source, options))
+    return Corpus.of(
+        cleaned_up((passage for file in files for passage in passages_of(file)), options), name_of(sources)
+    )
 
 
-def located_files(source: Source, reading: Reading, rules: Rules) -> Iterator[InputFile]:
-    for member in members([source], rules):
-        yield InputFile.of(member, reading, origin_name(member.name, source))
+def located_files(source: Source, reading: Reading) -> Iterator[InputFile]:
+    for member in members([source]):
+        yield InputFile.of(member, reading, origin_name(member.name))
 
 
 def name_of(sources: Sequence[Source]) -> str:
@@ -132,7 +152,8 @@ class _Places:
         self._starts = list[int]()
         self._files = list[str]()
         self._times = list[str | None]()
-        self._breaks = list[list[int]]()
+        self._break_counts = array.array("H")
+        self._breaks = array.array("I")
         self._latest: object = None  # what marks the latest stretch
 
     def add(self, passage: Passage, cut: Cut) -> None:
@@ -151,10 +172,15 @@ class _Places:
                 self._files.append(passage.file)
                 self._times.append(time)
         self._count += len(rows)
-        self._breaks += [passage.breaks[place] for place in cut.places.tolist()] if passage.breaks else []
+        breaks = [passage.breaks[place] for place in cut.places.tolist()] if passage.breaks else []
+        self._break_counts.extend(map(len, breaks) if breaks else ())
+        self._breaks.extend(itertools.chain.from_iterable(breaks))
 
     def origins(self) -> Origins:
         times = None if self._times[0] is None else objects(self._times)
         rows = np.frombuffer(self._rows, np.uintc)
         found = Origins(rows, np.frombuffer(self._joints, np.int8), np.array(self._starts), objects(self._files), times)
-        return replace(found, breaks=objects(self._breaks)) if self._breaks else found
+        if not self._breaks:
+            return found
+        bounds = np.r_[0, np.cumsum(self._break_counts, dtype=np.int64)]
+        return replace(found, breaks=Breaks(bounds, np.frombuffer(self._breaks, np.uintc)))

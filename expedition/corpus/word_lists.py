@@ -20,7 +20,7 @@ def without_counts(corpus: Corpus) -> Corpus | None:
         if fits and any(entry.search(chunk.decode()) for chunk in corpus.chunks()):
             notes.info("Read the corpus as a list of words with counts. Each word counts once.")
             blocks = (entry.findall(_COMMENT.sub("", chunk.decode())) for chunk in corpus.chunks())
-            words = Corpus(numbered(blocks), "of words")
+            words = Corpus.of(numbered(blocks), "of words")
             comments = [line.startswith(b"# ") for chunk in corpus.chunks() for line in chunk.split(b"\n")[:-1]]
             words.origins = corpus.origins.taken(np.flatnonzero(np.logical_not(comments)))
             return words

@@ -52,7 +52,6 @@ class Engine:
         self.bookmarks = Bookmarks()
         self.lock = threading.RLock()  # so that no thread saves what another is half-way through learning
         self.templates: list[str] | None = None  # if its items are those of a log's messages, the oldest first
-        self.masks = 1  # the edition of the masks that made those
         self.versions = dict[str, object]()  # of each file that it was loaded from or saved to, as it was then
         self.reserved = dict(zip(dict.fromkeys(itertools.chain(*concepts)), itertools.count(1)))  # serials
         self.phrases = KnownConcepts(
@@ -76,8 +75,7 @@ class Engine:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A NaN comes out of a pickle as another object."""
-        added_later = {"bookmarks": Bookmarks(), "versions": {}, "templates": None, "masks": 1}
-        self.__dict__.update({**added_later, **state, "lock": threading.RLock()})
+        self.__dict__.update(state, lock=threading.RLock())
         self.adopt(self.memory._replace(**working_space(len(self.memory.items))), self.items[1:], self.cases[1:])
 
     @property

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import operator
 import os
 import zipfile
 import zlib
@@ -32,14 +33,12 @@ from expedition.forecasting.memory import (
 )
 from expedition.forecasting.naming import as_json, from_json
 from expedition.forecasting.validation import is_sound
+from expedition.sources.find.compression import zstd
 from expedition.sources.find.member import allowance_for
-from expedition.sources.find.streams import ZstdError, zstd
-from expedition.sources.rules import LATEST_EDITION
 from expedition.version import __version__
 from expedition.writing.files import whole_file
 from expedition.writing.turns import my_turn
 
-# Version 1 had no bookmarks, and the zip itself deflated its arrays. Version 2 had an array `extents`, now unread.
 FORMAT_VERSION = 4
 LEAST_CAPACITY, MOST_CAPACITY = 1_024, 2**26  # An item's code must be exact as a float of 32 bits.
 _HEADER = "forecaster.json"
@@ -81,7 +80,7 @@ def _write(engine: Engine, file: IO[bytes]) -> None:
     names = {"items": engine.items[1:], "cases": engine.cases[1:], "reserved": list(engine.reserved)}
     header = {"format_version": FORMAT_VERSION, "package_version": __version__, "capacity": engine.capacity}
     header |= {name: as_json(values) for name, values in names.items()}
-    header |= {"templates": engine.templates, "masks": engine.masks}
+    header |= {"templates": engine.templates}
     sizes = dict[str, int]()
     with zipfile.ZipFile(file, "w") as archive, ThreadPoolExecutor(usual_jobs()) as pool:
         for name, values in _arrays_of(engine).items():
@@ -131,13 +130,14 @@ def load(path: Path) -> Engine:
             _check_size([entry.file_size for entry in archive.infolist()], status)
             header = json.loads(archive.read(_HEADER))
             if (version := whole("format_version", header["format_version"], 1)) <= FORMAT_VERSION:
+                header = _upgraded(header, archive)
                 engine = _engine(header, *_read_arrays(archive, header, status))
                 engine.versions[os.path.realpath(path)] = _version(status)
                 return engine
     except OSError as error:
         raise ExpeditionError(f"cannot read the model {path}: {error.strerror or error}") from None
     except (
-        zipfile.BadZipFile, zlib.error, ZstdError, EOFError, LookupError, TypeError, ValueError, RuntimeError,
+        zipfile.BadZipFile, zlib.error, zstd.ZstdError, EOFError, LookupError, TypeError, ValueError, RuntimeError,
     ) as error:  # fmt: skip
         raise ExpeditionError(
             f"{path} is no saved forecaster, or is damaged ({error}): restore it from a copy"
@@ -146,6 +146,15 @@ def load(path: Path) -> Engine:
         f"{path} has the newer format version {version}, and this release reads up to {FORMAT_VERSION}: "
         "upgrade Expedition"
     )
+
+
+def _upgraded(header: dict[str, Any], archive: zipfile.ZipFile) -> dict[str, Any]:
+    """Version 1 had no bookmarks, and the zip itself deflated its arrays. Templates came with version 3."""
+    header = {"templates": None, "lacks_bookmarks": True, **header, "suffix": ".zst"}
+    if header["format_version"] > 1:
+        return header
+    sizes = {name: archive.getinfo(name).file_size for name in (*_MEMORY, "phrases")}
+    return header | {"bytes": dict.fromkeys(_ARRAYS, 0) | sizes, "suffix": ""}
 
 
 def _check_size(sizes: list[int], status: os.stat_result) -> None:
@@ -157,17 +166,14 @@ def _read_arrays(
     archive: zipfile.ZipFile, header: dict[str, Any], status: os.stat_result
 ) -> tuple[dict[str, Array], Array]:
     """Also the contexts with room for more, which spares copying them at the first event."""
-    if first := header["format_version"] == 1:
-        sizes = {name: archive.getinfo(name).file_size for name in (*_MEMORY, "phrases")}
-    else:
-        sizes = {name: whole(name, header["bytes"][name], 0) for name in _ARRAYS}
+    sizes = {name: whole(name, header["bytes"][name], 0) for name in _ARRAYS}
     _check_size(list(sizes.values()), status)
     roomy = new_rows(CONTEXT, sizes["contexts"] // CONTEXT.itemsize + PERIOD * CONTEXTS)
     arrays = {name: np.zeros(0, kind) for name, kind in _ARRAYS.items()}
-    for name, size in sizes.items():
+    for name, size in filter(operator.itemgetter(1), sizes.items()):
         plain = roomy.view(np.uint8)[:size] if name == "contexts" else np.zeros(size, np.uint8)
-        with archive.open(name if first else f"{name}.zst") as entry:
-            stream = entry if first else zstd.ZstdFile(entry) if size else entry
+        with archive.open(name + header["suffix"]) as entry:
+            stream = zstd.ZstdFile(entry) if header["suffix"] else entry
             done = 0
             while chunk := stream.read(_FRAME // 16):
                 plain[done : done + len(chunk)] = np.frombuffer(chunk, np.uint8)
@@ -189,10 +195,9 @@ def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> E
     engine = Engine(bool(arrays["head"]["text"][0]), capacity, {})
     engine.reserved = {item: serial for serial, item in enumerate(reserved, 1)}
     engine.phrases = KnownConcepts(phrases)
-    if header.get("templates") is not None:
+    if header["templates"] is not None:
         engine.templates = [str(template) for template in header["templates"]]
-        engine.masks = whole("masks", header.get("masks", 1), 1, LATEST_EDITION)
-    engine.bookmarks = _bookmarks(arrays, bool(header.get("lacks_bookmarks", True)))
+    engine.bookmarks = _bookmarks(arrays, bool(header["lacks_bookmarks"]))
     arrays["head"]["contexts"] = len(arrays["contexts"])
     memory = restored(arrays["head"], roomy, arrays["pairs"], arrays["items"], arrays["pasts"], arrays["votes"])
     engine.adopt(with_room(memory, 1, 1, 1), items, cases)

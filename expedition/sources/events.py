@@ -18,15 +18,14 @@ from expedition.sources.find.rotation import rotated
 from expedition.sources.formats.base import Format
 from expedition.sources.formats.known import format_of
 from expedition.sources.options import COLUMN_OPTIONS, Reading, columns_of, flag
-from expedition.sources.rules import LATEST, Rules
 
 
-def read_files(source: Source, reading: Reading, located: bool = False, rules: Rules = LATEST) -> Iterator[File]:
+def read_files(source: Source, reading: Reading, located: bool = False) -> Iterator[File]:
     """A file that holds nothing gives an empty sequence, so that it can be named. `located` gives events their rows."""
-    for member in members([source], rules, events=True):
+    for member in members([source], events=True):
         origin = source_of(member.name, named=not is_stream(source))
         with mended(member) as whole:
-            file = InputFile.of(whole, reading, origin_name(member.name, source) if located else "")
+            file = InputFile.of(whole, reading, origin_name(member.name) if located else "")
             kind = format_of(file)
             found = _sequences(file, kind) or [ItemSequence.of(file.name, [])]
         found = checked(found, file.name, reading, kind)

@@ -15,7 +15,8 @@ class TextReading(TypedDict, total=False):
 
     column: Annotated[str | int | None, "A table's column: a name, a path such as event.page, or a number from 1."]
     table: Annotated[str | None, "The sheet of a workbook, or the table of a database."]
-    encoding: Annotated[str | None, "The files' encoding, if the guess is wrong."]
+    encoding: Annotated[str | None, "The files' encoding, such as cp1252. Default: UTF-8, or what a file declares."]
+    encoding_errors: Annotated[str | None, "replace reads bad bytes as U+FFFD. Default: strict, which refuses them."]
     prose: Annotated[bool, "Clean up documents: join wrapped lines, mend hyphens, drop markup, licences and repeats."]
 
 
@@ -52,7 +53,7 @@ def given(reading: Mapping[str, Any], kind: type = Reading) -> Reading:
     for option in reading.keys() - kind.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {option!r}")
     found = {option: value for option, value in reading.items() if value is not None}
-    found = {option: value for option, value in found.items() if value is not False or option == "join"}
+    found = {option: value for option, value in found.items() if value is not False or option in ("join", "prose")}
     for option in found.keys() & COLUMN_OPTIONS:
         names = columns_of(found, option)
         if len(names) > 1 and option != "order_by":

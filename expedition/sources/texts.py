@@ -9,9 +9,9 @@ from typing import Any, Unpack
 from expedition.errors import notes
 from expedition.sources.decode.encodings import checked_encoding
 from expedition.sources.decode.lines import InputFile, Unfinished, parted
+from expedition.sources.find.archives import is_text_start
 from expedition.sources.find.files import Source, members, stream_members
 from expedition.sources.find.member import CHUNK
-from expedition.sources.find.packing import is_text_start
 from expedition.sources.formats.known import format_of
 from expedition.sources.options import Reading, TextReading, columns_of, given
 from expedition.sources.passages import Passage
@@ -34,7 +34,7 @@ def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[
     found = members([source])
     may_be_utf8 = checked_encoding(options.get("encoding")) in (None, "utf-8")
     if source == "-" and options.keys() <= {"encoding"} and may_be_utf8:
-        rest = yield from _live_blocks(sys.stdin.buffer, options)
+        rest = yield from _live_blocks(sys.stdin.buffer)
         found = stream_members("standard input", sys.stdin.buffer, rest)
     for member in found:
         yield from text_blocks(InputFile.of(member, options))
@@ -54,8 +54,8 @@ def cleaned_up(passages: Iterable[Passage], reading: Mapping[str, Any]) -> Itera
     return as_prose(passages)
 
 
-def _live_blocks(stream: Any, options: Reading) -> Generator[list[str], None, bytes]:
-    """Pass on lines while they are plain UTF-8, which may settle the encoding. Return what was read besides."""
+def _live_blocks(stream: Any) -> Generator[list[str], None, bytes]:
+    """Pass on lines while they are plain UTF-8. Return what was read besides."""
     held = bytearray()
     while len(held) < MAX_LINE and (chunk := stream.read1(CHUNK)):
         held += chunk
@@ -67,8 +67,6 @@ def _live_blocks(stream: Any, options: Reading) -> Generator[list[str], None, by
                 text = lines.decode("utf-8-sig")
             except UnicodeDecodeError:
                 break
-            if not lines.isascii():
-                options["encoding"] = "utf-8"
             yield re.split("\r\n?|\n", nfc(parted(text)))[:-1]
             del held[: len(lines)]
     return bytes(held)

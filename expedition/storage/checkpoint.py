@@ -111,11 +111,6 @@ class Checkpoint:
                 columns = self._checked(self.folder / name, group)
                 yield columns["episode"], columns["concept"], columns["item"]
 
-    def lines(self) -> Iterator[pa.Table]:
-        """The lines that the trial has read, in the order of their first episodes, a row group at a time."""
-        for name in self.manifest.parts("lines"):
-            yield from self.store.groups(name)
-
     def _checked(self, path: Path, table: pa.Table) -> dict[str, Array]:
         columns = numpy_columns(table)
         for name in {"concept", "item", "source", "target"}.intersection(columns) if path.stem != "items" else ():

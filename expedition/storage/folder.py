@@ -21,6 +21,7 @@ from expedition.writing.files import patiently, replacing, sync, sync_folder
 from expedition.writing.turns import locked
 
 LOCK = ".lock"
+_COPY = re.compile(r"corpus-[0-9a-f]{12}\.txt|(origins|lines)/(corpus-)?[0-9]{10}\.parquet")
 PathLike = str | os.PathLike[str]
 
 
@@ -81,7 +82,7 @@ def check_unused(folder: Path) -> None:
 
 
 def _is_leftover(path: Path) -> bool:
-    if path.name in ("log", "lines", "origins") and path.is_dir():
+    if path.name in ("log", "lines") and path.is_dir():
         return all(map(_is_leftover, path.iterdir()))
     return path.name in {LOCK, *CLUTTER} or bool(re.fullmatch(r"\..*\.pending|\._.*", path.name))
 
@@ -129,12 +130,18 @@ def _settle(folder: Path) -> Manifest:
             patiently(path.replace, final)
         else:
             patiently(path.unlink)
+    _remove_replaced(folder, manifest)
     return manifest
 
 
-def write_pending(path: Path, chunks: Iterable[bytes]) -> None:
-    with pending(path).open("wb") as file:
-        file.writelines(chunks)
+def _remove_replaced(folder: Path, manifest: Manifest) -> None:
+    """The copies of corpora that the manifest no longer names."""
+    for path in [*folder.glob("corpus-*.txt"), *folder.glob("origins/*.parquet"), *folder.glob("lines/*.parquet")]:
+        name = path.relative_to(folder).as_posix()
+        if name not in manifest.files and _COPY.fullmatch(name):
+            patiently(path.unlink)
+    with contextlib.suppress(OSError):
+        (folder / "origins").rmdir()
 
 
 def commit(folder: Path, manifest: Manifest, written: Iterable[str]) -> None:

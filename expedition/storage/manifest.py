@@ -10,11 +10,11 @@ from typing import Any
 
 from expedition.errors import ExpeditionError, whole
 from expedition.sources.options import Reading, given
-from expedition.sources.rules import FIRST_EDITION, LATEST_EDITION, LATEST_RULES
 from expedition.storage.settings import MAX_ID, Settings
+from expedition.storage.upgrade import upgraded
 from expedition.version import __version__
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 MANIFEST = "manifest.json"
 HELD_OUT = "held-out.txt"
 _FILE_NAME = re.compile(r"(log/|lines/|origins/)?\w[\w-]*\.(parquet|txt)")
@@ -28,20 +28,25 @@ class CorpusUse:
     first_episode: int
     sha256: str  # of its lines, so the same however they were saved
     lines: int
-    paths: list[str]  # absolute, or else the name of a copy in the run folder
+    paths: list[str]  # absolute. Empty if it came from no files.
     reading: Reading
-    rules: int  # the format version whose rules read it
-    origin: list[str] = field(default_factory=list)  # the files that a copy of events or of documents came from
+    stamp: str = ""  # a hash of the files' names, sizes and times, if this release read them
+    whole: bool = True  # If not, the run is an old one, and its copy may lack lines.
+    replaces: bool = False  # It is the corpus before it, grown.
+    carried: int = 0  # lines of documents that came from earlier paths
     templates: list[str] = field(default_factory=list)  # all that the run has made, the oldest first
-    masks: int = 1  # the edition of the masks that made those
 
     def __post_init__(self) -> None:
         self.first_episode = whole("first_episode", self.first_episode, 1, MAX_ID)
+        self.lines = whole("lines", self.lines, 1)
         self.reading = given(self.reading)
-        self.masks = whole("masks", self.masks, FIRST_EDITION, LATEST_EDITION)
-        self.rules = whole("rules", self.rules, 1, LATEST_RULES)
-        if not (self.paths and all(isinstance(text, str) for text in [self.sha256, *self.paths, *self.templates])):
-            raise ExpeditionError("a corpus needs a hash and a path")
+        if not all(isinstance(text, str) for text in [self.sha256, *self.paths, *self.templates]):
+            raise ExpeditionError("a corpus's hash, paths and templates must be text")
+
+    @property
+    def copy(self) -> str:
+        """The file of a run folder that holds its lines."""
+        return f"lines/corpus-{self.first_episode:010d}.parquet"
 
 
 @dataclass
@@ -52,18 +57,20 @@ class Manifest:
     episodes: int = 0
     files: dict[str, str] = field(default_factory=dict)  # name: SHA-256
     unicode: dict[str, str] = field(default_factory=dict)  # as `unicode_versions` gave it when the trial began
-    lines_from: int = 0  # the first episode whose line the run keeps. 0 before format version 6, which kept none.
+    # Only in an old run, as it was opened: for each corpus, the files from which `old_copies.py` makes its copy.
+    former: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def finished(self) -> bool:
         return self.episodes == self.planned_episodes
 
     def parts(self, table: str) -> list[str]:
-        """The files of the log, or of the lines, in order."""
+        """The files of a table that has several, in order."""
         return sorted(name for name in self.files if name.startswith(f"{table}/"))
 
     def encode(self) -> bytes:
-        return encode(dataclasses.asdict(self))
+        assert not self.former
+        return encode({name: value for name, value in dataclasses.asdict(self).items() if name != "former"})
 
 
 @dataclass
@@ -133,7 +140,10 @@ def _content(folder: Path) -> dict[str, Any]:
     content.pop("package_version", None)
     if content.pop("checksum", None) != _checksum(content):
         raise damaged(path, "its checksum does not match")
-    return content
+    try:
+        return content if version == FORMAT_VERSION or "trials" in content else upgraded(content)
+    except (ValueError, KeyError, TypeError, IndexError) as error:
+        raise damaged(path, str(error)) from None
 
 
 def read_trial_manifest(folder: Path) -> Manifest:
@@ -151,19 +161,11 @@ def _trial_folders(folder: Path, names: list[str]) -> list[Path]:
 
 def _trial(content: dict[str, Any]) -> Manifest:
     planned = whole("planned_episodes", content["planned_episodes"], 1, MAX_ID)
-    corpora = [_corpus_use(**use) for use in content["corpora"]]
+    corpora = [CorpusUse(**use) for use in content["corpora"]]
     episodes = whole("episodes", content["episodes"], 0, planned)
     files = dict(content["files"])
     if not (corpora and all(_FILE_NAME.fullmatch(name) for name in files)):
         raise ValueError("bad corpora or file names")
-    lines_from = whole("lines_from", content.get("lines_from", 0), 0, episodes + 1)
-    unicode = dict(content.get("unicode", {}))
-    return Manifest(Settings(**content["settings"]), planned, corpora, episodes, files, unicode, lines_from)
-
-
-def _corpus_use(**use: Any) -> CorpusUse:
-    """Format versions 1 and 2 knew two options, and version 2 marked a corpus that it read as version 1 did."""
-    if "reading" not in use:
-        use["reading"] = {option: use.pop(option) for option in ("encoding", "column")}
-        use["rules"] = 1 if use.pop("legacy", True) else 2
-    return CorpusUse(**use)
+    unicode = dict(content["unicode"])
+    former = content.get("former", [])
+    return Manifest(Settings(**content["settings"]), planned, corpora, episodes, files, unicode, former)

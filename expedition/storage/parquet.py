@@ -1,7 +1,8 @@
 """The Parquet files of a run folder: their columns, and how they are written and read."""
 
 import contextlib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from expedition.concepts.interpreters import INTERPRETERS
+from expedition.errors import ExpeditionError
 from expedition.storage.folder import pending
 from expedition.storage.manifest import damaged
 
 Array = np.ndarray[Any, Any]
+Columns = Any  # a mapping from names to values, an array of records, or an Arrow table
 Observations = tuple[Array, Array, Array]  # episode, concept, item
+MOST_BYTES = 2**31 - 1  # of a column in one row group, whose offsets have 32 bits
 
 
 def _schema(**types: str) -> pa.Schema:
@@ -37,7 +41,9 @@ SCHEMAS = {
     "items": _schema(item="string"),
     "given": _schema(episode="i4", text="string"),
     "log": LOG,
-    "lines": _schema(episode="i4", file="string", row="i8", joint="i1", text="string"),
+    "lines": _schema(file="string", row="i8", joint="i1", text="string"),
+    # These two are of format 6.
+    "lines read": _schema(episode="i4", file="string", row="i8", joint="i1", text="string"),
     "origins": _schema(file="string", row="i8", joint="i1"),
 }  # fmt: skip
 SCHEMAS |= {name: _schema(**table.columns) for entry in INTERPRETERS.values() for name, table in entry.tables.items()}
@@ -51,7 +57,8 @@ _OF_SOME_LINES = [
 _MORE = {
     "history": _schema(bits_per_character="f8"),
     "concepts": [_list_of("items", "string"), *_schema(starts="i8", ends="i8")],
-    "lines": _OF_SOME_LINES,
+    "lines": [*_OF_SOME_LINES, *_schema(repeat="i1")],
+    "lines read": _OF_SOME_LINES,
     "origins": _OF_SOME_LINES,
 }
 _RISING = ("id", "episode", "source", "row", "document", "event_rows.list.element")
@@ -60,7 +67,8 @@ _REPEATED = ("file", "time", "event_files.list.element")
 
 def table_in(name: str) -> str:
     """Which table a file of a run folder holds, or holds a part of."""
-    return name.partition("/")[0].removesuffix(".parquet")
+    table, _, part = name.partition("/")
+    return "lines read" if table == "lines" and part[0].isdigit() else table.removesuffix(".parquet")
 
 
 def part_name(table: str, first_episode: int) -> str:
@@ -72,7 +80,9 @@ def schema_of(table: str, names: Collection[str]) -> pa.Schema:
     return pa.schema([*SCHEMAS[table], *(field for field in _MORE.get(table, ()) if field.name in names)])
 
 
-def arrow_table(table: str, columns: Mapping[str, Any] | Array) -> pa.Table:
+def arrow_table(table: str, columns: Columns) -> pa.Table:
+    if isinstance(columns, pa.Table):
+        return columns
     schema = schema_of(table, columns if isinstance(columns, Mapping) else ())
     return pa.Table.from_arrays([_arrow_column(field.type, columns[field.name]) for field in schema], schema=schema)
 
@@ -82,29 +92,52 @@ def _arrow_column(kind: pa.DataType, values: Any) -> pa.Array:
     if isinstance(values, pa.Array):
         return values
     if pa.types.is_list(kind):
-        return pa.array(values, kind)
+        return _lists(kind, values)
     if kind == pa.string():
-        encoded = list(map(str.encode, values))
-        return _strings(np.fromiter(map(len, encoded), np.int64, len(encoded)), b"".join(encoded))
+        return strings(values)
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(np.ascontiguousarray(values, _dtype(kind)))])
 
 
-def _strings(sizes: Array, content: bytes | Array) -> pa.Array:
-    offsets = np.zeros(len(sizes) + 1, np.int32)
-    np.cumsum(sizes, out=offsets[1:])
-    return pa.Array.from_buffers(pa.string(), len(sizes), [None, pa.py_buffer(offsets), pa.py_buffer(content)])
+def _lists(kind: pa.DataType, values: Any) -> pa.Array:
+    """From lists, or from the bounds and the entries of them all."""
+    if not isinstance(values, tuple):
+        values = np.cumsum([0, *map(len, values)]), [*itertools.chain.from_iterable(values)]
+    bounds, entries = values
+    children = [_arrow_column(kind.value_type, entries)]
+    return pa.Array.from_buffers(kind, len(bounds) - 1, [None, _offsets(bounds)], children=children)
 
 
-def chosen_texts(lines: bytes, chosen: Array) -> pa.Array:
-    """A column of some of these lines of UTF-8, each of which ends with a line feed. `chosen` rises."""
-    content = np.frombuffer(lines, np.uint8)
-    ends = np.flatnonzero(content == ord("\n"))
-    sizes = np.diff(ends, prepend=-1)
-    is_chosen = np.zeros(len(ends), np.bool_)
-    is_chosen[chosen] = True
-    kept = np.repeat(is_chosen, sizes)
-    kept[ends] = False
-    return _strings(sizes[chosen] - 1, content[kept])
+def strings(texts: Iterable[str]) -> pa.Array:
+    encoded = list(map(str.encode, texts))
+    return _strings(np.cumsum([0, *map(len, encoded)]), b"".join(encoded))
+
+
+def _strings(bounds: Array, content: bytes | Array) -> pa.Array:
+    return pa.Array.from_buffers(pa.string(), len(bounds) - 1, [None, _offsets(bounds), pa.py_buffer(content)])
+
+
+def _offsets(bounds: Array) -> pa.Buffer:
+    if bounds[-1] > MOST_BYTES:
+        raise ExpeditionError("a table of the run would have over 2 GiB in one column: lower --max-concepts")
+    return pa.py_buffer(bounds.astype(np.int32))
+
+
+def indices(rows: Array) -> pa.Array:
+    return _arrow_column(pa.int64(), rows)
+
+
+def text_column(lines: bytes) -> pa.Array:
+    """From lines of UTF-8, each of which ends with a line feed."""
+    ends = np.flatnonzero(np.frombuffer(lines, np.uint8) == ord("\n"))
+    return _strings(np.r_[0, ends - np.arange(len(ends))], lines.replace(b"\n", b""))
+
+
+def text_lines(column: pa.Array) -> bytes:
+    """The reverse."""
+    width = np.int64 if column.type == pa.large_string() else np.int32
+    bounds = np.frombuffer(column.buffers()[1], width)[column.offset :][: len(column) + 1]
+    content = np.frombuffer(column.buffers()[2] or b"", np.uint8)[bounds[0] : bounds[-1]]
+    return np.insert(content, bounds[1:] - bounds[0], ord("\n")).tobytes()
 
 
 def numpy_columns(table: pa.Table) -> dict[str, Array]:
@@ -113,7 +146,7 @@ def numpy_columns(table: pa.Table) -> dict[str, Array]:
 
 def as_numpy(column: pa.ChunkedArray) -> Array:
     """Likewise without pandas."""
-    if column.type == pa.string() or pa.types.is_list(column.type):
+    if column.type in (pa.string(), pa.large_string()) or pa.types.is_list(column.type):
         return np.fromiter(column.to_pylist(), object, len(column))
     parts = [
         np.frombuffer(part.buffers()[1], _dtype(part.type))[part.offset :][: len(part)]
@@ -131,7 +164,9 @@ def _dtype(arrow: pa.DataType) -> str:
 def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     rising = {name: "DELTA_BINARY_PACKED" for name in _RISING if name.partition(".")[0] in schema.names}
     with pending(path).open("wb") as file:  # PyArrow would take a name with a colon for a URI.
-        writer = pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=_REPEATED, column_encoding=rising)
+        numbers = [field.name for field in schema if field.type != pa.string()]
+        encodings = {"use_dictionary": _REPEATED, "column_encoding": rising, "write_statistics": numbers}
+        writer = pq.ParquetWriter(file, schema, compression="zstd", **encodings)
         try:
             yield writer
         finally:
@@ -141,43 +176,28 @@ def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
                 writer.is_open = False  # After a full disk, it must not try again when it is collected.
 
 
-def write_groups(folder: Path, name: str, groups: Sequence[Mapping[str, Any] | Array]) -> None:
+def write_groups(folder: Path, name: str, groups: Iterable[Columns]) -> None:
     """Write a pending file with these row groups, of which there is at least one."""
-    first, *others = groups
-    table = arrow_table(table_in(name), first)
-    with _writer(folder / name, table.schema) as writer:
-        writer.write_table(table)
-        for columns in others:
-            writer.write_table(arrow_table(table_in(name), columns))
+    with contextlib.closing(GrowingFile(folder, name)) as file:
+        for columns in groups:
+            file.write(columns)
 
 
-def write_table(folder: Path, table: str, columns: Mapping[str, Any] | Array) -> str:
-    """Write a pending table, and return its file name."""
-    write_groups(folder, f"{table}.parquet", [columns])
-    return f"{table}.parquet"
+class GrowingFile:
+    """A pending file, which is written a row group at a time."""
 
-
-class Parts:
-    """What the log and the lines have gained since the last checkpoint, streamed to pending files."""
-
-    def __init__(self, folder: Path, first_episode: int) -> None:
-        self._folder = folder
-        self._first_episode = first_episode
+    def __init__(self, folder: Path, name: str) -> None:
+        self.name = name
+        self._path = folder / name
         self._open = contextlib.ExitStack()
-        self._writers = dict[str, pq.ParquetWriter]()
+        self._writer: pq.ParquetWriter | None = None
 
-    @property
-    def names(self) -> list[str]:
-        return list(self._writers)
-
-    def write(self, groups: Mapping[str, Sequence[Mapping[str, Any]]]) -> None:
-        for table, own in groups.items():
-            name = part_name(table, self._first_episode)
-            for group in (arrow_table(table, columns) for columns in own):
-                if name not in self._writers:
-                    (self._folder / table).mkdir(exist_ok=True)
-                    self._writers[name] = self._open.enter_context(_writer(self._folder / name, group.schema))
-                self._writers[name].write_table(group)
+    def write(self, columns: Columns) -> None:
+        group = arrow_table(table_in(self.name), columns)
+        if self._writer is None:
+            self._path.parent.mkdir(exist_ok=True)
+            self._writer = self._open.enter_context(_writer(self._path, group.schema))
+        self._writer.write_table(group)
 
     def close(self) -> None:
         self._open.close()

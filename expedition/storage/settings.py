@@ -30,8 +30,6 @@ class Settings:
     remove_spaces: bool = False  # The defaults are what format version 1 means.
     scale: float | None = None
     events: bool = False
-    # Runs from format version 5 on know invisible spaces, spaces that mark pauses, and what is one word by convention.
-    knows_conventions: bool = False
     own_interpreter: bool = False  # If so, `interpreter` is only a name.
     documents: str | None = None  # DATED or GROUPED, if the corpus was read with --order-by
 
@@ -72,7 +70,7 @@ class Settings:
     def setup(self, table: Callable[[str], Any], cases: Callable[[Any], Any]) -> Setup:
         options = {name: getattr(self, name) for name in self.entry.options}
         most = 0 if self.characters_only else self.max_concepts or MAX_ID
-        return Setup(self.seed, options, most, self.events, self.remove_spaces, self.knows_conventions, table, cases)
+        return Setup(self.seed, options, most, self.events, self.remove_spaces, table, cases)
 
     @property
     def words(self) -> bool:
@@ -90,11 +88,6 @@ class Settings:
     def reads_again(self) -> bool:
         """Whether resuming interprets every line again: the log lacks some concepts, or a rule may have a memory."""
         return self.own_interpreter or not self.tracks_all
-
-    @property
-    def keeps_text(self) -> bool:
-        """Tracking asks for a small folder. But documents cannot be compared without their text."""
-        return self.tracks_all or self.documents is not None
 
     @property
     def tracks_all(self) -> bool:

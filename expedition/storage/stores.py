@@ -3,17 +3,17 @@
 import io
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import pyarrow as pa
 
-from expedition.storage.folder import open_checked, pending, write_pending
+from expedition.storage.folder import open_checked, pending
 from expedition.storage.manifest import Manifest, damaged, read_trial_manifest
-from expedition.storage.parquet import Array, arrow_table, row_groups, table_in, write_groups
+from expedition.storage.parquet import Columns, arrow_table, row_groups, table_in, write_groups
 
-Columns = Mapping[str, Any] | Array
-# A file's bytes; or what gives them, piece by piece; or a table's row groups.
-Content = bytes | Callable[[], Iterable[bytes]] | list[Columns]
+Content = (
+    bytes | list[Columns] | Callable[[], Iterable[Columns]]
+)  # a file's bytes, or its row groups, or what gives those
 Files = dict[str, Content]  # by their names in a run folder
 
 
@@ -54,9 +54,13 @@ class InMemory:
 
     def groups(self, name: str) -> Iterator[pa.Table]:
         content = self.files[name]
-        if isinstance(content, list):
-            return (arrow_table(table_in(name), columns) for columns in content)
-        return row_groups(self.folder / name, pa.BufferReader(content), table_in(name))
+        if isinstance(content, bytes):
+            return row_groups(self.folder / name, pa.BufferReader(content), table_in(name))
+        return (arrow_table(table_in(name), columns) for columns in _row_groups(content))
+
+
+def _row_groups(content: list[Columns] | Callable[[], Iterable[Columns]]) -> Iterable[Columns]:
+    return content if isinstance(content, list) else content()
 
 
 def write_files(folder: Path, files: Files, twins: Mapping[str, Path] = {}) -> list[str]:
@@ -65,10 +69,10 @@ def write_files(folder: Path, files: Files, twins: Mapping[str, Path] = {}) -> l
         (folder / name).parent.mkdir(exist_ok=True)
         if name in twins and _linked(twins[name], pending(folder / name)):
             continue
-        if isinstance(content, list):
-            write_groups(folder, name, content)
+        if isinstance(content, bytes):
+            pending(folder / name).write_bytes(content)
         else:
-            write_pending(folder / name, [content] if isinstance(content, bytes) else content())
+            write_groups(folder, name, _row_groups(content))
     return list(files)
 
 

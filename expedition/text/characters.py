@@ -16,6 +16,12 @@ LINE_FEED = ord("\n")
 ZERO_WIDTH_SPACE = 0x200B
 INSIDE, LETTER, DIGIT, OTHER, SPACE, LINE_END = range(6)  # INSIDE continues a grapheme cluster.
 _KINDS = {"L": LETTER, "M": LETTER, "N": DIGIT}
+# The scripts that put no space between words, as ranges for a pattern.
+UNSPACED = (
+    "\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff"  # Thai, Lao and Tibetan; Myanmar; Khmer
+    "\u3041-\u30ff\u31f0-\u31ff\uff66-\uff9f"  # kana
+    "\u2e80-\u2fdf\u3005\u3007\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff"  # Han
+)
 # A cluster of several characters holds at least one of these.
 _JOINERS = "".join(rf"\p{{GCB={name}}}" for name in ("Extend", "ZWJ", "SpacingMark", "Prepend", "RI", "L", "V", "T"))
 # `regex` looks back over a whole row of flags for each, so a long row is given to it in parts.

@@ -26,7 +26,7 @@ def advise(given: GivenCorpus, settings: Settings) -> None:
     spans = {(first, first + size) for first in firsts.tolist()}
     spans |= {(first, min(first + _FIRST_LINES, len(corpus))) for first in corpus.origins.starts[:3].tolist()}
     blocks = [corpus.take(np.arange(*span)).decode().split("\n")[:-1] for span in sorted(spans)]
-    if "prose" not in given.reading and (cause := cause_in(blocks)):
+    if not given.reading.get("prose") and (cause := cause_in(blocks)):
         notes.warning(f"The text {cause}: --prose mends that.")
     text = "".join(line for block in blocks for line in block)
     marks = np.count_nonzero(character_roles(code_points(text)) == CLAUSE_END)

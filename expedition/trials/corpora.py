@@ -1,35 +1,26 @@
-"""How a run folder remembers its corpora, and notices when one has changed."""
+"""The corpora of a trial: as the user gives them, and as a run folder keeps them."""
 
 import contextlib
-import math
+import functools
+import hashlib
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
-import pyarrow as pa
+from typing import Any, NamedTuple
 
 from expedition.corpus.in_memory import corpus_of
-from expedition.corpus.origins import Origins
 from expedition.corpus.reading import Corpus, read_corpus
 from expedition.corpus.word_lists import without_counts
-from expedition.errors import ExpeditionError, notes
+from expedition.errors import ExpeditionError, notes, without_notes
 from expedition.sources.find.files import Source, is_stream
-from expedition.sources.find.folders import NoSuchFile, Paths, expand, is_picture
+from expedition.sources.find.folders import NoSuchFile, Paths, expand
 from expedition.sources.options import Reading
-from expedition.sources.rules import LATEST_RULES, Rules
-from expedition.sources.texts import numbered
-from expedition.storage.folder import open_checked
-from expedition.storage.manifest import CorpusUse, Manifest, damaged
-from expedition.storage.parquet import numpy_columns, part_name, row_groups
+from expedition.storage.checkpoint import Checkpoint
+from expedition.storage.manifest import CorpusUse, Manifest
 from expedition.storage.settings import DATED, GROUPED, Settings
 from expedition.storage.stores import Files, table_files
-from expedition.text.characters import unicode_versions
-
-_WRITTEN = (".csv", ".json", ".jsonl", ".parquet", ".gz", ".svg", ".html", ".model")
-_ORIGINS_AT_ONCE = 1 << 20
+from expedition.trials.copies import copy_of, stored_copy, stored_corpus
 
 
 class GivenCorpus(NamedTuple):
@@ -38,83 +29,74 @@ class GivenCorpus(NamedTuple):
     corpus: Corpus
     paths: list[str]  # empty if it cannot be read a second time
     reading: Reading
-    rules: int = LATEST_RULES
     alphabet: list[str] | None = None  # for events
     templates: tuple[str, ...] = ()
-    masks: int = 1
-    copied: bool = False  # It is not all that `paths` hold, so the run keeps a copy.
-    added: bool = False  # It is what a trial on documents has not read, even if the same text came before.
     documents: str | None = None  # DATED or GROUPED, if it was read with --order-by
+    is_public: bool = False  # It is built in.
+    copy: Callable[[], Iterable[Any]] | None = None  # its row groups, if they are not simply those of `corpus`
+    replaces: bool = False  # These two are as in `CorpusUse`.
+    carried: int = 0
 
     def record(self, first_episode: int) -> tuple[CorpusUse, Files]:
-        """Its entry for the manifest, and the files that the run must keep of it."""
+        """Its entry for the manifest, and the files that the run keeps of it."""
         corpus = self.corpus
-        use = CorpusUse(first_episode, corpus.sha256, len(corpus), self.paths or ["-"], self.reading, self.rules)
-        # A later version of a library might clean a text otherwise, so the run keeps what --prose made of it.
-        copied = self.copied or "prose" in self.reading
-        if self.paths and not (copied or self.alphabet is not None):
-            return use, {}
-        name = f"corpus-{corpus.sha256[:12]}.txt"
-        blocks = np.array_split(np.arange(len(corpus)), len(corpus) // _ORIGINS_AT_ONCE + 1)
-        files: Files = {
-            name: corpus.chunks,
-            part_name("origins", first_episode): [*map(corpus.origins.columns, blocks)],
-        }
-        if self.alphabet is not None:  # A log goes on growing, so the run keeps what it read.
+        use = CorpusUse(first_episode, corpus.sha256, len(corpus), self.paths, self.reading, stamp_of(self.paths))
+        files: Files = {use.copy: self.copy or functools.partial(copy_of, corpus)}
+        if self.alphabet is not None:
             files |= table_files({"items": {"item": self.alphabet}})
-        elif not (copied or self.documents):
-            use = replace(use, reading={"encoding": "utf-8"})
-        return replace(use, paths=[name], origin=self.paths, templates=list(self.templates), masks=self.masks), files
+        return replace(use, replaces=self.replaces, carried=self.carried, templates=list(self.templates)), files
+
+    def files(self) -> list[Path] | None:
+        """None if it came from none that are known."""
+        return [] if self.is_public else files_in(self.paths) or None
+
+
+def files_in(paths: Sequence[str]) -> list[Path]:
+    with contextlib.suppress(ExpeditionError), without_notes():
+        return [file for path in paths for file in expand(path) if file.is_file()]
+    return []
+
+
+def stamp_of(paths: Sequence[str]) -> str:
+    statuses = ((str(file), file.stat()) for file in files_in(paths))
+    return hashlib.sha256(repr([(name, own.st_size, own.st_mtime_ns) for name, own in statuses]).encode()).hexdigest()
 
 
 def read_given(
     corpus: Source | Sequence[Source] | None,
     lines: Iterable[str] | None,
     reading: Reading,
-    current: CorpusUse | None = None,
 ) -> GivenCorpus:
-    """`current` is what the trial reads now, which this corpus may be, moved."""
-    if current and current.reading.get("prose"):
-        reading = {**reading, "prose": True}
     if lines is not None:
         if corpus is not None or reading.keys() - {"prose"}:
             raise ExpeditionError("lines is the whole text: leave out corpus and its options, such as column")
-        return GivenCorpus(corpus_of(lines, "prose" in reading), [], reading)
+        return GivenCorpus(corpus_of(lines, bool(reading.get("prose"))), [], reading)
     try:
-        return _read_files(corpus, reading, current)
+        return _read_files(corpus, reading)
     except NoSuchFile as error:
         hint = "" if isinstance(corpus, Paths | os.PathLike) else ", or pass text that is in memory as lines="
         raise ExpeditionError(f"{error}{hint}") from None
 
 
 def for_interpreter(given: GivenCorpus, settings: Settings) -> GivenCorpus:
-    """`words` reads a list of words without its counts. The run then keeps a copy of the words."""
+    """`words` reads a list of words without its counts."""
     words = without_counts(given.corpus) if settings.words and not given.documents else None
-    return GivenCorpus(words, [], {}) if words else given
+    return given._replace(corpus=words) if words else given
 
 
-def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading, current: CorpusUse | None) -> GivenCorpus:
+def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading) -> GivenCorpus:
     single = isinstance(corpus, str | os.PathLike) or is_stream(corpus)
     sources: list[Source] = [] if corpus is None else [corpus] if single else list(corpus)  # type: ignore[arg-type,list-item]
     if corpus is not None and not sources:
         raise ExpeditionError("the list of corpus files is empty: name at least one")
     if not all(isinstance(source, str | os.PathLike) or is_stream(source) for source in sources):
         raise NoSuchFile("a corpus is made of paths and open files; give those")
-    paths = lasting_paths(sources)
-    if "order_by" in reading:
-        return _read_documents(sources, reading, LATEST_RULES)
-    if paths and current and current.rules < LATEST_RULES and "prose" not in reading:
-        with contextlib.suppress(ExpeditionError):
-            if (old := read_corpus(sources, current.rules, **reading)).sha256 == current.sha256:
-                return GivenCorpus(old, paths, reading, current.rules)
-    return GivenCorpus(read_corpus(sources, **reading), paths, reading)
-
-
-def _read_documents(sources: Sequence[Source], reading: Reading, rules: int) -> GivenCorpus:
+    if "order_by" not in reading:
+        return GivenCorpus(read_corpus(sources, **reading), lasting_paths(sources), reading, is_public=not sources)
     from expedition.corpus.documents import read_documents  # with the grammar of times, which is slow to load
 
-    corpus, dated = read_documents(sources, reading, rules)
-    return GivenCorpus(corpus, lasting_paths(sources), reading, rules, documents=DATED if dated else GROUPED)
+    found, dated = read_documents(sources, reading)
+    return GivenCorpus(found, lasting_paths(sources), reading, documents=DATED if dated else GROUPED)
 
 
 def lasting_paths(sources: Sequence[object]) -> list[str]:
@@ -130,76 +112,65 @@ def _is_fleeting(path: str) -> bool:
     return special or path.startswith(("/dev/stdin", "/dev/fd/", "/proc/"))
 
 
-def reopen(folder: Path, manifest: Manifest, use: CorpusUse, known: dict[str, Corpus]) -> Corpus:
-    """The corpus that `use` recorded. `known` holds those already read, by hash, and gains this one."""
-    if use.sha256 in known:
-        return known[use.sha256]
-    if use.paths[0] in manifest.files:
-        corpus = _read_copy(folder, manifest, use)
-    else:
-        try:
-            corpus = _read_again(folder, use)
-        except ExpeditionError as error:
-            cause = str(error).removesuffix("; check the path")
+def reopen(checkpoint: Checkpoint, use: CorpusUse, known: dict[str, Corpus]) -> Corpus:
+    """The run's copy of a corpus. `known` holds those already read, by hash, and gains this one."""
+    if use.sha256 not in known:
+        known[use.sha256] = stored_corpus(checkpoint, use)
+    return known[use.sha256]
+
+
+def note_change(folder: Path, manifest: Manifest) -> None:
+    """Say if the files of the latest corpus are no longer what the run has a copy of."""
+    use = manifest.corpora[-1]
+    if use.paths and not manifest.settings.events and use.stamp != stamp_of(use.paths):
+        now = _read_again(use, manifest.settings)
+        if isinstance(now, str):
+            notes.warning(f"{now}. {folder} goes on with its own copy; --corpus switches to another text.")
+
+
+def _read_again(use: CorpusUse, settings: Settings) -> GivenCorpus | str:
+    """The same corpus from its files; or else why it cannot be had."""
+    named = ", ".join(use.paths)
+    try:
+        with without_notes():
+            given = for_interpreter(read_given(Paths(use.paths), None, use.reading), settings)
+    except ExpeditionError as error:
+        return f"{named} cannot be read now ({str(error).removesuffix('; check the path')})"
+    if given.corpus.sha256 != use.sha256:
+        return f"{named} has changed" + ("" if use.stamp else ", or this release reads it otherwise")
+    return given
+
+
+def missing_copies(checkpoint: Checkpoint, manifest: Manifest, needed: Sequence[CorpusUse], written: Files) -> Files:
+    """Give an old run the copies that today's format has, but for those that are `written`.
+
+    They come from its corpora's files, where those still read the same. `manifest` is changed to suit.
+    """
+    files: Files = {}
+    is_old = bool(checkpoint.manifest.former)
+    for use in manifest.corpora:
+        if use.copy in written or not (is_old or (use in needed and not use.whole)):
+            continue
+        files[use.copy] = list(stored_copy(checkpoint, use))
+        if use.whole:
+            continue
+        now = _read_again(use, manifest.settings)
+        if isinstance(now, GivenCorpus):
+            files[use.copy] = functools.partial(copy_of, now.corpus)
+            use.stamp = stamp_of(use.paths)
+        use.whole = isinstance(now, GivenCorpus) or stored_corpus(checkpoint, use).sha256 == use.sha256
+        if use in needed and not use.whole:
             raise ExpeditionError(
-                f"the corpus of {folder} is missing or unreadable ({cause}): say where it is with --corpus"
-            ) from None
-    if corpus.sha256 != use.sha256:
-        raise ExpeditionError(
-            f"the corpus {', '.join(use.paths)} has changed since {folder} read it{_unicode_doubt(manifest)}: "
-            "put it back, or switch to the new text on purpose with --corpus"
-        )
-    known[use.sha256] = corpus
-    return corpus
-
-
-def _read_copy(folder: Path, manifest: Manifest, use: CorpusUse) -> Corpus:
-    with open_checked(folder, manifest, use.paths[0]) as copy:
-        # Read as it was written: a copy is already clean, and may begin with anything.
-        blocks = iter(lambda: copy.readlines(1 << 20), [])
-        corpus = Corpus(numbered([line.decode(errors="replace") for line in block] for block in blocks), use.paths[0])
-    name = part_name("origins", use.first_episode)
-    if name not in manifest.files:  # as before format version 6
-        corpus.origins = Origins.unknown(len(corpus))
-        return corpus
-    with open_checked(folder, manifest, name) as file:
-        table = pa.concat_tables(row_groups(folder / name, file, "origins"))
-    if len(table) != len(corpus):
-        raise damaged(folder / name, "it does not have a row for each line")
-    corpus.origins = Origins.from_columns(numpy_columns(table))
-    return corpus
-
-
-def _read_again(folder: Path, use: CorpusUse) -> Corpus:
-    """Pictures, pages and tables that were written into the corpus's folder since the run began are no part of it."""
-    if "order_by" in use.reading:
-        return _read_documents(use.paths, use.reading, use.rules).corpus
-    files = [file for path in use.paths for file in expand(path, Rules.of(use.rules))]
-    began = min((path.stat().st_mtime for path in folder.rglob("*")), default=math.inf)
-    newer = [file for file in files if file.suffix.lower() in _WRITTEN and file.stat().st_mtime > began]
-    pictures = list(filter(is_picture, files))
-    corpus = None
-    for added in [*filter(None, (pictures, newer, [*newer, *pictures] * bool(newer and pictures))), []]:
-        try:
-            kept = [file for file in files if file not in added]
-            corpus = read_corpus(kept if kept and added else use.paths, use.rules, **use.reading)
-        except ExpeditionError:
-            if corpus is None and not added:
-                raise
-        if corpus and corpus.sha256 == use.sha256:
-            if added:
-                notes.info(f"Left out what was added to the corpus: {', '.join(file.name for file in added[:5])}.")
-            break
-    assert corpus
-    return corpus
-
-
-def _unicode_doubt(manifest: Manifest) -> str:
-    then = manifest.unicode.get("python")
-    now = unicode_versions()["python"]
-    if then == now:
-        return ""
-    return f", or Unicode {now} in this Python normalises it otherwise than {then or 'the version'} did then"
+                f"{checkpoint.folder} is from an earlier release and has no copy of its corpus, and {now}: "
+                "say with --corpus where the text is, or which to go on with"
+            )
+    copies = {use.copy for use in manifest.corpora}
+    others = ("lines/", "origins/", "corpus-")
+    manifest.files = {
+        name: own for name, own in manifest.files.items() if name in copies or not name.startswith(others)
+    }
+    manifest.former = []
+    return files
 
 
 def note_unicode(folder: Path, manifest: Manifest, where: str, now: dict[str, str]) -> None:

@@ -2,15 +2,12 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Array
 from expedition.corpus.reading import Corpus
 from expedition.errors import ExpeditionError
 from expedition.storage.manifest import CorpusUse, Manifest
-from expedition.storage.parquet import chosen_texts
 from expedition.trials.schedule import GIVEN, Schedule
 
 AHEAD = 256  # lines that are fetched at once for single steps
@@ -23,8 +20,6 @@ class Feed:
         self._manifest = manifest
         self._open = open_corpus
         self._ahead = dict[int, bytes]()
-        self._began = manifest.episodes
-        self._kept = dict[int, Array]()  # for a corpus, by its first episode: which of its lines the run has kept
 
     def corpus_at(self, episode: int) -> Corpus:
         return self._open(self.schedule.use_at(episode))
@@ -60,23 +55,3 @@ class Feed:
         self.given[episode] = line
         if self._manifest.settings.order == "sequential":
             self._ahead = {}
-
-    def first_read(self, episodes: Array, text: bytes) -> list[dict[str, Any]]:
-        """Of consecutive episodes and their lines, the rows for the lines that are new to the run, by corpus."""
-        lines = self.schedule.lines_of(episodes)
-        uses = self.schedule.uses_of(episodes)
-        settings = self._manifest.settings
-        groups = []
-        for place in range(uses[0], uses[-1] + 1):
-            use = self._manifest.corpora[place]
-            if use.first_episode not in self._kept:
-                self._kept[use.first_episode] = self.schedule.seen(use, self._manifest.lines_from, self._began)
-            kept = self._kept[use.first_episode]
-            new = np.flatnonzero((uses == place) & (lines != GIVEN))
-            new = new[~kept[lines[new]]]
-            if len(new):
-                new = np.sort(new[np.unique(lines[new], return_index=True)[1]])
-                kept[lines[new]] = True
-                texts = chosen_texts(text, new) if settings.keeps_text else [""] * len(new)
-                groups.append({"episode": episodes[new], **self._open(use).origins.columns(lines[new]), "text": texts})
-        return groups

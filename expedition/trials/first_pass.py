@@ -1,13 +1,13 @@
 """What a trial that reads in order met for the first time, and what its text says of a change there."""
 
-import functools
-import itertools
 import math
 
 import numpy as np
 
+from expedition.corpus.reading import Corpus
 from expedition.storage.trial import StoredTrial
-from expedition.trials.schedule import Schedule
+from expedition.trials.corpora import reopen
+from expedition.trials.schedule import GIVEN, Schedule
 
 LEAST_RATIO = 2  # by which a pair's share must move in the text
 LEAST_EVIDENCE = 8.0  # nats
@@ -17,6 +17,7 @@ class FirstPass:
     def __init__(self, trial: StoredTrial) -> None:
         self._trial = trial
         self._schedule = Schedule.of(trial)
+        self._known = dict[str, Corpus]()
         self.restarts = self._schedule.restarts()
 
     def holds(self, episode: int) -> bool:
@@ -39,15 +40,13 @@ class FirstPass:
         return moved and evidence >= LEAST_EVIDENCE
 
     def _text_of(self, first: int, end: int) -> str:
-        episodes, lines = self._lines
-        text = "\n".join(lines[slice(*np.searchsorted(episodes, [first, end]))])
+        """That of the episodes which read a line for the first time."""
+        lines = []
+        for use in self._trial.manifest.corpora:
+            again = min((restart for restart in self.restarts if restart > use.first_episode), default=end)
+            last = min(end - 1, again - 1, self._schedule.last_episode(use), self._trial.manifest.episodes)
+            own = self._schedule.lines_of(np.arange(max(first, use.first_episode), last + 1))
+            if len(own):
+                lines.append(reopen(self._trial, use, self._known).take(own[own != GIVEN]).decode())
+        text = "".join(lines)
         return text.replace(" ", "") if self._trial.manifest.settings.remove_spaces else text
-
-    @functools.cached_property
-    def _lines(self) -> tuple[np.ndarray, list[str]]:
-        """With their first episodes. A run of an earlier release has none."""
-        groups = list(self._trial.lines())
-        episodes, texts = (
-            [*itertools.chain(*(own[name].to_pylist() for own in groups))] for name in ("episode", "text")
-        )
-        return np.array(episodes, np.int64), texts

@@ -62,7 +62,7 @@ def _preview(corpus: Corpus) -> list[str]:
 
 def _clusters(text: str) -> tuple[spacing.Clusters, Array]:
     kinds = cluster_kinds(codes := code_points(text), MAX_CONCEPT)
-    return spacing.clusters_of(codes, kinds, True), kinds
+    return spacing.clusters_of(codes, kinds), kinds
 
 
 def _check(examples: Examples, sample: str, remove_spaces: bool) -> None:
@@ -93,7 +93,7 @@ def _check(examples: Examples, sample: str, remove_spaces: bool) -> None:
     if inside := np.count_nonzero(cuts[kinds == INSIDE]):
         notes.warning(f"{inside:,} cut(s) in the examples part a letter from its marks, and are left out.")
     spaced = spacing.spaced_scripts(read) & ~spacing.pausing_scripts(read)
-    if not (remove_spaces or scripts_cut(examples, True).any()) and spaced[wanted].all():
+    if not (remove_spaces or scripts_cut(examples).any()) and spaced[wanted].all():
         notes.warning(
             "The examples are whole lines, and the corpus has spaces, which keep its words whole. To teach the parts "
             "of words, give one word a line; or else add --remove-spaces."

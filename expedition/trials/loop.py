@@ -12,7 +12,7 @@ from expedition.corpus.reading import Corpus
 from expedition.storage.checkpoint import Checkpoint, check_would_open
 from expedition.storage.folder import Stopped, commit, updating
 from expedition.storage.manifest import Manifest
-from expedition.storage.parquet import Parts
+from expedition.storage.parquet import GrowingFile, part_name
 from expedition.storage.stores import InMemory, table_files, write_files
 from expedition.trials import corpora
 from expedition.trials.feed import Feed
@@ -44,7 +44,6 @@ def finish(
         if manifest.finished or stop.is_set():
             return
         checkpoint = Checkpoint(folder)
-        manifest.lines_from = manifest.lines_from or manifest.episodes + 1
         trial = blank_trial(checkpoint, manifest, makers, known)
         if trial.restore(checkpoint, stop.is_set):
             _Driver(trial, folder, manifest).run(stop, report)
@@ -52,7 +51,7 @@ def finish(
 
 def blank_trial(checkpoint: Checkpoint, manifest: Manifest, makers: Makers, known: dict[str, Corpus]) -> Trial:
     """A stored trial as it was before its first episode."""
-    open_corpus = functools.partial(corpora.reopen, checkpoint.folder, checkpoint.manifest, known=known)
+    open_corpus = functools.partial(corpora.reopen, checkpoint, known=known)
     lessons = {name: checkpoint.table(name) for name, table in manifest.settings.entry.tables.items() if table.lesson}
     return Trial(makers, Feed(manifest, checkpoint.given_lines(), open_corpus), lessons, checkpoint.alphabet)
 
@@ -84,10 +83,10 @@ class _Driver:
             last = False
             while not last:
                 due = time.monotonic() + wait
-                with contextlib.closing(Parts(self._folder, manifest.episodes + 1)) as parts:
+                with contextlib.closing(GrowingFile(self._folder, part_name("log", manifest.episodes + 1))) as log:
                     while True:
                         block, own_tables = (upcoming or interpreting.submit(self._interpret)).result()
-                        upcoming = self._learn(block, parts, interpreting, logging)
+                        upcoming = self._learn(block, log, interpreting, logging)
                         done = int(block.episodes.numbers[-1])
                         if report:
                             report(done)
@@ -96,7 +95,7 @@ class _Driver:
                             break
                 started = time.monotonic()
                 manifest.episodes = done
-                commit(self._folder, manifest, [*parts.names, *self._write_tables(block, own_tables)])
+                commit(self._folder, manifest, [log.name, *self._write_tables(block, own_tables)])
                 wait = max(CHECKPOINT_SECONDS, (time.monotonic() - started) / CHECKPOINT_SHARE)
 
     def _write_tables(self, block: Block, own_tables: dict[str, Any]) -> list[str]:
@@ -110,7 +109,7 @@ class _Driver:
         trial.read(min(block_size(trial), self._manifest.planned_episodes - trial.episodes))
         return _Interpreted(trial.take(), trial.interpreter.tables())
 
-    def _learn(self, block: Block, parts: Parts, interpreting: Executor, logging: Executor) -> Future[Any] | None:
+    def _learn(self, block: Block, log: GrowingFile, interpreting: Executor, logging: Executor) -> Future[Any] | None:
         """Predict and log a block. The next is begun meanwhile and returned, unless it needs this one's edges."""
         trial = self._trial
         more = trial.episodes < self._manifest.planned_episodes
@@ -118,7 +117,7 @@ class _Driver:
         overlap = more and not refresh and not trial.interpreter.listens
         recounted = interpreting.submit(trial.recount) if refresh else None
         upcoming = interpreting.submit(self._interpret) if overlap else None
-        logged = logging.submit(lambda: parts.write(trial.records(block)))
+        logged = logging.submit(lambda: log.write(trial.logged(block)))
         try:
             trial.learn(block)
         finally:

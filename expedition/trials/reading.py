@@ -140,7 +140,7 @@ class Reader:
 
     def _cuts_within_words(self) -> bool:
         lessons = lessons_of(self._setup)
-        return lessons.scale != 1 or bool(scripts_cut(lessons.examples, True).any())
+        return lessons.scale != 1 or bool(scripts_cut(lessons.examples).any())
 
     def stages(self) -> list[list[Stage]]:
         """For a few early lines, how they would have been split at several episodes, up to how they are now.
@@ -190,8 +190,8 @@ class Reader:
         codes = code_points("".join(filter(str.isalpha, set("".join(self._trial.texts)))))
         if lessons.scale != 1 or self._splitter.spaced is None:
             return ""
-        whole = self._splitter.spaced & ~scripts_cut(lessons.examples, lessons.knows_conventions)
-        return "".join(sorted(spelled(codes[whole[scripts_of(codes, lessons.knows_conventions)]])))
+        whole = self._splitter.spaced & ~scripts_cut(lessons.examples)
+        return "".join(sorted(spelled(codes[whole[scripts_of(codes)]])))
 
     def _fewest_at(self, episode: int, lines: list[str]) -> list[list[str]]:
         made = np.searchsorted(self._trial.concepts["episode"], episode, side="right")
@@ -213,9 +213,9 @@ class Reader:
 
     def _pauses(self) -> bool:
         """Whether most of the run's letters are of scripts in which its spaces marked pauses."""
-        if not (self._trial.words and self._trial.manifest.settings.knows_conventions and len(self._latest)):
+        if not (self._trial.words and len(self._latest)):
             return False
-        text = spacing.clusters_of(self._latest, cluster_kinds(self._latest, MAX_CONCEPT), True)
+        text = spacing.clusters_of(self._latest, cluster_kinds(self._latest, MAX_CONCEPT))
         return bool(2 * spacing.pausing_scripts(text)[text.scripts].sum() > len(text.scripts))
 
     @functools.cached_property

@@ -71,6 +71,10 @@ class Schedule:
                 break
         return seen
 
+    def lines_read(self, use: CorpusUse) -> int:
+        """Of a corpus that is read in order, so far."""
+        return self._read_by(use, min(self.manifest.episodes, self.last_episode(use)))
+
     def end_of_pass(self, use: CorpusUse, episode: int) -> int:
         """For a corpus that is read in order: the episode, this one or later, that reads its last line."""
         read = self._read_by(use, episode)

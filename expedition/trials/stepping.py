@@ -2,6 +2,7 @@
 
 import copy
 import functools
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from expedition.storage.checkpoint import Checkpoint
 from expedition.storage.folder import commit
 from expedition.storage.manifest import CorpusUse, Manifest
 from expedition.storage.parquet import arrow_table, numpy_columns, part_name
+from expedition.storage.privacy import restrict
 from expedition.storage.settings import Settings
 from expedition.storage.stores import Files, InMemory, OnDisk, table_files, write_files
 from expedition.text.characters import unicode_versions
@@ -24,35 +26,35 @@ MOST_WAITING = 1_000  # single steps. The predictors learn them together, unless
 
 
 class Stepper:
-    def __init__(self, trial: Trial, files: Files) -> None:
-        """`files` are those of its run folder that never change."""
+    def __init__(self, trial: Trial, files: Files, sources: list[Path] | None) -> None:
+        """`files` are those of its run folder that never change. `sources` say who may read them."""
+        self._sources = sources
         self.trial = trial
         self._files = files
         self._first = trial.episodes + 1
-        self._parts = dict[str, list[Any]]()  # the row groups of the log and of the lines, from that episode on
+        self._log = list[Any]()  # its row groups, from that episode on
 
     @classmethod
     def new(cls, settings: Settings, makers: Makers, given: GivenCorpus, lessons: dict[str, Any]) -> "Stepper":
         use, files = given.record(1)
-        manifest = Manifest(settings, 1, [use], unicode=unicode_versions(), lines_from=1)
+        manifest = Manifest(settings, 1, [use], unicode=unicode_versions())
         feed = Feed(manifest, {}, functools.partial(_only, given.corpus))
         as_stored = {name: numpy_columns(arrow_table(name, columns)) for name, columns in lessons.items()}
-        return cls(Trial(makers, feed, as_stored, given.alphabet or []), files)
+        return cls(Trial(makers, feed, as_stored, given.alphabet or []), files, given.files())
 
     @classmethod
     def restored(cls, checkpoint: Checkpoint, makers: Makers) -> "Stepper":
-        """It takes all that it needs of the folder now. A corpus that lies elsewhere is read when it is needed."""
+        """It takes all that it needs of the folder now."""
         store = checkpoint.store
         assert isinstance(store, OnDisk)
         manifest = copy.deepcopy(checkpoint.manifest)
-        manifest.lines_from = manifest.lines_from or manifest.episodes + 1
-        known = dict[str, Corpus]()
-        for use in corpora.needed(manifest):
-            if use.paths[0] in manifest.files:
-                corpora.reopen(checkpoint.folder, manifest, use, known)
-        trial = blank_trial(checkpoint, manifest, makers, known)
+        copies = corpora.missing_copies(checkpoint, manifest, corpora.needed(manifest), {})
+        corpora.note_change(checkpoint.folder, manifest)
+        files: Files = {name: store.content(name) for name in manifest.files if name not in copies} | copies
+        held = Checkpoint(InMemory(replace(manifest, files=dict.fromkeys(files, "")), files))
+        trial = blank_trial(held, manifest, makers, {})
         trial.restore(checkpoint)
-        return cls(trial, {name: store.content(name) for name in manifest.files})
+        return cls(trial, files, [checkpoint.folder])
 
     def step(self, line: str | None = None) -> list[str]:
         """Run an episode, on the corpus's next line or on this one. Its pieces are in the learner's symbols."""
@@ -83,30 +85,32 @@ class Stepper:
         tables |= trial.interpreter.tables() | trial.fixed_tables()
         if trial.feed.given:
             tables["given"] = {"episode": list(trial.feed.given), "text": list(trial.feed.given.values())}
-        parts = {part_name(table, self._first): list(groups) for table, groups in self._parts.items() if groups}
-        files = self._files | table_files(tables) | parts
+        files = self._files | table_files(tables)
+        if self._log:
+            files[part_name("log", self._first)] = list(self._log)
         episodes = trial.episodes
         manifest = replace(trial.feed.schedule.manifest, episodes=episodes, planned_episodes=max(episodes, 1))
         return InMemory(replace(manifest, files=dict.fromkeys(files, "")), files)
 
-    def save(self, folder: Path) -> None:
-        """Into an empty folder, whose only writer the caller is."""
+    def save(self, folder: Path, planned: int | None = None, twins: Mapping[str, Path] = {}) -> None:
+        """Into an empty folder, whose only writer the caller is. A file that has a twin becomes a link to it."""
         held = self.checkpoint()
-        commit(folder, held.manifest, write_files(folder, held.files))
+        folder.mkdir(parents=True, exist_ok=True)
+        restrict(folder, self._sources)
+        manifest = replace(held.manifest, planned_episodes=planned or held.manifest.planned_episodes)
+        commit(folder, manifest, write_files(folder, held.files, twins))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Stepper":
         """A copy shares the files and the row groups, which never change."""
         other = copy.copy(self)
-        parts = {table: list(groups) for table, groups in self._parts.items()}
-        vars(other).update(trial=copy.deepcopy(self.trial, memo), _parts=parts)
+        vars(other).update(trial=copy.deepcopy(self.trial, memo), _log=list(self._log))
         return other
 
     def _settle(self) -> None:
         if self.trial.waiting:
             block = self.trial.take()
             self.trial.learn(block)
-            for table, groups in self.trial.records(block).items():
-                self._parts.setdefault(table, []).extend(groups)
+            self._log.append(self.trial.logged(block))
 
 
 def _only(corpus: Corpus, use: CorpusUse) -> Corpus:

@@ -41,7 +41,6 @@ class Makers(NamedTuple):
 class Block(NamedTuple):
     episodes: Episodes
     observations: Observations
-    text: bytes  # their lines
     steps: list[Array]  # of the first observations, which the predictors have already made
     vocabulary: Snapshot
 
@@ -63,7 +62,7 @@ class Trial:
             else settings.entry.make(setup)
         )
         self._referee = Referee()
-        self._waiting = list[tuple[Episodes, bytes]]()
+        self._waiting = list[Episodes]()
         self._observed = 0  # of those
         self._steps = list[Array]()
         self._recounted = self._steered = 0  # the episodes after which that was last done
@@ -81,7 +80,7 @@ class Trial:
             self.steer()
         numbers = np.arange(self.episodes + 1, self.episodes + 1 + text.count(b"\n"), dtype=np.int32)
         episodes = self.interpreter.interpret(text.decode(), numbers)
-        self._waiting.append((episodes, text))
+        self._waiting.append(episodes)
         self.episodes += len(numbers)
         return episodes
 
@@ -113,9 +112,8 @@ class Trial:
 
     def take(self) -> Block:
         """All the episodes that wait, of which there must be some."""
-        episodes = Episodes.joined([episodes for episodes, _ in self._waiting])
-        text = b"".join(text for _, text in self._waiting)
-        block = Block(episodes, episodes.observations(), text, self._steps, self.interpreter.vocabulary.snapshot())
+        episodes = Episodes.joined(self._waiting)
+        block = Block(episodes, episodes.observations(), self._steps, self.interpreter.vocabulary.snapshot())
         check_observations(block.observations, len(block.vocabulary.concepts))
         self._waiting = []
         self._steps = []
@@ -130,10 +128,9 @@ class Trial:
         losses = log_losses(steps, self._mark_noise(concepts, items), MIN_PROBABILITY)
         self.tables.add(block.episodes, concepts, losses, steps["brier"])
 
-    def records(self, block: Block) -> dict[str, list[dict[str, Any]]]:
-        """What a block adds to the log and to the lines, as row groups. Each block is asked once, in order."""
-        log = self.tables.logged(block.observations, block.vocabulary)
-        return {"log": [log], "lines": self.feed.first_read(block.episodes.numbers, block.text)}
+    def logged(self, block: Block) -> dict[str, Array]:
+        """What a block adds to the log. Each block is asked once, in order."""
+        return self.tables.logged(block.observations, block.vocabulary)
 
     def fixed_tables(self) -> dict[str, Any]:
         """Those that no episode of a corpus changes."""
@@ -180,7 +177,7 @@ class Trial:
 
     def _observe_waiting(self) -> None:
         if self._observed < len(self._waiting):
-            episodes = Episodes.joined([episodes for episodes, _ in self._waiting[self._observed :]])
+            episodes = Episodes.joined(self._waiting[self._observed :])
             self._steps.append(self.bank.observe(*episodes.pairs()))
             self._observed = len(self._waiting)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from expedition.analysis.dated.items import Items
-from expedition.analysis.sightings import Item
+from expedition.analysis.index import Item
 from expedition.compiled import Array
 
 BARS = 80

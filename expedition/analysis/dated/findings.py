@@ -14,7 +14,8 @@ from expedition.analysis.dated.items import Items
 from expedition.analysis.dated.neighbours import companies_of
 from expedition.analysis.dated.uses import marks_of, weight_of, without_doubles
 from expedition.analysis.dated.words import DatedWords
-from expedition.analysis.sightings import Item
+from expedition.analysis.index import Item
+from expedition.analysis.lines import RunLines
 from expedition.concepts.phrases.tokens import ELISION
 from expedition.detection.dated import company, use
 from expedition.detection.dated.periods import breaks_in
@@ -37,12 +38,12 @@ class Findings:
     def __init__(self, trial: StoredTrial, sensitivity: float = 1.0) -> None:
         self._sensitivity = number("sensitivity", sensitivity, 0.01, KEEPS_ALL)
         self._leniency = 2 * math.log(self._sensitivity)
-        if not trial.manifest.parts("lines"):
+        if trial.manifest.episodes == len(trial.given_lines()):
             raise ExpeditionError(f"{trial.folder} has read no document yet: resume it first")
         if not trial.remembers:
             name = trial.manifest.settings.interpreter
             notes.warning(f"The concepts of {name} need not be words: for words, run with --interpreter phrases.")
-        self.text = DatedWords(trial)
+        self.text = DatedWords(RunLines(trial))
         if not self.text.dated and (groups := len(np.unique(self.text.ranks))) > MOST_GROUPS:
             raise ExpeditionError(f"{trial.folder} has {groups:,} groups, and `changes` compares at most {MOST_GROUPS}")
         self.units = units_of(self.text.starts, self.text.ranks, self.text.dated)
@@ -54,8 +55,7 @@ class Findings:
 
     def item_named(self, name: str) -> Item:
         """A word or a phrase, in any of its forms."""
-        whole = self.text.numbers_of_words([name.strip()])[0] if name.strip() else 0
-        item = (whole,) if whole else tuple(self.text.numbers_of(name))
+        item = self.text.item_of(name)
         if not (item and all(item) and len(self.items.places(item))):
             raise ExpeditionError(f"the documents of {self.text.trial.folder} do not have {name!r}: try `concordance`")
         return item
@@ -120,7 +120,8 @@ class Findings:
         spelled = iter(items.spellings([pair for side in sides for pair in side.pairs]))
         lines = self.text.passages(places := np.array([side.place for side in sides], np.int64), LINE_WIDTH)
         when = self.text.times[self.text.documents_at(places)]
-        told = zip(sides, lines, when, self.text.origins(places), strict=True)
+        origins = self.text.origins(places)
+        told = zip(sides, lines, when, origins["file"], origins["row"], strict=True)
         rows = []
         for shift in shifts:
             word = (shift.word,)
@@ -129,7 +130,7 @@ class Findings:
             )
             turns = itertools.zip_longest(*(side.pairs for side in reversed(companies[shift])))
             row["pairs"] = list(filter(None, itertools.chain(*turns)))
-            for name, (side, line, time, (file, place)) in zip(("before", "after"), told, strict=False):
+            for name, (side, line, time, file, place) in zip(("before", "after"), told, strict=False):
                 row[f"neighbours_{name}"] = ", ".join(itertools.islice(spelled, len(side.pairs)))
                 row |= {f"line_{name}": line, f"time_{name}": time, f"source_{name}": f"{file}:{place}"}
             rows.append(row)

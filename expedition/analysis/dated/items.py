@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 
 from expedition.analysis.dated.words import DatedWords
-from expedition.analysis.sightings import Item, sightings
+from expedition.analysis.index import Item
 from expedition.compiled import Array
 from expedition.concepts.pairs import pairs_of
 from expedition.concepts.phrases.choosing import choose_phrases
@@ -30,13 +30,14 @@ class Items:
         self.text = text
         self.units = units
         self._sample = np.append(text.words[spread_blocks(len(text.words), SAMPLED)], 0)
-        self.hyphen = text.numbers_of_words(["-"])[0] or -1
+        self.hyphen = text.numbers.get("-", -1)
         is_word = text.roles <= ELISION
         self.document_sizes = np.add.reduceat(is_word[text.words], text.starts[:-1], dtype=np.int32)  # in words
         self.sizes = np.add.reduceat(self.document_sizes, units.firsts[:-1], dtype=np.int64)  # [unit]
         self._pairs = pairs_of(self._sample)
         phrases = [*self._fixed_pairs(), *([*self._learned(), *self._chosen()] if text.trial.phrases else [])]
-        self._places = sightings(text.words, list(dict.fromkeys(phrases)), LEAST_USES)
+        found = ((phrase, text.places_of_item(phrase)) for phrase in dict.fromkeys(phrases))
+        self._places = {phrase: places for phrase, places in found if len(places) >= LEAST_USES}
         self.words = np.flatnonzero(is_word & (text.uses >= LEAST_USES)).tolist()
         self.all: list[Item] = [*((word,) for word in self.words), *self._places]
         self.counts = np.zeros((len(self.all), units.size), np.float32)
@@ -44,12 +45,9 @@ class Items:
             self.counts[row] = self.by_unit(self.places(item))
 
     def places(self, item: Item) -> Array:
-        if item in self._places:
-            return self._places[item]
-        places = self.text.places_of(item[0])
-        for step, word in enumerate(item[1:], 1):
-            places = places[self.text.words.take(places + step, mode="clip") == word]
-        return places
+        if len(item) == 1:
+            return self.text.places_of(item[0])
+        return self._places[item] if item in self._places else self.text.places_of_item(item)
 
     def by_unit(self, places: Array) -> Array:
         return np.diff(np.searchsorted(places, self.units.starts.astype(places.dtype)))
@@ -98,9 +96,11 @@ class Items:
 
     def _learned(self) -> list[Item]:
         table = self.text.trial.table("phrases")
-        words = self.text.numbers_of_words(table["text"].tolist())
+        item_of = functools.cache(self.text.item_of)
+        words = list(map(item_of, table["text"].tolist()))
         bounds = np.flatnonzero(np.diff(table["phrase"], prepend=-1, append=-1)).tolist()
-        return list(filter(all, (tuple(words[start:end]) for start, end in itertools.pairwise(bounds))))
+        phrases = (tuple(itertools.chain(*words[start:end])) for start, end in itertools.pairwise(bounds))
+        return [phrase for phrase in phrases if len(phrase) > 1 and all(phrase)]
 
     def _chosen(self) -> list[Item]:
         """By the learner's own rule, but from all dates alike. Its last review may have come long before the end."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expedition.analysis.dated.items import Items
-from expedition.analysis.sightings import Item
+from expedition.analysis.index import Item
 from expedition.compiled import Array
 from expedition.concepts.phrases.tokens import ELISION
 from expedition.detection.dated.company import Shift

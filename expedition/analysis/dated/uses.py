@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from expedition.analysis.dated.items import Items
-from expedition.analysis.sightings import Item
+from expedition.analysis.index import Item
 from expedition.compiled import Array
 from expedition.detection.dated.use import Step
 

@@ -40,11 +40,11 @@ def taught(net: Net, rounds: Rounds, effort: float) -> Net:
     return fitted(net, net, rounds.described(gaps), rounds.truth[gaps], Schedule(steps, BATCH, RATE, HOLD))
 
 
-def scripts_cut(examples: Examples, own_numbers: bool) -> Array:
+def scripts_cut(examples: Examples) -> Array:
     """For each script, whether the examples are single words in it, whose parts are wanted even in spaced text."""
     texts = ["".join(pieces) for pieces in examples]
     found = np.zeros(SCRIPTS, np.bool_)
     if texts and np.median(list(map(len, texts))) <= LONGEST_WORD:
         codes = code_points("".join(texts))
-        found[scripts_of(codes, own_numbers)[plain_kinds(codes) == LETTER]] = True
+        found[scripts_of(codes)[plain_kinds(codes) == LETTER]] = True
     return found

@@ -27,7 +27,7 @@ def lessons_of(setup: Setup) -> Lessons:
     table = setup.table("examples")
     rows = itertools.groupby(zip(table["example"].tolist(), table["text"].tolist(), strict=True), lambda row: row[0])
     examples = [[text for _, text in own] for _, own in rows]
-    return Lessons(nets_of(setup.table("weights")), examples, setup.options["scale"], setup.knows_conventions)
+    return Lessons(nets_of(setup.table("weights")), examples, setup.options["scale"])
 
 
 class Words(Interpreter):

@@ -36,12 +36,12 @@ class Clusters(NamedTuple):
     scripts: Array
 
 
-def clusters_of(codes: Array, kinds: Array, own_numbers: bool) -> Clusters:
+def clusters_of(codes: Array, kinds: Array) -> Clusters:
     starts = np.flatnonzero(kinds != INSIDE)
     if len(starts) < len(codes):
         kinds = kinds[starts]
         codes = codes[starts]
-    return Clusters(starts, kinds, codes, scripts_of(codes, own_numbers))
+    return Clusters(starts, kinds, codes, scripts_of(codes))
 
 
 class _Runs(NamedTuple):

@@ -32,26 +32,22 @@ class Lessons(NamedTuple):
     nets: list[Net]
     examples: Examples
     scale: float
-    knows_conventions: bool = False
 
 
 class Splitter:
     def __init__(self, lessons: Lessons, counted: Array, effort: float = 1.0) -> None:
         """`counted` is the code points of some different lines. `effort` is as for `taught`."""
         self._scale = lessons.scale
-        self._conventions = lessons.knows_conventions
         self._phrases = set[tuple[str, str]]()
-        self._open_scripts = scripts_cut(lessons.examples, self._conventions)
+        self._open_scripts = scripts_cut(lessons.examples)
         stretches, true_cuts = joined(lessons.examples)
         self.spaced: Array | None = None  # for each script
         self._pausing: Array | None = None
         if len(counted):
             kinds = cluster_kinds(counted, MAX_CONCEPT)
-            text = spacing.clusters_of(counted, self._kinds(counted, kinds), self._conventions)
-            self.spaced = spacing.spaced_scripts(text)
-            if self._conventions:
-                self._pausing = spacing.pausing_scripts(text)
-                self.spaced &= ~self._pausing
+            text = spacing.clusters_of(counted, with_invisibles(counted, kinds))
+            self._pausing = spacing.pausing_scripts(text)
+            self.spaced = spacing.spaced_scripts(text) & ~self._pausing
             stretches += spacing.stretches_of(text, spacing.whole_letters(text, self.spaced, self._pausing), counted)[0]
         stretches = list(dict.fromkeys(stretches))
         self._rounds = rounds = Rounds(stretches, true_cuts if lessons.examples else None) if stretches else None
@@ -65,12 +61,11 @@ class Splitter:
 
     def scores(self, codes: Array, kinds: Array) -> Array:
         """For the gap before each character of some lines, each of which ends with a LINE_END. Above 0 is a cut."""
-        kinds = self._kinds(codes, kinds)
-        text = spacing.clusters_of(codes, kinds, self._conventions)
+        kinds = with_invisibles(codes, kinds)
+        text = spacing.clusters_of(codes, kinds)
         scores = np.full(len(codes), -np.inf, np.float32)
         scores[text.starts] = self._cluster_scores(text, codes)
-        if self._conventions:
-            hold_together(codes, kinds, scores)
+        hold_together(codes, kinds, scores)
         if self._phrases:
             words, starts = _words(codes, scores)
             joins = [pair in self._phrases for pair in itertools.pairwise(words)]
@@ -82,9 +77,6 @@ class Splitter:
     def cut(self, lines: list[str], sizes: Array, lengths: Array, pieces: Array) -> None:
         """A `Cutter`."""
         cut_by_scores(self.scores, lines, sizes, lengths, pieces)
-
-    def _kinds(self, codes: Array, kinds: Array) -> Array:
-        return with_invisibles(codes, kinds) if self._conventions else kinds
 
     def _cluster_scores(self, text: Clusters, codes: Array) -> Array:
         whole = spacing.whole_letters(text, self.spaced, self._pausing)

@@ -16,7 +16,7 @@ MARGIN = 5  # line ends before and after all the stretches, so that every gap ha
 END, LOWER, CAPITAL, DIGIT, POINT, HYPHEN, APOSTROPHE, OTHER = range(8)  # signs
 ANY_SCRIPT = 0
 SCRIPTS = 31_999  # With so many numbers, no two scripts share one.
-_FEW_SCRIPTS = 120  # For the nets, and for runs that know no conventions, some do.
+_FEW_SCRIPTS = 120  # For the nets, some do.
 MOST_CAPITALS = 0.2  # If a text has more, they are letters in their own right, as in phonetic spelling.
 _SIGNS = {"\n": END, ".": POINT, ",": POINT, "-": HYPHEN, "‐": HYPHEN, "'": APOSTROPHE, "’": APOSTROPHE}
 
@@ -55,8 +55,8 @@ _own_scripts_of = by_code_point(lambda character: _script(character, SCRIPTS), n
 _is_cased = by_code_point(lambda character: character.lower() != character.upper())
 
 
-def scripts_of(codes: Array, own_numbers: bool = False) -> Array:
-    scripts = (_own_scripts_of if own_numbers else _shared_scripts_of)(codes)
+def scripts_of(codes: Array, for_nets: bool = False) -> Array:
+    scripts = (_shared_scripts_of if for_nets else _own_scripts_of)(codes)
     if scripts.all():
         return scripts
     return scripts[np.maximum.accumulate(np.arange(len(codes)) * (scripts != ANY_SCRIPT))]
@@ -80,7 +80,7 @@ def symbols_of(stretches: list[str], fold: bool) -> Symbols:
     if not fold:
         signs[signs == CAPITAL] = LOWER
     keys[(signs > CAPITAL) | (codes == LINE_FEED)] = EDGE
-    return Symbols(keys, signs, scripts_of(codes), codes.copy(), starts - MARGIN)
+    return Symbols(keys, signs, scripts_of(codes, for_nets=True), codes.copy(), starts - MARGIN)
 
 
 @helper

@@ -1,14 +1,11 @@
-"""Mask what looks like a value in a message: a word with a digit, a path, an address.
-
-Stored templates fit only the masks that made them, so those of the first edition stay as they are.
-"""
+"""Mask what looks like a value in a message: a word with a digit, a path, an address."""
 
 import functools
 import re
 from collections.abc import Iterable
 
-from expedition.sources.rules import FIRST_EDITION, LATEST_EDITION
 from expedition.sources.tables.timestamps import MONTH, ZONE
+from expedition.text.characters import UNSPACED
 
 MASK = "<*>"
 MOST_PIECES = 200  # A longer message is masked, and never merged.
@@ -17,10 +14,11 @@ Pieces = tuple[str, ...]  # words, with what stands between them at the odd plac
 
 _MARKS = r"""\s()\[\]{}"'=,;|"""
 _GAPS = rf"[{_MARKS}]+|(?:(?<=[^\W\d])|(?<=<\*>)):(?!//|:)[{_MARKS}]*|[.:]+(?:\s+|$)|\.\.+"
-_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+_UNSPACED = f"{UNSPACED}\uac00-\ud7af"  # Korean ties its particles to a number.
 _SCRIPT_EDGES = rf"(?<=[{_UNSPACED}])(?=[A-Za-z0-9<~/])|(?<=[A-Za-z0-9>%])(?=[{_UNSPACED}])"
 _WIDE_GAPS = rf"[\u3001-\u3011！（），：；？“”‘’]+|{_SCRIPT_EDGES}"
-_BETWEEN = {FIRST_EDITION: re.compile(f"({_GAPS})"), LATEST_EDITION: re.compile(f"({_GAPS}|{_WIDE_GAPS})")}
+_BETWEEN = re.compile(f"({_GAPS}|{_WIDE_GAPS})")
+_BETWEEN_ASCII = re.compile(f"({_GAPS})")  # It is only quicker.
 _VALUE = re.compile(
     r"""
       .*\d.*                    # anything with a digit
@@ -49,23 +47,21 @@ def plain(message: str) -> str:
     return " ".join(_COLOUR.sub("", message).split()) or message
 
 
-def masked(messages: Iterable[str], edition: int = LATEST_EDITION) -> list[str]:
+def masked(messages: Iterable[str]) -> list[str]:
     """Each message with its values masked. Those that differ only in their digits are masked once for all."""
-    if edition > FIRST_EDITION:
-        messages = (_COLOUR.sub("", each) if "[" in each else each for each in messages)
+    messages = (_COLOUR.sub("", each) if "[" in each else each for each in messages)
     shapes = [_DIGITS.sub("0", message) for message in messages]
-    found = {shape: _masked(shape, edition) for shape in set(shapes)}
+    found = {shape: _masked(shape) for shape in set(shapes)}
     return [found[shape] for shape in shapes]
 
 
-def pieces_of(shape: str, edition: int) -> Pieces:
-    pieces = tuple(_split(shape, edition))
+def pieces_of(shape: str) -> Pieces:
+    pieces = tuple(_split(shape))
     return pieces if len(pieces) <= MOST_PIECES else (shape,)
 
 
-def _split(text: str, edition: int) -> list[str]:
-    """On ASCII the editions agree, and the first is quicker."""
-    return _BETWEEN[FIRST_EDITION if text.isascii() else edition].split(text)
+def _split(text: str) -> list[str]:
+    return (_BETWEEN_ASCII if text.isascii() else _BETWEEN).split(text)
 
 
 @functools.lru_cache(2**16)
@@ -73,14 +69,12 @@ def _masked_word(word: str) -> str:
     return MASK if _VALUE.fullmatch(word) else word
 
 
-def _masked(shape: str, edition: int) -> str:
+def _masked(shape: str) -> str:
     message = _LONG_ROW.sub(r"\1", " ".join(shape.split()) or shape)
-    pieces = _split(message if edition == FIRST_EDITION else _NO_VALUE.sub("0", message), edition)
+    pieces = _split(_NO_VALUE.sub("0", message))
     pieces[::2] = map(_masked_word, pieces[::2])
     text = _UNIT.sub(MASK, _DATE_WORDS.sub(MASK, "".join(pieces).replace(" ()", f" ({MASK})")))
     text = _ROW_OF_MASKS.sub(MASK, text)
-    if edition == FIRST_EDITION:
-        return text
     if " " not in message and not _WORDS.search(text) and _WORDS.search(message):
         return _within_a_word(message)
     return _OPTIONAL.sub(r"\1", text)

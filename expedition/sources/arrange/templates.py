@@ -5,10 +5,9 @@ but for one word are merged, if that word seems to be a value too. A template ne
 message always takes the oldest that fits it, so that tomorrow's lines get the same templates as today's.
 """
 
-import functools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +17,6 @@ from expedition.errors import notes
 from expedition.sequences.numbering import Coded, coded, end_to_end
 from expedition.sequences.sequence import ItemSequence
 from expedition.sources.arrange.masks import MASK, Pieces, masked, pieces_of
-from expedition.sources.rules import FIRST_EDITION, LATEST, LATEST_EDITION, Rules
 
 # So many different words at one place are values: wherever it is; if most of them are rare; or after a cue.
 MANY_VARIANTS, RARE_VARIANTS, CUED_VARIANTS = 30, 4, 2
@@ -38,29 +36,25 @@ _END = 1
 class Templates:
     """Those that are known, the oldest first."""
 
-    def __init__(self, known: Iterable[str] = (), edition: int = LATEST_EDITION) -> None:
-        """`edition` is that of the masks which made the known ones."""
+    def __init__(self, known: Iterable[str] = ()) -> None:
         self.known = list[str]()
-        self.edition = edition
-        self.rules = Rules.of(5) if edition == FIRST_EDITION else LATEST  # by which their logs were read
-        self._pieces = functools.partial(pieces_of, edition=edition)
         self._trees = defaultdict[int, dict[Any, Any]](dict)  # by size, with a level for each piece
         for template in known:
-            self._add(self._pieces(template))
+            self._add(pieces_of(template))
 
     def of(self, messages: Sequence[str], counts: Sequence[int]) -> list[str]:
         """The template of each of these different messages. New ones are made as needed."""
-        shapes = masked(messages, self.edition)
+        shapes = masked(messages)
         totals = Counter[str]()
         for shape, count in zip(shapes, counts, strict=True):
             totals[shape] += count
-        found = {shape: self._oldest_fitting(self._pieces(shape)) for shape in totals} if self.known else {}
+        found = {shape: self._oldest_fitting(pieces_of(shape)) for shape in totals} if self.known else {}
         unknown = [shape for shape, _ in totals.most_common() if not found.get(shape)]
         room = max(MOST_TEMPLATES - len(self.known), 0)
         if len(unknown) > room:
             notes.warning(f"The messages hardly repeat, even as templates: {len(unknown) - room:,} are only masked.")
-        new = {self._pieces(shape): totals[shape] for shape in unknown[:room]}
-        for template in sorted(_merged(new, self._pieces), key=lambda pieces: pieces.count(MASK)):
+        new = {pieces_of(shape): totals[shape] for shape in unknown[:room]}
+        for template in sorted(_merged(new), key=lambda pieces: pieces.count(MASK)):
             self._add(template)
         found |= {"".join(pieces): self._oldest_fitting(pieces) for pieces in new}
         return [found.get(shape) or shape for shape in shapes]
@@ -120,13 +114,13 @@ def _note_extremes(templates: Coded, counts: list[int]) -> None:
         )
 
 
-def _merged(counts: dict[Pieces, int], read: Callable[[str], Pieces]) -> dict[Pieces, int]:
-    """A template is kept as text, so it must `read` back as it is."""
+def _merged(counts: dict[Pieces, int]) -> dict[Pieces, int]:
+    """A template is kept as text, so it must read back as it is."""
     for _ in range(ROUNDS):
         merged = dict[Pieces, Pieces]()
         for template, place, variants in sorted(_near_misses(counts), key=lambda group: -len(group[2])):
             variants = [each for each in variants if each not in merged]
-            if _are_values(template, place, variants, counts) and read("".join(template)) == template:
+            if _are_values(template, place, variants, counts) and pieces_of("".join(template)) == template:
                 merged |= dict.fromkeys(variants, template)
         if not merged:
             break

@@ -9,8 +9,8 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from expedition.errors import ExpeditionError, notes
-from expedition.sources.decode.encodings import checked_encoding, detect, line_at
+from expedition.errors import ExpeditionError, choice, notes
+from expedition.sources.decode.encodings import ERROR_HANDLERS, codec_of, undecodable
 from expedition.sources.find.member import CHUNK, Member
 from expedition.sources.options import Reading, columns_of
 from expedition.text.limits import MAX_LINE
@@ -38,9 +38,12 @@ class InputFile(Member):
         return columns_of(self.reading, "column", "group_by", "case")
 
     @functools.cached_property
-    def codec(self) -> tuple[str, str]:
-        """With its error handler."""
-        return detect(self, checked_encoding(self.reading.get("encoding")))
+    def codec(self) -> str:
+        return codec_of(self, self.reading.get("encoding"))
+
+    @property
+    def errors(self) -> str:
+        return choice("--encoding-errors", self.reading.get("encoding_errors", "strict"), ERROR_HANDLERS)
 
     @functools.cached_property
     def start(self) -> str:
@@ -56,22 +59,22 @@ class InputFile(Member):
 
     def chunks(self, translate: bool = True) -> Iterator[str]:
         """The text in pieces of any length, without a byte-order mark, and by default with every line end as LF."""
-        codec, errors = self.codec
-        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(errors), translate)
-        offset = 0
-        while True:
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.codec)(self.errors), translate)
+        for offset in itertools.count(0, CHUNK):
             self.data.seek(offset)  # Another pass over the file may have come between.
             chunk = self.data.read(CHUNK)
             try:
                 text = decoder.decode(chunk, final=not chunk)
             except UnicodeError as error:
-                at = offset + len(chunk) - len(getattr(error, "object", chunk)) + getattr(error, "start", 0)
-                where = f", line {line_at(self, at, codec)}" if isinstance(error, UnicodeDecodeError) else ""
-                raise ExpeditionError(f"{self.name}{where}: not valid {codec}; give the right --encoding") from None
+                left = len(error.object) - error.start if isinstance(error, UnicodeDecodeError) else len(chunk)
+                raise undecodable(self.name, self._line_at(offset + len(chunk) - left), self.codec) from None
             yield text if offset else text.removeprefix("\ufeff")
             if not chunk:
                 return
-            offset += len(chunk)
+
+    def _line_at(self, offset: int) -> int:
+        text = self.head(offset).decode(self.codec, "replace")
+        return 1 + max(text.count("\n"), text.count("\r"))
 
     def blocks(self, table: bool = False, parts: bool = False, seam: str = "\n") -> Iterator[list[str]]:
         """The lines, without their ends, many at a time. With `parts`, a long one comes `Unfinished`.
@@ -81,7 +84,7 @@ class InputFile(Member):
         unfinished, size = list[str](), 0
         noted = False
         for text in self.chunks():
-            if "\ufeff" in text and self.rules.mends_joined_files:
+            if "\ufeff" in text:
                 whole = f"{'-' * bool(size)}{text}"  # The dash stands for the line so far.
                 text = (re.sub("(?m)^\ufeff+", "", whole) if table else parted(whole, seam))[bool(size) :]
                 if not noted and text.count("\ufeff") < whole.count("\ufeff"):
@@ -96,7 +99,7 @@ class InputFile(Member):
             if parts and size > CHUNK:
                 yield Unfinished(["".join(unfinished)])
                 unfinished.clear()
-            elif size > MAX_LINE and self.rules.checks_text:
+            elif size > MAX_LINE:
                 raise too_long(self.name, "a line")
         if size:
             yield [nfc("".join(unfinished))]

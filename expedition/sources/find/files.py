@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
 from expedition.errors import notes
+from expedition.sources.find.archives import spooled, unpack
 from expedition.sources.find.folders import expand, is_journal
 from expedition.sources.find.member import MAX_UNPACKED, Member, allowance_for, too_large
 from expedition.sources.find.opening import opened
-from expedition.sources.find.packing import spooled, unpack
-from expedition.sources.rules import LATEST, Rules
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -19,13 +18,12 @@ def is_stream(source: object) -> bool:
     return source == "-" if isinstance(source, str) else hasattr(source, "read")
 
 
-def origin_name(name: str, source: Source) -> str:
-    """What a run calls a member of this source: its whole path, so that it is the same from any folder."""
-    whole = name if is_stream(source) else os.path.abspath(name)
-    return whole.encode("utf-8", "backslashreplace").decode()
+def origin_name(name: str) -> str:
+    """A file's name may hold bytes that are no text."""
+    return name.encode("utf-8", "backslashreplace").decode()
 
 
-def members(sources: Iterable[Source], rules: Rules = LATEST, events: bool = False) -> Iterator[Member]:
+def members(sources: Iterable[Source], events: bool = False) -> Iterator[Member]:
     """Every file in `sources`, unpacked. Formats are known by their first bytes, not by their names."""
     for source in sources:
         if is_stream(source):
@@ -33,11 +31,11 @@ def members(sources: Iterable[Source], rules: Rules = LATEST, events: bool = Fal
             name = "standard input" if source == "-" else str(getattr(stream, "name", "the stream"))
             yield from stream_members(name, stream, events=events)
             continue
-        for path in expand(source, rules):  # type: ignore[arg-type]
+        for path in expand(source):  # type: ignore[arg-type]
             if path.is_dir():
                 notes.info(f"Left out {path}: a run folder is never corpus.")
                 continue
-            if rules.follows_applications and is_journal(path):
+            if is_journal(path):
                 notes.info(f"Left out {path}: it is read with its database.")
                 continue
             with opened(path) as file:
@@ -46,7 +44,7 @@ def members(sources: Iterable[Source], rules: Rules = LATEST, events: bool = Fal
                 elif (size := path.stat().st_size) > MAX_UNPACKED:
                     raise too_large(str(path))
                 else:
-                    yield from unpack(Member(str(path), file, rules, events, path), [allowance_for(size)], 0)
+                    yield from unpack(Member(str(path), file, events, path), [allowance_for(size)], 0)
 
 
 def stream_members(name: str, stream: IO[Any], already_read: bytes = b"", events: bool = False) -> Iterator[Member]:

@@ -4,13 +4,12 @@ import contextlib
 import glob
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.find.opening import SQLITE_HEADER, opened
-from expedition.sources.rules import LATEST, Rules
 
 Name = TypeVar("Name", bound=PurePath)
 
@@ -49,8 +48,8 @@ def natural(name: str) -> list[Any]:
     return [[int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,18})", name))], name]
 
 
-def in_order(paths: Sequence[Name], legacy: bool = False) -> list[Name]:
-    return sorted(paths, key=lambda path: natural(str(path) if legacy else path.as_posix()))
+def in_order(paths: Iterable[Name]) -> list[Name]:
+    return sorted(paths, key=lambda path: natural(path.as_posix()))
 
 
 def is_hidden(path: PurePath) -> bool:
@@ -74,25 +73,27 @@ def matches(source: str | os.PathLike[str]) -> list[Path]:
     raise NoSuchFile(f"{str(source)[:200]}: no such file or folder; check the path")
 
 
-def expand(source: str | os.PathLike[str], rules: Rules = LATEST) -> list[Path]:
+def expand(source: str | os.PathLike[str]) -> list[Path]:
     """The files that a path, a folder or a glob stands for. A run folder stands for itself."""
-    found, entries, seen, legacy = matches(source), list[Path](), set[str](), not rules.leaves_out_paperwork
+    found = matches(source)
+    entries = list[Path]()
+    seen = set[Path]()
     named = found == [Path(os.path.expanduser(source))]
-    for entry in in_order(found, legacy):
+    for entry in found:
         if run := next((each for each in (entry, *entry.parents[: 3 * (not named)])[::-1] if is_run(each)), None):
             entries.append(run)
         elif entry.is_dir():
-            entries += in_order(list(_walk(entry, seen, legacy)), legacy)
+            entries += in_order(_walk(entry, seen))
         elif entry.exists():
             entries.append(entry)
         else:
             notes.warning(f"Left out {entry}: it is a broken link.")
     entries = list(dict.fromkeys(entries))
-    if rules.leaves_out_pictures and entries != [Path(os.path.expanduser(source))]:
+    if entries != [Path(os.path.expanduser(source))]:
         entries = _without_pictures(entries, source)
     if not entries:
         raise ExpeditionError(f"{source}: the folder is empty; give one that holds text files")
-    return entries if legacy else without_paperwork(entries, source)
+    return without_paperwork(entries, source)
 
 
 def is_picture(path: Path) -> bool:
@@ -125,29 +126,29 @@ def _without_pictures(paths: list[Path], where: object) -> list[Path]:
     return [path for path in paths if path not in pictures]
 
 
-def _walk(top: Path, seen: set[str], legacy: bool) -> Iterator[Path]:
-    """Real folders come before linked ones, so a folder that both lead to is read under its own name."""
-    real, linked = [top], list[Path]()
-    while real or linked:
-        folder = (real or linked).pop()
-        if (target := os.path.realpath(folder)) in seen:
+def _walk(top: Path, seen: set[Path]) -> Iterator[Path]:
+    """A folder that a link leads to as well is read once, under its own name."""
+
+    def note_unreadable(error: OSError) -> None:
+        notes.warning(f"Left out {error.filename}: it cannot be read ({error.strerror}).")
+
+    for name, folders, files in os.walk(top, onerror=note_unreadable, followlinks=True):
+        folder = Path(name)
+        real = folder.resolve()
+        if real in seen or (folder != top and folder.is_symlink() and real.is_relative_to(top.resolve())):
             if folder.is_symlink():
                 notes.info(f"Left out {folder}: it links to a folder that is read already.")
+            folders.clear()
             continue
-        seen.add(target)
-        try:
-            children = in_order([child for child in folder.iterdir() if not is_hidden(Path(child.name))])
-            kinds = [(child.is_dir(), child.is_file()) for child in children]
-        except OSError as error:
-            notes.warning(f"Left out {folder}: it cannot be read ({error.strerror}).")
-            continue
-        for child, (is_dir, is_file) in zip(children, kinds, strict=True):
-            if is_file or (is_dir and is_run(child)):
+        seen.add(real)
+        runs = [own for own in folders if is_run(folder / own)]
+        folders[:] = sorted((own for own in folders if own not in runs and not is_hidden(Path(own))), key=natural)
+        for child in (folder / own for own in [*files, *runs] if not is_hidden(Path(own))):
+            if os.path.isfile(child) or os.path.isdir(child):
                 yield child
-            elif not is_dir:
-                notes.warning(f"Left out {child}: it is {'not a plain file' if child.exists() else 'a broken link'}.")
-            elif not (legacy and child.is_symlink()):
-                (linked if child.is_symlink() else real).append(child)
+            else:
+                why = "not a plain file" if os.path.exists(child) else "a broken link, or cannot be read"
+                notes.warning(f"Left out {child}: it is {why}.")
 
 
 def without_paperwork(names: list[Name], where: object) -> list[Name]:

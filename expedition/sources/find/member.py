@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import IO
 
 from expedition.errors import ExpeditionError, notes
-from expedition.sources.rules import LATEST, Rules
 from expedition.writing.files import suffix_of
 
 CHUNK = 1 << 20
@@ -24,7 +23,6 @@ class Member:
 
     name: str
     data: IO[bytes]
-    rules: Rules = LATEST
     events: bool = False  # whether it is wanted as events, or as text
     path: Path | None = None  # if it is a plain file
     kind: str | None = None  # sqlite or workbook, which their first bytes prove

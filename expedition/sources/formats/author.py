@@ -12,7 +12,7 @@ from expedition.sequences.ours import checked_truth, parse_distribution
 from expedition.sequences.sequence import ItemSequence, Period
 from expedition.showing.visible import from_visible
 from expedition.sources.decode.lines import InputFile
-from expedition.sources.formats.base import EVENTS_ONLY, Format
+from expedition.sources.formats.base import Format
 
 _PAIR = re.compile(r"\s*([0-9]{1,18})\s*:\s*([^:\s](?:[^:]*[^:\s])?)\s*")
 # A line that starts with a pair, or has two in a row: a damaged file must be refused, not read as items.
@@ -76,4 +76,4 @@ def _with_header(sequence: ItemSequence, header: re.Match[str]) -> ItemSequence:
     return replace(sequence, name=label, concept=int(header[2]), trial=int(trial[1]) if trial else None)
 
 
-AUTHOR = Format("author", looks_like=_looks_like, sequences=_sequences, since=EVENTS_ONLY)
+AUTHOR = Format("author", looks_like=_looks_like, sequences=_sequences, events_only=True)

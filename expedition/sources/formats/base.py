@@ -8,8 +8,6 @@ from expedition.sources.decode.lines import InputFile
 from expedition.sources.tables.cells import Chooser, Rows, place_number
 from expedition.sources.tables.whole import Table, collected
 
-EVENTS_ONLY = 1_000  # as `Format.since`: in a corpus, such a file is plain text
-
 
 def may_be_a_log(file: InputFile) -> bool:
     """A corpus is whole lines unless a column is named, and a log's columns have no numbers."""
@@ -32,7 +30,7 @@ class Format(NamedTuple):
     sequences: Callable[[InputFile], Iterator[ItemSequence]] | None = None
     item: str = "item"  # its usual column
     typed: bool = False  # Its items are commands or messages, so two that are nearly alike are no slip.
-    since: int = 1  # the first rules that recognise it in a corpus
+    events_only: bool = False  # In a corpus, such a file is plain text.
 
     def whole(self, file: InputFile, choose: Chooser) -> Table | None:
         """The chosen columns at once. None if there are no rows."""

@@ -37,4 +37,4 @@ def _table(kind: str, file: InputFile, choose: Chooser) -> Table | None:
 
 
 PARQUET = Format("parquet", is_named=_is_parquet, rows=partial(_rows, "parquet"), table=partial(_table, "parquet"))
-ARROW = Format("arrow", is_named=_is_arrow, rows=partial(_rows, "arrow"), table=partial(_table, "arrow"), since=2)
+ARROW = Format("arrow", is_named=_is_arrow, rows=partial(_rows, "arrow"), table=partial(_table, "arrow"))

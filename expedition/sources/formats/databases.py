@@ -48,7 +48,7 @@ def _selected(database: sqlite3.Connection, file: InputFile, choose: Chooser) ->
     table = chosen_table(file.name, "table", file.reading.get("table"), list(tables), fits)
     chosen = choose(preview_of(*everything(table)))
     has_rowid, kind = tables[table]
-    if has_rowid or not file.rules.follows_applications:
+    if has_rowid:
         columns = ", ".join("NULL" if name is None else _quoted(name) for name in chosen)
         return database.execute(f"SELECT {columns} FROM {_quoted(table)}{' NOT INDEXED' * (kind == 'table')}")
     names, rows = everything(table)

@@ -20,7 +20,7 @@ from expedition.sources.tables.whole import Table, collected
 
 def _is_csv(file: InputFile) -> bool:
     """A header, then rows as wide. A corpus's header must have its `usual` column, since prose has commas too."""
-    start = file.start if file.rules.recognises_content else ""
+    start = file.start
     usual = "item" if file.events else "text"
     lines = [line for line in start[:100_000].split("\n")[:200] if line.strip() and not re.fullmatch("sep=.", line)]
     if usual == "item":
@@ -69,7 +69,7 @@ def csv_rows(file: InputFile, layout: Layout) -> Rows:
                 row[len(names) - 1 :] = ["|".join(row[len(names) - 1 :])]
             if any(cell.strip() for cell in row[len(names) :]) or (any(row) and len(row) <= (places[0] or 0)):
                 raise csv.Error(f"{len(row)} cells where the header has {len(names)}")
-            if row == names and len(names) > 1 and file.rules.mends_joined_files:
+            if row == names and len(names) > 1:
                 notes.info(f"{file.name}, line {number}: left out the header, which comes again.")
             elif any(row):
                 cells = [None if at is None or at >= len(row) else row[at] or None for at in places]
@@ -85,7 +85,7 @@ def csv_columns(file: InputFile, layout: Layout) -> list[Any] | None:
     import pyarrow.compute as pc
     import pyarrow.csv
 
-    plain_bytes = file.codec == ("utf-8", "strict") and layout.delimiter.isascii()
+    plain_bytes = file.codec == "utf-8" and file.errors == "strict" and layout.delimiter.isascii()
     if not (plain_bytes and layout.regular) or layout.padded or layout.last_line:
         return None
     wanted = [str(at) for at in dict.fromkeys(layout.places) if at is not None]

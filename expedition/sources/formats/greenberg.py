@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from expedition.sequences.sequence import ItemSequence
 from expedition.sources.decode.crashes import looks_cut
 from expedition.sources.decode.lines import InputFile
-from expedition.sources.formats.base import EVENTS_ONLY, Format
+from expedition.sources.formats.base import Format
 
 _LINE = re.compile(r"[SECDAHX]( .*)?")
 
@@ -29,4 +29,4 @@ def _sequences(file: InputFile) -> Iterator[ItemSequence]:
     yield ItemSequence.of(file.name, stubs)
 
 
-GREENBERG = Format("greenberg", looks_like=_looks_like, sequences=_sequences, since=EVENTS_ONLY)
+GREENBERG = Format("greenberg", looks_like=_looks_like, sequences=_sequences, events_only=True)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from expedition.errors import notes
 from expedition.sources.decode.crashes import looks_cut
 from expedition.sources.decode.lines import InputFile
-from expedition.sources.formats.base import EVENTS_ONLY, Format
+from expedition.sources.formats.base import Format
 from expedition.sources.tables.cells import PREVIEWED, Chooser
 from expedition.sources.tables.prefixes import without_times
 from expedition.sources.tables.whole import Table
@@ -195,9 +195,7 @@ def _shell(name: str, parse: Parser, test: Callable[[InputFile], bool], title: s
         return set(file.named) <= {"command"} and test(file)
 
     title, table = title or f"a {name} history", partial(_table, parse)
-    return Format(
-        name, title, looks_like=looks_like, table=table, item="command", typed=True, since=EVENTS_ONLY, **more
-    )
+    return Format(name, title, looks_like=looks_like, table=table, item="command", typed=True, events_only=True, **more)
 
 
 ZSH = _shell("zsh", _zsh_commands, _is_zsh, is_named=_is_named_zsh)

@@ -21,9 +21,7 @@ Values = Iterator[tuple[int, Any]]  # each with its line
 
 
 def _looks_like(file: InputFile) -> bool:
-    if not file.rules.recognises_content:
-        return bool(file.named) and file.head(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")[:1] == b"{"
-    if file.rules.knows_logs and any(map(line_start(file.rules).match, file.top[:1])) and file.suffix != ".json":
+    if any(map(line_start().match, file.top[:1])) and file.suffix != ".json":
         return False
     named = file.suffix == ".json" or (bool(file.named) and file.start.lstrip()[:1] in ("{", "["))
     return named or _is_json(file.start) or (file.events and bool(_OPENING.match(file.start)))
@@ -81,7 +79,7 @@ def _line_values(file: InputFile) -> Values:
     comments = list[int]()
     whole = 0
     for number, line in lines:
-        if file.rules.finds_table_edges and line.lstrip().startswith(("```", "#", "//")):
+        if line.lstrip().startswith(("```", "#", "//")):
             comments.append(number)
         elif line.strip():
             try:

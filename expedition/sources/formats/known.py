@@ -40,7 +40,7 @@ def format_of(file: InputFile) -> Format:
 
 
 def _recognised(file: InputFile) -> Format:
-    possible = [each for each in KNOWN if file.events or each.since <= file.rules.version]
+    possible = [each for each in KNOWN if file.events or not each.events_only]
     proved = next((each for each in possible if each.is_named(file)), None)
     if file.events and not proved:
         refused.refuse_object_logs(file)

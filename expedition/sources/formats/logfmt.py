@@ -16,10 +16,10 @@ _START = re.compile(r'([\w.@/-]+|"[^"]+")=')
 _OTHER_NAMES = {"time": ("ts", "t", "timestamp", "@timestamp"), "message": ("msg", "event"), "level": ("lvl",)}
 
 
-def _record(line: str, quoted_keys: bool) -> Record | None:
+def _record(line: str) -> Record | None:
     record, at = Record(), 0
     while at < len(line) and (at or _START.match(line)):
-        if not (pair := _PAIR.match(line, at)) or not (pair[1] or quoted_keys):
+        if not (pair := _PAIR.match(line, at)):
             return None
         key, quoted_key, quoted_value, value = pair.groups()
         record[key or _unescaped(quoted_key)] = (_unescaped(quoted_value) if quoted_value else value) or None
@@ -41,15 +41,15 @@ def _unescaped(text: str) -> str:
 def _looks_like(file: InputFile) -> bool:
     """A shell's `CC=gcc make` is no log, so a line must have the usual keys, or those that were named."""
     lines, keys = outside_traces(file.top), {*_OTHER_NAMES, *file.named}
-    parsed = (_record(line, file.rules.keeps_every_line) for line in lines)
+    parsed = map(_record, lines)
     records = [each for each in parsed if each and sum(map(bool, each.values())) > 1 and keys & set(each)]
     return may_be_a_log(file) and 2 * len(records) > len(lines)
 
 
 def _rows(file: InputFile, choose: Chooser) -> Rows:
     lines = file.numbered_lines(table=True)
-    records = log_records(file, lines, lambda line: _record(line, file.rules.keeps_every_line))
+    records = log_records(file, lines, _record)
     return plain_rows(records, choose)
 
 
-LOGFMT = Format("logfmt", "logfmt", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)
+LOGFMT = Format("logfmt", "logfmt", looks_like=_looks_like, rows=_rows, item="message", typed=True)

@@ -8,7 +8,7 @@ from expedition.errors import notes
 from expedition.sequences.sequence import ItemSequence
 from expedition.sources.decode.crashes import looks_cut
 from expedition.sources.decode.lines import InputFile
-from expedition.sources.formats.base import EVENTS_ONLY, Format
+from expedition.sources.formats.base import Format
 from expedition.sources.tables.lists import delimiter_of, listed
 
 
@@ -45,4 +45,4 @@ def _from_rows(file: InputFile) -> Iterator[ItemSequence]:
 
 
 LINES = Format("lines", sequences=_from_lines)
-ROWS = Format("rows", "a list of events on each line", looks_like=_are_lists, sequences=_from_rows, since=EVENTS_ONLY)
+ROWS = Format("rows", "a list of events on each line", looks_like=_are_lists, sequences=_from_rows, events_only=True)

@@ -11,11 +11,10 @@ from collections.abc import Iterable, Iterator
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.formats.base import Format, may_be_a_log
-from expedition.sources.rules import Rules
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.loglines import LEVEL, Record, log_records, outside_traces
 from expedition.sources.tables.records import plain_rows
-from expedition.sources.tables.timestamps import stamp
+from expedition.sources.tables.timestamps import STAMP
 
 _GAP = r"(?>\s+[-|:]+(?:\s+|$)|[:|,;]\s*|\s+|(?<=\])|(?=\[)|$)"  # between fields: ` - `, `: `, a space, or a bracket
 _WORD = r"[^\s:|,;]++"
@@ -46,25 +45,25 @@ _JAVA_FIRST_LINE = re.compile(r"\w+\.? \d\d?, \d{4} [\d:]+\s[AP]M \S+( \S+)?")
 
 
 @functools.cache
-def line_start(rules: Rules) -> re.Pattern[str]:
+def line_start() -> re.Pattern[str]:
     """A line up to the end of its time."""
     return re.compile(
         rf"""(?:(?P<source>[\w.-]+)[ ]+\|[ ])?                     # web-1 |
         (?:\[?(?P<level>{LEVEL}|[IWEF](?=\d{{4}}[ ])|[DIWEF](?=,[ ]\[))  # INFO, glog's I0314, Ruby's I, [
             ,?[ ]*+\]?[ :|-]*+)?
         (?:[\["][ ]*+)?
-        (?P<time>(?-x:{stamp(rules)})|\d+(?=[ ]+\[[^\]]+\][ ]+{LEVEL}))  # or milliseconds, as in 10 [main] INFO
+        (?P<time>(?-x:{STAMP})|\d+(?=[ ]+\[[^\]]+\][ ]+{LEVEL}))  # or milliseconds, as in 10 [main] INFO
         (?:[ ]\#\d+)?[\]"]?(?=(?-x:{_GAP}))""",
         re.VERBOSE,
     )
 
 
 class _Layout:
-    def __init__(self, lines: list[str], rules: Rules) -> None:
-        self._start = line_start(rules)
+    def __init__(self, lines: list[str]) -> None:
+        self._start = line_start()
         self.fields = dict[str, re.Pattern[str]]()  # in order, by the names of their columns
         rests = [(line, found.end()) for line in lines if (found := self._start.match(line))]
-        bars_part_fields = not rules.doubts_fields or any(line[at:].lstrip().startswith("|") for line, at in rests[:1])
+        bars_part_fields = any(line[at:].lstrip().startswith("|") for line, at in rests[:1])
         while rests and len(self.fields) < _MOST_FIELDS:
             for name, field in filter(self._may_come, _FIELDS):
                 bar = "" if bars_part_fields or name != "logger" else r"(?!\|)"
@@ -130,31 +129,31 @@ def _top(file: InputFile) -> list[str]:
 def table_width(file: InputFile) -> int:
     """If the lines that begin with a time are the rows of a table, and no log, its number of columns."""
     lines = _top(file)
-    start = line_start(file.rules)
+    start = line_start()
     rests = [line[found.end() :] for line in lines if (found := start.match(line))]
     if 2 * len(rests) <= len(lines) or (mark := rests[0][:1]) not in (",", ";", "\t", "|"):
         return 0
     counts = [re.sub(r'"[^"]*"', "", rest).count(mark) for rest in rests]
     usual = max(set(counts), key=counts.count)
     header = not start.match(lines[0]) and lines[0].count(mark) == usual
-    bars_in_messages = mark == "|" and not header and max(counts) > usual and file.rules.keeps_every_line
+    bars_in_messages = mark == "|" and not header and max(counts) > usual
     if counts.count(usual) < _NEARLY_ALL * len(counts) or bars_in_messages:
         return 0
-    return usual + 1 if header or (usual > 1 and "level" not in _Layout(lines, file.rules).fields) else 0
+    return usual + 1 if header or (usual > 1 and "level" not in _Layout(lines).fields) else 0
 
 
 def _looks_like(file: InputFile) -> bool:
     if not may_be_a_log(file) or table_width(file):
         return False
     lines = _top(file)
-    records = [each for each in map(_Layout(lines, file.rules).record, lines) if each and each["message"]]
+    records = [each for each in map(_Layout(lines).record, lines) if each and each["message"]]
     with_level = sum(bool(each["level"]) for each in records)
     return 2 * len(records) > len(lines) or (with_level > 2 and 20 * with_level > len(lines))
 
 
 def _rows(file: InputFile, choose: Chooser) -> Rows:
     top = _top(file)
-    layout = _Layout(top, file.rules)
+    layout = _Layout(top)
     samples = list(filter(None, map(layout.record, top)))
     if top and not samples:
         raise ExpeditionError(f"{file.name} is no log: none of its first lines begins with a time")
@@ -167,4 +166,4 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
     return plain_rows(log_records(file, lines, layout.record), choose, [*names, "trace"])
 
 
-LOG = Format("log", "a program's log", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)
+LOG = Format("log", "a program's log", looks_like=_looks_like, rows=_rows, item="message", typed=True)

@@ -6,23 +6,22 @@ from collections.abc import Callable
 
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.formats.base import Format, may_be_a_log
-from expedition.sources.rules import Rules
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.loglines import LEVEL, Record, log_records, outside_traces
 from expedition.sources.tables.records import plain_rows
-from expedition.sources.tables.timestamps import clock, month
+from expedition.sources.tables.timestamps import CLOCK, MONTH
 
 _LEVELS = ("emerg", "alert", "crit", "err", "warning", "notice", "info", "debug")
 
 
 @functools.cache
-def _parser(rules: Rules) -> Callable[[str], Record | None]:
-    day = rf"(?:{month(rules)} +\d\d? (?:\d{{4}} )?|\d{{4}}-\d\d-\d\dT)"
-    whole = rf"(?>{day}{clock(rules)})"
+def _parser() -> Callable[[str], Record | None]:
+    day = rf"(?:{MONTH} +\d\d? (?:\d{{4}} )?|\d{{4}}-\d\d-\d\dT)"
+    whole = rf"(?>{day}{CLOCK})"
     # What looks like a zone is the host, unless another host follows.
     doubted = rf"{whole}(?= +\w[\w.:-]*+(?<!:) )|{day}\d\d?:\d\d[\w:.,+-]*+(?= )|"
-    time = rf"(?P<time>{doubted * rules.doubts_fields}{whole})"
-    level = rf"{LEVEL}:? " if rules.keeps_every_line else LEVEL  # A host such as config-01 is no level.
+    time = rf"(?P<time>{doubted}{whole})"
+    level = rf"{LEVEL}:? "  # A host such as config-01 is no level.
     traditional = re.compile(
         rf"(?:<(?P<priority>\d{{1,3}})>)?{time} +(?!{level})(?P<host>\w[\w.:-]*+) +"
         r"(?:(?P<program>[^\s\[:]++)(?:\[(?P<process>\d+)\])?:(?: |$))?(?P<message>.*)"
@@ -45,7 +44,7 @@ def _parser(rules: Rules) -> Callable[[str], Record | None]:
 
 def _looks_like(file: InputFile) -> bool:
     lines = outside_traces(file.top)
-    parsed = filter(None, map(_parser(file.rules), lines))
+    parsed = filter(None, map(_parser(), lines))
     records = [record for record in parsed if record["program"] or "data" in record]
     # A program's own log may have a name where the host would be, and then its level.
     own = [record for record in records if not re.fullmatch(LEVEL, record["program"] or "")]
@@ -54,7 +53,7 @@ def _looks_like(file: InputFile) -> bool:
 
 def _rows(file: InputFile, choose: Chooser) -> Rows:
     lines = file.numbered_lines(table=True)
-    return plain_rows(log_records(file, lines, _parser(file.rules)), choose)
+    return plain_rows(log_records(file, lines, _parser()), choose)
 
 
-SYSLOG = Format("syslog", "a system log", looks_like=_looks_like, rows=_rows, item="message", typed=True, since=4)
+SYSLOG = Format("syslog", "a system log", looks_like=_looks_like, rows=_rows, item="message", typed=True)

@@ -11,7 +11,6 @@ from expedition.sources.decode.crashes import looks_cut
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.formats.base import Format
 from expedition.sources.options import columns_of
-from expedition.sources.rules import Rules, plain_visitor
 from expedition.sources.tables.cells import Chooser, Rows
 from expedition.sources.tables.records import Records, plain_rows
 
@@ -30,7 +29,7 @@ def _looks_like(file: InputFile) -> bool:
         return False
     lines = [line for line in file.start[:100_000].split("\n")[:100] if line.strip()]
     directives = itertools.takewhile(lambda line: line.startswith("#"), lines)
-    requests = sum(not line[0].isspace() and bool(_common(line, file.rules)) for line in lines)
+    requests = sum(not line[0].isspace() and bool(_common(line)) for line in lines)
     return any(line.startswith(_FIELDS) for line in directives) or 2 * requests > len(lines)
 
 
@@ -42,12 +41,12 @@ def _records(file: InputFile) -> Records:
     """Every record has `path`, without its query. A dash is a missing value."""
     names, skipped, proxied = list[str](), list[int](), False
     lines = itertools.chain(file.numbered_lines(), [(0, "")])
-    unended, recent = file.rules.knows_logs and not file.ends_a_line(), deque[str](maxlen=100)
+    unended, recent = not file.ends_a_line(), deque[str](maxlen=100)
     for (number, line), (following, _) in itertools.pairwise(lines):
         if line.startswith(_FIELDS):  # It comes again when the server restarts, perhaps with other fields.
             names = line.removeprefix(_FIELDS).split()
         elif line.strip() and not line.startswith("#"):
-            record = _w3c(names, line) if names else _common(line, file.rules)
+            record = _w3c(names, line) if names else _common(line)
             if unended and not following and (not record or _stops_short(line, recent)):
                 file.note_cut(number)
             elif record:
@@ -66,11 +65,11 @@ def _stops_short(line: str, earlier: Sequence[str]) -> bool:
     return fewer_quotes or looks_cut(line.split()[-1], [each.split()[-1] for each in earlier])
 
 
-def _common(line: str, rules: Rules) -> dict[str, Any] | None:
+def _common(line: str) -> dict[str, Any] | None:
     if not (found := _REQUEST.match(line.strip())):
         return None
     fields = found.groupdict()
-    if not (who := (_who if rules.knows_logs else plain_visitor)(fields.pop("who"))):
+    if not (who := _who(fields.pop("who"))):
         return None
     method, target, *_ = [*str(found["request"]).split(), "", ""]
     path, _, query = target.partition("?")
@@ -101,4 +100,4 @@ def _w3c(names: list[str], line: str) -> dict[str, Any] | None:
     return record if target is None else {"path": target.partition("?")[0], **record}
 
 
-WEBLOG = Format("weblog", "a web server's log", looks_like=_looks_like, rows=_rows, item="path", since=3)
+WEBLOG = Format("weblog", "a web server's log", looks_like=_looks_like, rows=_rows, item="path")

@@ -11,8 +11,8 @@ from typing import Any
 
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import InputFile
+from expedition.sources.find.archives import naming_damage
 from expedition.sources.find.member import CHUNK, allowance_for, too_large
-from expedition.sources.find.packing import naming_damage
 from expedition.sources.formats.base import Format
 from expedition.sources.options import columns_of
 from expedition.sources.tables.cells import Chooser, Rows, cell_text, chosen_table, has_columns, place_number, places_of
@@ -41,7 +41,7 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
             cells = own.iter_rows() if own.height else iter(())
         # calamine leaves out blank columns at the left, which a column's number must count.
         left = own.start[1] if own.start else 0
-        margin = [""] * left * (file.rules.follows_applications and any(map(place_number, columns_of(file.reading))))
+        margin = [""] * left * any(map(place_number, columns_of(file.reading)))
         rows = (margin + [_text(value, file.name) for value in row] for row in cells)
         return list(itertools.islice(rows, _TOP)), rows, own, left - len(margin)
 
@@ -57,7 +57,7 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
         return
     top, rest, own, left = opened(sheet)
     body = [*top[header.row + 1 :], *rest]
-    places = places_of(header.names, body, choose, file.rules)
+    places = places_of(header.names, body, choose)
     del body[len(body) - footer_rows(file.name, body[-_TOP:], sum(map(bool, header.names))) :]
     merged = own.merged_cell_ranges if gives_spans and file.events else []
     if filled := _fill_merged(body, merged or [], header.row + 1, left, places):

@@ -30,9 +30,6 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
 
 
 def _records(file: InputFile) -> Records:
-    declared = re.match(rb"<\?xml[^>]* encoding=[\"'](?!utf)([\w-]+)", file.head(200), re.IGNORECASE)
-    if declared:
-        file.reading = {"encoding": declared[1].decode(), **file.reading}
     log = _Log(file.name, classify="column" not in file.reading)
     waiting = 0
     try:
@@ -139,4 +136,4 @@ class _Log:
             self._trace = {}
 
 
-XES = Format("xes", "", lambda file: file.suffix == ".xes", _looks_like, _rows, since=3)
+XES = Format("xes", "", lambda file: file.suffix == ".xes", _looks_like, _rows)

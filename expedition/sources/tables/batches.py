@@ -53,12 +53,12 @@ def _opened(member: Member, kind: str) -> tuple[Any, Any]:
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
         swells = any(chunk.total_uncompressed_size > allowance_for(chunk.total_compressed_size) for chunk in chunks)
-        if swells and member.rules.checks_packing:
+        if swells:
             raise too_large(member.name)
-        if member.rules.reads_dictionaries:  # A long text that comes again and again is then held once.
-            repeated = {c.path_in_schema for c in chunks if c.has_dictionary_page}
-            texts = [field.name for field in file.schema_arrow if str(field.type) in _TEXTS and field.name in repeated]
-            file = pq.ParquetFile(member.data, read_dictionary=texts, pre_buffer=False)
+        # A long text that comes again and again is held once.
+        repeated = {c.path_in_schema for c in chunks if c.has_dictionary_page}
+        texts = [field.name for field in file.schema_arrow if str(field.type) in _TEXTS and field.name in repeated]
+        file = pq.ParquetFile(member.data, read_dictionary=texts, pre_buffer=False)
         return file.schema_arrow, lambda names, size: file.iter_batches(size, columns=names, use_threads=False)
     if start == b"ARRO":
         file = pa.ipc.open_file(member.data)
@@ -104,7 +104,7 @@ def _kept_short(column: Any) -> Any:
 
 
 def _checked(member: Member, column: Any) -> Any:
-    if member.rules.checks_packing and str(column.type) in _TEXTS and column.nbytes > MAX_LINE:
+    if str(column.type) in _TEXTS and column.nbytes > MAX_LINE:
         lengths = (pc.utf8_length if "string" in str(column.type) else pc.binary_length)(column)
         if (pc.max(lengths).as_py() or 0) > MAX_LINE:
             raise too_long(member.name, "a cell")

@@ -7,7 +7,6 @@ from typing import Any
 
 from expedition.errors import ExpeditionError, notes
 from expedition.sources.decode.lines import too_long
-from expedition.sources.rules import Rules
 from expedition.text.limits import MAX_LINE
 from expedition.text.normal import cleaned, nfc
 
@@ -25,10 +24,9 @@ def preview_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Preview:
     return preview
 
 
-def places_of(names: Sequence[str], rows: Iterable[Sequence[Any]], choose: Chooser, rules: Rules) -> list[int | None]:
+def places_of(names: Sequence[str], rows: Iterable[Sequence[Any]], choose: Chooser) -> list[int | None]:
     """Where the chosen columns are. A name that comes again, even a blank one, is a column that numbers count."""
-    if rules.counts_repeated_names:
-        names = [f"{name} ({place + 1})" if name in names[:place] else name for place, name in enumerate(names)]
+    names = [f"{name} ({place + 1})" if name in names[:place] else name for place, name in enumerate(names)]
     return [None if name is None else names.index(name) for name in choose(preview_of(names, rows))]
 
 

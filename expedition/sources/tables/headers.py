@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from expedition.errors import notes
+from expedition.errors import ExpeditionError, notes
 from expedition.sources.tables.cells import Chooser, has_columns, place_number
 
 Cells = list[str]
@@ -18,6 +18,8 @@ _TOTAL = re.compile(
 )
 _NUMBER = re.compile(r"[\s$€£+-]*\d[\d.,\s]*%?")
 _WORDS = re.compile(r"([^\W\d][\w .:()/-]{0,39})?")
+_LABEL = re.compile(r"0|[^\W\d][\w.-]{0,30}\w( \w+){0,2}|[^\W\d]")  # pandas calls a column with no name 0
+_TITLES = 5  # rows, at the most, above a single column
 
 
 class Header(NamedTuple):
@@ -32,6 +34,8 @@ def find_header(name: str, rows: Sequence[Cells], choose: Chooser, named: Sequen
     if not filled:
         return None
     width = Counter(_width(rows[place]) for place in plain[len(plain) // 2 :]).most_common(1)[0][0]
+    if max(_width(rows[place]) for place in plain) == 1 and all(map(place_number, named)):
+        return _of_one_column(name, [row[0].strip() if row else "" for row in rows], plain, bool(named))
     if named and all(0 < place_number(column) <= max(len(rows[place]) for place in plain) for column in named):
         first = next(place for place in plain if _width(rows[place]) >= width)
         if not _names_columns(rows[first], rows[first + 1 :], named):
@@ -51,6 +55,25 @@ def find_header(name: str, rows: Sequence[Cells], choose: Chooser, named: Sequen
             widest = widest if comment or _width(names) > width else size
     first = next(place for place in plain if _width(rows[place]) >= width) if width > 1 else filled[0]
     return Header(first, rows[first])
+
+
+def _of_one_column(name: str, cells: Cells, places: list[int], by_number: bool) -> Header:
+    """Its first cell is a header only if the others are of another kind."""
+    usual = next((place for place in places[:_TITLES] if cells[place].lower() in ("text", "item")), None)
+    if usual is not None:
+        return Header(usual, [cells[usual]])
+    first, *others = (cells[place] for place in places)
+    if _LABEL.fullmatch(first) and first not in others:
+        labels = sum(bool(_LABEL.fullmatch(cell)) for cell in others)
+        if 10 * labels <= len(others) or (not by_number and 4 * len(set(others)) <= len(others)):
+            return Header(places[0], [first])
+        if not by_number:
+            raise ExpeditionError(
+                f"{name} has one column, and its first row, {first!r}, may be a header or data: "
+                f"give --column '{first}' if it is a header, and --column 1 if not"
+            )
+    notes.info(f"{name}: found no header, so its first row is data.")
+    return Header(places[0] - 1, ["1"])
 
 
 def _width(row: Cells) -> int:

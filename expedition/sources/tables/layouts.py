@@ -13,13 +13,13 @@ from expedition.errors import notes
 from expedition.sources.decode.crashes import looks_cut
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.options import columns_of
-from expedition.sources.rules import first_fitting_header
-from expedition.sources.tables.cells import Chooser, has_columns, places_of
+from expedition.sources.tables.cells import Chooser, places_of
 from expedition.sources.tables.headers import COMMENT, find_header, footer_rows
 from expedition.text.limits import MAX_LINE
 
 DELIMITERS = ",;\t|"
-_TOP, _EARLIER_TOP = 200, 20  # lines in which to look for the header
+_TOP = 200  # lines in which to look for the header
+_DECLARED_WITHIN = 20
 _DECLARED = re.compile(r'"?sep=(\\t|.)"?[,;\t]*', re.IGNORECASE)
 
 
@@ -36,23 +36,19 @@ class Layout(NamedTuple):
 
 def layout_of(file: InputFile, choose: Chooser) -> Layout | None:
     """None if the file is empty."""
-    csv.field_size_limit(MAX_LINE if file.rules.checks_text else 2**31 - 1)
+    csv.field_size_limit(MAX_LINE)
     numbered = enumerate(file.lines(table=True), 1)
-    skipped = _top(itertools.dropwhile(_is_blank, numbered), _TOP if file.rules.finds_table_edges else _EARLIER_TOP)
+    skipped = _top(itertools.dropwhile(_is_blank, numbered))
     if not skipped:
         return None
     first, top = skipped[0][0], [line for _, line in skipped]
-    if file.rules.finds_table_edges:
-        delimiter = _delimiter_of(top)
-        rows = [[] if _DECLARED.fullmatch(line) else _cells(line, delimiter) for line in top]
-        start, names = find_header(file.name, rows, choose, columns_of(file.reading)) or (0, [""])
-    else:
-        start, delimiter, names = first_fitting_header(top, DELIMITERS, lambda names: has_columns(choose, names))
-        rows = []
-    if file.rules.mends_ragged_tables and _lacks_a_name(top[start + 1 :], delimiter, len(names)):
+    delimiter = _delimiter_of(top)
+    rows = [[] if _DECLARED.fullmatch(line) else _cells(line, delimiter) for line in top]
+    start, names = find_header(file.name, rows, choose, columns_of(file.reading)) or (0, [""])
+    if _lacks_a_name(top[start + 1 :], delimiter, len(names)):
         names = [*names, str(len(names) + 1)]
         notes.warning(f"{file.name}: its rows have one cell more than its header, so the last column has no name.")
-    places = places_of(names, rows[start + 1 :], choose, file.rules)
+    places = places_of(names, rows[start + 1 :], choose)
     if len(names) == 1 and names[0].strip().lower() not in ("text", "item", "1"):
         notes.info(f"{file.name}: took {names[0][:40]!r} as the header of its one column.")
     tabbed = delimiter == "\t" or (len(names) == 1 and file.suffix == ".tsv")
@@ -60,10 +56,7 @@ def layout_of(file: InputFile, choose: Chooser) -> Layout | None:
         delimiter = "\x1f"  # No delimiter is known, so a comma in a cell may have been left unquoted.
     padded = len(names) > 1 and f"{delimiter} " in top[max(start, 0)]
     layout = Layout(first + start, names, places, delimiter, padded, quoted=True, regular=False)
-    if not file.rules.checks_text:
-        return layout
-    if file.rules.finds_table_edges:
-        layout = layout._replace(last_line=_last_line(file, layout))
+    layout = layout._replace(last_line=_last_line(file, layout))
     sound, spanning, joined = _survey_quotes(file, delimiter)
     if (spanning or (tabbed and not sound)) and _every_line_is_a_row(file, layout):
         quotes_cells = (sound and '"' in top[max(start, 0)]) or (padded and not spanning)  # as its header shows
@@ -110,14 +103,14 @@ def _is_blank(numbered: tuple[int, str]) -> bool:
     return not numbered[1].strip()
 
 
-def _top(numbered: Iterator[tuple[int, str]], count: int) -> list[tuple[int, str]]:
-    """However many comments there are, and this many lines after them."""
+def _top(numbered: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
+    """However many comments there are, and some lines after them."""
     comments = list[tuple[int, str]]()
     for number, line in numbered:
         comments.append((number, line))
-        if count == _EARLIER_TOP or len(comments) > 50 * count or (line.strip() and not COMMENT.match(line)):
+        if len(comments) > 50 * _TOP or (line.strip() and not COMMENT.match(line)):
             break
-    return [*comments, *itertools.islice(numbered, count - 1)]
+    return [*comments, *itertools.islice(numbered, _TOP - 1)]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -126,7 +119,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _delimiter_of(top: list[str]) -> str:
     """The one that is declared; or else that parts the most lines into as many cells as one of the first has."""
-    for line in top[:_EARLIER_TOP]:
+    for line in top[:_DECLARED_WITHIN]:
         if declared := _DECLARED.fullmatch(line):
             return declared[1].replace("\\t", "\t")
     lines = [line[:10_000] for line in top if line.strip() and not COMMENT.match(line)][:50] or top
@@ -150,8 +143,7 @@ def _last_line(file: InputFile, layout: Layout) -> int | None:
         [""] * len(layout.names) + [line] if line.count('"') % 2 else _cells(line, layout.delimiter) for line in lines
     ]
     count = footer_rows(file.name, rows, len(layout.names))
-    may_be_cut = not count and file.rules.mends_ragged_tables and lines
-    if may_be_cut and (count := _unfinished_lines(lines, layout, file.events)):
+    if not count and lines and (count := _unfinished_lines(lines, layout, file.events)):
         file.note_cut(feeds + 2 - count)
     return feeds + 1 - count if count else None
 

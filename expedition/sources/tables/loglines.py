@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from expedition.sources.decode.crashes import looks_cut
 from expedition.sources.decode.lines import InputFile
 from expedition.sources.tables.records import Records
-from expedition.sources.tables.timestamps import stamp
+from expedition.sources.tables.timestamps import STAMP
 
 Record = dict[str, str | None]
 
@@ -28,20 +28,20 @@ def outside_traces(lines: Iterable[str]) -> list[str]:
 
 def log_records(file: InputFile, lines: Iterable[tuple[int, str]], parse: Callable[[str], Record | None]) -> Records:
     """A line that looks like a stack trace belongs to the record above. Any other is a record, whatever its layout."""
-    time = re.compile(stamp(file.rules))
+    time = re.compile(STAMP)
     recent = deque[Record](maxlen=_REMEMBERED)
     trace = list[str]()  # of the latest record, which starts on the line `start`
     start = number = 0
     odd, joined, strays, folds = (list[int]() for _ in range(4))  # numbers of lines
     for number, line in lines:
         record = parse(line)
-        if not record and file.rules.keeps_every_line and not _continues(line, trace, time):
+        if not record and not _continues(line, trace, time):
             record = _loose_record(line, time)
             odd.append(number)
         if record:
             if recent:
                 _share_time(recent[-1], record)
-                yield start, _with_trace(recent[-1], trace, file)
+                yield start, _with_trace(recent[-1], trace)
             if "repeated" in line and _FOLDED.match(record.get("message") or ""):
                 folds.append(number)
             recent.append(record)
@@ -62,7 +62,7 @@ def log_records(file: InputFile, lines: Iterable[tuple[int, str]], parse: Callab
             trace.pop()
             file.note_cut(joined.pop())
     if recent:
-        yield start, _with_trace(recent[-1], trace, file)
+        yield start, _with_trace(recent[-1], trace)
     file.note_lines(strays, "come before the first record, and are left out")
     file.note_lines(odd, "are not laid out as the others. Each is an event, whose message is all but its time")
     file.note_lines(folds, "say that a message was repeated. Each is one event, so the repeats are not counted")
@@ -91,10 +91,9 @@ def _share_time(earlier: Record, later: Record) -> None:
             own["time"] = other["time"]
 
 
-def _with_trace(record: Record, trace: list[str], file: InputFile) -> Record:
+def _with_trace(record: Record, trace: list[str]) -> Record:
     """A log's own key `trace` stays, and a stack trace is then its `stack`."""
-    has_own = "trace" in record and file.rules.keeps_every_line
-    return record | {"stack" if has_own else "trace": "\n".join(trace) or None}
+    return record | {"stack" if "trace" in record else "trace": "\n".join(trace) or None}
 
 
 def _is_unfinished(last: Record, earlier: list[Record]) -> bool:

@@ -1,7 +1,5 @@
 """The names of months, days and zones, and patterns that find a time in a line. `arrange/dates.py` then reads it."""
 
-from expedition.sources.rules import COMMON_ZONE, ENGLISH_MONTH, Rules
-
 MONTH_NAMES = (
     "january januar jänner janvier enero gennaio janeiro januari",
     "february februar février febrero febbraio fevereiro februari",
@@ -45,32 +43,17 @@ MONTH = _any_start(" ".join(MONTH_NAMES))
 ZONE = f"(?:{'|'.join(zone.upper() for zone in (*HOURS_AHEAD, *BY_PARTNER) if len(zone) > 2)})"
 _FRACTION = r"(?:\.\d{1,9}|[,:]\d{3,9}(?![,\d]))?"
 _WEEKDAY = r"(?:[A-Z][a-z]{2},? )?"
-
-
-def month(rules: Rules) -> str:
-    return MONTH if rules.keeps_every_line else ENGLISH_MONTH
-
-
-def _after_clock(rules: Rules) -> str:
-    """Any of PM, an offset and a zone."""
-    zone = ZONE if rules.keeps_every_line else COMMON_ZONE
-    return rf"(?: ?[AP]M\b)?(?:Z\b| ?[+-]\d\d:?\d\d\b|[+-]\d\d\b)?(?: {zone}\b)?"
-
-
-def clock(rules: Rules) -> str:
-    return rf"\d\d?:\d\d(?::\d\d{_FRACTION})?{_after_clock(rules)}"
-
-
-def stamp(rules: Rules) -> str:
-    date = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}|\d\d?[-/ ]{month(rules)}[-/ ]\d{{2,4}}|\d{{8}}"
-    dotted_clock = rf"\d\d[.-]?\d\d[.-]?\d\d{_FRACTION}{_after_clock(rules)}"
-    late_year = r"(?: (?:19|20)\d\d\b(?! +[VDIWEF] ))?"
-    spellings = (
-        rf"{_WEEKDAY}(?:{date})(?:,? +|[T_:-])(?:{clock(rules)}|{dotted_clock})",  # 2025-03-14 09:00:00,120
-        rf"{_WEEKDAY}{month(rules)} +\d\d?,? (?:\d{{4}},? )?{clock(rules)}{late_year}",  # Fri Mar 14 09:00:00 2025
-        rf"(?:\d\d[-/.]?\d\d )?\d\d?:\d\d:\d\d{_FRACTION}{_after_clock(rules)}",  # 03-14 09:00:00.120
-        r"\d{6} \d{6}\b|\d{4}-\d\d-\d\d\b",  # 250314 090000, or a date alone
-        r"1\d{9}(?:\d{3}|\.\d+)?\b",  # since 1970
-        r"(?<=[\[ ])\d+\.\d{6}(?=\])",  # since the machine started
-    )
-    return f"(?>{'|'.join(spellings)})"
+_AFTER_CLOCK = rf"(?: ?[AP]M\b)?(?:Z\b| ?[+-]\d\d:?\d\d\b|[+-]\d\d\b)?(?: {ZONE}\b)?"  # any of PM, an offset and a zone
+CLOCK = rf"\d\d?:\d\d(?::\d\d{_FRACTION})?{_AFTER_CLOCK}"
+_DATE = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}|\d\d?[-/ ]{MONTH}[-/ ]\d{{2,4}}|\d{{8}}"
+_DOTTED_CLOCK = rf"\d\d[.-]?\d\d[.-]?\d\d{_FRACTION}{_AFTER_CLOCK}"
+_LATE_YEAR = r"(?: (?:19|20)\d\d\b(?! +[VDIWEF] ))?"
+_SPELLINGS = (
+    rf"{_WEEKDAY}(?:{_DATE})(?:,? +|[T_:-])(?:{CLOCK}|{_DOTTED_CLOCK})",  # 2025-03-14 09:00:00,120
+    rf"{_WEEKDAY}{MONTH} +\d\d?,? (?:\d{{4}},? )?{CLOCK}{_LATE_YEAR}",  # Fri Mar 14 09:00:00 2025
+    rf"(?:\d\d[-/.]?\d\d )?\d\d?:\d\d:\d\d{_FRACTION}{_AFTER_CLOCK}",  # 03-14 09:00:00.120
+    r"\d{6} \d{6}\b|\d{4}-\d\d-\d\d\b",  # 250314 090000, or a date alone
+    r"1\d{9}(?:\d{3}|\.\d+)?\b",  # since 1970
+    r"(?<=[\[ ])\d+\.\d{6}(?=\])",  # since the machine started
+)
+STAMP = f"(?>{'|'.join(_SPELLINGS)})"

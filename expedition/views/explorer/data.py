@@ -11,7 +11,7 @@ import numpy as np
 from expedition.analysis.edges import Edges, Ranked, rows_of, seen_texts, telling_edges
 from expedition.analysis.folding import Folded
 from expedition.analysis.history import METRICS, thinned
-from expedition.analysis.reading_record import coverage
+from expedition.analysis.lines import coverage
 from expedition.compiled import Array
 from expedition.errors import whole
 from expedition.evaluation.rates import trace
@@ -112,7 +112,6 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
         "total": int(trial.uses.sum()),
         "details": details,
         "model": model,
-        "conventions": trial.manifest.settings.knows_conventions,
         "wholeLetters": reader.whole_letters() if trial.words else None,
         "leftOut": left_out,
         "outOfUse": int((~raw.in_use).sum() - (~raw.in_use[held]).sum()),
@@ -157,8 +156,7 @@ def _short(values: Array, digits: int = 3) -> list[float | None]:
 
 def _read(trial: StoredTrial) -> dict[str, Any]:
     use = trial.manifest.corpora[0]
-    paths = use.origin if use.paths[0] in trial.manifest.files else use.paths
-    return {"name": _file_names(paths), "episodes": trial.manifest.episodes, **coverage(trial)}
+    return {"name": _file_names(use.paths), "episodes": trial.manifest.episodes, **coverage(trial)}
 
 
 def _file_names(paths: list[str]) -> str:
@@ -170,10 +168,10 @@ def _settings(trial: StoredTrial) -> list[tuple[str, str]]:
     shown = [
         (key.replace("_", " "), printable(str(value)))
         for key, value in dataclasses.asdict(trial.manifest.settings).items()
-        if value not in (None, []) and value is not False and key != "knows_conventions"
+        if value not in (None, []) and value is not False
     ]
     for use in trial.manifest.corpora:
-        names = _file_names(use.origin or use.paths)
+        names = _file_names(use.paths)
         shown.append((f"corpus from episode {use.first_episode:,}", f"{names} ({use.lines:,} lines)"))
     return shown
 

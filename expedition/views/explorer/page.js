@@ -89,7 +89,7 @@ function splitView() {
   const output = element("p", { id: "split", class: "pieces", "aria-live": "polite" });
   const show = () => {
     typed = input.value;
-    if (typed && data.wholeLetters !== null) split ??= wordsSplitter(data.wholeLetters, known, data.total, data.conventions);
+    if (typed && data.wholeLetters !== null) split ??= wordsSplitter(data.wholeLetters, known, data.total);
     if (typed) split ??= data.model ? guidedSplitter(data.model, known, data.total) : (text) => splitFewest(text, known);
     const words = typed ? split(typed.normalize("NFC")) : [];
     const pieces = typed && data.phrases ? (joinPhrases ??= phraseJoiner(data.phrases))(words) : words;

@@ -20,13 +20,13 @@ function splitFewest(text, known) {
 
 // A `words` run's nets are not in the page. Spaced words of the `whole` letters stay whole, as they do in `segment`,
 // and the rest is split into its likeliest known concepts, as the exported tokenizer does.
-function wordsSplitter(whole, known, total, conventions) {
+function wordsSplitter(whole, known, total) {
   const letters = new Set(whole);
-  const space = conventions ? /[\s\u200b]/u.source : /\s/u.source;
+  const space = /[\s\u200b]/u.source;
   const address = /(?:[A-Za-z]{1,10}:\/\/|www\.)[!#-&*-;=?-Z_a-z~]*[\/0-9=A-Z_a-z]|[A-Za-z0-9][\w.%+-]*@[A-Za-z0-9-]+(?:\.[A-Za-z0-9-]+)+/u.source;
   const inWord = /[\p{L}\p{M}\p{N}]|(?<=[\p{L}\p{M}])['’](?=\p{L})|(?<=\p{N})[.,](?=\p{N})/u.source;
   const byConvention = /(?<=\p{N})(?:．(?=\p{N})|[:：](?=\p{N}{2}))|(?<=[\p{L}\p{M}])[\xad\u2060](?=\p{L})/u.source;
-  const word = conventions ? `${address}|(?:${inWord}|${byConvention})+` : `(?:${inWord})+`;
+  const word = `${address}|(?:${inWord}|${byConvention})+`;
   const settled = new RegExp(`${space}+(?=${space}|$)|${space}?(?:${word}|(\\S)(?:\\1|\\p{M})*)`, "gu");
   const likeliest = (text) => {
     const clusters = Array.from(new Intl.Segmenter("en").segment(text), (each) => each.segment);

@@ -14,9 +14,8 @@ function textView(id) {
     const rows = sharesOf(id, name).map(([label, times, share]) => [chipOfLabel(label), count(times), percent(share)]);
     return element("section", { id: name }, element("h3", {}, title), rows.length ? table(["", "count", "share"], rows) : quiet("Nothing."));
   };
-  const part = data.read.share_seen < 1 ? `the ${percent(data.read.share_seen)} of the ${where} that was read` : `the ${where}`;
   return [
-    element("p", { id: "places" }, `It occurs ${several(counted.places, "time")} in ${part}.`),
+    element("p", { id: "places" }, `It occurs ${several(counted.places, "time")} in the ${where}.`),
     cards(side("What follows it", "after"), side("What comes before it", "before")),
     data.hasLines ? element("section", { id: "lines" }, element("h3", {}, `In the ${where}`), counted.lines.map(lineView)) : [],
     data.calendar ? yearsView(id) : [],

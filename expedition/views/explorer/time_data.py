@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from expedition.analysis.counted import CountedText, Places
 from expedition.analysis.dated.curves import bars_of
+from expedition.analysis.index import Index, Places
 from expedition.errors import ExpeditionError
 from expedition.showing.visible import printable
 from expedition.sources.arrange.labels import labels_of_times
@@ -20,7 +20,7 @@ CHANGES = 150  # rows of each kind
 
 
 class Calendar:
-    def __init__(self, text: CountedText, trial: StoredTrial) -> None:
+    def __init__(self, text: Index, trial: StoredTrial) -> None:
         from expedition.analysis.dated.findings import COMPANY, PERIOD, USE, Findings
 
         self._text = text
@@ -29,16 +29,16 @@ class Calendar:
         self._periods, self._uses, self._companies = (
             [row for row in rows if row["change"] == change][:CHANGES] for change in (PERIOD, USE, COMPANY)
         )
-        times = text.text.record.times
+        times = text.lines.times[text.rows]
         self._edges, bars = bars_of(times, BARS)
-        self._bars = bars[text.record_rows()]  # [word]
+        self._bars = bars[text.lines_at(np.arange(len(text.words)))]  # [word]
         self._count = len(self._edges) - 1
 
     def uses(self, places: Places) -> list[int]:
         return np.bincount(self._bars[places.firsts], minlength=self._count).tolist()
 
     def pairs(self, places: Places, after: bool, neighbours: list[int]) -> list[list[int]]:
-        words = self._text.words[self._text.beside(places, after)]
+        words = self._text.words[places.beside(after)]
         bars = self._bars[places.firsts] // JOINED
         return [np.bincount(bars[words == word]).tolist() for word in neighbours[:PAIRS]]
 

@@ -10,7 +10,7 @@ from expedition.analysis.dated.curves import Curve, share_curve, use_curve
 from expedition.analysis.dated.findings import COMPANY, PERIOD, USE, Findings, Row
 from expedition.analysis.dated.leading import leading_uses
 from expedition.analysis.dated.neighbours import main_pairs
-from expedition.analysis.sightings import Item
+from expedition.analysis.index import Item
 from expedition.showing.visible import percent, shortened
 from expedition.sources.arrange.labels import labels_of_times
 from expedition.views.pictures.canvas import INK

@@ -1,8 +1,6 @@
-"""Compressed files and archives, known by their first bytes; and the binary files that we refuse."""
+"""Archives and compressed files, known by their first bytes; and the binary files that we refuse."""
 
-import bz2
 import contextlib
-import gzip
 import lzma
 import re
 import tarfile
@@ -10,25 +8,16 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import partial
 from pathlib import PurePosixPath
 from typing import IO, Any
 
 from expedition.errors import ExpeditionError, notes
+from expedition.sources.find.compression import Decompressed, opener_for, zstd
 from expedition.sources.find.folders import is_hidden, natural, without_paperwork
 from expedition.sources.find.member import CHUNK, Member, Spool, allowance_for, too_large
 from expedition.sources.find.opening import SQLITE_HEADER
-from expedition.sources.find.streams import Streams, UntilCut, ZstdError, zstd_decompressor
 
 MAX_NESTING = 4
-_XZ, _BZIP2 = rb"\xfd7zXZ\x00", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"
-_UNPACKERS: dict[bytes, Any] = {
-    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": partial(Streams, zstd_decompressor),
-    rb"\x1f\x8b": gzip.open,
-    _BZIP2: partial(Streams, bz2.BZ2Decompressor),
-    _XZ: partial(Streams, lzma.LZMADecompressor),
-}
-_EARLIER_UNPACKERS = {**_UNPACKERS, _BZIP2: bz2.open, _XZ: lzma.open}
 _ZIPPED_DOCUMENTS = {
     "word/document.xml": "a Word document",
     "ppt/presentation.xml": "a PowerPoint presentation",
@@ -65,8 +54,8 @@ def spooled(
 
 def is_text_start(head: bytes) -> bool:
     """False if these first bytes belong to an archive or to a known binary format."""
-    known = [*_UNPACKERS, *_BINARY_FORMATS, rb"PK\x03\x04|PAR1|ARROW1|FEA1|SQLite format 3", _LFS_POINTER]
-    return not any(re.match(magic, head, re.DOTALL) for magic in known)
+    known = [*_BINARY_FORMATS, rb"PK\x03\x04|PAR1|ARROW1|FEA1|SQLite format 3", _LFS_POINTER]
+    return not (opener_for(head) or any(re.match(magic, head, re.DOTALL) for magic in known))
 
 
 def unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]:
@@ -78,7 +67,7 @@ def unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]
     for magic, kind in _BINARY_FORMATS.items():
         if re.match(magic, head, re.DOTALL):
             raise _not_text(member.name, kind)
-    if re.match(_LFS_POINTER, head) and member.rules.recognises_content:
+    if re.match(_LFS_POINTER, head):
         raise ExpeditionError(
             f"{member.name} is a Git LFS pointer, not the file that it stands for: run `git lfs pull` in its repository"
         )
@@ -94,10 +83,10 @@ def unpack(member: Member, allowance: list[int], depth: int) -> Iterator[Member]
             if stream is None:
                 return
             spool = spooled(name, stream, allowance, packed=member.data)
-        if cut := isinstance(stream, UntilCut) and stream.cut:
+        if cut := isinstance(stream, Decompressed) and stream.cut:
             notes.warning(f"{name} is cut short, or is still being packed: it is read as far as it goes.")
         with spool.file:
-            yield from unpack(Member(name, spool.file, member.rules, member.events, cut=cut), allowance, depth + 1)
+            yield from unpack(Member(name, spool.file, member.events, cut=cut), allowance, depth + 1)
 
 
 def _is_workbook(member: Member) -> bool:
@@ -125,15 +114,14 @@ def naming_damage(name: str) -> Iterator[None]:
         raise
     except (
         OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
-        ZstdError,
+        zstd.ZstdError,
     ) as error:  # fmt: skip
         raise ExpeditionError(f"cannot unpack {name}: it is damaged, cut short or encrypted ({error})") from None
 
 
 def _inner_files(member: Member, head: bytes) -> Iterator[tuple[str, Any]] | None:
-    for magic, opened in (_UNPACKERS if member.rules.checks_packing else _EARLIER_UNPACKERS).items():
-        if re.match(magic, head):
-            return iter([(member.name, UntilCut(opened(member.data)) if member.events else opened(member.data))])
+    if opener := opener_for(head):
+        return iter([(member.name, Decompressed(opener, member.data, may_be_cut=member.events))])
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_files(member)
     if head[257:263] in (b"ustar\x00", b"ustar ") and b"\x00" in head[:100]:
@@ -151,17 +139,16 @@ def _zip_files(member: Member) -> Iterator[tuple[str, Any]]:
         for entry in archive.infolist():
             entries[entry.filename].append(entry)
         for name in _wanted(member, [name for name in names if not name.endswith("/")]):
-            if member.rules.checks_packing and len(entries[name]) > 1:
+            if len(entries[name]) > 1:
                 notes.warning(f"{member.name} holds several files named {name}; each is read.")
-            yield f"{member.name}/{name}", archive.open(entries[name].pop(0) if member.rules.checks_packing else name)
+            yield f"{member.name}/{name}", archive.open(entries[name].pop(0))
 
 
 def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
     with tarfile.open(fileobj=member.data, mode="r:") as archive:
         entries = sorted(archive, key=lambda entry: natural(entry.name))
         plain = {entry.name for entry in entries if entry.isfile()}
-        linkable = plain if member.rules.checks_packing else set()
-        files = [entry for entry in entries if entry.isfile() or (entry.islnk() and entry.linkname in linkable)]
+        files = [entry for entry in entries if entry.isfile() or (entry.islnk() and entry.linkname in plain)]
         for entry in set(entries).difference(files):
             if not entry.isdir():
                 notes.warning(f"Left out {member.name}/{entry.name}: it is a link, or not a plain file.")
@@ -173,5 +160,5 @@ def _tar_files(member: Member) -> Iterator[tuple[str, Any]]:
 
 def _wanted(archive: Member, names: list[str]) -> list[str]:
     shown = [PurePosixPath(name) for name in names if not is_hidden(PurePosixPath(name))]
-    kept = set(without_paperwork(shown, archive.name) if archive.rules.leaves_out_paperwork else shown)
+    kept = set(without_paperwork(shown, archive.name))
     return sorted((name for name in names if PurePosixPath(name) in kept), key=natural)
