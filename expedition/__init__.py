@@ -7,25 +7,25 @@ Each is imported on first use, so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from expedition.version import __version__ as __version__
+from expedition.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from expedition.api.changing import changes
     from expedition.api.comparing import compare
-    from expedition.api.forecasting import forecast
+    from expedition.api.in_memory import Trial
     from expedition.api.runs import Run, Trials, load
     from expedition.api.simulating import resume, simulate
     from expedition.api.sweeping import sweep
     from expedition.api.synthesizing import synth
-    from expedition.api.trial import Trial
-    from expedition.errors import ExpeditionError
+    from expedition.core.predictors.auto import Auto
+    from expedition.core.predictors.bayes import Bayes
+    from expedition.core.predictors.box import Box
+    from expedition.core.predictors.dyal import Dyal
+    from expedition.core.predictors.ema import Ema, HarmonicEma
+    from expedition.core.predictors.queues import Qs
+    from expedition.detection.api import changes
+    from expedition.forecasting.api import forecast
     from expedition.forecasting.forecaster import Forecaster
-    from expedition.predictors.auto import Auto
-    from expedition.predictors.bayes import Bayes
-    from expedition.predictors.box import Box
-    from expedition.predictors.dyal import Dyal
-    from expedition.predictors.ema import Ema, HarmonicEma
-    from expedition.predictors.queues import Qs
+    from expedition.support.errors import ExpeditionError
 
 __all__ = [
     "Auto", "Bayes", "Box", "Dyal", "Ema", "ExpeditionError", "Forecaster", "HarmonicEma", "Qs", "Run", "Trial",
@@ -35,19 +35,19 @@ __all__ = [
 _HOMES = {
     "api.synthesizing": ["synth"],
     "api.sweeping": ["sweep"],
-    "api.changing": ["changes"],
-    "api.forecasting": ["forecast"],
+    "detection.api": ["changes"],
+    "forecasting.api": ["forecast"],
     "forecasting.forecaster": ["Forecaster"],
-    "errors": ["ExpeditionError"],
+    "support.errors": ["ExpeditionError"],
     "api.comparing": ["compare"],
-    "predictors.auto": ["Auto"],
-    "predictors.bayes": ["Bayes"],
-    "predictors.box": ["Box"],
-    "predictors.dyal": ["Dyal"],
-    "predictors.ema": ["Ema", "HarmonicEma"],
-    "predictors.queues": ["Qs"],
+    "core.predictors.auto": ["Auto"],
+    "core.predictors.bayes": ["Bayes"],
+    "core.predictors.box": ["Box"],
+    "core.predictors.dyal": ["Dyal"],
+    "core.predictors.ema": ["Ema", "HarmonicEma"],
+    "core.predictors.queues": ["Qs"],
     "api.runs": ["Run", "Trials", "load"],
-    "api.trial": ["Trial"],
+    "api.in_memory": ["Trial"],
     "api.simulating": ["resume", "simulate"],
 }
 

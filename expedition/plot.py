@@ -7,41 +7,41 @@ from typing import Any, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
-from expedition.analysis.dated.findings import Findings
 from expedition.analysis.folding import folded, one_form
 from expedition.analysis.history import METRICS
-from expedition.analysis.kinds import kinds_of
+from expedition.analysis.kinds.naming import kinds_of
 from expedition.analysis.lines import RunLines, is_dated
+from expedition.analysis.new_text import Reader
 from expedition.analysis.phrases import births_after
+from expedition.analysis.selection import Selection
 from expedition.analysis.settings import condition_labels
-from expedition.api.changing import Asked, documents_asked_about, searcher
+from expedition.analysis.sources import gather
 from expedition.api.comparing import compare
-from expedition.api.dated import items_named
-from expedition.api.forecasting import forecasted
 from expedition.api.results import Results
 from expedition.api.runs import Run, Trials, load, opened, runs_of
-from expedition.api.selection import Selection
-from expedition.api.sources import gather
-from expedition.errors import ExpeditionError, choice, notes, whole
-from expedition.predictors import specs
-from expedition.predictors.base import MIN_PROBABILITY
-from expedition.predictors.specs import PredictorLike
-from expedition.sequences.sequence import ItemSequence
-from expedition.showing.visible import visible
-from expedition.sources.find.folders import Paths
-from expedition.sources.options import Reading
-from expedition.storage.trial import StoredTrial
-from expedition.trials.reading import Reader
+from expedition.core.predictors import specs
+from expedition.core.predictors.base import MIN_PROBABILITY
+from expedition.core.predictors.specs import PredictorLike
+from expedition.core.sequence import ItemSequence
+from expedition.detection.api import Asked, documents_asked_about, searcher
+from expedition.detection.dated.findings import Findings
+from expedition.detection.dated.pictures import draw_overview, draw_word
+from expedition.detection.dated.report import items_named
+from expedition.detection.pictures import draw_changes
+from expedition.forecasting.api import forecasted
+from expedition.forecasting.pictures import draw_forecast
+from expedition.reading.find.folders import Paths
+from expedition.reading.options import Reading
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.errors import ExpeditionError, choice, notes, whole
+from expedition.support.pictures.canvas import axes_or_new, panels_or_new
+from expedition.support.pictures.date_axis import label_with_dates
+from expedition.support.pictures.fitting import fewer, is_narrow, set_title
+from expedition.support.showing.visible import visible
 from expedition.views import map_layout
 from expedition.views.graph_choice import GraphChoice
 from expedition.views.pictures import charts
 from expedition.views.pictures import concept_map as map_picture
-from expedition.views.pictures.canvas import axes_or_new, panels_or_new
-from expedition.views.pictures.changes import draw_changes
-from expedition.views.pictures.date_axis import label_with_dates
-from expedition.views.pictures.dated import draw_overview, draw_word
-from expedition.views.pictures.fitting import fewer, is_narrow, set_title
-from expedition.views.pictures.forecasts import draw_forecast
 from expedition.views.pictures.graph import draw_graph, picture_size
 from expedition.views.pictures.growth import draw_stages, draw_tree
 from expedition.views.pictures.rates import draw_rates

@@ -4,10 +4,10 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
-from expedition.errors import notes
-from expedition.predictors import specs
-from expedition.predictors.base import MIN_PROBABILITY, Predictor
-from expedition.text.missing import one_nan
+from expedition.core.predictors import specs
+from expedition.core.predictors.base import MIN_PROBABILITY, Predictor
+from expedition.support.errors import notes
+from expedition.support.text.missing import one_nan
 
 try:
     from river import base, metrics

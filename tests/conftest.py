@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, settings
 
 import expedition
 from examples import samples
-from expedition.api.selection import Selection
-from expedition.api.sources import gather
+from expedition.analysis.selection import Selection
+from expedition.analysis.sources import gather
 from expedition.cli import main
 from tests.helpers.common import AWKWARD, Result
 
@@ -48,7 +48,7 @@ def cli(capsys, monkeypatch, tmp_path):
 @pytest.fixture
 def quick_kinds(monkeypatch):
     """The least effort, for a test that makes kinds on its way and does not judge them."""
-    monkeypatch.setattr("expedition.concepts.kinds.exchange.WORK", 0)
+    monkeypatch.setattr("expedition.analysis.kinds.exchange.WORK", 0)
 
 
 @pytest.fixture(scope="session")

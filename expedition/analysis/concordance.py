@@ -12,14 +12,14 @@ import numpy as np
 
 from expedition.analysis.index import LINE_END, Index, Places, Query, query_of
 from expedition.analysis.lines import RunLines
-from expedition.compiled import Array
-from expedition.errors import ExpeditionError, whole
-from expedition.showing.visible import Plain, from_visible
-from expedition.sources.arrange.labels import times_of_labels
-from expedition.storage.settings import DATED
-from expedition.storage.trial import StoredTrial
-from expedition.text.normal import cleaned
-from expedition.text.routines import UNKNOWN, ItemSpelling, Spelling, items_of_routine
+from expedition.runs.storage.settings import DATED
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.errors import ExpeditionError, whole
+from expedition.support.showing.visible import Plain, from_visible
+from expedition.support.text.normal import cleaned
+from expedition.support.text.routines import UNKNOWN, ItemSpelling, Spelling, items_of_routine
+from expedition.support.text.time_labels import times_of_labels
 
 CHARACTERS = 60  # on each side of a match
 EVENTS = 4

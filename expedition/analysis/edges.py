@@ -7,8 +7,8 @@ concept would all come from concepts seen three times. `lift` is the probability
 import numpy as np
 
 from expedition.analysis.folding import Folded
-from expedition.compiled import Array
-from expedition.storage.trial import StoredTrial
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
 
 RANKS = ("use", "lift")
 BUSIEST_FOR_EACH = 25  # Lift is judged among the busiest edges, since that of a rare one is mostly luck.

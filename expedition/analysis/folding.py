@@ -6,12 +6,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.errors import notes
-from expedition.showing.visible import from_visible, visible
-from expedition.storage.trial import StoredTrial
-from expedition.text.forms import plainly, small
-from expedition.text.normal import nfc
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.errors import notes
+from expedition.support.showing.visible import from_visible, visible
+from expedition.support.text.forms import plainly, small
+from expedition.support.text.normal import nfc
 
 _WORD_START = re.compile(r"(?<=[\s\-‐‑])\w")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from expedition.compiled import Array
+from expedition.support.compiled import Array
 
 METRICS = {
     "concepts": "concepts",

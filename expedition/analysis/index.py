@@ -13,12 +13,12 @@ import numpy as np
 import pyarrow as pa
 
 from expedition.analysis.lines import RunLines
-from expedition.compiled import Array
-from expedition.corpus.origins import NEW_LINE, TOUCHING
-from expedition.sequences.numbering import coded
-from expedition.storage.parquet import as_numpy, indices, strings
-from expedition.text.characters import UNSPACED, split_at_spaces
-from expedition.text.forms import IRREGULAR, caseless
+from expedition.reading.corpus.origins import NEW_LINE, TOUCHING
+from expedition.runs.storage.parquet import as_numpy, indices, strings
+from expedition.support.compiled import Array
+from expedition.support.numbering import coded
+from expedition.support.text.characters import UNSPACED, split_at_spaces
+from expedition.support.text.forms import IRREGULAR, caseless
 
 Item = tuple[int, ...]  # the numbers of its words
 Split = Callable[[str], list[str]]  # from lines without spaces to pieces that join back to them; a line feed is one

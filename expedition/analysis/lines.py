@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from expedition.compiled import Array
-from expedition.corpus.origins import NEW_LINE, NO_ROW, row_at
-from expedition.errors import notes
-from expedition.sequences.numbering import Coded, coded
-from expedition.sequences.sequence import ItemSequence
-from expedition.sources.arrange.labels import times_of_labels
-from expedition.storage.parquet import arrow_table, as_numpy, indices
-from expedition.storage.settings import DATED
-from expedition.storage.trial import StoredTrial
-from expedition.trials.copies import sampled_rows, stored_copy, whole_copy
-from expedition.trials.schedule import GIVEN, Schedule
+from expedition.core.sequence import ItemSequence
+from expedition.reading.corpus.origins import NEW_LINE, NO_ROW, row_at
+from expedition.runs.copies import sampled_rows, stored_copy, whole_copy
+from expedition.runs.schedule import GIVEN, Schedule
+from expedition.runs.storage.parquet import arrow_table, as_numpy, indices
+from expedition.runs.storage.settings import DATED
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.errors import notes
+from expedition.support.numbering import Coded, coded
+from expedition.support.text.time_labels import times_of_labels
 
 
 def coverage(trial: StoredTrial) -> dict[str, Any]:

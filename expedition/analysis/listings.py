@@ -8,8 +8,8 @@ import numpy as np
 from expedition.analysis.edges import Edges, in_edges, out_edges, seen_texts
 from expedition.analysis.folding import Folded
 from expedition.analysis.neighbours import Neighbours
-from expedition.storage.checkpoint import NO_PART
-from expedition.storage.trial import StoredTrial
+from expedition.runs.storage.checkpoint import NO_PART
+from expedition.runs.storage.stored_trial import StoredTrial
 
 
 def named(trial: StoredTrial, id_: int) -> dict[str, Any]:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from expedition.analysis.folding import Folded, folded
-from expedition.compiled import Array
-from expedition.concepts.kinds.similarity import context_vectors, most_similar
-from expedition.concepts.pairs import Pairs, pairs_of, summed
-from expedition.storage.trial import StoredTrial
+from expedition.analysis.similarity import context_vectors, most_similar
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.pairs import Pairs, pairs_of, summed
 
 SIMILAR = 10
 COMPARED = 5_000  # Similar concepts are sought among the most used, since a rare one's likeness is mostly luck.

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from expedition.analysis.folding import Folded, word_key
-from expedition.concepts.constants import UNIT
-from expedition.errors import ExpeditionError, notes
-from expedition.storage.trial import StoredTrial
+from expedition.learners.constants import UNIT
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.errors import ExpeditionError, notes
 
 NO_PHRASES = "none so far: no run of words has come again in other lines, and looked like a phrase"
 

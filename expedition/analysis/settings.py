@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from expedition.storage.trial import StoredTrial
+from expedition.runs.storage.stored_trial import StoredTrial
 
 # The first is meant to differ, and the others say nothing that the rest do not.
 _UNTOLD = ("seed", "own_predictor", "own_interpreter", "track", "track_ids", "documents")

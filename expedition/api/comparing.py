@@ -6,18 +6,18 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from expedition.api.selection import Selection
-from expedition.api.sources import gather
-from expedition.compiled import usual_jobs
-from expedition.errors import notes
-from expedition.evaluation.comparison import score_all, summarise
-from expedition.evaluation.scoring import Scoring
-from expedition.predictors import specs
-from expedition.predictors.specs import PredictorLike
-from expedition.sources.options import Reading
-from expedition.workers import workers
-from expedition.writing.files import output_path
-from expedition.writing.tables import TABLE_SUFFIXES, write_table
+from expedition.analysis.selection import Selection
+from expedition.analysis.sources import gather
+from expedition.core.predictors import specs
+from expedition.core.predictors.specs import PredictorLike
+from expedition.core.scoring.comparison import score_all, summarise
+from expedition.core.scoring.scores import Scoring
+from expedition.reading.options import Reading
+from expedition.support.compiled import usual_jobs
+from expedition.support.errors import notes
+from expedition.support.workers import workers
+from expedition.support.writing.files import output_path
+from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
 
 DEFAULT_PREDICTORS = ("dyal", "ema", "harmonic", "qs", "box")
 

@@ -10,13 +10,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple, get_type_hints
 
-from expedition.api.setting_up import Definition, checked_episodes, described_by, of_documents
+from expedition.api.definition import Definition, checked_episodes, described_by, of_documents
 from expedition.api.simulating import simulate
-from expedition.concepts.own_rules import rule_maker
-from expedition.errors import ExpeditionError, choice
-from expedition.predictors import specs
-from expedition.sources.options import Reading, flag
-from expedition.trials.planning import ALL
+from expedition.core.predictors import specs
+from expedition.learners.rules.rule import rule_maker
+from expedition.reading.options import Reading, flag
+from expedition.runs.planning import ALL
+from expedition.support.errors import ExpeditionError, choice
 
 _DEFINING = [field.name for field in dataclasses.fields(Definition) if field.name != "documents"]
 _USUAL = {name: inspect.signature(simulate).parameters[name].default for name in (*_DEFINING, "episodes", "corpus")}

@@ -5,22 +5,22 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from expedition.api.selection import Selection
-from expedition.api.sources import gather
-from expedition.corpus.events import Alphabet, Log, corpus_of_events
-from expedition.corpus.example import example_events
-from expedition.corpus.origins import objects
-from expedition.corpus.reading import Corpus
-from expedition.errors import ExpeditionError, notes
-from expedition.sequences.sequence import ItemSequence
-from expedition.sources.arrange.templates import Templates
-from expedition.sources.arrange.times import in_seconds
-from expedition.sources.find.folders import NoSuchFile, Paths, matches
-from expedition.sources.options import Reading
-from expedition.storage.checkpoint import Checkpoint
-from expedition.storage.manifest import CorpusUse
-from expedition.trials import corpora
-from expedition.trials.corpora import GivenCorpus
+from expedition.analysis.selection import Selection
+from expedition.analysis.sources import gather
+from expedition.core.sequence import ItemSequence
+from expedition.reading.arrange.times import in_seconds
+from expedition.reading.corpus.corpus import Corpus
+from expedition.reading.corpus.events import Alphabet, Log, corpus_of_events
+from expedition.reading.corpus.example import example_events
+from expedition.reading.corpus.origins import objects
+from expedition.reading.find.folders import NoSuchFile, Paths, matches
+from expedition.reading.logs.templates import Templates
+from expedition.reading.options import Reading
+from expedition.runs import corpora
+from expedition.runs.corpora import GivenCorpus
+from expedition.runs.storage.checkpoint import Checkpoint
+from expedition.runs.storage.manifest import CorpusUse
+from expedition.support.errors import ExpeditionError, notes
 
 
 def logs_of(source: Any, reading: Reading, templates: Templates, located: bool = False) -> list[Log]:

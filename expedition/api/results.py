@@ -12,23 +12,23 @@ from expedition.analysis.concordance import Concordance
 from expedition.analysis.folding import folded, is_folded, one_form
 from expedition.analysis.lines import coverage, with_origins
 from expedition.analysis.neighbours import Neighbours
-from expedition.api.selection import HoldsTrial, Selection, chosen_from_trial, filtered
-from expedition.api.setting_up import InterpreterLike, rule_again
-from expedition.concepts.own_rules import Rule
-from expedition.corpus.events import Log
-from expedition.corpus.examples import gold_corpus
-from expedition.corpus.in_memory import texts_of
-from expedition.corpus.reading import Corpus
-from expedition.errors import ExpeditionError, notes
-from expedition.sources.find.files import Source
-from expedition.sources.options import Reading, TextReading, for_text, given
-from expedition.sources.texts import streamed_blocks
-from expedition.storage.folder import PathLike
-from expedition.storage.manifest import Manifest
-from expedition.trials.observed import sequences_of
-from expedition.trials.reading import Reader
+from expedition.analysis.new_text import Reader
+from expedition.analysis.selection import HoldsTrial, Selection, chosen_from_trial, filtered
+from expedition.api.definition import InterpreterLike, rule_again
+from expedition.learners.rules.rule import Rule
+from expedition.reading.corpus.corpus import Corpus
+from expedition.reading.corpus.events import Log
+from expedition.reading.corpus.in_memory import texts_of
+from expedition.reading.find.files import Source
+from expedition.reading.options import Reading, TextReading, for_text, given
+from expedition.reading.split_text.examples import gold_corpus
+from expedition.reading.texts import streamed_blocks
+from expedition.runs.observed import sequences_of
+from expedition.runs.storage.folder import PathLike
+from expedition.runs.storage.manifest import Manifest
+from expedition.support.errors import ExpeditionError, notes
+from expedition.support.writing.files import output_path, suffix_of
 from expedition.views.graph_choice import GraphChoice
-from expedition.writing.files import output_path, suffix_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -92,7 +92,7 @@ class Results(HoldsTrial):
         """
         import pandas as pd
 
-        from expedition.sequences.writing import origin_columns, with_origin_types
+        from expedition.analysis.extracting import origin_columns, with_origin_types
 
         [found] = with_origins(self.stored, sequences_of(self.stored, [one_form(self.stored, concept)]), origins)
         columns = {"episode": found.episodes, "item": found.codes, "text": found.texts()}
@@ -116,7 +116,7 @@ class Results(HoldsTrial):
         """
         import pandas as pd
 
-        from expedition.writing.tables import TABLE_SUFFIXES, write_table
+        from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
 
         path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
         found = self.counted.listing(text, before, after, top)
@@ -138,7 +138,7 @@ class Results(HoldsTrial):
         """Sort the concepts in use into `count` kinds: id, text, kind, kind_name and uses. Kind 0 is the most used."""
         import pandas as pd
 
-        from expedition.analysis.kinds import kinds_of
+        from expedition.analysis.kinds.naming import kinds_of
 
         return pd.DataFrame(kinds_of(self.stored, count).table())
 
@@ -341,7 +341,7 @@ def extract_from(
     origins: bool,
     force: bool,
 ) -> Written:
-    from expedition.sequences.writing import SUFFIXES, write_sequences
+    from expedition.analysis.extracting import SUFFIXES, write_sequences
 
     path = output_path(out, SUFFIXES, force)
     selection = Selection.of(concept, top=top, min_length=min_length)

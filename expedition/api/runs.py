@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from expedition.analysis.selection import HoldsTrials
+from expedition.api.definition import InterpreterLike, makers_again
 from expedition.api.results import Concepts, Results, Written, extract_from
-from expedition.api.selection import HoldsTrials
-from expedition.api.setting_up import InterpreterLike, makers_again
-from expedition.predictors.specs import PredictorLike
-from expedition.sources.find.folders import is_run
-from expedition.storage.folder import PathLike
-from expedition.storage.manifest import read_manifest, read_sweep, refuse_sweep
-from expedition.storage.trial import StoredTrial
-from expedition.trials.stepping import Stepper
+from expedition.core.predictors.specs import PredictorLike
+from expedition.reading.find.folders import is_run
+from expedition.runs.stepping import Stepper
+from expedition.runs.storage.folder import PathLike
+from expedition.runs.storage.manifest import read_manifest, read_sweep, refuse_sweep
+from expedition.runs.storage.stored_trial import StoredTrial
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,9 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from expedition.api.finishing import Progress, finish
-from expedition.api.runs import Run, Trials
-from expedition.api.setting_up import (
+from expedition.api.definition import (
     Definition,
     InterpreterLike,
     checked_episodes,
@@ -17,23 +15,25 @@ from expedition.api.setting_up import (
     makers_among,
     of_documents,
 )
-from expedition.corpus.reading import Corpus
-from expedition.errors import ExpeditionError, once_each, whole
-from expedition.predictors.specs import PredictorLike
-from expedition.sources import options
-from expedition.sources.options import Reading
-from expedition.storage.checkpoint import Checkpoint
-from expedition.storage.folder import (
+from expedition.api.driver import Progress, finish
+from expedition.api.runs import Run, Trials
+from expedition.core.predictors.specs import PredictorLike
+from expedition.reading import options
+from expedition.reading.corpus.corpus import Corpus
+from expedition.reading.options import Reading
+from expedition.runs import additions, corpora, planning
+from expedition.runs.corpora import GivenCorpus
+from expedition.runs.planning import ALL
+from expedition.runs.storage.checkpoint import Checkpoint
+from expedition.runs.storage.folder import (
     check_unused,
     folder_to_make,
     replace_manifest,
     writing,
 )
-from expedition.storage.manifest import Manifest, encode, read_manifest, read_sweep, read_trial_manifest
-from expedition.trials import additions, corpora, planning
-from expedition.trials.corpora import GivenCorpus
-from expedition.trials.planning import ALL
-from expedition.workers import workers
+from expedition.runs.storage.manifest import Manifest, encode, read_manifest, read_sweep, read_trial_manifest
+from expedition.support.errors import ExpeditionError, once_each, whole
+from expedition.support.workers import workers
 
 
 def simulate(

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from expedition.analysis.paired_tests import compared
 from expedition.api.results import Results
-from expedition.concepts.own_rules import RuleMaker
-from expedition.corpus.reading import Corpus
-from expedition.errors import ExpeditionError, once_each
-from expedition.evaluation.conditions import compared
-from expedition.sources.texts import numbered
-from expedition.storage.manifest import HELD_OUT, damaged, read_sweep
+from expedition.learners.rules.rule import RuleMaker
+from expedition.reading.corpus.corpus import Corpus
+from expedition.reading.texts import numbered
+from expedition.runs.storage.manifest import HELD_OUT, damaged, read_sweep
+from expedition.support.errors import ExpeditionError, once_each
+from expedition.support.writing.files import whole_file
+from expedition.support.writing.tables import write_table
 from expedition.views.summaries import splits_tell
-from expedition.writing.files import whole_file
-from expedition.writing.tables import write_table
 
 Row = dict[str, Any]
 HELD_OUT_FIGURES = ("held_out_bits_per_character", "held_out_word_f1")

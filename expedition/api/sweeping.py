@@ -10,24 +10,24 @@ from typing import Any
 import pandas as pd
 
 from expedition.api.conditions import Condition, conditions_of, named
-from expedition.api.finishing import Progress, finish
+from expedition.api.definition import Start, read_source
+from expedition.api.driver import Progress, finish
 from expedition.api.runs import Trials
-from expedition.api.setting_up import Start, read_source
 from expedition.api.sweep_results import scored
-from expedition.corpus.examples import gold_corpus
-from expedition.corpus.holding_out import parted
-from expedition.corpus.reading import Corpus
-from expedition.errors import ExpeditionError, notes, once_each, whole
-from expedition.sources.options import TextReading
-from expedition.storage.folder import PathLike, check_unused, new_folder, replace_manifest, writing
-from expedition.storage.manifest import HELD_OUT, Sweep, encode
-from expedition.storage.privacy import restrict
-from expedition.trials import planning
-from expedition.trials.corpora import GivenCorpus
-from expedition.trials.lessons import mark_shares
-from expedition.trials.trial import Makers
-from expedition.workers import workers
-from expedition.writing.files import suffix_of, whole_file
+from expedition.reading.corpus.corpus import Corpus
+from expedition.reading.corpus.holding_out import parted
+from expedition.reading.options import TextReading
+from expedition.reading.split_text.examples import gold_corpus
+from expedition.runs import planning
+from expedition.runs.corpora import GivenCorpus
+from expedition.runs.lessons import mark_shares
+from expedition.runs.recorded import Makers
+from expedition.runs.storage.folder import PathLike, check_unused, new_folder, replace_manifest, writing
+from expedition.runs.storage.manifest import HELD_OUT, Sweep, encode
+from expedition.runs.storage.privacy import restrict
+from expedition.support.errors import ExpeditionError, notes, once_each, whole
+from expedition.support.workers import workers
+from expedition.support.writing.files import suffix_of, whole_file
 
 
 def sweep(

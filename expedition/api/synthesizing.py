@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from expedition.sequences.synthetic import Generator
-from expedition.sequences.writing import SUFFIXES, frames, write_sequences
-from expedition.writing.files import output_path
+from expedition.analysis.extracting import SUFFIXES, frames, write_sequences
+from expedition.core.synthetic import Generator
+from expedition.support.writing.files import output_path
 
 
 def synth(

@@ -17,13 +17,13 @@ from typing import Annotated, NoReturn
 import typer
 
 import expedition
-from expedition import waiting
 from expedition.cli import changes, comparing, concordance, forecast, inspecting, kinds, plotting, show, sweep, trials
 from expedition.cli.options import with_reading
 from expedition.cli.printing import spinner
-from expedition.errors import ExpeditionError, FaultError, notes
-from expedition.showing import shell
-from expedition.showing.visible import printable
+from expedition.support import waiting
+from expedition.support.errors import ExpeditionError, FaultError, notes
+from expedition.support.showing import shell
+from expedition.support.showing.visible import printable
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Learn from a text or a log": [trials.run, trials.resume, sweep.command()],

@@ -8,10 +8,10 @@ from typer import Option
 from expedition.cli import options
 from expedition.cli.dated import print_report
 from expedition.cli.printing import brief, briefly, print_json, print_table, records
-from expedition.errors import notes, whole
-from expedition.showing.visible import percent, visible
-from expedition.sources.find.folders import Paths
-from expedition.sources.options import Reading
+from expedition.reading.find.folders import Paths
+from expedition.reading.options import Reading
+from expedition.support.errors import notes, whole
+from expedition.support.showing.visible import percent, visible
 
 MOMENTS = 4
 WORDS = 5
@@ -41,9 +41,9 @@ def changes(
     **reading: Unpack[Reading],
 ) -> None:
     """Say what changed, and when: in a stream, or in a run's dated text."""
-    from expedition.api.changing import Asked, as_text, documents_asked_about, reported
-    from expedition.api.dated import changes_in_documents
-    from expedition.api.selection import Selection
+    from expedition.analysis.selection import Selection
+    from expedition.detection.api import Asked, as_text, documents_asked_about, reported
+    from expedition.detection.dated.report import changes_in_documents
 
     top = None if top is None else whole("top", top, 1)
     selection = Selection.of([*(concept or ()), *(id_ or ())], min_length=min_length, limit=limit, folds=True)
@@ -95,7 +95,7 @@ def _with_their_ends(table: Any, moments: list[int]) -> list[tuple[int, ...]]:
 
 def _print_moment(rows: list[dict[str, Any]], first: dict[str, Any], count: int, score: float, several: bool) -> None:
     """`first` is the row that says where it began. An item that is new may first come a little later."""
-    from expedition.api.changing import AT_START
+    from expedition.detection.api import AT_START
 
     of_run = rows[0].get("concept") is not None
     shown: Callable[[Any], str] = (

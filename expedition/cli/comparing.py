@@ -8,9 +8,9 @@ from typer import Argument, Option
 import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, records, wrote
-from expedition.showing.visible import printable
-from expedition.sources.find.folders import Paths
-from expedition.sources.options import Reading
+from expedition.reading.find.folders import Paths
+from expedition.reading.options import Reading
+from expedition.support.showing.visible import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,7 +126,7 @@ def reproduce(
     json: options.Json = False,
 ) -> None:
     """Reproduce the paper's tables and figures."""
-    from expedition.experiments import catalogue, report
+    from expedition.reproduce import catalogue, report
 
     if list_:
         listed = [{"name": each.name, "title": each.title} for each in catalogue.EXPERIMENTS]

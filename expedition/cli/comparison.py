@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from expedition.cli.printing import brief, print_json, print_table
-from expedition.showing import shell
+from expedition.support.showing import shell
 
 
 def print_comparison(sweep: Any, json: bool) -> None:
-    from expedition.api.presenting import figure_name
+    from expedition.api.listings import figure_name
 
     summary = sweep.summary()
     if json:

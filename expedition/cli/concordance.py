@@ -7,8 +7,8 @@ from typer import Argument, Option
 import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table
-from expedition.errors import notes
-from expedition.showing.visible import printable
+from expedition.support.errors import notes
+from expedition.support.showing.visible import printable
 
 LISTED = 20
 WIDTH = 38  # of the text on each side of a match, in a terminal's cells
@@ -32,7 +32,7 @@ def concordance(
     json: options.Json = False,
 ) -> None:
     """List the places where a word, a phrase or a routine occurs."""
-    from expedition.api.presenting import places
+    from expedition.api.listings import places
 
     opened = expedition.Run(run)
     if out is not None:

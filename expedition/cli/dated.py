@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING, Any
 
 from expedition.cli.printing import brief, print_table
-from expedition.showing.visible import printable
+from expedition.support.showing.visible import printable
 
 if TYPE_CHECKING:
-    from expedition.api.dated import Report
+    from expedition.detection.dated.report import Report
 
 Row = dict[str, Any]
 WIDTH = 92  # of a real line, in a terminal's cells

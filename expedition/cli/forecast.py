@@ -7,9 +7,9 @@ from typer import Argument, Option
 
 from expedition.cli import options
 from expedition.cli.printing import brief, briefly, print_json, print_table, progress_bar
-from expedition.showing.visible import percent, printable, visible
-from expedition.sources.find.folders import Paths
-from expedition.sources.options import Reading
+from expedition.reading.find.folders import Paths
+from expedition.reading.options import Reading
+from expedition.support.showing.visible import percent, printable, visible
 
 
 def forecast(
@@ -32,8 +32,8 @@ def forecast(
     **reading: Unpack[Reading],
 ) -> None:
     """Say what comes next, and what was surprising."""
-    from expedition.api.forecasting import forecasted
-    from expedition.api.selection import Selection
+    from expedition.analysis.selection import Selection
+    from expedition.forecasting.api import forecasted
 
     with progress_bar("events") as progress:
         summary, _ = forecasted(

@@ -9,9 +9,9 @@ from typer import Argument, Option
 import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, wrote
-from expedition.errors import ExpeditionError, notes
-from expedition.showing.visible import visible
-from expedition.sources.options import Reading, TextReading
+from expedition.reading.options import Reading, TextReading
+from expedition.support.errors import ExpeditionError, notes
+from expedition.support.showing.visible import visible
 
 LISTED = 40
 
@@ -28,7 +28,7 @@ def concepts(
     json: options.Json = False,
 ) -> None:
     """List the vocabulary."""
-    from expedition.api.presenting import listing, texts, write_listing
+    from expedition.api.listings import listing, texts, write_listing
 
     opened = expedition.Run(run)
     if out is not None:
@@ -60,7 +60,7 @@ def concepts(
 
 
 def _list_phrases(run: "expedition.Run", top: int | None, fold: bool, json: bool) -> None:
-    from expedition.api.presenting import phrase_listing, texts
+    from expedition.api.listings import phrase_listing, texts
 
     entries, total = phrase_listing(run, top, fold)
     if json:
@@ -154,7 +154,7 @@ def segment(
     **reading: Unpack[Reading],
 ) -> None:
     """Split new text or events into the learned concepts, without learning."""
-    from expedition.text.routines import routine_text
+    from expedition.support.text.routines import routine_text
 
     before = "["
     opened = expedition.Run(run)

@@ -8,7 +8,7 @@ from typer import Option
 import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, wrote
-from expedition.showing.visible import in_a_row, percent, shortened, visible
+from expedition.support.showing.visible import in_a_row, percent, shortened, visible
 
 WIDTH = 64  # characters of a kind's members on one line
 
@@ -22,7 +22,7 @@ def kinds(
     json: options.Json = False,
 ) -> None:
     """Sort the concepts into kinds, such as articles or vowels, by what comes before and after them."""
-    from expedition.api.presenting import kind_listing
+    from expedition.api.listings import kind_listing
 
     listing, concepts = kind_listing(expedition.Run(run), count, top, out, force)
     if json:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
-from expedition.sources.options import TextReading, flag, given
+from expedition.reading.options import TextReading, flag, given
 
 LEARNING = "Learning"  # These three are headings of --help.
 EVENTS = "Reading events"

@@ -11,9 +11,9 @@ from typer import Argument, Option
 import expedition
 from expedition.cli import options
 from expedition.cli.printing import one_concept, wrote
-from expedition.errors import ExpeditionError
-from expedition.sources.find.folders import Paths, matches
-from expedition.sources.options import Reading
+from expedition.reading.find.folders import Paths, matches
+from expedition.reading.options import Reading
+from expedition.support.errors import ExpeditionError
 
 app = typer.Typer(help="Draw a map, rates, a history, a family tree, words forming, and more.")
 
@@ -28,7 +28,7 @@ def _picture(
     columns: int = 1,
     usual: tuple[float, float] | None = None,
 ) -> Iterator[list[Any]]:
-    from expedition.api.presenting import picture
+    from expedition.api.listings import picture
 
     with picture(out, force, size, rows, columns, usual) as axes:
         yield axes
@@ -72,7 +72,7 @@ def history(
     json: options.Json = False,
 ) -> None:
     """Concepts, loss, bad splits and concept length over episodes."""
-    from expedition.api.presenting import holds_four_panels, panels
+    from expedition.api.listings import holds_four_panels, panels
 
     side = 2 if not metric and holds_four_panels(size) else 1
     with _picture(out, force, json, size, side, side) as axes:

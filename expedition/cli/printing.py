@@ -7,8 +7,8 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from expedition.errors import ExpeditionError, notes
-from expedition.showing.visible import printable, telling_width
+from expedition.support.errors import ExpeditionError, notes
+from expedition.support.showing.visible import printable, telling_width
 
 if TYPE_CHECKING:
     import pandas as pd

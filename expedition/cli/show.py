@@ -9,8 +9,8 @@ from expedition.cli import options
 from expedition.cli.concordance import print_places
 from expedition.cli.inspecting import parts_of
 from expedition.cli.printing import one_concept, print_json, print_table
-from expedition.errors import ExpeditionError, notes, whole
-from expedition.showing.visible import in_a_row, percent, visible
+from expedition.support.errors import ExpeditionError, notes, whole
+from expedition.support.showing.visible import in_a_row, percent, visible
 
 
 def show(
@@ -22,7 +22,7 @@ def show(
     json: options.Json = False,
 ) -> None:
     """Show one concept: its parts, what its predictor expects, and its neighbours in the text."""
-    from expedition.api.presenting import texts
+    from expedition.api.listings import texts
 
     concept = one_concept(text, id_)
     top = whole("top", top, 1)

@@ -13,8 +13,8 @@ from expedition.cli.comparison import print_comparison
 from expedition.cli.options import with_reading
 from expedition.cli.printing import progress_bar
 from expedition.cli.trials import episodes_in, run
-from expedition.errors import notes
-from expedition.sources.find.folders import Paths
+from expedition.reading.find.folders import Paths
+from expedition.support.errors import notes
 
 _RENAMED = {"track_id": "track_ids"}
 

@@ -14,10 +14,10 @@ import expedition
 from expedition.cli import options
 from expedition.cli.comparison import print_comparison
 from expedition.cli.printing import print_json, print_table, progress_bar
-from expedition.errors import notes
-from expedition.showing import shell
-from expedition.sources.find.folders import Paths
-from expedition.sources.options import Reading
+from expedition.reading.find.folders import Paths
+from expedition.reading.options import Reading
+from expedition.support.errors import notes
+from expedition.support.showing import shell
 
 if TYPE_CHECKING:
     from expedition import Run, Trials
@@ -131,7 +131,7 @@ def episodes_in(given: str | None) -> int | str | None:
 
 
 def _report(result: "Run | Trials", json: bool, started: float) -> None:
-    from expedition.api.presenting import figures, glance
+    from expedition.api.listings import figures, glance
 
     notes.info(f"Saved in {result.path} ({time.monotonic() - started:.1f} s).")
     if isinstance(result, expedition.Trials) and result.conditions:
@@ -154,7 +154,7 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
 
 
 def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
-    from expedition.api.presenting import example, finds, longest_sequence, texts
+    from expedition.api.listings import example, finds, longest_sequence, texts
 
     def out(name: str) -> list[object]:
         names = (Path(name).with_stem(f"{Path(name).stem}-{k}") for k in itertools.count(2))

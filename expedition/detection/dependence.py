@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, Record, helper
-from expedition.compiled.hashing import home_slot, pair_key
+from expedition.support.compiled import Array, Record, helper
+from expedition.support.compiled.hashing import home_slot, pair_key
 
 BLOCKS = (16, 64, 256)  # steps. Anything that lasts much longer than the last is a change.
 SURE = 4.0  # standard errors by which a variance must pass that of independent draws

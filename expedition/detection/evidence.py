@@ -2,7 +2,7 @@
 
 import math
 
-from expedition.compiled import helper
+from expedition.support.compiled import helper
 
 THRESHOLD = 13.0  # nats, at sensitivity 1
 # A stream of bursts has fewer chances of a false alarm, so needs this much less for each nat of inflation.

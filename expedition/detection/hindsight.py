@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from expedition.compiled import Array
-from expedition.compiled.sorting import group
-from expedition.detection.views import START, Found, contexts_of
-from expedition.sequences.sequence import ItemSequence
+from expedition.core.sequence import ItemSequence
+from expedition.detection.aspects import START, Found, contexts_of
+from expedition.support.compiled import Array
+from expedition.support.compiled.sorting import group
 
 CONFIRMED = 10.0  # nats, at sensitivity 1
 KEEPS_ALL = 2.0  # the sensitivity from which every alarm is kept, as it was raised

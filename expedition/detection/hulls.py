@@ -6,8 +6,8 @@ Only a corner of the convex hull of its running count can be that place, so few 
 
 import numpy as np
 
-from expedition.compiled import Array, Record, helper
 from expedition.detection.evidence import weighed_evidence
+from expedition.support.compiled import Array, Record, helper
 
 NONE = -1
 

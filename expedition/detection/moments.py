@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from expedition.compiled import Array
+from expedition.detection.aspects import Found, remeasure
 from expedition.detection.hindsight import borne_out
 from expedition.detection.placing import NEAR, PLAUSIBLE
-from expedition.detection.views import Found, remeasure
 from expedition.detection.weighing import weigh
+from expedition.support.compiled import Array
 
 Parts = list[tuple[Found, Array]]  # sequences, each with the rows that count
 _CANDIDATES = 30

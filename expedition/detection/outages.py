@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, helper, kernel
-from expedition.compiled.sorting import group
+from expedition.detection.aspects import NO_CONTEXT, ROW, Found, View
 from expedition.detection.evidence import evidence
-from expedition.detection.views import NO_CONTEXT, ROW, Found, View
+from expedition.support.compiled import Array, helper, kernel
+from expedition.support.compiled.sorting import group
 
 # An item is *strange* if this share of its sightings lie in one stretch, in which it is at least this common;
 # or in a few stretches that each have many.

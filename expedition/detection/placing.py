@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from expedition.compiled import Array, Record, helper, kernel
 from expedition.detection.evidence import evidence, weighed_evidence
+from expedition.support.compiled import Array, Record, helper, kernel
 
 NEAR = 0.1  # Changes belong together if they are nearer than this share of how long they last.
 PLAUSIBLE = 4.0  # nats under the best place of a change

@@ -1,7 +1,7 @@
 """Check changes against their items' true shares. `places` and `starts` are a stream's steps, grouped by item."""
 
-from expedition.compiled import Array, helper, kernel
 from expedition.detection.placing import rank
+from expedition.support.compiled import Array, helper, kernel
 
 LEAST_RATIO = 1.3  # In a bursty stream, a share that moves less has not changed.
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, Record, helper, kernel
-from expedition.compiled.sorting import group
 from expedition.detection.dependence import Dependence, inflation_of, new_dependence, observe, stream_inflation
 from expedition.detection.evidence import needed_evidence
 from expedition.detection.hulls import NONE, add_sighting, best_split
 from expedition.detection.placing import place_changes
+from expedition.support.compiled import Array, Record, helper, kernel
+from expedition.support.compiled.sorting import group
 
 DEPENDENT = 2.0  # the inflation from which a stream counts as bursty
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from expedition.compiled import Array, helper, kernel
-from expedition.detection.views import START, STRETCH, contexts_of, first_sightings, stretches_of
-from expedition.sequences.sequence import ItemSequence
+from expedition.core.sequence import ItemSequence
+from expedition.detection.aspects import START, STRETCH, contexts_of, first_sightings, stretches_of
+from expedition.support.compiled import Array, helper, kernel
 
 REACH = 8  # stretches to either side, within which a moment may find a better place
 BY_CHANCE = 1.0  # nats, which any rare pair shows wherever the stream is split

@@ -1,11 +1,11 @@
 """What each context keeps of the items that followed it: two moving averages and, if it is short, their counts."""
 
-from expedition.compiled import Record, helper
-from expedition.compiled.hashing import pair_key, place_of
-from expedition.compiled.lanes import first_lane, get, put, total
 from expedition.forecasting.constants import CONTEXTS, COUNTED, PERIOD, SLOTS, SLOW_RATE
 from expedition.forecasting.contexts import IDLE
 from expedition.forecasting.memory import Memory
+from expedition.support.compiled import Record, helper
+from expedition.support.compiled.hashing import pair_key, place_of
+from expedition.support.compiled.lanes import first_lane, get, put, total
 
 _MOST = 2**30
 

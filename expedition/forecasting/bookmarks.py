@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array
+from expedition.core.sequence import ItemSequence
 from expedition.forecasting.fingerprints import RUN, Fingerprints, event_hashes, hash_of, with_times
-from expedition.sequences.sequence import ItemSequence
+from expedition.support.compiled import Array
 
 # A window is a run of events. Its `end` counts from the log's first event that was read, and `timed` hashes times too.
 WINDOW = np.dtype([("kind", "<i4"), ("length", "<i4"), ("end", "<i8"), ("plain", "<u8"), ("timed", "<u8")])

@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from expedition.compiled import Array, Record, helper
-from expedition.compiled.hashing import hash_on, home_slot, pair_key, place_of, prefetch
-from expedition.compiled.randomness import mix
 from expedition.forecasting.constants import (
     BAG,
     BAGS,
@@ -21,6 +18,9 @@ from expedition.forecasting.constants import (
     WORDS,
 )
 from expedition.forecasting.memory import NONE, Memory
+from expedition.support.compiled import Array, Record, helper
+from expedition.support.compiled.hashing import hash_on, home_slot, pair_key, place_of, prefetch
+from expedition.support.compiled.randomness import mix
 
 IDLE = -2  # In place of a row: the context is not in use. NONE is one that has not been seen yet.
 

@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.errors import ExpeditionError
 from expedition.forecasting.bookmarks import Bookmarks
 from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.known_concepts import KnownConcepts, phrase_records
@@ -26,9 +24,11 @@ from expedition.forecasting.memory import (
     with_room,
     working_space,
 )
-from expedition.forecasting.spelling import Spelling
-from expedition.sequences.numbering import Coded
-from expedition.text.missing import one_nan
+from expedition.forecasting.new_characters import Spelling
+from expedition.support.compiled import Array
+from expedition.support.errors import ExpeditionError
+from expedition.support.numbering import Coded
+from expedition.support.text.missing import one_nan
 
 ITEMS_SHARE, CASES_SHARE = 8, 16  # The capacity is in contexts. Items and cases get it divided by these.
 _STRANGER = 0  # the code that stands for any item that is asked about and not known

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Array
 from expedition.forecasting.constants import BAG, BAGS, CASE, ORDERS, PHRASE, SET, SKIP, SLOW_RATE, WINDOW, WORD
 from expedition.forecasting.engine import Engine
 from expedition.forecasting.memory import COUNTS, NONE, SPARE
-from expedition.showing.visible import printable
+from expedition.support.compiled import Array
+from expedition.support.showing.visible import printable
 
 BEAM = 12
 _SHOWN = 4  # items of a context; for text, ten times as many

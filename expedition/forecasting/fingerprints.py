@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.sequences.numbering import Coded
-from expedition.sequences.sequence import ItemSequence
+from expedition.core.sequence import ItemSequence
+from expedition.support.compiled import Array
+from expedition.support.numbering import Coded
 
 RUN = 8  # the events in a run that is looked for anywhere
 _BASE = 0x9E3779B97F4A7C15

@@ -9,12 +9,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.errors import ExpeditionError, whole
 from expedition.forecasting import explaining, saving
 from expedition.forecasting.constants import PERIOD
 from expedition.forecasting.engine import Engine
-from expedition.sequences.numbering import Coded, coded
+from expedition.support.compiled import Array
+from expedition.support.errors import ExpeditionError, whole
+from expedition.support.numbering import Coded, coded
 
 CAPACITY = 2**21
 

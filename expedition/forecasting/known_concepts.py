@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from expedition.compiled import Array, kernel
-from expedition.compiled.hashing import hash_on, new_table, place_of
 from expedition.forecasting.constants import PHRASES, WINDOW
+from expedition.support.compiled import Array, kernel
+from expedition.support.compiled.hashing import hash_on, new_table, place_of
 
 # For a run of items: the log of its probability as a whole concept, and as the start of a longer one.
 PHRASE = np.dtype([("key", "<i8"), ("whole", "<f8"), ("unfinished", "<f8")])

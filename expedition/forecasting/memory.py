@@ -4,9 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.compiled.hashing import add_records, new_table
-from expedition.compiled.lanes import LANES
 from expedition.forecasting.constants import (
     CONTEXTS,
     COUNTED,
@@ -21,6 +18,9 @@ from expedition.forecasting.constants import (
     WINDOW,
     WORDS,
 )
+from expedition.support.compiled import Array
+from expedition.support.compiled.hashing import add_records, new_table
+from expedition.support.compiled.lanes import LANES
 
 NONE = -1
 _BLOCK = 1 << 14  # Rows are worked on so many at a time, since fresh memory is slow.

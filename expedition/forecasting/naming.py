@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from expedition.errors import ExpeditionError
-from expedition.text.missing import one_nan
+from expedition.support.errors import ExpeditionError
+from expedition.support.text.missing import one_nan
 
 
 def as_json(values: list[Any]) -> list[Any]:

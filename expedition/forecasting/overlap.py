@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.errors import ExpeditionError, notes
 from expedition.forecasting.bookmarks import ENDING, LANDMARK, LATE, OPENING, Bookmark, Bookmarks, Stream
 from expedition.forecasting.fingerprints import RUN, Fingerprints
+from expedition.support.compiled import Array
+from expedition.support.errors import ExpeditionError, notes
 
 # Without times, events may be the same by chance. An overlap counts if it has so many bits, and seldom recurs.
 _OVERLAP_BITS = 16

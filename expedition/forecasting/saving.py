@@ -12,8 +12,6 @@ from typing import IO, Any
 
 import numpy as np
 
-from expedition.compiled import Array, usual_jobs
-from expedition.errors import ExpeditionError, whole
 from expedition.forecasting.bookmarks import ENDING, WINDOW, Bookmark, Bookmarks
 from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.engine import Engine
@@ -33,11 +31,13 @@ from expedition.forecasting.memory import (
 )
 from expedition.forecasting.naming import as_json, from_json
 from expedition.forecasting.validation import is_sound
-from expedition.sources.find.compression import zstd
-from expedition.sources.find.member import allowance_for
-from expedition.version import __version__
-from expedition.writing.files import whole_file
-from expedition.writing.turns import my_turn
+from expedition.reading.find.compression import zstd
+from expedition.reading.find.member import allowance_for
+from expedition.support.compiled import Array, usual_jobs
+from expedition.support.errors import ExpeditionError, whole
+from expedition.support.version import __version__
+from expedition.support.writing.files import whole_file
+from expedition.support.writing.locks import my_turn
 
 FORMAT_VERSION = 4
 LEAST_CAPACITY, MOST_CAPACITY = 1_024, 2**26  # An item's code must be exact as a float of 32 bits.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from expedition.compiled import Record, helper
-from expedition.compiled.hashing import home_slot, pair_key, prefetch
 from expedition.forecasting.constants import COUNTED, SHORTLIST
 from expedition.forecasting.memory import Memory
 from expedition.forecasting.voting import voted_share
+from expedition.support.compiled import Record, helper
+from expedition.support.compiled.hashing import home_slot, pair_key, prefetch
 
 
 @helper

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from expedition.compiled import Array
+from expedition.core.sequence import ItemSequence
 from expedition.forecasting.engine import Engine
 from expedition.forecasting.loop import OUTCOME
 from expedition.forecasting.memory import as_bytes
-from expedition.sequences.numbering import Coded
-from expedition.sequences.sequence import ItemSequence
+from expedition.support.compiled import Array
+from expedition.support.numbering import Coded
 
 _ROWS_AT_ONCE = 200_000
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from expedition.compiled import Array
 from expedition.forecasting.constants import MOST_SCORE, SLOTS
+from expedition.support.compiled import Array
 
 _BLOCK = 1 << 12  # contexts, which then stay in the processor's cache for all their checks
 

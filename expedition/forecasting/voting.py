@@ -4,9 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Record, helper
-from expedition.compiled.hashing import pair_key, place_of
-from expedition.compiled.lanes import LANES, first_lane, get, lane_numbers, larger, put, smaller, spread, total
 from expedition.forecasting.constants import (
     CONTEXTS,
     COUNTED,
@@ -31,6 +28,9 @@ from expedition.forecasting.memory import (
     TABLES,
     Memory,
 )
+from expedition.support.compiled import Record, helper
+from expedition.support.compiled.hashing import pair_key, place_of
+from expedition.support.compiled.lanes import LANES, first_lane, get, lane_numbers, larger, put, smaller, spread, total
 
 
 @helper

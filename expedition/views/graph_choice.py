@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from expedition.analysis.edges import RANKS
-from expedition.errors import ExpeditionError, choice
+from expedition.support.errors import ExpeditionError, choice
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import networkx as nx
 
-from expedition.showing.visible import escape, visible
-from expedition.writing.files import whole_file
-from expedition.writing.tables import write_table
+from expedition.support.showing.visible import escape, visible
+from expedition.support.writing.files import whole_file
+from expedition.support.writing.tables import write_table
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0a-\x1f\ufffe\uffff]")
 

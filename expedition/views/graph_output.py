@@ -3,16 +3,16 @@
 import os
 from typing import Any
 
-from expedition.errors import ExpeditionError
-from expedition.storage.trial import StoredTrial
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.errors import ExpeditionError
+from expedition.support.pictures import canvas
+from expedition.support.pictures.fitting import Size
+from expedition.support.writing.files import output_path
+from expedition.support.writing.tables import TABLE_SUFFIXES
 from expedition.views.graph_choice import GraphChoice
 from expedition.views.graph_files import WRITERS, write_edges, write_graph
 from expedition.views.graphs import chosen_graph
-from expedition.views.pictures import canvas
-from expedition.views.pictures.fitting import Size
 from expedition.views.pictures.graph import draw_graph, picture_size
-from expedition.writing.files import output_path
-from expedition.writing.tables import TABLE_SUFFIXES
 
 
 def write_or_draw(

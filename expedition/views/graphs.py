@@ -8,11 +8,11 @@ import numpy as np
 
 from expedition.analysis.edges import neighbours, telling_edges
 from expedition.analysis.folding import folded, one_form
-from expedition.analysis.kinds import Kinds, kinds_of
-from expedition.compiled import Array
-from expedition.errors import whole
-from expedition.storage.checkpoint import NO_PART
-from expedition.storage.trial import StoredTrial
+from expedition.analysis.kinds.naming import Kinds, kinds_of
+from expedition.runs.storage.checkpoint import NO_PART
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.errors import whole
 from expedition.views.graph_choice import GraphChoice
 
 

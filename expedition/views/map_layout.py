@@ -11,9 +11,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from expedition.analysis.folding import Folded
-from expedition.analysis.kinds import Kinds
-from expedition.compiled import Array, kernel
-from expedition.storage.trial import StoredTrial
+from expedition.analysis.kinds.naming import Kinds
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array, kernel
 
 MOST = 5_000  # concepts
 GROWTH = 0.3  # A dot's radius is its uses to this power, and the smallest is 1.

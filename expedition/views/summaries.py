@@ -5,9 +5,9 @@ from typing import Any
 
 from expedition.analysis.folding import folded
 from expedition.analysis.phrases import NO_PHRASES, best_phrases
-from expedition.showing.visible import in_a_row, percent, visible
-from expedition.storage.stores import OnDisk
-from expedition.storage.trial import StoredTrial
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.runs.storage.stores import OnDisk
+from expedition.support.showing.visible import in_a_row, percent, visible
 
 PHRASES = 6
 LOW_SHARE = 0.9  # of a corpus's lines

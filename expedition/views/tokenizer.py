@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from expedition.errors import ExpeditionError, whole
-from expedition.storage.checkpoint import NO_PART
-from expedition.storage.trial import StoredTrial
-from expedition.writing.files import output_path, whole_file
+from expedition.runs.storage.checkpoint import NO_PART
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.errors import ExpeditionError, whole
+from expedition.support.writing.files import output_path, whole_file
 
 _OWN = ["<unk>", *(f"<0x{byte:02X}>" for byte in range(256))]
 _SPELLING = sorted(set("".join(_OWN)))

@@ -5,9 +5,9 @@ import os
 import platform
 from pathlib import Path
 
-from expedition.experiments.lab import Lab, MissingData
-from expedition.experiments.report import grid
-from expedition.workers import workers
+from expedition.reproduce.lab import Lab, MissingData
+from expedition.reproduce.report import grid
+from expedition.support.workers import workers
 from scripts.benchmarks import (
     accuracy,
     changes,

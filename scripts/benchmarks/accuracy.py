@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 import expedition
-from expedition.evaluation.deviation import deviates, truth_of
-from expedition.evaluation.replay import follow, follow_interval
-from expedition.experiments.characters import running_losses
-from expedition.experiments.figures import multi
-from expedition.experiments.lab import Lab
-from expedition.predictors import specs
-from expedition.sequences.sequence import ItemSequence, Period
+from expedition.core.predictors import specs
+from expedition.core.scoring.deviation import deviates, truth_of
+from expedition.core.scoring.replay import follow, follow_interval
+from expedition.core.sequence import ItemSequence, Period
+from expedition.reproduce.characters import running_losses
+from expedition.reproduce.figures import multi
+from expedition.reproduce.lab import Lab
 from scripts.benchmarks.speed import Rows, in_turns
 
 EVERY = ["bayes", "bayes:cautious=1", "auto", "dyal", "dyal:min_rate=0.01", "dyal:min_rate=0.02", "ema:rate=0.05"]

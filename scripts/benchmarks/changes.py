@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 import expedition
-from expedition.compiled import Array
-from expedition.experiments.lab import BY_CASE, Lab
-from expedition.sequences.sequence import ItemSequence, Period
+from expedition.core.sequence import ItemSequence, Period
+from expedition.reproduce.lab import BY_CASE, Lab
+from expedition.support.compiled import Array
 from scripts.benchmarks.speed import Rows, in_turns
 
 DELTAS = (0.00002, 0.0002, 0.002, 0.02, 0.1, 0.5, 0.9)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from expedition.evaluation.words import word_counts, word_scores
-from expedition.experiments.lab import LANGUAGES, MORPHEMES, Lab
+from expedition.analysis.word_scores import word_counts, word_scores
+from expedition.reproduce.lab import LANGUAGES, MORPHEMES, Lab
 from scripts.benchmarks import morfessor_peer
 from scripts.benchmarks.speed import Rows, best_run
 from scripts.benchmarks.tokenizers import exported, pieces_of

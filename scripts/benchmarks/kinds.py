@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 import expedition
-from expedition.analysis.kinds import Kinds
+from expedition.analysis.kinds.naming import Kinds
 from expedition.analysis.neighbours import Neighbours
-from expedition.corpus.sampling import sample
-from expedition.experiments.lab import TAGGED, Lab
+from expedition.core.sampling import sample
+from expedition.reproduce.lab import TAGGED, Lab
 from scripts.benchmarks.speed import Rows, in_turns, time_and_memory
 from scripts.benchmarks.words import trial
 

@@ -6,7 +6,7 @@ import random
 import time
 from pathlib import Path
 
-from expedition.evaluation.words import word_counts, word_scores
+from expedition.analysis.word_scores import word_counts, word_scores
 
 CORPUS_WEIGHTS, ANNOTATION_FACTORS = (0.25, 0.5, 1.0, 2.0), (1, 8)  # the latter times its own heuristic
 _KEPT = Path(__file__).parent.parent.parent / "build" / "morfessor"

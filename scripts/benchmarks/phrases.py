@@ -15,11 +15,11 @@ import pandas as pd
 
 from expedition.analysis.edges import rows_of
 from expedition.analysis.folding import Folded, word_key
-from expedition.compiled import Array
-from expedition.concepts.phrases.candidates import Candidates, candidates_in
-from expedition.concepts.phrases.phrasebook import Phrasebook
-from expedition.experiments.lab import TERMS, Lab
-from expedition.text.characters import code_points
+from expedition.learners.phrases.candidates import Candidates, candidates_in
+from expedition.learners.phrases.phrasebook import Phrasebook
+from expedition.reproduce.lab import TERMS, Lab
+from expedition.support.compiled import Array
+from expedition.support.text.characters import code_points
 from scripts.benchmarks.speed import Rows, time_and_memory
 from scripts.benchmarks.words import as_file, trial
 
@@ -108,7 +108,7 @@ def glue_from_edges(lab: Lab) -> Rows:
             return found._replace(glue=np.array([log_lifts[start:end].min() for start, end in spans]))
 
         by_counts = share_of_terms(lab, name, _chosen(pieces))
-        with mock.patch("expedition.concepts.phrases.choosing.candidates_in", glued_by_edges):
+        with mock.patch("expedition.learners.phrases.choosing.candidates_in", glued_by_edges):
             return by_counts, share_of_terms(lab, name, _chosen(pieces))
 
     by_counts, by_edges = zip(*map(shares, TERMS), strict=True)

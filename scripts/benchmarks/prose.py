@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from expedition.experiments.lab import TERMS, Lab
+from expedition.reproduce.lab import TERMS, Lab
 from scripts.benchmarks.phrases import EPISODES, first_phrases, share_of_terms
 from scripts.benchmarks.speed import Rows, in_turns, time_and_memory
 from scripts.benchmarks.words import trial

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import expedition
-from expedition.evaluation.words import word_counts, word_scores
-from expedition.experiments.lab import BY_CASE, LOGS, Lab
+from expedition.analysis.word_scores import word_counts, word_scores
+from expedition.reproduce.lab import BY_CASE, LOGS, Lab
 from scripts.benchmarks.speed import Rows, in_turns
 
 Cases = list[list[str]]

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import expedition
-from expedition.experiments.lab import SYSTEM_LOGS, Lab
-from expedition.sources.arrange.masks import masked
+from expedition.reading.logs.masks import masked
+from expedition.reproduce.lab import SYSTEM_LOGS, Lab
 from scripts.benchmarks.speed import Rows, in_turns, seconds
 
 TUNED_ON = 5  # of the logs

@@ -15,9 +15,9 @@ from unittest import mock
 import numpy as np
 
 import expedition
-from expedition.concepts.words.weights import VARIABLE
-from expedition.evaluation.words import word_counts, word_scores
-from expedition.experiments.lab import LANGUAGES, Lab
+from expedition.analysis.word_scores import word_counts, word_scores
+from expedition.learners.words.weights import VARIABLE
+from expedition.reproduce.lab import LANGUAGES, Lab
 from scripts.benchmarks.speed import PEAK, Rows, in_turns, run_command, seconds
 from scripts.fitting.nets import split, weights_without
 

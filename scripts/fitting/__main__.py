@@ -4,10 +4,10 @@ import argparse
 import os
 from pathlib import Path
 
-from expedition.concepts.words import weights
-from expedition.experiments.lab import Lab, MissingData
-from expedition.experiments.report import grid
-from expedition.workers import workers
+from expedition.learners.words import weights
+from expedition.reproduce.lab import Lab, MissingData
+from expedition.reproduce.report import grid
+from expedition.support.workers import workers
 from scripts.benchmarks.words import left_out_scores
 from scripts.fitting.nets import fit
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.concepts.words import weights
-from expedition.concepts.words.examples import joined
-from expedition.concepts.words.nets import Net, Schedule, fitted
-from expedition.concepts.words.rounds import Rounds
-from expedition.experiments.lab import LANGUAGES, Lab
+from expedition.learners.words import weights
+from expedition.learners.words.examples import joined
+from expedition.learners.words.nets import Net, Schedule, fitted
+from expedition.learners.words.rounds import Rounds
+from expedition.reproduce.lab import LANGUAGES, Lab
+from expedition.support.compiled import Array
 from scripts.fitting.corpora import variants
 
 ROUNDS, HIDDEN = 3, (64, 32)

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 import pytest
 
-from expedition.compiled import cache, kernel
+from expedition.support.compiled import cache, kernel
 from tests.helpers.common import COMMAND, ROOT, TIMEOUT, Result
 
 pytestmark = pytest.mark.slow
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.slow
 SORT = """
 import logging, sys, numpy as np
 logging.basicConfig(level="INFO")
-from expedition.compiled.sorting import group
+from expedition.support.compiled.sorting import group
 print(group(np.array([1, 0, 1], sys.argv[1]))[0].tolist())
 """
 
@@ -75,10 +75,10 @@ def test_processes_that_write_other_signatures_of_one_kernel_do_not_clash(tmp_pa
 def test_an_edit_to_a_helper_in_another_file_makes_the_cache_stale(tmp_path):
     shutil.copytree(ROOT / "expedition", tmp_path / "expedition", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "expedition/part.py").write_text(
-        "from expedition.compiled import helper\n@helper\ndef part(): return 1"
+        "from expedition.support.compiled import helper\n@helper\ndef part(): return 1"
     )
     (tmp_path / "expedition/whole.py").write_text(
-        "from expedition.compiled import kernel\nfrom expedition.part import part\n@kernel\ndef whole(): return part()"
+        "from expedition.support.compiled import kernel\nfrom expedition.part import part\n@kernel\ndef whole(): return part()"
     )
     program = "from expedition.whole import whole; print(whole())"
 

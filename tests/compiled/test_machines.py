@@ -15,8 +15,8 @@ from packaging.requirements import Requirement
 
 import expedition
 from expedition.cli import main
-from expedition.showing import shell
-from expedition.workers import workers
+from expedition.support.showing import shell
+from expedition.support.workers import workers
 from tests.helpers.common import AS_COMPILED, COMMAND, ROOT, TIMEOUT, assert_same_tables
 
 pytestmark = pytest.mark.slow

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import expedition
-from expedition.concepts.words import nets
-from expedition.corpus.examples import read_examples
-from expedition.evaluation.words import word_counts, word_scores
+from expedition.analysis.word_scores import word_counts, word_scores
+from expedition.learners.words import nets
+from expedition.reading.split_text.examples import read_examples
 from scripts.benchmarks.tokenizers import exported, pieces_of
 from scripts.fitting.nets import split
 from tests.helpers.common import assert_same_tables, tables

@@ -14,10 +14,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expedition
-from expedition.concepts import coding, memory, segmenting
-from expedition.concepts.guided import learner
-from expedition.text.normal import nfc
-from expedition.trials import loop
+from expedition.core import segmenting
+from expedition.learners import coding, memory
+from expedition.learners.guided import learner
+from expedition.runs import loop
+from expedition.support.text.normal import nfc
 from tests.helpers.common import assert_same_tables, tables
 from tests.helpers.texts import CLUSTERED, invented_text
 from tests.reference import guided, predictors

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import expedition
-from expedition.concepts.kinds import exchange
-from expedition.concepts.kinds.spelling import spelling_of
-from expedition.concepts.pairs import pairs_of
+from expedition.analysis.kinds import exchange
+from expedition.analysis.kinds.shapes import spelling_of
+from expedition.support.pairs import pairs_of
 from tests.helpers.common import AWKWARD, ROOT
 from tests.reference import kinds as plain
 

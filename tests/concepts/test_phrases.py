@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import expedition
-from expedition.concepts.phrases.phrasebook import Phrasebook
-from expedition.text.characters import code_points
+from expedition.learners.phrases.phrasebook import Phrasebook
+from expedition.support.text.characters import code_points
 from scripts.benchmarks.tokenizers import exported, pieces_of
 from tests.helpers.common import assert_same_tables
 from tests.reference import phrases as plain

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import expedition
-from expedition.corpus import events
-from expedition.trials import loop
+from expedition.reading.corpus import events
+from expedition.runs import loop
 from tests.helpers.common import AWKWARD, COMMAND, assert_same_tables, tables
 from tests.helpers.processes import episodes_in, wait_for
 

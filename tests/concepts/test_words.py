@@ -14,11 +14,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expedition
-from expedition.compiled.products import product
-from expedition.concepts.words import learner, rounds, splitting, weights
-from expedition.storage.folder import commit
-from expedition.storage.parquet import write_table
-from expedition.trials import loop
+from expedition.learners.words import learner, rounds, splitting, weights
+from expedition.runs import loop
+from expedition.runs.storage.folder import commit
+from expedition.runs.storage.parquet import write_table
+from expedition.support.compiled.products import product
 from scripts.fitting.nets import split
 from tests.helpers.common import assert_same_tables, tables
 from tests.helpers.texts import CLUSTERED, invented_text

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError
-from expedition.sources.find.folders import in_order
+from expedition.reading.find.folders import in_order
 from tests.helpers.common import COMMAND, ROOT, TIMEOUT, assert_same_tables
 from tests.helpers.pinning import approximately, fingerprints
 from tests.helpers.saved_text import LINES, SAVED, TEXT, lines_of, zipped
@@ -80,7 +80,7 @@ def test_a_json_array_streams_in_chunks_of_any_size(values, chunk):
     data = json.dumps([{"n": [1, {"a": "]"}], "text": value} for value in ["first", *values]]).encode()
     whole = lines_of(io.BytesIO(data), column="text")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("expedition.sources.decode.lines.CHUNK", chunk)
+        patch.setattr("expedition.reading.decode.lines.CHUNK", chunk)
         assert lines_of(io.BytesIO(data), column="text") == whole and whole[0] == "first"
 
 
@@ -176,7 +176,7 @@ def test_a_long_line_is_cut_as_it_streams_just_as_if_whole(parts):
     data = "".join(["a", *parts]).encode()
     whole = lines_of(io.BytesIO(data))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("expedition.sources.decode.lines.CHUNK", 333)
+        patch.setattr("expedition.reading.decode.lines.CHUNK", 333)
         assert lines_of(io.BytesIO(data)) == whole
 
 

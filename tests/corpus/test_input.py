@@ -10,9 +10,9 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError
-from expedition.corpus.reading import MAX_EPISODE
-from expedition.sources.find import member
-from expedition.text.normal import nfc
+from expedition.reading.corpus.corpus import MAX_EPISODE
+from expedition.reading.find import member
+from expedition.support.text.normal import nfc
 from tests.helpers.common import COMMAND, ROOT, TIMEOUT
 from tests.helpers.saved_text import LINES, SAVED, TEXT, lines_of, zipped
 
@@ -40,8 +40,8 @@ def test_folders_globs_and_streams(tmp_path):
 
 
 def test_a_chunk_may_end_anywhere(monkeypatch):
-    monkeypatch.setattr("expedition.sources.decode.lines.CHUNK", 3)
-    monkeypatch.setattr("expedition.sources.find.member.CHUNK", 3)
+    monkeypatch.setattr("expedition.reading.decode.lines.CHUNK", 3)
+    monkeypatch.setattr("expedition.reading.find.member.CHUNK", 3)
     for name in ("crlf.txt", "decomposed.txt", "utf-16.txt", "utf-8-sig.txt"):
         assert lines_of(io.BytesIO(SAVED[name])) == LINES
 

@@ -11,8 +11,8 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError
-from expedition.concepts.words.symbols import script_number
-from expedition.corpus.examples import read_examples
+from expedition.learners.words.symbols import script_number
+from expedition.reading.split_text.examples import read_examples
 
 WORDS = [
     "山",

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError
-from expedition.evaluation.capping import cap_all
-from expedition.evaluation.losses import log_losses
-from expedition.evaluation.referee import Referee
-from expedition.evaluation.replay import replay
-from expedition.predictors.specs import PREDICTORS
+from expedition.core.predictors.specs import PREDICTORS
+from expedition.core.scoring.capping import cap_all
+from expedition.core.scoring.losses import log_losses
+from expedition.core.scoring.referee import Referee
+from expedition.core.scoring.replay import replay
 from tests.helpers.streams import REFERENCES, stream
 from tests.reference import predictors, scoring
 

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import expedition
-from expedition.experiments.cells import cells_of
+from expedition.reproduce.cells import cells_of
 from tests.helpers.saved_text import lines_of
 
 AUTHORS = "Expedition_108_sequences.txt.gz"

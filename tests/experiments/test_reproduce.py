@@ -5,11 +5,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from expedition.experiments import catalogue, figures, guidance
-from expedition.experiments.cells import Cell, Measured, cells_of, compared
-from expedition.experiments.figures import FIGURES
-from expedition.predictors import specs
-from expedition.sequences.synthetic import Generator
+from expedition.core.predictors import specs
+from expedition.core.synthetic import Generator
+from expedition.reproduce import catalogue, figures, guidance
+from expedition.reproduce.cells import Cell, Measured, cells_of, compared
+from expedition.reproduce.figures import FIGURES
 
 pytestmark = pytest.mark.slow
 

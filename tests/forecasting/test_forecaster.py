@@ -13,6 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from expedition.reading.find.streams import zstd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -20,8 +21,7 @@ import expedition
 from expedition import ExpeditionError, Forecaster
 from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.memory import CONTEXT
-from expedition.forecasting.spelling import Spelling
-from expedition.sources.find.streams import zstd
+from expedition.forecasting.new_characters import Spelling
 from tests.helpers.cases import events
 from tests.helpers.common import ROOT
 from tests.reference import forecaster as plain

@@ -6,8 +6,8 @@ import pkgutil
 import random
 
 import expedition
-from expedition.compiled import cache
-from expedition.compiled.kernels import KERNELS
+from expedition.support.compiled import cache
+from expedition.support.compiled.kernels import KERNELS
 
 
 class Idle:

@@ -2,13 +2,13 @@
 
 import time
 
-from expedition.storage.manifest import read_trial_manifest
+from expedition.runs.storage.manifest import read_trial_manifest
 
 # The real command, with small blocks and a checkpoint after each, killed at its n-th step towards the disk.
 DYING = """
 import os, signal, sys
 from expedition.cli import main
-from expedition.trials import loop
+from expedition.runs import loop
 loop.MAX_BLOCK, loop.CHECKPOINT_SECONDS, loop.CHECKPOINT_SHARE = 500, 0, 1e9
 left = int(sys.argv[1])
 def watch(event, details):

@@ -1,9 +1,9 @@
 """Read events as the commands do."""
 
-from expedition.api.selection import Selection
-from expedition.api.sources import gather
-from expedition.sources.events import read_files
-from expedition.sources.options import Reading
+from expedition.analysis.selection import Selection
+from expedition.analysis.sources import gather
+from expedition.reading.events import read_files
+from expedition.reading.options import Reading
 
 
 def read_sequences(source, reading):

@@ -12,7 +12,7 @@ import zipfile
 
 import pandas as pd
 
-from expedition.corpus.reading import read_corpus
+from expedition.reading.corpus.corpus import read_corpus
 
 LINES = [
     "Où est passée la bibliothèque, s’il vous plaît ?",

@@ -8,9 +8,9 @@ import pytest
 
 import expedition
 from expedition import Bayes, ExpeditionError
-from expedition.evaluation.deviation import truth_of
-from expedition.evaluation.replay import follow_interval
-from expedition.sequences.synthetic import Generator
+from expedition.core.scoring.deviation import truth_of
+from expedition.core.scoring.replay import follow_interval
+from expedition.core.synthetic import Generator
 from tests.reference import bayes
 
 

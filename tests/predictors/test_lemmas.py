@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from expedition import Ema, HarmonicEma, Qs
-from expedition.evaluation.losses import log_losses
-from expedition.evaluation.replay import replay
+from expedition.core.scoring.losses import log_losses
+from expedition.core.scoring.replay import replay
 
 streams = st.lists(st.integers(0, 5), min_size=1, max_size=80)
 shares = st.floats(0.001, 1)

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from expedition import ExpeditionError
-from expedition.evaluation.rates import trace
-from expedition.evaluation.replay import follow
-from expedition.predictors import specs
-from expedition.predictors.base import defaults_of
-from expedition.predictors.specs import PREDICTORS
+from expedition.analysis.rates import trace
+from expedition.core.predictors import specs
+from expedition.core.predictors.base import defaults_of
+from expedition.core.predictors.specs import PREDICTORS
+from expedition.core.scoring.replay import follow
 from tests.helpers.streams import REFERENCES, stream
 from tests.reference import predictors
 

@@ -3,7 +3,7 @@ import math
 import pytest
 from river import checks, metrics
 
-from expedition.predictors.specs import PREDICTORS
+from expedition.core.predictors.specs import PREDICTORS
 from expedition.river import BoundedCrossEntropy, ContextClassifier
 from tests.helpers.streams import stream
 

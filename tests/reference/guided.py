@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import regex
 
-from expedition.concepts import constants as shared
-from expedition.concepts.guided import constants
+from expedition.learners import constants as shared
+from expedition.learners.guided import constants
 from tests.reference.trial import Random
 
 EDGE = ""

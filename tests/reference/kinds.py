@@ -3,7 +3,7 @@
 from collections import Counter
 from math import lgamma
 
-from expedition.concepts.kinds.exchange import PAIR_PRIOR, SPELLING_PRIOR
+from expedition.analysis.kinds.exchange import PAIR_PRIOR, SPELLING_PRIOR
 
 
 def log_likelihood(pairs, spellings, weights, kind_of, count):

@@ -5,7 +5,7 @@ import math
 import re
 from collections import Counter, defaultdict
 
-from expedition.concepts.phrases import choosing, cues
+from expedition.learners.phrases import choosing, cues
 
 LINE_BREAK, HYPHEN = "\n", "tie"
 

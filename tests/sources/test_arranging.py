@@ -198,9 +198,9 @@ def test_the_callers_own_connection_keeps_its_locks(tmp_path, mode):
 
 
 def test_a_writer_never_waits_for_us(tmp_path):
-    from expedition.sources.decode.lines import InputFile
-    from expedition.sources.find.files import members
-    from expedition.sources.formats.databases import SQLITE
+    from expedition.reading.decode.lines import InputFile
+    from expedition.reading.find.files import members
+    from expedition.reading.formats.databases import SQLITE
 
     elsewhere(path := tmp_path / "app.db", "CREATE TABLE t AS SELECT 'a' AS item UNION SELECT 'b' UNION SELECT 'c'")
     for member in members([path], events=True):

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError
-from expedition.predictors.specs import PREDICTORS
-from expedition.sources.formats import delimited
+from expedition.core.predictors.specs import PREDICTORS
+from expedition.reading.formats import delimited
 from tests.helpers.reading import items, read
 
 COMMANDS = ["git status", "ls", "for i in 1\ndo x\ndone", "echo 日本語 ă", "ls", r"printf a\\n", "git push"] * 6

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from expedition import ExpeditionError
-from expedition.sources.formats.known import FORMATS
+from expedition.reading.recognising import FORMATS
 from tests.helpers.saved_text import zipped
 
 ITEMS = ["open", "café", "check", "close"] * 6

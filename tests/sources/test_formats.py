@@ -25,10 +25,10 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError
-from expedition.sources.find import member, streams
-from expedition.sources.options import Reading, TextReading
-from expedition.sources.tables import batches, cells
-from expedition.storage.manifest import read_manifest
+from expedition.reading.find import member, streams
+from expedition.reading.options import Reading, TextReading
+from expedition.reading.tables import batches, cells
+from expedition.runs.storage.manifest import read_manifest
 from tests.helpers.reading import items, read
 from tests.helpers.saved_text import lines_of, zipped
 

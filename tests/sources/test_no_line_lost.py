@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError, Forecaster
-from expedition.corpus.reading import read_corpus
-from expedition.sources.find.rotation import rotated_logs
+from expedition.reading.corpus.corpus import read_corpus
+from expedition.reading.find.rotation import rotated_logs
 from tests.helpers.common import ROOT
 from tests.helpers.logs import LAYOUTS, TRACES
 

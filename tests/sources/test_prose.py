@@ -192,7 +192,7 @@ def test_resume_and_evaluate_follow_the_option(saved, tmp_path, monkeypatch):
     whole = expedition.simulate(path, episodes=300, out=tmp_path / "whole", **options)
     assert whole.evaluate(path) == whole.evaluate(saved("\n".join(CLEAN), "clean.txt"))
     half = expedition.simulate(path, episodes=120, out=tmp_path / "half", **options)
-    monkeypatch.setattr("expedition.sources.prose.cleaning.respelled", str.upper)  # as if a library had changed
+    monkeypatch.setattr("expedition.reading.prose.cleaning.respelled", str.upper)  # as if a library had changed
     assert_same_tables(expedition.resume(half, episodes=300).path, whole.path)
 
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError
-from expedition.sequences.synthetic import Generator
-from expedition.sources.formats.known import FORMATS
-from expedition.sources.options import Reading
+from expedition.core.synthetic import Generator
+from expedition.reading.options import Reading
+from expedition.reading.recognising import FORMATS
 from tests.helpers.common import ROOT
 from tests.helpers.reading import read_sequences
 from tests.reference import predictors, scoring

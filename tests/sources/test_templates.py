@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import expedition
-from expedition.sources.arrange import templates
-from expedition.sources.arrange.templates import Templates
+from expedition.reading.logs import templates
+from expedition.reading.logs.templates import Templates
 from tests.helpers.common import ROOT
 
 NAMES = ["ann", "bo", "cy", "dee", "eve", "flo", "gus", "hal"]

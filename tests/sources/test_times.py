@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from expedition import ExpeditionError
-from expedition.sources.arrange.times import parse_times
+from expedition.reading.arrange.times import parse_times
 from tests.helpers.reading import items, read
 
 SPELLINGS = [

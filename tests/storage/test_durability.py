@@ -17,7 +17,7 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError
-from expedition.storage.manifest import read_trial_manifest
+from expedition.runs.storage.manifest import read_trial_manifest
 from tests.helpers.common import COMMAND, ROOT, TIMEOUT, assert_same_tables
 from tests.helpers.processes import DYING, episodes_in, wait_for
 

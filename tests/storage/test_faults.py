@@ -3,8 +3,8 @@
 import pytest
 
 import expedition
-from expedition.concepts.episodes import Interpreter
-from expedition.errors import FaultError
+from expedition.core.episodes import Interpreter
+from expedition.support.errors import FaultError
 from tests.helpers.common import assert_same_tables
 
 

@@ -13,7 +13,7 @@ from scipy import stats
 import expedition
 from examples.typos import Typos
 from expedition import ExpeditionError, plot
-from expedition.evaluation.conditions import compared
+from expedition.analysis.paired_tests import compared
 from tests.helpers.common import TIMEOUT, assert_same_tables
 from tests.helpers.processes import DYING
 from tests.reference.rules import Listener, Longest

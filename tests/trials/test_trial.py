@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError
-from expedition.concepts import segmenting
-from expedition.predictors import specs
-from expedition.text.limits import MAX_CONCEPT
-from expedition.trials import loop
+from expedition.core import segmenting
+from expedition.core.predictors import specs
+from expedition.runs import loop
+from expedition.support.text.limits import MAX_CONCEPT
 from tests.helpers.common import assert_same_tables, tables
 from tests.reference import predictors, scoring
 from tests.reference.trial import Trial

@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 import expedition
-from expedition.showing.visible import visible
-from expedition.text.normal import nfc
+from expedition.support.showing.visible import visible
+from expedition.support.text.normal import nfc
 from scripts.benchmarks.tokenizers import exported, pieces_of
 from tests.helpers.browsing import TYPE_EACH
 from tests.helpers.common import AWKWARD

@@ -10,8 +10,8 @@ import pytest
 from markdown_it import MarkdownIt
 from matplotlib.text import Text
 
-from expedition.views.pictures import canvas
-from expedition.writing.tables import write_table
+from expedition.support.pictures import canvas
+from expedition.support.writing.tables import write_table
 from tests.helpers.common import TIMEOUT
 
 MARKUP = ["50%", "a_b", "\\end", "$x$", "a&b", "#1", "{", "~^", "<b>x</b>", "[x](y)", "*a*", "a|b", "`c`", "--", '"q"']

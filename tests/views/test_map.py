@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 
 import expedition
 from expedition.analysis.folding import folded
-from expedition.analysis.kinds import kinds_of
-from expedition.showing.visible import visible
+from expedition.analysis.kinds.naming import kinds_of
+from expedition.support.showing.visible import visible
 from expedition.views.map_layout import lay_out
 from scripts.benchmarks.maps import same_kind_share
 from tests.helpers.browsing import TYPE_EACH, labels, place_of

@@ -18,12 +18,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expedition
-from expedition.sequences.writing import write_sequences
-from expedition.showing.visible import from_visible, visible
-from expedition.sources.options import Reading
-from expedition.trials.observed import sequences_of
-from expedition.views.pictures import fonts
-from expedition.writing.tables import guard_formula, unguard_formula
+from expedition.analysis.extracting import write_sequences
+from expedition.reading.options import Reading
+from expedition.runs.observed import sequences_of
+from expedition.support.pictures import fonts
+from expedition.support.showing.visible import from_visible, visible
+from expedition.support.writing.tables import guard_formula, unguard_formula
 from tests.helpers.common import AWKWARD, TIMEOUT
 from tests.helpers.reading import read_sequences
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import expedition
-from expedition.sequences.synthetic import Generator
+from expedition.core.synthetic import Generator
 
 
 @pytest.fixture

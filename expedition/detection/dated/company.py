@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array, kernel
 from expedition.detection.dated.discrepancy import discrepancy, likenesses
 from expedition.detection.dated.units import LEAST_DOCUMENTS, Units, imbalance
 from expedition.detection.dated.vectors import word_vectors
+from expedition.support.compiled import Array, kernel
 
 THRESHOLD = 9.0  # standard deviations
 LEAST_USES = 50

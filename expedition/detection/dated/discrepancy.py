@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array
+from expedition.support.compiled import Array
 
 
 class Discrepancy(NamedTuple):

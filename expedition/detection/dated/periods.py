@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array
 from expedition.detection.dated.discrepancy import discrepancy, likenesses
 from expedition.detection.dated.units import Units
+from expedition.support.compiled import Array
 
 MOST_PERIODS = 7
 LEAST_UNITS = 4  # of a period

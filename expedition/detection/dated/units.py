@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array
+from expedition.support.compiled import Array
 
 USUAL_UNITS = 240  # if there are many more documents
 MOST_APART = 300  # documents that are each a unit

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.compiled import Array
 from expedition.detection.dated.units import LEAST_DOCUMENTS, Units, imbalance
+from expedition.support.compiled import Array
 
 THRESHOLD = 9.5  # nats
 PASSING = 4.0  # nats more for a word that came and went, since there are many more stretches than dates

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.concepts.kinds.similarity import FLATTENING
+from expedition.analysis.similarity import FLATTENING
+from expedition.support.compiled import Array
 
 DIMENSIONS = 64
 WINDOW = 4

@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 from pathlib import Path
 
-from expedition.errors import notes
-from expedition.showing.visible import printable
-from expedition.storage.trial import StoredTrial
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.errors import notes
+from expedition.support.showing.visible import printable
+from expedition.support.writing.files import whole_file
 from expedition.views.explorer.data import encoded, page_data
-from expedition.writing.files import whole_file
 
 SCRIPTS = (
     "charts.js",

@@ -12,19 +12,19 @@ from expedition.analysis.edges import Edges, Ranked, rows_of, seen_texts, tellin
 from expedition.analysis.folding import Folded
 from expedition.analysis.history import METRICS, thinned
 from expedition.analysis.lines import coverage
-from expedition.compiled import Array
-from expedition.errors import whole
-from expedition.evaluation.rates import trace
-from expedition.evaluation.replay import follow
-from expedition.predictors import specs
-from expedition.predictors.base import MIN_PROBABILITY
-from expedition.predictors.specs import Recipe, is_compiled
-from expedition.sequences.sequence import ItemSequence
-from expedition.showing.visible import SPACE, printable, visible
-from expedition.storage.checkpoint import NO_PART
-from expedition.storage.trial import StoredTrial
-from expedition.trials.observed import sequences_of
-from expedition.trials.reading import Reader
+from expedition.analysis.new_text import Reader
+from expedition.analysis.rates import trace
+from expedition.core.predictors import specs
+from expedition.core.predictors.base import MIN_PROBABILITY
+from expedition.core.predictors.specs import Recipe, is_compiled
+from expedition.core.scoring.replay import follow
+from expedition.core.sequence import ItemSequence
+from expedition.runs.observed import sequences_of
+from expedition.runs.storage.checkpoint import NO_PART
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.errors import whole
+from expedition.support.showing.visible import SPACE, printable, visible
 from expedition.views.explorer.map_data import map_data, on_the_map, phrase_data
 from expedition.views.explorer.model import model_data
 from expedition.views.explorer.text_data import file_name, text_data

@@ -8,13 +8,13 @@ import numpy as np
 
 from expedition.analysis.edges import Ranked, rows_of
 from expedition.analysis.folding import phrase_key
-from expedition.analysis.kinds import Kinds, kinds_of
+from expedition.analysis.kinds.naming import Kinds, kinds_of
 from expedition.analysis.phrases import best_phrases, phrasebook, words_of_phrases
-from expedition.compiled import Array
-from expedition.concepts.phrases.grouping import EACH_JOIN
-from expedition.showing.colours import DOT, LAND, SHORE, kind_colour
-from expedition.storage.trial import StoredTrial
-from expedition.text.limits import MAX_PHRASE
+from expedition.learners.phrases.grouping import EACH_JOIN
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.showing.colours import DOT, LAND, SHORE, kind_colour
+from expedition.support.text.limits import MAX_PHRASE
 from expedition.views.map_layout import MOST, Layout, lay_out, stand_ins
 
 EDGES_EACH_WAY = 5

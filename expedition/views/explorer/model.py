@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from expedition.compiled import Array
-from expedition.concepts import constants as shared
-from expedition.concepts.guided import constants, cues, paths
-from expedition.storage.trial import StoredTrial
-from expedition.trials.reading import Reader
+from expedition.analysis.new_text import Reader
+from expedition.learners import constants as shared
+from expedition.learners.guided import constants, cues, paths
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
 
 
 def model_data(trial: StoredTrial, reader: Reader, held: Array) -> dict[str, Any]:

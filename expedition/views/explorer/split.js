@@ -1,4 +1,4 @@
-// `segment`, in the page. It follows concepts/segmenting.py and concepts/guided/, and the tests hold them equal.
+// `segment`, in the page. It follows core/segmenting.py and concepts/guided/, and the tests hold them equal.
 // `known` maps a text to its concept's { id, count }.
 
 const LONGEST_CONCEPT = 64;
@@ -135,7 +135,7 @@ function guidedSplitter(model, known, total) {
   };
 }
 
-// Join a line's words into the phrases that are worth the most, as concepts/phrases/grouping.py does.
+// Join a line's words into the phrases that are worth the most, as learners/phrases/grouping.py does.
 function phraseJoiner({ worths, longest }) {
   const worthOf = new Map(worths);
   const isWord = (piece) => /^\s*[\p{L}\p{M}]/u.test(piece ?? "");

@@ -10,9 +10,9 @@ import numpy as np
 from expedition.analysis.concordance import Concordance, spread
 from expedition.analysis.index import Places, query_of
 from expedition.analysis.lines import is_dated
-from expedition.compiled import Array
-from expedition.showing.visible import printable, visible
-from expedition.storage.trial import StoredTrial
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.showing.visible import printable, visible
 from expedition.views.explorer.time_data import Calendar
 
 NEIGHBOURS = 6

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from expedition.analysis.dated.curves import bars_of
 from expedition.analysis.index import Index, Places
-from expedition.errors import ExpeditionError
-from expedition.showing.visible import printable
-from expedition.sources.arrange.labels import labels_of_times
-from expedition.storage.trial import StoredTrial
+from expedition.detection.dated.curves import bars_of
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.errors import ExpeditionError
+from expedition.support.showing.visible import printable
+from expedition.support.text.time_labels import labels_of_times
 
 BARS = 48
 PAIRS = 4  # neighbours on each side
@@ -21,7 +21,7 @@ CHANGES = 150  # rows of each kind
 
 class Calendar:
     def __init__(self, text: Index, trial: StoredTrial) -> None:
-        from expedition.analysis.dated.findings import COMPANY, PERIOD, USE, Findings
+        from expedition.detection.dated.findings import COMPANY, PERIOD, USE, Findings
 
         self._text = text
         self._trial = trial

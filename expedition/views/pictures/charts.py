@@ -12,14 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from expedition.analysis.history import METRICS, thinned
-from expedition.compiled import Array
-from expedition.evaluation.replay import follow, follow_interval
-from expedition.predictors.bayes import Bayes
-from expedition.predictors.specs import Recipe
-from expedition.sequences.sequence import ItemSequence
-from expedition.showing.visible import shortened
-from expedition.views.pictures.fitting import is_narrow, pt, room, set_title
-from expedition.views.pictures.fonts import Lettering
+from expedition.core.predictors.bayes import Bayes
+from expedition.core.predictors.specs import Recipe
+from expedition.core.scoring.replay import follow, follow_interval
+from expedition.core.sequence import ItemSequence
+from expedition.support.compiled import Array
+from expedition.support.pictures.fitting import is_narrow, pt, room, set_title
+from expedition.support.pictures.fonts import Lettering
+from expedition.support.showing.visible import shortened
 from expedition.views.summaries import REPEATS, worded
 
 _BAND_POINTS = 1_500

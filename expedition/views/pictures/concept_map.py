@@ -8,15 +8,15 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
-from expedition.analysis.kinds import Kinds
-from expedition.compiled import Array
-from expedition.showing.colours import DOT, LABEL, LAND, SHORE, kind_colour
-from expedition.storage.trial import StoredTrial
+from expedition.analysis.kinds.naming import Kinds
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.pictures.canvas import concept_label
+from expedition.support.pictures.fitting import is_narrow, pt, set_title
+from expedition.support.pictures.fonts import Lettering
+from expedition.support.pictures.labels import Labeller, Place
+from expedition.support.showing.colours import DOT, LABEL, LAND, SHORE, kind_colour
 from expedition.views.map_layout import lay_out
-from expedition.views.pictures.canvas import concept_label
-from expedition.views.pictures.fitting import is_narrow, pt, set_title
-from expedition.views.pictures.fonts import Lettering
-from expedition.views.pictures.labels import Labeller, Place
 
 SIZE = (13, 8.5)
 TOP = 1_500

@@ -10,16 +10,16 @@ from matplotlib.patches import FancyArrowPatch
 
 from expedition.analysis.edges import Edges, neighbours, seen_texts, telling_edges
 from expedition.analysis.folding import folded, one_form
-from expedition.analysis.kinds import kinds_of
-from expedition.errors import ExpeditionError, whole
-from expedition.showing.visible import shortened
-from expedition.storage.trial import StoredTrial
+from expedition.analysis.kinds.naming import kinds_of
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.errors import ExpeditionError, whole
+from expedition.support.pictures.canvas import CENTRE_FILL, INK, MAP, SQUARE, concept_box
+from expedition.support.pictures.fitting import fewer, is_narrow, pt, room, set_title
+from expedition.support.pictures.fonts import Lettering
+from expedition.support.showing.visible import shortened
 from expedition.views.graph_choice import GraphChoice
 from expedition.views.graphs import prediction_graph
 from expedition.views.map_layout import spread_evenly
-from expedition.views.pictures.canvas import CENTRE_FILL, INK, MAP, SQUARE, concept_box
-from expedition.views.pictures.fitting import fewer, is_narrow, pt, room, set_title
-from expedition.views.pictures.fonts import Lettering
 from expedition.views.pictures.kinds import draw_kinds
 from expedition.views.pictures.process_map import draw_process_map
 

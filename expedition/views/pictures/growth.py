@@ -6,13 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from rich.cells import cell_len
 
-from expedition.concepts.stages import Stage
-from expedition.showing.visible import shortened
-from expedition.storage.checkpoint import NO_PART
-from expedition.storage.trial import StoredTrial
-from expedition.views.pictures.canvas import CENTRE_FILL, FILL, INK, concept_box
-from expedition.views.pictures.fitting import is_narrow, pt, room, set_title
-from expedition.views.pictures.fonts import Lettering
+from expedition.learners.stages import Stage
+from expedition.runs.storage.checkpoint import NO_PART
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.pictures.canvas import CENTRE_FILL, FILL, INK, concept_box
+from expedition.support.pictures.fitting import is_narrow, pt, room, set_title
+from expedition.support.pictures.fonts import Lettering
+from expedition.support.showing.visible import shortened
 
 CELLS = 72  # A longer line is cut short.
 

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from expedition.analysis.kinds import Kinds
-from expedition.compiled import Array
-from expedition.errors import whole
-from expedition.showing.colours import kind_colour
-from expedition.showing.visible import percent, shortened
-from expedition.views.pictures.arrows import draw_arrows
-from expedition.views.pictures.canvas import INK, MAP
-from expedition.views.pictures.fitting import fewer, is_narrow, pt, set_title
-from expedition.views.pictures.fonts import Lettering
+from expedition.analysis.kinds.naming import Kinds
+from expedition.support.compiled import Array
+from expedition.support.errors import whole
+from expedition.support.pictures.arrows import draw_arrows
+from expedition.support.pictures.canvas import INK, MAP
+from expedition.support.pictures.fitting import fewer, is_narrow, pt, set_title
+from expedition.support.pictures.fonts import Lettering
+from expedition.support.showing.colours import kind_colour
+from expedition.support.showing.visible import percent, shortened
 
 TOP, MOST = 16, 60  # boxes
 MEMBERS = 4  # a box's lines

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from expedition.compiled import Array
-from expedition.corpus.events import STRETCH
-from expedition.showing.visible import percent, shortened
-from expedition.storage.trial import StoredTrial
-from expedition.views.pictures.arrows import draw_arrows
-from expedition.views.pictures.canvas import CENTRE_FILL, FILL, INK, MAP
-from expedition.views.pictures.fitting import fewer, is_narrow, pt, set_title
-from expedition.views.pictures.fonts import Lettering
+from expedition.reading.corpus.events import STRETCH
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
+from expedition.support.pictures.arrows import draw_arrows
+from expedition.support.pictures.canvas import CENTRE_FILL, FILL, INK, MAP
+from expedition.support.pictures.fitting import fewer, is_narrow, pt, set_title
+from expedition.support.pictures.fonts import Lettering
+from expedition.support.showing.visible import percent, shortened
 
 TOP = 14  # boxes
 COLUMNS = 6

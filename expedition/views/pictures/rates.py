@@ -8,16 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from expedition.analysis.phrases import Birth
-from expedition.compiled import Array
-from expedition.evaluation.rates import trace
-from expedition.evaluation.replay import follow
-from expedition.predictors.specs import Recipe
-from expedition.sequences.sequence import ItemSequence
-from expedition.showing.visible import shortened
+from expedition.analysis.rates import trace
+from expedition.core.predictors.specs import Recipe
+from expedition.core.scoring.replay import follow
+from expedition.core.sequence import ItemSequence
+from expedition.support.compiled import Array
+from expedition.support.pictures.fitting import is_narrow, legend_below, pt, set_title
+from expedition.support.pictures.fonts import Lettering
+from expedition.support.pictures.labels import label_points
+from expedition.support.showing.visible import shortened
 from expedition.views.pictures.charts import frame, title_of
-from expedition.views.pictures.fitting import is_narrow, legend_below, pt, set_title
-from expedition.views.pictures.fonts import Lettering
-from expedition.views.pictures.labels import label_points
 
 _POINTS = 1_200
 _NAMED_RESETS = 8

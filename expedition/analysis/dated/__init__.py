@@ -1,1 +1,0 @@
-"""What changed in the documents that a run has read, and when."""

@@ -1,1 +1,0 @@
-"""The vocabulary, the interpreters and composition."""

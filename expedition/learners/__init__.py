@@ -1,0 +1,1 @@
+"""Our interpreters, and users' own rules."""

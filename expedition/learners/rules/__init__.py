@@ -1,0 +1,1 @@
+"""A user's own way to interpret or compose, in plain Python."""

@@ -1,0 +1,121 @@
+"""From bytes to lines of text: decoded, with any line end, in NFC."""
+
+import codecs
+import functools
+import io
+import itertools
+import operator
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from expedition.reading.decode.encodings import ERROR_HANDLERS, codec_of, undecodable
+from expedition.reading.find.member import CHUNK, Member
+from expedition.reading.options import Reading, columns_of
+from expedition.support.errors import ExpeditionError, choice, notes
+from expedition.support.text.limits import MAX_LINE
+from expedition.support.text.normal import nfc
+
+
+class Unfinished(list[str]):
+    """A block that is a part of one long line. The next block's first line continues it."""
+
+
+@dataclass(kw_only=True)
+class InputFile(Member):
+    """What a format is given: an unpacked file, what the user has said of it, and its text."""
+
+    reading: Reading
+    origin: str = ""  # its name in a run, if a run is to know where each line or event came from
+
+    @classmethod
+    def of(cls, member: Member, reading: Reading, origin: str = "") -> "InputFile":
+        return cls(**vars(member), reading=reading, origin=origin)
+
+    @property
+    def named(self) -> list[str]:
+        """The columns that the user named, which says that the file has columns."""
+        return columns_of(self.reading, "column", "group_by", "case")
+
+    @functools.cached_property
+    def codec(self) -> str:
+        return codec_of(self, self.reading.get("encoding"))
+
+    @property
+    def errors(self) -> str:
+        return choice("--encoding-errors", self.reading.get("encoding_errors", "strict"), ERROR_HANDLERS)
+
+    @functools.cached_property
+    def start(self) -> str:
+        return next(self.chunks())
+
+    @functools.cached_property
+    def top(self) -> list[str]:
+        """The first lines that are not blank."""
+        return [line for line in self.start.split("\n", 2_000)[:2_000] if line.strip()][:1_000]
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(test(line)) for line in self.top) > len(self.top)
+
+    def chunks(self, translate: bool = True) -> Iterator[str]:
+        """The text in pieces of any length, without a byte-order mark, and by default with every line end as LF."""
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.codec)(self.errors), translate)
+        for offset in itertools.count(0, CHUNK):
+            self.data.seek(offset)  # Another pass over the file may have come between.
+            chunk = self.data.read(CHUNK)
+            try:
+                text = decoder.decode(chunk, final=not chunk)
+            except UnicodeError as error:
+                left = len(error.object) - error.start if isinstance(error, UnicodeDecodeError) else len(chunk)
+                raise undecodable(self.name, self._line_at(offset + len(chunk) - left), self.codec) from None
+            yield text if offset else text.removeprefix("\ufeff")
+            if not chunk:
+                return
+
+    def _line_at(self, offset: int) -> int:
+        text = self.head(offset).decode(self.codec, "replace")
+        return 1 + max(text.count("\n"), text.count("\r"))
+
+    def blocks(self, table: bool = False, parts: bool = False, seam: str = "\n") -> Iterator[list[str]]:
+        """The lines, without their ends, many at a time. With `parts`, a long one comes `Unfinished`.
+
+        Within a `table`'s line, a byte-order mark belongs to its cell. Within any other, it becomes a `seam`.
+        """
+        unfinished, size = list[str](), 0
+        noted = False
+        for text in self.chunks():
+            if "\ufeff" in text:
+                whole = f"{'-' * bool(size)}{text}"  # The dash stands for the line so far.
+                text = (re.sub("(?m)^\ufeff+", "", whole) if table else parted(whole, seam))[bool(size) :]
+                if not noted and text.count("\ufeff") < whole.count("\ufeff"):
+                    notes.info(f"{self.name}: took a byte-order mark within it as the start of a joined file.")
+                    noted = True
+            finished, newline, rest = text.rpartition("\n")
+            if newline:
+                yield nfc("".join([*unfinished, finished])).split("\n")
+                unfinished, size = [], 0
+            unfinished.append(rest)
+            size += len(rest)
+            if parts and size > CHUNK:
+                yield Unfinished(["".join(unfinished)])
+                unfinished.clear()
+            elif size > MAX_LINE:
+                raise too_long(self.name, "a line")
+        if size:
+            yield [nfc("".join(unfinished))]
+
+    def lines(self, table: bool = False) -> Iterator[str]:
+        return itertools.chain.from_iterable(self.blocks(table))
+
+    def numbered_lines(self, table: bool = False) -> Iterator[tuple[int, str]]:
+        """Those that are not empty, each with its number."""
+        return filter(operator.itemgetter(1), enumerate(self.lines(table), 1))
+
+
+def parted(text: str, seam: str = "\n") -> str:
+    """Where files were joined, a byte-order mark starts a line, whether or not the file before ended one."""
+    return re.sub("(?<![^\r\n])\ufeff+", "", text).replace("\ufeff", seam) if "\ufeff" in text else text
+
+
+def too_long(name: str, what: str) -> ExpeditionError:
+    return ExpeditionError(f"{name} has {what} of over {MAX_LINE:,} characters, which is the limit: split it")

@@ -1,0 +1,77 @@
+"""The one description of how to read a source.
+
+A field here is a keyword of every function that reads, and a flag of every command, with this help.
+Whatever is left out is worked out from each source.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, TypedDict, cast
+
+from expedition.support.errors import ExpeditionError
+
+
+class TextReading(TypedDict, total=False):
+    """For a corpus."""
+
+    column: Annotated[str | int | None, "A table's column: a name, a path such as event.page, or a number from 1."]
+    table: Annotated[str | None, "The sheet of a workbook, or the table of a database."]
+    encoding: Annotated[str | None, "The files' encoding, such as cp1252. Default: UTF-8, or what a file declares."]
+    encoding_errors: Annotated[str | None, "replace reads bad bytes as U+FFFD. Default: strict, which refuses them."]
+    prose: Annotated[bool, "Clean up documents: join wrapped lines, mend hyphens, drop markup, licences and repeats."]
+
+
+class Reading(TextReading, total=False):
+    """For events."""
+
+    case: Annotated[str | int | None, "A column of cases, such as tickets: one model, and a history for each."]
+    group_by: Annotated[str | int | None, "A column whose every value makes a sequence, with a model of its own."]
+    order_by: Annotated[
+        str | int | Sequence[str | int] | None,
+        "Sort the rows by this column; repeatable. A trial on text then reads its documents once: by a column of dates "
+        "or labels, or for files by name or folder.",
+    ]
+    first_word: Annotated[bool, "Take each item's first word: git for `git status`."]
+    templates: Annotated[bool, "Take each message's template, with <*> for ids, numbers and other values."]
+    join: Annotated[bool | None, "Make one stream of all the files, or keep each apart. Default: join rotated logs."]
+    all_rows: Annotated[bool, "Keep the starts of activities too, and rows that are marked as deleted."]
+    format: Annotated[
+        str | None,
+        "lines, rows, csv, jsonl, parquet, arrow, xes, workbook, sqlite, weblog, syslog, logfmt, log, zsh, bash, fish, "
+        "powershell, history, author or greenberg.",
+    ]
+
+
+COLUMN_OPTIONS = ("column", "case", "group_by", "order_by")
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def given(reading: Mapping[str, Any], kind: type = Reading) -> Reading:
+    """The options that were really given, as plain JSON. Every function that takes them as keywords calls this."""
+    for option in reading.keys() - kind.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {option!r}")
+    found = {option: value for option, value in reading.items() if value is not None}
+    found = {option: value for option, value in found.items() if value is not False or option in ("join", "prose")}
+    for option in found.keys() & COLUMN_OPTIONS:
+        names = columns_of(found, option)
+        if len(names) > 1 and option != "order_by":
+            raise ExpeditionError(f"{flag(option)} takes one column, not {len(names)}")
+        found[option] = names[0] if len(names) == 1 else names
+    return cast(Reading, {option: value for option, value in found.items() if value != []})
+
+
+def for_text(reading: Mapping[str, Any], *also: str) -> Reading:
+    """The options that were given, where a text is to be read. The caller can `also` use these."""
+    for option in given(reading).keys() - TextReading.__annotations__.keys() - set(also):
+        raise ExpeditionError(
+            f"{flag(option)} applies to events, and not to text: leave it out, or read events (--events)"
+        )
+    return given(reading)
+
+
+def columns_of(reading: Mapping[str, Any], *options: str) -> list[str]:
+    """The columns that these options name; by default, that any does."""
+    values = [reading[option] for option in options or COLUMN_OPTIONS if reading.get(option) is not None]
+    return [str(name) for value in values for name in (value if isinstance(value, list | tuple) else [value])]

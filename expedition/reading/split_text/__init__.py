@@ -1,0 +1,1 @@
+"""Text whose cuts are marked: examples to learn from, and answers to score against."""

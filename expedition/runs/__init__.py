@@ -1,0 +1,1 @@
+"""Trials in folders: what they keep, and how they are begun, driven and resumed."""

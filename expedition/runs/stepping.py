@@ -1,0 +1,117 @@
+"""Drive a trial in memory, a step or many at a time. It keeps what a run folder would, and writes it when asked."""
+
+import copy
+import functools
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from expedition.reading.corpus.corpus import Corpus
+from expedition.runs import corpora
+from expedition.runs.corpora import GivenCorpus
+from expedition.runs.feed import Feed
+from expedition.runs.loop import blank_trial, block_size
+from expedition.runs.recorded import Makers, Trial
+from expedition.runs.storage.checkpoint import Checkpoint
+from expedition.runs.storage.folder import commit
+from expedition.runs.storage.manifest import CorpusUse, Manifest
+from expedition.runs.storage.parquet import arrow_table, numpy_columns, part_name
+from expedition.runs.storage.privacy import restrict
+from expedition.runs.storage.settings import Settings
+from expedition.runs.storage.stores import Files, InMemory, OnDisk, table_files, write_files
+from expedition.support.text.characters import unicode_versions
+
+MOST_WAITING = 1_000  # single steps. The predictors learn them together, unless someone asks for a prediction first.
+
+
+class Stepper:
+    def __init__(self, trial: Trial, files: Files, sources: list[Path] | None) -> None:
+        """`files` are those of its run folder that never change. `sources` say who may read them."""
+        self._sources = sources
+        self.trial = trial
+        self._files = files
+        self._first = trial.episodes + 1
+        self._log = list[Any]()  # its row groups, from that episode on
+
+    @classmethod
+    def new(cls, settings: Settings, makers: Makers, given: GivenCorpus, lessons: dict[str, Any]) -> "Stepper":
+        use, files = given.record(1)
+        manifest = Manifest(settings, 1, [use], unicode=unicode_versions())
+        feed = Feed(manifest, {}, functools.partial(_only, given.corpus))
+        as_stored = {name: numpy_columns(arrow_table(name, columns)) for name, columns in lessons.items()}
+        return cls(Trial(makers, feed, as_stored, given.alphabet or []), files, given.files())
+
+    @classmethod
+    def restored(cls, checkpoint: Checkpoint, makers: Makers) -> "Stepper":
+        """It takes all that it needs of the folder now."""
+        store = checkpoint.store
+        assert isinstance(store, OnDisk)
+        manifest = copy.deepcopy(checkpoint.manifest)
+        copies = corpora.missing_copies(checkpoint, manifest, corpora.needed(manifest), {})
+        corpora.note_change(checkpoint.folder, manifest)
+        files: Files = {name: store.content(name) for name in manifest.files if name not in copies} | copies
+        held = Checkpoint(InMemory(replace(manifest, files=dict.fromkeys(files, "")), files))
+        trial = blank_trial(held, manifest, makers, {})
+        trial.restore(checkpoint)
+        return cls(trial, files, [checkpoint.folder])
+
+    def step(self, line: str | None = None) -> list[str]:
+        """Run an episode, on the corpus's next line or on this one. Its pieces are in the learner's symbols."""
+        trial = self.trial
+        episode = trial.episodes + 1
+        if line is None:
+            episodes = trial.read_lines(trial.feed.line(episode))
+        else:
+            with trial.feed.giving(episode, line):
+                episodes = trial.read_lines(f"{line}\n".encode())
+        pieces = trial.interpreter.pieces_of(episodes)
+        if trial.waiting >= MOST_WAITING:
+            self._settle()
+        return pieces
+
+    def advance(self, count: int) -> int:
+        """Run one block of at most `count` episodes, and return how many it had."""
+        before = self.trial.episodes
+        self.trial.read(min(count, block_size(self.trial)))
+        self._settle()
+        return self.trial.episodes - before
+
+    def checkpoint(self) -> InMemory:
+        """The trial as it is now. Later episodes do not change what this holds."""
+        self._settle()
+        trial = self.trial
+        tables = trial.tables.columns(trial.interpreter.vocabulary.snapshot(), trial.bank.edges())
+        tables |= trial.interpreter.tables() | trial.fixed_tables()
+        if trial.feed.given:
+            tables["given"] = {"episode": list(trial.feed.given), "text": list(trial.feed.given.values())}
+        files = self._files | table_files(tables)
+        if self._log:
+            files[part_name("log", self._first)] = list(self._log)
+        episodes = trial.episodes
+        manifest = replace(trial.feed.schedule.manifest, episodes=episodes, planned_episodes=max(episodes, 1))
+        return InMemory(replace(manifest, files=dict.fromkeys(files, "")), files)
+
+    def save(self, folder: Path, planned: int | None = None, twins: Mapping[str, Path] = {}) -> None:
+        """Into an empty folder, whose only writer the caller is. A file that has a twin becomes a link to it."""
+        held = self.checkpoint()
+        folder.mkdir(parents=True, exist_ok=True)
+        restrict(folder, self._sources)
+        manifest = replace(held.manifest, planned_episodes=planned or held.manifest.planned_episodes)
+        commit(folder, manifest, write_files(folder, held.files, twins))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Stepper":
+        """A copy shares the files and the row groups, which never change."""
+        other = copy.copy(self)
+        vars(other).update(trial=copy.deepcopy(self.trial, memo), _log=list(self._log))
+        return other
+
+    def _settle(self) -> None:
+        if self.trial.waiting:
+            block = self.trial.take()
+            self.trial.learn(block)
+            self._log.append(self.trial.logged(block))
+
+
+def _only(corpus: Corpus, use: CorpusUse) -> Corpus:
+    return corpus

@@ -1,0 +1,167 @@
+"""Reading and writing a run folder so that it always holds one whole checkpoint.
+
+New data is written under hidden "pending" names. Replacing the manifest commits it, and only then do the
+files take their plain names. A reader takes whichever of the two has the hash that the manifest gives.
+"""
+
+import contextlib
+import hashlib
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import IO
+
+from expedition.reading.find.folders import CLUTTER
+from expedition.runs.storage.manifest import MANIFEST, Manifest, damaged, read_trial_manifest
+from expedition.support.errors import ExpeditionError
+from expedition.support.showing import shell
+from expedition.support.writing.files import patiently, replacing, sync, sync_folder
+from expedition.support.writing.locks import locked
+
+LOCK = ".lock"
+_COPY = re.compile(r"corpus-[0-9a-f]{12}\.txt|(origins|lines)/(corpus-)?[0-9]{10}\.parquet")
+PathLike = str | os.PathLike[str]
+
+
+class Stopped(Exception):
+    pass
+
+
+def pending(path: Path) -> Path:
+    return path.with_name(f".{path.name}.pending")
+
+
+def open_checked(folder: Path, manifest: Manifest, name: str) -> IO[bytes]:
+    """One of the checkpoint's files, known to be exactly as it was written."""
+    path = folder / name
+    why = "it is missing"
+    for candidate in (pending(path), path):  # In this order, a rename in between cannot hide it.
+        try:
+            file = candidate.open("rb")
+        except FileNotFoundError:
+            continue
+        except OSError as error:
+            raise ExpeditionError(f"cannot read {candidate}: {error.strerror}") from None
+        if hashlib.file_digest(file, "sha256").hexdigest() == manifest.files.get(name):
+            file.seek(0)
+            return file
+        file.close()
+        why = "its hash is not the one in the manifest"
+    raise damaged(path, why)
+
+
+def resume_command(folder: Path) -> str:
+    return shell.command("resume", folder)
+
+
+def new_folder(prefix: str) -> Path:
+    """Make the next free numbered folder under runs/."""
+    for number in itertools.count(1):
+        folder = Path("runs") / f"{prefix}-{number}"
+        try:
+            folder.mkdir(parents=True)
+            break
+        except OSError as error:
+            if not os.path.lexists(folder):
+                raise ExpeditionError(f"cannot make {folder} ({error.strerror}): give --out") from None
+    return folder
+
+
+def folder_to_make(out: PathLike | None) -> Path:
+    return new_folder("run") if out is None else Path(out).expanduser()
+
+
+def check_unused(folder: Path) -> None:
+    """A folder is free if it holds nothing, or only what a file manager or a start that never committed left behind."""
+    used = not all(map(_is_leftover, folder.iterdir())) if folder.is_dir() else os.path.lexists(folder)
+    if used:
+        hint = f", or continue it with `{resume_command(folder)}`" if (folder / MANIFEST).exists() else ""
+        raise ExpeditionError(f"{folder} already holds something: choose another --out{hint}")
+
+
+def _is_leftover(path: Path) -> bool:
+    if path.name in ("log", "lines") and path.is_dir():
+        return all(map(_is_leftover, path.iterdir()))
+    return path.name in {LOCK, *CLUTTER} or bool(re.fullmatch(r"\..*\.pending|\._.*", path.name))
+
+
+@contextlib.contextmanager
+def writing(folder: Path, give_up: Callable[[], bool] | None = None) -> Iterator[None]:
+    """Be the folder's only writer. The operating system frees the lock if the process dies.
+
+    Another writer is an error; or with `give_up`, is waited for until that says to raise `Stopped`.
+    """
+
+    def on_waiting() -> None:
+        if not give_up:
+            raise ExpeditionError(f"another process is writing to {folder}: wait for it, or stop it")
+        if give_up():
+            raise Stopped
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with locked(folder / LOCK, folder, on_waiting):
+            yield
+    except OSError as error:
+        kept = f"it keeps its last checkpoint, so mend that and run `{resume_command(folder)}`"
+        remedy = kept if os.path.exists(folder / MANIFEST) else "choose another --out"
+        cause = os.strerror(error.errno) if error.errno else error
+        raise ExpeditionError(f"cannot write to {folder} ({cause}): {remedy}") from None
+
+
+@contextlib.contextmanager
+def updating(folder: Path, give_up: Callable[[], bool] | None = None) -> Iterator[Manifest]:
+    """Write to an existing trial, with whatever an earlier writer left half done settled first."""
+    with writing(folder, give_up):
+        try:
+            yield _settle(folder)
+        finally:
+            with contextlib.suppress(OSError, ExpeditionError):
+                _settle(folder)
+
+
+def _settle(folder: Path) -> Manifest:
+    manifest = read_trial_manifest(folder)
+    for path in [*folder.glob(".*.pending"), *folder.glob("*/.*.pending")]:
+        final = path.with_name(path.name[1:].removesuffix(".pending"))
+        if _sha256(path) == manifest.files.get(final.relative_to(folder).as_posix()):
+            patiently(path.replace, final)
+        else:
+            patiently(path.unlink)
+    _remove_replaced(folder, manifest)
+    return manifest
+
+
+def _remove_replaced(folder: Path, manifest: Manifest) -> None:
+    """The copies of corpora that the manifest no longer names."""
+    for path in [*folder.glob("corpus-*.txt"), *folder.glob("origins/*.parquet"), *folder.glob("lines/*.parquet")]:
+        name = path.relative_to(folder).as_posix()
+        if name not in manifest.files and _COPY.fullmatch(name):
+            patiently(path.unlink)
+    with contextlib.suppress(OSError):
+        (folder / "origins").rmdir()
+
+
+def commit(folder: Path, manifest: Manifest, written: Iterable[str]) -> None:
+    """Make the pending files `written`, and `manifest`, the folder's checkpoint."""
+    paths = {name: folder / name for name in written}
+    for name, path in paths.items():
+        sync(pending(path))
+        manifest.files[name] = _sha256(pending(path))
+    for parent in {path.parent for path in paths.values()}:
+        sync_folder(parent)
+    replace_manifest(folder, manifest.encode())
+    for path in paths.values():
+        patiently(pending(path).replace, path)
+
+
+def replace_manifest(folder: Path, content: bytes) -> None:
+    with replacing(folder / MANIFEST, pending(folder / MANIFEST), durable=True) as unfinished:
+        unfinished.write_bytes(content)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,1 +1,0 @@
-"""Sequences of items: their file formats and their synthetic generators."""

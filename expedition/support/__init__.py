@@ -1,0 +1,1 @@
+"""What any program needs: compiling, Unicode, safe writing, display and errors."""

@@ -1,0 +1,1 @@
+"""What all the pictures share: their files, fonts, labels and arrows."""

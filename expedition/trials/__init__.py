@@ -1,1 +1,0 @@
-"""The loop of a trial, and its bank of predictors."""
