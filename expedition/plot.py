@@ -143,7 +143,7 @@ def changes(
     For a run on documents: the periods and the `top` words that moved most; or one word's use and neighbours.
     """
     top = (6 if ax is None else fewer(ax, 6, (10, 6.5), 3)) if top is None else whole("top", top, 1, 20)
-    selection = Selection.of(concept, limit=limit, folds=True)
+    selection = Selection.of(concept, limit=limit, fold=None)
     source = _first_trial(source)
     asked = Asked(sensitivity, order, independent, churn)
     if trial := documents_asked_about(source, selection, reading, asked):

@@ -1,1 +1,1 @@
-"""What a stored trial has learned, and what its text holds, as tables. Nothing here draws or prints."""
+"""What a stored trial has learned, and what its text holds, as tables."""

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from expedition.analysis.lines import RunLines
-from expedition.reading.corpus.origins import NEW_LINE, TOUCHING
+from expedition.reading.passages import NEW_LINE, TOUCHING
 from expedition.runs.storage.parquet import as_numpy, indices, strings
 from expedition.support.compiled import Array
 from expedition.support.numbering import coded

@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from expedition.core.sequence import ItemSequence
-from expedition.reading.corpus.origins import NEW_LINE, NO_ROW, row_at
+from expedition.reading.corpus.origins import NO_ROW, row_at
+from expedition.reading.passages import NEW_LINE
 from expedition.runs.copies import sampled_rows, stored_copy, whole_copy
 from expedition.runs.schedule import GIVEN, Schedule
 from expedition.runs.storage.parquet import arrow_table, as_numpy, indices

@@ -46,10 +46,13 @@ class Reader:
     def __init__(self, trial: StoredTrial) -> None:
         self._trial = trial
         self._noted_glued = False
-        self._vocabulary = Vocabulary.restore(trial.symbols, left=trial.concepts["left"], count=trial.concepts["count"])
-        self._setup = trial.manifest.settings.setup(trial.table, np.zeros_like)
+        self._vocabulary = trial.vocabulary
+        self._setup = trial.manifest.settings.setup(self._table, np.zeros_like)
         self._learned = Learned(self._setup, self._vocabulary, trial.uses, lambda: trial.edges)
         self.spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
+
+    def _table(self, name: str) -> dict[str, Array]:
+        return self._trial.phrasebook if name == "phrases" else self._trial.table(name)
 
     def with_rule(self, rule: Rule) -> "Reader":
         """One that cuts as a user's own rule does. Without an `interpret`, it gives the fewest concepts."""

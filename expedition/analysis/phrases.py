@@ -2,11 +2,12 @@
 
 import itertools
 from collections import defaultdict
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from expedition.analysis.folding import Folded, word_key
+from expedition.analysis.folding import Folded, phrase_key, word_key
 from expedition.learners.constants import UNIT
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, notes
@@ -14,10 +15,13 @@ from expedition.support.errors import ExpeditionError, notes
 NO_PHRASES = "none so far: no run of words has come again in other lines, and looked like a phrase"
 
 
-class Birth(NamedTuple):
+class Phrase(NamedTuple):
+    id: int | None  # None if it has not come again since it was chosen, and so is no concept yet
     text: str
+    merit: float
+    count: int  # type: ignore[assignment]
+    recent: int
     episode: int
-    follower: int  # the phrase's right part, which used to follow its left
 
 
 def words_of_phrases(trial: StoredTrial) -> dict[int, list[str]]:
@@ -35,7 +39,7 @@ def words_of_phrases(trial: StoredTrial) -> dict[int, list[str]]:
 
 def phrasebook(trial: StoredTrial) -> dict[tuple[str, ...], int]:
     """The merit of each phrase that the latest review chose, by its folded words. The best come first."""
-    table = trial.table("phrases")
+    table = trial.phrasebook
     words = defaultdict[int, list[str]](list)
     for phrase, word in zip(table["phrase"].tolist(), table["text"].tolist(), strict=True):
         words[phrase].append(word_key(word))
@@ -53,34 +57,32 @@ def best_phrases(trial: StoredTrial) -> dict[int, float]:
     return {id_: merits[id_] / UNIT for id_ in ranked if merits[id_]}
 
 
-def births_after(trial: StoredTrial, id_: int) -> list[Birth]:
-    """Of the phrases whose left part is this concept, the most used first."""
-    own = np.flatnonzero((trial.concepts["left"] == id_) & (trial.word_gaps != 0))
-    own = own[np.argsort(-trial.concepts["count"][own], kind="stable")]
-    episodes = trial.concepts["episode"]
-    rights = trial.concepts["right"]
-    return [Birth(trial.texts[each], int(episodes[each]), int(rights[each])) for each in own.tolist()]
+def all_phrases(trial: StoredTrial) -> list[Phrase]:
+    """The best first."""
+    counts, episodes = trial.concepts["count"], trial.concepts["episode"]
+    found = [
+        Phrase(id_, trial.texts[id_], merit, int(counts[id_]), int(trial.uses[id_]), int(episodes[id_]))
+        for id_, merit in best_phrases(trial).items()
+    ]
+    return sorted(
+        [*found, *_late_phrases(trial, {phrase_key(each.text) for each in found})], key=lambda each: -each.merit
+    )
 
 
-def asked_phrases(trial: StoredTrial) -> dict[int, float]:
-    """`best_phrases`, for a user who asked for them and must hear why there are none."""
+def _late_phrases(trial: StoredTrial, known: set[str]) -> Iterator[Phrase]:
+    table = trial.phrasebook
+    bounds = np.flatnonzero(np.diff(table["phrase"], prepend=-1, append=-1)) if "uses" in table else []
+    for start, end in itertools.pairwise(bounds):
+        text = "".join(table["text"][start:end])
+        if (uses := int(table["uses"][start])) > 1 and phrase_key(text) not in known:
+            yield Phrase(None, text, int(table["merit"][start]) / UNIT, uses, uses, trial.manifest.episodes)
+
+
+def asked_phrases(trial: StoredTrial) -> list[Phrase]:
+    """For a user who asked for them, and must hear why there are none."""
     if not trial.phrases:
         made_by = trial.manifest.settings.interpreter
         raise ExpeditionError(f"{trial.folder} is a run of {made_by}: for phrases, run with --interpreter phrases")
-    if not (merits := best_phrases(trial)):
+    if not (found := all_phrases(trial)):
         notes.warning(f"Phrases: {NO_PHRASES}.")
-    return merits
-
-
-def phrase_table(trial: StoredTrial) -> dict[str, Any]:
-    """The columns of `Run.phrases`."""
-    merits = asked_phrases(trial)
-    ids = np.array(list(merits), np.int64)
-    return {
-        "id": ids,
-        "text": np.array([trial.texts[id_] for id_ in merits], object),
-        "merit": list(merits.values()),
-        "count": trial.concepts["count"][ids],
-        "recent": trial.uses[ids],
-        "episode": trial.concepts["episode"][ids],
-    }
+    return found

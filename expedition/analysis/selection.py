@@ -1,17 +1,20 @@
 """Which of a source's sequences to take."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from expedition.analysis.folding import forms_of, is_folded, one_form
 from expedition.core.sequence import ItemSequence
-from expedition.runs.observed import sequences_of
+from expedition.reading.find.folders import is_run
+from expedition.runs.storage.manifest import read_manifest
 from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError, notes, whole
 from expedition.support.showing.visible import from_visible, in_a_row, visible
 from expedition.support.text.normal import nfc
@@ -30,6 +33,17 @@ class HoldsTrials:
     conditions: list[dict[str, Any]]
 
 
+def trials_in(source: Any) -> Iterator[StoredTrial]:
+    """Those of a run, of many runs or of their folder. Any other source has none."""
+    if isinstance(source, HoldsTrial):
+        yield source.stored
+    elif isinstance(source, HoldsTrials):
+        yield from (run.stored for run in cast(Iterable[HoldsTrial], source))
+    elif isinstance(source, str | os.PathLike) and is_run(folder := Path(source).expanduser()):
+        many = read_manifest(folder)
+        yield from map(StoredTrial, many if isinstance(many, list) else [folder])
+
+
 @dataclass(frozen=True)
 class Selection:
     """Which sequences to take: those named and the `top` longest (all, if neither is given), then those
@@ -40,7 +54,7 @@ class Selection:
     top: int | None = None
     min_length: int = 1
     limit: int | None = None
-    folds: bool = False  # A name stands for all the forms of its word.
+    fold: bool | None = False  # whether a name stands for all the forms of its word; see `is_folded`
 
     def __post_init__(self) -> None:
         whole("min_length", self.min_length, 0)
@@ -75,7 +89,7 @@ def filtered(found: list[ItemSequence], selection: Selection) -> list[ItemSequen
 
 def chosen_from_trial(trial: StoredTrial, selection: Selection) -> Iterator[ItemSequence]:
     lengths = trial.concepts["observations"] * trial.tracked
-    ids = [id_ for name in selection.names for id_ in _named(trial, name, selection.folds)]
+    ids = [id_ for name in selection.names for id_ in _named(trial, name, selection.fold)]
     ids += map(trial.id_of, selection.ids)
     if selection.top:
         ids += [id_ for id_ in np.argsort(-lengths, kind="stable")[: selection.top].tolist() if lengths[id_]]
@@ -84,12 +98,19 @@ def chosen_from_trial(trial: StoredTrial, selection: Selection) -> Iterator[Item
     return sequences_of(trial, list(dict.fromkeys(ids)))
 
 
-def _named(trial: StoredTrial, name: str, folds: bool) -> list[int]:
-    forms = forms_of(trial, name) if folds and is_folded(trial, None) else []
-    forms = [form for form in forms if trial.tracked[form] and trial.concepts["observations"][form]]
+def _named(trial: StoredTrial, name: str, fold: bool | None) -> list[int]:
+    forms = logged_forms(trial, name, fold)
     if len(forms) > 1:
         notes.info(f"Took the forms {in_a_row(trial.texts[form] for form in forms)}; give an id for one alone.")
-    return forms or [one_form(trial, name)]
+    return forms
+
+
+def logged_forms(trial: StoredTrial, name: str, fold: bool | None) -> list[int]:
+    """The most observed first."""
+    forms = forms_of(trial, name) if is_folded(trial, fold) else []
+    return [form for form in forms if trial.tracked[form] and trial.concepts["observations"][form]] or [
+        one_form(trial, name)
+    ]
 
 
 def chosen_from(sequences: list[ItemSequence], selection: Selection) -> list[ItemSequence]:
@@ -107,3 +128,10 @@ def chosen_from(sequences: list[ItemSequence], selection: Selection) -> list[Ite
     if selection.top:
         chosen += sorted(sequences, key=len, reverse=True)[: selection.top]
     return list(dict.fromkeys(chosen)) or sequences
+
+
+def sequences_of(trial: StoredTrial, ids: Sequence[int] | Array) -> Iterator[ItemSequence]:
+    texts = trial.texts
+    seed = trial.manifest.settings.seed
+    for id_, episodes, items in trial.observed(ids):
+        yield ItemSequence(texts[id_], items, range(len(texts)), texts, episodes, concept=id_, trial=seed)

@@ -11,7 +11,15 @@ from typing import Any
 import numpy as np
 
 from expedition.analysis.lines import with_origins
-from expedition.analysis.selection import HoldsTrial, HoldsTrials, Selection, chosen_from, chosen_from_trial, filtered
+from expedition.analysis.selection import (
+    HoldsTrial,
+    HoldsTrials,
+    Selection,
+    chosen_from,
+    chosen_from_trial,
+    filtered,
+    trials_in,
+)
 from expedition.core.sequence import ItemSequence, Part
 from expedition.reading.arrange.checking import checked, first_words
 from expedition.reading.arrange.grouping import from_columns
@@ -24,7 +32,7 @@ from expedition.reading.frames import as_column, as_table, readable
 from expedition.reading.logs.templates import Templates
 from expedition.reading.options import COLUMN_OPTIONS, Reading, columns_of, for_text, given
 from expedition.reading.texts import streamed_blocks
-from expedition.runs.storage.manifest import read_manifest, refuse_sweep
+from expedition.runs.storage.manifest import refuse_sweep
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.text.characters import code_points
@@ -119,8 +127,7 @@ class _Sources:
             self.trials.append(source.stored)
         elif isinstance(source, str | os.PathLike) and is_run(folder := Path(source).expanduser()):
             refuse_sweep(folder)
-            many = read_manifest(folder)
-            self.trials += map(StoredTrial, many if isinstance(many, list) else [folder])
+            self.trials += trials_in(folder)
         elif isinstance(source, HoldsTrials) and source.conditions:
             refuse_sweep(source.path)
         elif isinstance(source, Paths):

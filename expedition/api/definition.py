@@ -12,9 +12,8 @@ from expedition.learners.rules.rule import RuleMaker, rule_maker
 from expedition.reading import options
 from expedition.reading.options import Reading
 from expedition.runs import corpora
-from expedition.runs.advice import advise
 from expedition.runs.corpora import GivenCorpus
-from expedition.runs.lessons import lesson_tables
+from expedition.runs.lessons import lesson_tables, note_unpunctuated
 from expedition.runs.planning import ALL
 from expedition.runs.recorded import Makers
 from expedition.runs.stepping import Stepper
@@ -105,23 +104,22 @@ class Definition:
         self.settings = replace(self.settings, order="sequential")
 
     def read(self, corpus: Any, lines: Iterable[str] | None, reading: Reading) -> Start:
-        return self.start(read_source(corpus, lines, described_by(reading, self.events, lines), self.events))
+        return self.start(read_source(corpus, lines, described_by(reading, self.events, lines), self.settings))
 
     def start(self, given: GivenCorpus) -> Start:
-        given = corpora.for_interpreter(given, self.settings)
         if given.documents:
             self.settings = replace(self.settings, documents=given.documents)
-        advise(given, self.settings)
+        note_unpunctuated(given.corpus, self.settings)
         lessons = lesson_tables(self.settings, self.examples, self.split_by, given.corpus)
         return Start(self.settings, self.makers, given, lessons)
 
 
-def read_source(corpus: Any, lines: Iterable[str] | None, reading: Reading, events: bool) -> GivenCorpus:
-    if events:
+def read_source(corpus: Any, lines: Iterable[str] | None, reading: Reading, settings: Settings) -> GivenCorpus:
+    if settings.events:
         from expedition.api.events import read_events  # with pandas, which a trial on text does without
 
         return read_events(corpus, reading, [])
-    return corpora.read_given(corpus, lines, reading)
+    return corpora.read_given(corpus, lines, reading, settings.words)
 
 
 def checked_episodes(given: int | str | None) -> int | str | None:

@@ -1,6 +1,7 @@
 """Any source of events, as a trial reads it."""
 
 import os
+import random
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,6 @@ from expedition.core.sequence import ItemSequence
 from expedition.reading.arrange.times import in_seconds
 from expedition.reading.corpus.corpus import Corpus
 from expedition.reading.corpus.events import Alphabet, Log, corpus_of_events
-from expedition.reading.corpus.example import example_events
 from expedition.reading.corpus.origins import objects
 from expedition.reading.find.folders import NoSuchFile, Paths, matches
 from expedition.reading.logs.templates import Templates
@@ -21,6 +21,9 @@ from expedition.runs.corpora import GivenCorpus
 from expedition.runs.storage.checkpoint import Checkpoint
 from expedition.runs.storage.manifest import CorpusUse
 from expedition.support.errors import ExpeditionError, notes
+
+TICKETS = 600
+CHANGE_AT = 400
 
 
 def logs_of(source: Any, reading: Reading, templates: Templates, located: bool = False) -> list[Log]:
@@ -108,3 +111,29 @@ def _counts(corpus: Corpus) -> Counter[str]:
     for chunk in corpus.chunks():
         counts.update(chunk.decode().replace("\n", ""))
     return counts
+
+
+def example_events() -> dict[str, list[str]]:
+    """Columns of `case` and `item`. From ticket 400 on, most refunds need a manager's approval."""
+    draw = random.Random(0).random
+    cases = list[str]()
+    items = list[str]()
+    for number in range(TICKETS):
+        steps = ["open ticket", "check identity", "read history"] if draw() < 0.7 else ["take call", "open ticket"]
+        while True:
+            steps += ["add note"] * (draw() < 0.25)
+            if (kind := draw()) < 0.4:
+                steps += ["ask customer", "wait", "read reply"]
+            elif kind < 0.65:
+                steps += ["reproduce fault", "write patch", "run tests", "ship patch"]
+            elif kind < 0.85:
+                approved = draw() < (0.8 if number >= CHANGE_AT else 0.1)
+                steps += ["find order", "work out refund", *["ask manager", "get approval"] * approved, "pay refund"]
+            else:
+                steps += ["escalate", "hand over"]
+            if draw() < 0.5:
+                break
+        steps += ["send survey"] * (draw() < 0.3) + ["write summary", "close ticket"]
+        cases = cases + [f"ticket {number + 1}"] * len(steps)
+        items = items + steps
+    return {"case": cases, "item": items}

@@ -49,9 +49,10 @@ def phrase_listing(run: Run, top: int | None, fold: bool) -> tuple[list[dict[str
     from expedition.analysis.listings import entry
 
     trial = folded(run.stored, fold)
-    merits = asked_phrases(trial)
-    best = list(merits)[: None if top is None else whole("top", top, 1)]
-    return [{**entry(trial, id_), "merit": merits[id_]} for id_ in best], len(merits)
+    found = asked_phrases(trial)
+    best = found[: None if top is None else whole("top", top, 1)]
+    entries = [({"parts": []} if each.id is None else entry(trial, each.id)) | each._asdict() for each in best]
+    return entries, len(found)
 
 
 def write_listing(

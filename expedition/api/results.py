@@ -13,7 +13,7 @@ from expedition.analysis.folding import folded, is_folded, one_form
 from expedition.analysis.lines import coverage, with_origins
 from expedition.analysis.neighbours import Neighbours
 from expedition.analysis.new_text import Reader
-from expedition.analysis.selection import HoldsTrial, Selection, chosen_from_trial, filtered
+from expedition.analysis.selection import HoldsTrial, Selection, chosen_from_trial, filtered, sequences_of
 from expedition.api.definition import InterpreterLike, rule_again
 from expedition.learners.rules.rule import Rule
 from expedition.reading.corpus.corpus import Corpus
@@ -23,7 +23,6 @@ from expedition.reading.find.files import Source
 from expedition.reading.options import Reading, TextReading, for_text, given
 from expedition.reading.split_text.examples import gold_corpus
 from expedition.reading.texts import streamed_blocks
-from expedition.runs.observed import sequences_of
 from expedition.runs.storage.folder import PathLike
 from expedition.runs.storage.manifest import Manifest
 from expedition.support.errors import ExpeditionError, notes
@@ -43,7 +42,7 @@ class Results(HoldsTrial):
     """What a trial has learned and read so far.
 
     Wherever a concept is asked for, give its text or its id. With `fold`, the forms of one word (`the`, ` the`,
-    `The`) are one concept. That is the default only in the pictures and explorer of our own interpreters.
+    `The`) are one concept. For our own interpreters, that is the default in `extract`, pictures and the explorer.
     """
 
     @property
@@ -130,9 +129,9 @@ class Results(HoldsTrial):
         """The phrases of a `phrases` run, the best first: id, text, merit, count, recent and episode."""
         import pandas as pd
 
-        from expedition.analysis.phrases import phrase_table
+        from expedition.analysis.phrases import Phrase, asked_phrases
 
-        return pd.DataFrame(phrase_table(folded(self.stored, fold)))
+        return pd.DataFrame(asked_phrases(folded(self.stored, fold)), columns=Phrase._fields).astype({"id": "Int64"})
 
     def kinds(self, count: int | None = None) -> "pd.DataFrame":
         """Sort the concepts in use into `count` kinds: id, text, kind, kind_name and uses. Kind 0 is the most used."""
@@ -210,9 +209,9 @@ class Results(HoldsTrial):
             "evaluate scores words against the spaces of a text", "`forecast --concepts` scores its routines"
         )
         reader = self._reader_with(interpreter, "Run.evaluate")
-        if self.stored.manifest.corpora[-1].reading.get("prose"):
-            reading["prose"] = True
-        return reader.evaluate(gold_corpus(file, split_by, reader.share, reading), remove_spaces)
+        if reading.get("prose") is None:
+            reading["prose"] = self.stored.manifest.corpora[-1].reading.get("prose")
+        return reader.evaluate(gold_corpus(file, split_by, reader.share, reading, self.stored.words), remove_spaces)
 
     def scores_on(self, corpus: Corpus, interpreter: InterpreterLike) -> dict[str, Any]:
         """`evaluate`, on lines that are read. It is no part of the public interface, and keeps no reader."""
@@ -228,13 +227,16 @@ class Results(HoldsTrial):
         top: int | None = None,
         min_length: int = 1,
         origins: bool = False,
+        fold: bool | None = None,
         force: bool = False,
     ) -> Written:
         """Write the sequences of `concept` (one or a list) and the `top` longest; or else all.
 
         `origins` adds the file and the row that each episode read.
         """
-        return extract_from([self], out, concept, top, min_length, origins, force)
+        return extract_from(
+            [self], out, Selection.of(concept, top=top, min_length=min_length, fold=fold), origins, force
+        )
 
     def write_graph(
         self,
@@ -282,14 +284,17 @@ class Results(HoldsTrial):
         *,
         top: int | None = None,
         fold: bool | None = None,
-        lines: bool = True,
+        lines: bool | None = None,
         force: bool = False,
     ) -> Written:
-        """Write one page for walking through the run, offline, with at most `top` concepts, and some of its `lines`."""
+        """Write one page for walking through the run, offline, with at most `top` concepts.
+
+        Passages of the text and the names of its files go in a file beside the page; with `lines`, inside it.
+        """
         from expedition.views.explorer import write_explorer
 
         path = output_path(out, (".html", ".htm"), force)
-        counts = write_explorer(folded(self.stored, fold), path, top, lines)
+        counts = write_explorer(folded(self.stored, fold), path, top, lines, force)
         return {"out": str(path), **counts, "bytes": path.stat().st_size}
 
     def _repr_html_(self) -> str:
@@ -335,16 +340,13 @@ class Results(HoldsTrial):
 def extract_from(
     runs: Sequence[Results],
     out: PathLike,
-    concept: Concepts,
-    top: int | None,
-    min_length: int,
+    selection: Selection,
     origins: bool,
     force: bool,
 ) -> Written:
     from expedition.analysis.extracting import SUFFIXES, write_sequences
 
     path = output_path(out, SUFFIXES, force)
-    selection = Selection.of(concept, top=top, min_length=min_length)
     if origins and suffix_of(path.name) == ".txt":
         raise ExpeditionError("the author's format has no place for origins: give --out a .csv, .jsonl or .parquet")
     chosen = [with_origins(run.stored, chosen_from_trial(run.stored, selection), origins) for run in runs]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from expedition.analysis.selection import HoldsTrials
+from expedition.analysis.selection import HoldsTrials, Selection
 from expedition.api.definition import InterpreterLike, makers_again
 from expedition.api.results import Concepts, Results, Written, extract_from
 from expedition.core.predictors.specs import PredictorLike
@@ -97,11 +97,12 @@ class Trials(HoldsTrials, Sequence[Run]):
         top: int | None = None,
         min_length: int = 1,
         origins: bool = False,
+        fold: bool | None = None,
         force: bool = False,
     ) -> Written:
         """As `Run.extract`, with every trial's sequences in one file."""
         refuse_sweep(self.path)
-        return extract_from(self, out, concept, top, min_length, origins, force)
+        return extract_from(self, out, Selection.of(concept, top=top, min_length=min_length, fold=fold), origins, force)
 
     def __repr__(self) -> str:
         return f"<Trials {str(self.path)!r}: {len(self)} runs>"

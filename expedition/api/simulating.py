@@ -177,4 +177,4 @@ def _next_corpus(
     if corpus is None and lines is None:
         return None
     as_before: Any = {name: value for name, value in manifest.corpora[-1].reading.items() if name == "prose"}
-    return corpora.for_interpreter(corpora.read_given(corpus, lines, as_before | reading), manifest.settings)
+    return corpora.read_given(corpus, lines, as_before | reading, manifest.settings.words)

@@ -2,11 +2,13 @@
 
 import dataclasses
 import os
+import zlib
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from expedition.api.conditions import Condition, conditions_of, named
@@ -15,7 +17,6 @@ from expedition.api.driver import Progress, finish
 from expedition.api.runs import Trials
 from expedition.api.sweep_results import scored
 from expedition.reading.corpus.corpus import Corpus
-from expedition.reading.corpus.holding_out import parted
 from expedition.reading.options import TextReading
 from expedition.reading.split_text.examples import gold_corpus
 from expedition.runs import planning
@@ -96,7 +97,7 @@ class _Sources:
     def _given(self, condition: Condition) -> GivenCorpus:
         if self._asked is not None and condition.definition.events:
             raise ExpeditionError("--held-out scores text, and not events: leave it out")
-        given = read_source(condition.corpus, self._lines, condition.reading, condition.definition.events)
+        given = read_source(condition.corpus, self._lines, condition.reading, condition.definition.settings)
         if isinstance(self._asked, Real):
             kept, aside = parted(given.corpus, float(self._asked))
             if self.held_out and self.held_out.sha256 != aside.sha256:
@@ -105,7 +106,7 @@ class _Sources:
             notes.info(f"Held out {len(aside):,} of {len(given.corpus):,} lines.")
             return given._replace(corpus=kept)
         if self._asked is not None and self.held_out is None:
-            self.held_out = gold_corpus(self._asked, None, mark_shares(given.corpus), self._reading_for(given))
+            self.held_out = gold_corpus(self._asked, None, mark_shares(given.corpus), self._reading_for(given), False)
         return given
 
     def _reading_for(self, given: GivenCorpus) -> dict[str, Any]:
@@ -140,3 +141,12 @@ def _commit(folder: Path, trials: list[Path], conditions: list[Condition], held_
     plan = Sweep([condition.varied for condition in conditions], held_out.sha256 if held_out else None)
     names = [trial.relative_to(folder).as_posix() for trial in trials]
     replace_manifest(folder, encode({"trials": names, "sweep": dataclasses.asdict(plan)}))
+
+
+def parted(corpus: Corpus, share: float) -> tuple[Corpus, Corpus]:
+    """The lines to learn from, and those set aside. A line's text decides, so its repeats stay with it."""
+    hashes = [zlib.crc32(line) for chunk in corpus.chunks() for line in chunk.split(b"\n")[:-1]]
+    aside = np.array(hashes, np.uint32) * np.uint32(2_654_435_761) < share * 2**32
+    if aside.all() or not aside.any():
+        raise ExpeditionError(f"the corpus has too few different lines to hold out {share:g} of them: give a file")
+    return corpus.taken(np.flatnonzero(~aside)), corpus.taken(np.flatnonzero(aside))

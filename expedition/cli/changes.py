@@ -46,7 +46,7 @@ def changes(
     from expedition.detection.dated.report import changes_in_documents
 
     top = None if top is None else whole("top", top, 1)
-    selection = Selection.of([*(concept or ()), *(id_ or ())], min_length=min_length, limit=limit, folds=True)
+    selection = Selection.of([*(concept or ()), *(id_ or ())], min_length=min_length, limit=limit, fold=None)
     asked = Asked(sensitivity, order, independent, churn)
     if trial := documents_asked_about(Paths(sources), selection, reading, asked, since):
         dated = changes_in_documents(trial, selection, sensitivity, since, out, force)

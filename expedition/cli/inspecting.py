@@ -70,7 +70,7 @@ def _list_phrases(run: "expedition.Run", top: int | None, fold: bool, json: bool
         heading = ["id", "phrase", "merit", "uses", "lately", "made in", "parts"]
         rows = [
             [
-                str(entry["id"]),
+                "" if entry["id"] is None else str(entry["id"]),
                 visible(entry["text"]),
                 f"{entry['merit']:.1f}",
                 *(f"{entry[key]:,}" for key in ("count", "recent", "episode")),
@@ -99,13 +99,17 @@ def extract(
     top: Annotated[int | None, Option(help="Take this many of the longest sequences.")] = None,
     min_length: options.MinLength = 1,
     origins: Annotated[bool, Option("--origins", help="Add the file and the row that each episode read.")] = False,
+    fold: options.Fold = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write out what came after each concept."""
     named: list[str | int] = [*(concept or ()), *(id_ or ())]
     loaded = expedition.load(run)
-    wrote(loaded.extract(out, concept=named, top=top, min_length=min_length, origins=origins, force=force), json)
+    wrote(
+        loaded.extract(out, concept=named, top=top, min_length=min_length, origins=origins, fold=fold, force=force),
+        json,
+    )
 
 
 def graph(
@@ -220,7 +224,13 @@ def explore(
     out: Annotated[Path, Option(help="The .html file to write.")],
     top: Annotated[int | None, Option(help="Include at most this many concepts.")] = None,
     fold: options.Fold = None,
-    lines: Annotated[bool, Option("--lines/--no-lines", help="Show a few real lines for each concept.")] = True,
+    lines: Annotated[
+        bool | None,
+        Option(
+            "--lines/--no-lines",
+            help="Put passages and file names inside the page, or write none. Default: in a file beside the page.",
+        ),
+    ] = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:

@@ -40,7 +40,7 @@ Fold = Annotated[
     bool | None,
     Option(
         "--fold/--no-fold",
-        help="Show the, ␣the and The as one word. Default: for our interpreters, but not in JSON or graph files.",
+        help="Take the, ␣the and The as one word. Default: for our interpreters, but not in JSON or graph files.",
     ),
 ]
 SplitBy = Annotated[

@@ -132,7 +132,10 @@ class PythonBank:
         ]
 
 
-def new_bank(recipe: Recipe, floor: float) -> CompiledBank | PythonBank:
+Bank = CompiledBank | PythonBank
+
+
+def new_bank(recipe: Recipe, floor: float) -> Bank:
     """Predictions that may sum to more than 1 are filtered and capped at `floor` to make edges."""
     model = recipe.make()
     return CompiledBank(model.engine, floor) if is_compiled(model) else PythonBank(recipe, floor)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from expedition.reading.corpus.corpus import Corpus
 from expedition.support.compiled import Array
 from expedition.support.compiled.randomness import SAMPLING, streams
 
@@ -11,8 +10,3 @@ def chosen_lines(episodes: Array, lines: int, seed: int, order: str, first_episo
     """In order, `first_episode` is the one that reads the first line."""
     draws = streams(seed, SAMPLING, episodes) if order == "random" else episodes - first_episode
     return (draws % lines).astype(np.int64)
-
-
-def sample(corpus: Corpus, episodes: Array, seed: int, order: str) -> str:
-    """The lines of a trial that has this corpus alone, each followed by a line feed."""
-    return corpus.take(chosen_lines(episodes, len(corpus), seed, order)).decode()

@@ -70,7 +70,7 @@ def changes(
     >>> table[["item", "before", "after", "moment"]].round(1).values.tolist()
     [['b', 0.5, 0.0, 1], ['c', 0.0, 0.5, 1]]
     """
-    selection = Selection.of(concept, min_length=min_length, limit=limit, folds=True)
+    selection = Selection.of(concept, min_length=min_length, limit=limit, fold=None)
     asked = Asked(sensitivity, order, independent, churn)
     if trial := documents_asked_about(sequences, selection, reading, asked, since):
         return changes_in_documents(trial, selection, sensitivity, since, out, force).table()

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from expedition.analysis.axes import label_steps, title_of
 from expedition.detection.aspects import NO_CONTEXT, START, Found
 from expedition.support.compiled import Array
 from expedition.support.pictures.fitting import legend_below, pt, room, set_title
 from expedition.support.pictures.fonts import Lettering
 from expedition.support.showing.visible import percent, shortened, telling_width
-from expedition.views.pictures.charts import label_steps, title_of
 
 BARS = 120
 MARKED = 5

@@ -11,11 +11,8 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
-from expedition.analysis.selection import Selection
+from expedition.analysis.selection import HoldsTrial, Selection, trials_in
 from expedition.analysis.sources import characters_of, gather
-from expedition.api import runs
-from expedition.api.results import Results
-from expedition.api.runs import Run
 from expedition.core.sequence import ItemSequence, batches
 from expedition.forecasting import saving, tracks
 from expedition.forecasting.forecaster import Forecaster
@@ -23,6 +20,7 @@ from expedition.forecasting.saved_models import opened, templates_of, unread
 from expedition.forecasting.tracks import Track
 from expedition.reading.logs.templates import Templates
 from expedition.reading.options import Reading
+from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, notes, whole
 from expedition.support.showing import shell
 from expedition.support.text.normal import cleaned
@@ -47,7 +45,7 @@ def forecast(
     text: bool = False,
     lines: Iterable[str] | None = None,
     prompt: str | None = None,
-    concepts: Run | PathLike | None = None,
+    concepts: HoldsTrial | PathLike | None = None,
     model: PathLike | None = None,
     again: bool = False,
     top: int = 5,
@@ -90,7 +88,7 @@ def forecasted(
     text: bool = False,
     lines: Iterable[str] | None = None,
     prompt: str | None = None,
-    concepts: Run | PathLike | None = None,
+    concepts: HoldsTrial | PathLike | None = None,
     model: PathLike | None = None,
     again: bool = False,
     top: int = 5,
@@ -108,9 +106,9 @@ def forecasted(
     if asking and not (saved and saved.exists() and path is None):
         raise ExpeditionError("there is nothing to forecast: name a source; or, only to ask it, a saved --model")
     text = text or prompt is not None or lines is not None
-    named = map(runs.opened, source if isinstance(source, list | tuple) else [source]) if text else ()
-    for opened_run in (each for each in named if isinstance(each, Results | runs.Trials)):
-        example = "RUN" if not hasattr(opened_run, "path") else shell.quoted(str(opened_run.path))
+    named = source if isinstance(source, list | tuple) else [source]
+    if text and (run := next((trial for each in named for trial in trials_in(each)), None)):
+        example = shell.quoted(str(run.folder)) if run.folder.exists() else "RUN"
         raise ExpeditionError(
             f"a run is no text to learn a forecast from: name its corpus as the source, and add --concepts {example}"
         )
@@ -178,8 +176,8 @@ def _reporter(progress: Callable[[int, int], None] | None, total: int) -> Callab
     return report
 
 
-def _concepts(run: Run | PathLike, text: bool) -> dict[Any, float]:
-    trial = (run if isinstance(run, Results) else Run(run)).stored
+def _concepts(run: HoldsTrial | PathLike, text: bool) -> dict[Any, float]:
+    trial = run.stored if isinstance(run, HoldsTrial) else StoredTrial(Path(run).expanduser())
     if trial.events == text:
         raise ExpeditionError(
             f"{trial.folder} learned its concepts from {'events: leave out' if text else 'text: give'} --text"

@@ -3,7 +3,8 @@
 import itertools
 import threading
 import unicodedata
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,6 @@ from expedition.forecasting.memory import (
     with_room,
     working_space,
 )
-from expedition.forecasting.new_characters import Spelling
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError
 from expedition.support.numbering import Coded
@@ -34,6 +34,8 @@ ITEMS_SHARE, CASES_SHARE = 8, 16  # The capacity is in contexts. Items and cases
 _STRANGER = 0  # the code that stands for any item that is asked about and not known
 _NO_CASES = Coded(np.zeros(PERIOD, np.int32), [None])
 _PROBABILITIES = 1 << 20  # of the probabilities of every item, at once
+_BITS = 21
+_BLOCK_BITS = 6
 
 
 class Block(NamedTuple):
@@ -210,3 +212,23 @@ class Engine:
             self.adopt(
                 self.memory, [*itertools.compress(self.items, items)][1:], [*itertools.compress(self.cases, cases)][1:]
             )
+
+
+class Spelling:
+    """A code point's high bits are each predicted from those before; then any unseen one of its block is as likely."""
+
+    def __init__(self, known: Iterable[str] = ()) -> None:
+        self._counts = Counter[tuple[int, int]]()  # of known characters, by a shift and the bits above it
+        for character in known:
+            self.add(character)
+
+    def add(self, character: str) -> None:
+        self._counts.update((shift, ord(character) >> shift) for shift in range(_BLOCK_BITS, _BITS + 1))
+
+    def probability(self, character: str) -> float:
+        """Given that the next character is a new one. Over all of those, this sums to at most 1."""
+        counts = [self._counts[shift, ord(character) >> shift] for shift in range(_BLOCK_BITS, _BITS + 1)]
+        probability = 1 / max(2**_BLOCK_BITS - counts[0], 1)
+        for narrower, wider in itertools.pairwise(counts):
+            probability *= (narrower + 0.5) / (wider + 1)
+        return probability

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from expedition.analysis.axes import label_steps, title_of
 from expedition.forecasting.tracks import Track, surprising_steps
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError
 from expedition.support.pictures.fitting import is_narrow, pt, set_title
 from expedition.support.pictures.fonts import Lettering
-from expedition.views.pictures.charts import label_steps, title_of
 
 STRETCHES = 60
 MARKED = 5

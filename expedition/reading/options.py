@@ -17,7 +17,11 @@ class TextReading(TypedDict, total=False):
     table: Annotated[str | None, "The sheet of a workbook, or the table of a database."]
     encoding: Annotated[str | None, "The files' encoding, such as cp1252. Default: UTF-8, or what a file declares."]
     encoding_errors: Annotated[str | None, "replace reads bad bytes as U+FFFD. Default: strict, which refuses them."]
-    prose: Annotated[bool, "Clean up documents: join wrapped lines, mend hyphens, drop markup, licences and repeats."]
+    prose: Annotated[
+        bool | None,
+        "Also leave out repeats, menus and Project Gutenberg's licence; or take a file's lines as they are. Default: "
+        "drop markup alone, and join wrapped lines for words, phrases and dated text.",
+    ]
 
 
 class Reading(TextReading, total=False):
@@ -27,8 +31,8 @@ class Reading(TextReading, total=False):
     group_by: Annotated[str | int | None, "A column whose every value makes a sequence, with a model of its own."]
     order_by: Annotated[
         str | int | Sequence[str | int] | None,
-        "Sort the rows by this column; repeatable. A trial on text then reads its documents once: by a column of dates "
-        "or labels, or for files by name or folder.",
+        "Sort events by this column (repeatable), or keep their `rows`. Default: by their time. A trial on text reads "
+        "its documents once: by a column of dates or labels, or for files by `name` or `folder`.",
     ]
     first_word: Annotated[bool, "Take each item's first word: git for `git status`."]
     templates: Annotated[bool, "Take each message's template, with <*> for ids, numbers and other values."]

@@ -3,7 +3,7 @@
 import itertools
 import re
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Unpack
 
 from expedition.reading.decode.encodings import checked_encoding
@@ -11,8 +11,10 @@ from expedition.reading.decode.lines import InputFile, Unfinished, parted
 from expedition.reading.find.archives import is_text_start
 from expedition.reading.find.files import Source, members, stream_members
 from expedition.reading.find.member import CHUNK
-from expedition.reading.options import Reading, TextReading, columns_of, given
+from expedition.reading.options import TextReading, columns_of, given
 from expedition.reading.passages import Passage
+from expedition.reading.prose.markup import cell_text, markup_of, text_of
+from expedition.reading.prose.mending import prepared
 from expedition.reading.recognising import format_of
 from expedition.reading.tables.cells import Preview, naming, require_column
 from expedition.support.errors import notes
@@ -26,32 +28,16 @@ _SEAM = "\r"  # No decoded line holds one.
 
 
 def streamed_blocks(source: Source, **reading: Unpack[TextReading]) -> Iterator[list[str]]:
-    """A source's lines as they are, blank ones too. Standard input is passed on as it arrives."""
+    """A source's lines, blank ones too. Standard input is passed on as it arrives."""
     options = given(reading, TextReading)
-    if options.get("prose"):
-        yield from (passage.lines for passage in prose_of(source, options))
-        return
     found = members([source])
     may_be_utf8 = checked_encoding(options.get("encoding")) in (None, "utf-8")
-    if source == "-" and options.keys() <= {"encoding"} and may_be_utf8:
+    if source == "-" and not any(value for name, value in options.items() if name != "encoding") and may_be_utf8:
         rest = yield from _live_blocks(sys.stdin.buffer)
         found = stream_members("standard input", sys.stdin.buffer, rest)
-    for member in found:
-        yield from text_blocks(InputFile.of(member, options))
-
-
-def prose_of(source: Source, options: Reading) -> Iterable[Passage]:
-    files = (InputFile.of(member, options, member.name) for member in members([source]))
-    return cleaned_up((passage for file in files for passage in passages_of(file)), options)
-
-
-def cleaned_up(passages: Iterable[Passage], reading: Mapping[str, Any]) -> Iterable[Passage]:
-    """A whole corpus's passages, as prose if that was asked for."""
-    if not reading.get("prose"):
-        return passages
-    from expedition.reading.prose.cleaning import as_prose
-
-    return as_prose(passages)
+    files = (InputFile.of(member, options, member.name) for member in found)
+    passages = (passage for file in files for passage in passages_of(file, parts=False))
+    yield from (passage.lines for passage in prepared(passages, options.get("prose"), joins=False, sentences=False))
 
 
 def _live_blocks(stream: Any) -> Generator[list[str], None, bytes]:
@@ -82,6 +68,9 @@ def passages_of(
     """With `parts`, a long line comes `Unfinished`. `dated_by` names a table's column of times."""
     if _HISTORY.search(file.name) or _TIMED_COMMAND.match(file.head(64)):
         notes.warning(f"{file.name} is a shell history, here read as text: `run --events` learns its routines.")
+    if markup := markup_of(file):
+        yield text_of(file, markup)
+        return
     column = next(iter(columns_of(file.reading, "column")), None)
     if (read := format_of(file).rows) is None:
         yield from _with_seams_cut(numbered(file.blocks(parts=parts, seam=_SEAM), file.origin))
@@ -95,6 +84,8 @@ def passages_of(
     missing = 0
     while batch := list(itertools.islice(rows, LINES_AT_ONCE)):
         cells = [row[0] or "" for _, row in batch]
+        if (prose := file.reading.get("prose")) is not False:
+            cells = [cell_text(cell, bool(prose)) for cell in cells]
         missing += sum(row[0] is None for _, row in batch)
         times = None if dated_by is None else [(row[1] or "").strip() for _, row in batch]
         yield in_lines(Passage(cells, file.origin, [number for number, _ in batch], times, are_cells=True))

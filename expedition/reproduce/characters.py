@@ -4,7 +4,7 @@ import numpy as np
 
 from expedition.core.predictors import specs
 from expedition.core.predictors.base import MIN_PROBABILITY
-from expedition.core.sampling import sample
+from expedition.core.sampling import chosen_lines
 from expedition.core.scoring.losses import log_losses
 from expedition.core.scoring.referee import NOISE_COUNT, Referee
 from expedition.core.scoring.replay import replay
@@ -17,7 +17,8 @@ from expedition.support.text.characters import code_points
 def character_pairs(corpus: Corpus, seed: int, steps: int) -> tuple[Array, Array]:
     """The first observations of a `--characters-only` trial: each character, and the one after it."""
     episodes = int(2 * steps / max(corpus.bytes_per_line - 2, 1)) + 100
-    text = code_points(sample(corpus, np.arange(1, episodes + 1), seed, "random"))
+    lines = chosen_lines(np.arange(1, episodes + 1), len(corpus), seed, "random")
+    text = code_points(corpus.take(lines).decode())
     inside = np.flatnonzero((text[:-1] != ord("\n")) & (text[1:] != ord("\n")))[:steps]
     return text[inside], text[inside + 1]
 

@@ -34,7 +34,7 @@ def source_now(folder: Path, manifest: Manifest, corpus: Any, reading: Reading) 
     if corpus is None and (not use.paths or use.stamp == stamp_of(use.paths)):
         return None
     try:
-        given = read_given(Paths(use.paths) if corpus is None else corpus, None, {**use.reading, **reading})
+        given = read_given(Paths(use.paths) if corpus is None else corpus, None, {**use.reading, **reading}, True)
     except ExpeditionError as error:
         if corpus is not None:
             raise

@@ -4,23 +4,29 @@ import contextlib
 import functools
 import hashlib
 import os
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from expedition.reading.corpus.corpus import Corpus, read_corpus
 from expedition.reading.corpus.in_memory import corpus_of
-from expedition.reading.corpus.word_lists import without_counts
 from expedition.reading.find.files import Source, is_stream
 from expedition.reading.find.folders import NoSuchFile, Paths, expand
 from expedition.reading.options import Reading
+from expedition.reading.texts import numbered
 from expedition.runs.copies import copy_of, stored_copy, stored_corpus
 from expedition.runs.storage.checkpoint import Checkpoint
 from expedition.runs.storage.manifest import CorpusUse, Manifest
 from expedition.runs.storage.settings import DATED, GROUPED, Settings
 from expedition.runs.storage.stores import Files, table_files
 from expedition.support.errors import ExpeditionError, notes, without_notes
+
+_ENTRIES = re.compile(r"(?m)^[0-9]+[ \t]+(\S+)$"), re.compile(r"(?m)^(\S+)[ \t]+[0-9]+$")
+_COMMENT = re.compile(r"(?m)^# .*\n")
 
 
 class GivenCorpus(NamedTuple):
@@ -62,29 +68,23 @@ def stamp_of(paths: Sequence[str]) -> str:
     return hashlib.sha256(repr([(name, own.st_size, own.st_mtime_ns) for name, own in statuses]).encode()).hexdigest()
 
 
-def read_given(
-    corpus: Source | Sequence[Source] | None,
-    lines: Iterable[str] | None,
-    reading: Reading,
-) -> GivenCorpus:
-    if lines is not None:
-        if corpus is not None or reading.keys() - {"prose"}:
-            raise ExpeditionError("lines is the whole text: leave out corpus and its options, such as column")
-        return GivenCorpus(corpus_of(lines, bool(reading.get("prose"))), [], reading)
-    try:
-        return _read_files(corpus, reading)
-    except NoSuchFile as error:
-        hint = "" if isinstance(corpus, Paths | os.PathLike) else ", or pass text that is in memory as lines="
-        raise ExpeditionError(f"{error}{hint}") from None
+def read_given(corpus: Any, lines: Iterable[str] | None, reading: Reading, words: bool) -> GivenCorpus:
+    """A learner of `words` reads whole sentences, and a list of words without its counts."""
+    if lines is None:
+        try:
+            given = _read_files(corpus, reading, words)
+        except NoSuchFile as error:
+            hint = "" if isinstance(corpus, Paths | os.PathLike) else ", or pass text that is in memory as lines="
+            raise ExpeditionError(f"{error}{hint}") from None
+    elif corpus is not None or reading.keys() - {"prose"}:
+        raise ExpeditionError("lines is the whole text: leave out corpus and its options, such as column")
+    else:
+        given = GivenCorpus(corpus_of(lines, reading.get("prose"), words), [], reading)
+    found = (words and not given.documents and without_counts(given.corpus)) or given.corpus
+    return given._replace(corpus=found.without_repeats() if reading.get("prose") else found)
 
 
-def for_interpreter(given: GivenCorpus, settings: Settings) -> GivenCorpus:
-    """`words` reads a list of words without its counts."""
-    words = without_counts(given.corpus) if settings.words and not given.documents else None
-    return given._replace(corpus=words) if words else given
-
-
-def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading) -> GivenCorpus:
+def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading, joins: bool) -> GivenCorpus:
     single = isinstance(corpus, str | os.PathLike) or is_stream(corpus)
     sources: list[Source] = [] if corpus is None else [corpus] if single else list(corpus)  # type: ignore[arg-type,list-item]
     if corpus is not None and not sources:
@@ -92,7 +92,9 @@ def _read_files(corpus: Source | Sequence[Source] | None, reading: Reading) -> G
     if not all(isinstance(source, str | os.PathLike) or is_stream(source) for source in sources):
         raise NoSuchFile("a corpus is made of paths and open files; give those")
     if "order_by" not in reading:
-        return GivenCorpus(read_corpus(sources, **reading), lasting_paths(sources), reading, is_public=not sources)
+        return GivenCorpus(
+            read_corpus(sources, joins, **reading), lasting_paths(sources), reading, is_public=not sources
+        )
     from expedition.reading.corpus.documents import read_documents  # with the grammar of times, which is slow to load
 
     found, dated = read_documents(sources, reading)
@@ -133,7 +135,7 @@ def _read_again(use: CorpusUse, settings: Settings) -> GivenCorpus | str:
     named = ", ".join(use.paths)
     try:
         with without_notes():
-            given = for_interpreter(read_given(Paths(use.paths), None, use.reading), settings)
+            given = read_given(Paths(use.paths), None, use.reading, settings.words)
     except ExpeditionError as error:
         return f"{named} cannot be read now ({str(error).removesuffix('; check the path')})"
     if given.corpus.sha256 != use.sha256:
@@ -184,3 +186,18 @@ def note_unicode(folder: Path, manifest: Manifest, where: str, now: dict[str, st
 def needed(manifest: Manifest) -> list[CorpusUse]:
     """The corpora that resuming reads."""
     return manifest.corpora if manifest.settings.reads_again else manifest.corpora[-1:]
+
+
+def without_counts(corpus: Corpus) -> Corpus | None:
+    """The words alone, if every line is such an entry or a comment."""
+    for entry in _ENTRIES:
+        texts = (_COMMENT.sub("", chunk.decode()) for chunk in corpus.chunks())
+        fits = all(len(entry.findall(text)) == text.count("\n") for text in texts)
+        if fits and any(entry.search(chunk.decode()) for chunk in corpus.chunks()):
+            notes.info("Read the corpus as a list of words with counts. Each word counts once.")
+            blocks = (entry.findall(_COMMENT.sub("", chunk.decode())) for chunk in corpus.chunks())
+            words = Corpus.of(numbered(blocks), "of words")
+            comments = [line.startswith(b"# ") for chunk in corpus.chunks() for line in chunk.split(b"\n")[:-1]]
+            words.origins = corpus.origins.taken(np.flatnonzero(np.logical_not(comments)))
+            return words
+    return None

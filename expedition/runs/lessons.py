@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from expedition.learners.phrases.cues import UNPUNCTUATED
+from expedition.learners.phrases.tokens import CLAUSE_END, character_roles
 from expedition.learners.words import spacing
 from expedition.learners.words.examples import Examples, joined, scripts_cut
 from expedition.learners.words.weights import weights_for_a_new_run
@@ -22,6 +24,7 @@ from expedition.support.text.limits import MAX_CONCEPT
 FEWEST_EXAMPLES = 10  # with which some are set aside
 _SAMPLED = 5_000  # lines of the corpus
 _PREVIEW_BYTES = 200_000
+_LETTERS = 6  # of a word, with its space
 
 
 def lesson_tables(settings: Settings, source: Any, split_by: str | None, corpus: Corpus) -> dict[str, dict[str, Any]]:
@@ -47,6 +50,13 @@ def mark_shares(corpus: Corpus) -> Callable[[str], float]:
     text = _sample(corpus)
     counts = Counter(re.sub(r"(\W)\1+", r"\1", text))
     return lambda mark: counts[mark] / len(text)
+
+
+def note_unpunctuated(corpus: Corpus, settings: Settings) -> None:
+    text = _sample(corpus) if settings.phrases else ""
+    marks = np.count_nonzero(character_roles(code_points(text)) == CLAUSE_END) if len(text) > 1_000 else len(text)
+    if marks < UNPUNCTUATED * len(text) / _LETTERS:
+        notes.warning("The text has hardly any punctuation, which shows where phrases can end, so they will be poor.")
 
 
 def _sample(corpus: Corpus) -> str:

@@ -8,10 +8,11 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from expedition.core.trial import Block
 from expedition.reading.corpus.corpus import Corpus
 from expedition.runs import corpora
 from expedition.runs.feed import Feed
-from expedition.runs.recorded import Block, Makers, Trial
+from expedition.runs.recorded import Makers, RecordedTrial
 from expedition.runs.storage.checkpoint import Checkpoint, check_would_open
 from expedition.runs.storage.folder import Stopped, commit, updating
 from expedition.runs.storage.manifest import Manifest
@@ -49,14 +50,14 @@ def finish(
             _Driver(trial, folder, manifest).run(stop, report)
 
 
-def blank_trial(checkpoint: Checkpoint, manifest: Manifest, makers: Makers, known: dict[str, Corpus]) -> Trial:
+def blank_trial(checkpoint: Checkpoint, manifest: Manifest, makers: Makers, known: dict[str, Corpus]) -> RecordedTrial:
     """A stored trial as it was before its first episode."""
     open_corpus = functools.partial(corpora.reopen, checkpoint, known=known)
     lessons = {name: checkpoint.table(name) for name, table in manifest.settings.entry.tables.items() if table.lesson}
-    return Trial(makers, Feed(manifest, checkpoint.given_lines(), open_corpus), lessons, checkpoint.alphabet)
+    return RecordedTrial(makers, Feed(manifest, checkpoint.given_lines(), open_corpus), lessons, checkpoint.alphabet)
 
 
-def block_size(trial: Trial) -> int:
+def block_size(trial: RecordedTrial) -> int:
     width = trial.feed.corpus_at(trial.episodes + 1).bytes_per_line
     least = int(MIN_BLOCK * max(SHORT_LINE / width, 1))
     size = min(max(trial.episodes // 8, least), MAX_BLOCK, int(BLOCK_BYTES / width))
@@ -69,7 +70,7 @@ class _Interpreted(NamedTuple):
 
 
 class _Driver:
-    def __init__(self, trial: Trial, folder: Path, manifest: Manifest) -> None:
+    def __init__(self, trial: RecordedTrial, folder: Path, manifest: Manifest) -> None:
         self._trial = trial
         self._folder = folder
         self._manifest = manifest
@@ -119,7 +120,7 @@ class _Driver:
         upcoming = interpreting.submit(self._interpret) if overlap else None
         logged = logging.submit(lambda: log.write(trial.logged(block)))
         try:
-            trial.learn(block)
+            trial.record(block)
         finally:
             logged.result()
         if recounted:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from expedition.reading.corpus.origins import NEW_LINE, NO_ROW, short_names
+from expedition.reading.corpus.origins import NO_ROW, short_names
+from expedition.reading.passages import NEW_LINE
 from expedition.runs.schedule import GIVEN, Schedule
 from expedition.runs.storage.checkpoint import Checkpoint
 from expedition.runs.storage.manifest import CorpusUse, damaged

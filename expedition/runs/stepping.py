@@ -12,7 +12,7 @@ from expedition.runs import corpora
 from expedition.runs.corpora import GivenCorpus
 from expedition.runs.feed import Feed
 from expedition.runs.loop import blank_trial, block_size
-from expedition.runs.recorded import Makers, Trial
+from expedition.runs.recorded import Makers, RecordedTrial
 from expedition.runs.storage.checkpoint import Checkpoint
 from expedition.runs.storage.folder import commit
 from expedition.runs.storage.manifest import CorpusUse, Manifest
@@ -26,7 +26,7 @@ MOST_WAITING = 1_000  # single steps. The predictors learn them together, unless
 
 
 class Stepper:
-    def __init__(self, trial: Trial, files: Files, sources: list[Path] | None) -> None:
+    def __init__(self, trial: RecordedTrial, files: Files, sources: list[Path] | None) -> None:
         """`files` are those of its run folder that never change. `sources` say who may read them."""
         self._sources = sources
         self.trial = trial
@@ -40,7 +40,7 @@ class Stepper:
         manifest = Manifest(settings, 1, [use], unicode=unicode_versions())
         feed = Feed(manifest, {}, functools.partial(_only, given.corpus))
         as_stored = {name: numpy_columns(arrow_table(name, columns)) for name, columns in lessons.items()}
-        return cls(Trial(makers, feed, as_stored, given.alphabet or []), files, given.files())
+        return cls(RecordedTrial(makers, feed, as_stored, given.alphabet or []), files, given.files())
 
     @classmethod
     def restored(cls, checkpoint: Checkpoint, makers: Makers) -> "Stepper":
@@ -109,7 +109,7 @@ class Stepper:
     def _settle(self) -> None:
         if self.trial.waiting:
             block = self.trial.take()
-            self.trial.learn(block)
+            self.trial.record(block)
             self._log.append(self.trial.logged(block))
 
 

@@ -4,7 +4,7 @@ import html
 from typing import Any
 
 from expedition.analysis.folding import folded
-from expedition.analysis.phrases import NO_PHRASES, best_phrases
+from expedition.analysis.phrases import NO_PHRASES, all_phrases
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.runs.storage.stores import OnDisk
 from expedition.support.showing.visible import in_a_row, percent, visible
@@ -82,7 +82,7 @@ def glance(trial: StoredTrial, summary: dict[str, Any]) -> list[tuple[str, str]]
         return [*rows, *(("" if k else "most used routines", visible(text)) for k, text in enumerate(routines))]
     words = folded(trial, None)
     if trial.phrases:
-        best = [words.texts[id_] for id_ in best_phrases(words)]
+        best = [each.text for each in all_phrases(words)]
         rows.append(("phrases", f"{len(best):,}" if best else NO_PHRASES))
         rows += [("the best of them", in_a_row(best[:PHRASES]))] * bool(best)
     else:

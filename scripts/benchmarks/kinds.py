@@ -13,7 +13,7 @@ import pandas as pd
 import expedition
 from expedition.analysis.kinds.naming import Kinds
 from expedition.analysis.neighbours import Neighbours
-from expedition.core.sampling import sample
+from expedition.core.sampling import chosen_lines
 from expedition.reproduce.lab import TAGGED, Lab
 from scripts.benchmarks.speed import Rows, in_turns, time_and_memory
 from scripts.benchmarks.words import trial
@@ -107,7 +107,8 @@ def kind_costs(lab: Lab) -> Rows:
         expedition.simulate(lab.path("nsf"), out=short, episodes=100_000, interpreter="words")
         expedition.simulate(lab.path("nsf"), out=long, episodes=1_000_000, interpreter="words")
         run = expedition.Run(short)
-        lines = sample(lab.nsf, np.arange(1, run.episodes + 1, dtype=np.int32), 0, "random").splitlines()
+        read = chosen_lines(np.arange(1, run.episodes + 1), len(lab.nsf), 0, "random")
+        lines = lab.nsf.take(read).decode().splitlines()
         sentences = [[piece.strip() for piece in pieces if piece.strip()] for pieces in run.segment(lines)]
         works = [
             lambda: time_and_memory("kinds", short),

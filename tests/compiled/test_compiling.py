@@ -78,7 +78,8 @@ def test_an_edit_to_a_helper_in_another_file_makes_the_cache_stale(tmp_path):
         "from expedition.support.compiled import helper\n@helper\ndef part(): return 1"
     )
     (tmp_path / "expedition/whole.py").write_text(
-        "from expedition.support.compiled import kernel\nfrom expedition.part import part\n@kernel\ndef whole(): return part()"
+        "from expedition.support.compiled import kernel\nfrom expedition.part import part\n"
+        "@kernel\ndef whole(): return part()"
     )
     program = "from expedition.whole import whole; print(whole())"
 

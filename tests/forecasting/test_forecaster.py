@@ -20,8 +20,8 @@ from hypothesis import strategies as st
 import expedition
 from expedition import ExpeditionError, Forecaster
 from expedition.forecasting.constants import CONTEXTS, PERIOD
+from expedition.forecasting.engine import Spelling
 from expedition.forecasting.memory import CONTEXT
-from expedition.forecasting.new_characters import Spelling
 from tests.helpers.cases import events
 from tests.helpers.common import ROOT
 from tests.reference import forecaster as plain

@@ -19,8 +19,8 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition.analysis.extracting import write_sequences
+from expedition.analysis.selection import sequences_of
 from expedition.reading.options import Reading
-from expedition.runs.observed import sequences_of
 from expedition.support.pictures import fonts
 from expedition.support.showing.visible import from_visible, visible
 from expedition.support.writing.tables import guard_formula, unguard_formula

@@ -8,8 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from expedition.analysis.index import Item
 from expedition.detection.dated.curves import Curve, share_curve, use_curve
-from expedition.detection.dated.findings import COMPANY, PERIOD, USE, Findings, Row
-from expedition.detection.dated.headlines import leading_uses
+from expedition.detection.dated.findings import COMPANY, PERIOD, USE, Findings, Row, leading_uses
 from expedition.detection.dated.neighbours import main_pairs
 from expedition.support.pictures.canvas import INK
 from expedition.support.pictures.fitting import is_narrow, legend_below, pt, set_title

@@ -1,21 +1,16 @@
 """`changes` for a run that read documents with --order-by."""
 
-import os
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from expedition.analysis.index import Item
-from expedition.analysis.selection import HoldsTrial, Selection
-from expedition.api.runs import Trials, opened
-from expedition.detection.dated.findings import COMPANY, PERIOD, USE, Findings, Row
-from expedition.detection.dated.headlines import leading_companies, leading_uses
+from expedition.analysis.selection import Selection, trials_in
+from expedition.detection.dated.findings import COMPANY, PERIOD, USE, Findings, Row, leading_companies, leading_uses
 from expedition.reading.arrange.documents import ordering_of
-from expedition.reading.find.folders import Paths, is_run
+from expedition.reading.find.folders import Paths
 from expedition.reading.options import flag
-from expedition.runs.storage.manifest import Manifest, read_manifest, read_trial_manifest
 from expedition.runs.storage.settings import DATED
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, notes
@@ -43,26 +38,16 @@ class Report(NamedTuple):
 def documents_of(source: Any) -> StoredTrial | None:
     """The trial of a source that is a run on documents."""
     sources = list(source) if isinstance(source, Paths | list | tuple) else [source]
-    runs = [each for each in sources[:100] if (manifest := _manifest_of(each)) and manifest.settings.documents]
-    if not runs:
-        return None
-    if len(sources) > 1:
-        raise ExpeditionError("a run on documents is reported by itself: give `changes` that one alone")
-    if isinstance(run := opened(runs[0]), Trials):
-        notes.info(f"Every trial read the same documents, so this is the report of {run[0].path}.")
-        run = run[0]
-    return run.stored
-
-
-def _manifest_of(source: Any) -> Manifest | None:
-    if isinstance(source, Trials | HoldsTrial):
-        return (source[0] if isinstance(source, Trials) else source).stored.manifest
-    if not (isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source))):
-        return None
-    if not is_run(Path(folder)):
-        return None
-    found = read_manifest(Path(folder))
-    return read_trial_manifest(found[0]) if isinstance(found, list) else found
+    for each in sources[:100]:
+        trials = trials_in(each)
+        first = next(trials, None)
+        if first and first.manifest.settings.documents:
+            if len(sources) > 1:
+                raise ExpeditionError("a run on documents is reported by itself: give `changes` that one alone")
+            if next(trials, None):
+                notes.info(f"Every trial read the same documents, so this is the report of {first.folder}.")
+            return first
+    return None
 
 
 def refuse_idle(options: dict[str, Any]) -> None:

@@ -62,9 +62,10 @@ class Phrases(Interpreter):
 
     def recount(self, episode: int) -> None:
         latest = self._words.recall.latest()
+        past = remembered(self._words.recall.memory)
         if self._words.next_refresh(episode - 1) == episode:
             self._words.count_words(episode, latest)
-        self._phrasebook = Phrasebook.learned_from(*self._remembered_words())
+        self._phrasebook = Phrasebook.learned_from(*remembered_words(self.vocabulary.lexicon, past, self._word_gaps))
         self._phrase_table = self._phrasebook.table()
         self._words.recall.record_stage(episode, latest, phrase_cutter(self._words.splitter(), self._phrasebook))
 
@@ -92,15 +93,14 @@ class Phrases(Interpreter):
         codes = code_points("".join(f"{line}\n" for line in self._preview))
         return Splitter(self._words.lessons, codes[visible_characters(codes, self.setup)], effort=0.25)
 
-    def _remembered_words(self) -> tuple[Array, Array]:
-        """The code points of the remembered lines, and the places where their words and line feeds start."""
-        lexicon = self.vocabulary.lexicon
-        past = remembered(self._words.recall.memory)
-        size = lexicon.concepts["length"][past.concept].sum() + np.count_nonzero(np.diff(past.episode)) + 1
-        codes = np.full(size, LINE_FEED, np.int32)
-        is_start = np.ones(size, np.bool_)
-        _spell_words(lexicon, past, self._word_gaps, codes, is_start)
-        return codes, np.flatnonzero(is_start)
+
+def remembered_words(lexicon: Lexicon, past: Remembered, word_gaps: Array) -> tuple[Array, Array]:
+    """The code points of the remembered lines, and the places where their words and line feeds start."""
+    size = lexicon.concepts["length"][past.concept].sum() + np.count_nonzero(np.diff(past.episode)) + 1
+    codes = np.full(size, LINE_FEED, np.int32)
+    is_start = np.ones(size, np.bool_)
+    _spell_words(lexicon, past, word_gaps, codes, is_start)
+    return codes, np.flatnonzero(is_start)
 
 
 @kernel

@@ -56,6 +56,11 @@ class Phrasebook:
             "merit": np.repeat(self._merits, self._sizes),
         }
 
+    def uses(self, codes: Array, starts: Array) -> Array:
+        """How often it finds each phrase among these words."""
+        phrases, _ = phrases_in(self._book, tokens_of(codes, starts), starts)
+        return np.bincount(phrases[phrases != NO_PHRASE], minlength=len(self._phrases))
+
     def join(self, codes: Array, scores: Array) -> Array:
         """Lower the `scores` of the word splitter at the gaps within phrases, and return the places of those gaps."""
         starts = np.flatnonzero(scores > 0)

@@ -1,56 +1,104 @@
-"""Put a table's rows in order, or say where their order is in doubt."""
-
-from collections.abc import Callable
+"""Put a table's rows in the order of their times, or refuse where that is in doubt."""
 
 import numpy as np
 
 from expedition.reading.arrange.compact import with_marks
-from expedition.reading.arrange.parts import Events
-from expedition.reading.arrange.times import is_clock, is_day, is_duration, parse_times
+from expedition.reading.arrange.dates import AmbiguousDates
+from expedition.reading.arrange.parts import Events, Order
+from expedition.reading.arrange.times import in_seconds, is_clock, is_day, is_duration, parse_times
 from expedition.reading.logs import xes
 from expedition.support.compiled import Array
-from expedition.support.compiled.sorting import group
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.showing import shell
 
+_OR_KEEP = "or give --order-by rows to take them as they come"
 
-def find_order(events: Events, asked: bool) -> tuple[Array | None, Array | None]:
-    """The rows' times, if any; and their order, if that was `asked` or their time is the standard's, and whole."""
-    name, where = events.name, events.where
-    standard = events.names.times == (xes.TIME,)
-    try:
-        keys = _keys(events, asked)
-    except ExpeditionError as error:
-        if asked:
-            raise ExpeditionError(f"{name}: cannot order by the column {error}") from None
-        notes.info(f"{name}: cannot check that the rows are in the order of {error}.")
-        return None, None
-    for column, key in keys.items():
-        if (asked or standard) and (missing := key != key).any():
-            row = where(int(missing.argmax()))
-            if asked:
-                raise ExpeditionError(f"{row}: no {column!r} to order by; fill it in, or drop the row")
-            notes.warning(f"{row}: no {column!r}, so rows are taken as they come.")
-            standard = False
+
+def find_order(events: Events) -> tuple[Array | None, Array | None]:
+    """The rows' times, if any; and their order, unless they are to stay as they are."""
+    asked = events.names.order is Order.ASKED
+    keys = _readable_keys(events, asked)
+    for column, key in keys.items() if asked else ():
+        if (missing := key != key).any():
+            row = events.where(int(missing.argmax()))
+            raise ExpeditionError(f"{row}: no {column!r} to order by; fill it in, or drop the row")
     dated = [key for key in keys.values() if key.dtype.kind == "M"]
     times = dated[0] if dated else next(iter(keys.values())) if len(keys) == 1 else None
-    if not (asked or standard):
-        return None if times is None or is_duration(next(iter(keys)), times) else times, None
-    if len(keys) == 1 and times is not None and not events.traces and _ties_run_backward(events, times, asked):
-        notes.info(f"{name} runs newest first, so rows with the same time are taken from the bottom up.")
+    if not asked:
+        if times is None or is_duration(column := list(keys)[-1], times):
+            return None, None
+        if events.names.order is Order.ROWS or not _needs_sorting(events, column, times):
+            return times, None
+    if len(keys) == 1 and times is not None and not events.traces and _ties_run_backward(events, times):
+        notes.info(f"{events.name} runs newest first, so rows with the same time are taken from the bottom up.")
         return times, np.lexsort([np.arange(len(times))[::-1], times])
     return times, np.lexsort(list(keys.values())[::-1])
 
 
-def _ties_run_backward(events: Events, times: Array, asked: bool) -> bool:
-    """The rows of each case show which way the table runs, whatever the order of the cases themselves."""
-    cases = events.columns.get("case") or events.columns.get("group")
-    owners = cases.codes if cases else np.zeros(len(times), np.int32)
-    order = group(owners)[0]
-    own = times[order]
+def _readable_keys(events: Events, asked: bool) -> dict[str, Array]:
+    try:
+        return _keys(events, asked)
+    except ExpeditionError as error:
+        if asked:
+            raise ExpeditionError(f"{events.name}: cannot order by the column {error}") from None
+        if events.names.order is Order.ROWS:
+            return {}
+        cause = error.__cause__
+        if isinstance(cause, AmbiguousDates) and all(_steps(events, own)[1].any() for own in cause.readings):
+            raise ExpeditionError(f"{events.name}: its rows are not in the order of {error}; {_OR_KEEP}") from None
+        notes.info(f"{events.name}: cannot check that the rows are in the order of {error}.")
+        return {}
+
+
+def _needs_sorting(events: Events, column: str, times: Array) -> bool:
+    """For a column that the user did not name. Where sorting is in doubt, it only matters within a case."""
+    known = times == times
+    rises, falls = _steps(events, times, known)
+    is_plain = times.dtype.kind not in "mM" and in_seconds(times) is None
+    if not known.all():
+        doubt = f"{events.where(int(known.argmin()))} has none"
+    elif is_clock(times):
+        doubt = "it has times of day but no dates"
+        falls &= 10 * falls.sum() > rises.sum()  # A few are midnights.
+    elif events.names.order is Order.ONE_OF_SEVERAL and rises.any() and falls.any():
+        doubt = "the table has other times too"
+    elif is_plain and (not falls.any() or (rises.any() and column.strip().lower() == "time")):
+        doubt = "its numbers may say how long, and not when"
+    else:
+        is_mixed = bool((times[1:] < times[:-1]).any())
+        if falls.any():
+            notes.info(f"{events.name}: its rows are taken in the order of {column!r}; --order-by rows keeps its own.")
+        return is_mixed or column == xes.TIME
+    if falls.any():
+        raise ExpeditionError(
+            f"{events.name}: its rows are not in the order of {column!r}, but {doubt}. "
+            f"Name the column to sort by, as in --order-by {shell.quoted(column)}; {_OR_KEEP}"
+        )
+    return False
+
+
+def _owners(events: Events) -> Array:
+    """The case of each row, or else its group."""
+    owners = np.zeros(len(events.columns["item"].codes), np.int64)
+    for column in filter(None, map(events.columns.get, ("group", "case"))):
+        owners = owners * len(column.values) + column.codes
+    return owners
+
+
+def _steps(events: Events, times: Array, known: Array | slice = slice(None)) -> tuple[Array, Array]:
+    """From each row to the next of its case: whether the time rises, and whether it falls."""
+    owners = _owners(events)[known]
+    order = np.argsort(owners, kind="stable")
+    own = times[known][order]
     same = np.diff(owners[order]) == 0
-    up, down = (own[1:] > own[:-1])[same].any(), (own[1:] < own[:-1])[same].any()
+    return (own[1:] > own[:-1]) & same, (own[1:] < own[:-1]) & same
+
+
+def _ties_run_backward(events: Events, times: Array) -> bool:
+    """The rows of each case show which way the table runs, whatever the order of the cases themselves."""
+    up, down = (steps.any() for steps in _steps(events, times))
     if up and down:
+        owners = _owners(events)
         by_time = np.lexsort([times, owners])
         tied = (np.diff(owners[by_time]) == 0) & (times[by_time][1:] == times[by_time][:-1])
         if count := np.count_nonzero(tied & (np.diff(events.columns["item"].codes[by_time]) != 0)):
@@ -59,7 +107,7 @@ def _ties_run_backward(events: Events, times: Array, asked: bool) -> bool:
                 "Those are taken as they come, unless you sort by a second column too."
             )
     only_falls = (times[1:] < times[:-1]).any() and not (times[1:] > times[:-1]).any()
-    backward = not up and (down or (asked and only_falls))
+    backward = not up and (down or only_falls)
     return bool(backward and len(np.unique(times)) < len(times))
 
 
@@ -76,7 +124,7 @@ def _keys(events: Events, asked: bool) -> dict[str, Array]:
             if len(key := parse_times(values, say)) != len(events.columns["item"].codes):
                 raise ExpeditionError("it is not as long as the others")
         except ExpeditionError as error:
-            raise ExpeditionError(f"{column!r}: {error}") from None
+            raise ExpeditionError(f"{column!r}: {error}") from error
         if keys and is_clock(key) and is_day(keys[last := list(keys)[-1]]):
             notes.info(f"{name}: took the date from {last!r} and the time of day from {column!r}.")
             key = keys.pop(last) + key
@@ -84,14 +132,3 @@ def _keys(events: Events, asked: bool) -> dict[str, Array]:
             say("it has times of day but no dates, so all are taken as the same day")
         keys[column] = key
     return keys
-
-
-def note_disorder(times: Array, starts: Array, where: Callable[[int], str], column: str) -> None:
-    """`starts` are where each sequence begins, at which time may go back."""
-    backward = np.flatnonzero(times[1:] < times[:-1]) + 1
-    if len(backward := backward[~np.isin(backward, starts)]):
-        newest_first = not np.isin(np.flatnonzero(times[1:] > times[:-1]) + 1, starts, invert=True).any()
-        how = "runs newest first" if newest_first else f"is out of order ({len(backward):,} step(s) back in all)"
-        sortable = not ((times != times).any() or is_clock(times))  # Clock times alone would mix the days.
-        advice = f"; --order-by {shell.quoted(column)} sorts them" * sortable
-        notes.warning(f"{where(backward[0])}: {column!r} {how}. Rows are taken as they come{advice}.")

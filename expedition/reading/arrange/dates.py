@@ -6,7 +6,7 @@ for the places of its fields, and the digits at those places are then taken for 
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +40,14 @@ _OFFSET = re.compile(r" *(?:gmt|utc)? ?(?P<sign>[+-])(?P<hours>99?)(?::?(?P<minu
 _ZONE = re.compile(r" *([a-z]+/[a-z_/+-]+|[a-z]{2,5}\b|z\b)")
 _FIELDS = ("hour", "minute", "second", "fraction", "hours", "minutes")
 _LATEST_LIKELY = np.datetime64("2026-12-31")  # fixed, so that a file is read alike whatever today's date
+_WRITE_OUT = "may come first, so write it as 2024-03-01"
 _NANOSECONDS, _LEAP_YEAR = 10**9, 366
+
+
+class AmbiguousDates(ExpeditionError):
+    def __init__(self, message: str, readings: Iterable[Array] = ()) -> None:
+        super().__init__(message)
+        self.readings = list(readings)
 
 
 class _Shape(NamedTuple):
@@ -93,7 +100,11 @@ def parse_dates(text: Any, say: Say) -> Array:
         say(f"{example(0)} is taken as a month of {parts[0, 0]}, and not as a day")
     elif "no year" in kinds:
         return _over_new_year(_days(parts[:3], shapes, example, say), say) + clock
-    days = _days(parts[:3], shapes, example, say)
+    try:
+        days = _days(parts[:3], shapes, example, say)
+    except AmbiguousDates as error:
+        error.readings = [own + clock for own in error.readings]
+        raise
     return days + (clock if (np.abs(days.astype(np.int64)) < 100_000).all() else clock.astype("timedelta64[us]"))
 
 
@@ -227,9 +238,9 @@ def _days(parts: Array, shapes: list[tuple[_Shape, Array]], example: Callable[[A
         say(f"{shown} is taken to have its day first, as dates with dots do")
         del valid["month first"]
     elif not valid or (names[:2] == ["day first", "month first"] and (valid[names[0]] != valid[names[1]]).any()):
-        raise ExpeditionError(f"{shown} is ambiguous: the day or the month may come first, so write it as 2024-03-01")
+        raise AmbiguousDates(f"{shown} is ambiguous: the day or the month {_WRITE_OUT}", valid.values())
     if len(valid) > 1 and "year first" in valid and re.search(r"\d-\d+-", shown):  # Dashes are as usual either way.
-        raise ExpeditionError(f"{shown} is ambiguous: the day or the year may come first, so write it as 2024-03-01")
+        raise AmbiguousDates(f"{shown} is ambiguous: the day or the year {_WRITE_OUT}", valid.values())
 
     def oddity(name: str) -> tuple[Any, ...]:
         """A log's dates lie close together, and a wrong reading scatters them. One day's log is likely a recent one."""

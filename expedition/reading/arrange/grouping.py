@@ -1,6 +1,8 @@
 """Sequences from the columns of a table, in a file or in memory."""
 
 import itertools
+import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -8,15 +10,14 @@ from typing import Any
 import numpy as np
 
 from expedition.core.sequence import ItemSequence
-from expedition.reading.arrange.chronology import find_order, note_disorder
+from expedition.reading.arrange.chronology import find_order
 from expedition.reading.arrange.counting import counted
 from expedition.reading.arrange.parts import Columns, Events, table_columns
 from expedition.reading.arrange.times import is_span
-from expedition.reading.arrange.typos import note_typos, with_whole_ids
 from expedition.reading.decode.lines import InputFile
 from expedition.reading.format import Format
 from expedition.reading.logs import xes
-from expedition.reading.options import Reading, columns_of
+from expedition.reading.options import Reading
 from expedition.reading.tables.cells import Preview, cell_text, naming
 from expedition.reading.tables.extracts import whole_numbers, with_texts, with_truth
 from expedition.support.compiled import Array
@@ -24,6 +25,9 @@ from expedition.support.compiled.sorting import group
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.numbering import Coded, coded, of_arrow
 from expedition.support.writing.tables import unguard_formula
+
+_SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|#+)|Err:5\d\d")
+_WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 
 
 def from_table(file: InputFile, kind: Format) -> Iterator[ItemSequence]:
@@ -99,14 +103,9 @@ def sequences_in(events: Events, reading: Reading) -> Iterator[ItemSequence]:
         columns["group"] = columns["group"].mapped(lambda key: key.strip() if isinstance(key, str) else key)
     if (cases := columns.get("case")) and not isinstance(cases.values, range) and None in cases.values:
         notes.warning(f"{where(cases.first_row(None))}: rows with no {names.case!r} are taken as one case.")
-    asked = bool(columns_of(reading, "order_by"))
-    times, by_time = find_order(events, asked)
+    times, by_time = find_order(events)
     order, starts = _grouped(columns, by_time)
     codes, times = columns["item"].codes[order], None if times is None else times[order]
-    if times is not None and by_time is None:
-        note_disorder(times, starts, lambda place: where(order[place]), names.times[-1])
-    elif cases and by_time is not None and not asked:
-        _note_reordered(events.name, by_time, cases.codes)
     spans = itertools.pairwise(np.unique(starts).tolist())
     for start, end in sorted(spans, key=lambda span: order[slice(*span)].min()):
         rows = order[start:end]
@@ -143,8 +142,27 @@ def _grouped(columns: dict[str, Coded], by_time: Array | None) -> tuple[Array, A
     return by_time[order], starts
 
 
-def _note_reordered(name: str, by_time: Array, cases: Array) -> None:
-    """Sorting by the standard's time is meant to interleave cases, but it may also move events within one."""
-    rows = by_time[group(cases[by_time])[0]]
-    if moved := np.count_nonzero((rows[1:] < rows[:-1]) & (cases[rows[1:]] == cases[rows[:-1]])):
-        notes.info(f"{name}: sorting by {xes.TIME} moved {moved:,} event(s) within their cases.")
+def note_typos(name: str, column: Coded) -> None:
+    """Cells are taken as they are, since " the" and "The" may well differ; but it may also be a slip."""
+    texts = list(filter(None, column.values))
+    if error := next((text for text in texts if text[0] in "#E" and _SHEET_ERROR.fullmatch(text)), None):
+        notes.warning(f"{name}: {error!r} is a spreadsheet's error, and is taken as a value like any other.")
+    plain: dict[str, str] = {}
+    for text in texts:
+        key = unicodedata.normalize("NFKC", text).strip().casefold().removesuffix(".")
+        whole = _WHOLE_FLOAT.fullmatch(key) if key[-1:] == "0" else None
+        if (len(key) > 1 or key.isdigit()) and plain.setdefault(key := whole[1] if whole else key, text) != text:
+            notes.warning(f"{name}: {text!r} and {plain[key]!r} are taken as different; check the spaces and spelling.")
+            break
+
+
+def with_whole_ids(name: str, ids: Coded) -> Coded:
+    """21 and 21.0 are one id: pandas writes the latter wherever a column has a gap."""
+    floats = filter(None, (_WHOLE_FLOAT.fullmatch(text) for text in ids.values if text and text[-1] == "0"))
+    known = set(ids.values)
+    twins = {own[0]: own[1] for own in floats if own[1] in known and own[0][-4:-3] not in (".", ",")}
+    if not twins:
+        return ids
+    text, whole = next(iter(twins.items()))
+    notes.warning(f"{name}: {len(twins):,} id(s) are spelled in two ways, such as {whole} and {text}; each is one.")
+    return ids.mapped(lambda text: twins.get(text, text))

@@ -32,7 +32,7 @@ def joined(files: list[File], join: bool | None) -> list[ItemSequence]:
         return _one_stream([file for own in streams for file in own], asked=True)
     found = [_one_stream(own, asked=False) if len(own) > 1 else own[0] for own in streams]
     if join is None and len(found) > 1:
-        _note_spanning(found)
+        _refuse_spanning(found)
     return [sequence for own in found for sequence in own]
 
 
@@ -136,7 +136,7 @@ def _steps_back(times: Array, pieces: list[ItemSequence]) -> int:
     return int(np.count_nonzero(times[joins] < times[joins - 1]))
 
 
-def _note_spanning(files: list[File]) -> None:
+def _refuse_spanning(files: list[File]) -> None:
     def owners(file: File) -> set[object]:
         groups = {each.name for each in file if each.role == "group" and each.concept is None and not each.truth}
         return {*groups, *(case for each in file if each.cases and not groups for case in each.cases.values)} - {None}
@@ -144,7 +144,7 @@ def _note_spanning(files: list[File]) -> None:
     distinct = {os.path.realpath(_name(file)): file for file in files if file[0].parts}
     counts = Counter(owner for file in distinct.values() for owner in owners(file))
     if shared := sorted(str(owner) for owner, count in counts.items() if count > 1):
-        notes.warning(
-            f"{len(shared):,} case(s) or group(s), such as {shared[0]!r}, are in several files, and so are cut "
-            "apart. --join makes one stream of the files."
+        raise ExpeditionError(
+            f"{len(shared):,} case(s) or group(s), such as {shared[0]!r}, are in several files: give --join if they go "
+            "on from file to file, or --no-join if each file has its own"
         )

@@ -1,10 +1,11 @@
 """Which column plays which part: the item, the case, the group, the time."""
 
+import enum
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from expedition.reading.arrange.times import time_column, with_partner
+from expedition.reading.arrange.times import has_other_times, time_column, with_partner
 from expedition.reading.logs import xes
 from expedition.reading.options import Reading, columns_of, flag
 from expedition.reading.tables.cells import Preview, find_column, match_column, require_column, sibling_of
@@ -15,6 +16,18 @@ from expedition.support.numbering import Coded
 _TRANSITION = re.compile(r"life_?cycle([ :_.]?transition)?", re.IGNORECASE)
 _DELETED = re.compile(r"(?P<sure>is[ _]?deleted|deleted[ _]?(at|on))|_*deleted", re.IGNORECASE)
 _YES_OR_NO = ("0", "1", "true", "false", "t", "f", "yes", "no", "y", "n", "", "none")
+
+
+ROWS = "rows"  # for --order-by
+
+
+class Order(enum.Enum):
+    """How the column of times was chosen."""
+
+    ASKED = enum.auto()
+    GUESSED = enum.auto()
+    ONE_OF_SEVERAL = enum.auto()
+    ROWS = enum.auto()  # The rows are to stay as they are.
 
 
 class Columns(NamedTuple):
@@ -33,6 +46,7 @@ class Columns(NamedTuple):
     deleted: str | None = None
     times: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # for notes
+    order: Order = Order.GUESSED
 
     @property
     def parts(self) -> dict[str, str]:
@@ -67,6 +81,8 @@ def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Co
 
     def named(option: str) -> list[str]:
         wanted = columns_of(reading, option)
+        if option == "order_by" and wanted == [ROWS] and not match_column(names, ROWS):
+            return []
         if option == "order_by":
             wanted = [part for each in wanted for part in ([each] if find_column(names, each) else each.split(","))]
         for place, each in enumerate(wanted):
@@ -96,7 +112,12 @@ def table_columns(preview: Preview, reading: Reading, usual: str = "item") -> Co
     if len(times) == 1 and times[0] in others:
         times = with_partner(others, times[0])
     life = transition, activity if transition and activity != item else None
-    return Columns._make([item, group, case, *own, truth, *life, deleted, tuple(times), tuple(dict.fromkeys(doubts))])
+    if columns_of(reading, "order_by") or extracted:
+        order = Order.ASKED if named("order_by") else Order.ROWS
+    else:
+        order = Order.ONE_OF_SEVERAL if guess != xes.TIME and has_other_times(others, times) else Order.GUESSED
+    parts = [item, group, case, *own, truth, *life, deleted]
+    return Columns._make([*parts, tuple(times), tuple(dict.fromkeys(doubts)), order])
 
 
 def _marks_deleted(name: str, values: list[Any]) -> bool:

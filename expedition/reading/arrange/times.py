@@ -32,6 +32,10 @@ def time_column(preview: Preview) -> str | None:
     return found[0] if found else None
 
 
+def has_other_times(preview: Preview, chosen: list[str]) -> bool:
+    return any(_kind(values) in ("moment", "day") for name, values in preview.items() if name not in chosen)
+
+
 def with_partner(preview: Preview, name: str) -> list[str]:
     """A column of clock times and the column of dates beside it make one time. The date comes first."""
 
@@ -177,8 +181,9 @@ def in_seconds(times: Array) -> Array | None:
     """For judging pauses. None for plain numbers, unless they are times since 1970 or a spreadsheet's days."""
     if times.dtype.kind in "mM":
         return np.divide(times - np.zeros(1, times.dtype), np.timedelta64(1, "s"))
-    units = _units(times)
-    return times / 1000.0**units if (units >= 0).any() else times * 86_400 if _is_serial(times) else None
+    sizes = np.abs(times)
+    unit = max(_units(sizes).max(initial=-1), _units(3 * sizes).max(initial=-1))  # The latter reaches back to 1973.
+    return times / 1000.0**unit if unit >= 0 else times * 86_400 if _is_serial(times) else None
 
 
 def _is_serial(numbers: Array) -> bool:

@@ -12,17 +12,22 @@ from typing import Any
 import numpy as np
 
 from expedition.reading.corpus.cutting import Cut, LineCutter
-from expedition.reading.corpus.origins import Breaks, Origins, objects
+from expedition.reading.corpus.origins import Origins, objects
 from expedition.reading.decode.lines import InputFile
 from expedition.reading.find.files import Source, members, origin_name
 from expedition.reading.find.member import Spool
 from expedition.reading.options import Reading, TextReading, given
-from expedition.reading.passages import Passage
-from expedition.reading.texts import LINES_AT_ONCE, cleaned_up, numbered, passages_of
+from expedition.reading.passages import NEW_LINE, Breaks, Passage
+from expedition.reading.prose.mending import prepared
+from expedition.reading.texts import LINES_AT_ONCE, numbered, passages_of
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.text.normal import nfc
+
+MANY = 3  # uses, from which a repeat is taken for boilerplate
+LEAST_LINE = 12  # bytes of a whole paragraph that can be boilerplate,
+LEAST_SENTENCE = 40  # and of a sentence within one
 
 
 class Corpus:
@@ -118,19 +123,35 @@ class Corpus:
         other.origins = self.origins.taken(lines)
         return other
 
+    def without_repeats(self) -> "Corpus":
+        """Of boilerplate, only the first use stays. A short sentence may well recur by itself."""
+        is_whole = (self.origins.joints == NEW_LINE) & (np.append(self.origins.joints[1:], NEW_LINE) == NEW_LINE)
+        is_long = np.diff(self._starts) > np.where(is_whole, LEAST_LINE, LEAST_SENTENCE)
+        keys = np.fromiter(map(hash, self.texts()), np.int64, len(self))
+        _, firsts, numbers, uses = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+        repeats = is_long & (uses[numbers] >= MANY)
+        repeats[firsts] = False
+        if not repeats.any():
+            return self
+        notes.info(
+            f"--prose: the trial passes over {repeats.sum():,} repeat(s) of a line or a sentence. Counts have them."
+        )
+        kept = self.taken(np.flatnonzero(~repeats))
+        kept.with_repeats = self, repeats
+        return kept
 
-def read_corpus(sources: Sequence[Source], **reading: Any) -> Corpus:
+
+def read_corpus(sources: Sequence[Source], joins: bool = False, **reading: Any) -> Corpus:
     """With no sources, the prose of Python's language reference, which every CPython ships."""
-    if not sources:
+    options = given(reading, TextReading)
+    if sources:
+        passages = (own for source in sources for file in located_files(source, options) for own in passages_of(file))
+    else:
         from pydoc_data.topics import topics
 
-        passages = (numbered([nfc(topics[name]).split("\n")], f"built in: {name}") for name in sorted(topics))
-        return Corpus.of(cleaned_up(itertools.chain.from_iterable(passages), reading), "built in")
-    options = given(reading, TextReading)
-    files = (file for source in sources for file in located_files(source, options))
-    return Corpus.of(
-        cleaned_up((passage for file in files for passage in passages_of(file)), options), name_of(sources)
-    )
+        texts = {f"built in: {name}": nfc(topics[name]).split("\n") for name in sorted(topics)}
+        passages = (own for name, lines in texts.items() for own in numbered([lines], name))
+    return Corpus.of(prepared(passages, options.get("prose"), joins), name_of(sources) or "built in")
 
 
 def located_files(source: Source, reading: Reading) -> Iterator[InputFile]:
@@ -160,7 +181,7 @@ class _Places:
         given = passage.rows
         rows = cut.places + given.start if isinstance(given, range) else np.array(given)[cut.places]
         self._rows.frombytes(rows.astype(np.uintc).tobytes())
-        self._joints.frombytes(cut.joints.tobytes())
+        self._joints.frombytes((cut.joints if passage.joints is None else passage.joints[cut.places]).tobytes())
         firsts = np.flatnonzero(np.diff(rows, prepend=-1)).tolist() if isinstance(passage.times, list) else [0]
         for first in firsts:
             by_row = isinstance(passage.times, list)
@@ -171,10 +192,15 @@ class _Places:
                 self._starts.append(self._count + first)
                 self._files.append(passage.file)
                 self._times.append(time)
+        if passage.breaks:
+            bounds, entries = passage.breaks.taken(cut.places)
+            self._pad_breaks()
+            self._break_counts.frombytes(np.diff(bounds).astype(np.ushort).tobytes())
+            self._breaks.frombytes(entries.astype(np.uintc).tobytes())
         self._count += len(rows)
-        breaks = [passage.breaks[place] for place in cut.places.tolist()] if passage.breaks else []
-        self._break_counts.extend(map(len, breaks) if breaks else ())
-        self._breaks.extend(itertools.chain.from_iterable(breaks))
+
+    def _pad_breaks(self) -> None:
+        self._break_counts.extend(itertools.repeat(0, self._count - len(self._break_counts)))
 
     def origins(self) -> Origins:
         times = None if self._times[0] is None else objects(self._times)
@@ -182,5 +208,6 @@ class _Places:
         found = Origins(rows, np.frombuffer(self._joints, np.int8), np.array(self._starts), objects(self._files), times)
         if not self._breaks:
             return found
+        self._pad_breaks()
         bounds = np.r_[0, np.cumsum(self._break_counts, dtype=np.int64)]
         return replace(found, breaks=Breaks(bounds, np.frombuffer(self._breaks, np.uintc)))

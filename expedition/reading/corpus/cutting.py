@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.reading.corpus.origins import AFTER_SPACE, NEW_LINE, TOUCHING
 from expedition.reading.decode.lines import Unfinished
+from expedition.reading.passages import AFTER_SPACE, NEW_LINE, TOUCHING
 from expedition.support.compiled import Array
 from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.text.normal import nfc

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.reading.arrange.documents import Ordering, date_in_name, ordering_of
+from expedition.reading.arrange.documents import Ordering, dates_in_names, ordering_of
 from expedition.reading.corpus.corpus import Corpus, located_files, name_of
 from expedition.reading.corpus.origins import objects
 from expedition.reading.decode.lines import InputFile
 from expedition.reading.find.files import Source
 from expedition.reading.options import Reading, TextReading, columns_of, given
 from expedition.reading.passages import Passage
+from expedition.reading.prose.markup import markup_of
+from expedition.reading.prose.mending import prepared
 from expedition.reading.recognising import format_of
-from expedition.reading.texts import cleaned_up, passages_of
+from expedition.reading.texts import passages_of
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError, notes
 
@@ -36,7 +38,8 @@ def read_documents(sources: Sequence[Source], reading: Reading) -> Documents:
         raise ExpeditionError("--order-by needs a corpus: a table of documents, or a folder of files")
     options = given({key: value for key, value in reading.items() if key != "order_by"}, TextReading)
     files = (file for source in sources for file in located_files(source, options))
-    corpus = Corpus.of(cleaned_up((own for file in files for own in _passages(file, by)), options), name_of(sources))
+    passages = (own for file in files for own in _passages(file, by))
+    corpus = Corpus.of(prepared(passages, options.get("prose"), joins=True), name_of(sources))
     assert corpus.origins.times is not None
     values = corpus.origins.times.tolist()
     if by in (NAME, FOLDER) and values == corpus.origins.files.tolist():
@@ -51,7 +54,7 @@ def read_documents(sources: Sequence[Source], reading: Reading) -> Documents:
 
 def _passages(file: InputFile, by: str) -> Iterator[Passage]:
     """A file that is one document has its own path as its time, until all the paths are known."""
-    if format_of(file).rows is not None:
+    if not markup_of(file) and format_of(file).rows is not None:
         return passages_of(file, dated_by=by)
     if by not in (NAME, FOLDER):
         raise ExpeditionError(
@@ -62,12 +65,11 @@ def _passages(file: InputFile, by: str) -> Iterator[Passage]:
 
 
 def _of_files(paths: list[str], by: str) -> list[str]:
-    dates = [date_in_name(os.path.basename(path)) for path in paths]
-    if by == NAME and any(dates):
+    if by == NAME and (dates := dates_in_names(list(map(os.path.basename, paths)))):
         return dates
     folders = _folders_of(paths)
     if len(set(folders)) < 2:
-        lack = f"no file's name holds one date, as {os.path.basename(paths[0])!r} shows, and " * (by == NAME)
+        lack = f"no file's name holds a date, as {os.path.basename(paths[0])!r} shows, and " * (by == NAME)
         raise ExpeditionError(
             f"{lack}all the files are in one folder: name them as in 1999-12-31.txt, or give two folders"
         )

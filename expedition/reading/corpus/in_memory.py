@@ -8,15 +8,16 @@ from typing import Any
 from expedition.reading.corpus.corpus import Corpus
 from expedition.reading.decode.lines import parted
 from expedition.reading.passages import Passage
-from expedition.reading.texts import LINES_AT_ONCE, cleaned_up, in_lines, numbered
+from expedition.reading.prose.mending import prepared
+from expedition.reading.texts import LINES_AT_ONCE, in_lines, numbered
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.text.missing import is_missing
 from expedition.support.text.normal import cleaned
 
 
-def corpus_of(lines: Any, prose: bool = False) -> Corpus:
-    return Corpus.of(cleaned_up(_passages(lines), {"prose": prose}), "given as lines")
+def corpus_of(lines: Any, prose: bool | None = None, joins: bool = False) -> Corpus:
+    return Corpus.of(prepared(_passages(lines), prose, joins), "given as lines")
 
 
 def blocks_of(lines: Any) -> Iterator[list[str]]:

@@ -5,27 +5,14 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PurePosixPath, PureWindowsPath
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from expedition.reading.passages import NEW_LINE, Breaks
 from expedition.support.compiled import Array
 
-# How an episode meets the one before it: it starts a line, or it goes on with a long line that was cut.
-NEW_LINE, AFTER_SPACE, TOUCHING = range(3)
 NO_ROW = 0
-
-
-class Breaks(NamedTuple):
-    """For each line that joins several of a file's: where each later one starts and its row, in turns."""
-
-    bounds: Array
-    entries: Array
-
-    def taken(self, lines: Array) -> "Breaks":
-        sizes = self.bounds[lines + 1] - self.bounds[lines]
-        bounds = np.r_[0, np.cumsum(sizes)]
-        return Breaks(bounds, self.entries[np.repeat(self.bounds[lines] - bounds[:-1], sizes) + np.arange(bounds[-1])])
 
 
 @dataclass(frozen=True)

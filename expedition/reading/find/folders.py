@@ -22,6 +22,7 @@ _PAPERWORK = re.compile(
     re.IGNORECASE,
 )
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".gif", ".graphml", ".gexf", ".dot")
+PASSAGES = ".lines.js"  # the explorer's file beside its page
 _JOURNAL = re.compile(r"(.+)-(wal|shm|journal)")
 
 
@@ -99,7 +100,7 @@ def expand(source: str | os.PathLike[str]) -> list[Path]:
 def is_picture(path: Path) -> bool:
     """Any picture; or a graph or a page of the kinds that Expedition writes."""
     if path.suffix.lower() not in (".html", ".htm"):
-        return path.suffix.lower() in _PICTURES
+        return path.name.lower().endswith((*_PICTURES, PASSAGES))
     with contextlib.suppress(OSError), path.open("rb") as file:
         return " · Expedition</title>".encode() in file.read(2_000)
     return False

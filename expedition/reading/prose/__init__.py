@@ -1,1 +1,1 @@
-"""`--prose`: from documents as people have them to clean paragraphs, in one step after decoding."""
+"""From documents as people have them, such as web pages and wrapped text, to their sentences."""

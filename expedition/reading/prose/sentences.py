@@ -1,73 +1,81 @@
-"""A paragraph's sentences: those that are repeated go, and the rest are packed into episodes."""
+"""Join lines into paragraphs, and cut those into episodes that still know their rows."""
 
-import bisect
 import itertools
 import re
-from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
+import numpy as np
+
+from expedition.reading.passages import AFTER_SPACE, NEW_LINE, TOUCHING, Breaks, Passage
+from expedition.reading.prose.hyphens import Hyphens
+from expedition.support.compiled import Array
+from expedition.support.text.characters import UNSPACED
 from expedition.support.text.limits import MAX_EPISODE
 
-MANY = 3  # times, from which a repeat is taken for boilerplate
-LEAST_LINE = 12  # characters of a whole paragraph that can be boilerplate,
-LEAST_SENTENCE = 40  # and of a sentence within one
-_END = re.compile(
-    r"""[.!?।؟。！？](?:(?<=[。！？])["”」』）]{0,3} *|(?<!\b\w\.)(?<!\b[A-Z][a-z]\.)["')\]]{0,3} +(?![a-z ]))"""
+_PARAGRAPH_END = re.compile("\n")
+_SENTENCE_END = re.compile(
+    r"""[\n.!?।؟。！？](?:(?<=\n)|(?<=[。！？])[。！？"”」』）]*+ *+(?!\n)"""
+    r"""|(?<!\b\w\.)(?<!\b[A-Z][a-z]\.)(?<!\b\d\d\.)(?<!\bMrs\.)["'”’)\]]{0,3} ++(?![a-z\n]))"""
 )
+_NEEDS_NO_SPACE = re.compile(rf"[{UNSPACED}\u3001-\u303f\uff01-\uff65]")
 
 
-class Joined(NamedTuple):
-    """A paragraph, or a part of one."""
-
-    text: str
-    starts: list[int]  # of the file's lines in it
-    rows: list[int]  # of those lines
-
-    def part(self, start: int, end: int) -> "Joined":
-        first, last = bisect.bisect(self.starts, start) - 1, bisect.bisect_left(self.starts, end)
-        starts = [max(place - start, 0) for place in self.starts[first:last]]
-        return Joined(self.text[start:end].rstrip(), starts, self.rows[first:last])
-
-
-class Repeats:
-    def __init__(self) -> None:
-        self._counts = Counter[int]()
-        self._given = set[int]()
-        self.dropped = 0
-
-    def count(self, text: str) -> None:
-        self._counts.update(key for _, _, key in _sentences(text) if key)
-
-    def episodes(self, paragraph: Joined) -> Iterator[Joined]:
-        """Without the boilerplate that came before. A long paragraph is cut at a sentence's end, where it can be."""
-        start = end = 0
-        for first, last, key in _sentences(paragraph.text):
-            is_repeat = key in self._given
-            if self._counts[key] >= MANY:
-                self._given.add(key)
-            if is_repeat or last - start > MAX_EPISODE:
-                yield from _fitted(paragraph, start, end)
-                start = last if is_repeat else first
-            self.dropped += is_repeat
-            end = last
-        yield from _fitted(paragraph, start, end)
+def episodes_of(passage: Passage, hyphens: Hyphens | None, sentences: bool) -> Passage:
+    """It has no blank line, and knows which of its lines go on. An episode is a sentence, or else a paragraph."""
+    lines = _with_ends(passage, hyphens)
+    text = "".join(lines)
+    line_starts = np.cumsum([0, *map(len, lines[:-1])])
+    ends = [end.end() for end in (_SENTENCE_END if sentences else _PARAGRAPH_END).finditer(text)]
+    bounds = [bound for span in itertools.pairwise([0, *ends]) for bound in _fitted(text, *span)]
+    pieces = [text[start:end] for start, end in itertools.pairwise([*bounds, len(text)])]
+    joints = [NEW_LINE, *(_joint_after(piece) for piece in pieces[:-1])]
+    starts = np.array(bounds)
+    firsts = np.searchsorted(line_starts, starts, side="right") - 1
+    rows = np.asarray(passage.rows)
+    return passage._replace(
+        lines=list(map(str.strip, pieces)),
+        rows=rows[firsts],
+        times=[passage.times[first] for first in firsts] if isinstance(passage.times, list) else passage.times,
+        goes_on=None,
+        joints=np.array(joints, np.int8),
+        breaks=_breaks(starts, line_starts, rows),
+    )
 
 
-def _sentences(text: str) -> Iterator[tuple[int, int, int]]:
-    """Where each starts and ends, and a key for its text; which is 0 if it is short enough to recur by itself."""
-    bounds = [0, *(match.end() for match in _END.finditer(text) if match.end() < len(text)), len(text)]
-    least = LEAST_LINE if len(bounds) == 2 else LEAST_SENTENCE
-    for start, end in itertools.pairwise(bounds):
-        sentence = text[start:end].rstrip()
-        yield start, end, hash(sentence) * (len(sentence.encode()) >= least)
+def _with_ends(passage: Passage, hyphens: Hyphens | None) -> list[str]:
+    """Each line with what comes after it: a line feed, a space, or nothing."""
+    assert passage.goes_on is not None
+    bare = list(map(str.strip, passage.lines))
+    goes_on = np.append(passage.goes_on, False).tolist()
+    lines = []
+    for place, line in enumerate(bare):
+        if "  " in line and (goes_on[place] or goes_on[place + 1]):  # Spaces may have filled it to the width.
+            line = re.sub(" +", " ", line)
+        if hyphens:
+            line = hyphens.within(line)
+        if not goes_on[place + 1]:
+            line += "\n"
+        elif line.isascii() or not (_NEEDS_NO_SPACE.match(line[-1]) and _NEEDS_NO_SPACE.match(bare[place + 1])):
+            line = hyphens.at_end(line, bare[place + 1]) if hyphens else f"{line} "
+        lines.append(line.replace("\u00ad", ""))
+    return lines
 
 
-def _fitted(paragraph: Joined, start: int, end: int) -> Iterator[Joined]:
-    text = paragraph.text
-    while start < end:
-        stop = end
-        if end - start > MAX_EPISODE:
-            stop = text.rfind(" ", start + MAX_EPISODE // 2, start + MAX_EPISODE) + 1 or start + MAX_EPISODE
-        yield paragraph.part(start, stop)
-        start = stop
+def _fitted(text: str, start: int, end: int) -> Iterator[int]:
+    """Where a stretch starts, and where it must be cut for its length: at a space, if it has one."""
+    yield start
+    while end - start > MAX_EPISODE + text[end - 1].isspace():
+        start = text.rfind(" ", start + MAX_EPISODE // 2, start + MAX_EPISODE + 1) + 1 or start + MAX_EPISODE
+        yield start
+
+
+def _joint_after(piece: str) -> int:
+    return NEW_LINE if piece[-1] == "\n" else AFTER_SPACE if piece[-1].isspace() else TOUCHING
+
+
+def _breaks(starts: Array, line_starts: Array, rows: Array) -> Breaks | None:
+    episodes = np.searchsorted(starts, line_starts, side="right") - 1
+    offsets = line_starts - starts[episodes]
+    inner = (offsets > 0) & (np.diff(rows, prepend=0) != 0)
+    bounds = 2 * np.searchsorted(episodes[inner], np.arange(len(starts) + 1))
+    return Breaks(bounds, np.column_stack([offsets, rows])[inner].ravel()) if inner.any() else None

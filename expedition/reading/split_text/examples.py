@@ -13,10 +13,12 @@ from expedition.reading.find.files import Source, is_stream, members
 from expedition.reading.options import TextReading
 from expedition.reading.options import given as given_options
 from expedition.reading.passages import Passage
+from expedition.reading.prose.markup import markup_of
+from expedition.reading.prose.mending import prepared
 from expedition.reading.split_text.files import split_lines
 from expedition.reading.split_text.forms import GLANCE, Form, Share, recognised
 from expedition.reading.split_text.plausibility import check_likeness
-from expedition.reading.texts import LINES_AT_ONCE, numbered, prose_of
+from expedition.reading.texts import LINES_AT_ONCE, numbered, passages_of
 from expedition.support.errors import ExpeditionError
 from expedition.support.text.characters import split_at_spaces
 from expedition.support.text.normal import cleaned
@@ -65,26 +67,29 @@ def _from_files(source: Any, split_by: str | None, share: Share, forms: list[For
         yield from filter(None, form.parse(lines))
 
 
-def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any) -> Corpus:
-    """A text to score against, with a space at each cut."""
+def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any, joins: bool) -> Corpus:
+    """A text to score against, with a space at each cut. `joins` says that the run joined its own wrapped lines."""
     options = given_options(reading, TextReading)
     forms = list[Form]()
 
     def passages() -> Iterator[Passage]:
         for member in members([source]):
-            form, lines = split_lines(InputFile.of(member, options), split_by, share, as_corpus=True)
+            file = InputFile.of(member, options, member.name)
+            if markup_of(file) and split_by is None:
+                yield from passages_of(file)
+                continue
+            form, lines = split_lines(file, split_by, share, as_corpus=True)
             forms.append(form)
             if form.title:  # Lines that spaces split stay as they are, since their code length counts every space.
                 lines = map(" ".join, form.parse(lines))
-            while block := list(itertools.islice(lines, LINES_AT_ONCE)):
-                yield from numbered([block])
+            blocks = iter(lambda lines=lines: list(itertools.islice(lines, LINES_AT_ONCE)), [])  # type: ignore[misc]
+            yield from (own._replace(are_cells=bool(form.title or split_by)) for own in numbered(blocks, file.name))
 
-    is_prose = options.get("prose") and split_by is None
-    corpus = Corpus.of(prose_of(source, options) if is_prose else passages(), name_of([source]))
+    corpus = Corpus.of(prepared(passages(), options.get("prose"), joins, sentences=False), name_of([source]))
     top = corpus.take(np.arange(min(len(corpus), GLANCE))).decode().split("\n")
-    if not is_prose and any(len(split_at_spaces(line)) > 1 for line in top):
+    if forms and any(len(split_at_spaces(line)) > 1 for line in top):
         check_likeness(str(source), list(map(split_at_spaces, top)), share, split_by, _have_tags(forms))
-    return corpus
+    return corpus.without_repeats() if options.get("prose") else corpus
 
 
 def _have_tags(forms: list[Form]) -> bool:

@@ -54,7 +54,8 @@ def _form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form
         return _named(name, "lines")._replace(has_tags=False)  # Its lines are words for certain.
     if _mostly(lines, lambda line: _WORD_START in line):
         return _named(name, _WORD_START)
-    if 5 * sum(_annotation(line) is not None for line in lines) > len(lines) or _has(lines, r"\t.* @@"):
+    annotations = list(filter(None, map(_annotation, lines)))
+    if (5 * len(annotations) > len(lines) and max(map(len, annotations)) > 1) or _has(lines, r"\t.* @@"):
         return Form("annotations, each a word and then its parts", functools.partial(_annotations, name))
     if _is_one_a_line(lines):
         return _named(name, "lines")
@@ -64,8 +65,8 @@ def _form_of(name: str, top: list[str], asked: str | None, share: Share) -> Form
     if separator := _separator([_COUNT_FIRST.sub("", line, 1) if counted else line for line in lines], share):
         if _may_be_tags(lines, separator):
             raise ExpeditionError(
-                f"every word of {name} ends in {separator!r} and a few letters: "
-                f"say --split-by tags if those are tags, or --split-by '{separator}' if they are pieces"
+                f"every word of {name} has {separator!r} equally often: "
+                f"say --split-by tags if lemmas or tags follow it, or --split-by '{separator}' if they are pieces"
             )
         return Form(f"pieces with {separator!r} between them", functools.partial(_separated, separator, counted))
     if len(set(lines)) >= _LEAST_LIST and _mostly(lines, _COUNTED_WORD.fullmatch):
@@ -107,11 +108,10 @@ def _separator(lines: list[str], share: Share) -> str | None:
 
 
 def _may_be_tags(lines: list[str], separator: str) -> bool:
-    """In sentences, no language has just one cut in every word."""
-    words = [word for line in lines for word in line.split()]
-    return len(words) > 2 * len(lines) and sum(
-        word.count(separator) == 1 and bool(_TAGGED.fullmatch(word)) for word in words
-    ) > 0.95 * len(words)
+    """In sentences, no language has the same number of cuts in every word."""
+    cuts = Counter(word.strip(separator).count(separator) for line in lines for word in line.split())
+    [(usual, count)] = cuts.most_common(1)
+    return bool(usual) and cuts.total() > 2 * len(lines) and count > 0.95 * cuts.total()
 
 
 def _may_separate(mark: str) -> bool:
@@ -142,24 +142,40 @@ def _are_tagged(words: list[str]) -> bool:
 
 
 def _without_tags(lines: Iterable[str]) -> Entries:
+    """As many fields go as every word of the line has, so `1/2/CD` keeps its fraction."""
     for line in lines:
-        yield [found[1] if (found := _TAGGED.fullmatch(word)) else word for word in line.split()]
+        words = line.split()
+        fields, mark = max((min((word[1:].count(mark) for word in words), default=0), mark) for mark in "/_|")
+        if fields > 1 and len(words) > 1:
+            yield [word.rsplit(mark, fields)[0] for word in words]
+        else:
+            yield [found[1] if (found := _TAGGED.fullmatch(word)) else word for word in words]
 
 
 def _is_one_a_line(lines: list[str]) -> bool:
-    """A word and then one of a few tags, as named-entity corpora have."""
+    """A word, and in some later column one of a few tags, as taggers and named-entity corpora have."""
     rows = [line.split("\t") if "\t" in line else line.split() for line in lines]
     tabbed = _mostly(lines, lambda line: "\t" in line)
-    tags = [row[1].partition(",")[0] for row in rows if len(row) == 2 or (tabbed and len(row) > 1)]
-    like_tags = _mostly(tags, lambda tag: tag[:1].isupper() or (tabbed and not tag.isdigit()))
-    return len(tags) > 0.95 * len(rows) and like_tags and len(set(tags)) <= min(len(tags) / 2, 150)
+    [(width, _)] = Counter(map(len, rows)).most_common(1) or [(0, 0)]
+    for column in range(1, width):
+        tags = [row[column].partition(",")[0] for row in rows if len(row) == width or (tabbed and len(row) > column)]
+        like_tags = _mostly(tags, lambda tag: tag[:1].isupper() or (tabbed and not tag.isdigit()))
+        if len(tags) > 0.95 * len(rows) and like_tags and len(set(tags)) <= min(len(tags) / 2, 150):
+            return tabbed or width == 2 or _mostly(tags, str.isupper)
+    return False
 
 
 def _one_a_line(lines: Iterable[str]) -> Entries:
     """A character tagged M, I or E goes on with the word before it."""
     for is_sentence, sentence in itertools.groupby(lines, lambda line: line.strip() not in ("", "EOS")):
         cells = (line.split("\t" if "\t" in line else None) for line in sentence if is_sentence)
-        rows = [(text.strip(), [*rest, ""][0].strip()) for text, *rest in cells if text.strip()]
+        table = list(cells)
+        is_numbered = all(len(row) > 2 and row[0] == str(number) for number, row in enumerate(table, 1))
+        rows = [
+            (text.strip(), [*rest, ""][0].strip())
+            for text, *rest in (row[is_numbered:] for row in table)
+            if text.strip()
+        ]
         are_characters = 2 * sum(len(text) == 1 for text, _ in rows) > len(rows)
         by_character = are_characters and all(_POSITION.fullmatch(tag) for _, tag in rows)
         pieces = list[str]()

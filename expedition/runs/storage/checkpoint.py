@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from expedition.core.vocabulary import Vocabulary
 from expedition.runs.storage.manifest import Manifest, damaged, read_trial_manifest
 from expedition.runs.storage.parquet import Array, Observations, numpy_columns
 from expedition.runs.storage.stores import InMemory, OnDisk
@@ -93,6 +94,10 @@ class Checkpoint:
 
     def interpreter_tables(self) -> dict[str, dict[str, Array]]:
         return {name: self.table(name) for name in self.manifest.settings.entry.tables}
+
+    def new_vocabulary(self) -> Vocabulary:
+        columns = {name: self.concepts[name] for name in ("count", "episode", "left", "right")}
+        return Vocabulary.restore(self.symbols, **columns)
 
     def given_lines(self) -> dict[int, str]:
         """The lines that the user gave to single episodes, in the learner's symbols."""

@@ -8,6 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from expedition.core.vocabulary import Vocabulary
+from expedition.learners.memory import Remembered
+from expedition.learners.phrases.learner import remembered_words
+from expedition.learners.phrases.phrasebook import Phrasebook
 from expedition.runs.storage.checkpoint import Checkpoint
 from expedition.runs.storage.parquet import Array
 from expedition.runs.storage.summary import BITS, summarise
@@ -25,6 +29,11 @@ class StoredTrial(Checkpoint):
     def history(self) -> dict[str, Array]:
         table = self.table("history")
         return {**table, BITS: table.get(BITS, np.full(len(table["episode"]), np.nan))} if self.remembers else table
+
+    @functools.cached_property
+    def vocabulary(self) -> Vocabulary:
+        """For reading alone."""
+        return self.new_vocabulary()
 
     @property
     def events(self) -> bool:
@@ -55,6 +64,20 @@ class StoredTrial(Checkpoint):
     def word_gaps(self) -> Array:
         """For each concept, a bit for each of its gaps that lies between two words. Only a phrase has any."""
         return self.table("word_gaps")["bits"] if self.phrases else np.zeros(len(self.texts), np.int64)
+
+    @functools.cached_property
+    def phrasebook(self) -> dict[str, Any]:
+        """The table of phrases. Lines that come in order may bring new ones up to the last, so those are reviewed now.
+
+        That changes nothing in the trial, which goes on as if it had not stopped. The table then has each one's `uses`.
+        """
+        if not self.manifest.episodes or (self.manifest.settings.order == "random" and not self.given_lines()):
+            return self.table("phrases")
+        past = Remembered(*(np.array(column) for column in self.table("memory").values()))
+        words = remembered_words(self.vocabulary.lexicon, past, self.word_gaps.copy())
+        book = Phrasebook.learned_from(*words)
+        table = book.table()
+        return table | {"text": np.array(table["text"], object), "uses": book.uses(*words)[table["phrase"]]}
 
     @property
     def lines_counted(self) -> int:

@@ -2,16 +2,18 @@
 
 import base64
 import gzip
+import hashlib
 import html
 import re
 from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 from pathlib import Path
 
+from expedition.reading.find.folders import PASSAGES
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import notes
 from expedition.support.showing.visible import printable
-from expedition.support.writing.files import whole_file
+from expedition.support.writing.files import output_path, whole_file
 from expedition.views.explorer.data import encoded, page_data
 
 SCRIPTS = (
@@ -29,12 +31,16 @@ SCRIPTS = (
 )
 
 
-def write_explorer(trial: StoredTrial, path: Path, top: int | None, with_lines: bool) -> dict[str, int]:
+def write_explorer(trial: StoredTrial, path: Path, top: int | None, lines: bool | None, force: bool) -> dict[str, int]:
     """Write the page, and return how many concepts it holds and leaves out."""
     own = files(__name__)
+    beside_page = output_path(path.with_suffix(PASSAGES), [PASSAGES], force) if lines is None else None
     with ThreadPoolExecutor(2) as beside:
         plotly = beside.submit(_packed_plotly)
-        data = page_data(trial, top, with_lines, beside)
+        data, passages = page_data(trial, top, lines is not False, beside)
+    # A file beside the page is shown only if it was written with it.
+    key = passages["key"] = hashlib.sha256(encoded(passages).encode(errors="replace")).hexdigest()[:16]
+    data |= {"passages": passages if lines else None, "passagesKey": beside_page and key}
     parts = {
         "title": html.escape(printable(trial.folder.resolve().name)),
         "style": (own / "page.css").read_text("utf-8"),
@@ -45,11 +51,13 @@ def write_explorer(trial: StoredTrial, path: Path, top: int | None, with_lines: 
     page = re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], (own / "page.html").read_text("utf-8"))
     with whole_file(path) as unfinished:
         unfinished.write_text(page, "utf-8", errors="backslashreplace")
-    shown = sum(len(own.get("lines", ())) for own in data["counted"].values())
-    holds = (
-        f"{shown:,} short passages of your text; --no-lines leaves them out" if with_lines else "no lines of your text"
-    )
-    notes.info(f"The page holds the concepts and their neighbours, the names of your files, and {holds}.")
+    shown = f"{sum(map(len, passages['lines'].values())):,} short passages of your text and the names of its files"
+    if beside_page:
+        with whole_file(beside_page) as unfinished:
+            unfinished.write_text(f"window.passages = {encoded(passages)};", "utf-8-sig", errors="backslashreplace")
+        notes.info(f"{beside_page} holds {shown}. The page holds none, and shows them while that file lies beside it.")
+    elif lines:
+        notes.info(f"The page holds {shown}.")
     unused = {"out_of_use": data["outOfUse"]} if trial.remembers else {}
     return {"concepts": len(data["words"] or data["held"][0]), "left_out": data["leftOut"], **unused}
 

@@ -14,12 +14,12 @@ from expedition.analysis.history import METRICS, thinned
 from expedition.analysis.lines import coverage
 from expedition.analysis.new_text import Reader
 from expedition.analysis.rates import trace
+from expedition.analysis.selection import sequences_of
 from expedition.core.predictors import specs
 from expedition.core.predictors.base import MIN_PROBABILITY
 from expedition.core.predictors.specs import Recipe, is_compiled
 from expedition.core.scoring.replay import follow
 from expedition.core.sequence import ItemSequence
-from expedition.runs.observed import sequences_of
 from expedition.runs.storage.checkpoint import NO_PART
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array
@@ -31,6 +31,7 @@ from expedition.views.explorer.text_data import file_name, text_data
 from expedition.views.map_layout import births, stand_ins
 from expedition.views.summaries import REPEATS, figures, panels, worded
 
+Data = dict[str, Any]
 BUDGET = 19_000_000  # bytes of data; with the plotting library the page still fits in an email
 BYTES_A_FORM, BYTES_A_DOT = 22, 200  # at the most
 LEAST_FOR_DETAILS = 2_000_000
@@ -49,8 +50,11 @@ _JSON = json.JSONEncoder(separators=(",", ":"), allow_nan=False, ensure_ascii=Fa
 _NAMED = ("left", "right", "episode")
 
 
-def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Executor) -> dict[str, Any]:
-    """`held` has concepts as the trial made them. In a folded trial, `words` and `details` go by each word's id."""
+def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Executor) -> tuple[Data, Data]:
+    """The page's own, and the passages and names that it can do without.
+
+    `held` has concepts as the trial made them. In a folded trial, `words` and `details` go by each word's id.
+    """
     ids = trial.most_used(MOST_CONCEPTS if top is None else min(whole("top", top, 1), MOST_CONCEPTS))
     left_out = int(trial.in_use.sum()) - len(ids)
     inside_routines = np.flatnonzero((stand_ins(trial) != np.arange(len(trial.texts))) & ~trial.in_use)
@@ -67,7 +71,7 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
     reader = Reader(raw)
     stages = beside.submit(reader.stages if with_lines else list)
     mapped = on_the_map(trial, ids)
-    text = text_data(trial, np.union1d(ids[:MOST_DETAILED], mapped), with_lines)
+    text, passages = text_data(trial, np.union1d(ids[:MOST_DETAILED], mapped), with_lines)
     history = thinned(trial.history)
     links = telling_edges(trial, LINKS)
     names = dict[int, list[Any]]()
@@ -75,9 +79,11 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
     spent = _name(raw, [*held.tolist(), *links["source"].tolist(), *links["target"].tolist()], names)
     model = model_data(raw, reader, held) if trial.remembers and not (trial.events or trial.words) else None
     phrases = phrase_data(trial, ids)
-    spent += _size([model, words, phrases, text]) + BYTES_A_FORM * len(held) + BYTES_A_DOT * len(mapped)
+    spent += _size([model, words, phrases, text, passages]) + BYTES_A_FORM * len(held) + BYTES_A_DOT * len(mapped)
     details = _details(trial, raw, ids[:MOST_DETAILED], max(BUDGET - spent, LEAST_FOR_DETAILS), names)
-    return {
+    passages["stages"] = [[[episode, _pieces(raw, reader, own)] for episode, own in line] for line in staged]
+    passages["corpora"] = [", ".join(map(file_name, use.paths[:5])) for use in trial.manifest.corpora]
+    data = {
         "figures": figures(trial.summary(), trial.events),
         "settings": _settings(trial),
         "history": {
@@ -90,10 +96,10 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
             "switches": trial.switches,
             "note": REPEATS if trial.remembers else None,
         },
-        "stages": [[[episode, _pieces(raw, reader, own)] for episode, own in line] for line in staged],
         "map": concept_map.result(),
         **text,
-        "read": _read(trial),
+        "read": coverage(trial),
+        "corpora": [[use.first_episode, use.lines] for use in trial.manifest.corpora],
         "born": births(trial)[ids].tolist(),
         "phrases": phrases,
         "links": [
@@ -116,6 +122,7 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
         "leftOut": left_out,
         "outOfUse": int((~raw.in_use).sum() - (~raw.in_use[held]).sum()),
     }
+    return data, passages
 
 
 def encoded(data: Any) -> str:
@@ -154,26 +161,12 @@ def _short(values: Array, digits: int = 3) -> list[float | None]:
     return [None if math.isnan(value) else float(f"{value:.{digits}g}") for value in values.tolist()]
 
 
-def _read(trial: StoredTrial) -> dict[str, Any]:
-    use = trial.manifest.corpora[0]
-    return {"name": _file_names(use.paths), "episodes": trial.manifest.episodes, **coverage(trial)}
-
-
-def _file_names(paths: list[str]) -> str:
-    return ", ".join(map(file_name, paths[:5]))
-
-
 def _settings(trial: StoredTrial) -> list[tuple[str, str]]:
-    """Corpora appear by file name alone: the page is made to be sent to others."""
-    shown = [
+    return [
         (key.replace("_", " "), printable(str(value)))
         for key, value in dataclasses.asdict(trial.manifest.settings).items()
         if value not in (None, []) and value is not False
     ]
-    for use in trial.manifest.corpora:
-        names = _file_names(use.paths)
-        shown.append((f"corpus from episode {use.first_episode:,}", f"{names} ({use.lines:,} lines)"))
-    return shown
 
 
 def _details(

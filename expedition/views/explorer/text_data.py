@@ -19,8 +19,8 @@ NEIGHBOURS = 6
 LINES = 3
 
 
-def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> dict[str, Any]:
-    """`counted` has an entry for each of `ids`, and each word that changed. A file is named without its folder."""
+def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Counts and passages, for each of `ids` and each word that changed. A file is named without its folder."""
     concordance = Concordance(trial)
     index = concordance.whole
     calendar = Calendar(index, trial) if is_dated(trial) else None
@@ -40,11 +40,11 @@ def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> dict[str, Any
         | ({"years": calendar.uses(places)} if calendar else {})
         for (id_, places), after, before in zip(found.items(), side(True), side(False), strict=True)
     }
-    files = _add_lines(counted, found, concordance) if with_lines else []
-    return {"counted": counted, "files": files, "hasLines": with_lines, "calendar": calendar and calendar.data()}
+    passages = _passages(found if with_lines else {}, concordance)
+    return {"counted": counted, "calendar": calendar and calendar.data()}, passages
 
 
-def _add_lines(counted: dict[int, Any], found: dict[int, Places], concordance: Concordance) -> list[str]:
+def _passages(found: dict[int, Places], concordance: Concordance) -> dict[str, Any]:
     """Each line is its text before, at and after the match, its file's place in the list, its row and its time."""
     index = concordance.whole
     chosen = {id_: spread(places.firsts, LINES) for id_, places in found.items()}
@@ -53,10 +53,11 @@ def _add_lines(counted: dict[int, Any], found: dict[int, Places], concordance: C
     sources = zip(
         map(files.get, origins["file"]), *(origins[name] for name in ("row", "time") if name in origins), strict=True
     )
+    lines = {}
     for id_, firsts in chosen.items():
         texts = (concordance.passage(index.text, span) for span in index.spans(firsts, found[id_].size))
-        counted[id_]["lines"] = [[*map(_readable, parts), *next(sources)] for parts in texts]
-    return [file_name(file or "") for file in files]
+        lines[id_] = [[*map(_readable, parts), *next(sources)] for parts in texts]
+    return {"lines": lines, "files": [file_name(file or "") for file in files]}
 
 
 def file_name(path: str) -> str:

@@ -3,14 +3,14 @@
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
+from expedition.analysis.axes import title_of
 from expedition.analysis.history import METRICS, thinned
 from expedition.core.predictors.bayes import Bayes
 from expedition.core.predictors.specs import Recipe
@@ -19,7 +19,6 @@ from expedition.core.sequence import ItemSequence
 from expedition.support.compiled import Array
 from expedition.support.pictures.fitting import is_narrow, pt, room, set_title
 from expedition.support.pictures.fonts import Lettering
-from expedition.support.showing.visible import shortened
 from expedition.views.summaries import REPEATS, worded
 
 _BAND_POINTS = 1_500
@@ -30,12 +29,6 @@ def frame(ax: Axes, x_label: str, y_label: str) -> None:
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.grid(alpha=0.25)
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-
-
-def title_of(sequence: ItemSequence, lettering: Lettering) -> str:
-    if sequence.concept is not None:
-        return f"the concept “{lettering.label(shortened(sequence.name, 64))}”"
-    return lettering.name(Path(sequence.name).name or sequence.name)[-60:]
 
 
 def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], code: int) -> Axes:
@@ -161,22 +154,3 @@ def _legend(ax: Axes, title: str | None = None) -> None:
     style = Lettering(text.get_text() for text in legend.get_texts()).style
     for text in legend.get_texts():
         text.update(style)
-
-
-def label_steps(ax: Axes, sequence: ItemSequence) -> None:
-    """Under each step stands its time or its episode, if that is known."""
-    known, name = (sequence.times, "time") if sequence.times is not None else (sequence.episodes, "episode")
-
-    spelling = "%Y-%m-%d" if is_narrow(ax) else "%Y-%m-%d %H:%M"
-
-    def label(step: float, _: object) -> str:
-        place = int(np.clip(step - 1, 0, len(sequence) - 1))
-        value = sequence.time_at(place) if known is sequence.times else np.asarray(known)[place]
-        if pd.isna(value):
-            return f"{step:,.0f}"
-        dated = isinstance(value, np.datetime64)
-        return f"{step:,.0f}\n{format(pd.Timestamp(value), spelling) if dated else value}"
-
-    ax.xaxis.set_major_locator(MaxNLocator(2 if is_narrow(ax) and known is not None else 5, integer=True))
-    ax.xaxis.set_major_formatter(FuncFormatter(label))
-    ax.set_xlabel("step" if known is None else f"step, and its {name}")

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from expedition.analysis.axes import title_of
 from expedition.analysis.phrases import Birth
 from expedition.analysis.rates import trace
 from expedition.core.predictors.specs import Recipe
@@ -17,7 +18,7 @@ from expedition.support.pictures.fitting import is_narrow, legend_below, pt, set
 from expedition.support.pictures.fonts import Lettering
 from expedition.support.pictures.labels import label_points
 from expedition.support.showing.visible import shortened
-from expedition.views.pictures.charts import frame, title_of
+from expedition.views.pictures.charts import frame
 
 _POINTS = 1_200
 _NAMED_RESETS = 8

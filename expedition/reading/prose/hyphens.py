@@ -1,38 +1,14 @@
-"""One spelling for each word: entities, ligatures and quotation marks, and words that a line's end has split."""
+"""Mend the words that a line's end has split."""
 
 import functools
 import re
 from collections import Counter
-from typing import Any
+from collections.abc import Iterable
 
-from expedition.support.text.normal import cleaned
-
-WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
-SPLIT = re.compile(r"(?<![^\W\d_])([^\W\d_]{1,40})- {1,3}([^\W\d_]{1,40})")
-ENTITY = re.compile(r"&(?:[a-zA-Z]{2,8}|#\d{2,6}|#[xX][\da-fA-F]{2,5});")
-_ODD = re.compile(r"[^\t\r -%(-_a-~](?:(?<![&'`])|(?<=&)[#\w]{2,9};|(?<=`)`|(?<=')')")  # One class first is quick.
-_QUOTES = re.compile(r"« ?| ?»|``|''")
-_PLAIN = str.maketrans({"\u00a0": " ", "\u202f": " ", "‐": "-", "‑": "-", "´": "'", "\n": " ", "\f": " "})
-_SOFT_HYPHEN = re.compile("\u00ad(?!$)")
+_WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
+_SPLIT = re.compile(r"-(?<=[^\W\d_]-) {1,3}(?=([^\W\d_]{1,40}))")  # It starts at the hyphen, which is quick to find.
+_LAST_WORD = re.compile(r"[^\W\d_]+$")
 LEAST_SPLITS = 5  # that the counts bear out, before others within lines are taken for the same
-
-
-def respelled(line: str) -> str:
-    if not _ODD.search(line):
-        return line
-    import ftfy
-
-    text = ftfy.fix_text(line, _settings()).translate(_PLAIN)
-    return cleaned(_SOFT_HYPHEN.sub("", _QUOTES.sub('"', text)))
-
-
-@functools.cache
-def _settings() -> Any:
-    from ftfy import TextFixerConfig
-
-    return TextFixerConfig(
-        unescape_html=True, fix_character_width=False, fix_line_breaks=False, explain=False, normalization=None
-    )
 
 
 class Hyphens:
@@ -41,25 +17,34 @@ class Hyphens:
     def __init__(self) -> None:
         self._uses = Counter[str]()
         self._splits = Counter[tuple[str, str]]()
+        self._words = 0
         self.mended = 0
 
-    def count(self, paragraph: str) -> None:
-        """Its lines are joined by spaces."""
-        text = paragraph.lower()
-        if "- " in text:
-            self._splits.update(SPLIT.findall(text))
-            text = SPLIT.sub(" ", text)
-        self._uses.update(WORD.findall(text))
+    def find_splits(self, text: str) -> None:
+        """First, in all of the text. Its lines are joined by spaces."""
+        self._splits.update((_word_before(split).lower(), split[1].lower()) for split in _SPLIT.finditer(text))
+
+    def count_words(self, texts: Iterable[str]) -> None:
+        """Then, in all of it again."""
+        wanted = {word for left, right in self._splits for word in (left, right, left + right, f"{left}-{right}")}
+        for text in texts if wanted else ():
+            for run, count in Counter(text.lower().split()).items():
+                self._words += count
+                for word in wanted.intersection([run] if run.isalpha() else _WORD.findall(run)):
+                    self._uses[word] += count
+        for halves, count in self._splits.items():
+            for half in halves:
+                self._uses[half] = max(self._uses[half] - count, 0)
 
     def within(self, line: str) -> str:
         """A line whose own line ends became spaces."""
 
         def mend(split: re.Match[str]) -> str:
-            glue = self._glue(split[1], split[2], at_end=False)
+            glue = self._glue(_word_before(split), split[1], at_end=False)
             self.mended += glue != "- "
-            return split[1] + glue + split[2]
+            return glue
 
-        return SPLIT.sub(mend, line) if "- " in line and self._is_hyphenated else line
+        return _SPLIT.sub(mend, line) if "- " in line and self._is_hyphenated else line
 
     def at_end(self, line: str, after: str) -> str:
         """A line, with what joins it to the next: a space, or else nothing after a hyphen that stays or goes."""
@@ -89,10 +74,14 @@ class Hyphens:
 
     @functools.cached_property
     def _common(self) -> float:
-        return max(0.002 * self._uses.total(), 3)
+        return max(0.002 * self._words, 3)
 
     @functools.cached_property
     def _is_hyphenated(self) -> bool:
         """Whether the text splits words at all. Some only break their lines at hyphens that they have anyway."""
         known = sum(count for (left, right), count in self._splits.items() if self._uses[left + right])
         return known >= min(LEAST_SPLITS, 0.5 * self._splits.total()) and 5 * known > self._splits.total()
+
+
+def _word_before(split: re.Match[str]) -> str:
+    return _LAST_WORD.findall(split.string[max(split.start() - 40, 0) : split.start()])[0]
