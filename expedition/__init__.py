@@ -12,6 +12,7 @@ from expedition.support.version import __version__ as __version__
 if TYPE_CHECKING:
     from expedition.api.comparing import compare
     from expedition.api.in_memory import Trial
+    from expedition.api.numbers import rates
     from expedition.api.runs import Run, Trials, load
     from expedition.api.simulating import resume, simulate
     from expedition.api.sweeping import sweep
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Auto", "Bayes", "Box", "Dyal", "Ema", "ExpeditionError", "Forecaster", "HarmonicEma", "Qs", "Run", "Trial",
-    "Trials", "changes", "compare", "forecast", "load", "resume", "simulate", "sweep", "synth",
+    "Trials", "changes", "compare", "forecast", "load", "rates", "resume", "simulate", "sweep", "synth",
 ]  # fmt: skip
 
 _HOMES = {
@@ -40,6 +41,7 @@ _HOMES = {
     "forecasting.forecaster": ["Forecaster"],
     "support.errors": ["ExpeditionError"],
     "api.comparing": ["compare"],
+    "api.numbers": ["rates"],
     "core.predictors.auto": ["Auto"],
     "core.predictors.bayes": ["Bayes"],
     "core.predictors.box": ["Box"],

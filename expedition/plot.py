@@ -1,24 +1,24 @@
 """Plots. Each takes a matplotlib `Axes` (or makes one), draws on it, and returns it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from expedition.analysis.folding import folded, one_form
-from expedition.analysis.history import METRICS
 from expedition.analysis.kinds.naming import kinds_of
 from expedition.analysis.lines import RunLines, is_dated
 from expedition.analysis.new_text import Reader
-from expedition.analysis.phrases import births_after
+from expedition.analysis.rate_tables import births_reaching
 from expedition.analysis.selection import Selection
-from expedition.analysis.settings import condition_labels
-from expedition.analysis.sources import gather
+from expedition.api import numbers
 from expedition.api.comparing import compare
+from expedition.api.driver import Progress
+from expedition.api.numbers import Predictors
 from expedition.api.results import Results
-from expedition.api.runs import Run, Trials, load, opened, runs_of
+from expedition.api.runs import Run, Trials, opened
 from expedition.core.predictors import specs
 from expedition.core.predictors.base import MIN_PROBABILITY
 from expedition.core.predictors.specs import PredictorLike
@@ -34,7 +34,7 @@ from expedition.reading.find.folders import Paths
 from expedition.reading.options import Reading
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, choice, notes, whole
-from expedition.support.pictures.canvas import axes_or_new, panels_or_new
+from expedition.support.pictures.canvas import SQUARE, WIDE, axes_or_new, panels_or_new
 from expedition.support.pictures.date_axis import label_with_dates
 from expedition.support.pictures.fitting import fewer, is_narrow, set_title
 from expedition.support.showing.visible import visible
@@ -44,49 +44,54 @@ from expedition.views.pictures import charts
 from expedition.views.pictures import concept_map as map_picture
 from expedition.views.pictures.graph import draw_graph, picture_size
 from expedition.views.pictures.growth import draw_stages, draw_tree
+from expedition.views.pictures.rate_map import draw_whole_trial
 from expedition.views.pictures.rates import draw_rates
 from expedition.views.summaries import figure_name, longest_frequent
 
-__all__ = ["changes", "concept_map", "estimates", "forecast", "graph", "history", "rates", "stages", "sweep", "tree"]
+__all__ = [
+    "births",
+    "changes",
+    "concept_map",
+    "estimates",
+    "forecast",
+    "graph",
+    "history",
+    "rates",
+    "stages",
+    "sweep",
+    "tree",
+]
 
 
 def rates(
     source: Any,
     concept: str | int | None = None,
     *,
-    predictor: PredictorLike | Sequence[PredictorLike] | None = None,
+    predictor: Predictors | None = None,
+    top: int | None = None,
     repeat: int = 1,
     limit: int | None = None,
+    fold: bool | None = None,
     ax: Axes | Sequence[Axes] | None = None,
     **reading: Unpack[Reading],
 ) -> Axes:
-    """The maximum and median learning rate and the out-degree along one sequence, with resets marked.
+    """The maximum and median learning rate and the out-degree along one sequence, with resets and births marked.
 
-    In a `phrases` run, so are the births of the concept's phrases, with the edges that they replaced.
-    `source` is anything that `compare` takes, and `reading` is its options for reading.
-    `concept` names one of its sequences; the default is the longest. The default predictor is the run's
-    own, or else DYAL. A list of predictors gets a panel each, on one scale: `ax` is then a list too, and the first
-    is returned.
+    `source` is anything that `compare` takes, and `reading` is its options for reading. `concept` names one of its
+    sequences, and a word means its most used form unless `fold` is False. With `top`, a whole run is drawn instead,
+    as a row for each of so many concepts. The default predictor is the run's own, or else DYAL. A list of predictors
+    gets a panel each, on one scale: `ax` is then a list too, and the first is returned.
     """
-    source = _first_trial(source)
-    sequence = _one_sequence(source, concept, limit, reading)
-    switches = list[int]()
-    births = []
-    if isinstance(source, Results):
-        settings = source.stored.manifest.settings
-        switches = source.stored.switches
-        if predictor is None and settings.own_predictor:
-            raise ExpeditionError(
-                f"{source.stored.folder} was run with your own predictor: choose one with --predictor"
-            )
-        predictor = predictor or settings.predictor
-        births = [] if sequence.concept is None else births_after(source.stored, sequence.concept)
-    given: Any = predictor if isinstance(predictor, list | tuple) and predictor else [predictor or "dyal"]
-    recipes = list(map(specs.recipe, given))
-    repeat = whole("repeat", repeat, 1)
-    axes = panels_or_new(ax, len(recipes))
-    for own, recipe in zip(axes, recipes, strict=True):
-        draw_rates(own, sequence, recipe, repeat, switches, births)
+    source, sequence, recipes, tables = numbers.rates_of(source, concept, predictor, top, repeat, limit, fold, reading)
+    axes = panels_or_new(ax, len(recipes), SQUARE if sequence is None else WIDE)
+    switches = source.stored.switches if isinstance(source, Results) else []
+    if sequence is None:
+        for own, recipe, table in zip(axes, recipes, tables, strict=True):
+            draw_whole_trial(own, table, recipe, switches, pd.concat(tables)["rate"])
+        return axes[0]
+    births = births_reaching(source.stored, sequence) if isinstance(source, Results) else []
+    for own, recipe, table in zip(axes, recipes, tables, strict=True):
+        draw_rates(own, table, sequence, recipe, switches, births)
     lows, highs = zip(*(own.get_ylim() for own in axes), strict=True)
     for own in axes:
         own.set_ylim(min(lows), max(highs))
@@ -97,32 +102,44 @@ def rates(
 
 def estimates(
     source: Any,
-    predictors: PredictorLike | Sequence[PredictorLike] = ("dyal",),
+    predictors: Predictors = ("dyal",),
     *,
     concept: str | int | None = None,
     item: object = None,
     limit: int | None = None,
+    truth: bool = False,
+    interpreter: Any = None,
     ax: Axes | None = None,
     **reading: Unpack[Reading],
 ) -> Axes:
     """Estimates of one item along one sequence, against the truth if the source has it.
 
-    The default item is 1 in a binary stream, and otherwise the most frequent.
+    The default item is 1 in a binary stream, and otherwise the most frequent. For a run, `truth` measures it, and
+    marks the births that moved it; pass again an `interpreter` that is your own.
     """
-    source = _first_trial(source)
-    sequence = _one_sequence(source, concept, limit, reading)
-    present = range(len(sequence.items)) if sequence.truth else np.unique(sequence.codes).tolist()
-    codes = {sequence.label(code): code for code in reversed(present)}
-    if item is None and set(codes) == {"0", "1"}:
-        item = 1
-    if item is not None and str(item) not in codes:
-        raise ExpeditionError(
-            f"the sequence has no item '{visible(str(item))}': leave out --item for the most frequent"
-        )
-    code = int(np.bincount(sequence.codes).argmax()) if item is None else codes[str(item)]
-    ax = charts.draw_estimates(axes_or_new(ax), sequence, specs.all_recipes(predictors), code)
-    _date_steps(ax, source, sequence)
+    found = numbers.estimates_of(source, predictors, concept, item, limit, truth, interpreter, reading)
+    ax = charts.draw_estimates(axes_or_new(ax), found.table, found.sequence, found.code)
+    _date_steps(ax, found.source, found.sequence)
     return ax
+
+
+def births(
+    runs: Any,
+    predictors: Predictors | None = None,
+    *,
+    deviation: float = 1.5,
+    truth: bool | int = True,
+    interpreter: Any = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """How fast newcomers are taken in: the share of the edges into them that are right, by how often they were seen.
+
+    The default predictors are the paper's. The other parameters are those of `compare`.
+    """
+    table = numbers.births(runs, predictors, deviation, truth, interpreter, jobs, progress)
+    return charts.draw_births(axes_or_new(ax, (8, 5)), table, deviation)
 
 
 def changes(
@@ -144,7 +161,7 @@ def changes(
     """
     top = (6 if ax is None else fewer(ax, 6, (10, 6.5), 3)) if top is None else whole("top", top, 1, 20)
     selection = Selection.of(concept, limit=limit, fold=None)
-    source = _first_trial(source)
+    source = numbers.first_trial(source)
     asked = Asked(sensitivity, order, independent, churn)
     if trial := documents_asked_about(source, selection, reading, asked):
         findings = Findings(trial, sensitivity)
@@ -171,7 +188,7 @@ def forecast(
 ) -> Axes:
     """Accuracy and surprise along the sequence `concept`, or else the longest. Surprise is on a second `Axes` below."""
     selection = Selection.of(concept, top=1 if concept is None else None, limit=limit)
-    found = forecasted(_first_trial(source), reading, selection=selection, text=text, concepts=concepts)
+    found = forecasted(numbers.first_trial(source), reading, selection=selection, text=text, concepts=concepts)
     return draw_forecast(axes_or_new(ax, (10, 6.5)), found.tracks[0])
 
 
@@ -221,28 +238,20 @@ def _draw_conditions(ax: Axes, swept: Trials, metric: str | None) -> Axes:
 
 
 def history(runs: Any, metric: str | None = None, *, label: str | None = None, ax: Axes | None = None) -> Axes:
-    """One column of a trial's history. Trials that differ only in their seeds get their mean, in a band from lowest
-    to highest. Those with other settings get a curve of their own.
+    """How a trial learned: by default `corpus_bits`, the code length of a sample; or else a column of its history.
 
-    The default is `bits_per_character` for trials of `words` and `guided`, and otherwise `log_loss`.
+    Trials that differ only in their seeds get their mean, in a band from lowest to highest. Those with other settings
+    get a curve of their own.
     """
-    each = [run for given in (runs if isinstance(runs, list | tuple) else [runs]) for run in runs_of(_loaded(given))]
-    if not each or not all(run.episodes for run in each):
-        raise ExpeditionError("a trial has no episodes yet: resume it first")
-    coded = all(run.stored.remembers for run in each)
+    conditions = numbers.conditions_in(runs)
+    each = [run for own in conditions.values() for run in own]
     first = each[0].stored
-    metric = choice("metric", metric or ("bits_per_character" if coded else "log_loss"), METRICS)
-    if metric == "bits_per_character" and not coded:
-        raise ExpeditionError("only a trial of words or guided has bits_per_character: choose another --metric")
-    conditions = defaultdict[str, list[Results]](list)
-    for name, run in zip(condition_labels([run.stored for run in each]), each, strict=True):
-        conditions[name].append(run)
-    ax = axes_or_new(ax)
-    for name, own in conditions.items():
-        named = ": ".join(filter(None, [label, name])) or None
-        histories = [run.history for run in own]
-        charts.draw_history(ax, histories, metric, named, own[0].stored.switches, first.events, len(conditions) > 1)
-    if is_dated(first) and len({run.stored.manifest.corpora[0].sha256 for run in each}) == 1:
+    table = numbers.history(conditions, metric or numbers.CORPUS_BITS)
+    switches = sorted({episode for run in each for episode in run.stored.switches})
+    unread = (metric or numbers.CORPUS_BITS) == numbers.CORPUS_BITS and all(run.learning.sample.unread for run in each)
+    is_by_date = is_dated(first) and len({run.stored.manifest.corpora[0].sha256 for run in each}) == 1
+    ax = charts.draw_history(axes_or_new(ax), table, label, switches, first.events, unread)
+    if is_by_date:
         lines = RunLines(first)
         episodes = np.arange(1, first.manifest.episodes + 1)
         label_with_dates(ax, episodes, lines.times[lines.rows_of(episodes)], "episodes")
@@ -262,8 +271,8 @@ def graph(
 ) -> Axes:
     """`top` concepts with their edges, or the `top` neighbours `around` one.
 
-    `rank` is `use`, or `lift` for the edges that most exceed their target's prior: the default for `words` and
-    `guided` on text, whose forms of one word are also folded into one. With `kinds`, it draws which kind
+    `rank` is `use`, or `lift` for the edges that most exceed their target's prior: the default on text.
+    For our own interpreters, the forms of one word are folded into one. With `kinds`, it draws which kind
     follows which, for the `top` most used of `count` kinds.
     """
     trial = _stored(run)
@@ -315,20 +324,3 @@ def _date_steps(ax: Axes, source: Any, sequence: ItemSequence) -> None:
 
 def _stored(run: Any) -> StoredTrial:
     return (run if isinstance(run, Results) else Run(run)).stored
-
-
-def _loaded(run: Any) -> Results | Trials:
-    return run if isinstance(run, Results | Trials) else load(run)
-
-
-def _first_trial(source: Any) -> Any:
-    source = opened(source)
-    if isinstance(source, Trials):
-        notes.info(f"Drawing {source[0].path}; name another trial's folder to see that one.")
-        return source[0]
-    return source
-
-
-def _one_sequence(source: Any, concept: str | int | None, limit: int | None, reading: Reading) -> ItemSequence:
-    selection = Selection.of(concept, top=1 if concept is None else None, limit=limit)
-    return gather(source, selection, reading)[0]

@@ -13,6 +13,7 @@ from expedition.support.compiled import Array
 RANKS = ("use", "lift")
 BUSIEST_FOR_EACH = 25  # Lift is judged among the busiest edges, since that of a rare one is mostly luck.
 
+BUSIEST_FRAGMENTS = 5  # The paper's learners seldom use a late concept, so its every edge has a high lift.
 Edges = dict[str, Array]
 
 
@@ -69,7 +70,10 @@ def telling_edges(trial: StoredTrial, concepts: int) -> Edges:
     edges = rows_of(trial)
     edges = _take(edges, trial.prominent[edges["source"]] & trial.prominent[edges["target"]])
     edges = _take(edges, edges["source"] != edges["target"])
-    edges = _by(_take(_by(edges, "times"), slice(BUSIEST_FOR_EACH * concepts)), "lift")
+    edges = _by(
+        _take(_by(edges, "times"), slice((BUSIEST_FOR_EACH if trial.remembers else BUSIEST_FRAGMENTS) * concepts)),
+        "lift",
+    )
     ends = np.column_stack([edges["source"], edges["target"]]).ravel()
     firsts = np.sort(np.unique(ends, return_index=True)[1])
     return _take(edges, slice(firsts[concepts] // 2 if len(firsts) > concepts else None))

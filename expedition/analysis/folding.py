@@ -172,3 +172,12 @@ def one_form(trial: StoredTrial, concept: object) -> int:
         listed = ", ".join(f"'{visible(trial.texts[form])}' ({counts[form]:,})" for form in others[:4])
         notes.info(f"Took only the form '{visible(trial.texts[id_])}' ({counts[id_]:,} uses), and not {listed}.")
     return id_
+
+
+def births(trial: StoredTrial) -> Array:
+    """For each concept, the episode in which its first form was made."""
+    episodes = trial.concepts["episode"].copy()
+    if isinstance(trial, Folded):
+        used = np.flatnonzero(trial.raw.concepts["count"])
+        np.minimum.at(episodes, trial.word_of[used], trial.concepts["episode"][used])
+    return episodes

@@ -7,12 +7,13 @@ import numpy as np
 from expedition.support.compiled import Array
 
 METRICS = {
+    "corpus_bits": "bits a character",
     "concepts": "concepts",
     "log_loss": "bounded log-loss",
     "bad_split_ratio": "share of splits that are bad",
     "characters_per_concept": "characters a concept",
     "brier": "Brier loss",
-    "bits_per_character": "bits a character",
+    "bits_per_character": "bits a character, as read",
 }
 
 

@@ -28,23 +28,37 @@ from expedition.learners.words.learner import lessons_of
 from expedition.learners.words.splitting import Splitter
 from expedition.learners.words.symbols import scripts_of
 from expedition.reading.corpus.corpus import Corpus
+from expedition.reading.corpus.cutting import LineCutter
 from expedition.reading.corpus.events import Alphabet, Log, parts_of
 from expedition.runs.lessons import FEWEST_EXAMPLES
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array
 from expedition.support.errors import notes
-from expedition.support.text.characters import cluster_kinds, code_points, spelled, split_at_spaces
+from expedition.support.text.characters import (
+    SPACE,
+    ZERO_WIDTH_SPACE,
+    cluster_kinds,
+    code_points,
+    plain_kinds,
+    spelled,
+    split_at_spaces,
+)
 from expedition.support.text.limits import MAX_CONCEPT
 from expedition.support.text.routines import ItemSpelling, Spelling, symbols_of
 
+Scores = dict[str, Any]  # columns
 STAGES = 7
 SET_ASIDE = 5
 GLUED = 21  # letters, from which an unknown word is more likely several
 
 
+def as_read(lines: list[str], without_spaces: bool) -> list[str]:
+    return ["".join(split_at_spaces(line)) for line in lines] if without_spaces else lines
+
+
 class Reader:
     def __init__(self, trial: StoredTrial) -> None:
-        self._trial = trial
+        self.trial = trial
         self._noted_glued = False
         self._vocabulary = trial.vocabulary
         self._setup = trial.manifest.settings.setup(self._table, np.zeros_like)
@@ -52,21 +66,21 @@ class Reader:
         self.spelling = ItemSpelling(trial.alphabet) if trial.events else Spelling()
 
     def _table(self, name: str) -> dict[str, Array]:
-        return self._trial.phrasebook if name == "phrases" else self._trial.table(name)
+        return self.trial.phrasebook if name == "phrases" else self.trial.table(name)
 
     def with_rule(self, rule: Rule) -> "Reader":
         """One that cuts as a user's own rule does. Without an `interpret`, it gives the fewest concepts."""
         other = copy.copy(self)
         if "interpret" in rule.methods:
             seed = self._setup.seed
-            episode = self._trial.manifest.episodes + 1
+            episode = self.trial.manifest.episodes + 1
             trial = functools.partial(Knowledge, self._index, self.spelling, self._predict, seed, episode)
             vars(other)["_cut"] = functools.partial(rule.cut, trial)
         return other
 
     def segment(self, lines: list[str]) -> list[list[str]]:
         found = segment(self._cut, lines)
-        if self._trial.words and not self._noted_glued:
+        if self.trial.words and not self._noted_glued:
             self._note_glued(found)
         return found
 
@@ -85,7 +99,7 @@ class Reader:
 
     def _note_glued(self, found: list[list[str]]) -> None:
         long = (piece.strip() for piece in itertools.chain.from_iterable(found) if len(piece) > GLUED)
-        if glued := next((piece for piece in long if piece.isalpha() and piece not in self._trial.ids), None):
+        if glued := next((piece for piece in long if piece.isalpha() and piece not in self.trial.ids), None):
             self._noted_glued = True
             notes.warning(
                 f"{glued!r} is kept whole, since this run learned from text whose spaces mark its words. "
@@ -99,13 +113,13 @@ class Reader:
 
     @functools.cached_property
     def _character_counts(self) -> Array:
-        texts = self._trial.texts
-        return np.bincount(code_points("".join(texts)), np.repeat(self._trial.uses, list(map(len, texts))))
+        texts = self.trial.texts
+        return np.bincount(code_points("".join(texts)), np.repeat(self.trial.uses, list(map(len, texts))))
 
     def routines(self, log: Log) -> Iterator[list[list[str]]]:
         """The pieces of each case or sitting, each as its items. An item that the run never saw is a piece alone."""
         order, starts = parts_of(log)
-        alphabet = Alphabet(self._trial.alphabet)
+        alphabet = Alphabet(self.trial.alphabet)
         lines = symbols_of(np.insert(alphabet.encoded(log)[order], starts[1:-1], -1)).split("\n")
         assert isinstance(self.spelling, ItemSpelling)
         self.spelling.become(list(alphabet.places))
@@ -117,29 +131,47 @@ class Reader:
         """A piece as users know it."""
         return self.spelling.label(piece)
 
-    def evaluate(self, corpus: Corpus, remove_spaces: bool | None) -> dict[str, Any]:
-        """A line's end is charged for, and counts as a character."""
-        remove = self._learned_without_spaces() if remove_spaces is None else remove_spaces
+    def evaluate(self, corpus: Corpus, remove_spaces: bool | None, rows: list[Scores] | None = None) -> dict[str, Any]:
+        """A line's end is charged for, and counts as a character. `rows` gains the scores of each line."""
+        remove = self.learned_without_spaces() if remove_spaces is None else remove_spaces
         counts = Counter[str]()
         bits = 0.0
         characters = 0
         for chunk in corpus.chunks():
             gold = chunk.decode().split("\n")[:-1]
-            lines = ["".join(split_at_spaces(line)) for line in gold] if remove else gold
-            counts += word_counts(gold, self.words_of(lines))
-            bits += float(coding.bits(self._model, lines).sum())
+            lines = as_read(gold, remove)
+            if not self.trial.events:
+                counts += word_counts(gold, self.words_of(lines))
+            if rows is not None:
+                rows.append({"text": list(map(self.spelled, gold)), **self.scores(lines)})
+            bits += float(coding.bits(self.model, lines).sum())
             characters += sum(map(len, lines)) + len(lines)
-        scores = word_scores(counts)
-        if not counts["boundary gold"]:
+        scores = word_scores(counts) if counts["boundary gold"] else dict.fromkeys(word_scores(counts))
+        if not (counts["boundary gold"] or self.trial.events):
             notes.warning("The text has no spaces to mark its words, so only its code length is given.")
-            scores = dict.fromkeys(scores)
         sizes = {"lines": len(corpus), "characters": characters, "spaces_removed": remove}
-        read_off = bool(counts["boundary gold"] and not remove and self._trial.words and not self._cuts_within_words())
+        read_off = bool(counts["boundary gold"] and not remove and self.trial.words and not self._cuts_within_words())
         if read_off:
             notes.warning(
                 "The run cuts at the file's spaces, so its F1 against them says nothing: add --remove-spaces."
             )
         return {"bits_per_character": bits / characters, **scores, **sizes, "answer_is_given": read_off}
+
+    def scores(self, lines: list[str]) -> Scores:
+        """Each line's bits and its number of pieces. A long one is read in episodes, and a blank one costs nothing."""
+        episodes, places, _ = LineCutter().cut(lines)
+        bits = coding.bits(self.model, episodes) if episodes else np.zeros(0)
+        pieces = list(map(len, segment(self._cut, episodes)))
+        return {
+            "bits": np.bincount(places, bits, len(lines)),
+            "pieces": np.bincount(places, pieces, len(lines)).astype(np.int64),
+        }
+
+    def symbols(self, cases: list[list[str]]) -> list[str]:
+        """Items that the run never saw get symbols of their own."""
+        assert isinstance(self.spelling, ItemSpelling)
+        self.spelling.become([*self.trial.alphabet, *itertools.chain(*cases)])
+        return list(map(self.spelling.symbols, cases))
 
     def _cuts_within_words(self) -> bool:
         lessons = lessons_of(self._setup)
@@ -150,8 +182,8 @@ class Reader:
 
         Of stages that are alike, only the first is given.
         """
-        trial = self._trial
-        now = self._trial.manifest.episodes
+        trial = self.trial
+        now = self.trial.manifest.episodes
         past = stages_of(trial.table("stages")) if trial.remembers else []
         early = [
             "".join(trial.symbols[id_] for id_ in ids)
@@ -174,7 +206,7 @@ class Reader:
     @functools.cached_property
     def example_scores(self) -> dict[str, Any]:
         """For a run with examples: how well every fifth is cut, when only the others teach."""
-        if not (self._trial.words and (lessons := lessons_of(self._setup)).examples):
+        if not (self.trial.words and (lessons := lessons_of(self._setup)).examples):
             return {}
         texts = joined(lessons.examples)[0]
         aside = {text: list[str]() for text in texts[SET_ASIDE - 1 :: SET_ASIDE] if len(texts) >= FEWEST_EXAMPLES}
@@ -190,24 +222,24 @@ class Reader:
     def whole_letters(self) -> str:
         """Of a `words` run's letters, those whose words stay whole where spaces mark them."""
         lessons = lessons_of(self._setup)
-        codes = code_points("".join(filter(str.isalpha, set("".join(self._trial.texts)))))
+        codes = code_points("".join(filter(str.isalpha, set("".join(self.trial.texts)))))
         if lessons.scale != 1 or self._splitter.spaced is None:
             return ""
         whole = self._splitter.spaced & ~scripts_cut(lessons.examples)
         return "".join(sorted(spelled(codes[whole[scripts_of(codes)]])))
 
     def _fewest_at(self, episode: int, lines: list[str]) -> list[list[str]]:
-        made = np.searchsorted(self._trial.concepts["episode"], episode, side="right")
-        vocabulary = Vocabulary.restore(self._trial.symbols[:made], left=self._trial.concepts["left"][:made])
+        made = np.searchsorted(self.trial.concepts["episode"], episode, side="right")
+        vocabulary = Vocabulary.restore(self.trial.symbols[:made], left=self.trial.concepts["left"][:made])
         return segment(functools.partial(cut_fewest, vocabulary.lexicon), lines)
 
-    def _learned_without_spaces(self) -> bool:
-        if self._trial.manifest.settings.remove_spaces:
-            return True
-        sizes = np.array(
-            [(len(text), sum(map(str.isspace, text)) + text.count("\u200b")) for text in self._trial.texts]
-        ).reshape(-1, 2)
-        characters, spaces = self._trial.uses @ sizes
+    def learned_without_spaces(self) -> bool:
+        if self.trial.manifest.settings.remove_spaces or self.trial.events:
+            return not self.trial.events
+        concepts, pool = self._vocabulary.snapshot()
+        uses = np.repeat(self.trial.uses, concepts["length"])
+        characters = uses.sum()
+        spaces = uses[(plain_kinds(pool) == SPACE) | (pool == ZERO_WIDTH_SPACE)].sum()
         if unspaced := bool(2 * SPACED * spaces < characters) or self._pauses():
             notes.warning(
                 "The run saw hardly any spaces between words, so the text's are removed; --keep-spaces overrides that."
@@ -216,14 +248,14 @@ class Reader:
 
     def _pauses(self) -> bool:
         """Whether most of the run's letters are of scripts in which its spaces marked pauses."""
-        if not (self._trial.words and len(self._latest)):
+        if not (self.trial.words and len(self._latest)):
             return False
         text = spacing.clusters_of(self._latest, cluster_kinds(self._latest, MAX_CONCEPT))
         return bool(2 * spacing.pausing_scripts(text)[text.scripts].sum() > len(text.scripts))
 
     @functools.cached_property
-    def _model(self) -> coding.Model:
-        return coding.new_model(self._vocabulary, self._trial.uses, self._trial.lines_counted, self._trial.edges)
+    def model(self) -> coding.Model:
+        return coding.new_model(self._vocabulary, self.trial.uses, self.trial.lines_counted, self.trial.edges)
 
     @property
     def steering(self) -> Array:
@@ -240,11 +272,11 @@ class Reader:
 
     @functools.cached_property
     def _cut(self) -> Cutter:
-        return self._trial.manifest.settings.entry.cutter(self._learned)
+        return self.trial.manifest.settings.entry.cutter(self._learned)
 
     @property
     def _cut_words(self) -> Cutter:
-        return self._splitter.cut if self._trial.phrases else self._cut
+        return self._splitter.cut if self.trial.phrases else self._cut
 
     @functools.cached_property
     def _index(self) -> Index:
@@ -253,6 +285,6 @@ class Reader:
         return index
 
     def _predict(self, concept: int) -> dict[int, float]:
-        edges = self._trial.edges
+        edges = self.trial.edges
         rows = slice(*np.searchsorted(edges["source"], np.array([concept, concept + 1], np.int32)))
         return prediction_of(edges["target"][rows], edges["probability"][rows])

@@ -71,7 +71,9 @@ def all_phrases(trial: StoredTrial) -> list[Phrase]:
 
 def _late_phrases(trial: StoredTrial, known: set[str]) -> Iterator[Phrase]:
     table = trial.phrasebook
-    bounds = np.flatnonzero(np.diff(table["phrase"], prepend=-1, append=-1)) if "uses" in table else []
+    if "uses" not in table:
+        return
+    bounds = np.flatnonzero(np.diff(table["phrase"], prepend=-1, append=-1))
     for start, end in itertools.pairwise(bounds):
         text = "".join(table["text"][start:end])
         if (uses := int(table["uses"][start])) > 1 and phrase_key(text) not in known:

@@ -21,7 +21,19 @@ from expedition.core.predictors.state import (
 from expedition.support.compiled import Array, Function, helper, kernel
 from expedition.support.errors import ExpeditionError
 
-POINT = np.dtype([("step", np.int64), ("max_rate", np.float64), ("median_rate", np.float64), ("degree", np.int64)])
+POINT = np.dtype(
+    [
+        ("step", np.int64),
+        ("probability", np.float64),  # of the observed item, before the update
+        ("rate", np.float64),  # of its edge, or 0 if it has none
+        ("reset", np.bool_),  # whether that edge was
+        ("max_rate", np.float64),
+        ("median_rate", np.float64),
+        ("mean_rate", np.float64),  # weighted by probability
+        ("degree", np.int64),
+    ],
+    align=True,
+)
 RESET = np.dtype([("step", np.int64), ("item", np.int64), ("rate", np.float64), ("probability", np.float64)])
 
 
@@ -67,6 +79,19 @@ def _note_resets(edges: Array, count: int, step: int, resets: Array, found: Arra
 
 
 @helper
+def _note_observed(edges: Array, count: int, item: int, points: Array, place: int) -> None:
+    point = points[place]
+    total = weighted = 0.0
+    for i in range(count):
+        total += edges[EDGE_PROBABILITY, i]
+        weighted += edges[EDGE_PROBABILITY, i] * edges[EDGE_RATE, i]
+        if edges[EDGE_ITEM, i] == item and edges[EDGE_PROBABILITY, i] > 0:
+            point.rate = edges[EDGE_RATE, i]
+            point.reset = edges[EDGE_RESET, i] != 0
+    point.mean_rate = weighted / total if total else 0.0
+
+
+@helper
 def _note_rates(edges: Array, count: int, step: int, points: Array, place: int, last: bool) -> None:
     point = points[place]
     rates = edges[EDGE_RATE]
@@ -85,7 +110,7 @@ def _note_rates(edges: Array, count: int, step: int, points: Array, place: int, 
 
 @functools.cache
 def _trace_loop(algorithm: Algorithm) -> Function:
-    name, update, _, _, describe, _ = algorithm
+    name, update, probability, _, describe, _ = algorithm
 
     @kernel(variant=name)
     def trace_loop(
@@ -100,15 +125,20 @@ def _trace_loop(algorithm: Algorithm) -> Function:
     ) -> int:
         state = open_state(arrays)
         while step < len(items) and not is_full(state):
-            update(state, np.int64(items[step]))
+            item = np.int64(items[step])
             place = step // stride
             first = step % stride == 0
             step += 1
             last = step % stride == 0 or step == len(items)
+            if last:
+                points[place].probability = probability(state, item)
+            update(state, item)
             # Rates jump at resets, so the steps skipped here hide no spike.
             if first or last or state.head.last_reset == step:
                 count = describe(state, edges)
                 _note_resets(edges, count, step, resets, found)
+                if last:
+                    _note_observed(edges, count, item, points, place)
                 _note_rates(edges, count, step, points, place, last)
         return step
 

@@ -10,7 +10,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple, get_type_hints
 
-from expedition.api.definition import Definition, checked_episodes, described_by, of_documents
+import numpy as np
+
+from expedition.api.definition import (
+    Definition,
+    checked_episodes,
+    described_by,
+    given_parameters,
+    of_documents,
+    parameter_names,
+)
 from expedition.api.simulating import simulate
 from expedition.core.predictors import specs
 from expedition.learners.rules.rule import rule_maker
@@ -28,6 +37,8 @@ _SWITCHES = [
     *(name for name, kind in get_type_hints(Reading).items() if kind in (bool, bool | None)),
 ]
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_SEEDS = ("seed", "trials")
+_OWNERS = ("interpreter", "predictor")  # whose own parameters may vary too
 _NEXT_SPEC = re.compile(r"/(?=[A-Za-z])")
 
 
@@ -61,7 +72,7 @@ def _values(name: str, text: str) -> list[Any]:
         return _NEXT_SPEC.split(text)
     if name in ("corpus", "examples") and os.path.exists(os.path.expanduser(text)):
         return [text]
-    if name in (*_WHOLE, *_FRACTIONS) and ".." in text:
+    if (name in (*_WHOLE, *_FRACTIONS) or name not in OPTIONS) and ".." in text:
         return [int(value) if name in _WHOLE else value for value in specs.swept_values(name, text, name in _WHOLE)]
     return [_value(name, part) for part in text.split("/")]
 
@@ -71,7 +82,9 @@ def _value(name: str, text: str) -> Any:
         return _TRUTHS[choice(flag(name), text.lower(), _TRUTHS)]
     if text.lower() == "none":
         return _USUAL.get(name)
-    if name not in (*_WHOLE, *_FRACTIONS, "track_ids") or (name, text) == ("episodes", ALL):
+    if name in OPTIONS and name not in (*_WHOLE, *_FRACTIONS, "track_ids"):
+        return text
+    if (name, text) == ("episodes", ALL):
         return text
     [number] = specs.swept_values(name, text, False)
     number = int(number) if name not in _FRACTIONS and number.is_integer() else number
@@ -88,7 +101,12 @@ def conditions_of(vary: Mapping[str, Any], fixed: dict[str, Any], lines: object)
         del fixed["predictor"]
     if not vary:
         raise ExpeditionError("a sweep needs something to vary, as in --vary min-count=100/500")
-    values = {name: _checked(name, own, fixed) for name, own in vary.items()}
+    vary = {
+        name: own if isinstance(own, str) or not isinstance(own, Iterable) else list(own) for name, own in vary.items()
+    }
+    owners = [each for name in _OWNERS for each in vary.get(name, [fixed.get(name, _USUAL[name])])]
+    known = [*OPTIONS, *(name for each in owners for name in parameter_names(each))]
+    values = {name: _checked(choice("what varies", name, [*known, *_SEEDS]), own, fixed) for name, own in vary.items()}
     if math.prod(map(len, values.values())) > specs.MAX_SWEEP:
         raise ExpeditionError(f"a sweep may have at most {specs.MAX_SWEEP:,} conditions")
     combinations = (dict(zip(values, each, strict=True)) for each in itertools.product(*values.values()))
@@ -96,14 +114,14 @@ def conditions_of(vary: Mapping[str, Any], fixed: dict[str, Any], lines: object)
 
 
 def _checked(name: str, given: Any, fixed: dict[str, Any]) -> list[Any]:
-    if name in ("seed", "trials"):
+    if name in _SEEDS:
         raise ExpeditionError("every condition has the same seeds: choose them with --seed and --trials")
-    choice("what varies", name, OPTIONS)
     if name in fixed:
         raise ExpeditionError(f"{flag(name)} is both given and varied: leave one out")
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise ExpeditionError(f"the values of {name} must be a list, and not {given!r}")
-    values = list(_predictors(given) if name == "predictor" else given)
+    values = [own.item() if isinstance(own, np.generic) else own for own in given]
+    values = list(_predictors(values)) if name == "predictor" else values
     if not values:
         raise ExpeditionError(f"{name} has no values to vary")
     labels = [_label(name, value, place) for place, value in enumerate(values)]
@@ -137,6 +155,7 @@ def _condition(own: dict[str, Any], fixed: dict[str, Any], lines: object) -> Con
     options = _USUAL | fixed | {name: value for name, (value, _) in own.items()}
     reading: Any = {name: options[name] for name in Reading.__annotations__ if name in options}
     try:
+        options |= with_parameters(options, {name: value for name, (value, _) in own.items()})
         documents = of_documents(options["events"], reading)
         definition = Definition(**{name: options[name] for name in _DEFINING}, documents=documents)
         if (episodes := checked_episodes(options["episodes"])) == ALL:
@@ -146,6 +165,19 @@ def _condition(own: dict[str, Any], fixed: dict[str, Any], lines: object) -> Con
         )
     except ExpeditionError as error:
         raise ExpeditionError(f"with {named(varied)}: {error}") from None
+
+
+def with_parameters(options: dict[str, Any], varied: dict[str, Any]) -> dict[str, Any]:
+    """The options that change. A parameter belongs to the rule before the predictor, and to either before the trial."""
+    changed = {}
+    for name in _OWNERS:
+        changed[name] = given_parameters(options[name], varied)
+        taken = varied.keys() & parameter_names(options[name])
+        changed |= {own: _USUAL.get(own) for own in taken}
+        varied = {own: value for own, value in varied.items() if own not in taken}
+    for name in varied.keys() - set(OPTIONS):
+        raise ExpeditionError(f"neither the rule nor the predictor has the parameter {name}")
+    return changed
 
 
 def named(varied: Mapping[str, Any]) -> str:

@@ -1,6 +1,8 @@
 """From what a user passes to `simulate` or `Trial`, to all that a trial starts with."""
 
-from collections.abc import Callable, Iterable, Sequence
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -147,13 +149,16 @@ def makers_again(
     return Makers(_recipe_again(folder, manifest, predictor, call), rule_again(folder, manifest, interpreter, call))
 
 
-def makers_among(folder: Path, manifest: Manifest, predictors: Any, interpreters: Any) -> Makers:
+def makers_among(
+    folder: Path, manifest: Manifest, predictors: Any, interpreters: Any, varied: dict[str, Any]
+) -> Makers:
     """For a trial of a sweep, from lists of all the predictors and rules that the sweep was given."""
     settings = manifest.settings
 
     def named(given: Any, name: str, name_of: Callable[[Any], str]) -> Any:
         own = [each for each in (given if isinstance(given, list | tuple) else [given]) if not isinstance(each, str)]
-        return next((each for each in own if each is not None and name_of(each) == name), None)
+        made = (given_parameters(each, varied) for each in own if each is not None)
+        return next((each for each in made if name_of(each) == name), None)
 
     predictor = named(predictors, settings.predictor, lambda each: specs.recipe(each).spec)
     rule = named(interpreters, settings.interpreter, lambda each: rule_maker(each).name)
@@ -184,3 +189,26 @@ def _recipe_again(folder: Path, manifest: Manifest, predictor: PredictorLike | N
         other = f", and not with {recipe.spec}" if recipe else ""
         raise ExpeditionError(f"{folder} was run with your own {name}{other}: pass it to {call}(predictor=...)")
     return recipe
+
+
+def parameter_names(owner: Any) -> list[str]:
+    """Those of a predictor's spec, or of the class or the function that makes a rule or a predictor."""
+    if isinstance(owner, str):
+        owner = specs.PREDICTORS.get(owner.partition(":")[0].strip().lower())
+    try:
+        return list(inspect.signature(owner if callable(owner) else type(owner)).parameters) if owner else []
+    except (TypeError, ValueError):
+        return []
+
+
+def given_parameters(owner: Any, varied: Mapping[str, Any]) -> Any:
+    """A rule or a predictor, in any of the ways to give one, with those of its parameters that vary."""
+    own = {name: varied[name] for name in parameter_names(owner) if name in varied}
+    if not own:
+        return owner
+    if isinstance(owner, str):
+        return owner + ",:"[":" not in owner] + ",".join(f"{name}={value}" for name, value in own.items())
+    if callable(owner):
+        return functools.partial(owner, **own)
+    kept = {name: value for name, value in vars(owner).items() if name in parameter_names(owner)}
+    return type(owner)(**kept | own)

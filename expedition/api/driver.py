@@ -17,6 +17,7 @@ from expedition.support.errors import ExpeditionError, notes
 from expedition.support.showing.visible import visible
 from expedition.support.text.characters import unicode_versions
 from expedition.support.workers import Workers
+from expedition.views.summaries import why_nothing_is_composed
 
 Progress = Callable[[int, int], None]  # episodes done and planned, over all the trials
 _MOST_IDLE_ATTEMPTS = 10
@@ -53,8 +54,10 @@ def finish(
         raise
     result = load(root)
     for run in result if isinstance(result, Trials) else [result]:
+        run.stored.corpora.update(known)
         report(run.path, run.episodes)
         _note_untracked(run.stored)
+    _note_if_nothing_composed(run.stored)
     _note_restarts(run.stored, manifests[folders[-1]].episodes)
     return result
 
@@ -87,3 +90,8 @@ def _note_restarts(trial: StoredTrial, began: int) -> None:
             f"The corpus ended, and began again in episode {restarts[0]:,} ({len(restarts):,} time(s) in all); "
             "--episodes all reads it once."
         )
+
+
+def _note_if_nothing_composed(trial: StoredTrial) -> None:
+    if why := why_nothing_is_composed(trial):
+        notes.warning(f"{trial.folder} has composed nothing: {why}.")

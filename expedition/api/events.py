@@ -87,7 +87,7 @@ def events_to_go_on_with(folder: Path, source: Any, reading: Reading, episodes: 
         return None
     if given.corpus.sha256 == use.sha256:
         return None
-    before = _counts(corpora.reopen(checkpoint, use, {}))
+    before = _counts(corpora.reopen(checkpoint, use))
     now = _counts(given.corpus)
     if not before < now and not use.stamp:
         notes.warning(

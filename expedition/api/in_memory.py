@@ -3,25 +3,27 @@
 import contextlib
 import copy
 import functools
-import signal
-import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
+from types import CodeType
 from typing import Any, Unpack
 
 from expedition.api.definition import Definition, InterpreterLike, of_documents
 from expedition.api.results import Concept, Results
 from expedition.api.runs import Run
+from expedition.core.episodes import Interpreter
 from expedition.core.predictors.specs import PredictorLike
 from expedition.learners.rules.interpreter import OwnInterpreter
 from expedition.learners.rules.rule import Rule
 from expedition.reading.corpus.in_memory import one_episode
 from expedition.reading.options import Reading
+from expedition.runs.recorded import Makers
 from expedition.runs.stepping import Stepper
 from expedition.runs.storage.folder import PathLike, check_unused, folder_to_make, writing
 from expedition.runs.storage.settings import MAX_ID
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, whole
+from expedition.support.interrupts import interrupts_put_off
 from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.text.normal import nfc
 from expedition.support.text.routines import UNKNOWN, ItemSpelling, items_of_routine
@@ -77,7 +79,10 @@ class Trial(Results):
 
     @functools.cached_property
     def stored(self) -> StoredTrial:  # type: ignore[override]
-        return StoredTrial(self._stepper.checkpoint())
+        with self._whole():
+            stored = StoredTrial(self._stepper.checkpoint())
+        stored.corpora = self._stepper.trial.feed.corpora
+        return stored
 
     @property
     def episodes(self) -> int:
@@ -96,23 +101,24 @@ class Trial(Results):
         """
         self._forget_results()
         spelling = self._stepper.trial.spelling
-        pieces = self._stepper.step(None if line is None else self._as_symbols(line))
+        with self._whole():
+            pieces = self._stepper.step(None if line is None else self._as_symbols(line))
         return list(map(spelling.label, pieces)) if isinstance(spelling, ItemSpelling) else list(pieces)
 
     def advance(self, episodes: int) -> "Trial":
         """Run this many more episodes at compiled speed, and return the trial."""
-        left = whole("episodes", episodes, 0, MAX_ID - 1 - self.episodes)
+        count = whole("episodes", episodes, 0, MAX_ID - 1 - self.episodes)
         self._forget_results()
-        while left:
-            with _interrupt_put_off():
-                left -= self._stepper.advance(left)
+        with self._whole() as presses:
+            self._stepper.advance(count, presses.__len__)
         return self
 
     def predict(self, concept: Concept) -> dict[str, float]:
         """What a concept's predictor expects next, the most probable first. Empty for a text that is no concept yet."""
         trial = self._stepper.trial
         id_ = self._id_of(concept)
-        edges = {} if id_ is None else trial.predict(id_)
+        with self._whole():
+            edges = {} if id_ is None else trial.predict(id_)
         texts = trial.interpreter.index.texts
         return {trial.spelling.label(texts[target]): probability for target, probability in edges.items()}
 
@@ -128,7 +134,7 @@ class Trial(Results):
         """Write the trial as it is now into a new run folder, by default under runs/. The trial can go on."""
         path = folder_to_make(folder)
         check_unused(path)
-        with writing(path):
+        with self._whole(), writing(path):
             check_unused(path)
             self._stepper.save(path)
         return Run(path)
@@ -143,6 +149,10 @@ class Trial(Results):
     def __deepcopy__(self, memo: dict[int, Any]) -> "Trial":
         return self.copy()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        with self._whole():
+            return self.driven_by, (self._stepper,)
+
     def __repr__(self) -> str:
         return f"<Trial: {self.episodes:,} episodes, {len(self._stepper.trial.interpreter.vocabulary):,} concepts>"
 
@@ -151,6 +161,24 @@ class Trial(Results):
         if interpreter is None and self.rule is not None:
             return Rule(copy.deepcopy(self.rule), self._reader.spelling)
         return super()._rule_for(interpreter, call)
+
+    def makers(self, predictor: PredictorLike | None, interpreter: InterpreterLike, call: str, learns: bool) -> Makers:
+        return self._stepper.trial.makers
+
+    def _still_interpreter(self, interpreter: InterpreterLike) -> Interpreter:
+        return copy.deepcopy(self._stepper.trial.interpreter)
+
+    def _whole(self) -> contextlib.AbstractContextManager[list[Any]]:
+        if self._stepper.is_torn:
+            raise ExpeditionError("Ctrl-C stopped your predictor within an episode, so this trial is lost: run it anew")
+        return interrupts_put_off(self._may_stop)
+
+    def _may_stop(self, presses: int, at_work: CodeType | None) -> bool:
+        """A user's own code may hang. An episode whose rule is stopped leaves no trace, but a predictor's does."""
+        if presses > 1 and at_work in (Rule.pieces.__code__, Rule.pairs.__code__):
+            return True
+        self._stepper.is_torn = presses > 2 and self._stepper.trial.settings.own_predictor
+        return self._stepper.is_torn
 
     def _forget_results(self) -> None:
         for name in [name for name in vars(self) if name != "_stepper"]:
@@ -173,7 +201,9 @@ class Trial(Results):
     def _id_of(self, concept: Any) -> int | None:
         trial = self._stepper.trial
         index = trial.interpreter.index
-        index.update()
+        if len(index.texts) < len(trial.interpreter.vocabulary):
+            with self._whole():
+                index.update()
         if isinstance(concept, Integral):
             return whole("a concept's id", concept, 0, len(index.texts) - 1)
         if not trial.spelling.is_text(concept):
@@ -183,24 +213,3 @@ class Trial(Results):
         symbols = trial.spelling.symbols(concept)
         is_routine = symbols == UNKNOWN and isinstance(concept, str)
         return index.ids.get(trial.spelling.symbols(items_of_routine(concept)) if is_routine else symbols)
-
-
-@contextlib.contextmanager
-def _interrupt_put_off() -> Iterator[None]:
-    """Ctrl-C waits for the end of a block, so that the trial is left whole. A second one does not wait."""
-    if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
-        yield
-        return
-    caught = list[tuple[Any, ...]]()
-
-    def catch(*arguments: Any) -> None:
-        caught.append(arguments)
-        signal.signal(signal.SIGINT, usual)
-
-    usual: Any = signal.signal(signal.SIGINT, catch)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
-    if caught:
-        usual(*caught[0])

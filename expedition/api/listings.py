@@ -8,7 +8,7 @@ from typing import Any
 from expedition.analysis.concordance import plain
 from expedition.analysis.folding import folded
 from expedition.analysis.phrases import asked_phrases
-from expedition.api.runs import Run, Trials, runs_of
+from expedition.api.runs import Run
 from expedition.support.errors import whole
 from expedition.support.writing.files import output_path
 from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
@@ -95,13 +95,6 @@ def kind_listing(
 
         write_table([pd.DataFrame(kinds.table())], path)
     return kinds.listing(top), int(run.stored.in_use.sum())
-
-
-def panels(loaded: list[Run | Trials]) -> list[str]:
-    """Those that every one of these runs has."""
-    return summaries.panels(
-        min((run.stored for each in loaded for run in runs_of(each)), key=lambda trial: trial.remembers)
-    )
 
 
 def places(run: Run, text: str, before: str | None, after: str | None, top: int | None) -> tuple[list[Any], int]:

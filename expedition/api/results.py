@@ -2,7 +2,9 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Sequence
+import importlib
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -10,23 +12,34 @@ import numpy as np
 
 from expedition.analysis.concordance import Concordance
 from expedition.analysis.folding import folded, is_folded, one_form
+from expedition.analysis.learning import Learning
 from expedition.analysis.lines import coverage, with_origins
 from expedition.analysis.neighbours import Neighbours
-from expedition.analysis.new_text import Reader
+from expedition.analysis.new_text import Reader, Scores, as_read
 from expedition.analysis.selection import HoldsTrial, Selection, chosen_from_trial, filtered, sequences_of
-from expedition.api.definition import InterpreterLike, rule_again
+from expedition.analysis.truth import LINES, Still, checked_lines, truth_table
+from expedition.api.definition import InterpreterLike, makers_again, rule_again
+from expedition.core.episodes import Interpreter
+from expedition.core.predictors import specs
+from expedition.core.predictors.specs import PredictorLike
 from expedition.learners.rules.rule import Rule
 from expedition.reading.corpus.corpus import Corpus
-from expedition.reading.corpus.events import Log
+from expedition.reading.corpus.events import Alphabet, Log, corpus_of_events
 from expedition.reading.corpus.in_memory import texts_of
-from expedition.reading.find.files import Source
-from expedition.reading.options import Reading, TextReading, for_text, given
+from expedition.reading.find.files import is_stream
+from expedition.reading.options import Reading, for_text, given
 from expedition.reading.split_text.examples import gold_corpus
 from expedition.reading.texts import streamed_blocks
+from expedition.runs.corpora import reopen
+from expedition.runs.recorded import Makers
+from expedition.runs.schedule import Schedule
+from expedition.runs.stepping import Stepper
 from expedition.runs.storage.folder import PathLike
 from expedition.runs.storage.manifest import Manifest
-from expedition.support.errors import ExpeditionError, notes
+from expedition.support.errors import ExpeditionError, notes, whole, without_notes
+from expedition.support.text.normal import cleaned
 from expedition.support.writing.files import output_path, suffix_of
+from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
 from expedition.views.graph_choice import GraphChoice
 
 if TYPE_CHECKING:
@@ -56,7 +69,68 @@ class Results(HoldsTrial):
     def summary(self) -> dict[str, Any]:
         """What `expedition run --json` prints."""
         examples = self._reader.example_scores if self.stored.words else {}
-        return self.stored.summary() | coverage(self.stored) | examples
+        return self._bits | self.stored.summary() | coverage(self.stored) | examples
+
+    @functools.cached_property
+    def _bits(self) -> dict[str, Any]:
+        return self.learning.summary()
+
+    @functools.cached_property
+    def learning(self) -> Learning:
+        """Like `stored`, it is no part of the public interface."""
+        return Learning(self._reader)
+
+    def at(self, episode: int, *, predictor: PredictorLike | None = None, interpreter: InterpreterLike = None) -> Any:
+        """The `Trial` as it was after this episode. It is run again up to there.
+
+        A folder holds no code, so pass again a `predictor` or an `interpreter` that is your own.
+        """
+        return self._at(episode, self.makers(predictor, interpreter, "Run.at", learns=True))
+
+    def _at(self, episode: int, makers: Makers) -> Any:
+        episode = whole("the episode", episode, 0, self.episodes)
+        stepper = Stepper.started_over(self.stored, makers, episode)
+        stepper.replay(self.stored, episode)
+        # A Trial is one of these, so this file cannot import it.
+        return importlib.import_module("expedition").Trial.driven_by(stepper)
+
+    def truth(
+        self, lines: int = LINES, *, at: int | None = None, interpreter: InterpreterLike = None
+    ) -> "pd.DataFrame":
+        """What really follows each concept: source, target, their texts, count and probability.
+
+        A copy of the learner stands still, now or `at` an episode, and interprets `lines` that are drawn at random.
+        The target -1 stands for all the pieces that are no concepts yet.
+        """
+        import pandas as pd
+
+        lines = checked_lines(self.stored, lines)
+        if at is not None:
+            return self._at(at, self.makers(None, interpreter, "Run.truth", learns=False)).truth(lines)
+        use = Schedule.of(self.stored).use_at(self.episodes)
+        if not use.whole:
+            return self.truth(lines, at=self.episodes, interpreter=interpreter)
+        still = Still(self._still_interpreter(interpreter), reopen(self.stored, use), self.episodes)
+        return pd.DataFrame(truth_table(self.stored, still.pairs(lines)))
+
+    def makers(self, predictor: PredictorLike | None, interpreter: InterpreterLike, call: str, learns: bool) -> Makers:
+        """For running it again. Unless the caller needs what its predictors learn, DYAL may stand in for one's own."""
+        manifest = self.stored.manifest
+        settings = manifest.settings
+        if settings.own_predictor and not (
+            learns or settings.own_interpreter or (settings.remembers and not settings.words)
+        ):
+            return Makers(specs.recipe("dyal"))
+        return makers_again(self.stored.folder, manifest, predictor, interpreter, call)
+
+    def _still_interpreter(self, interpreter: InterpreterLike) -> Interpreter:
+        trial = self.stored
+        settings = trial.manifest.settings
+        if settings.own_interpreter or interpreter is not None:
+            return Stepper.restored(trial, self.makers(None, interpreter, "Run.truth", learns=False)).trial.interpreter
+        restored = settings.entry.make(settings.setup(trial.table, Schedule.of(trial).cases_of))
+        restored.restore(trial.new_vocabulary(), trial.interpreter_tables())
+        return restored
 
     @functools.cached_property
     def concepts(self) -> "pd.DataFrame":
@@ -115,8 +189,6 @@ class Results(HoldsTrial):
         """
         import pandas as pd
 
-        from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
-
         path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
         found = self.counted.listing(text, before, after, top)
         table = pd.DataFrame(found.rows, columns=found.columns).astype({"row": "Int64"})
@@ -167,9 +239,7 @@ class Results(HoldsTrial):
         """
         reader = self._reader_with(interpreter, "Run.segment")
         if self.stored.events:
-            if isinstance(text, str):
-                raise ExpeditionError("this run is on events, so segment takes a list of items, and not a string")
-            names = self._templated(list(map(str, text)), self.stored.manifest)
+            names = self._items(text, "segment takes a list of items")
             return next(reader.routines(Log(np.arange(len(names)), names, None, None))) if names else []
         return reader.segment([text])[0] if isinstance(text, str) else reader.segment(texts_of(text))
 
@@ -182,36 +252,83 @@ class Results(HoldsTrial):
         """
         reader = self._reader_with(interpreter, "Run.segment_file")
         if self.stored.events:
-            from expedition.api.events import logs_of, templates_of
-
-            use = self.stored.manifest.corpora[-1]
-            for log in logs_of(file, {**use.reading, **given(reading)}, templates_of(use)):
+            for log in self._logs_of(file, reading):
                 yield from reader.routines(log)
             return
         options: Any = for_text(reading)
         for lines in streamed_blocks(file, **options):
             yield from reader.segment(lines)
 
+    def score(self, lines: Any, *, interpreter: InterpreterLike = None) -> "pd.DataFrame":
+        """A row for each line: its `text`, its `bits` as `evaluate` counts them, and its number of `pieces`.
+
+        For a run on events, each line is a list of items. Nothing is learned.
+        """
+        import pandas as pd
+
+        reader = self._reader_with(interpreter, "Run.score")
+        lines = [lines] if isinstance(lines, str) else lines
+        with without_notes():
+            if not self.stored.events:
+                texts = texts_of(lines)
+                symbols = as_read(list(map(cleaned, texts)), reader.learned_without_spaces())
+            else:
+                symbols = reader.symbols(
+                    [self._items(case, "score takes a list of items for each line") for case in lines]
+                )
+                texts = [str(reader.spelled(case)) for case in symbols]
+            return pd.DataFrame({"text": texts, **reader.scores(symbols)})
+
     def evaluate(
         self,
-        file: Source,
+        file: Any,
         *,
         remove_spaces: bool | None = None,
         split_by: str | None = None,
         interpreter: InterpreterLike = None,
-        **reading: Unpack[TextReading],
+        out: PathLike | None = None,
+        force: bool = False,
+        **reading: Unpack[Reading],
     ) -> dict[str, Any]:
         """Code length, and F1 against the words that the file marks: what `expedition evaluate` prints.
 
-        By default the spaces are removed first if the run learned without any.
+        By default the spaces are removed first if the run learned without any. `out` gets the rows of `score`.
+        Events have only a code length, and are read as the run's source was, but for these options.
         """
-        self._need_text(
-            "evaluate scores words against the spaces of a text", "`forecast --concepts` scores its routines"
-        )
+        path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
         reader = self._reader_with(interpreter, "Run.evaluate")
-        if reading.get("prose") is None:
-            reading["prose"] = self.stored.manifest.corpora[-1].reading.get("prose")
-        return reader.evaluate(gold_corpus(file, split_by, reader.share, reading, self.stored.words), remove_spaces)
+        if self.stored.events:
+            if remove_spaces is not None or split_by is not None:
+                raise ExpeditionError("--remove-spaces and --split-by apply to text, and not to events: leave them out")
+            alphabet = Alphabet(self.stored.alphabet)
+            corpus = corpus_of_events(self._logs_of(file, reading), alphabet)
+            reader.symbols([list(alphabet.places)])
+        else:
+            options = {"prose": self.stored.manifest.corpora[-1].reading.get("prose"), **for_text(reading)}
+            corpus = gold_corpus(file, split_by, reader.share, options, self.stored.words)
+        rows = list[Scores]()
+        scores = reader.evaluate(corpus, remove_spaces, rows if path else None)
+        if path:
+            import pandas as pd
+
+            write_table(map(pd.DataFrame, rows), path)
+            notes.info(f"Wrote {path}: lines {len(corpus):,}.")
+        return scores
+
+    def _logs_of(self, source: Any, reading: Reading) -> list[Log]:
+        from expedition.api.events import logs_of, templates_of
+
+        use = self.stored.manifest.corpora[-1]
+        is_named = isinstance(source, str | os.PathLike) or is_stream(source) or hasattr(source, "columns")
+        as_before: Any = {
+            name: own for name, own in use.reading.items() if is_named or name in ("templates", "first_word")
+        }
+        return logs_of(source, as_before | given(reading), templates_of(use))
+
+    def _items(self, case: Any, advice: str) -> list[str]:
+        if isinstance(case, str) or not isinstance(case, Iterable):
+            raise ExpeditionError(f"this run is on events, so {advice}, and not a string or a number")
+        return self._templated(list(map(str, case)), self.stored.manifest)
 
     def scores_on(self, corpus: Corpus, interpreter: InterpreterLike) -> dict[str, Any]:
         """`evaluate`, on lines that are read. It is no part of the public interface, and keeps no reader."""

@@ -12,11 +12,12 @@ from expedition.analysis.selection import HoldsTrials, Selection
 from expedition.api.definition import InterpreterLike, makers_again
 from expedition.api.results import Concepts, Results, Written, extract_from
 from expedition.core.predictors.specs import PredictorLike
-from expedition.reading.find.folders import is_run
+from expedition.reading.find.folders import is_run, matches
 from expedition.runs.stepping import Stepper
 from expedition.runs.storage.folder import PathLike
 from expedition.runs.storage.manifest import read_manifest, read_sweep, refuse_sweep
 from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.errors import ExpeditionError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,9 +51,10 @@ class Trials(HoldsTrials, Sequence[Run]):
     def __init__(self, path: Path, folders: list[Path]) -> None:
         self.path = path
         self._runs = [Run(folder) for folder in folders]
-        conditions = sweep.conditions if (sweep := read_sweep(path)) else []
+        for run in self._runs:
+            run.stored.corpora = self._runs[0].stored.corpora
         # For each run of a sweep, the settings that vary.
-        self.conditions = [own for own in conditions for _ in range(len(folders) // len(conditions))]
+        self.conditions = sweep.conditions_of(folders) if (sweep := read_sweep(path)) else []
 
     def __len__(self) -> int:
         return len(self._runs)
@@ -122,3 +124,17 @@ def runs_of(source: One | Trials) -> Sequence[One | Run]:
 def opened(source: Any) -> Any:
     """A run folder's path as its `Run` or `Trials`; anything else as it is."""
     return load(source) if isinstance(source, str | os.PathLike) and is_run(Path(source).expanduser()) else source
+
+
+def runs_among(source: Any, purpose: str) -> list[Results]:
+    """For a `purpose` that needs trials, and pools them."""
+    given = source if isinstance(source, list | tuple) else [source]
+    named = [own for each in given for own in (matches(each) if isinstance(each, str | os.PathLike) else [each])]
+    runs = list[Results]()
+    for each in map(opened, named):
+        if not isinstance(each, Results | Trials):
+            raise ExpeditionError(f"{purpose} needs a run, since only a trial has a learner to hold still: name one")
+        if isinstance(each, Trials):
+            refuse_sweep(each.path)
+        runs += runs_of(each)
+    return runs

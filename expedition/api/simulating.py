@@ -29,6 +29,7 @@ from expedition.runs.storage.folder import (
     check_unused,
     folder_to_make,
     replace_manifest,
+    starting,
     writing,
 )
 from expedition.runs.storage.manifest import Manifest, encode, read_manifest, read_sweep, read_trial_manifest
@@ -90,12 +91,13 @@ def simulate(
         check_unused(folder)
         folders = [folder] if count == 1 else [folder / f"trial-{start.settings.seed + k}" for k in range(count)]
         copies = dict[Corpus, Path]()
-        for k, trial in enumerate(folders):
-            planning.create(trial, start.stepper(k), planned, start.given, copies)
+        with starting(folder) if count > 1 else contextlib.nullcontext():
+            for k, trial in enumerate(folders):
+                planning.create(trial, start.stepper(k), planned, start.given, copies)
+            if count > 1:
+                replace_manifest(folder, encode({"trials": [trial.name for trial in folders]}))
         if count == 1:
             locks.close()
-        else:
-            replace_manifest(folder, encode({"trials": [trial.name for trial in folders]}))
         known = {start.given.corpus.sha256: start.given.corpus}
         return finish(folder, dict.fromkeys(folders, start.makers), known, pool, progress)
 
@@ -123,13 +125,17 @@ def resume(
     found = read_manifest(folder)
     folders = found if isinstance(found, list) else [folder]
     first = read_trial_manifest(folders[0])
-    is_sweep = read_sweep(folder) is not None
-    if not is_sweep:
+    sweep = read_sweep(folder)
+    is_sweep = sweep is not None
+    if not sweep:
         makers = dict.fromkeys(folders, makers_again(folder, first, predictor, interpreter, "expedition.resume"))
     elif corpus is not None or lines is not None:
         raise ExpeditionError(f"{folder} is a sweep, whose corpus cannot change: resume a condition's folder instead")
     else:
-        makers = {trial: makers_among(trial, read_trial_manifest(trial), predictor, interpreter) for trial in folders}
+        makers = {
+            trial: makers_among(trial, read_trial_manifest(trial), predictor, interpreter, varied)
+            for trial, varied in zip(folders, sweep.conditions_of(folders), strict=True)
+        }
     episodes = checked_episodes(episodes)
     if (described := described_by(reading, first.settings.events, lines)) and corpus is None:
         raise ExpeditionError(f"{options.flag(next(iter(described)))} describes a new --corpus: give that too")
@@ -144,7 +150,7 @@ def resume(
         if isinstance(result, Trials) and result.conditions:
             from expedition.api.sweep_results import scored
 
-            scored(folder, result, result.conditions, [own.rule for own in makers.values()])
+            scored(folder, result, result.conditions, list(makers.values()), pool)
         return result
 
 

@@ -1,5 +1,6 @@
 """The commands that compare predictors."""
 
+import contextlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
@@ -7,7 +8,7 @@ from typer import Argument, Option
 
 import expedition
 from expedition.cli import options
-from expedition.cli.printing import print_json, print_table, records, wrote
+from expedition.cli.printing import print_json, print_table, progress_bar, records, wrote
 from expedition.reading.find.folders import Paths
 from expedition.reading.options import Reading
 from expedition.support.showing.visible import printable
@@ -21,6 +22,10 @@ _EXTRA_COLUMNS = {
     "deviation_single": "dev. single",
     "deviation_observed": "dev. observed",
     "deviation_any": "dev. any",
+    "deviation_edges": "dev. edges",
+    "deviation_edges_error": "error",
+    "deviation_uses": "dev. uses",
+    "deviation_uses_error": "error",
 }
 
 
@@ -36,10 +41,11 @@ def compare(
         float | None, Option(help="Stop learning after this many items; under 1, a share of each sequence.")
     ] = None,
     repeat: options.Repeat = 1,
-    deviation: Annotated[float, Option(help="An estimate deviates when off the truth by this factor.")] = 1.5,
+    deviation: options.Deviation = 1.5,
     raw_deviation: Annotated[bool, Option("--raw-deviation", help="Judge estimates before filter-and-cap.")] = False,
+    truth: options.Truth = False,
     out: Annotated[Path | None, Option(help="Save the per-sequence table: .csv, .jsonl or .parquet.")] = None,
-    jobs: Annotated[int | None, Option(help="Tasks to run at once on this machine. [default: up to 4]")] = None,
+    jobs: options.UsualJobs = None,
     scheduler: options.Scheduler = None,
     force: options.Force = False,
     json: options.Json = False,
@@ -48,12 +54,13 @@ def compare(
     """Score predictors on sequences, with a sign test."""
     from expedition.api.comparing import DEFAULT_PREDICTORS
 
-    table = expedition.compare(
-        Paths(sources), predictors or DEFAULT_PREDICTORS, min_length=min_length, limit=limit, noise_count=noise_count,
-        noise_window=noise_window, min_probability=min_probability, stop_learning=stop_learning, repeat=repeat,
-        deviation=deviation, raw_deviation=raw_deviation, out=out, force=force, jobs=jobs, scheduler=scheduler,
-        **reading,
-    )  # fmt: skip
+    with progress_bar("measuring the truth") if truth else contextlib.nullcontext() as progress:
+        table = expedition.compare(
+            Paths(sources), predictors or DEFAULT_PREDICTORS, min_length=min_length, limit=limit,
+            noise_count=noise_count, noise_window=noise_window, min_probability=min_probability,
+            stop_learning=stop_learning, repeat=repeat, deviation=deviation, raw_deviation=raw_deviation, truth=truth,
+            out=out, force=force, jobs=jobs, scheduler=scheduler, progress=progress, **reading,
+        )  # fmt: skip
     (print_json if json else _print_comparison)(_comparison(table))
 
 
@@ -81,7 +88,9 @@ def _print_comparison(result: dict[str, Any]) -> None:
     table[0] += ["first wins", "first loses", "p-value"] * (len(rows) > 1)
     for row in rows:
         cells = [shown(row[key]) for key in ("log_loss", "log_loss_std", "brier", "brier_std", *extras)]
-        record = [f"{row['wins']:,}", f"{row['losses']:,}", f"{row['p_value']:.2g}"] if "wins" in row else [""] * 3
+        record = [""] * 3
+        if row.get("wins") is not None:
+            record = [f"{row['wins']:,}", f"{row['losses']:,}", f"{row['p_value']:.2g}"]
         table.append([printable(row["spec"]), *cells, *record * (len(rows) > 1)])
     print_table(table, "<" + ">" * len(table[0]))
 

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import expedition
 from expedition.cli import options
 from expedition.cli.printing import print_json, print_table, wrote
-from expedition.reading.options import Reading, TextReading
+from expedition.reading.options import Reading
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.showing.visible import visible
 
@@ -23,6 +23,7 @@ def concepts(
     ] = None,
     phrases: Annotated[bool, Option("--phrases", help="List only the phrases, the best first.")] = False,
     fold: options.Fold = None,
+    at: options.At = None,
     out: options.Table = None,
     force: options.Force = False,
     json: options.Json = False,
@@ -30,7 +31,7 @@ def concepts(
     """List the vocabulary."""
     from expedition.api.listings import listing, texts, write_listing
 
-    opened = expedition.Run(run)
+    opened = options.run_at(run, at)
     if out is not None:
         wrote(write_listing(opened, top, phrases, fold, out, force), json)
         return
@@ -121,18 +122,19 @@ def graph(
     top: Annotated[int | None, Option(help="Only this many: the first by --rank, or the strongest neighbours.")] = None,
     rank: Annotated[
         str | None,
-        Option(help="use, or lift: how far an edge exceeds its target's prior. Default: lift in a picture of words."),
+        Option(help="use, or lift: how far an edge exceeds its target's prior. Default: lift in a picture of text."),
     ] = None,
     fold: options.Fold = None,
     kinds: Annotated[bool, Option("--kinds", help="The graph of kinds: which kind follows which.")] = False,
     with_kinds: Annotated[bool, Option("--with-kinds", help="Give each node of a graph file its kind.")] = False,
     count: options.KindCount = None,
+    at: options.At = None,
     size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
     """Write the concept graph, or draw part of it."""
-    written = expedition.Run(run).write_graph(
+    written = options.run_at(run, at).write_graph(
         out,
         around=around,
         top=top,
@@ -154,6 +156,7 @@ def segment(
         str | None,
         Option(help="Write the exact text with this at each cut, as files and other programs need. Default: show ␣."),
     ] = None,
+    at: options.At = None,
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
@@ -161,7 +164,7 @@ def segment(
     from expedition.support.text.routines import routine_text
 
     before = "["
-    opened = expedition.Run(run)
+    opened = options.run_at(run, at)
     if separator is not None and (json or opened.settings["events"]):
         raise ExpeditionError("--separator is for text, and does not go with --json: leave one out")
     shown = (lambda items: f"[{visible(routine_text(items))}]") if opened.settings["events"] else visible
@@ -183,18 +186,25 @@ def _separated(pieces: list[str], separator: str) -> str:
 
 def evaluate(
     run: options.RunFolder,
-    file: Annotated[str, Argument(help="A text whose words are marked, or - for standard input.")],
+    file: Annotated[str, Argument(help="A text whose words are marked, or a log; or - for standard input.")],
     remove_spaces: Annotated[
         bool | None, Option("--remove-spaces/--keep-spaces", help="Default: remove them if the run learned without.")
     ] = None,
     split_by: options.SplitBy = None,
+    at: options.At = None,
+    out: Annotated[Path | None, Option(help="Save each line's text, bits and number of pieces as a table.")] = None,
+    force: options.Force = False,
     json: options.Json = False,
-    **reading: Unpack[TextReading],
+    **reading: Unpack[Reading],
 ) -> None:
     """Measure code length and word F1 on a text, without learning."""
-    scores = expedition.Run(run).evaluate(file, remove_spaces=remove_spaces, split_by=split_by, **reading)
+    opened = options.run_at(run, at)
+    scores = opened.evaluate(file, remove_spaces=remove_spaces, split_by=split_by, out=out, force=force, **reading)
     if json:
         print_json(scores)
+        return
+    if opened.settings["events"]:
+        print(f"{scores['bits_per_character']:.3f} bits an event, on {scores['lines']:,} case(s)")
         return
     spaces = "removed" if scores["spaces_removed"] else "kept"
     print(f"{scores['bits_per_character']:.3f} bits a character, on {scores['lines']:,} line(s) with spaces {spaces}")

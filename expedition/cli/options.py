@@ -8,6 +8,7 @@ from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
+import expedition
 from expedition.reading.options import TextReading, flag, given
 
 LEARNING = "Learning"  # These three are headings of --help.
@@ -51,6 +52,11 @@ SplitBy = Annotated[
         rich_help_panel="Reading files",
     ),
 ]
+At = Annotated[int | None, Option(metavar="EPISODE", help="Take the trial as it was after this episode.")]
+Truth = Annotated[bool, Option("--truth", help="For a run: hold its learner still, and measure what really follows.")]
+Drawing = Annotated[Path, Option(help="A .png, .svg or .pdf file; or for its numbers, a table such as .csv.")]
+Deviation = Annotated[float, Option(help="An estimate deviates when off the truth by this factor.")]
+UsualJobs = Annotated[int | None, Option(help="Tasks to run at once on this machine. Default: up to 4.")]
 KindCount = Annotated[int | None, Option(help="How many kinds to make. Default: 4 to 40, by the run's size.")]
 Sensitivity = Annotated[
     float, Option(help="Up to 4, or on documents 10. Higher finds more and sooner, and raises more false alarms.")
@@ -73,6 +79,11 @@ MinProbability = Annotated[float, Option(help="The smallest probability of inter
 Repeat = Annotated[int, Option(help="Play each sequence this many times, end to end.")]
 Concept = Annotated[str | None, Option(help="The concept, or the name of a sequence. Default: the longest.")]
 ConceptId = Annotated[int | None, Option("--id", help="The concept, by its id.")]
+
+
+def run_at(folder: Path, episode: int | None) -> Any:
+    run = expedition.Run(folder)
+    return run if episode is None else run.at(episode)
 
 
 def with_reading(command: Callable[..., None]) -> Callable[..., None]:

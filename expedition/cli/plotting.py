@@ -1,7 +1,8 @@
 """The `plot` commands."""
 
 import contextlib
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Unpack
 
@@ -10,12 +11,15 @@ from typer import Argument, Option
 
 import expedition
 from expedition.cli import options
-from expedition.cli.printing import one_concept, wrote
+from expedition.cli.options import run_at
+from expedition.cli.printing import one_concept, progress_bar, wrote
 from expedition.reading.find.folders import Paths, matches
 from expedition.reading.options import Reading
 from expedition.support.errors import ExpeditionError
+from expedition.support.writing.files import output_path
 
 app = typer.Typer(help="Draw a map, rates, a history, a family tree, words forming, and more.")
+_PANELS = ["corpus_bits", "concepts", "log_loss", "characters_per_concept"]
 
 
 @contextlib.contextmanager
@@ -35,50 +39,96 @@ def _picture(
     wrote({"out": str(out)}, json)
 
 
+def _is_table(out: Path) -> bool:
+    from expedition.support.writing.tables import TABLE_SUFFIXES
+
+    return out.name.lower().endswith(TABLE_SUFFIXES)
+
+
+def _write_numbers(out: Path, force: bool, json: bool, table_of: Callable[[Any], Any]) -> None:
+    """`table_of` is given the module of the plots' numbers."""
+    from expedition.api import numbers
+    from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
+
+    path = output_path(out, TABLE_SUFFIXES, force)
+    write_table([table := table_of(numbers)], path)
+    wrote({"out": str(out), "rows": len(table)}, json)
+
+
 def rates(
     source: options.Source,
-    out: options.Picture,
-    concept: options.Concept = None,
+    out: options.Drawing,
+    concept: Annotated[str | None, Option(help="The concept or sequence. Default: one with a story to tell.")] = None,
     id_: options.ConceptId = None,
+    top: Annotated[int | None, Option(help="Draw a whole run, with a row for each of so many concepts.")] = None,
     predictors: Annotated[
         list[str] | None,
         Option("--predictor", "-p", help="Default: the run's own, or dyal. Repeat it for a panel each."),
     ] = None,
     repeat: options.Repeat = 1,
     limit: options.Limit = None,
+    fold: options.Fold = None,
     size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
-    """Learning rates and out-degree over time, with resets."""
-    with _picture(out, force, json, size, len(predictors or [None])) as axes:
-        expedition.plot.rates(
-            source, one_concept(concept, id_), predictor=predictors, repeat=repeat, limit=limit, ax=axes, **reading
-        )
+    """Learning rates over time: of one concept with its resets, or of a whole run."""
+    asked: Any = {"predictor": predictors, "top": top, "repeat": repeat, "limit": limit, "fold": fold, **reading}
+    if _is_table(out):
+        _write_numbers(out, force, json, lambda numbers: numbers.rates(source, one_concept(concept, id_), **asked))
+        return
+    rows = len(predictors or [None])
+    with _picture(out, force, json, size, rows, usual=(10, 7.5 * rows) if top else None) as axes:
+        expedition.plot.rates(source, one_concept(concept, id_), ax=axes, **asked)
 
 
 def history(
     runs: Annotated[
         list[Path], Argument(metavar="RUN...", help="Runs or a sweep. Each condition gets a curve, and seeds a band.")
     ],
-    out: options.Picture,
+    out: options.Drawing,
     metric: Annotated[
         str | None,
-        Option(help="A column of the history, such as bits_per_character or log_loss. Default: four, if they fit."),
+        Option(help="corpus_bits, or a column of the history such as log_loss. Default: four, if they fit."),
     ] = None,
     size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Concepts, loss, bad splits and concept length over episodes."""
-    from expedition.api.listings import holds_four_panels, panels
+    """How a trial learned: its code length, concepts and log-loss over episodes."""
+    from expedition.api.listings import holds_four_panels
 
-    side = 2 if not metric and holds_four_panels(size) else 1
+    metrics = [metric] if metric else _PANELS if holds_four_panels(size) else _PANELS[:1]
+    loaded = [expedition.load(path) for run in runs for path in matches(run)]
+    if _is_table(out):
+        _write_numbers(out, force, json, lambda numbers: numbers.history(numbers.conditions_in(loaded), *metrics))
+        return
+    side = math.isqrt(len(metrics))
     with _picture(out, force, json, size, side, side) as axes:
-        loaded = [expedition.load(path) for run in runs for path in matches(run)]
-        for name, ax in zip([metric] if side == 1 else panels(loaded), axes, strict=True):
+        for name, ax in zip(metrics, axes, strict=True):
             expedition.plot.history(loaded, name, ax=ax)
+
+
+def births(
+    runs: Annotated[list[Path], Argument(metavar="RUN...", help="A run, or several whose edges are pooled.")],
+    out: options.Drawing,
+    predictors: options.Predictors = None,
+    deviation: options.Deviation = 1.5,
+    jobs: options.UsualJobs = None,
+    size: options.Size = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """How fast new concepts are taken in, measured against the truth."""
+    with progress_bar("measuring the truth") as progress:
+        if _is_table(out):
+            _write_numbers(
+                out, force, json, lambda own: own.births(runs, predictors, deviation, True, None, jobs, progress)
+            )
+            return
+        with _picture(out, force, json, size, usual=(8, 5)) as [ax]:
+            expedition.plot.births(runs, predictors, deviation=deviation, jobs=jobs, progress=progress, ax=ax)
 
 
 def sweep(
@@ -110,23 +160,27 @@ def sweep(
 
 def estimates(
     source: options.Source,
-    out: options.Picture,
+    out: options.Drawing,
     predictors: options.Predictors = None,
     concept: options.Concept = None,
     id_: options.ConceptId = None,
     item: Annotated[str | None, Option(help="Default: 1 in a binary stream, or else the most frequent.")] = None,
     limit: options.Limit = None,
+    truth: options.Truth = False,
     size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
     **reading: Unpack[Reading],
 ) -> None:
     """Estimates of one item, against the truth if it is known."""
+    specs = predictors or ["dyal"]
+    named = one_concept(concept, id_)
+    if _is_table(out):
+        asked = source, specs, named, item, limit, truth, None, reading
+        _write_numbers(out, force, json, lambda numbers: numbers.estimates_of(*asked).table)
+        return
     with _picture(out, force, json, size) as [ax]:
-        expedition.plot.estimates(
-            source, predictors or ["dyal"], concept=one_concept(concept, id_), item=item, limit=limit, ax=ax,
-            **reading,
-        )  # fmt: skip
+        expedition.plot.estimates(source, specs, concept=named, item=item, limit=limit, truth=truth, ax=ax, **reading)
 
 
 def tree(
@@ -135,6 +189,7 @@ def tree(
     text: Annotated[str | None, Argument(help="The concept. Default: a long, frequent one.")] = None,
     concept: Annotated[str | None, Option(help="The same as TEXT.")] = None,
     id_: options.ConceptId = None,
+    at: options.At = None,
     size: options.Size = None,
     force: options.Force = False,
     json: options.Json = False,
@@ -143,7 +198,7 @@ def tree(
     if text is not None and concept is not None:
         raise ExpeditionError("name the concept once: as TEXT, or with --concept")
     with _picture(out, force, json, size) as [ax]:
-        expedition.plot.tree(run, one_concept(concept if text is None else text, id_), ax=ax)
+        expedition.plot.tree(run_at(run, at), one_concept(concept if text is None else text, id_), ax=ax)
 
 
 def concept_map(
@@ -151,6 +206,7 @@ def concept_map(
     out: options.Picture,
     top: Annotated[int | None, Option(help="How many of the most used concepts, up to 5,000. Default: 1,500.")] = None,
     count: options.KindCount = None,
+    at: options.At = None,
     fold: options.Fold = None,
     size: options.Size = None,
     force: options.Force = False,
@@ -158,7 +214,7 @@ def concept_map(
 ) -> None:
     """A map of the concepts, on an island for each kind."""
     with _picture(out, force, json, size, usual=(13, 8.5)) as [ax]:
-        expedition.plot.concept_map(run, top=top, count=count, fold=fold, ax=ax)
+        expedition.plot.concept_map(run_at(run, at), top=top, count=count, fold=fold, ax=ax)
 
 
 def stages(
@@ -216,5 +272,5 @@ def forecast(
 
 
 app.command("map")(concept_map)
-for command in (rates, history, sweep, estimates, tree, stages, forecast, changes):
+for command in (rates, history, sweep, estimates, births, tree, stages, forecast, changes):
     app.command()(options.with_reading(command))

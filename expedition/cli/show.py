@@ -19,6 +19,7 @@ def show(
     id_: options.ConceptId = None,
     top: Annotated[int, Option(help="How many holonyms, edges and neighbours to list; --json gives all.")] = 12,
     fold: options.Fold = None,
+    at: options.At = None,
     json: options.Json = False,
 ) -> None:
     """Show one concept: its parts, what its predictor expects, and its neighbours in the text."""
@@ -28,7 +29,7 @@ def show(
     top = whole("top", top, 1)
     if concept is None:
         raise ExpeditionError("name a concept, by its text or by --id")
-    opened = expedition.Run(run)
+    opened = options.run_at(run, at)
     entry = opened.concept(concept, fold=bool(fold) if json else fold)
     if json:
         print_json(entry)

@@ -10,7 +10,7 @@ from typer import Context, Option
 
 import expedition
 from expedition.cli.comparison import print_comparison
-from expedition.cli.options import with_reading
+from expedition.cli.options import Truth, with_reading
 from expedition.cli.printing import progress_bar
 from expedition.cli.trials import episodes_in, run
 from expedition.reading.find.folders import Paths
@@ -30,6 +30,10 @@ def sweep(
     held_out: Annotated[
         str | None, Option(metavar="FILE|SHARE", help="Score each trial on this file, or on a share such as 0.1.")
     ] = None,
+    figure: Annotated[
+        list[str] | None, Option(help="Compare only this figure, such as corpus_bits or held_out_word_f1; repeatable.")
+    ] = None,
+    truth: Truth = False,
     trials: Annotated[int, Option(help="Run this many seeds of each condition, from --seed up.")] = 5,
     out: Annotated[Path | None, Option(help="The sweep's folder. Default: a new one under runs/.")] = None,
     **options: Any,
@@ -46,7 +50,7 @@ def sweep(
     with progress_bar() as progress:
         table = expedition.sweep(
             Paths(corpus) if corpus else None, vary=values_in(vary or []), trials=trials, out=out,
-            held_out=_file_or_share(held_out), progress=progress, **given,
+            held_out=_file_or_share(held_out), figure=figure or (), truth=truth, progress=progress, **given,
         )  # fmt: skip
     notes.info(f"Saved in {table.attrs['path']} ({time.monotonic() - started:.1f} s).")
     print_comparison(expedition.load(table.attrs["path"]), json)

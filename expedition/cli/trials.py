@@ -147,7 +147,7 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
             ("mean", figures(summary, events))
         ]
         rows = [[name, *(value for _, value in own)] for name, own in each]
-        print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<" + ">" * 13)
+        print_table([["trial", *(name for name, _ in each[0][1])], *rows], "<" + ">" * len(rows[0]))
     else:
         print_table(glance(result), "<<")
     print("\nTry next:", *(f"  {shell.command(*arguments)}" for arguments in _suggestions(result)), sep="\n")
@@ -171,10 +171,13 @@ def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
     if settings["documents"]:
         yield ["changes", folder]
         yield ["plot", "changes", folder, *out("changes.png")]
+    if not finds_words:
+        yield ["plot", "history", folder, *out("history.png")]
+        yield ["plot", "rates", folder, "--top", 40, *out("all-rates.png")]
     yield ["explore", folder, *out("explorer.html")]
     yield ["kinds", folder]
     yield ["concepts", folder, *["--phrases"] * finds_phrases]
-    yield (["graph", folder, *out("graph.png")] if settings["events"] else ["plot", "map", folder, *out("map.png")])
+    yield (["graph", folder, *out("graph.png")] if not finds_words else ["plot", "map", folder, *out("map.png")])
     if (text := example(result)) is not None:
         plain = shell.survives(text) and not text.startswith("-")
         by_id: list[object] = ["--id", texts(result).index(text)] if not plain else []

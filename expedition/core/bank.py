@@ -1,6 +1,5 @@
 """A predictor for each concept of a trial, which learns what comes after that concept."""
 
-import copy
 import functools
 import itertools
 from collections import defaultdict
@@ -59,10 +58,10 @@ class CompiledBank:
             self._observe_block(*self._arrays, concepts[order], order, items[order], steps)
         return steps
 
-    def edges(self) -> Array:
-        """Every concept's predictions, by source."""
+    def edges(self, raw: bool = False) -> Array:
+        """Every concept's predictions, by source. Unless they are `raw`, a source's sum to at most 1."""
         most = np.maximum(self._heads["size"], self._heads["dense_size"])
-        return self._edges(0, len(most), int(most.sum()), int(most.max(initial=0)))
+        return self._edges(0, len(most), int(most.sum()), int(most.max(initial=0)), raw)
 
     def predict(self, concept: int) -> dict[int, float]:
         if concept >= len(self._heads):
@@ -71,18 +70,34 @@ class CompiledBank:
         most = max(head["size"], head["dense_size"])
         return _as_prediction(self._edges(concept, concept + 1, most, most))
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            **vars(self),
+            "_observe_block": None,
+            "_list_edges": None,
+            "_tables": [*self._tables],
+            "_denses": [*self._denses],
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _tables=List(state["_tables"]) if len(state["_heads"]) else _empty_list())
+        vars(self).update(_denses=List(state["_denses"]) if len(state["_heads"]) else _empty_list())
+        self._observe_block, self._list_edges = _loops(self._engine.algorithm)
+
     def __deepcopy__(self, memo: dict[int, Any]) -> "CompiledBank":
-        other = copy.copy(self)
-        vars(other).update(_heads=self._heads.copy(), _tables=_copied(self._tables), _denses=_copied(self._denses))
+        other = object.__new__(CompiledBank)
+        vars(other).update(
+            vars(self), _heads=self._heads.copy(), _tables=_copied(self._tables), _denses=_copied(self._denses)
+        )
         return other
 
-    def _edges(self, first: int, end: int, total: int, most: int) -> Array:
+    def _edges(self, first: int, end: int, total: int, most: int, raw: bool = False) -> Array:
         """Of a range of concepts, which have at most `total` edges, and `most` each."""
         edges = np.empty(total, EDGE)
         if not total:
             return edges
         edges = edges[: self._list_edges(*self._arrays, first, end, np.empty((EDGE_ROWS, most)), edges)]
-        return edges if self._engine.algorithm.sums_to_at_most_one else _capped(edges, self._floor)
+        return edges if raw or self._engine.algorithm.sums_to_at_most_one else _capped(edges, self._floor)
 
     def _make_room(self, concepts: int) -> None:
         if concepts > len(self._heads):
@@ -114,15 +129,15 @@ class PythonBank:
             steps[own] = replay(self._models[int(concepts[own[0]])], items[own], range(2**31), MIN_PROBABILITY)
         return steps
 
-    def edges(self) -> Array:
-        return np.array([row for concept in sorted(self._models) for row in self._edges_of(concept)], EDGE)
+    def edges(self, raw: bool = False) -> Array:
+        return np.array([row for concept in sorted(self._models) for row in self._edges_of(concept, raw)], EDGE)
 
     def predict(self, concept: int) -> dict[int, float]:
         return _as_prediction(np.array(self._edges_of(concept) if concept in self._models else [], EDGE))
 
-    def _edges_of(self, concept: int) -> list[tuple[int, Any, float, float]]:
+    def _edges_of(self, concept: int, raw: bool = False) -> list[tuple[int, Any, float, float]]:
         prediction, values = checked_prediction(self._models[concept])
-        if values.sum() > 1 + 1e-9:
+        if not raw and values.sum() > 1 + 1e-9:
             values = cap_all(values, self._floor)
         # It may predict something that is no concept, such as None; that makes no edge.
         return [

@@ -24,6 +24,7 @@ class _Constants(NamedTuple):
     compose_probability: float
     max_concepts: int
     events: bool
+    learns: bool = True
 
 
 class _Space(NamedTuple):
@@ -39,6 +40,10 @@ class Composer(Interpreter):
         super().__init__(setup)
         self._constants = _Constants(searches, max_concepts=setup.max_concepts, events=setup.events, **setup.options)
         self._space = _new_space(1, setup.seed)
+
+    def stand_still(self, episode: int) -> None:
+        super().stand_still(episode)
+        self._constants = self._constants._replace(learns=False)
 
     def _fill(self, block: Episodes, text: Text) -> int:
         longest = max(block.characters.tolist())
@@ -85,8 +90,9 @@ def _run(
         episode = np.int64(block.numbers[i])
         pieces = _interpret(lexicon, constants, line, space, episode, block.used[written:])
         used = block.used[written : written + pieces]
-        block.bad_splits[i] = count_uses(lexicon, text.within_word[read:], used)
-        _compose(lexicon, constants, line, used, episode, space.keys, space.random)
+        if constants.learns:
+            block.bad_splits[i] = count_uses(lexicon, text.within_word[read:], used)
+            _compose(lexicon, constants, line, used, episode, space.keys, space.random)
         block.pieces[i] = pieces
         block.vocabulary[i] = lexicon.sizes[0].concepts
         i += 1

@@ -71,6 +71,7 @@ class Interpreter(abc.ABC):
     """Grows a vocabulary from lines."""
 
     listens = False  # If so, it asks for predictions in every episode, and so takes one at a time.
+    still: int | None = None  # the episode after which it stopped learning, if it has
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -100,6 +101,14 @@ class Interpreter(abc.ABC):
         """The pieces of the single episode that was just run."""
         self.index.update()
         return list(map(self.index.texts.__getitem__, latest.used.tolist()))
+
+    def usage(self, episodes: int) -> tuple[Array, int]:
+        """After so many episodes: the uses of each concept that it remembers, and the lines that those were in."""
+        return self.vocabulary.snapshot().concepts["count"], episodes
+
+    def stand_still(self, episode: int) -> None:
+        """From now on, no line changes how a later one is interpreted. It is never refreshed, and may be spoiled."""
+        self.still = episode
 
     def tables(self) -> dict[str, Any]:
         """What a checkpoint must keep beside the vocabulary, safe to read while the trial goes on."""

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from expedition.reading.corpus.corpus import Corpus
 from expedition.runs.corpora import reopen
 from expedition.runs.schedule import GIVEN, Schedule
 from expedition.runs.storage.stored_trial import StoredTrial
@@ -17,7 +16,6 @@ class FirstPass:
     def __init__(self, trial: StoredTrial) -> None:
         self._trial = trial
         self._schedule = Schedule.of(trial)
-        self._known = dict[str, Corpus]()
         self.restarts = self._schedule.restarts()
 
     def holds(self, episode: int) -> bool:
@@ -47,6 +45,6 @@ class FirstPass:
             last = min(end - 1, again - 1, self._schedule.last_episode(use), self._trial.manifest.episodes)
             own = self._schedule.lines_of(np.arange(max(first, use.first_episode), last + 1))
             if len(own):
-                lines.append(reopen(self._trial, use, self._known).take(own[own != GIVEN]).decode())
+                lines.append(reopen(self._trial, use).take(own[own != GIVEN]).decode())
         text = "".join(lines)
         return text.replace(" ", "") if self._trial.manifest.settings.remove_spaces else text

@@ -29,7 +29,7 @@ class Model(NamedTuple):
     ending: float
 
 
-def new_model(vocabulary: Vocabulary, uses: Array, lines: int, edges: dict[str, Array]) -> Model:
+def new_model(vocabulary: Vocabulary, uses: Array, lines: int, edges: Array | dict[str, Array]) -> Model:
     """`uses` were counted on this many lines."""
     concepts, pool = vocabulary.snapshot()
     frequencies = np.bincount(pool, np.repeat(uses, concepts["length"]))
@@ -63,8 +63,9 @@ def _code(model: Model, text: Array, sizes: Array, lattice: Lattice, forward: Ar
 @helper
 def _log_probability(model: Model, lattice: Lattice, size: int, forward: Array) -> float:
     """`forward[end, length]` is the log of the probability of the line up to `end`, with a last piece that long."""
+    longest = max(model.lexicon.sizes[0].longest, 1)
     for end in range(size + 1):
-        for length in range(MAX_CONCEPT + 1):
+        for length in range(longest + 1):
             forward[end, length] = -math.inf
     for start in range(size):
         for length in range(1, max(lattice.reach[start], 1) + 1):
@@ -73,14 +74,14 @@ def _log_probability(model: Model, lattice: Lattice, size: int, forward: Array) 
             if prior == 0:
                 continue
             total = math.log(prior) if start == 0 else -math.inf
-            for back in range(1, min(start, MAX_CONCEPT) + 1):
+            for back in range(1, min(start, longest) + 1):
                 if forward[start, back] > -math.inf:
                     before = matched(lattice, start - back, back)
                     chance = weight_of(model.steering, before, concept) + rest_of(model.steering, before) * prior
                     total = _log_sum(total, forward[start, back] + math.log((1 - model.ending) * chance))
             forward[start + length, length] = total
     total = -math.inf
-    for length in range(1, MAX_CONCEPT + 1):
+    for length in range(1, longest + 1):
         total = _log_sum(total, forward[size, length])
     return total + math.log(model.ending)
 

@@ -1,4 +1,4 @@
-"""The constants that `guided` and `words` share. Old runs resume with these values, so they stay as they are."""
+"""The constants that `guided` and `words` share."""
 
 UNIT = 1024  # Scores are whole numbers of 1/1024 nat, so that sums and ties are the same everywhere.
 COUNTED = 1_000_000  # of the latest characters. More give steadier counts, and are slower to follow a new text.

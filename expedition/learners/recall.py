@@ -57,6 +57,10 @@ class Recall:
             "stages": self._stages,
         }
 
+    def usage(self) -> tuple[Array, int]:
+        uses = self.memory.usage["recent"][: len(self._vocabulary)]
+        return uses.astype(np.int64), int(self.memory.sizes["counted"][0])
+
     def steer(self, edges: Array) -> None:
         """The one place where prediction reaches our interpreters."""
         self._use_edges(trusted(edges, self.memory.usage["recent"], EDGE_SMOOTHING))

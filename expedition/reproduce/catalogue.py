@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from expedition import plot
 from expedition.api.simulating import simulate
 from expedition.reproduce import report
 from expedition.reproduce.cells import Cell, Measured, cells_of, compared
@@ -21,7 +22,6 @@ from expedition.runs.storage.folder import check_unused, new_folder
 from expedition.support.errors import ExpeditionError, choice, notes, whole
 from expedition.support.pictures import canvas
 from expedition.support.workers import workers
-from expedition.views.pictures import charts
 
 TABLES = {
     "ema_convergences": "How soon EMA converges, and how often it strays afterwards",
@@ -96,8 +96,8 @@ def _bad_splits(lab: Lab, outcome: Outcome, folder: Path) -> None:
                 min_count=SPLIT_MIN_COUNT, track_ids=[0],
             )  # fmt: skip
             history = run.history
-        for ax, metric in zip(axes, ("bad_split_ratio", "characters_per_concept"), strict=True):
-            charts.draw_history(ax, [history], metric, interpreter)
+            for ax, metric in zip(axes, ("bad_split_ratio", "characters_per_concept"), strict=True):
+                plot.history(run, metric, label=interpreter, ax=ax)
         for end in (1_000, min(30_000, SPLIT_EPISODES), SPLIT_EPISODES):
             ratios = history.loc[history["episode"].between(end - 999, end), "bad_split_ratio"]
             cell = Cell(outcome.name, f"nsf {interpreter}", "", "", "bad_split_ratio", f"episode={end}", "")

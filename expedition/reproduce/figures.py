@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from expedition import plot
 from expedition.analysis.rates import trace
 from expedition.core.predictors import specs
 from expedition.core.predictors.base import MIN_PROBABILITY
@@ -17,7 +18,6 @@ from expedition.core.synthetic import Generator
 from expedition.reproduce.characters import running_losses
 from expedition.reproduce.lab import Lab
 from expedition.views.pictures import charts
-from expedition.views.pictures.rates import draw_rates
 
 Panel = Callable[[Lab, Axes], object]
 
@@ -47,13 +47,13 @@ def lowest_loss(lab: Lab, ax: Axes) -> None:
 
 
 def estimates(generator: Generator, predictors: list[str], lab: Lab, ax: Axes) -> None:
-    charts.draw_estimates(ax, generator.sequence(0, lab.seed), specs.all_recipes(predictors), 1)
+    plot.estimates(generator.sequence(0, lab.seed), predictors, item=1, ax=ax)
 
 
 def rate_spikes(close_up: bool, lab: Lab, ax: Axes) -> None:
     sequence = OSCILLATING.sequence(0, lab.seed)
     recipe = specs.recipe("dyal:min_rate=0.001")
-    charts.draw_estimates(ax, sequence, [recipe], 1)
+    plot.estimates(sequence, recipe.spec, item=1, ax=ax)
     points, resets = trace(recipe, sequence.codes, len(sequence))
     ax.plot(points["step"], points["max_rate"], color="C1", lw=1, label="maximum rate")
     ax.scatter(resets["step"], np.full(len(resets), 0.004), s=12, color="C3", zorder=4, label="resets")
@@ -73,13 +73,13 @@ def sweep(title: str, data: str, predictors: list[str], lab: Lab, ax: Axes, leng
 
 def concept_rates(text: str, lab: Lab, ax: Axes) -> None:
     sequences = lab.sequences("expedition")
-    draw_rates(ax, max([s for s in sequences if s.name == text] or sequences, key=len), specs.recipe("dyal"))
+    plot.rates(max([s for s in sequences if s.name == text] or sequences, key=len), ax=ax)
 
 
 def repeated(data: str, rank: int, times: int, spec: str, lab: Lab, ax: Axes) -> None:
     """The `rank`-th shortest sequence, end to end several times. Equal lengths are ranked by distinct items."""
     ranked: list[ItemSequence] = sorted(lab.sequences(data), key=lambda s: (len(s), len(np.unique(s.codes))))
-    draw_rates(ax, ranked[min(rank, len(ranked)) - 1], specs.recipe(spec), times)
+    plot.rates(ranked[min(rank, len(ranked)) - 1], predictor=spec, repeat=times, ax=ax)
 
 
 def loss_over_time(noise_count: int, steps: int, predictors: list[str], lab: Lab, ax: Axes) -> None:

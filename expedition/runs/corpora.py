@@ -114,11 +114,13 @@ def _is_fleeting(path: str) -> bool:
     return special or path.startswith(("/dev/stdin", "/dev/fd/", "/proc/"))
 
 
-def reopen(checkpoint: Checkpoint, use: CorpusUse, known: dict[str, Corpus]) -> Corpus:
-    """The run's copy of a corpus. `known` holds those already read, by hash, and gains this one."""
-    if use.sha256 not in known:
-        known[use.sha256] = stored_corpus(checkpoint, use)
-    return known[use.sha256]
+def reopen(checkpoint: Checkpoint, use: CorpusUse) -> Corpus:
+    """The run's copy of a corpus. That of an old run may have blanks for lines."""
+    if not use.whole:
+        return stored_corpus(checkpoint, use)
+    if use.sha256 not in checkpoint.corpora:
+        checkpoint.corpora[use.sha256] = stored_corpus(checkpoint, use)
+    return checkpoint.corpora[use.sha256]
 
 
 def note_change(folder: Path, manifest: Manifest) -> None:

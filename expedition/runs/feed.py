@@ -14,7 +14,15 @@ AHEAD = 256  # lines that are fetched at once for single steps
 
 
 class Feed:
-    def __init__(self, manifest: Manifest, given: dict[int, str], open_corpus: Callable[[CorpusUse], Corpus]) -> None:
+    def __init__(
+        self,
+        manifest: Manifest,
+        given: dict[int, str],
+        corpora: dict[str, Corpus],
+        open_corpus: Callable[[CorpusUse], Corpus] | None = None,
+    ) -> None:
+        """`corpora` holds those that are open, by hash, and gains the others."""
+        self.corpora = corpora
         self.schedule = Schedule(manifest, given)
         self.given = given  # by episode
         self._manifest = manifest
@@ -22,7 +30,10 @@ class Feed:
         self._ahead = dict[int, bytes]()
 
     def corpus_at(self, episode: int) -> Corpus:
-        return self._open(self.schedule.use_at(episode))
+        use = self.schedule.use_at(episode)
+        if self._open and use.sha256 not in self.corpora:
+            self.corpora[use.sha256] = self._open(use)
+        return self.corpora[use.sha256]
 
     def lines(self, first: int, last: int) -> bytes:
         """Those of these episodes, or as many as one corpus has of them. Each ends with a line feed."""

@@ -3,14 +3,14 @@
 import contextlib
 import functools
 import time
-from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from expedition.core.trial import Block
 from expedition.reading.corpus.corpus import Corpus
-from expedition.runs import corpora
+from expedition.runs.copies import stored_corpus
 from expedition.runs.feed import Feed
 from expedition.runs.recorded import Makers, RecordedTrial
 from expedition.runs.storage.checkpoint import Checkpoint, check_would_open
@@ -47,14 +47,16 @@ def finish(
         checkpoint = Checkpoint(folder)
         trial = blank_trial(checkpoint, manifest, makers, known)
         if trial.restore(checkpoint, stop.is_set):
-            _Driver(trial, folder, manifest).run(stop, report)
+            _drive(trial, folder, manifest, stop, report)
 
 
 def blank_trial(checkpoint: Checkpoint, manifest: Manifest, makers: Makers, known: dict[str, Corpus]) -> RecordedTrial:
     """A stored trial as it was before its first episode."""
-    open_corpus = functools.partial(corpora.reopen, checkpoint, known=known)
+    feed = Feed(
+        manifest, checkpoint.given_lines(manifest.episodes), known, functools.partial(stored_corpus, checkpoint)
+    )
     lessons = {name: checkpoint.table(name) for name, table in manifest.settings.entry.tables.items() if table.lesson}
-    return RecordedTrial(makers, Feed(manifest, checkpoint.given_lines(), open_corpus), lessons, checkpoint.alphabet)
+    return RecordedTrial(makers, feed, lessons, checkpoint.alphabet)
 
 
 def block_size(trial: RecordedTrial) -> int:
@@ -66,65 +68,64 @@ def block_size(trial: RecordedTrial) -> int:
 
 class _Interpreted(NamedTuple):
     block: Block
-    tables: dict[str, Any]  # the interpreter's own, as they were after it
+    tables: dict[str, Any]  # the interpreter's own, as they were after it, if a checkpoint may follow
 
 
-class _Driver:
-    def __init__(self, trial: RecordedTrial, folder: Path, manifest: Manifest) -> None:
-        self._trial = trial
-        self._folder = folder
-        self._manifest = manifest
+def learned_blocks(
+    trial: RecordedTrial, end: int, log: Callable[[Any], object], stopped: Callable[[], object], with_tables: bool
+) -> Generator[_Interpreted, None, None]:
+    """Each block once it is learned and logged. Only after the last is the interpreter no further than that."""
 
-    def run(self, stop: Stop, report: Callable[[int], None] | None) -> None:
-        manifest = self._manifest
-        # Each job keeps to one thread, since memory that a thread frees is reused by that thread alone.
-        with ThreadPoolExecutor(1) as logging, ThreadPoolExecutor(1) as interpreting:
-            upcoming: Future[Any] | None = None
-            wait = CHECKPOINT_SECONDS
-            last = False
-            while not last:
-                due = time.monotonic() + wait
-                with contextlib.closing(GrowingFile(self._folder, part_name("log", manifest.episodes + 1))) as log:
-                    while True:
-                        block, own_tables = (upcoming or interpreting.submit(self._interpret)).result()
-                        upcoming = self._learn(block, log, interpreting, logging)
-                        done = int(block.episodes.numbers[-1])
-                        if report:
-                            report(done)
-                        last = done == manifest.planned_episodes or stop.is_set()
-                        if last or time.monotonic() >= due:
-                            break
-                started = time.monotonic()
-                manifest.episodes = done
-                commit(self._folder, manifest, [log.name, *self._write_tables(block, own_tables)])
-                wait = max(CHECKPOINT_SECONDS, (time.monotonic() - started) / CHECKPOINT_SHARE)
+    def interpret() -> _Interpreted:
+        trial.read(min(block_size(trial), end - trial.episodes))
+        return _Interpreted(trial.take(), trial.interpreter.tables() if with_tables else {})
 
-    def _write_tables(self, block: Block, own_tables: dict[str, Any]) -> list[str]:
-        trial = self._trial
-        tables = trial.tables.columns(block.vocabulary, trial.bank.edges()) | own_tables
-        check_would_open(InMemory(self._manifest, table_files(tables | trial.fixed_tables())))
-        return write_files(self._folder, table_files(tables))
+    # Each job keeps to one thread, since memory that a thread frees is reused by that thread alone.
+    with ThreadPoolExecutor(1) as logging, ThreadPoolExecutor(1) as interpreting:
+        upcoming: Future[_Interpreted] | None = None
+        more = trial.episodes < end
+        while more:
+            latest = (upcoming or interpreting.submit(interpret)).result()
+            more = trial.episodes < end and not stopped()
+            # The next block is begun meanwhile, unless it needs this one's edges.
+            refresh = more and trial.needs_refresh(trial.episodes)
+            recounted = interpreting.submit(trial.recount) if refresh else None
+            upcoming = (
+                interpreting.submit(interpret) if more and not refresh and not trial.interpreter.listens else None
+            )
+            logged = logging.submit(lambda block: log(trial.logged(block)), latest.block)
+            try:
+                trial.record(latest.block)
+            finally:
+                logged.result()
+            if recounted:
+                recounted.result()
+                trial.steer()
+                upcoming = interpreting.submit(interpret)
+            yield latest
 
-    def _interpret(self) -> _Interpreted:
-        trial = self._trial
-        trial.read(min(block_size(trial), self._manifest.planned_episodes - trial.episodes))
-        return _Interpreted(trial.take(), trial.interpreter.tables())
 
-    def _learn(self, block: Block, log: GrowingFile, interpreting: Executor, logging: Executor) -> Future[Any] | None:
-        """Predict and log a block. The next is begun meanwhile and returned, unless it needs this one's edges."""
-        trial = self._trial
-        more = trial.episodes < self._manifest.planned_episodes
-        refresh = more and trial.needs_refresh(trial.episodes)
-        overlap = more and not refresh and not trial.interpreter.listens
-        recounted = interpreting.submit(trial.recount) if refresh else None
-        upcoming = interpreting.submit(self._interpret) if overlap else None
-        logged = logging.submit(lambda: log.write(trial.logged(block)))
-        try:
-            trial.record(block)
-        finally:
-            logged.result()
-        if recounted:
-            recounted.result()
-            trial.steer()
-            return interpreting.submit(self._interpret)
-        return upcoming
+def _drive(
+    trial: RecordedTrial, folder: Path, manifest: Manifest, stop: Stop, report: Callable[[int], None] | None
+) -> None:
+    log: GrowingFile
+    blocks = learned_blocks(trial, manifest.planned_episodes, lambda rows: log.write(rows), bool, with_tables=True)
+    wait = CHECKPOINT_SECONDS
+    is_last = False
+    with contextlib.closing(blocks):
+        while not is_last:
+            due = time.monotonic() + wait
+            with contextlib.closing(GrowingFile(folder, part_name("log", manifest.episodes + 1))) as log:
+                for latest in blocks:
+                    done = int(latest.block.episodes.numbers[-1])
+                    if report:
+                        report(done)
+                    is_last = done == manifest.planned_episodes or stop.is_set()
+                    if is_last or time.monotonic() >= due:
+                        break
+            started = time.monotonic()
+            manifest.episodes = done
+            tables = trial.tables.columns(latest.block.vocabulary, trial.bank.edges()) | latest.tables
+            check_would_open(InMemory(manifest, table_files(tables | trial.fixed_tables())))
+            commit(folder, manifest, [log.name, *write_files(folder, table_files(tables))])
+            wait = max(CHECKPOINT_SECONDS, (time.monotonic() - started) / CHECKPOINT_SHARE)

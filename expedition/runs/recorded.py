@@ -31,6 +31,7 @@ class RecordedTrial(Trial):
         """`lessons` are the tables that the interpreter starts with, and `alphabet` has the items of events."""
         self.settings = settings = feed.schedule.manifest.settings
         self.feed = feed
+        self.makers = makers
         self.spelling = ItemSpelling(alphabet) if settings.events else Spelling()
         self.tables = Tables(settings, self.spelling)
         self._lessons = lessons

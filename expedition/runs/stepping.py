@@ -1,17 +1,18 @@
 """Drive a trial in memory, a step or many at a time. It keeps what a run folder would, and writes it when asked."""
 
+import collections
 import copy
-import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from expedition.reading.corpus.corpus import Corpus
+import numpy as np
+
 from expedition.runs import corpora
 from expedition.runs.corpora import GivenCorpus
 from expedition.runs.feed import Feed
-from expedition.runs.loop import blank_trial, block_size
+from expedition.runs.loop import MIN_BLOCK, blank_trial, block_size, learned_blocks
 from expedition.runs.recorded import Makers, RecordedTrial
 from expedition.runs.storage.checkpoint import Checkpoint
 from expedition.runs.storage.folder import commit
@@ -20,12 +21,16 @@ from expedition.runs.storage.parquet import arrow_table, numpy_columns, part_nam
 from expedition.runs.storage.privacy import restrict
 from expedition.runs.storage.settings import Settings
 from expedition.runs.storage.stores import Files, InMemory, OnDisk, table_files, write_files
+from expedition.support.compiled import Array
+from expedition.support.errors import ExpeditionError
 from expedition.support.text.characters import unicode_versions
 
 MOST_WAITING = 1_000  # single steps. The predictors learn them together, unless someone asks for a prediction first.
 
 
 class Stepper:
+    is_torn = False  # It was stopped within an episode.
+
     def __init__(self, trial: RecordedTrial, files: Files, sources: list[Path] | None) -> None:
         """`files` are those of its run folder that never change. `sources` say who may read them."""
         self._sources = sources
@@ -38,23 +43,43 @@ class Stepper:
     def new(cls, settings: Settings, makers: Makers, given: GivenCorpus, lessons: dict[str, Any]) -> "Stepper":
         use, files = given.record(1)
         manifest = Manifest(settings, 1, [use], unicode=unicode_versions())
-        feed = Feed(manifest, {}, functools.partial(_only, given.corpus))
+        feed = Feed(manifest, {}, {use.sha256: given.corpus})
         as_stored = {name: numpy_columns(arrow_table(name, columns)) for name, columns in lessons.items()}
         return cls(RecordedTrial(makers, feed, as_stored, given.alphabet or []), files, given.files())
 
     @classmethod
     def restored(cls, checkpoint: Checkpoint, makers: Makers) -> "Stepper":
         """It takes all that it needs of the folder now."""
-        store = checkpoint.store
-        assert isinstance(store, OnDisk)
         manifest = copy.deepcopy(checkpoint.manifest)
-        copies = corpora.missing_copies(checkpoint, manifest, corpora.needed(manifest), {})
+        held = _held(checkpoint, manifest, corpora.needed(manifest))
         corpora.note_change(checkpoint.folder, manifest)
-        files: Files = {name: store.content(name) for name in manifest.files if name not in copies} | copies
-        held = Checkpoint(InMemory(replace(manifest, files=dict.fromkeys(files, "")), files))
-        trial = blank_trial(held, manifest, makers, {})
+        trial = blank_trial(Checkpoint(held), manifest, makers, checkpoint.corpora)
         trial.restore(checkpoint)
-        return cls(trial, files, [checkpoint.folder])
+        return cls(trial, held.files, [checkpoint.folder])
+
+    @classmethod
+    def started_over(cls, checkpoint: Checkpoint, makers: Makers, until: int, logs_all: bool = False) -> "Stepper":
+        """Before its first episode, with the corpora and the given lines that it had come to by `until`."""
+        manifest = copy.deepcopy(checkpoint.manifest)
+        begun = [use for use in manifest.corpora if use.first_episode <= max(until, 1)]
+        held = _held(checkpoint, manifest, begun)
+        settings = replace(manifest.settings, track=[], track_ids=[]) if logs_all else manifest.settings
+        manifest = replace(manifest, settings=settings, corpora=begun, episodes=until)
+        trial = blank_trial(Checkpoint(held), manifest, makers, checkpoint.corpora)
+        sources = [checkpoint.folder] if isinstance(checkpoint.store, OnDisk) else None
+        return cls(trial, {use.copy: held.files[use.copy] for use in begun}, sources)
+
+    def replay(self, checkpoint: Checkpoint, episode: int) -> list[dict[str, Array]]:
+        """Go on to this episode of the checkpoint's trial, and return what that adds to the log."""
+        logged = len(self._log)
+        self.advance(episode - self.trial.episodes)
+        made = int(np.searchsorted(checkpoint.concepts["episode"], episode, side="right"))
+        if self.trial.interpreter.vocabulary.snapshot().texts() != checkpoint.symbols[:made]:
+            why = "an earlier release made it, by other methods"
+            if self.trial.settings.own_interpreter:
+                why = "pass the rule as it was, and let it draw only from trial.random"
+            raise ExpeditionError(f"running {checkpoint.folder} again does not give its concepts: {why}")
+        return self._log[logged:]
 
     def step(self, line: str | None = None) -> list[str]:
         """Run an episode, on the corpus's next line or on this one. Its pieces are in the learner's symbols."""
@@ -70,12 +95,17 @@ class Stepper:
             self._settle()
         return pieces
 
-    def advance(self, count: int) -> int:
-        """Run one block of at most `count` episodes, and return how many it had."""
-        before = self.trial.episodes
-        self.trial.read(min(count, block_size(self.trial)))
+    def advance(self, count: int, stopped: Callable[[], object] = bool) -> None:
+        """Run this many episodes, or stop after a block."""
+        trial = self.trial
+        end = trial.episodes + count
         self._settle()
-        return self.trial.episodes - before
+        is_ours = not (trial.settings.own_interpreter or trial.settings.own_predictor)  # and so fit for threads
+        if is_ours and count > MIN_BLOCK:
+            collections.deque(learned_blocks(trial, end, self._log.append, stopped, with_tables=False), 0)
+        while trial.episodes < end and not stopped():
+            trial.read(min(end - trial.episodes, block_size(trial)))
+            self._settle()
 
     def checkpoint(self) -> InMemory:
         """The trial as it is now. Later episodes do not change what this holds."""
@@ -113,5 +143,8 @@ class Stepper:
             self._log.append(self.trial.logged(block))
 
 
-def _only(corpus: Corpus, use: CorpusUse) -> Corpus:
-    return corpus
+def _held(checkpoint: Checkpoint, manifest: Manifest, needed: list[CorpusUse]) -> InMemory:
+    """All its files, in today's format. `manifest` is changed to suit."""
+    copies = corpora.missing_copies(checkpoint, manifest, needed, {})
+    files: Files = {name: checkpoint.store.content(name) for name in manifest.files if name not in copies} | copies
+    return InMemory(replace(manifest, files=dict.fromkeys(files, "")), files)

@@ -50,6 +50,14 @@ def _write_graphml(graph: nx.DiGraph, path: Path) -> None:
 
 
 def _write_gexf(graph: nx.DiGraph, path: Path) -> None:
+    """On Gephi's timeline, a concept lasts from its birth to the trial's end. An edge comes with its later end."""
+    if born := nx.get_node_attributes(graph, "episode"):
+        graph.graph["mode"] = "dynamic"
+        end = float(graph.graph["episodes"])
+        for id_, node in graph.nodes(data=True):
+            node.update(start=float(born[id_]), end=end)
+        for source, target, edge in graph.edges(data=True):
+            edge.update(start=float(max(born[source], born[target])), end=end)
     nx.write_gexf(_for_xml(graph), path)
 
 
@@ -63,8 +71,8 @@ def _write_dot(graph: nx.DiGraph, path: Path) -> None:
         for id_, node in graph.nodes(data=True):
             # Graphviz reads both backslash escapes and HTML entities in a label.
             label = node["label"].replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
-            kind = f", kind={node['kind']}" if "kind" in node else ""
-            file.write(f'  {id_} [label="{label}", count={node["count"]}{kind}];\n')
+            numbers = "".join(f", {name}={node[name]}" for name in ("count", "episode", "kind") if name in node)
+            file.write(f'  {id_} [label="{label}"{numbers}];\n')
         for source, target, edge in graph.edges(data=True):
             attributes = "".join(f'{name}="{value!r}", ' for name, value in edge.items())
             file.write(f"  {source} -> {target} [{attributes}penwidth={0.3 + 6 * edge['probability']:.2f}];\n")

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from expedition.analysis.edges import neighbours, telling_edges
-from expedition.analysis.folding import folded, one_form
+from expedition.analysis.folding import births, folded, one_form
 from expedition.analysis.kinds.naming import Kinds, kinds_of
 from expedition.runs.storage.checkpoint import NO_PART
 from expedition.runs.storage.stored_trial import StoredTrial
@@ -17,9 +17,11 @@ from expedition.views.graph_choice import GraphChoice
 
 
 def _nodes(trial: StoredTrial, ids: Array) -> nx.DiGraph:
-    graph = nx.DiGraph()
+    graph = nx.DiGraph(episodes=trial.manifest.episodes)
     counts = trial.concepts["count"].tolist()
-    graph.add_nodes_from((id_, {"text": trial.texts[id_], "count": counts[id_]}) for id_ in ids.tolist())
+    born = births(trial).tolist()
+    for id_ in ids.tolist():
+        graph.add_node(id_, text=trial.texts[id_], count=counts[id_], episode=born[id_])
     if trial.items is not None:
         nx.set_node_attributes(graph, {id_: trial.items[id_] for id_ in graph}, "items")
     return graph

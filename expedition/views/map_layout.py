@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from expedition.analysis.folding import Folded
 from expedition.analysis.kinds.naming import Kinds
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array, kernel
@@ -78,15 +77,6 @@ def _label_order(trial: StoredTrial, ids: Array, kind_of: Array) -> Array:
     ranks[np.unique(kind_of, return_index=True)[1]] = 0
     weights = trial.uses[ids] * np.where(trial.word_gaps[ids] != 0, PHRASE_WEIGHT, 1)
     return np.lexsort((-weights, ranks))
-
-
-def births(trial: StoredTrial) -> Array:
-    """For each concept, the episode in which its first form was made."""
-    episodes = trial.concepts["episode"].copy()
-    if isinstance(trial, Folded):
-        used = np.flatnonzero(trial.raw.concepts["count"])
-        np.minimum.at(episodes, trial.word_of[used], trial.concepts["episode"][used])
-    return episodes
 
 
 def _flattened(vectors: Any) -> Array:

@@ -1,10 +1,12 @@
 """A run at a glance, for the terminal and for notebooks."""
 
 import html
+import math
 from typing import Any
 
 from expedition.analysis.folding import folded
 from expedition.analysis.phrases import NO_PHRASES, all_phrases
+from expedition.learners.guided.constants import ENOUGH_EVENTS, FIRST_REFRESH
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.runs.storage.stores import OnDisk
 from expedition.support.showing.visible import in_a_row, percent, visible
@@ -13,8 +15,10 @@ PHRASES = 6
 LOW_SHARE = 0.9  # of a corpus's lines
 REPEATS = "Each episode is measured before it is learned from, but sampled lines can repeat"
 _FIGURES = {
+    "corpus_bits": "bits a character",
+    "character_bits": "with characters alone",
     "episodes": "episodes",
-    "bits_per_character": "bits a character, lately",
+    "bits_per_character": "bits a character as read, lately",
     "concepts": "concepts",
     "observations": "observations",
     "log_loss": "log-loss",
@@ -26,6 +30,12 @@ _FIGURES = {
     "examples_boundary_f1": "F1 of their cuts",
     "examples_word_f1": "F1 of their pieces",
 }
+_OF_A_SWEEP = {
+    "held_out_bits_per_character": "bits a character, held out",
+    "held_out_word_f1": "word F1, held out",
+    "deviation_edges": "edges that deviate",
+    "deviation_uses": "uses that deviate",
+}
 
 
 def worded(label: str, events: bool) -> str:
@@ -33,8 +43,7 @@ def worded(label: str, events: bool) -> str:
 
 
 def figure_name(key: str, events: bool) -> str:
-    held_out = {"held_out_bits_per_character": "bits a character, held out", "held_out_word_f1": "word F1, held out"}
-    return worded({**_FIGURES, **held_out}.get(key, key.replace("_", " ")), events)
+    return worded({**_FIGURES, **_OF_A_SWEEP}.get(key, key.replace("_", " ")), events)
 
 
 def panels(trial: StoredTrial) -> list[str]:
@@ -74,9 +83,11 @@ def glance(trial: StoredTrial, summary: dict[str, Any]) -> list[tuple[str, str]]
     line = [trial.texts[id_] for id_ in max(list(trial.interpretations().values())[-3:], key=len, default=[])]
     rows = figures(summary, trial.events)
     if trial.remembers:
-        rows[1] = rows[1][0], f"{rows[1][1]} (before learning from each line; sampled lines can repeat)"
         rows.append(("concepts in use", f"{trial.in_use.sum():,}"))
-    rows.insert(1, _seen(summary, trial.events))
+    rows[0] = rows[0][0], f"{rows[0][1]}, on {sample_name(summary, trial.events)}"
+    rows.insert(3, _seen(summary, trial.events))
+    if not isinstance(trial.store, OnDisk) and (why := why_nothing_is_composed(trial)):
+        rows.append(("nothing is composed", why))
     if trial.events:
         routines = [trial.texts[id_] for id_ in trial.most_used().tolist() if len(trial.symbols[id_]) > 1][:5]
         return [*rows, *(("" if k else "most used routines", visible(text)) for k, text in enumerate(routines))]
@@ -88,6 +99,36 @@ def glance(trial: StoredTrial, summary: dict[str, Any]) -> list[tuple[str, str]]
     else:
         rows.append(("longest frequent concepts", in_a_row(longest_frequent(words))))
     return [*rows, ("one line, interpreted", in_a_row(line[:40]) + " …" * (len(line) > 40))]
+
+
+def why_nothing_is_composed(trial: StoredTrial) -> str | None:
+    """With the setting that would change that. None if something is composed, or nothing was meant to be."""
+    settings = trial.manifest.settings
+    episodes = trial.manifest.episodes
+    if settings.characters_only or not episodes or max(map(len, trial.symbols), default=0) > 1:
+        return None
+    if len(trial.texts) >= (settings.max_concepts or math.inf):
+        return f"it was full at {settings.max_concepts:,} concepts, so raise --max-concepts"
+    if settings.own_interpreter:
+        return "look at your rule's compose, or if it has none, lower min_count"
+    if settings.min_count is not None:
+        most = int(trial.concepts["count"].max())
+        if most < 2 * settings.min_count:
+            return (
+                f"both parts need {settings.min_count:,} uses, and the most used has {most:,}, so lower --min-count "
+                "or raise --episodes"
+            )
+        return "neighbours with uses enough were too seldom drawn, so raise --compose-probability or --episodes"
+    if trial.events and trial.concepts["count"].sum() < ENOUGH_EVENTS and episodes <= FIRST_REFRESH:
+        return f"it waits for {ENOUGH_EVENTS} events or {FIRST_REFRESH} episodes, so raise --episodes"
+    if not trial.events and episodes <= FIRST_REFRESH:
+        return f"on text it waits for {FIRST_REFRESH} episodes, so raise --episodes, or read the items with --events"
+    return "no neighbours kept meeting, so give it more, or raise --scale"
+
+
+def sample_name(summary: dict[str, Any], events: bool) -> str:
+    read = "it has not read" if summary["bits_unread"] else "it may have read, since too few are left that it has not"
+    return f"{summary['bits_lines']:,.0f} {'cases' if events else 'lines'} that {read}"
 
 
 def _seen(summary: dict[str, Any], events: bool) -> tuple[str, str]:

@@ -24,8 +24,12 @@ class Discrepancy(NamedTuple):
 
 def likenesses(rows: Array) -> Array:
     """Of each two of four or more rows, centred so that each row's likenesses to the others sum to 0."""
-    count = len(rows)
-    products = (rows @ rows.T).astype(np.float64)
+    return _centred(rows @ rows.T)
+
+
+def _centred(products: Array) -> Array:
+    count = len(products)
+    products = products.astype(np.float64)
     np.fill_diagonal(products, 0)
     sums = products.sum(axis=1)
     means = (sums - sums.sum() / (2 * (count - 1))) / (count - 2)
@@ -43,6 +47,21 @@ def discrepancy(alike: Array, firsts: Array, ends: Array) -> Discrepancy:
     scale = 1 / (inside * (inside - 1)) + 1 / (outside * (outside - 1)) + 2 / (inside * outside)
     variance = np.vdot(alike, alike) / (count * (count - 3))
     return Discrepancy(scale * _block_sums(alike, firsts, ends), np.sqrt(2 * variance * scale))
+
+
+def scores_of_means(rows: Array, firsts: Array) -> Array:
+    """That the rows from each of `firsts` on have another mean, however much more they vary (Chen and Qin, 2010)."""
+    products = rows @ rows.T
+    sizes = discrepancy(_centred(products), firsts, np.full(len(firsts), len(rows))).size
+    variances = []
+    for first in firsts.tolist():
+        between = products[:first, first:]
+        between = between - between.mean(axis=0) - between.mean(axis=1, keepdims=True) + between.mean()
+        variance = 4 * np.vdot(between, between) / (between.size * (first - 1) * (len(rows) - first - 1))
+        for own in map(_centred, (products[:first, :first], products[first:, first:])):
+            variance += 2 * np.vdot(own, own) / (len(own) ** 2 * (len(own) - 1) * (len(own) - 3))
+        variances.append(variance)
+    return sizes / np.maximum(np.sqrt(variances), 1e-12)
 
 
 def _block_sums(alike: Array, firsts: Array, ends: Array) -> Array:

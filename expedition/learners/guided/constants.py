@@ -1,6 +1,5 @@
 """The guided interpreter's constants, each with what it trades off. docs/guided.md says how they were fitted.
 
-Old runs resume with these values, so a better setting needs an interpreter of another name.
 Scores and cues are in nats. A *cue* is the score of cutting at one gap: the higher, the likelier a word ends there.
 """
 
@@ -39,6 +38,7 @@ COMPOSE_BELOW = 0.5
 CHAIN_BELOW = -4.0  # Under this, the new concept is at once joined to the next piece, so a long word need not wait.
 
 FIRST_REFRESH = 25  # episodes
+ENOUGH_EVENTS = 200  # to learn from before that. With fewer, chance meetings become routines.
 MOST_BETWEEN_REFRESHES = 51_200  # Refreshing more often costs time.
 
 # For events. A real log is so predictable that the rules above would learn whole cases by heart. So the mean cue is

@@ -19,6 +19,7 @@ from expedition.learners.constants import (
 from expedition.learners.guided.constants import (
     CHAIN_BELOW,
     COMPOSE_BELOW,
+    ENOUGH_EVENTS,
     FIRST_REFRESH,
     MOST_BETWEEN_REFRESHES,
     ROUTINE_CUE,
@@ -54,7 +55,7 @@ from expedition.learners.memory import (
 from expedition.learners.recall import ROOM, Recall, records
 from expedition.support.compiled import Array, helper, kernel
 from expedition.support.compiled.hashing import new_table
-from expedition.support.text.characters import INSIDE, SPACE, cluster_kinds
+from expedition.support.text.characters import INSIDE, LINE_FEED, SPACE, cluster_kinds
 from expedition.support.text.limits import MAX_CONCEPT
 
 _SLICE = 16_000  # characters whose cues are found at a time
@@ -64,6 +65,8 @@ class _Constants(NamedTuple):
     scale: float
     max_concepts: int  # 0 never composes
     events: bool
+    still: int = 0  # the episode that it stays in, if it learns nothing
+    first_composing: int = FIRST_REFRESH + 1  # episode
 
 
 def stored_cues(grams: dict[str, Array], baseline: dict[str, Array]) -> Cues:
@@ -86,6 +89,13 @@ class Guided(Interpreter):
 
     def tables(self) -> dict[str, Any]:
         return {**self._recall.tables(), "cues": self._grams.view(STORED_GRAM), "baseline": self._cues.baseline}
+
+    def usage(self, episodes: int) -> tuple[Array, int]:
+        return self._recall.usage()
+
+    def stand_still(self, episode: int) -> None:
+        super().stand_still(episode)
+        self._constants = self._constants._replace(still=episode + 1)
 
     def next_refresh(self, episode: int) -> int:
         step = min(FIRST_REFRESH << max((episode // FIRST_REFRESH).bit_length() - 1, 0), MOST_BETWEEN_REFRESHES)
@@ -113,6 +123,36 @@ class Guided(Interpreter):
         self._guide = new_guide(self._cues, self._recall.steering, self._recall.memory.usage)
 
     def _fill(self, block: Episodes, text: Text) -> int:
+        if not (self.setup.events and block.numbers[0] <= FIRST_REFRESH):
+            return self._run_block(block, text, self._constants)
+        read = written = 0
+        for i, size in enumerate(block.characters.tolist()):
+            episode = Episodes._make([*(column[i : i + 1] for column in block[:-1]), block.used[written:]])
+            written += self._run_early(episode, Text._make(column[read : read + size + 1] for column in text))
+            read += size + 1
+        return written
+
+    def _run_early(self, episode: Episodes, text: Text) -> int:
+        """A few episodes may hold many events. Once it has seen enough, the learner does not wait for a refresh.
+
+        It counts its cues at once, and reads the line again for as long as that gives new routines.
+        """
+        written = self._run_block(episode, text, self._constants)
+        latest = self._recall.latest()
+        if np.count_nonzero(latest != LINE_FEED) < ENOUGH_EVENTS:
+            return written
+        bits = episode.bits[0]  # Only the first reading is a test.
+        self._use_cues(*count_cues(latest, cluster_kinds(latest, MAX_CONCEPT), self._constants.scale, True))
+        self._renew_guide()
+        known = 0
+        while known < len(self.vocabulary):
+            known = len(self.vocabulary)
+            np.subtract.at(self.vocabulary.lexicon.concepts["count"], episode.used[:written], 1)
+            written = self._run_block(episode, text, self._constants._replace(first_composing=1))
+        episode.bits[0] = bits
+        return written
+
+    def _run_block(self, block: Episodes, text: Text, constants: _Constants) -> int:
         longest = int(block.characters.max())
         kinds = cluster_kinds(text.codes, MAX_CONCEPT)
         lines = _Lines(text, kinds, new_gaps(text.codes), self.setup.origins(block.numbers))
@@ -134,7 +174,7 @@ class Guided(Interpreter):
                 while progress[0] < len(ready.numbers):
                     self._recall.make_room(longest)
                     guide = self._guide._replace(usage=self._recall.memory.usage)
-                    learner = _Learner(self.vocabulary.lexicon, self._recall.memory, guide, self._constants)
+                    learner = _Learner(self.vocabulary.lexicon, self._recall.memory, guide, constants)
                     progress = _run(learner, lines, space, lengths, ready, progress)
         return progress[2]
 
@@ -159,17 +199,17 @@ def _run(
 ) -> Progress:
     """Go on with the block, until it ends or a table needs room."""
     i, read, written = progress
-    lexicon, memory, guide, _ = learner
+    lexicon, memory, guide, constants = learner
     while i < len(block.numbers):
         size = block.characters[i]
-        episode = np.int64(block.numbers[i])
+        episode = constants.still or np.int64(block.numbers[i])
         if not (has_room(lexicon, ROOM * size) and can_remember(memory, size)):
             break
         line = lines.text.codes[read : read + size]
         kinds = lines.kinds[read : read + size]
         gaps = gaps_from(lines.gaps, read)
         key = line_key(line, lines.origins[i])
-        again = subtract_earlier(memory, key, horizon(episode))
+        again = not constants.still and subtract_earlier(memory, key, horizon(episode))
         known = lexicon.sizes[0].concepts
         while not (match_all(lexicon, line, space.lattice, False) and _knows_clusters(space.lattice, kinds)):
             before = lexicon.sizes[0].concepts
@@ -177,11 +217,12 @@ def _run(
             check_growth(lexicon, before)
         last = best_path(guide, memory.sizes[0].pieces, horizon(episode), kinds, gaps, space)
         used = block.used[written : written + write_path(space.steps, last, block.used[written:], lengths)]
-        block.bits[i] = code_length(memory, guide.steering, lexicon, used, known, NEW_CHARACTER, 0.0)
-        remember(memory, key, used, episode)
-        if episode > FIRST_REFRESH:
-            _compose(learner, line, kinds, gaps, space.lattice, used, again, episode)
-        block.bad_splits[i] = count_uses(lexicon, lines.text.within_word[read:], used)
+        if not constants.still:
+            block.bits[i] = code_length(memory, guide.steering, lexicon, used, known, NEW_CHARACTER, 0.0)
+            remember(memory, key, used, episode)
+            if episode >= constants.first_composing:
+                _compose(learner, line, kinds, gaps, space.lattice, used, again, episode)
+            block.bad_splits[i] = count_uses(lexicon, lines.text.within_word[read:], used)
         block.pieces[i] = len(used)
         block.vocabulary[i] = lexicon.sizes[0].concepts
         i += 1

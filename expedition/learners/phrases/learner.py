@@ -57,6 +57,9 @@ class Phrases(Interpreter):
         word_gaps = {"bits": self._word_gaps[: len(self.vocabulary)].copy()}
         return {**self._words.tables(), "phrases": self._phrase_table, "word_gaps": word_gaps}
 
+    def usage(self, episodes: int) -> tuple[Array, int]:
+        return self._words.recall.usage()
+
     def next_refresh(self, episode: int) -> int:
         return next((each for each in REVIEWS if each > episode), self._words.next_refresh(episode))
 

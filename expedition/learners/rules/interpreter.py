@@ -33,6 +33,8 @@ class OwnInterpreter(Composer):
     def _fill(self, block: Episodes, text: Text) -> int:
         [episode] = block.numbers.tolist()
         line = spelled(text.codes[:-1])
+        if self.still is not None:
+            return self._read_still(block, line, self.still + 1)
         trial = Knowledge(self.index, self._spelling, self._predict, self.setup.seed, episode)
         known = len(self.vocabulary)
         counted = np.zeros(0, np.int32)
@@ -54,6 +56,19 @@ class OwnInterpreter(Composer):
         block.bad_splits[0] = np.count_nonzero(text.within_word[starts])
         block.pieces[0] = len(used)
         block.vocabulary[0] = len(self.vocabulary)
+        block.used[: len(used)] = used
+        return len(used)
+
+    def _read_still(self, block: Episodes, line: str, episode: int) -> int:
+        """A piece that is no concept gets an id that none has."""
+        [draw] = block.numbers.tolist()
+        trial = Knowledge(self.index, self._spelling, self._predict, self.setup.seed << 32 | draw, episode)
+        self._make_concepts(list(line), episode)
+        if "interpret" in self.rule.methods:
+            used = [self.index.ids.get(piece.concept, len(self.vocabulary)) for piece in self.rule.pieces(line, trial)]
+        else:
+            used = self.interpret_one(line, draw).tolist()
+        block.pieces[0] = len(used)
         block.used[: len(used)] = used
         return len(used)
 

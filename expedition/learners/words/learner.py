@@ -54,6 +54,9 @@ class Words(Interpreter):
     def tables(self) -> dict[str, Any]:
         return {**self.recall.tables(), "counted": {"text": self._counted}}
 
+    def usage(self, episodes: int) -> tuple[Array, int]:
+        return self.recall.usage()
+
     def next_refresh(self, episode: int) -> int:
         later = (episode // REFRESHES[-1] + 1) * REFRESHES[-1]
         return next((each for each in REFRESHES if each > episode), later)

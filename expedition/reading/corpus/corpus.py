@@ -80,6 +80,9 @@ class Corpus:
         """It never changes, so the copies of a trial share it."""
         return self
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Corpus, (list(self.chunks()),), {"origins": self.origins, "with_repeats": self.with_repeats}
+
     @property
     def bytes_per_line(self) -> float:
         return self._spool.size / len(self)

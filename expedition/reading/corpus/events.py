@@ -8,6 +8,7 @@ import numpy as np
 
 from expedition.reading.corpus.corpus import Corpus
 from expedition.reading.corpus.origins import Origins
+from expedition.reading.passages import NEW_LINE, TOUCHING
 from expedition.reading.texts import numbered
 from expedition.support.compiled import Array
 from expedition.support.compiled.sorting import group
@@ -16,7 +17,7 @@ from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.text.routines import MOST_SYMBOLS, symbols_of
 
 PAUSE_SECONDS, PAUSE_GAPS = 1_800, 10  # A sitting ends at a pause of half an hour, and of ten typical gaps.
-STRETCH = 100  # What is too long for one episode is cut into episodes of this many events.
+STRETCH = 100  # events. A stream is cut into episodes of this many, and so is a case that is too long for one.
 OTHERS = "(other items)"
 
 
@@ -63,23 +64,25 @@ class Alphabet:
 def corpus_of_events(logs: Iterable[Log], alphabet: Alphabet) -> Corpus:
     files = list[Array]()  # for each line, those of its events
     rows = list[Array]()
+    joints = list[Array]()
 
     def blocks() -> Iterator[list[str]]:
         for log in logs:
             order, starts = parts_of(log)
-            long = np.flatnonzero(np.diff(starts) > MAX_EPISODE)
+            long = np.flatnonzero(np.diff(starts) > (STRETCH if log.cases is None else MAX_EPISODE))
             cuts = np.concatenate(
                 [starts[1:-1], *(np.arange(starts[k] + STRETCH, starts[k + 1], STRETCH) for k in long)]
             )
             if len(long) and log.cases is not None:
                 notes.info(f"Cut {len(long):,} case(s) of over {MAX_EPISODE:,} events into stretches of {STRETCH}.")
             cuts.sort()
+            joints.append(np.where(np.isin([0, *cuts], starts), NEW_LINE, TOUCHING))
             files.extend(np.split(np.full(len(order), "", object) if log.files is None else log.files[order], cuts))
             rows.extend(np.split(order + 1 if log.rows is None else log.rows[order], cuts))
             yield symbols_of(np.insert(alphabet.encoded(log)[order], cuts, -1)).split("\n")
 
     corpus = Corpus.of(numbered(blocks()), "of events")
-    corpus.origins = Origins.of_events([own for own in files if len(own)], [own for own in rows if len(own)])
+    corpus.origins = Origins.of_events(files, rows, np.concatenate(joints))
     if alphabet.pooled:
         notes.warning(
             f"A run tells {MOST_SYMBOLS - 1:,} items apart, so {len(alphabet.pooled):,} later ones count as {OTHERS!r}."

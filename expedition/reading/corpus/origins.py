@@ -34,13 +34,12 @@ class Origins:
         return cls(rows, np.broadcast_to(np.int8(NEW_LINE), lines), np.zeros(1, np.int64), objects([""]))
 
     @classmethod
-    def of_events(cls, files: list[Array], rows: list[Array]) -> "Origins":
+    def of_events(cls, files: list[Array], rows: list[Array], joints: Array) -> "Origins":
         """From those of each line's events. A line has the origin of its first."""
         firsts = objects([own[0] for own in files])
         starts = np.flatnonzero(np.r_[True, firsts[1:] != firsts[:-1]])
         first_rows = np.array([own[0] for own in rows], np.int64)
-        joints = np.full(len(rows), NEW_LINE, np.int8)
-        return cls(first_rows, joints, starts, firsts[starts], None, objects(files), objects(rows))
+        return cls(first_rows, joints.astype(np.int8), starts, firsts[starts], None, objects(files), objects(rows))
 
     def stretch_of(self, lines: Array) -> Array:
         return np.searchsorted(self.starts, lines, side="right") - 1

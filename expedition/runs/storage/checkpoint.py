@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +10,7 @@ import pyarrow as pa
 from expedition.core.vocabulary import Vocabulary
 from expedition.runs.storage.manifest import Manifest, damaged, read_trial_manifest
 from expedition.runs.storage.parquet import Array, Observations, numpy_columns
+from expedition.runs.storage.settings import MAX_ID
 from expedition.runs.storage.stores import InMemory, OnDisk
 from expedition.support.errors import ExpeditionError, FaultError
 from expedition.support.text.limits import MAX_CONCEPT, MAX_EPISODE
@@ -55,6 +57,7 @@ class Checkpoint:
         self.folder = self.store.folder
         self.manifest: Manifest = self.store.manifest
         settings = self.manifest.settings
+        self.corpora = dict[str, Any]()  # those that have been opened, by hash
         self.alphabet = list[str]()  # the items, in a run on events
         self.concepts = self.table("concepts")
         self.texts: list[str] = self.concepts.pop("text").tolist()
@@ -99,7 +102,7 @@ class Checkpoint:
         columns = {name: self.concepts[name] for name in ("count", "episode", "left", "right")}
         return Vocabulary.restore(self.symbols, **columns)
 
-    def given_lines(self) -> dict[int, str]:
+    def given_lines(self, until: int = MAX_ID) -> dict[int, str]:
         """The lines that the user gave to single episodes, in the learner's symbols."""
         if "given.parquet" not in self.manifest.files:
             return {}
@@ -107,7 +110,7 @@ class Checkpoint:
         rising = (np.diff(episodes, prepend=0, append=self.manifest.episodes + 1) > 0).all()
         if not (rising and all(0 < len(text) <= MAX_EPISODE and "\n" not in text for text in texts)):
             raise damaged(self.folder / "given.parquet", "its values are out of range")
-        return dict(zip(episodes.tolist(), texts.tolist(), strict=True))
+        return {episode: text for episode, text in zip(episodes.tolist(), texts, strict=True) if episode <= until}
 
     def log(self) -> Iterator[Observations]:
         """The log in order, a row group at a time."""

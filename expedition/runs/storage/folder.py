@@ -9,6 +9,7 @@ import hashlib
 import itertools
 import os
 import re
+import shutil
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO
@@ -21,6 +22,8 @@ from expedition.support.writing.files import patiently, replacing, sync, sync_fo
 from expedition.support.writing.locks import locked
 
 LOCK = ".lock"
+STARTING = ".starting"  # While it is there and no manifest is, the trials beside it have not begun.
+_STARTED = re.compile(r"(condition|trial)-[0-9]+|held-out\.txt|\..*\.held-out\.txt")
 _COPY = re.compile(r"corpus-[0-9a-f]{12}\.txt|(origins|lines)/(corpus-)?[0-9]{10}\.parquet")
 PathLike = str | os.PathLike[str]
 
@@ -81,10 +84,36 @@ def check_unused(folder: Path) -> None:
         raise ExpeditionError(f"{folder} already holds something: choose another --out{hint}")
 
 
+@contextlib.contextmanager
+def starting(folder: Path) -> Iterator[None]:
+    """Make the trials of a free folder, and last its manifest. If that fails or is killed, the folder stays free."""
+
+    def clear() -> None:
+        for path in filter(_is_unbegun, list(folder.iterdir())):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+    (folder / STARTING).touch()
+    clear()
+    try:
+        yield
+    finally:
+        clear()
+        (folder / STARTING).unlink()
+
+
+def _is_unbegun(path: Path) -> bool:
+    is_starting = (path.parent / STARTING).exists() and not (path.parent / MANIFEST).exists()
+    return is_starting and bool(_STARTED.fullmatch(path.name))
+
+
 def _is_leftover(path: Path) -> bool:
     if path.name in ("log", "lines") and path.is_dir():
         return all(map(_is_leftover, path.iterdir()))
-    return path.name in {LOCK, *CLUTTER} or bool(re.fullmatch(r"\..*\.pending|\._.*", path.name))
+    return (
+        _is_unbegun(path)
+        or path.name in {LOCK, STARTING, *CLUTTER}
+        or bool(re.fullmatch(r"\..*\.pending|\._.*", path.name))
+    )
 
 
 @contextlib.contextmanager
@@ -105,10 +134,17 @@ def writing(folder: Path, give_up: Callable[[], bool] | None = None) -> Iterator
         with locked(folder / LOCK, folder, on_waiting):
             yield
     except OSError as error:
-        kept = f"it keeps its last checkpoint, so mend that and run `{resume_command(folder)}`"
+        kept = f"it keeps its last checkpoint, so mend that and run `{resume_command(_whole_of(folder))}`"
         remedy = kept if os.path.exists(folder / MANIFEST) else "choose another --out"
         cause = os.strerror(error.errno) if error.errno else error
-        raise ExpeditionError(f"cannot write to {folder} ({cause}): {remedy}") from None
+        raise ExpeditionError(f"cannot write to {_whole_of(folder)} ({cause}): {remedy}") from None
+
+
+def _whole_of(folder: Path) -> Path:
+    """The sweep or the many trials that a trial is one of; or else itself."""
+    while _STARTED.fullmatch(folder.name) and (folder.parent / MANIFEST).exists():
+        folder = folder.parent
+    return folder
 
 
 @contextlib.contextmanager

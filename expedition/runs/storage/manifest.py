@@ -79,6 +79,11 @@ class Sweep:
 
     conditions: list[dict[str, Any]]  # the varied settings, as users know them
     held_out: str | None  # the SHA-256 of the lines in HELD_OUT
+    figures: list[str] = field(default_factory=list)  # those that the user wants compared, if not the usual ones
+    truth: int = 0  # lines to draw at each stop, if the truth is measured
+
+    def conditions_of(self, trials: list[Path]) -> list[dict[str, Any]]:
+        return [own for own in self.conditions for _ in range(len(trials) // len(self.conditions))]
 
 
 def encode(content: dict[str, Any]) -> bytes:

@@ -110,8 +110,10 @@ class StoredTrial(Checkpoint):
 
     @functools.cached_property
     def prominent(self) -> Array:
-        """The concepts that a picture of telling links may show."""
-        return self.in_use
+        """The concepts that a picture of telling links may show. Of the paper's learners, the composed ones."""
+        if self.remembers or self.events:
+            return self.in_use
+        return np.array([len(text) > 1 and any(map(str.isalpha, text)) for text in self.texts], np.bool_)
 
     def most_used(self, top: int | None = None) -> Array:
         """Of the concepts in use."""

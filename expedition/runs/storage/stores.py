@@ -52,6 +52,9 @@ class InMemory:
         self.manifest = manifest
         self.files = files
 
+    def content(self, name: str) -> Content:
+        return self.files[name]
+
     def groups(self, name: str) -> Iterator[pa.Table]:
         content = self.files[name]
         if isinstance(content, bytes):

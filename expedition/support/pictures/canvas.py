@@ -33,19 +33,19 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = WIDE) -> Axes:
     return plt.subplots(figsize=size, layout="constrained")[1]
 
 
-def panels_or_new(ax: Axes | Sequence[Axes] | None, rows: int) -> list[Axes]:
+def panels_or_new(ax: Axes | Sequence[Axes] | None, rows: int, usual: tuple[float, float] = WIDE) -> list[Axes]:
     """One above the other."""
     if ax is None:
         import matplotlib.pyplot as plt
 
-        return list(plt.subplots(rows, figsize=stacked(rows), layout="constrained", squeeze=False)[1].flat)
+        return list(plt.subplots(rows, figsize=stacked(rows, usual), layout="constrained", squeeze=False)[1].flat)
     if len(axes := [ax] if isinstance(ax, Axes) else list(ax)) != rows:
         raise ExpeditionError(f"{rows} panel(s) need as many Axes, not {len(axes)}: give a list, or leave out ax")
     return axes
 
 
-def stacked(rows: int) -> tuple[float, float]:
-    return WIDE if rows == 1 else (WIDE[0], 4.0 * rows)
+def stacked(rows: int, usual: tuple[float, float] = WIDE) -> tuple[float, float]:
+    return usual if rows == 1 else (usual[0], 0.77 * usual[1] * rows)
 
 
 def panels(rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None) -> tuple[Figure, list[Any]]:

@@ -1,6 +1,6 @@
 """Put labels on a picture so that none covers another."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -34,6 +34,10 @@ class Labeller:
         self._renderer = RendererAgg(1, 1, ax.figure.dpi)  # It only measures.
         self._frame = ax.get_window_extent()
         self._taken = np.zeros((0, 4))  # left, bottom, right and top
+
+    def keep_clear(self, texts: Iterable[Any]) -> None:
+        boxes = (text.get_window_extent(self._renderer).padded(2 * _MARGIN).extents for text in texts)
+        self._taken = np.vstack([self._taken, *boxes])
 
     def add(self, point: Any, label: str, places: Sequence[Place], style: dict[str, Any]) -> None:
         x, y = self._ax.transData.transform(point)

@@ -48,7 +48,8 @@ def _write_lines(layout: Layout, frames: Iterable["pd.DataFrame"], path: Path) -
     are_numbers = [first[name].dtype.kind in "iuf" for name in first]
     rows = (row for frame in (first, *others) for row in _rows(frame))
     with open_text(path) as file:
-        file.writelines(f"{line}\n" for line in layout(list(first.columns), are_numbers, rows))
+        lines = layout(list(first.columns), are_numbers, rows, first.attrs.get("caption"))
+        file.writelines(f"{line}\n" for line in lines)
 
 
 def _write_csv(frames: Iterable["pd.DataFrame"], path: Path) -> None:
@@ -77,7 +78,11 @@ def _write_json_lines(frames: Iterable["pd.DataFrame"], path: Path) -> None:
     with open_text(path) as file:
         for frame in frames:
             names = list(frame.columns)
-            file.writelines(json.dumps(dict(zip(names, row, strict=True))) + "\n" for row in _rows(frame))
+            file.writelines(json.dumps(dict(zip(names, row, strict=True)), default=_iso) + "\n" for row in _rows(frame))
+
+
+def _iso(time: Any) -> str:
+    return time.isoformat()
 
 
 def _write_parquet(frames: Iterable["pd.DataFrame"], path: Path) -> None:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from expedition.analysis.edges import Edges, Ranked, rows_of, seen_texts, telling_edges
-from expedition.analysis.folding import Folded
+from expedition.analysis.folding import Folded, births
 from expedition.analysis.history import METRICS, thinned
+from expedition.analysis.learning import Learning
 from expedition.analysis.lines import coverage
 from expedition.analysis.new_text import Reader
 from expedition.analysis.rates import trace
@@ -28,7 +29,7 @@ from expedition.support.showing.visible import SPACE, printable, visible
 from expedition.views.explorer.map_data import map_data, on_the_map, phrase_data
 from expedition.views.explorer.model import model_data
 from expedition.views.explorer.text_data import file_name, text_data
-from expedition.views.map_layout import births, stand_ins
+from expedition.views.map_layout import stand_ins
 from expedition.views.summaries import REPEATS, figures, panels, worded
 
 Data = dict[str, Any]
@@ -84,7 +85,7 @@ def page_data(trial: StoredTrial, top: int | None, with_lines: bool, beside: Exe
     passages["stages"] = [[[episode, _pieces(raw, reader, own)] for episode, own in line] for line in staged]
     passages["corpora"] = [", ".join(map(file_name, use.paths[:5])) for use in trial.manifest.corpora]
     data = {
-        "figures": figures(trial.summary(), trial.events),
+        "figures": figures(Learning(reader).summary() | trial.summary(), trial.events),
         "settings": _settings(trial),
         "history": {
             "episode": history["episode"].tolist(),

@@ -11,18 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from expedition.analysis.axes import title_of
-from expedition.analysis.history import METRICS, thinned
-from expedition.core.predictors.bayes import Bayes
+from expedition.analysis.history import METRICS
 from expedition.core.predictors.specs import Recipe
-from expedition.core.scoring.replay import follow, follow_interval
 from expedition.core.sequence import ItemSequence
-from expedition.support.compiled import Array
-from expedition.support.pictures.fitting import is_narrow, pt, room, set_title
+from expedition.support.pictures.fitting import is_narrow, legend_below, pt, room, set_title
 from expedition.support.pictures.fonts import Lettering
+from expedition.support.pictures.labels import label_points
+from expedition.support.showing.visible import shortened
 from expedition.views.summaries import REPEATS, worded
 
-_BAND_POINTS = 1_500
 _MARKERS = "os^Dv"
+WHY_LOSS_RISES = "Log-loss is paid for each concept, so it can rise as concepts grow longer"
 
 
 def frame(ax: Axes, x_label: str, y_label: str) -> None:
@@ -31,30 +30,46 @@ def frame(ax: Axes, x_label: str, y_label: str) -> None:
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
 
 
-def draw_estimates(ax: Axes, sequence: ItemSequence, recipes: Sequence[Recipe], code: int) -> Axes:
+def draw_estimates(ax: Axes, table: pd.DataFrame, sequence: ItemSequence, code: int) -> Axes:
     """Each predictor's raw estimate of one item, against the truth if that is known."""
-    steps = np.arange(1, len(sequence) + 1)
-    watched = np.full((len(sequence), 1), code)
-    highest = 0.0  # A band may leave the picture: at first it spans everything.
-    for recipe in recipes:
-        estimates = follow(recipe.make(), sequence.codes, sequence.items, watched, None)
-        [line] = ax.plot(steps, estimates[:, 0], lw=pt(0.9), alpha=0.85, label=recipe.spec)
-        if isinstance(model := recipe.make(), Bayes):
-            places, bounds = follow_interval(model, sequence.codes, code, _BAND_POINTS)
-            label = f"{recipe.spec}: 90% interval"
-            ax.fill_between(places + 1, *bounds.T, color=line.get_color(), alpha=0.2, lw=0, label=label)
-        highest = max(highest, estimates.max())
-    if sequence.truth:
-        truths = [period.distribution.get(sequence.items[code], 0.0) for period in sequence.truth]
-        edges = [*(period.start for period in sequence.truth), len(sequence)]
-        ax.stairs(truths, edges, baseline=None, color="black", lw=pt(1.5), label="truth", zorder=3)
-        highest = max(highest, *truths)
-    lettering = Lettering([sequence.name, sequence.label(code)])
+    for _, own in table.groupby(table.index // len(sequence)):
+        name = own["predictor"].iloc[0]
+        [line] = ax.plot(own["step"], own["estimate"], lw=pt(0.9), alpha=0.85, label=name)
+        if "low" in own and len(band := own.dropna(subset="low")):
+            style: dict[str, Any] = {"color": line.get_color(), "alpha": 0.2, "lw": 0}
+            ax.fill_between(band["step"], band["low"], band["high"], label=f"{name}: 90% interval", **style)
+    if "truth" in own:
+        known = own.dropna(subset="truth")
+        ax.plot(known["step"], known["truth"], color="black", lw=pt(1.5), label="truth", zorder=3)
+    births = own.dropna(subset="birth") if "birth" in own else pd.DataFrame(columns=["step", "birth"])
+    lettering = Lettering([sequence.name, sequence.label(code), *births["birth"]])
     title = f"Estimates of “{lettering.label(sequence.label(code))}” in {title_of(sequence, lettering)}"
     set_title(ax, title, **lettering.style)
+    highest = table.filter(["estimate", "truth"]).max().max()  # A band may leave the picture: at first it spans all.
     ax.set(xlim=(0, len(sequence)), ylim=(0, 1.26 * highest or 1))
     frame(ax, "observations", "probability")
-    ax.legend(loc="upper right", ncols=2, fontsize=pt(9))
+    for number, step in enumerate(births["step"]):
+        ax.axvline(step, color="0.35", ls=":", lw=pt(1), label=None if number else "a birth that moved it")
+    legend_below(ax, 2)
+    points = [(step, highest * (1.15 - 0.07 * (number % 2))) for number, step in enumerate(births["step"])]
+    labels = [lettering.label(shortened(text, 16)) for text in births["birth"]]
+    label_points(ax, points, labels, {"fontsize": pt(9), **lettering.style})
+    return ax
+
+
+def draw_births(ax: Axes, table: pd.DataFrame, ratio: float) -> Axes:
+    """The share of the edges into newcomers that are right, by how often they were seen."""
+    classes = list(dict.fromkeys(table["sightings"]))
+    for number, (name, own) in enumerate(table.groupby("predictor", sort=False)):
+        places = list(map(classes.index, own["sightings"]))
+        ax.plot(places, own["right"], marker=_MARKERS[number % len(_MARKERS)], ms=pt(5), label=name)
+    frame(ax, "times that the newcomer has followed the concept", "share of edges that are right")
+    ax.set_xticks(range(len(classes)), [name.replace(" to ", "–") for name in classes])
+    ax.set_ylim(0, 1)
+    set_title(
+        ax, f"How fast new concepts are taken in\nAn edge is right if it is within a factor of {ratio:g} of the truth"
+    )
+    _legend(ax)
     return ax
 
 
@@ -84,34 +99,32 @@ def draw_sweep(ax: Axes, recipes: Sequence[Recipe], losses: Sequence[float], met
 
 
 def draw_history(
-    ax: Axes,
-    histories: Sequence[pd.DataFrame],
-    metric: str,
-    label: str | None = None,
-    switches: Sequence[int] = (),
-    events: bool = False,
-    one_of_several: bool = False,
+    ax: Axes, table: pd.DataFrame, label: str | None, switches: Sequence[int], events: bool, unread: bool
 ) -> Axes:
-    """One trial's line; or the mean of several, in a band from the lowest to the highest."""
-    shortest = min(map(len, histories))
-    tables = [thinned({name: history[name].to_numpy()[:shortest] for name in history}) for history in histories]
-    episodes: Array = tables[0]["episode"]
-    values = np.array([table[metric] for table in tables], float)
-    if len(tables) > 1:
-        band = f"mean and range of {len(tables)} trials"
-        label = label if one_of_several else f"{label}: {band}" if label else band
-    [line] = ax.plot(episodes, values.mean(axis=0), label=label, marker="o" if len(episodes) < 3 else None)
-    if len(tables) > 1:
-        ax.fill_between(episodes, values.min(axis=0), values.max(axis=0), color=line.get_color(), alpha=0.3, lw=0)
+    """A line for each condition. Several trials have their mean, in a band from the lowest to the highest."""
+    metric = table["metric"].iloc[0]
+    curves = table[table["metric"] == metric].groupby("condition", sort=False)
+    band = f"mean and range of {table['trials'].max()} trials" * int(table["trials"].max() > 1)
+    for condition, own in curves:
+        name = ": ".join(filter(None, [label, str(condition), band * (len(curves) == 1)]))
+        name = name or "with its concepts" * (metric == "corpus_bits")
+        [line] = ax.plot(
+            own["episode"], own["value"], label=name or None, marker="o" if len(own) < 20 else None, ms=pt(3)
+        )
+        if own["trials"].max() > 1:
+            ax.fill_between(own["episode"], own["low"], own["high"], color=line.get_color(), alpha=0.3, lw=0)
+    for number, level in enumerate(table.loc[table["metric"] == "character_bits", "value"]):
+        ax.axhline(level, color="0.4", ls=":", label=None if number else worded("with characters alone", events))
     for episode in switches:
         ax.axvline(episode, color="black", ls="--", lw=pt(1), label="corpus switch" if episode == switches[0] else None)
     frame(ax, "episode", worded(METRICS[metric], events))
-    if metric == "bits_per_character" and room(ax)[0] > 5:
-        ax.set_title(REPEATS, fontsize=pt(9))
-    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    if label or switches:
-        title = band if one_of_several and len(tables) > 1 else None
-        _legend(ax, title)
+    ax.xaxis.set_major_locator(MaxNLocator(3 if room(ax)[0] < 5 else 5, integer=True))
+    sample = f"{'cases' if events else 'lines'} that it {'has not read' if unread else 'may have read'}"
+    titles = {"corpus_bits": f"The code length of {sample}: lower is better", "bits_per_character": REPEATS}
+    if title := {**titles, "log_loss": WHY_LOSS_RISES}.get(metric):
+        set_title(ax, title, 9)
+    if ax.get_legend_handles_labels()[0]:
+        _legend(ax, band if len(curves) > 1 and band else None)
     return ax
 
 

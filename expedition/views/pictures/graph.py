@@ -13,9 +13,10 @@ from expedition.analysis.folding import folded, one_form
 from expedition.analysis.kinds.naming import kinds_of
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, whole
-from expedition.support.pictures.canvas import CENTRE_FILL, INK, MAP, SQUARE, concept_box
+from expedition.support.pictures.canvas import CENTRE_FILL, INK, MAP, SQUARE, concept_box, concept_label
 from expedition.support.pictures.fitting import fewer, is_narrow, pt, room, set_title
 from expedition.support.pictures.fonts import Lettering
+from expedition.support.pictures.labels import Labeller, Place
 from expedition.support.showing.visible import shortened
 from expedition.views.graph_choice import GraphChoice
 from expedition.views.graphs import prediction_graph
@@ -29,6 +30,7 @@ NEIGHBOURS = 24
 MOST = 200
 EDGES_EACH = 3
 COLUMNS = 6
+_ABOVE_OR_BELOW: list[Place] = [((0, 3), "center", "bottom"), ((0, -3), "center", "top")]
 
 
 def picture_size(trial: StoredTrial, wanted: GraphChoice) -> tuple[float, float]:
@@ -43,7 +45,7 @@ def draw_graph(ax: Axes, trial: StoredTrial, wanted: GraphChoice) -> Axes:
     trial = folded(trial, wanted.fold)
     around = wanted.around
     top = wanted.top
-    rank = wanted.rank or ("lift" if trial.remembers and not trial.events and around is None else "use")
+    rank = wanted.rank or ("lift" if not trial.events and around is None else "use")
     if top is not None and whole("top", top, 1) > MOST:
         raise ExpeditionError(f"a picture is legible up to --top {MOST}: for more, write GraphML or use `explore`")
     if not trial.texts:
@@ -79,21 +81,22 @@ def _draw_telling(ax: Axes, trial: StoredTrial, edges: Edges) -> None:
     lettering = Lettering(texts.values())
     places = _in_rows(graph, 4 if is_narrow(ax) else COLUMNS)
     width, height = (max(place[axis] for place in places.values()) + 1 for axis in (0, 1))
-    size = min(12.0, 7 * room(ax)[0] / width, 27 * room(ax)[1] / height)
+    letters = max(len(concept_label(text, lettering, 24)) for text in texts.values())
+    size = min(12.0, min(7, 95 / (letters + 1)) * room(ax)[0] / width, 27 * room(ax)[1] / height)
     boxes = {id_: concept_box(ax, place, texts[id_], lettering, size) for id_, place in places.items()}
-    for source, target, edge in graph.edges(data=True):
-        (x, y) = places[source]
-        (next_x, next_y) = places[target]
-        _arrow(ax, boxes[source], boxes[target], edge["p"] / 3, 0 if next_x == x + 1 else 0.25)
-        label = f"×{edge['lift']:,.0f}"
-        style = dict[str, Any](ha="center", va="center", color="0.3", zorder=6)
-        ax.text((x + next_x) / 2, (y + next_y) / 2 - 0.3, label, size=pt(max(0.75 * size, min(size, 7.5))), **style)
     ax.set(xlim=(-0.6, max(width, 2) - 0.4), ylim=(height - 0.4, -0.8))
     set_title(
         ax,
         "The most telling links: busy edges that most exceed their target's prior, by the factor shown\n"
         f"An arrow's width shows its probability{lettering.key}",
     )
+    labeller = Labeller(ax)
+    labeller.keep_clear(boxes.values())
+    style = {"color": "0.3", "zorder": 6, "size": pt(max(0.75 * size, min(size, 7.5)))}
+    for source, target, edge in graph.edges(data=True):
+        start, end = np.array([places[source], places[target]])
+        _arrow(ax, boxes[source], boxes[target], edge["p"] / 3, 0 if end[0] == start[0] + 1 else 0.25)
+        labeller.add(start + 0.55 * (end - start), f"×{edge['lift']:,.0f}", _ABOVE_OR_BELOW, style)
 
 
 def _in_rows(graph: nx.DiGraph, columns: int) -> dict[int, tuple[int, int]]:
