@@ -18,6 +18,10 @@ MARGIN = 1.0  # standard errors that are then added, since too low an estimate g
 BURSTY_SHARE = 0.1  # If this share of blocks have a burst, the stream's inflation holds for each of its items.
 LONGEST_RUNS = 150.0  # Runs that are longer on average are changes.
 IN_ORDER = 3.0  # the least inflation of a stream with any order, whose loops may be rare and long
+# The same if its counts have varied at most EVEN times as much as those of independent draws, as where routines
+# are drawn at random.
+WITHOUT_LOOPS = 2.1
+EVEN = 1.5
 A_WHILE = 13
 AT_FIRST = 5.0  # the inflation of a young stream that has been one or two runs
 FIRST_STEPS = 300
@@ -83,7 +87,10 @@ def observe(dependence: Dependence, codes: Array, now: int) -> None:
     stream.losses = stream.losses + (by_chance > by_order)
     last.follower = codes[now] + 1
     lead = max(stream.wins - stream.losses, 0)
-    stream.of_order = IN_ORDER * (lead * lead > SURE**2 * (stream.wins + stream.losses))
+    has_burst = stream.bursts[0] + stream.bursts[1] + stream.bursts[2] > 0
+    stream.of_order = (IN_ORDER if has_burst else WITHOUT_BURSTS) * (
+        lead * lead > SURE**2 * (stream.wins + stream.losses)
+    )
     for scale in range(len(BLOCKS)):
         if (now + 1) & (BLOCKS[scale] - 1) or now + 1 < 3 * BLOCKS[scale]:
             break

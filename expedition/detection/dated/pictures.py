@@ -15,7 +15,7 @@ from expedition.support.pictures.fitting import is_narrow, legend_below, pt, set
 from expedition.support.pictures.fonts import Lettering
 from expedition.support.pictures.labels import Labeller, Place
 from expedition.support.showing.visible import percent, shortened
-from expedition.support.text.time_labels import labels_of_times
+from expedition.support.text.time_labels import check_drawable, labels_of_times
 
 MARKS = 3  # words over a period
 _HEIGHT = 0.72  # of a lane, at its peak
@@ -82,6 +82,7 @@ def _texts(findings: Findings, lanes: list[Lane]) -> list[str]:
 
 
 def _draw_lanes(ax: Axes, findings: Findings, lanes: list[Lane], lettering: Lettering, headroom: bool = False) -> None:
+    check_drawable(findings.text.times)
     labels = []
     for level, lane in enumerate(lanes[::-1]):
         edges, heights = lane.curve

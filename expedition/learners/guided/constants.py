@@ -38,7 +38,7 @@ COMPOSE_BELOW = 0.5
 CHAIN_BELOW = -4.0  # Under this, the new concept is at once joined to the next piece, so a long word need not wait.
 
 FIRST_REFRESH = 25  # episodes
-ENOUGH_EVENTS = 200  # to learn from before that. With fewer, chance meetings become routines.
+ENOUGH_EVENTS = 100  # to learn from before that. With fewer, chance meetings become routines.
 MOST_BETWEEN_REFRESHES = 51_200  # Refreshing more often costs time.
 
 # For events. A real log is so predictable that the rules above would learn whole cases by heart. So the mean cue is

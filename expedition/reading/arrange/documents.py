@@ -40,6 +40,7 @@ _DOTTED = re.compile(rf"({_YEAR})\.(0?[1-9]|1[0-2])")
 _SERIAL = 10_000, 70_000  # days since 1900, as a spreadsheet counts them
 _MISSING = {"", "na", "n/a", "nan", "none", "null", "unknown", "?", "-"}
 
+_PLACEHOLDER = re.compile(r"^(9999-?12-?31|0001-01-01|0000-00-00)|^(31.12|12.31).9999")  # Databases write no date so.
 Parts = dict[str, str]  # of a date, by name
 
 
@@ -105,7 +106,7 @@ def ordering_of(values: list[str], source: str) -> Ordering:
 
     They are dates if any is one. Then those without a digit have no date, and the rest must all be read.
     """
-    known = [value for value in values if value.lower() not in _MISSING]
+    known = [value for value in values if value.lower() not in _MISSING and not _PLACEHOLDER.search(value)]
     numeric = [value for value in known if any(map(str.isdigit, value))]
     if 2 * len(numeric) < len(known) or not any(map(_is_time, numeric[:: len(numeric) // 50 + 1])):
         ranks = {value: rank for rank, value in enumerate(known)}

@@ -19,6 +19,7 @@ from expedition.reading.find.member import Spool
 from expedition.reading.options import Reading, TextReading, given
 from expedition.reading.passages import NEW_LINE, Breaks, Passage
 from expedition.reading.prose.mending import prepared
+from expedition.reading.prose.sentences import LEAST_SENTENCE
 from expedition.reading.texts import LINES_AT_ONCE, numbered, passages_of
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError, notes
@@ -26,8 +27,7 @@ from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.text.normal import nfc
 
 MANY = 3  # uses, from which a repeat is taken for boilerplate
-LEAST_LINE = 12  # bytes of a whole paragraph that can be boilerplate,
-LEAST_SENTENCE = 40  # and of a sentence within one
+LEAST_LINE = 12  # bytes of a whole paragraph that can be boilerplate
 
 
 class Corpus:

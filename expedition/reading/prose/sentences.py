@@ -12,6 +12,7 @@ from expedition.support.compiled import Array
 from expedition.support.text.characters import UNSPACED
 from expedition.support.text.limits import MAX_EPISODE
 
+LEAST_SENTENCE = 40  # bytes, of one that is an episode by itself
 _PARAGRAPH_END = re.compile("\n")
 _SENTENCE_END = re.compile(
     r"""[\n.!?।؟。！？](?:(?<=\n)|(?<=[。！？])[。！？"”」』）]*+ *+(?!\n)"""
@@ -26,6 +27,7 @@ def episodes_of(passage: Passage, hyphens: Hyphens | None, sentences: bool) -> P
     text = "".join(lines)
     line_starts = np.cumsum([0, *map(len, lines[:-1])])
     ends = [end.end() for end in (_SENTENCE_END if sentences else _PARAGRAPH_END).finditer(text)]
+    ends = _without_short(text, ends) if sentences else ends
     bounds = [bound for span in itertools.pairwise([0, *ends]) for bound in _fitted(text, *span)]
     pieces = [text[start:end] for start, end in itertools.pairwise([*bounds, len(text)])]
     joints = [NEW_LINE, *(_joint_after(piece) for piece in pieces[:-1])]
@@ -59,6 +61,15 @@ def _with_ends(passage: Passage, hyphens: Hyphens | None) -> list[str]:
             line = hyphens.at_end(line, bare[place + 1]) if hyphens else f"{line} "
         lines.append(line.replace("\u00ad", ""))
     return lines
+
+
+def _without_short(text: str, ends: list[int]) -> list[int]:
+    """A short sentence stays with the one before it in its paragraph."""
+    return [
+        end
+        for end, after in itertools.pairwise([*ends, len(text)])
+        if text[end - 1] == "\n" or after - end > LEAST_SENTENCE or len(text[end:after].encode()) > LEAST_SENTENCE
+    ]
 
 
 def _fitted(text: str, start: int, end: int) -> Iterator[int]:

@@ -7,11 +7,12 @@ from matplotlib.ticker import MaxNLocator
 
 from expedition.support.compiled import Array
 from expedition.support.pictures.fitting import room
-from expedition.support.text.time_labels import labels_of_times
+from expedition.support.text.time_labels import check_drawable, labels_of_times
 
 
 def label_with_dates(ax: Axes, places: Array, times: Array, counted: str) -> None:
     """`times` has the date at each of `places`. A date takes as much room as it has text, so the ticks are uneven."""
+    check_drawable(times)
     times = np.maximum.accumulate(times)
     rows = np.unique(np.searchsorted(times, _round_times(times)).clip(max=len(times) - 1))
     labels = [label[:16] for label in labels_of_times(times[rows])]

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib import font_manager
 
 from expedition.support.errors import notes
-from expedition.support.showing.visible import SPACE, visible
+from expedition.support.showing.visible import JOINERS, SPACE, visible
 
 
 class Lettering:
@@ -19,7 +19,9 @@ class Lettering:
         self.key = f"; {SPACE} is a space" * any(SPACE in visible(text) for text in texts)  # to end a title with
         usual = font_manager.findfont(font_manager.FontProperties())
         families = [font_manager.get_font(usual).family_name]
-        self._missing = {c for text in texts for c in visible(text, dotted=True) + SPACE} - _glyphs(usual)
+        self._missing = (
+            {c for text in texts for c in visible(text, dotted=True) + SPACE} - _glyphs(usual) - set(JOINERS)
+        )
         while self._missing and (best := self._best_font()):
             families.append(best.name)
             self._missing -= _glyphs(best.fname)

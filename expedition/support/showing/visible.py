@@ -10,6 +10,7 @@ DOTTED_CIRCLE = "◌"
 _ESCAPE = re.compile(r"\\(\\|x[0-9a-f]{2}|u[0-9a-f]{4}|U(?:000[0-9a-f]|0010)[0-9a-f]{4})|" + SPACE)
 # Printable by Unicode's categories, but drawn as nothing: fillers and the blank Braille cell.
 _BLANK = "\u115f\u1160\u2800\u3164\uffa0"
+JOINERS = "\u200c\u200d"
 _UNSEEN_MARK = re.compile("[\u034f\u17b4\u17b5\u180b-\u180f\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 
 
@@ -44,7 +45,15 @@ def visible(text: str, drawable: Callable[[str], bool] | None = None, dotted: bo
         return str(text) if isinstance(text, Plain) else text.replace(" ", SPACE)
     shown = []
     has_base = False
-    for character in text:
+    for place, character in enumerate(text):
+        if (
+            has_base
+            and character in JOINERS
+            and _is_letter(text[place - 1])
+            and _is_letter(text[place + 1 : place + 2])
+        ):
+            shown.append(character)  # It is part of a word's spelling, and shows in how the letters join.
+            continue
         plain = character.isprintable() and character not in " \\" + SPACE + _BLANK
         plain = plain and (drawable is None or drawable(character))
         if plain and not has_base and unicodedata.category(character).startswith("M"):
@@ -53,6 +62,11 @@ def visible(text: str, drawable: Callable[[str], bool] | None = None, dotted: bo
         shown.append(character if plain else {" ": SPACE, "\\": "\\\\"}.get(character) or escape(character))
         has_base = plain
     return "".join(shown).replace(SPACE, " ") if isinstance(text, Plain) else "".join(shown)
+
+
+def _is_letter(character: str) -> bool:
+    """Of a script that joins its letters, and so is not Latin, Greek or Cyrillic."""
+    return character > "\u058f" and unicodedata.category(character)[0] in "LM"
 
 
 def in_a_row(texts: Iterable[str]) -> str:
@@ -79,7 +93,7 @@ def printable(text: str) -> str:
     """A name or a message on one line, with no control characters. Spaces and backslashes stay."""
     if text.isprintable():
         return str(text)
-    return "".join(character if character.isprintable() else escape(character) for character in text)
+    return "".join(own if own.isprintable() or own in JOINERS else escape(own) for own in text)
 
 
 def percent(share: float) -> str:

@@ -4,6 +4,8 @@ import contextlib
 
 import numpy as np
 
+from expedition.support.errors import ExpeditionError
+
 Array = np.ndarray
 
 
@@ -23,3 +25,9 @@ def times_of_labels(labels: list[str]) -> Array:
         with contextlib.suppress(ValueError, OverflowError):
             return np.array(list(map(kind, labels)), kind)
     return np.array(labels, "datetime64[us]")
+
+
+def check_drawable(times: Array) -> None:
+    """Matplotlib's calendar ends with the year 9999, and an axis needs room around its dates."""
+    if times.dtype.kind == "M" and (far := times[times > np.datetime64("5000")]).size:
+        raise ExpeditionError(f"the date {labels_of_times(far[:1])[0]} cannot be drawn: mend it, and run anew")

@@ -39,19 +39,26 @@ function changesView() {
   );
 }
 
-function yearsView(id) {
-  const { labels, sizes, joined } = data.calendar;
+function yearsView(id, own) {
+  const { sizes, joined, edges, isDate, uses, companies } = data.calendar;
   const { years, after, before } = data.counted[id];
-  const own = labelOf(id).replaceAll("␣", " ");
-  const firsts = labels.slice(0, -1).filter((_, bar) => bar % joined === 0);
-  const shares = ([names, , , pairs], isAfter) => pairs.map((counts, i) => ({
-    name: forPlotly(isAfter ? `${own} ${names[i]}` : `${names[i]} ${own}`), x: firsts, mode: "lines+markers", connectgaps: true,
-    y: firsts.map((_, part) => (counts[part] ?? 0) / sumOf(years.slice(part * joined, (part + 1) * joined))),
-  }));
-  const use = [{ type: "bar", x: labels.slice(0, -1), y: years.map((uses, bar) => (1e6 * uses) / sizes[bar]) }];
+  const told = (rows) => rows.filter(([item]) => changedItems.get(item) === id);
+  const stories = [
+    ...told(uses).map(([, time, , earlier, later]) => `Its use ${later > earlier ? "rose" : "fell"} in ${time}.`),
+    ...told(companies).map(([, time]) => `Its company changed in ${time}.`),
+  ];
+  const marks = (rows) => ({
+    shapes: told(rows).map((row) => ({ type: "line", x0: row.at(-1), x1: row.at(-1), yref: "paper", y0: 0, y1: 1, line: { dash: "dash", width: 1 } })),
+    xaxis: { type: isDate ? "date" : "linear", range: [edges[0], edges.at(-1)], zeroline: false },
+  });
+  const shares = ([names, , , pairs], isAfter) => pairs.map((counts, i) => {
+    const parts = data.counted[id].middles.map((x, part) => [x, (counts[part] ?? 0) / sumOf(years.slice(part * joined, (part + 1) * joined))]).filter(([x]) => x !== null);
+    return { name: forPlotly(isAfter ? `${own} ${names[i]}` : `${names[i]} ${own}`), x: parts.map(([x]) => x), y: parts.map(([, y]) => y), mode: "lines+markers" };
+  });
+  const use = [{ type: "bar", x: edges.slice(0, -1), offset: 0, width: 0.9 * (edges[1] - edges[0]), y: years.map((times, bar) => (1e6 * times) / sizes[bar]) }];
   const company = [...shares(after, true), ...shares(before, false)];
-  return element("div", { id: "years" }, cards(
-    card("Its use over the years", picture("chart", (node) => drawChart(node, use, "", { yaxis: { title: { text: "in a million words and signs" } } }))),
-    card("Its company over the years", picture("chart", (node) => drawChart(node, company, "", { yaxis: { tickformat: ".0%", title: { text: "of its uses" } } }))),
+  return element("div", { id: "years" }, stories.length ? element("p", { id: "when-changed" }, stories.join(" ")) : [], cards(
+    card("Its use over the years", picture("chart", (node) => drawChart(node, use, "", { ...marks(uses), yaxis: { title: { text: "in a million words and signs" } } }))),
+    card("Its company over the years", picture("chart", (node) => drawChart(node, company, "", { ...marks(companies), yaxis: { tickformat: ".0%", title: { text: "of its uses" } } }))),
   ));
 }

@@ -42,15 +42,15 @@ function drawHistory(node, history, values) {
 
 function drawRates(node, evolution, labelOf) {
   const [steps, items, rates, raised] = evolution.resets;
-  const line = (name, values, width) => ({ name, x: evolution.step, y: values.map((v) => v || null), mode: "lines", line: { width } });
+  const line = (name, values, width, color) => ({ name, x: evolution.step, y: values.map((v) => v || null), mode: "lines", line: { width, color } });
   const resets = {
     name: "resets", x: steps, y: rates, mode: "markers", hoverinfo: "text",
-    marker: { size: steps.length > 150 ? 4 : 7, color: "#d62728" },
+    marker: { size: steps.length > 150 ? 3 : 7, color: "#d62728", opacity: steps.length > 150 ? 0.3 : 1 },
     hovertext: items.map((item, i) => `${forPlotly(labelOf(item))} ${raised[i] ? "rose" : "fell"} at ${steps[i]}: rate ${rates[i]}`),
   };
   const shown = [...evolution.max, ...evolution.median, ...rates].filter(Boolean).map(Math.log10);
   const range = [Math.min(...shown, Math.max(...shown) - 1) - 0.1, Math.max(...shown) + 0.1];
-  drawChart(node, [line("maximum", evolution.max, 1), line("median", evolution.median, 2.5), resets], "observations", {
+  drawChart(node, [resets, line("maximum", evolution.max, 1, "#1f77b4"), line("median", evolution.median, 2.5, "#ff7f0e")], "observations", {
     yaxis: { type: "log", range, dtick: range[1] - range[0] > 2.5 ? 1 : "D2", tickformat: "~r", title: { text: "rate" } },
   });
 }

@@ -1,6 +1,6 @@
 // The mouse, fingers and keys on the map. They call the methods of a `ConceptMap`.
 
-const DRAG_PIXELS = 4; // A press that moves less is a click.
+const DRAG_PIXELS = { mouse: 4, pen: 12, touch: 12 }; // A press that moves less is a click.
 const HELD = 450; // milliseconds. A finger that rests so long points, and does not click.
 const ZOOM_STEP = 1.6;
 const ARROW_KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -9,6 +9,8 @@ function listenToPointers(canvas, map) {
   const pressed = new Map(); // where each pointer that is down was last
   let moved = 0;
   let holding = null;
+  let tapped = null; // where, until the touch ends
+  const isStill = (event) => moved < (DRAG_PIXELS[event.pointerType] ?? DRAG_PIXELS.mouse);
   const placeOf = (event) => {
     const frame = canvas.getBoundingClientRect();
     return [event.clientX - frame.left, event.clientY - frame.top];
@@ -19,7 +21,7 @@ function listenToPointers(canvas, map) {
     moved = pressed.size ? Infinity : 0;
     clearTimeout(holding);
     holding = setTimeout(() => {
-      if (event.pointerType === "mouse" || moved >= DRAG_PIXELS || !pressed.has(event.pointerId)) return;
+      if (event.pointerType === "mouse" || !isStill(event) || !pressed.has(event.pointerId)) return;
       moved = Infinity;
       map.choose(map.dotAt(...placeOf(event)));
     }, HELD);
@@ -39,7 +41,15 @@ function listenToPointers(canvas, map) {
     pressed.set(event.pointerId, [x, y]);
   });
   canvas.addEventListener("pointerup", (event) => {
-    if (pressed.delete(event.pointerId) && moved < DRAG_PIXELS && event.button === 0) map.clickAt(...placeOf(event));
+    const isClick = pressed.delete(event.pointerId) && isStill(event) && event.button === 0;
+    if (isClick && event.pointerType !== "touch") map.clickAt(...placeOf(event));
+    tapped = isClick ? placeOf(event) : null;
+  });
+  // A browser follows a tap with a click on whatever then lies under the finger, unless its end is taken here.
+  canvas.addEventListener("touchend", (event) => {
+    if (event.cancelable) event.preventDefault();
+    if (tapped) map.clickAt(...tapped);
+    tapped = null;
   });
   canvas.addEventListener("pointercancel", (event) => pressed.delete(event.pointerId));
   canvas.addEventListener("pointerleave", () => map.hover(null));

@@ -13,14 +13,14 @@ class ConceptMap {
     this.dots = stored.ids.map((id, i) => {
       const [x, y] = stored.places[i];
       return {
-        id, lines: labelLines(labelOf(id)), x, y, kind: kindOfConcept.get(id), size: stored.radii[i], born: concepts.get(id).episode,
+        id, lines: labelLines(labelOf(id)), x, y, kind: kindOfConcept.get(id), size: stored.radii[i], born: concepts.get(id).born,
         isPhrase: stored.isPhrase[i], out: stored.out[i], in: stored.in[i], similar: stored.similar[i],
       };
     });
     this.dotOf = new Map(this.dots.map((dot) => [dot.id, dot]));
     if (data.lengths) this.linkByCounts();
     this.steps = data.calendar ? data.calendar.sizes.length : SLIDER_STEPS;
-    this.chosen = null; // a dot that stays pointed at, wherever the mouse goes
+    this.chosen = null; // a dot that is pointed at, unless the mouse is on another
     this.scene = { view: null, lit: null, kind: null, pointed: null };
     this.node = this.build();
     this.painter = new MapCanvas(this.canvas, this.dots, this.kinds);
@@ -113,8 +113,9 @@ class ConceptMap {
       const line = (title, own) => element("p", {}, element("span", { class: "quiet" }, title), own.length ? own : "none");
       const inLog = data.lengths && data.counted[pointed.id];
       const uses = inLog ? `${several(inLog.places, "time")} in the log` : several(concepts.get(pointed.id).count, "use");
+      const final = Number(this.slider.value) < this.steps ? ` Its uses and edges are those ${data.calendar ? "of all dates" : "at the end"}.` : "";
       return [
-        element("p", {}, chip(pointed.id), ` ${uses}, made in episode ${count(pointed.born)}, of `, kindLink(pointed.kind, data.lengths ? 0 : 3)),
+        element("p", {}, chip(pointed.id), ` ${uses}, first made in episode ${count(pointed.born)}, of `, kindLink(pointed.kind, data.lengths ? 0 : 3), ".", final),
         data.lengths ? line("Followed in the log by (solid arrows): ", counted("after")) : line("Predicts (solid arrows): ", predicted("out")),
         data.lengths ? line("Preceded by (dashed): ", counted("before")) : line("Predicted by (dashed): ", predicted("in")),
       ];
@@ -135,7 +136,8 @@ class ConceptMap {
 
   hover(dot) {
     this.canvas.style.cursor = dot ? "pointer" : "";
-    if (!this.chosen && dot !== this.scene.pointed) this.update({ pointed: dot });
+    const pointed = dot ?? this.chosen;
+    if (pointed !== this.scene.pointed) this.update({ pointed });
   }
 
   choose(dot) {

@@ -14,7 +14,8 @@ const concepts = !data.words ? forms : new Map(data.words.map(([label, ...ids], 
   ...forms.get(ids[0]), label, length: [...label].length, minor: i >= data.prominent, forms: ids.map((id) => forms.get(id)),
   count: ids.reduce((sum, id) => sum + forms.get(id).count, 0),
 }]));
-[...concepts.values()].forEach((concept, i) => Object.assign(concept, { episode: data.born[i] }));
+// The list and the family tree give the birth of a word's most used form. Its dot comes with its first form.
+[...concepts.values()].forEach((concept, i) => Object.assign(concept, { born: data.born[i] }));
 const keyOf = (label) => label.replace(/^␣+(?=.)/, "").replace(/[’ʼ]/g, "'").replace(/(^|[␣-])./gu, (start) => start.toLowerCase());
 const byKey = new Map([...concepts.values()].reverse().map((concept) => [data.lengths ? concept.label : keyOf(concept.label), concept]));
 const UNIT = data.lengths ? "case" : "line";
@@ -43,7 +44,20 @@ function chip(id, label = labelOf(id)) {
 
 // Any form of a word leads to its page.
 const chipOfLabel = (label) => chip(byKey.get(data.lengths ? label : keyOf(label))?.id, label);
-const chipOfText = (text) => chipOfLabel(labelOfText(text));
+// A word or a phrase whose use changed has a page even if it is no concept.
+const changedItems = new Map(data.calendar?.items.map(([text, key]) => [text, key]));
+
+function chipOfText(text) {
+  const key = changedItems.get(text);
+  if (key === undefined) return chipOfLabel(labelOfText(text));
+  if (forms.has(key)) return chip(key, labelOfText(text));
+  return element("a", { class: "concept", href: `#item-${key}` }, breakable(labelOfText(text)));
+}
+
+function itemView(key) {
+  const [text] = [...changedItems].find(([, own]) => own === key);
+  return [heading(element("span", { class: "concept", id: "chosen" }, labelOfText(text))), textView(key, text), quiet("The learner does not keep it as one concept.")];
+}
 
 // A picture can be drawn only once its place is in the document and has a width.
 const undrawn = { map: [], chart: [] };
@@ -76,7 +90,7 @@ function drawChartsLater() {
 
 // A piece that is no concept has no label from Python, so the same rules are applied here.
 const labelOfText = (text) => text
-  .replace(/[\p{C}\p{Z}\\␣]/gu, (character) => {
+  .replace(/(?!(?<=[^\0-\u058f\P{L}]|[^\0-\u058f\P{M}])[\u200c\u200d](?=[^\0-\u058f\P{L}]|[^\0-\u058f\P{M}]))[\p{C}\p{Z}\\␣]/gu, (character) => {
     const code = character.codePointAt(0);
     const [letter, digits] = code < 0x100 ? ["x", 2] : code < 0x10000 ? ["u", 4] : ["U", 8];
     return { " ": "␣", "\\": "\\\\" }[character] ?? `\\${letter}${code.toString(16).padStart(digits, "0")}`;
@@ -137,7 +151,8 @@ const GLOSSARY = [
 ];
 
 function introduction() {
-  const { name, corpus_lines: lines, share_seen: share } = data.read;
+  const { corpus_lines: lines, share_seen: share } = data.read;
+  const name = data.passages?.corpora[0];
   const what = data.lengths ? "routines" : data.phrases ? "words and phrases" : data.wholeLetters === null ? "pieces" : "words";
   return [
     heading(`The ${what} that a learner found in ${name || (data.lengths ? "a log" : "a text")}`),
@@ -150,6 +165,8 @@ function introduction() {
 function trialView() {
   const stage = ([episode, pieces]) =>
     element("p", { class: "pieces" }, element("span", { class: "quiet" }, count(episode)), pieces.map(([id, label]) => chip(id, label)));
+  const stages = data.passages?.stages ?? [];
+  const corpora = data.corpora.map(([first, lines], i) => [`corpus from episode ${count(first)}`, `${data.passages?.corpora[i] ?? ""} (${several(lines, UNIT)})`]);
   const [sources, targets, probabilities, lifts, sourceLabels, targetLabels] = data.links;
   const links = sources.map((id, i) => [[chip(id, sourceLabels[i]), " → ", chip(targets[i], targetLabels[i])], probabilities[i].toFixed(3), `×${count(lifts[i])}`]);
   return [
@@ -158,11 +175,11 @@ function trialView() {
     data.calendar ? changesView() : [],
     data.lengths ? [] : splitView(),
     cards(data.phrases ? phrasesView() : [], data.map ? kindsView() : []),
-    !data.stages.length ? [] : card(`The same ${data.lengths ? "cases" : "lines"} at several stages, by episode`, data.stages.map((line) => element("div", { class: "stages" }, line.map(stage)))),
+    !stages.length ? [] : card(`The same ${data.lengths ? "cases" : "lines"} at several stages, by episode`, stages.map((line) => element("div", { class: "stages" }, line.map(stage)))),
     cards(
       card("What the words mean", facts(GLOSSARY)),
       card("Results", facts(data.figures), data.outOfUse ? quiet(`${count(data.outOfUse)} that are out of use are not listed.`) : null),
-      card("Settings", facts(data.settings)),
+      card("Settings", facts([...data.settings, ...corpora])),
       card("Telling links", quiet("Common pairs, by how many times likelier than usual the first makes the second."), table(["link", "probability", "lift"], links)),
     ),
     cards(data.history.series.map(([name, values], i) =>
@@ -196,11 +213,11 @@ function evolutionView(evolution) {
 }
 
 function conceptView(concept) {
-  const story = `It was made in episode ${count(concept.episode)} and used ${several(concept.count, "time")} as one piece${data.remembers ? " lately" : ""}`;
+  const story = `It was made in episode ${count(concept.episode)}, and the learner used it ${several(concept.count, "time")} as one piece${data.remembers ? " lately" : ""}`;
   const title = heading(element("span", { class: "concept", id: "chosen" }, concept.label));
   const family = card("Family tree", quiet("The parts that it was made of, each with the episode in which it was made."), element("div", { class: "scroll" }, element("ul", { class: "tree" }, familyTree(concept.id))));
   const spellings = !concept.forms ? [] : element("p", { id: "forms", class: "quiet" },
-    `Its forms: ${concept.forms.map((form) => `${form.label} (${count(form.count)})`).join(", ")}. The family tree and the rates are those of ${formOf(concept.id)}.`);
+    `Its forms: ${concept.forms.map((form) => `${form.label} (${count(form.count)}, made in episode ${count(form.episode)})`).join(", ")}. The family tree and the rates are those of ${formOf(concept.id)}.`);
   if (!concept.out) return [title, data.counted[concept.id] ? textView(concept.id) : [], quiet(`${story}. This page has edges and rates only for the most used concepts.`), spellings, kinView(concept.id), family];
   const [targets, probabilities, rates, lifts] = concept.out;
   const [outs, ins, holonyms] = concept.totals;
@@ -230,19 +247,24 @@ const missingView = () => [heading("No such concept"), element("p", {}, "This pa
 const TITLE = document.title;
 
 function showView(moveFocus) {
-  const asked = location.hash.startsWith("#concept-");
+  const asked = /^#(concept|item)-/.test(location.hash);
+  const item = Number(/^#item-(-?\d+)$/.exec(location.hash)?.[1]);
+  const isItem = [...changedItems.values()].includes(item);
   const id = Number(/^#concept-(\d+)$/.exec(location.hash)?.[1]);
   const concept = concepts.get(wordOf.get(id) ?? id);
   document.title = concept ? `${concept.label} · ${TITLE}` : TITLE;
   byId("view").querySelectorAll(".chart").forEach((chart) => window.Plotly?.purge(chart));
   undrawn.chart = [];
-  byId("view").replaceChildren(...(concept ? conceptView(concept) : asked ? missingView() : trialView()).flat(Infinity));
+  byId("view").replaceChildren(...(concept ? conceptView(concept) : isItem ? itemView(item) : asked ? missingView() : trialView()).flat(Infinity));
   drawPictures("map");
   drawChartsLater();
   const tree = document.querySelector(".tree");
   tree?.classList.toggle("tall", tree.parentNode.scrollWidth > tree.parentNode.clientWidth);
   if (moveFocus) focusView();
   if (isOnMap()) showOnMap();
+  else conceptMap?.stop();
+  restoreScrolling();
+  rememberPlaceSoon();
 }
 
 function focusView() {

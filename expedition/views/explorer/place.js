@@ -2,31 +2,46 @@
 
 const REMEMBERED_AFTER = 250; // milliseconds. Browsers limit how often an address may change.
 let remembering = null;
-const isOnMap = () => Boolean(conceptMap?.node.isConnected) && !location.hash.startsWith("#concept-");
+const isOnMap = () => Boolean(conceptMap?.node.isConnected) && !/^#(concept|item)-/.test(location.hash);
 
 function rememberPlaceSoon() {
   remembering ??= setTimeout(rememberPlace, REMEMBERED_AFTER);
 }
 
-function rememberPlace() {
-  clearTimeout(remembering);
-  remembering = null;
-  if (!isOnMap()) return;
+function mapPlace() {
   const { view, kind } = conceptMap.scene;
   const step = Number(conceptMap.slider.value);
-  const place = {
+  return {
     view: view && [view.x, view.y, view.scale].map((value) => Number(value.toFixed(3))).join("_"),
     concept: conceptMap.chosen?.id,
     kind,
     step: step < conceptMap.steps ? step : null,
-    search: conceptMap.scene.lit && kind === null ? byId("search").value : null,
   };
-  const query = String(new URLSearchParams(Object.entries(place).filter(([, value]) => value !== null && value !== undefined)));
+}
+
+const scrollers = () => [document.scrollingElement, ...byId("view").querySelectorAll(".scroll")];
+
+function rememberPlace() {
+  clearTimeout(remembering);
+  remembering = null;
+  const address = new URL(location.href);
+  const place = { ...(isOnMap() ? mapPlace() : {}), search: byId("search").value || null };
+  for (const [name, value] of Object.entries(place)) {
+    if (value === null || value === undefined) address.searchParams.delete(name);
+    else address.searchParams.set(name, value);
+  }
+  if (isOnMap()) address.hash = "";
   try {
-    history.replaceState(null, "", `${location.href.split(/[?#]/)[0]}${query && `?${query}`}`);
+    history.replaceState({ scrolled: scrollers().map((node) => node.scrollTop) }, "", address);
   } catch {
     // A page in a sandboxed frame has no address of its own.
   }
+}
+
+// As the reader left it, after Back or a reload.
+function restoreScrolling() {
+  const scrolled = history.state?.scrolled ?? [];
+  scrollers().forEach((node, i) => i < scrolled.length && (node.scrollTop = scrolled[i]));
 }
 
 function restorePlace() {
@@ -35,10 +50,7 @@ function restorePlace() {
   const [x, y, scale] = (place.get("view") ?? "").split("_").map(Number);
   conceptMap.slide(number("step", conceptMap.steps) ?? conceptMap.steps);
   conceptMap.chooseKind(number("kind", conceptMap.kinds.length));
-  if (place.has("search")) {
-    byId("search").value = place.get("search");
-    conceptMap.light(relist({}));
-  }
+  if (conceptMap.scene.kind === null) conceptMap.light(showVocabulary());
   conceptMap.choose(conceptMap.dotOf.get(number("concept", Infinity)) ?? null);
   conceptMap.update({ view: Number.isFinite(x + y) && scale > 0 ? { x, y, scale } : null });
 }

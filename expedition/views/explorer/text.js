@@ -6,8 +6,9 @@ function sharesOf(id, side) {
   return labels.map((label, i) => [label, counts[i], counts[i] / total]);
 }
 
-function textView(id) {
+function textView(id, text = labelOf(id).replaceAll("␣", " ")) {
   const counted = data.counted[id];
+  const lines = data.passages?.lines[id];
   const where = data.lengths ? "log" : "text";
   if (!counted) return quiet(`The ${where} has it only inside longer words, or it is too rare for this page to count.`);
   const side = (title, name) => {
@@ -15,16 +16,18 @@ function textView(id) {
     return element("section", { id: name }, element("h3", {}, title), rows.length ? table(["", "count", "share"], rows) : quiet("Nothing."));
   };
   return [
-    element("p", { id: "places" }, `It occurs ${several(counted.places, "time")} in the ${where}.`),
+    element("p", { id: "places" }, data.words || data.lengths || !concepts.has(id)
+      ? `It occurs ${several(counted.places, "time")} in the ${where}.`
+      : `The learner used it as a piece ${several(concepts.get(id).count, "time")}, inside words too. As a word by itself, the text has it ${several(counted.places, "time")}.`),
     cards(side("What follows it", "after"), side("What comes before it", "before")),
-    data.hasLines ? element("section", { id: "lines" }, element("h3", {}, `In the ${where}`), counted.lines.map(lineView)) : [],
-    data.calendar ? yearsView(id) : [],
+    lines ? element("section", { id: "lines" }, element("h3", {}, `In the ${where}`), lines.map(lineView)) : [],
+    data.calendar ? yearsView(id, text) : [],
   ];
 }
 
 function lineView([left, match, right, file, row, time]) {
   const step = data.lengths ? " > " : "";
-  const source = [time, data.files[file], row && `row ${count(row)}`].filter(Boolean).join(", ");
+  const source = [time, data.passages.files[file], row && `row ${count(row)}`].filter(Boolean).join(", ");
   return element("p", {},
     element("bdi", {}, left && left + step, element("mark", {}, match), right && step + right), " ", element("bdi", { class: "quiet" }, source));
 }

@@ -17,6 +17,7 @@ from expedition.views.explorer.time_data import Calendar
 
 NEIGHBOURS = 6
 LINES = 3
+LINES_AROUND = 4  # the changes of a word, with at least one from each side
 
 
 def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -24,7 +25,8 @@ def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> tuple[dict[st
     concordance = Concordance(trial)
     index = concordance.whole
     calendar = Calendar(index, trial) if is_dated(trial) else None
-    queries = {id_: query_of(trial.symbols[id_]) for id_ in [*ids.tolist(), *(calendar.changed() if calendar else ())]}
+    queries = {id_: query_of(trial.symbols[id_]) for id_ in ids.tolist()}
+    queries |= {key: query_of(item) for item, key in calendar.keys.items()} if calendar else {}
     found = {id_: index.search(query) for id_, query in queries.items() if query.words}
     found = {id_: places for id_, places in found.items() if len(places.firsts)}
     label = functools.cache(functools.partial(visible, dotted=True))
@@ -37,17 +39,20 @@ def text_data(trial: StoredTrial, ids: Array, with_lines: bool) -> tuple[dict[st
 
     counted = {
         id_: {"places": len(places.firsts), "after": after, "before": before}
-        | ({"years": calendar.uses(places)} if calendar else {})
+        | ({"years": calendar.uses(places), "middles": calendar.middles(places)} if calendar else {})
         for (id_, places), after, before in zip(found.items(), side(True), side(False), strict=True)
     }
-    passages = _passages(found if with_lines else {}, concordance)
+    passages = _passages(found if with_lines else {}, concordance, calendar)
     return {"counted": counted, "calendar": calendar and calendar.data()}, passages
 
 
-def _passages(found: dict[int, Places], concordance: Concordance) -> dict[str, Any]:
+def _passages(found: dict[int, Places], concordance: Concordance, calendar: Calendar | None) -> dict[str, Any]:
     """Each line is its text before, at and after the match, its file's place in the list, its row and its time."""
     index = concordance.whole
     chosen = {id_: spread(places.firsts, LINES) for id_, places in found.items()}
+    for key in found.keys() & calendar.keys.values() if calendar else ():
+        if calendar and len(sides := calendar.around_changes(key, found[key])) > 1:
+            chosen[key] = np.concatenate([spread(own, max(LINES_AROUND // len(sides), 1)) for own in sides])
     origins = index.origins(np.concatenate([np.zeros(0, np.int32), *chosen.values()]))
     files = {file: place for place, file in enumerate(dict.fromkeys(origins["file"]))}
     sources = zip(
