@@ -87,10 +87,10 @@ def observe(dependence: Dependence, codes: Array, now: int) -> None:
     stream.losses = stream.losses + (by_chance > by_order)
     last.follower = codes[now] + 1
     lead = max(stream.wins - stream.losses, 0)
-    has_burst = stream.bursts[0] + stream.bursts[1] + stream.bursts[2] > 0
-    stream.of_order = (IN_ORDER if has_burst else WITHOUT_BURSTS) * (
-        lead * lead > SURE**2 * (stream.wins + stream.losses)
-    )
+    is_even = now >= FIRST_STEPS
+    for scale in range(len(BLOCKS)):
+        is_even &= stream.products[scale] <= EVEN * stream.expected[scale] or now < 8 * BLOCKS[scale]
+    stream.of_order = (WITHOUT_LOOPS if is_even else IN_ORDER) * (lead * lead > SURE**2 * (stream.wins + stream.losses))
     for scale in range(len(BLOCKS)):
         if (now + 1) & (BLOCKS[scale] - 1) or now + 1 < 3 * BLOCKS[scale]:
             break

@@ -1,6 +1,6 @@
 """What our own learners give today. After a deliberate change to one, write the snapshots anew:
 
-python -m tests.trials.test_snapshots
+python -m tests.runs.test_snapshots
 """
 
 import json
