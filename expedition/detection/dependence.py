@@ -21,7 +21,7 @@ IN_ORDER = 3.0  # the least inflation of a stream with any order, whose loops ma
 # The same if its counts have varied at most EVEN times as much as those of independent draws, as where routines
 # are drawn at random.
 WITHOUT_LOOPS = 2.1
-EVEN = 1.5
+EVEN = 1.25
 A_WHILE = 13
 AT_FIRST = 5.0  # the inflation of a young stream that has been one or two runs
 FIRST_STEPS = 300

@@ -20,12 +20,11 @@ def code_length(
 ) -> int:
     """In 1/1024 bit: each piece given the one before, and whether the line ends there.
 
-    Only the first `known` concepts were there before this line. Any other is an escape, and when it first comes,
-    its characters at `spelling` nats each. `nats` is what the line costs besides.
+    Only the first `known` concepts were there before this line. Any other is an escape and then its characters
+    at `spelling` nats each, and is known from then on. `nats` is what the line costs besides.
     """
     sizes = memory.sizes[0]
     before = np.int64(NONE)
-    newest = np.int64(known - 1)
     total = sizes.pieces + UNUSED_COUNT * (known + 1)
     ending = (sizes.counted + 1) / (sizes.pieces + 2)
     for piece in range(len(used)):
@@ -33,8 +32,11 @@ def code_length(
         prior = (memory.usage[concept].recent + UNUSED_COUNT) / total
         chance = weight_of(steering, before, concept) + rest_of(steering, before) * prior
         nats -= math.log(chance * (1.0 - ending if piece + 1 < len(used) else ending))
-        if concept > newest:
+        earlier = 0
+        while concept >= known and used[earlier] != concept:
+            earlier += 1
+        if concept >= known and earlier == piece:
             nats += lexicon.concepts[concept].length * spelling
-        newest = max(newest, concept)
+            total += UNUSED_COUNT
         before = concept
     return math.floor(nats / math.log(2) * UNIT + 0.5)

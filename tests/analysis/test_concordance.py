@@ -11,17 +11,19 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import expedition
 from tests.helpers.common import ROOT
 
 
 def folded(word):
-    return (word[:1].lower() + word[1:]).replace("’", "'")
+    return word.lower().replace("’", "'")
 
 
 def counted(table):
-    return {folded(each["text"]): each["count"] for each in table}
+    return {folded(each["text"]): each["count"] for each in table if not each["boundary"]}
 
 
 def plain_places(documents, wanted):
@@ -80,7 +82,7 @@ def test_activities_give_a_plain_count(data, tmp_path):
     for activity, own in log.groupby("activity"):
         assert sorted(run.concordance(activity)["row"]) == (own.index + 2).tolist()
         found = {each["text"]: each["count"] for each in run.concept(activity)["followed_by"]}
-        assert found == following[own.index].value_counts().to_dict()
+        assert found == following[own.index].fillna("(end of case)").value_counts().to_dict()
     assert run.concept("ER Triage")["followed_by"][0]["share"] == pytest.approx(0.86, abs=0.005)
 
 
@@ -91,8 +93,7 @@ def test_every_form_is_found_once_and_not_inside_a_word(cli):
     Path("text.txt").unlink()
     found = cli("concordance", "run", "war", "--json").json
     assert [(row["match"], row["row"]) for row in found] == [("War", 1), ("war", 1), ("war", 3), ("war", 5)]
-    file = str(Path("text.txt").absolute())
-    assert found[1] == {"left": "War and the ", "match": "war", "right": " debt.", "file": file, "row": 1}
+    assert found[1] == {"left": "War and the ", "match": "war", "right": " debt.", "file": "text.txt", "row": 1}
     assert len(cli("concordance", "run", "public debt", "--json").json) == 2
     assert len(cli("concordance", "run", "debt", "--before", "war", "--json").json) == 1
     assert len(cli("concordance", "run", "the", "--after", "public", "--json").json) == 2
@@ -134,7 +135,8 @@ def test_origins_hold_through_cuts_packing_switches_and_resuming(tmp_path, monke
 def test_a_summary_says_how_much_was_seen(cli, corpus):
     assert "--episodes all" in cli("run", corpus, "--episodes", 200, "--out", "few").out
     assert expedition.load("few").summary()["share_seen"] == pytest.approx(0.095, abs=0.005)
-    assert "of the corpus that this run has read" in cli("concordance", "few", "the").out
+    places = len(re.findall(r"(?i)(?<![^\W_])the(?![^\W_])", corpus.read_text("utf-8")))
+    assert expedition.load("few").concordance("the").attrs["total"] == places
     whole = cli("run", corpus, "--episodes", "all", "--json").json
     assert (whole["episodes"], whole["corpus_lines"], whole["share_seen"]) == (2000, 2000, 1)
     assert "began again in episode 2,001" in cli("run", corpus, "--episodes", 4500, "--order", "sequential").err
@@ -142,16 +144,16 @@ def test_a_summary_says_how_much_was_seen(cli, corpus):
     assert cli("resume", "few", "--episodes", "all").refused("at random")
 
 
-def test_an_earlier_release_and_a_tracked_run_say_what_is_missing(cli, corpus):
+def test_an_earlier_release_and_a_tracked_run_count_their_text(cli, corpus):
     old = shutil.copytree(ROOT / "tests" / "fixtures" / "phrases-format-5", "old")
     [copy] = Path(old).glob("corpus-*.txt")
     word = Counter(copy.read_text("utf-8").split()).most_common(1)[0][0]
     result = cli("concordance", "old", word, "--json")
-    assert "earlier release" in result.err and "files and rows" in result.err and len(result.json) > 20
+    assert len(result.json) == copy.read_text("utf-8").lower().split().count(word.lower())
     assert all("".join(list(row.values())[:3]) in copy.read_text("utf-8") for row in result.json)
     cli("run", corpus, "--episodes", "all", "--track", "e", "--out", "tracked")
     result = cli("concordance", "tracked", "the", "--json")
-    assert "--track" in result.err and "of the 2,000 lines" in result.err and result.json[0]["row"]
+    assert len(result.json) == len(re.findall(r"(?i)(?<![^\W_])the(?![^\W_])", corpus.read_text("utf-8")))
 
 
 @pytest.fixture
@@ -179,5 +181,40 @@ def test_a_word_is_named_in_one_way(cli, changing_text):
     expedition.simulate(lines=lines, interpreter="words", episodes="all", out="run")
     result = cli("changes", "run", "--concept", "the", "--json")
     assert {row["item"] for row in result.json} == {" cart", " lorry"} and "Took the forms" in result.err
-    assert "and not '␣the'" in cli("extract", "run", "--concept", "the", "--out", "the.csv").err
+    assert cli("extract", "run", "--concept", "the", "--out", "all.csv", "--json").json["observations"] == 3005
+    assert cli("extract", "run", "--concept", "the", "--no-fold", "--out", "1.csv", "--json").json["observations"] == 5
+    assert len(expedition.rates("run", "the")) == 3000
+    assert len(expedition.rates("run", "the", fold=False)) == 5
     assert cli("forecast", "run", "--prompt", "paint").refused("its corpus", "--concepts run")
+
+
+WORDS = ["cat", "Cat", "CAT", "cats", "U.S.", "o'Clock", "scatter", "é", "É", "x1", "-", "*"]
+
+
+@given(st.lists(st.lists(st.sampled_from(WORDS), min_size=1, max_size=8), min_size=1, max_size=8), st.data())
+def test_a_search_gives_a_plain_count(lines, data):
+    text = "\n".join(map(" ".join, lines))
+    wanted = data.draw(st.sampled_from(["cat", "cat*", "*at*", "u.s.", "O'CLOCK", "é", "cat cats", "cat* u.s."]))
+    pattern = re.escape(wanted).replace(r"\*", r"[^\W_]*")
+    end = r"(?![^\W_])" * (not wanted.endswith("."))
+    trial = expedition.Trial(lines=text).advance(1)
+    assert trial.concordance(wanted).attrs["total"] == len(re.findall(rf"(?i)(?<![^\W_])(?={pattern}{end})", text))
+
+
+def test_a_share_is_of_all_the_places():
+    trial = expedition.Trial(lines=["we left", "we left", "we left", "left again"], interpreter="words").advance(30)
+    shares = {each["text"]: each["share"] for each in trial.concept("left", fold=True)["followed_by"]}
+    assert shares == {"(end of line)": 0.75, "again": 0.25}
+
+
+def test_a_phrase_of_the_last_lines_is_learned_and_the_trial_is_none_the_wiser(prose):
+    late = [
+        f"Then {word} saw a copper kettle, and left."
+        for word in sorted({*" ".join(prose[:40]).split()})
+        if word.isalpha()
+    ]
+    options = {"lines": [*prose[:1001], *late], "interpreter": "phrases", "order": "sequential", "prose": False}
+    trial = expedition.Trial(**options).advance(1001 + len(late))
+    assert trial.phrases()["text"].str.contains("copper kettle").any()
+    assert any("copper kettle" in piece for piece in trial.segment("a copper kettle"))
+    assert trial.advance(50).concepts.equals(expedition.Trial(**options).advance(trial.episodes).concepts)

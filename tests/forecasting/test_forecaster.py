@@ -13,7 +13,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from expedition.reading.find.streams import zstd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -22,6 +21,7 @@ from expedition import ExpeditionError, Forecaster
 from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.engine import Spelling
 from expedition.forecasting.memory import CONTEXT
+from expedition.reading.find.compression import zstd
 from tests.helpers.cases import events
 from tests.helpers.common import ROOT
 from tests.reference import forecaster as plain

@@ -44,10 +44,11 @@ def visit(browser, page_of):
 
     def open_page(run, width=1366, top=None, touch=False):
         path = page_of(run, top)
+        own = path.as_uri(), path.with_suffix(".lines.js").as_uri()
         pages.append(page := browser.new_page(viewport={"width": width, "height": 800}, has_touch=touch))
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
         page.on("pageerror", problems.append)
-        page.on("request", lambda request: request.url.split("?")[0] != path.as_uri() and problems.append(request.url))
+        page.on("request", lambda request: request.url.split("?")[0] not in own and problems.append(request.url))
         page.goto(path.as_uri())
         return page
 

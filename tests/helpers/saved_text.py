@@ -49,7 +49,7 @@ def as_csv(delimiter=",", above=""):
 
 SAVED = {
     "plain.txt": TEXT.encode(),
-    **{f"{codec}.txt": TEXT.encode(codec) for codec in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    **{f"{codec}.txt": TEXT.encode(codec) for codec in ("utf-8-sig", "utf-16", "utf-32")},
     "crlf.txt": TEXT.replace("\n", "\r\n").encode(),
     "cr.txt": TEXT.replace("\n", "\r").encode(),
     "loose.txt": ("\n" + TEXT.replace("\n", " \t\n\n  ")).encode(),
@@ -60,7 +60,7 @@ SAVED = {
     "a.tar.gz": tarred(TEXT.encode()),
     "a.zip": zipped({"10.txt": "\n".join(LINES[1:]), "2.txt": LINES[0], "__MACOSX/._2.txt": b"\0\5\26\7"}),
     "a.csv": as_csv().encode(),
-    "excel.csv": as_csv(";", "sep=;\r\nMy corpus;\r\n;\r\n").encode("cp1252"),
+    "excel.csv": as_csv(";", "sep=;\r\nMy corpus;\r\n;\r\n").encode("utf-8-sig"),
     "a.tsv.gz": gzip.compress(as_csv("\t").encode("utf-16")),
     "a.jsonl": "\n".join(json.dumps({"id": 1, "text": line}) for line in LINES).encode(),
     "a.parquet": pd.DataFrame({"id": 1, "text": [*LINES, None]}).to_parquet(),

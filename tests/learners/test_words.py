@@ -17,7 +17,7 @@ import expedition
 from expedition.learners.words import learner, rounds, splitting, weights
 from expedition.runs import loop
 from expedition.runs.storage.folder import commit
-from expedition.runs.storage.parquet import write_table
+from expedition.runs.storage.stores import table_files, write_files
 from expedition.support.compiled.products import product
 from scripts.fitting.nets import split
 from tests.helpers.common import assert_same_tables, tables
@@ -210,7 +210,7 @@ def test_a_run_keeps_its_weights(cli, corpus, tmp_path, monkeypatch):
     assert_same_tables("straight", "steps")
     assert not straight.concepts.equals(usual.concepts)
     table = {name: column[:-1] for name, column in run.stored.table("weights").items()}
-    commit(run.path, run.stored.manifest, [write_table(run.path, "weights", table)])
+    commit(run.path, run.stored.manifest, write_files(run.path, table_files({"weights": table})))
     assert cli("evaluate", "steps", corpus).refused("weights.parquet is damaged")
     (tmp_path / "usual" / "counted.parquet").write_bytes(b"PAR1")
     assert cli("resume", "usual", "--episodes", 400).refused("counted.parquet is damaged")

@@ -6,7 +6,6 @@ import os
 import resource
 import shutil
 import subprocess
-import sys
 from pathlib import Path, PureWindowsPath
 
 import pyarrow as pa
@@ -18,8 +17,7 @@ from hypothesis import strategies as st
 import expedition
 from expedition import ExpeditionError
 from expedition.reading.find.folders import in_order
-from tests.helpers.common import COMMAND, ROOT, TIMEOUT, assert_same_tables
-from tests.helpers.pinning import approximately, fingerprints
+from tests.helpers.common import COMMAND, ROOT, TIMEOUT, assert_same_tables, tables
 from tests.helpers.saved_text import LINES, SAVED, TEXT, lines_of, zipped
 
 RECORDS = [{"id": number, "text": line} for number, line in enumerate(LINES)]
@@ -118,7 +116,7 @@ def test_a_data_sets_folder_gives_its_shards(tmp_path, caplog):
     }.items():
         (tmp_path / name).write_bytes(data)
     assert lines_of(tmp_path) == lines_of(tmp_path, column="text") == LINES
-    assert "LICENSE, README.md, state.json" in caplog.text and lines_of(tmp_path / "README.md") == ["# Card"]
+    assert "LICENSE, README.md, state.json" in caplog.text and lines_of(tmp_path / "README.md") == ["Card"]
 
 
 def test_links_are_followed_without_loops_and_what_is_lost_is_noted(tmp_path, caplog, monkeypatch):
@@ -127,14 +125,14 @@ def test_links_are_followed_without_loops_and_what_is_lost_is_noted(tmp_path, ca
         (tmp_path / name).write_text(name)
     for link, target in (("corpus/linked", "elsewhere"), ("elsewhere/back", "corpus"), ("corpus/gone.txt", "nothing")):
         (tmp_path / link).symlink_to(tmp_path / target)
-    listing = Path.iterdir
+    listing = os.scandir
 
     def guarded(folder):  # Permissions would not stop root.
-        if folder.name == "shut":
-            raise PermissionError(13, "Permission denied")
+        if Path(folder).name == "shut":
+            raise PermissionError(13, "Permission denied", folder)
         return listing(folder)
 
-    monkeypatch.setattr(Path, "iterdir", guarded)
+    monkeypatch.setattr(os, "scandir", guarded)
     assert lines_of(tmp_path / "corpus") == ["corpus/a.txt", "elsewhere/b.txt"]
     assert "gone.txt: it is a broken link" in caplog.text and "shut: it cannot be read" in caplog.text
     with pytest.raises(ExpeditionError, match="broken link"):
@@ -220,20 +218,14 @@ def test_a_folder_with_only_a_file_managers_clutter_is_free(cli, tmp_path):
     assert cli("run", "--episodes", 10, "--out", "out").status == 0 and (tmp_path / "out" / ".DS_Store").exists()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="makes a symbolic link")
-@pytest.mark.parametrize("moved", [False, True])
-def test_a_released_run_resumes_on_its_corpus_as_that_was_read(tmp_path, monkeypatch, moved):
+def test_a_released_run_whose_corpus_now_reads_otherwise_says_so(cli):
     """Release aed08cf wrote the fixture, on a folder that it misread in five ways. Never make it again.
 
     Only the path in its manifest was then changed, to a relative one.
     """
-    shutil.copytree(ROOT / "tests" / "fixtures" / "misread-format-1", tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-    os.symlink("../linked", "corpus/more")
-    expected = json.loads(Path("resumed.json").read_text())
-    if moved:
-        expedition.resume("run", episodes=300, corpus=Path("corpus").rename("elsewhere"))
-    run = expedition.resume("run", episodes=600)
-    assert fingerprints("run") == approximately(expected)
-    assert run.stored.switches == [] and "{" in run.stored.ids
-    assert "{" not in "".join(lines_of("elsewhere" if moved else "corpus"))
+    shutil.copytree(ROOT / "tests" / "fixtures" / "misread-format-1", ".", dirs_exist_ok=True)
+    log = tables("run")["log"]
+    assert cli("resume", "run", "--episodes", 600).refused("earlier release", "no copy", "--corpus")
+    assert "earlier release" in cli("concordance", "run", "the").err
+    assert cli("resume", "run", "--episodes", 600, "--corpus", "linked").status == 0
+    assert tables("run")["log"].head(len(log)).equals(log)

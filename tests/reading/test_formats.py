@@ -25,7 +25,7 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError
-from expedition.reading.find import member, streams
+from expedition.reading.find import compression, member
 from expedition.reading.options import Reading, TextReading
 from expedition.reading.tables import batches, cells
 from expedition.runs.storage.manifest import read_manifest
@@ -126,9 +126,9 @@ FILES = {
     "several.csv": ("h,d,page\n" + lines("{time.hour},{time.day},{page}"), {"column": "page", "order_by": ["d", "h"]}),
     "padded.csv.xz": (lzma.compress(CSV[:99].encode()) + bytes(8) + lzma.compress(CSV[99:].encode()), BY_TIME),
     "long.csv.zst": (
-        (packer := streams.zstd.ZstdCompressor(options={streams.zstd.CompressionParameter.window_log: 30})).compress(
-            CSV.encode()
-        )
+        (
+            packer := compression.zstd.ZstdCompressor(options={compression.zstd.CompressionParameter.window_log: 30})
+        ).compress(CSV.encode())
         + packer.flush(),
         BY_TIME,
     ),

@@ -22,6 +22,7 @@ SAMPLES = {
     "euc_jp": "今日は天気がいいので、公園まで散歩に行きました。\n新しい言葉を毎日少しずつ覚えています。\n",
     "gb18030": "今天天气很好，我们一起去公园散步。\n学习者从文本中慢慢学会新的概念。\n",
     "big5": "今天天氣很好，我們一起去公園散步。\n學習者從文本中慢慢學會新的概念。\n",
+    "cp1254": "Ağaçların altında şarkı söyledik.\n",
     "cp1251": "Сегодня хорошая погода, и мы идём гулять в парк.\nКаждый день мы учим новые слова.\n",
 }
 
@@ -48,17 +49,18 @@ def test_a_chunk_may_end_anywhere(monkeypatch):
 
 @pytest.mark.parametrize("codec", SAMPLES)
 @pytest.mark.parametrize("before", [0, 100_000])
-def test_a_legacy_encoding_is_guessed_and_named(caplog, codec, before):
+def test_a_legacy_encoding_is_refused_until_it_is_named(codec, before):
     text = "plain ASCII line\n" * before + SAMPLES[codec] * 3
-    assert lines_of(io.BytesIO(text.encode(codec))) == text.splitlines()
-    assert "guessed the encoding" in caplog.text
+    with pytest.raises(ExpeditionError, match=f"line {before + 1}: not valid utf-8.*--encoding.*cp1252"):
+        lines_of(io.BytesIO(text.encode(codec)))
+    assert lines_of(io.BytesIO(text.encode(codec)), encoding=codec) == text.splitlines()
 
 
-@pytest.mark.parametrize("codec", ["big5", "gb18030", "shift_jis"])
-def test_a_legacy_file_may_end_on_any_character(codec):
-    for end in range(1, 12):
-        text = (SAMPLES[codec] * 3)[:-end]
-        assert lines_of(io.BytesIO(text.encode(codec))) == text.splitlines()
+@pytest.mark.parametrize("codec", ["utf-16-le", "utf-16-be"])
+def test_utf16_with_no_mark_is_refused_until_it_is_named(codec):
+    with pytest.raises(ExpeditionError, match="--encoding"):
+        lines_of(io.BytesIO(TEXT.encode(codec)))
+    assert lines_of(io.BytesIO(TEXT.encode(codec)), encoding=codec) == LINES
 
 
 def test_the_encoding_option(caplog):
@@ -72,11 +74,10 @@ def test_the_encoding_option(caplog):
 
 @pytest.mark.parametrize("line", ["déjà vu, à la française", "nothing but ASCII"])
 @pytest.mark.parametrize("bad", [b"\xff\xfe", b"\x81\x8d", b"\xc3\xc3"])
-def test_a_few_bad_bytes_are_counted_and_change_nothing_else(caplog, line, bad):
+def test_a_few_bad_bytes_can_be_replaced_and_change_nothing_else(line, bad):
     good = f"{line}\n".encode() * 2000
-    lines = lines_of(io.BytesIO(good + b"x " + bad + b" y\n" + good))
+    lines = lines_of(io.BytesIO(good + b"x " + bad + b" y\n" + good), encoding_errors="replace")
     assert lines == [line] * 2000 + ["x \ufffd\ufffd y"] + [line] * 2000
-    assert "2 bytes are not UTF-8, the first on line 2001" in caplog.text
 
 
 def test_unusual_characters_are_only_characters():

@@ -173,7 +173,10 @@ class Trial:
         for before, piece in itertools.pairwise([None, *pieces]):
             weights, prior = self.weights.get(before, {}), (self.uses[piece] + shared.UNUSED_COUNT) / total
             bits -= math.log2(weights.get(piece, 0) + (1 - sum(weights.values())) * prior)
-            bits += 0 if piece in known else len(piece) * math.log2(2 * 0x110000)
+            if piece not in known:
+                bits += len(piece) * math.log2(2 * 0x110000)
+                total += shared.UNUSED_COUNT
+                known.add(piece)
         return bits - math.log2(ending) - (len(pieces) - 1) * math.log2(1 - ending), sum(map(len, pieces))
 
     def count(self, pieces, step):

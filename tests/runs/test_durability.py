@@ -130,10 +130,10 @@ def test_a_changed_missing_or_moved_corpus(run, corpus, tmp_path, cli):
     shutil.copy(corpus, "text.txt")
     cli("run", "text.txt", "--out", "run", "--episodes", 1000, "--min-count", 100)
     (tmp_path / "text.txt").write_text("something else")
-    assert cli("resume", "run", "--episodes", 3000).refused("text.txt", "changed")
+    assert "text.txt has changed" in cli("resume", "run", "--episodes", 1500).err
     (tmp_path / "text.txt").unlink()
-    assert cli("resume", "run", "--episodes", 3000).refused("text.txt", "missing", "--corpus")
-    assert cli("resume", "run", "--episodes", 5).refused("already has 1,000")
+    assert "goes on with its own copy" in cli("resume", "run", "--episodes", 2000).err
+    assert cli("resume", "run", "--episodes", 5).refused("already has 2,000")
     (tmp_path / "run").rename("moved")
     assert cli("concepts", "moved", "--json").json
     assert cli("resume", "moved", "--episodes", 3000, "--corpus", corpus, "--json").json == run.summary()

@@ -1,12 +1,14 @@
-"""The results of release aed08cf, which wrote fixtures/pinned-results.json. Never make that file again."""
+"""What earlier releases stored, and the results of the paper's learners. Never make a fixture again."""
 
+import itertools
 import json
 import shutil
 
 import pytest
 
 import expedition
-from tests.helpers.common import ROOT
+from expedition.runs.storage.manifest import FORMAT_VERSION
+from tests.helpers.common import ROOT, tables
 from tests.helpers.pinning import approximately, fingerprints
 from tests.helpers.texts import invented_text
 
@@ -32,43 +34,46 @@ def test_a_trial_gives_the_released_results(case, tmp_path):
     assert results(case, tmp_path) == approximately(pinned)
 
 
-def test_a_guided_run_of_format_2_opens_and_resumes(tmp_path):
-    """This pins the guided interpreter too. Never make the fixture again."""
-    run = expedition.load(shutil.copytree(ROOT / "tests" / "fixtures" / "guided-format-2", tmp_path / "old"))
-    pinned = json.loads((run.path / "expected.json").read_text("utf-8"))
-    assert run.segment("".join(pinned["pieces"])) == pinned["pieces"]
-    expedition.resume(run, episodes=4000, corpus=invented_text(2))
-    found, bits = fingerprints(run.path), expedition.load(run.path).history.set_index("episode")["bits_per_character"]
-    assert {key: found[key] for key in found if "bits" not in key} == approximately(pinned["resumed"])
-    assert (bits.isna() == (bits.index <= run.episodes)).all()
+STORED = sorted(path.parent.name for path in (ROOT / "tests" / "fixtures").glob("*/manifest.json"))
 
 
-def test_a_run_on_events_of_format_3_opens_and_resumes(tmp_path):
-    """This pins the rules for routines too. Never make the fixture again."""
-    run = expedition.load(shutil.copytree(ROOT / "tests" / "fixtures" / "events-format-3", tmp_path / "old"))
-    pinned = json.loads((run.path / "expected.json").read_text("utf-8"))
-    assert run.segment([item for piece in pinned["pieces"] for item in piece]) == pinned["pieces"]
-    expedition.resume(run, episodes=2000)
-    assert fingerprints(run.path) == approximately(pinned["resumed"])
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize("name", ["plain", "taught"])
-def test_a_words_run_of_format_4_opens_and_resumes(tmp_path, name):
-    """This pins the words interpreter too, but not its shipped weights. Never make the fixtures again."""
-    run = expedition.load(shutil.copytree(ROOT / "tests" / "fixtures" / f"words-{name}-format-4", tmp_path / "old"))
-    pinned = json.loads((run.path / "expected.json").read_text("utf-8"))
-    assert run.segment("".join(pinned["pieces"])) == pinned["pieces"]
-    expedition.resume(run, episodes=600, corpus=invented_text(2))
-    assert fingerprints(run.path) == approximately(pinned["resumed"])
+def test_every_format_has_a_fixture():
+    assert {int(name[-1]) for name in STORED} == set(range(1, FORMAT_VERSION + 1))
 
 
-def test_a_phrases_run_of_format_5_opens_and_resumes(tmp_path):
-    """This pins the phrases interpreter too. Never make the fixture again."""
-    run = expedition.load(shutil.copytree(ROOT / "tests" / "fixtures" / "phrases-format-5", tmp_path / "old"))
-    pinned = json.loads((run.path / "expected.json").read_text("utf-8"))
-    assert run.segment("".join(pinned["pieces"])) == pinned["pieces"]
-    expedition.resume(run, episodes=1100, corpus=invented_text(2))
-    assert fingerprints(run.path) == approximately(pinned["resumed"])
+@pytest.mark.parametrize("name", STORED)
+def test_a_stored_run_opens_whole_and_stays_as_it_is(name, tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "fixtures" / name, tmp_path / "old")
+    before = contents(folder)
+    run = expedition.load(folder)
+    stored = tables(folder)
+    run.stored.check_tables()
+    assert run.concepts["count"].tolist() == stored["concepts.parquet"]["count"].tolist()
+    assert run.history["log_loss"].equals(stored["history.parquet"]["log_loss"])
+    assert run.graph().number_of_edges() == len(stored["edges.parquet"])
+    assert run.extract(tmp_path / "all.parquet")["observations"] == len(stored["log"])
+    assert run.summary()["corpus_bits"] > 0
+    assert run.trial().episodes == run.episodes
+    if (folder / "expected.json").exists():
+        pieces = json.loads((folder / "expected.json").read_text("utf-8"))["pieces"]
+        joined = list(itertools.chain(*pieces))
+        assert run.segment(joined if run.settings["events"] else "".join(joined)) == pieces
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_a_stored_run_resumes_with_its_log_as_a_prefix(name, tmp_path):
+    old = expedition.load(shutil.copytree(ROOT / "tests" / "fixtures" / name, tmp_path / "old"))
+    log = tables(old.path)["log"]
+    new = expedition.resume(old, episodes=None if old.settings["documents"] else old.episodes + 300)
+    assert new.episodes > old.episodes
+    assert tables(new.path)["log"].head(len(log)).equals(log)
+    assert new.concepts["text"].tolist()[: len(old.concepts)] == old.concepts["text"].tolist()
+    assert json.loads((new.path / "manifest.json").read_text())["format_version"] == FORMAT_VERSION
 
 
 def test_a_model_of_format_2_opens_and_knows_what_it_has_read(tmp_path):

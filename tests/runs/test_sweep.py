@@ -1,5 +1,9 @@
 """A sweep is many ordinary trials, and its table claims only what the seeds bear out."""
 
+import functools
+import itertools
+import resource
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,12 +13,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.stats import ttest_rel
 
 import expedition
 from examples.typos import Typos
 from expedition import ExpeditionError, plot
 from expedition.analysis.paired_tests import compared
-from tests.helpers.common import TIMEOUT, assert_same_tables
+from expedition.support.writing.tables import write_table
+from tests.helpers.common import COMMAND, TIMEOUT, assert_same_tables
 from tests.helpers.processes import DYING
 from tests.reference.rules import Listener, Longest
 
@@ -140,3 +146,77 @@ def test_the_typos_example_mends_by_its_neighbours():
     assert trial.rule.mend(["she", "lost", "her", "wing"], trial)[-1] == "ring"
     assert trial.step("Long liev the wing") == ["Long", " liev", " the", " wing"]
     assert (trial.count("live"), trial.count("king"), "liev" in trial) == (31, 31, False)
+
+
+class Confident:
+    def __init__(self, least=0.1, most=None):
+        self.least = least
+        self.most = most
+
+    def compose(self, pieces, trial):
+        return [pair for pair in itertools.pairwise(pieces) if trial.predict(pair[0]).get(pair[1], 0) > self.least]
+
+
+@pytest.mark.parametrize("rule", [Confident, Confident(most=3)])
+def test_a_rules_own_parameters_vary_and_resume(rule, prose, tmp_path):
+    table = expedition.sweep(
+        lines=prose, interpreter=rule, vary={"least": np.array([0.1, 0.6])}, episodes=20, trials=1, out=tmp_path
+    )
+    alone = expedition.Trial(lines=prose, interpreter=Confident(0.6)).advance(20)
+    assert table["least"].tolist() == [0.1, 0.6]
+    assert table["concepts"][0] > table["concepts"][1] == len(alone.concepts)
+    assert expedition.plot.sweep(tmp_path).get_lines()[0].get_xdata().tolist() == [0.1, 0.6]
+    legend = expedition.plot.history(tmp_path, "concepts").get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["least=0.1", "least=0.6"]
+    assert expedition.resume(tmp_path, episodes=30, interpreter=rule)[1].concepts.equals(alone.advance(10).concepts)
+
+
+def test_a_predictors_parameters_vary_and_none_is_itself(corpus, cli):
+    vary = "--vary", "rate=0.01/0.1", "--vary", "max-concepts=none/90"
+    assert cli("sweep", corpus, "-p", "ema", *vary, "--episodes", 20, "--trials", 1, "--out", "s").status == 0
+    assert [run.settings["predictor"] for run in expedition.load("s")][1:3] == ["ema:rate=0.01", "ema:rate=0.1"]
+    assert pd.read_csv("s/trials.csv", keep_default_na=False)["max_concepts"].tolist() == ["None", "90"] * 2
+    assert cli("sweep", corpus, "--vary", "rate=0.01/0.1").refused("unknown", "rate")
+
+
+def test_the_printed_table_has_a_row_for_each_condition_and_compiles(prose, tmp_path):
+    rules = [type("Rule", (Confident,), {"name": name})(least) for name, least in (("α ≤ 1", 0.1), ("«strict»", 0.9))]
+    table = expedition.sweep(
+        lines=prose, vary={"interpreter": rules}, figure="concepts", episodes=20, trials=3, out=tmp_path
+    )
+    first, second = (own["concepts"].to_numpy() for _, own in table.groupby("interpreter", sort=False))
+    assert table.attrs["comparison"][1]["p_value"] == pytest.approx(ttest_rel(first, second).pvalue)
+    heading, _, one, other, *_ = (tmp_path / "comparison.md").read_text("utf-8").splitlines()
+    assert heading == "| interpreter | concepts |"
+    assert float(one.split("|")[2].split("±")[0]) == pytest.approx(first.mean(), abs=0.5)
+    assert other.endswith("† |")
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex to compile the table")
+    (tmp_path / "a.tex").write_text(r"\documentclass{article}\begin{document}\input{comparison}\end{document}")
+    subprocess.run(["pdflatex", "-halt-on-error", "a"], cwd=tmp_path, check=True, capture_output=True, timeout=TIMEOUT)
+
+
+def test_a_table_that_pdflatex_cannot_set_names_the_engine(tmp_path):
+    write_table([pd.DataFrame({"text": ["海"]})], tmp_path / "a.tex")
+    assert (tmp_path / "a.tex").read_text("utf-8").startswith("% Compile with XeLaTeX")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", [["sweep", "--vary", "min-count=20/200"], ["run"]])
+def test_many_trials_that_are_killed_as_they_start_can_be_run_again(command, corpus, cli):
+    arguments = [*command, str(corpus), "--trials", "3", "--episodes", "30", "--out", "s"]
+    assert subprocess.run([sys.executable, "-c", DYING, "35", *arguments], timeout=TIMEOUT).returncode == -9
+    assert list(Path("s").glob("*/**/manifest.json"))
+    assert not Path("s/manifest.json").exists()
+    assert cli(*arguments).status == 0
+
+
+@pytest.mark.slow
+def test_a_full_disk_names_the_sweep(corpus, cli):
+    arguments = ["sweep", str(corpus), "--vary", "min-count=20/200", "--trials", "1", "--out", "s"]
+    for limit, remedy in (5_000, "choose another --out"), (200_000, "resume s`"):
+        fill = functools.partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit))
+        done = subprocess.run([*COMMAND, *arguments], preexec_fn=fill, capture_output=True, text=True, timeout=TIMEOUT)
+        assert "cannot write to s (" in done.stderr
+        assert remedy in done.stderr
+    assert cli("resume", "s").status == 0
