@@ -50,7 +50,7 @@ def query_of(text: str, with_stars: bool = False) -> Query:
     >>> query_of("U.S. farm*", with_stars=True).words
     ['u', '.', 's', '.', 'farm*']
     """
-    pattern = _pattern(rf"\\\*|(?:{_IN_A_WORD}|\*)++" if with_stars else f"{_IN_A_WORD}++")
+    pattern = _pattern(rf"\\\*|(?>(?:{_IN_A_WORD}|\*)+)" if with_stars else f"{_IN_A_WORD}++")
     found = [(place == 0, word) for run in split_at_spaces(text) for place, word in enumerate(pattern.findall(run))]
     stars = [with_stars and "*" in word and word != r"\*" for _, word in found]
     return Query([caseless(word.replace(r"\*", "*")) for _, word in found], [first for first, _ in found], stars)

@@ -33,6 +33,7 @@ from expedition.runs.storage.folder import (
     writing,
 )
 from expedition.runs.storage.manifest import Manifest, encode, read_manifest, read_sweep, read_trial_manifest
+from expedition.runs.storage.privacy import restrict
 from expedition.support.errors import ExpeditionError, once_each, whole
 from expedition.support.workers import workers
 
@@ -89,6 +90,7 @@ def simulate(
         folder = folder_to_make(out)
         locks.enter_context(writing(folder))
         check_unused(folder)
+        restrict(folder, start.given.files())
         folders = [folder] if count == 1 else [folder / f"trial-{start.settings.seed + k}" for k in range(count)]
         copies = dict[Corpus, Path]()
         with starting(folder) if count > 1 else contextlib.nullcontext():

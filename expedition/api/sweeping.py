@@ -66,7 +66,7 @@ def sweep(
     plan.truth = LINES if truth is True else whole("truth", truth or 0, 0)
     check_figures(plan, held_out is not None, [own.definition.settings for own in conditions])
     with workers(jobs, scheduler) as pool, once_each():
-        sources = _Sources(lines, held_out)
+        sources = _Sources(lines, held_out, conditions)
         starts = [sources.start(condition) for condition in conditions]
         folder = new_folder("sweep") if out is None else Path(out).expanduser()
         with writing(folder):
@@ -87,12 +87,15 @@ def sweep(
 class _Sources:
     """Each is read once in each way. Standard input is kept meanwhile."""
 
-    def __init__(self, lines: Iterable[str] | None, held_out: Any) -> None:
+    def __init__(self, lines: Iterable[str] | None, held_out: Any, conditions: list[Condition]) -> None:
         self._lines = list(lines) if isinstance(lines, Iterator) else lines
         self._streams = dict[int, bytes]()
         self._asked = held_out
         self._read = dict[tuple[int, bool, bool, str], GivenCorpus]()
         self.held_out: Corpus | None = None
+        # A share must be of the same lines for all, so they are not joined if any condition takes them as they are.
+        plain = (own.definition.settings for own in conditions if not own.definition.settings.words)
+        self._shared = next(plain, None) if isinstance(held_out, Real) else None
         if isinstance(held_out, Real) and not 0 < float(held_out) < 1:
             raise ExpeditionError(f"--held-out takes a file, or a share between 0 and 1, and not {held_out}")
 
@@ -111,9 +114,8 @@ class _Sources:
     def _given(self, condition: Condition) -> GivenCorpus:
         if self._asked is not None and condition.definition.events:
             raise ExpeditionError("--held-out scores text, and not events: leave it out")
-        given = read_source(
-            self._again(condition.corpus), self._lines, condition.reading, condition.definition.settings
-        )
+        settings = self._shared or condition.definition.settings
+        given = read_source(self._again(condition.corpus), self._lines, condition.reading, settings)
         if isinstance(self._asked, Real):
             kept, aside = parted(given.corpus, float(self._asked))
             if self.held_out and self.held_out.sha256 != aside.sha256:

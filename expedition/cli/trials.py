@@ -29,7 +29,7 @@ def run(
     corpus: Annotated[
         list[str] | None,
         Argument(
-            metavar="[CORPUS]...",
+            metavar="CORPUS",
             help="Files, folders, globs, or - for standard input. Default: a built-in example.",
         ),
     ] = None,

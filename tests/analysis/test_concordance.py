@@ -208,11 +208,7 @@ def test_a_share_is_of_all_the_places():
 
 
 def test_a_phrase_of_the_last_lines_is_learned_and_the_trial_is_none_the_wiser(prose):
-    late = [
-        f"Then {word} saw a copper kettle, and left."
-        for word in sorted({*" ".join(prose[:40]).split()})
-        if word.isalpha()
-    ]
+    late = [f"Then {name} saw a copper kettle, {name} left." for name in ("Al", "Bo", "Cy", "Di", "Ed", "Flo")]
     options = {"lines": [*prose[:1001], *late], "interpreter": "phrases", "order": "sequential", "prose": False}
     trial = expedition.Trial(**options).advance(1001 + len(late))
     assert trial.phrases()["text"].str.contains("copper kettle").any()

@@ -108,7 +108,7 @@ def test_a_graph_plays_on_a_timeline(run, tmp_path):
 
 
 def test_score_gives_the_rows_of_evaluate_and_no_note(words_run, prose, cli, caplog):
-    lines = [*prose[:20], "word " * 400]
+    lines = [*prose[:20], " ".join(prose[20:60])]
     Path("new.txt").write_text("\n".join(lines), "utf-8")
     scores = cli("evaluate", words_run.path, "new.txt", "--no-prose", "--out", "rows.csv", "--json").json
     caplog.clear()

@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expedition
+from expedition.analysis.new_text import Reader
 from expedition.core import segmenting
 from expedition.learners import coding, memory
 from expedition.learners.guided import learner
@@ -186,7 +187,7 @@ def test_the_code_length_sums_over_interpretations_and_is_a_real_code(tmp_path, 
         bits = run.evaluate(io.StringIO(line))["bits_per_character"] * (len(line) + 1)
         assert bits == pytest.approx(-math.log2(chance(line)))
     every = ["".join(each) for size in range(1, 13) for each in itertools.product("ab", repeat=size)]
-    assert 0.3 < np.exp2(-coding.bits(run._reader._model, every)).sum() <= 1
+    assert 0.3 < np.exp2(-coding.bits(Reader(run.stored).model, every)).sum() <= 1
 
 
 @pytest.mark.parametrize(("name", "peer"), [("brent", 0.587), ("tr", 0.422), ("ja", 0.555)])

@@ -63,7 +63,7 @@ def test_blocks_checkpoints_and_resuming_change_nothing(corpus, tmp_path, monkey
 
 
 def test_a_line_that_is_sampled_again_is_no_new_evidence(prose, tmp_path):
-    options = {"lines": prose[:300], "remove_spaces": True, "order": "sequential", **WORDS}
+    options = {"lines": prose[:300], "prose": False, "remove_spaces": True, "order": "sequential", **WORDS}
     once, often = (expedition.simulate(out=tmp_path / str(n), episodes=n, **options) for n in (300, 6000))
     assert once.segment(bare(prose[250:400])) == often.segment(bare(prose[250:400]))
     assert len(tables(often.path)["memory.parquet"]["episode"].unique()) == len(set(bare(prose[:300])))

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import re
-import shlex
 import shutil
 import sqlite3
 import subprocess
@@ -14,6 +13,7 @@ import pandas as pd
 import pytest
 
 import expedition
+from expedition import ExpeditionError
 from tests.helpers.common import TIMEOUT
 
 STEPS = ["Open", "Check", "Close"]
@@ -66,10 +66,9 @@ def test_ties_run_as_their_cases_do(read):
     ],
     ids=lambda times: times[0],
 )
-def test_shuffled_rows_get_advice_that_sorts_them(read, times):
+def test_shuffled_rows_are_sorted(read, times):
     content = "item;time\n" + "".join(f"{STEPS[k]};{times[k]}\n" for k in (1, 2, 0))
-    advice = shlex.split(re.search("--order-by .* sorts", read("log.csv", content)[1])[0])[1]
-    assert read("log.csv", content, order_by=advice)[0].texts() == STEPS
+    assert read("log.csv", content)[0].texts() == STEPS
 
 
 @pytest.mark.parametrize("days", [("081109", "081110"), ("20241231", "20250101"), ("2024-03-14", "2024-03-15")])
@@ -87,9 +86,16 @@ def test_a_date_and_a_clock_belong_together(read, tmp_path, days, clocks):
 @pytest.mark.parametrize(
     "times", [("2024-03-15", "", "2024-03-16", "2024-03-14"), ("23:58", "23:59", "00:01", "00:02")]
 )
-def test_no_advice_where_sorting_would_fail_or_mislead(read, times):
-    said = read("log.csv", "item,time\n" + "".join(f"a,{time}\n" for time in times))[1]
-    assert "as they come" in said and "--order-by" not in said
+def test_rows_are_not_sorted_where_that_could_mislead(read, times):
+    with pytest.raises(ExpeditionError, match="--order-by rows"):
+        read("log.csv", "item,time\n" + "".join(f"a,{time}\n" for time in times))
+
+
+def test_cases_of_one_day_each_that_run_newest_first_are_in_doubt(read):
+    content = "case,item,date\n" + "".join(f"c{day},{step},2024-03-{day}\n" for day in (16, 15, 14) for step in STEPS)
+    with pytest.raises(ExpeditionError, match=r"either way.*--order-by rows"):
+        read("log.csv", content, case="case")
+    assert by_case(read("log.csv", content, case="case", order_by="rows")[0]) == [STEPS] * 3
 
 
 def test_only_completions_count_where_there_is_a_life_cycle(read):

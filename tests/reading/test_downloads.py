@@ -144,7 +144,7 @@ def test_run_folders_are_never_corpus(cli, tmp_path, corpus):
     (tmp_path / "a.txt").write_text(TEXT, "utf-8")
     expedition.simulate(lines=["kept as a copy"], out="earlier", episodes=5, trials=2)
     assert cli("run", corpus, "--episodes", 50).status == cli("resume", "runs/run-1", "--episodes", 90).status == 0
-    assert "never corpus" in cli("run", corpus, "--episodes", 90).err
+    assert cli("run", corpus, "--episodes", 90).status == 0
     assert_same_tables("runs/run-1", "runs/run-2")
     assert lines_of(corpus) == LINES
 
@@ -218,14 +218,26 @@ def test_a_folder_with_only_a_file_managers_clutter_is_free(cli, tmp_path):
     assert cli("run", "--episodes", 10, "--out", "out").status == 0 and (tmp_path / "out" / ".DS_Store").exists()
 
 
-def test_a_released_run_whose_corpus_now_reads_otherwise_says_so(cli):
+def test_a_released_run_that_read_every_line_goes_on_with_those(cli):
     """Release aed08cf wrote the fixture, on a folder that it misread in five ways. Never make it again.
 
     Only the path in its manifest was then changed, to a relative one.
     """
     shutil.copytree(ROOT / "tests" / "fixtures" / "misread-format-1", ".", dirs_exist_ok=True)
     log = tables("run")["log"]
-    assert cli("resume", "run", "--episodes", 600).refused("earlier release", "no copy", "--corpus")
-    assert "earlier release" in cli("concordance", "run", "the").err
+    assert cli("resume", "run", "--episodes", 400, "--json").json["lines"] == 8
     assert cli("resume", "run", "--episodes", 600, "--corpus", "linked").status == 0
     assert tables("run")["log"].head(len(log)).equals(log)
+
+
+def test_a_released_run_with_no_copy_needs_its_corpus_as_it_was(cli):
+    """Release fc56d5c wrote the fixture, with a relative path. Never make it again."""
+    shutil.copytree(ROOT / "tests" / "fixtures" / "unread-format-6", ".", dirs_exist_ok=True)
+    assert "of its 40 lines" in cli("concordance", "run", "tale").err
+    tale = Path("tale.txt").read_bytes()
+    Path("tale.txt").write_bytes(tale + b"and one more\n")
+    assert cli("resume", "run", "--episodes", 20).refused("earlier release", "no copy", "--corpus")
+    Path("tale.txt").write_bytes(tale)
+    assert cli("resume", "run", "--episodes", 20).status == 0
+    Path("tale.txt").unlink()
+    assert len(expedition.load("run").concordance("tale")) == 40

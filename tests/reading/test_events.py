@@ -48,8 +48,8 @@ def test_histories_in_which_times_begin_late_or_run_backward(caplog):
     assert items(io.BytesIO(b"ls\ncd\n#1700000000\nmake\n")) == [["ls", "cd", "make"]]
     assert items(io.BytesIO(b"ls\n" + zsh(START, "make") + "echo ム\n".encode())) == [["ls", "make", "echo ム"]]
     backward = zsh(START + 1, "b") + zsh(START, "a")
-    assert items(io.BytesIO(backward)) == [["b", "a"]] and "--order-by time" in caplog.text
-    assert items(io.BytesIO(backward), order_by="time") == [["a", "b"]]
+    assert items(io.BytesIO(backward)) == [["a", "b"]]
+    assert items(io.BytesIO(backward), order_by="rows") == [["b", "a"]]
 
 
 def test_first_words_of_any_source(guided_run):
@@ -138,12 +138,16 @@ def test_arrow_reads_a_csv_as_the_careful_reader_does(rows, delimiter, end):
     ],
     ids=lambda times: times[-1],
 )
-def test_order_by_sorts_stably_and_its_absence_gets_a_note(tmp_path, caplog, times):
+def test_order_by_sorts_stably_and_is_needed_only_where_the_order_is_in_doubt(cli, tmp_path, caplog, times):
     frame = pd.DataFrame({"time": times, "item": list("abcd")}).iloc[[3, 1, 0, 2]]
     frame.to_csv(tmp_path / "a.csv", index=False)
     assert items(tmp_path / "a.csv", order_by="time") == items(frame, order_by="time") == [list("abcd")]
     assert "--order-by" not in caplog.text
-    assert items(tmp_path / "a.csv") == [list("dbac")] and "a.csv, line 3: 'time' is out of order" in caplog.text
+    assert items(tmp_path / "a.csv", order_by="rows") == [list("dbac")]
+    if times[-1] in ("100", "11.5", "23:00"):
+        assert cli("compare", "a.csv").refused("--order-by time", "--order-by rows")
+    else:
+        assert items(tmp_path / "a.csv") == [list("abcd")]
 
 
 def test_order_is_judged_within_each_group(caplog):
@@ -151,7 +155,7 @@ def test_order_is_judged_within_each_group(caplog):
         {"user": list("aabb"), "created_at": pd.to_datetime([3, 4, 1, 2], unit="D"), "item": list("wxyz")}
     )
     assert items(frame, group_by="user") == [["w", "x"], ["y", "z"]] and not caplog.text
-    assert items(frame[::-1], group_by="user") == [["z", "y"], ["x", "w"]] and "newest first" in caplog.text
+    assert items(frame[::-1], group_by="user") == [["y", "z"], ["w", "x"]]
 
 
 @pytest.mark.parametrize(
@@ -167,7 +171,7 @@ def test_order_is_judged_within_each_group(caplog):
 def test_times_that_cannot_be_ordered_are_refused_by_name(cli, tmp_path, times, words):
     (tmp_path / "a.csv").write_text(f"time,item\n{times[0]},a\n{times[1]},b\n")
     assert cli("compare", "a.csv", "--order-by", "time").refused("a.csv", *words)
-    assert cli("compare", "a.csv").status == 0
+    assert cli("compare", "a.csv", "--order-by", "rows").status == 0
 
 
 CLICKS = {"user": [1, 2, 1, 2, 1], "page": ["a", "b", None, "b", "c"], "at": [5, 4, 3, 2, 1]}

@@ -82,8 +82,8 @@ def content_of(name, items=ITEMS):
 
 @pytest.fixture
 def items_of(read):
-    def items_of(name, content):
-        found, said = read("log", content, **({"format": name} if name in ("rows", "powershell") else {}))
+    def items_of(name, content, **options):
+        found, said = read("log", content, **options, **({"format": name} if name in ("rows", "powershell") else {}))
         return found.texts(), said
 
     return items_of
@@ -105,7 +105,8 @@ def test_an_empty_file_is_named(read, name):
 @pytest.mark.parametrize("name", TEXTS)
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_another_encoding_and_other_line_ends(items_of, name, encoding):
-    assert items_of(name, WRITERS[name](ITEMS).replace("\n", "\r\n").encode(encoding))[0] == ITEMS
+    content = WRITERS[name](ITEMS).replace("\n", "\r\n").encode(encoding)
+    assert items_of(name, content, encoding=encoding if encoding == "cp1252" else None)[0] == ITEMS
 
 
 @every_format

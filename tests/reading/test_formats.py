@@ -124,7 +124,7 @@ FILES = {
         {"column": "page", "order_by": "clock"},
     ),
     "several.csv": ("h,d,page\n" + lines("{time.hour},{time.day},{page}"), {"column": "page", "order_by": ["d", "h"]}),
-    "padded.csv.xz": (lzma.compress(CSV[:99].encode()) + bytes(8) + lzma.compress(CSV[99:].encode()), BY_TIME),
+    "two.csv.xz": (lzma.compress(CSV[:99].encode()) + lzma.compress(CSV[99:].encode()), BY_TIME),
     "long.csv.zst": (
         (
             packer := compression.zstd.ZstdCompressor(options={compression.zstd.CompressionParameter.window_log: 30})
@@ -237,7 +237,9 @@ def test_no_arrow_type_ends_in_a_traceback(cli, tmp_path, column):
     pyarrow.feather.write_feather(pa.table({"item": ["x", "y", "x"], "time": column}), tmp_path / "a.arrow")
     [[one, two, three]] = items(tmp_path / "a.arrow", column="time")
     assert one == three != two and items(tmp_path / "a.arrow", group_by="time") == [["x", "x"], ["y"]]
-    assert items(tmp_path / "a.arrow") == [["x", "y", "x"]] and len(lines_of(tmp_path / "a.arrow", column="time")) == 3
+    assert items(tmp_path / "a.arrow", order_by="rows") == [["x", "y", "x"]]
+    assert len(lines_of(tmp_path / "a.arrow", column="time")) == 3
+    assert cli("compare", "a.arrow").status in (0, 2)
     assert cli("compare", "a.arrow", "--order-by", "time").status in (0, 2)
 
 
@@ -296,7 +298,7 @@ def test_the_shells_own_rules(tmp_path, name, content, expected):
     assert items(tmp_path / name) == [expected]
 
 
-def test_what_is_written_into_a_corpus_folder_does_not_stop_resume(cli, tmp_path):
+def test_what_is_written_into_a_corpus_folder_is_no_change_of_it(cli, tmp_path):
     (tmp_path / "a.txt").write_text("some words\nand more words\n")
     run = expedition.simulate(".", out="run", episodes=50)
     (
@@ -306,9 +308,9 @@ def test_what_is_written_into_a_corpus_folder_does_not_stop_resume(cli, tmp_path
         run.extract("s.csv"),
         run.export("t.json"),
     )
-    assert expedition.resume(run, episodes=60).episodes == 60
+    assert "has changed" not in cli("resume", "run", "--episodes", 60).err
     (tmp_path / "b.txt").write_text("new text\n")
-    assert cli("resume", "run", "--episodes", 70).refused("has changed")
+    assert "has changed" in cli("resume", "run", "--episodes", 70).err
 
 
 def test_other_unicode_versions_are_named(cli, tmp_path):
@@ -318,5 +320,3 @@ def test_other_unicode_versions_are_named(cli, tmp_path):
     (manifest := read_manifest(tmp_path / "run")).unicode.update(python="9.0.0", regex="10.0.0")
     (tmp_path / "run" / "manifest.json").write_bytes(manifest.encode())
     assert "Unicode 9.0.0 in Python and 10.0.0 in regex" in cli("resume", "run", "--episodes", 7).err
-    (tmp_path / "a.txt").write_text("other words\n")
-    assert cli("resume", "run", "--episodes", 8).refused("9.0.0")

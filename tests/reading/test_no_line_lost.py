@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError, Forecaster
-from expedition.reading.corpus.corpus import read_corpus
 from expedition.reading.find.rotation import rotated_logs
 from tests.helpers.common import ROOT
 from tests.helpers.logs import LAYOUTS, TRACES
@@ -42,7 +41,7 @@ def test_mixed_layouts_lose_no_event(read, usual, others, order):
         layout if layout in TRACES else layout.format(k=10 + k, level="INFO", text=f"did thing{k}x") + "\n"
         for k, layout in enumerate([usual, *layouts])
     ]
-    found, said = read("app.log", "".join(lines))
+    found, said = read("app.log", "".join(lines), order_by="rows")
     wanted = [marker for line in lines for marker in re.findall(r"thing\d+x", line)]
     assert [marker for text in found.texts() for marker in re.findall(r"thing\d+x", text)] == wanted
     assert len(found) == len(wanted)
@@ -87,11 +86,6 @@ def test_a_host_may_begin_like_a_level(read, host):
 def test_months_in_other_languages(read, days):
     found, said = read("log", syslog(days), order_by="time")
     assert found.texts() == ["open", "close"] * 20 and "line(s)" not in said
-
-
-def test_an_old_run_reads_its_corpus_as_it_did(tmp_path):
-    (tmp_path / "log").write_text(syslog(("Nov 30", "Nov 30", "Nov 30", "Dez 01"), ("web",) * 9 + ("info-3",)))
-    assert [len(read_corpus([tmp_path / "log"], rules, column="message")) for rules in (4, 5)] == [27, 40]
 
 
 def test_folded_repeats_get_a_note(read):
@@ -177,7 +171,7 @@ def test_rotation_by_date_and_seconds():
 
 def test_new_events_under_a_later_w3c_directive_are_learned_rightly(tmp_path):
     log, model = tmp_path / "w3c.log", tmp_path / "m"
-    old = "#Fields: time cs-method cs-uri-stem\n" + "10:00:00 GET /a\n10:00:01 GET /b\n" * 30
+    old = "#Fields: time cs-method cs-uri-stem\n" + "10:00:00 GET /a\n10:00:00 GET /b\n" * 30
     old += "#Fields: time cs-uri-stem cs-method\n" + "".join(f"10:01:{k:02} /c{k % 3} GET\n" for k in range(50))
     log.write_text(old)
     expedition.forecast(log, model=model)

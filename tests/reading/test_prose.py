@@ -285,3 +285,16 @@ def test_folding_joins_spellings_in_any_run(forms, cli):
     run = expedition.load("run")
     assert [len(run.concordance(form)) for form in forms] == [40, 40]
     assert [run.concept(form, fold=True)["count"] for form in forms] == [40, 40]
+
+
+def test_bare_sentences_of_about_one_length_stay_apart():
+    draw = random.Random(0)
+    words = ["the", "a", "big", "dog", "sees", "quietly", "farmer", "chases", "small", "cat"]
+    lines = [" ".join(draw.choices(words, k=draw.randint(5, 8))) for _ in range(300)]
+    assert expedition.simulate(lines=lines, interpreter="words", episodes="all", out="run").episodes == 300
+
+
+def test_a_line_that_is_longer_than_a_batch_loses_nothing(tmp_path):
+    text = "cafe\u0301 au lait " * 200_000
+    (tmp_path / "a.txt").write_text(text, "utf-8")
+    assert " ".join(lines_of(tmp_path / "a.txt", prose=True)).split() == ["café", "au", "lait"] * 200_000

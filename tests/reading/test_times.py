@@ -90,9 +90,8 @@ def test_what_cannot_be_known_is_refused(texts, words):
 
 
 @pytest.mark.parametrize("times", [["2024-03-03", "2024-03-02", "2024-03-01"], np.array([3, 2, 1]) + 1_700_000_000])
-def test_a_time_column_is_known_by_its_values(caplog, times):
-    assert read(pd.DataFrame({"n": [7, 8, 9], "Zeitpunkt": times, "item": list("abc")}))[0].times is not None
-    assert "'Zeitpunkt' runs newest first" in caplog.text
+def test_a_time_column_is_known_by_its_values(times):
+    assert read(pd.DataFrame({"n": [7, 8, 9], "Zeitpunkt": times, "item": list("abc")}))[0].texts() == list("cba")
 
 
 def test_an_order_in_doubt_is_mended_or_said(caplog):

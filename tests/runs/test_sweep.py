@@ -136,7 +136,10 @@ def test_history_draws_a_curve_for_each_condition(corpus, tmp_path):
     ax = plot.history(runs, "concepts")
     labels = ["dyal, search", "ema:rate=0.01, search", "ema:rate=0.1, search", "dyal, guided"]
     assert ax.get_legend_handles_labels()[1] == labels and len(ax.collections) == 1
-    assert plot.history(runs[:2]).get_legend_handles_labels()[1] == ["mean and range of 2 trials"]
+    assert plot.history(runs[:2]).get_legend_handles_labels()[1] == [
+        "mean and range of 2 trials",
+        "with characters alone",
+    ]
     plt.close("all")
 
 

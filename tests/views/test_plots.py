@@ -34,7 +34,7 @@ def test_estimates_against_the_truth(ax):
     sequence = Generator("stationary", 2000, probability=0.3).sequence(0)
     assert expedition.plot.estimates(sequence, ["harmonic:min_rate=0"], ax=ax) is ax
     assert lines(ax)["harmonic:min_rate=0"].get_ydata()[-1] == pytest.approx(sequence.codes[:-1].mean())
-    assert ax.patches[0].get_data().values.tolist() == [0.3]
+    assert set(lines(ax)["truth"].get_ydata()) == {0.3}
 
 
 def test_sweep_draws_what_compare_reports(run, ax):

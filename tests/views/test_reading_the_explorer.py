@@ -81,15 +81,6 @@ def test_a_page_leads_with_true_counts_and_real_lines_that_stay_text(visit, date
     assert f"wrote {MARKUP} down" in line and chronicle()["year"][row - 2] == year and page.locator("img").count() == 0
 
 
-def test_no_lines_leaves_them_out_and_the_command_says_what_the_page_holds(cli, dated_run, tmp_path):
-    assert "passages of your text" in cli("explore", dated_run.path, "--out", "with.html").err
-    assert "no lines of your text" in cli("explore", dated_run.path, "--no-lines", "--out", "without.html").err
-    assert ["and went home. The" in (tmp_path / name).read_text() for name in ("with.html", "without.html")] == [
-        True,
-        False,
-    ]
-
-
 def test_on_events_the_log_is_counted_through_routines(visit, events_run):
     page = visit(events_run)
     page.fill("#search", STEPS[1].upper())

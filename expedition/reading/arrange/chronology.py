@@ -107,8 +107,16 @@ def _ties_run_backward(events: Events, times: Array) -> bool:
                 "Those are taken as they come, unless you sort by a second column too."
             )
     only_falls = (times[1:] < times[:-1]).any() and not (times[1:] > times[:-1]).any()
-    backward = not up and (down or only_falls)
-    return bool(backward and len(np.unique(times)) < len(times))
+    if up or not (down or only_falls) or len(np.unique(times)) == len(times):
+        return False
+    if down or events.names.order is Order.ASKED:
+        return True
+    if xes.TIME in events.names.times or len(np.unique(_owners(events))) == len(times):
+        return False
+    raise ExpeditionError(
+        f"{events.name}: its cases run newest first, but the events of each have one time, so they may run either way. "
+        f"Give --order-by {shell.quoted(events.names.times[-1])} to take them from the bottom up; {_OR_KEEP}"
+    )
 
 
 def _keys(events: Events, asked: bool) -> dict[str, Array]:

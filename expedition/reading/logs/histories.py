@@ -29,6 +29,7 @@ _ZSH = r": ?([0-9]{9,11}):-?[0-9]+;"
 _BASH = re.compile(r"#([0-9]{9,11})\s*")
 _FISH_TIME = re.compile(r"\s+when: ([0-9]{1,11})\s*")
 _NUMBERED = re.compile(r" *([0-9]{1,9})\*?(?:\s+(.*))?")
+_CLOCK = re.compile(r"\W*[0-9]{1,2}(:[0-9]{2}){1,2}( ?[AP]M)?\W*", re.IGNORECASE)
 _PACKED = r"(\.(gz|bz2|xz|zst))?$"
 
 
@@ -183,7 +184,9 @@ def _table(parse: Parser, file: InputFile, choose: Chooser) -> Table:
     if unended and commands and looks_cut(commands[-1].text, [each.text for each in commands[:-1]]):
         file.note_cut(commands.pop().line)
     columns: dict[str, list[Any]] = {"command": [each.text.strip() for each in commands]}
-    if any(times := [each.time for each in commands]) or file.reading.get("order_by"):
+    times = [each.time for each in commands]
+    are_clocks = all(_CLOCK.fullmatch(str(time)) for time in times)  # With no dates, they say less than the order.
+    if (any(times) and not are_clocks) or file.reading.get("order_by"):
         columns["time"] = times
     kinds = {"command": pa.large_string(), "time": pa.string() if parse is _printed_commands else pa.timestamp("s")}
     chosen = choose({name: values[:PREVIEWED] for name, values in columns.items()})

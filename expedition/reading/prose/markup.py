@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from expedition.reading.decode.encodings import PAGE_SUFFIXES
 from expedition.reading.decode.lines import InputFile
+from expedition.reading.formats.columnar import ARROW, PARQUET
 from expedition.reading.passages import Line, Passage, passage_of
 from expedition.reading.prose import pages, subtitles
 from expedition.support.errors import ExpeditionError
@@ -29,12 +30,8 @@ _REFUSED = {
 
 def markup_of(file: InputFile) -> str | None:
     """None for plain text and tables, and wherever the user wants the lines as they are."""
-    if (
-        file.reading.get("prose") is False
-        or file.named
-        or file.kind
-        or file.suffix in (".parquet", ".arrow", ".feather")
-    ):
+    is_table = file.named or file.kind or PARQUET.is_named(file) or ARROW.is_named(file)
+    if is_table or file.reading.get("prose") is False:
         return None
     for name, (suffixes, _) in _FORMATS.items():
         if file.suffix in suffixes and name != "xml":

@@ -15,6 +15,7 @@ from expedition.reading.prose.hyphens import Hyphens
 from expedition.reading.prose.sentences import episodes_of
 from expedition.reading.prose.wrapping import ENDS, wrapped
 from expedition.support.errors import notes
+from expedition.support.text.normal import nfc
 
 BATCH = 2_000_000  # characters of a file, whose wrapping is judged together
 _DONE = {
@@ -67,28 +68,39 @@ def _batches(passages: Iterable[Passage], whole: bool) -> Iterator[Passage]:
         if is_ready:
             yield from own
             continue
-        lines, rows, held = list[str](), list[int](), list[str]()
+        lines, rows = list[str](), list[int]()
         size = 0
-        for passage in own:
-            if isinstance(passage.lines, Unfinished):
-                held += passage.lines
-                continue
-            for line, row in zip(
-                ["".join([*held, *passage.lines[:1]]), *passage.lines[1:]], passage.rows, strict=False
-            ):
+        for passage in _finished(own):
+            for line, row in zip(passage.lines, passage.rows, strict=False):
                 lines.append(line)
                 rows.append(row)
                 size += len(line) + 1
-                if (
-                    size > BATCH
-                    and not whole
-                    and (not line or (size > 2 * BATCH and ENDS.search(line)) or size > 4 * BATCH)
-                ):
+                if size > BATCH and not whole and _may_end_a_batch(line, size):
                     yield passage._replace(lines=lines, rows=rows)
                     lines, rows = [], []
                     size = 0
-            held = []
         yield passage._replace(lines=lines, rows=rows)
+
+
+def _may_end_a_batch(line: str, size: int) -> bool:
+    return not line or size > 4 * BATCH or (size > 2 * BATCH and bool(ENDS.search(line[-6:])))
+
+
+def _finished(passages: Iterable[Passage]) -> Iterator[Passage]:
+    """Whole lines. One that is longer than a batch is parted at spaces, so that it need not be held."""
+    held = ""
+    for passage in passages:
+        if not held and not isinstance(passage.lines, Unfinished):
+            yield passage
+            continue
+        held += passage.lines[0]
+        while len(held) > BATCH:
+            end = held.rfind(" ", BATCH // 2, BATCH) + 1 or BATCH
+            yield passage._replace(lines=[nfc(held[:end])], rows=passage.rows[:1])
+            held = held[end:]
+        if not isinstance(passage.lines, Unfinished):
+            yield passage._replace(lines=[nfc(held), *passage.lines[1:]])
+            held = ""
 
 
 def _cleaned(passage: Passage, done: Counter[str]) -> Passage:

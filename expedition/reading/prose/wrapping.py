@@ -37,7 +37,10 @@ def wrapped(lines: list[str], firsts: Array, is_one_text: bool) -> Array:
     # With no punctuation only a short line shows an end, so the slack is taken away.
     strict = np.round(np.minimum(np.maximum.reduceat(pairs.cells, starts), 1.1 * widths) / SLACK)
     widths = np.where(punctuated, widths, np.maximum(strict, widths))
-    return np.roll(within & pairs.go_on(widths[blocks], punctuated[blocks]), 1)
+    going_on = within & pairs.go_on(widths[blocks], punctuated[blocks])
+    # And then most lines must be full: in a list of bare sentences, the longest few only seem so.
+    is_prose = punctuated | (2 * np.add.reduceat(going_on, starts) > np.add.reduceat(within, starts))
+    return np.roll(going_on & is_prose[blocks], 1)
 
 
 class _Pairs:
