@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 import expedition
 from tests.helpers.common import TIMEOUT, assert_same_tables
+from tests.helpers.saved_text import lines_of
 
 THINGS = [
     "harbour office",
