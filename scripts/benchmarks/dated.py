@@ -93,6 +93,9 @@ def _measures(documents: list[list[str]], seed: int, folder: Path) -> Iterator[t
     false = _changes(_run(Shuffled(documents, 2 * SEEDS + seed), folder))
     yield "false", len(false)
     yield "periods", (false["change"] == "period").sum()
+    false = _changes(_run(Shuffled(documents, 3 * SEEDS + seed).shorten(), folder))
+    yield "false, shortened", len(false)
+    yield "periods, shortened", (false["change"] == "period").sum()
 
 
 def _column(lab: Lab, name: str) -> dict[str, str]:
@@ -113,6 +116,8 @@ def _column(lab: Lab, name: str) -> dict[str, str]:
         "planted use: reported by default": f"{mean['use']:.0%}",
         "no change: rows reported": f"{mean['false']:.1f}",
         "no change: periods": f"{mean['periods']:.1f}",
+        "only the length changes: rows reported": f"{mean['false, shortened']:.1f}",
+        "only the length changes: periods": f"{mean['periods, shortened']:.1f}",
         "time of `changes`": f"{mean['time']:.1f} s",
         "as a share of word2vec's": f"{mean['time'] / mean[f'time {best}']:.2f}",
     }

@@ -51,6 +51,14 @@ class Shuffled:
                     self.documents[number][place] = ""
         return self
 
+    def shorten(self) -> "Shuffled":
+        """The later half of the documents keep a stretch of a fifth of their length. Their language is the same."""
+        for number in range(len(self.documents) // 2, len(self.documents)):
+            pieces = self.documents[number]
+            start = self._draw.integers(len(pieces) - len(pieces) // 5)
+            self.documents[number] = pieces[start : start + len(pieces) // 5]
+        return self
+
     def words(self) -> list[list[str]]:
         return [[piece.lower() for piece in pieces if _WORD.fullmatch(piece)] for pieces in self.documents]
 
