@@ -128,18 +128,24 @@ def edge_truth(trial: StoredTrial, makers: Makers, source: int, target: int, use
         (still, lines if holding else _EDGE_LINES, holding, source, target)
         for still in stills(trial, makers, stops.tolist())
     )
-    hits, totals = np.array(pool.map(_edge_counts, tasks)).T
+    hits, totals, *uses = np.array(pool.map(_edge_counts, tasks)).T
     shares = hits / np.where(totals > 0, totals, np.nan)
     variances = shares * (1 - shares) / np.maximum(totals, 1)
     after = np.searchsorted(stops, born[suspects])
     steps = np.abs(shares[after] - shares[after - 1])
     is_clear = steps > np.maximum(3 * np.sqrt(variances[after] + variances[after - 1]), _LEAST_STEP)
+    # At `min_count` uses a concept becomes a part, and may stand beside new ones. A rise is then not the birth's doing.
+    is_old = np.array(uses) >= (settings.min_count or 0)
+    is_clear &= (is_old[:, after] == is_old[:, after - 1]).all(axis=0) | (shares[after] < shares[after - 1])
     return EdgeTruth(stops, shares, [suspects[place] for place in np.argsort(-steps, kind="stable") if is_clear[place]])
 
 
-def _edge_counts(still: Still, lines: int, holding: str, source: int, target: int) -> tuple[int, int]:
+def _edge_counts(still: Still, lines: int, holding: str, source: int, target: int) -> tuple[int, ...]:
+    """The edge's count, that of all its source's edges, and the uses that its two ends have had."""
+    uses = still.interpreter.usage(still.episode)[0]
+    ends = [uses[id_] if id_ < len(uses) else 0 for id_ in (source, target)]
     left, right, counts = still.pairs(lines, holding)
-    return counts[(left == source) & (right == target)].sum(), counts[left == source].sum()
+    return counts[(left == source) & (right == target)].sum(), counts[left == source].sum(), *ends
 
 
 def _suspects(trial: StoredTrial, source: int, target: int) -> list[int]:

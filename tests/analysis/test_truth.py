@@ -157,3 +157,10 @@ def test_on_abstracts_dyal_is_nearer_than_auto_and_takes_newcomers_in(data, tmp_
     assert table["deviation_uses"].tolist() == pytest.approx([0.244, 0.299, 0.083], abs=0.02)
     [dyal] = expedition.plot.births(run, "dyal").get_lines()
     assert 1 - dyal.get_ydata() == pytest.approx([1.0, 0.68, 0.37, 0.23, 0.21, 0.22], abs=0.04)
+
+
+def test_a_rise_that_only_comes_with_a_birth_is_not_laid_to_it(data, cli):
+    """`␣o` may first stand before `f␣` in the episode in which it is first composed, into `␣op`."""
+    expedition.simulate(data / "nsf_abstracts.txt.gz", out="run")
+    cli("plot", "estimates", "run", "--concept", " o", "--item", "f ", "--truth", "--out", "a.csv")
+    assert pd.read_csv("a.csv")["birth"].dropna().tolist() == ["of ", " of "]

@@ -114,3 +114,12 @@ def test_the_end_of_a_burst_is_seen_at_once():
     items = np.r_[stream(3, [99, 1]), np.ones(40, int), np.zeros(500, int)]
     rise, fall = expedition.changes(items, independent=True).query("item == 1").itertuples()
     assert (rise.step, fall.step) == (2001, 2041) and fall.detected < 2050
+
+
+def test_half_of_the_routines_being_replaced_is_found():
+    def phase(routines, draw):
+        return [step for routine in draw.choice(routines, 180) for step in routine]
+
+    draws = map(np.random.default_rng, range(20))
+    streams = [phase(["012", "345", "678", "9AB"], draw) + phase(["012", "345", "CDE", "FGH"], draw) for draw in draws]
+    assert sum(not expedition.changes(own).empty for own in streams) >= 18

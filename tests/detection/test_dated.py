@@ -189,3 +189,19 @@ def test_the_speeches_read_as_history(data, tmp_path):
             )
             assert after > 2 * before if row.after > row.before else before > 2 * after
     assert "climate change" in rows_of(found, "company", "climate")["neighbours_after"].item()
+
+
+@pytest.mark.parametrize("lengths", [(6, 60), (80, 10)])
+def test_a_change_of_length_is_no_period(lengths, tmp_path):
+    halves = zip((range(1800, 1830), range(1830, 1860)), lengths, strict=True)
+    table = pd.concat(chronicle(years, sentences=length, seed=length, steady=True) for years, length in halves)
+    assert rows_of(expedition.changes(run_on(table, tmp_path)), "period").empty
+
+
+def test_full_dates_can_be_written_and_a_placeholder_is_no_date(tmp_path, cli):
+    table = chronicle(sentences=10)
+    table["year"] = [f"{year}-03-04" if year != 1859 else "9999-12-31" for year in table["year"]]
+    run = run_on(table, tmp_path)
+    run.concordance("went", out=tmp_path / "places.jsonl")
+    assert pd.read_json(tmp_path / "places.jsonl", lines=True)["time"].astype(str).iloc[-1][:10] == "1858-03-04"
+    assert cli("plot", "changes", run.path, "--concept", "cart", "--out", "a.png").status == 0

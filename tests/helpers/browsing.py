@@ -80,3 +80,24 @@ def labels(page):
 def place_of(page, text):
     box, frame = labels(page)[text], page.locator("#map").bounding_box()
     return frame["x"] + (box["left"] + box["right"]) / 2, frame["y"] + (box["top"] + box["bottom"]) / 2
+
+
+def touch(page, *steps):
+    """Each step is a kind of event with its place, or milliseconds to wait."""
+    session = page.context.new_cdp_session(page)
+    for step in steps:
+        if isinstance(step, int):
+            page.wait_for_timeout(step)
+        else:
+            points = [{"x": x, "y": y} for x, y in step[1:]]
+            session.send("Input.dispatchTouchEvent", {"type": step[0], "touchPoints": points})
+
+
+def pointed(page):
+    return page.evaluate("conceptMap.scene.pointed && labelOf(conceptMap.scene.pointed.id)")
+
+
+def open_concept(page, text):
+    page.fill("#search", text)
+    page.keyboard.press("Enter")
+    expect(page.locator("#chosen")).to_be_visible()

@@ -4,6 +4,8 @@ import pytest
 
 import expedition
 from expedition.core.synthetic import Generator
+from expedition.support.pictures.fitting import legend_below
+from expedition.support.showing.visible import visible
 
 
 @pytest.fixture
@@ -90,3 +92,17 @@ def test_stages_show_one_line_in_ever_fewer_pieces(request, fixture, ax):
 
 def test_a_lone_mark_sits_on_a_dotted_circle(awkward_run, ax):
     assert "◌\u0301" in {text.get_text() for text in expedition.plot.tree(awkward_run, "◌\u0301", ax=ax).texts}
+
+
+@pytest.mark.parametrize("entries", range(2, 16))
+def test_a_legend_stays_inside_its_picture(entries):
+    figure, ax = plt.subplots(figsize=(10, 5))
+    for entry in range(entries):
+        ax.plot([], label=f"the curve number {entry}")
+    legend_below(ax, 2)
+    assert ax.get_legend().get_window_extent().width < figure.bbox.width
+
+
+def test_a_joiner_inside_a_persian_word_is_no_escape():
+    assert visible("می\u200cروم") == "می\u200cروم"
+    assert visible("a\u200cb") == "a\\u200cb"

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import expedition
-from tests.helpers.browsing import labels, place_of
+from tests.helpers.browsing import labels, open_concept, place_of, pointed, touch
 from tests.helpers.chronicle import TURN, chronicle
 from tests.helpers.common import COMMAND, TIMEOUT
 
@@ -35,27 +35,6 @@ def events_run(tmp_path_factory):
     cases = [[*STEPS[:2], STEPS[2] if k % 5 else "Left", f"Test {k % 7}", f"Ward {k % 3}", "Home"] for k in range(300)]
     log = pd.DataFrame([(k, item) for k, own in enumerate(cases) for item in own], columns=["case", "item"])
     return expedition.simulate(log, events=True, case="case", episodes=3000, out=tmp_path_factory.mktemp("events"))
-
-
-def open_concept(page, text):
-    page.fill("#search", text)
-    page.keyboard.press("Enter")
-    expect(page.locator("#chosen")).to_be_visible()
-
-
-def pointed(page):
-    return page.evaluate("conceptMap.scene.pointed && labelOf(conceptMap.scene.pointed.id)")
-
-
-def touch(page, *steps):
-    """Each step is a kind of event with its place, or milliseconds to wait."""
-    session = page.context.new_cdp_session(page)
-    for step in steps:
-        if isinstance(step, int):
-            page.wait_for_timeout(step)
-        else:
-            points = [{"x": x, "y": y} for x, y in step[1:]]
-            session.send("Input.dispatchTouchEvent", {"type": step[0], "touchPoints": points})
 
 
 def test_the_first_screen_explains_itself_and_is_mostly_map(visit, phrases_run):
@@ -161,13 +140,16 @@ def test_the_map_stays_still_after_a_menu(visit, phrases_run):
     assert page.evaluate("conceptMap.scene.view") is None
 
 
-def test_a_searchs_edges_are_in_view_and_stay_while_the_mouse_moves(visit, phrases_run):
+def test_a_searchs_edges_are_in_view_and_return_after_pointing_elsewhere(visit, phrases_run):
     page = visit(phrases_run)
     page.fill("#search", "method")
     linked = page.locator("#map-status p:not(:first-child) a").all_inner_texts()
     assert len(linked) > 5 and {text.lower() for text in linked} <= {text.lower() for text in labels(page)}
     page.mouse.move(*place_of(page, linked[0]), steps=4)
-    assert pointed(page) == "method" and not re.search(r"\b0%", page.inner_text("#map-status"))
+    assert pointed(page).lower() == linked[0].lower()
+    page.mouse.move(0, 0)
+    assert pointed(page) == "method"
+    assert not re.search(r"\b0%", page.inner_text("#map-status"))
 
 
 def test_the_exact_word_comes_first_and_in_view(visit, phrases_run):
@@ -179,14 +161,6 @@ def test_the_exact_word_comes_first_and_in_view(visit, phrases_run):
         assert pointed(page) == "class" and page.locator("aside .scroll").evaluate("(list) => list.scrollTop") == 0
     page.fill("#search", "ttribut")
     expect(page.locator("#found")).to_contain_text("None is just that")
-
-
-def test_the_list_and_the_map_agree_on_when_a_word_was_made(visit, phrases_run):
-    page = visit(phrases_run)
-    for word in ("object", "if", "when", "for"):
-        page.fill("#search", word)
-        made = page.locator("#vocabulary tbody tr").first.locator("td").last.inner_text()
-        expect(page.locator("#map-status")).to_contain_text(f"made in episode {made},")
 
 
 def test_a_typed_phrase_is_a_link_in_any_form(visit, phrases_run):

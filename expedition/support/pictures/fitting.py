@@ -4,6 +4,7 @@ import re
 import textwrap
 from typing import Any
 
+import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
@@ -78,8 +79,7 @@ def legend_below(ax: Axes, lines: int, handles: list[Any] | None = None, style: 
     widths = [(len(str(each.get_label())) * _LETTER + 3) * points / 72 for each in handles]
 
     def width(columns: int) -> float:
-        rows = -(-len(widths) // columns)
-        return sum(max(widths[first : first + rows]) for first in range(0, len(widths), rows))
+        return sum(map(max, np.array_split(widths, columns)))
 
     columns = max((count for count in range(1, len(handles) + 1) if width(count) < room(ax)[0] - 1), default=1)
     below = ax.transAxes + ScaledTranslation(0, -pt(13 * lines + 4) / 72, ax.figure.dpi_scale_trans)
