@@ -149,9 +149,9 @@ def _edge_counts(still: Still, lines: int, holding: str, source: int, target: in
 
 
 def _suspects(trial: StoredTrial, source: int, target: int) -> list[int]:
-    """The concepts that can take the place of the source or the target, the most used first."""
+    """The composed concepts that can take the place of the source or the target, the most used first."""
     before, after = trial.symbols[source], trial.symbols[target]
     overlaps = {before[start:] + after[:end] for start in range(len(before)) for end in range(1, len(after) + 1)}
     ranked = np.argsort(-trial.concepts["count"], kind="stable").tolist()
-    texts = ((id_, trial.symbols[id_]) for id_ in ranked)
+    texts = ((id_, trial.symbols[id_]) for id_ in ranked if len(trial.symbols[id_]) > 1)
     return [id_ for id_, text in texts if text.startswith((before, after)) or text.endswith(before) or text in overlaps]

@@ -1,7 +1,7 @@
 """Find, online, where each item's probability changed in one stream of codes.
 
 At each step, an item's history since its last change is split at the point that makes "two probabilities"
-most likely against "one". These are steps 1 and 2 of the method in docs/changes.md.
+most likely against "one". These are steps 1 and 2 of the method in `__init__.py`.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The forecaster's one compiled loop. Its calls are the steps of the method in docs/forecast.md."""
+"""The forecaster's one compiled loop. Its calls are the steps of the method in `__init__.py`."""
 
 import numpy as np
 

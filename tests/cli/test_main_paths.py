@@ -1,5 +1,6 @@
 """The main path of every command. `scripts/test` runs this file without bounds checks, as users get the loops."""
 
+import ast
 import json
 import shlex
 from collections import Counter
@@ -25,6 +26,7 @@ PLOTS = {
     "stages": "{run}",
     "history": "{run}",
     "rates": "{run}",
+    "births": "{run}",
     "estimates": "{run} --concept ' the' --item ' same'",
     "sweep": "{run} -p ema:rate=0.01/0.1 --min-length 200",
     "forecast": "zsh_history",
@@ -43,7 +45,9 @@ def history(cli):
 def test_no_command_is_left_out():
     commands = typer.main.get_command(app).commands
     assert set(PLOTS) == set(commands["plot"].commands)
-    assert [name for name in commands if f'cli("{name}"' not in Path(__file__).read_text()] == []
+    calls = [node for node in ast.walk(ast.parse(Path(__file__).read_text())) if isinstance(node, ast.Call)]
+    called = {ast.literal_eval(call.args[0]) for call in calls if ast.unparse(call.func) == "cli"}
+    assert called == set(commands)
 
 
 @pytest.mark.parametrize("interpreter", ["search", "shortest", "guided", "words", "phrases"])

@@ -236,6 +236,7 @@ UNCERTAIN_FORMS = {
     "places in the last column": lambda own: "".join(f"{each}\tCN\t{tag}\n" for each, tag in placed(own)),
     "places within a line": lambda own: " ".join(f"{each}/{tag}" for each, tag in placed(own)),
     "other names for places": lambda own: "".join(f"{each}\t{tag}\n" for each, tag in placed(own, "BILU")),
+    "lemmas and tags": lambda own: " ".join(f"{word}|{word}|noun" for word in own),
     "readings in brackets": lambda own: " ".join(f"{word}[yomi]" for word in own),
     "a byte-level space": lambda own: " Ġ".join(own),
     "a few marks of WordPiece": lambda own: " ".join([*own[:-1], f"##{own[-1]}"]),

@@ -10,6 +10,7 @@ from expedition.core.synthetic import Generator
 from expedition.reproduce import catalogue, figures, guidance
 from expedition.reproduce.cells import Cell, Measured, cells_of, compared
 from expedition.reproduce.figures import FIGURES
+from tests.helpers.pictures import is_drawn
 
 pytestmark = pytest.mark.slow
 
@@ -74,7 +75,7 @@ def test_every_figure_is_drawn(cli, data, tmp_path, monkeypatch):
     ]
     *drawn, splits, own = outcomes
     assert [each["name"] for each in drawn] == list(FIGURES)
-    assert all((tmp_path / each["figure"]).stat().st_size > 10_000 for each in [*drawn, splits])
+    assert [each["name"] for each in [*drawn, splits] if not is_drawn(tmp_path / each["figure"])] == []
     assert all(0 < cell["ours"] < 1 for cell in measured(splits, 6))
     judged = [cell for cell in measured(own, len(catalogue._own_cells())) if cell["printed"]]
     assert [cell["agrees"] for cell in judged] == [True] * 8

@@ -6,6 +6,7 @@ import expedition
 from expedition.core.synthetic import Generator
 from expedition.support.pictures.fitting import legend_below
 from expedition.support.showing.visible import visible
+from tests.helpers.pictures import is_drawn
 
 
 @pytest.fixture
@@ -106,3 +107,12 @@ def test_a_legend_stays_inside_its_picture(entries):
 def test_a_joiner_inside_a_persian_word_is_no_escape():
     assert visible("می\u200cروم") == "می\u200cروم"
     assert visible("a\u200cb") == "a\\u200cb"
+
+
+def test_empty_axes_do_not_pass_for_a_picture(tmp_path):
+    figure, ax = plt.subplots()
+    ax.set(title="A title", xlabel="steps")
+    figure.savefig(tmp_path / "empty.png")
+    ax.plot([0, 1])
+    figure.savefig(tmp_path / "line.png")
+    assert [is_drawn(tmp_path / name) for name in ("empty.png", "line.png")] == [False, True]

@@ -1,6 +1,12 @@
-"""Auto: six moving averages of each item, trusted by how well they have been predicting.
+"""Auto: six moving averages of each item, trusted by how well they have been predicting. It is ours, not the paper's.
 
-This predictor is ours, not the paper's. docs/predictors.md explains it and how its constants were chosen.
+1. Behind a small queue, an item's edge holds an average at each pace. While it is young, the slow ones are its plain
+   average, so a new item need not wait for them.
+2. The paces that foresaw an observation gain trust. The stream's trust moves quickly. Each item's is judged by that
+   item alone, so a bursty and a steady one can live at different paces. A little of each is evened out at every step.
+3. The estimate is the mean of the averages, weighted by both trusts, less one sighting. It is scaled to leave as much
+   unallocated as has lately had no edge.
+4. Caution: it is published only if clearly above `min_probability`. Half of what is withheld goes to the others.
 """
 
 import math

@@ -1,7 +1,13 @@
 """Bayes: weigh a few hypotheses of when the stream last changed, and estimate from the counts since then.
 
-This predictor is ours, not the paper's. It is Bayesian online change-point detection (Adams and MacKay, 2007), with
-one set of hypotheses for all items, and a prior that is learned from the stream. docs/predictors.md explains it.
+It is ours, not the paper's: Bayesian online change-point detection (Adams and MacKay, 2007, arXiv:0710.3742).
+
+1. Each hypothesis holds every item's count since its change. As in DYAL, an item gets an edge at its third sighting.
+2. After each observation, a hypothesis gains by the probability that it gave to it.
+3. A new one says that the stream changes now, with the rate of changes so far as its chance. To make room, the two
+   neighbours that matter least are merged.
+4. The prior is learned: which items tend to come after a change, and how many observations that belief is worth.
+5. The estimate is the weighted median over the hypotheses; or if `cautious`, their mean under the caution of `Auto`.
 """
 
 from collections.abc import Hashable

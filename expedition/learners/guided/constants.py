@@ -1,5 +1,6 @@
-"""The guided interpreter's constants, each with what it trades off. docs/guided.md says how they were fitted.
+"""The guided interpreter's constants, each with what it trades off.
 
+They were fitted to the true spaces of the corpora `brent`, `nsf`, `zh` and `tr`, and of two novels.
 Scores and cues are in nats. A *cue* is the score of cutting at one gap: the higher, the likelier a word ends there.
 """
 

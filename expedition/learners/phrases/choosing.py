@@ -1,7 +1,4 @@
-"""Decide which of a text's repeated runs of words are phrases.
-
-Old runs resume with these constants, so they stay as they are.
-"""
+"""Decide which of a text's repeated runs of words are phrases."""
 
 from typing import NamedTuple
 
