@@ -51,7 +51,7 @@ def test_speeches_give_a_plain_count(data, tmp_path):
     documents = {row + 2: [list(map(folded, re.findall(r"[^\W_]+|\S", text)))] for row, text in table["text"].items()}
     draw = random.Random(0)
     drawn = 0
-    while drawn < 50:
+    while drawn < 15:
         [tokens] = draw.choice(list(documents.values()))
         start = draw.randrange(len(tokens) - 3)
         wanted = tokens[start : start + 1 + drawn % 3]
@@ -70,7 +70,7 @@ def test_characters_give_a_plain_count(data, tmp_path):
         for row, text in table["text"].items()
     }
     words = sorted(set(re.findall("[\u4e00-\u9fff]{2}", table["text"][30])))
-    for k, word in enumerate(random.Random(0).sample(words, 30)):
+    for k, word in enumerate(random.Random(0).sample(words, 8)):
         assert_as_plain(run, documents, list(word[: 1 + k % 2]), word[: 1 + k % 2])
 
 

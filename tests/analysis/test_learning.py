@@ -133,7 +133,7 @@ def test_events_are_scored_and_evaluated(cli):
 
 @pytest.mark.parametrize("counts", saffran.DESIGNS.values())
 def test_one_pass_over_syllables_gives_their_words(counts):
-    assert np.mean([saffran.participant(counts, seed)["fewer pieces, then fewer bits"] for seed in range(24)]) >= 0.9
+    assert np.mean([saffran.participant(counts, seed)["pieces, then bits"] for seed in range(24)]) >= 0.9
 
 
 @pytest.mark.parametrize("size", [7, 60, 540])

@@ -158,7 +158,6 @@ def test_help_is_grouped_and_leaves_nothing_out(cli):
     said = cli("--help").out
     assert said.index("Learn from") < said.index(" run ")
     assert set(re.findall(r"^│ ([a-z]+)  ", said, re.MULTILINE)) == set(typer.main.get_command(app).commands)
-    learning, events = cli("run", "--help").out.split("─ Reading events")
-    assert "--case" in events
-    assert "--case" not in learning
-    assert "--min-count" in learning.partition("─ Learning")[2]
+    panels = dict(re.findall(r"╭─ (.*?) ─(.*?)╰", cli("run", "--help").out, re.DOTALL))
+    assert "--case" in panels["Reading events"]
+    assert "--min-count" in panels["Learning"]

@@ -7,7 +7,6 @@ from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 
-import matplotlib.image
 import networkx as nx
 import pandas as pd
 import pytest
@@ -17,6 +16,7 @@ import expedition
 from examples import samples
 from expedition.cli import app
 from tests.helpers.common import assert_same_tables
+from tests.helpers.pictures import is_drawn
 
 pytestmark = pytest.mark.slow
 
@@ -133,5 +133,4 @@ def test_a_table_of_the_paper(cli):
 def test_a_plot(cli, history, phrases_run, name):
     arguments = shlex.split(PLOTS[name].format(run=shlex.quote(str(phrases_run.path))))
     assert cli("plot", name, *arguments, "--out", "picture.png").status == 0
-    colours = matplotlib.image.imread("picture.png")[..., :3]
-    assert (colours.min(axis=2) < 0.9).mean() > 0.01
+    assert is_drawn("picture.png")

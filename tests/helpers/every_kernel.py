@@ -15,6 +15,11 @@ class Idle:
         return []
 
 
+class Letters:
+    def interpret(self, line, trial):
+        return list(line)
+
+
 class Last:
     def update(self, item):
         self.item = item
@@ -27,17 +32,20 @@ def use_the_rest():
     items = random.Random(0).choices("abc", k=2000) + random.Random(0).choices("cd", k=2000)
     items[900:1000] = "x" * 100
     expedition.changes(items)
-    expedition.compare(items, ["bayes", "auto", Last])
+    expedition.compare(items, ["bayes", "auto", "forecaster", Last])
+    expedition.compare(expedition.synth("stationary", sequences=1, length=50), [Last])
     expedition.Forecaster(concepts={("a", "b"): 3}).update_many(items)
     model = expedition.Bayes()
     model.update_many(items)
     model.update("a")
     model.probability("a")
     model.predict()
+    model.interval("a")
     expedition.plot.rates(items)
     expedition.plot.estimates(items)
     expedition.Trial(predictor="qs").advance(50).copy().summary()
     expedition.Trial(interpreter=Idle).step()
+    expedition.Trial(interpreter=Letters).step()
     for name in ("search", "guided", "phrases"):
         run = expedition.load(f"../forwards/{name}")
         run.evaluate("../text.txt")

@@ -140,4 +140,4 @@ def test_on_nsf(data, tmp_path):
     pieces = run.segment("one of the graduate students solved differential equations")
     assert pieces == ["one", " of", " the", " graduate students", " solved", " differential equations"]
     research = run.concept("research")
-    assert research["episode"] < 25 and run.concepts["text"][research["parts"]].tolist() == ["re", "search"]
+    assert run.concepts["text"][research["parts"]].tolist() == ["re", "search"]

@@ -77,7 +77,8 @@ def test_every_command_works_or_says_why_not(cli, learned):
     for plot in ("rates", "history", "tree", "changes"):
         assert cli("plot", plot, run, "--out", f"{plot}.png").status == 0
     assert cli("explore", run, "--out", "page.html").status == 0
-    assert cli("export", run, "--out", "t.json").refused("events") and cli("evaluate", run, "s.csv").refused("events")
+    assert cli("export", run, "--out", "t.json").refused("events")
+    assert cli("evaluate", run, run.parent / "log.csv", "--json").json["bits_per_character"] < 2
     assert cli("run", run.parent / "log.csv", *READING, "--remove-spaces").refused("events")
 
 

@@ -225,7 +225,7 @@ def test_a_released_run_that_read_every_line_goes_on_with_those(cli):
     """
     shutil.copytree(ROOT / "tests" / "fixtures" / "misread-format-1", ".", dirs_exist_ok=True)
     log = tables("run")["log"]
-    assert cli("resume", "run", "--episodes", 400, "--json").json["lines"] == 8
+    assert cli("resume", "run", "--episodes", 400, "--json").json["corpus_lines"] == 8
     assert cli("resume", "run", "--episodes", 600, "--corpus", "linked").status == 0
     assert tables("run")["log"].head(len(log)).equals(log)
 

@@ -93,7 +93,7 @@ def test_unusual_characters_are_only_characters():
         (zipped({"xl/workbook.xml": "<w/>"}), "an Excel workbook"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Word or Excel"),
         (b"\x89PNG\r\n", "an image"),
-        (random.Random(0).randbytes(5000), "binary data"),
+        (random.Random(0).randbytes(5000), "not valid utf-8"),
         (bytes(5000), "binary data"),
         (gzip.compress(TEXT.encode())[:-9], "cut short"),
         (zipped({"a.txt": TEXT})[:-30], "cut short"),

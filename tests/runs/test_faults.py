@@ -1,9 +1,11 @@
 """A fault in compiled code must not cost a run."""
 
+import pandas as pd
 import pytest
 
 import expedition
 from expedition.core.episodes import Interpreter
+from expedition.runs.storage.parquet import strings
 from expedition.support.errors import FaultError
 from tests.helpers.common import assert_same_tables
 
@@ -39,3 +41,12 @@ def test_a_line_that_can_never_match_ends_with_an_error():
     lexicon.trie["children"] = 0
     with pytest.raises(FaultError, match="does not match"):
         trial.step()
+
+
+def test_a_column_whose_offsets_would_wrap_is_refused_and_a_corpus_is_stored_in_groups(monkeypatch, prose, tmp_path):
+    monkeypatch.setattr("expedition.runs.storage.parquet.MOST_BYTES", 30_000)
+    monkeypatch.setattr("expedition.runs.copies.GROUP_BYTES", 10_000)
+    with pytest.raises(expedition.ExpeditionError, match="2 GiB"):
+        strings(prose)
+    run = expedition.simulate(lines=prose, episodes=10, out=tmp_path)
+    assert pd.read_parquet(run.path / "lines")["text"].tolist() == prose

@@ -27,7 +27,7 @@ class Command(NamedTuple):
 
 _ZSH = r": ?([0-9]{9,11}):-?[0-9]+;"
 _BASH = re.compile(r"#([0-9]{9,11})\s*")
-_FISH_TIME = re.compile(r"\s+when: ([0-9]{1,11})\s*")
+_FISH_TIME = re.compile(r"\s+when: ([0-9]{10,11})\s*")  # A shorter one was cut short.
 _NUMBERED = re.compile(r" *([0-9]{1,9})\*?(?:\s+(.*))?")
 _CLOCK = re.compile(r"\W*[0-9]{1,2}(:[0-9]{2}){1,2}( ?[AP]M)?\W*", re.IGNORECASE)
 _PACKED = r"(\.(gz|bz2|xz|zst))?$"
