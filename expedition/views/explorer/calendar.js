@@ -42,7 +42,7 @@ function changesView() {
 function yearsView(id, own) {
   const { sizes, joined, edges, isDate, uses, companies } = data.calendar;
   const { years, after, before } = data.counted[id];
-  const told = (rows) => rows.filter(([item]) => changedItems.get(item) === id);
+  const told = (rows) => rows.filter(([item]) => changedItems.get(item) === id).sort((a, b) => a.at(-1) - b.at(-1));
   const stories = [
     ...told(uses).map(([, time, , earlier, later]) => `Its use ${later > earlier ? "rose" : "fell"} in ${time}.`),
     ...told(companies).map(([, time]) => `Its company changed in ${time}.`),
