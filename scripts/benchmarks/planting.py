@@ -52,11 +52,14 @@ class Shuffled:
         return self
 
     def shorten(self) -> "Shuffled":
-        """The later half of the documents keep a stretch of a fifth of their length. Their language is the same."""
+        """The later half of the documents keep a stretch of a fifth of their length.
+
+        It may go on from the end to the start, or else opening and closing words would really become rarer.
+        """
         for number in range(len(self.documents) // 2, len(self.documents)):
             pieces = self.documents[number]
-            start = self._draw.integers(len(pieces) - len(pieces) // 5)
-            self.documents[number] = pieces[start : start + len(pieces) // 5]
+            start = self._draw.integers(len(pieces))
+            self.documents[number] = [*pieces[start:], " ", *pieces[:start]][: len(pieces) // 5]
         return self
 
     def words(self) -> list[list[str]]:
