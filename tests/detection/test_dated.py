@@ -205,3 +205,10 @@ def test_full_dates_can_be_written_and_a_placeholder_is_no_date(tmp_path, cli):
     run.concordance("went", out=tmp_path / "places.jsonl")
     assert pd.read_json(tmp_path / "places.jsonl", lines=True)["time"].astype(str).iloc[-1][:10] == "1858-03-04"
     assert cli("plot", "changes", run.path, "--concept", "cart", "--out", "a.png").status == 0
+
+
+def test_the_texts_first_word_is_not_its_own_neighbour(tmp_path):
+    table = chronicle(sentences=10)
+    table["text"] = np.where(table["year"] < 1820, "Harvest came. ", "Harvest failed. ") + table["text"]
+    [row] = rows_of(expedition.changes(run_on(table, tmp_path), sensitivity=10), "company", "Harvest").itertuples()
+    assert row.neighbours_before == "Harvest came"

@@ -55,8 +55,8 @@ def _neighbours_at(places: Array, size: int, items: Items) -> Array:
     words = items.text.words
     keys = []
     for side, (beside, step) in enumerate([(places - 1, -1), (places + size, 1)]):
-        tied = words.take(beside, mode="clip") == items.hyphen
-        keys.append(4 * words.take(beside + step * tied, mode="clip").astype(np.int64) + 2 * tied + side)
+        tied = words.take(beside, mode="wrap") == items.hyphen
+        keys.append(4 * words.take(beside + step * tied, mode="wrap").astype(np.int64) + 2 * tied + side)
     return np.concatenate(keys)
 
 
