@@ -283,3 +283,10 @@ def test_mecab_with_either_dictionary_and_a_leading_space(row):
 def test_a_number_on_one_row_among_places():
     rows = [("1999", "S"), *placed(WORDS)]
     assert read_examples(gold(["".join(f"{each}\t{tag}\n" for each, tag in rows)] * 9))[0] == ["1999", *WORDS]
+
+
+def test_a_run_on_a_few_chinese_lines_is_scored_on_others(tmp_path):
+    draw = random.Random(0)
+    lines = [[chr(0x4E00 + draw.randrange(300)) * 2 for _ in range(10)] for _ in range(110)]
+    run = expedition.simulate(lines=map("".join, lines[:10]), interpreter="words", episodes=50, out=tmp_path)
+    assert run.evaluate(gold(map(" ".join, lines[10:])))["characters"] >= 2_000

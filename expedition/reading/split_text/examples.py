@@ -88,7 +88,7 @@ def gold_corpus(source: Source, split_by: str | None, share: Share, reading: Any
     corpus = Corpus.of(prepared(passages(), options.get("prose"), joins, sentences=False), name_of([source]))
     top = corpus.take(np.arange(min(len(corpus), GLANCE))).decode().split("\n")
     if forms and any(len(split_at_spaces(line)) > 1 for line in top):
-        check_likeness(str(source), list(map(split_at_spaces, top)), share, split_by, _have_tags(forms))
+        check_likeness(name_of([source]), list(map(split_at_spaces, top)), share, split_by, _have_tags(forms))
     return corpus.without_repeats() if options.get("prose") else corpus
 
 

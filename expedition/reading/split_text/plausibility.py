@@ -9,6 +9,7 @@ from expedition.support.errors import ExpeditionError
 
 RARER = 10  # A character is foreign if the run's text has it this many times less often.
 LEAST_SIGHTINGS = 5
+LARGE = 150  # different characters
 MARKED = 0.02  # of the pieces, from which a foreign mark at their edges is a tool's
 FOREIGN = 0.1  # of the characters, from which foreign ones are tags, numbers or readings
 OTHER_SCRIPT = 0.8  # of the characters. Foreign letters from there on are another text, which may well be scored.
@@ -25,7 +26,9 @@ def check_likeness(name: str, entries: list[list[str]], share: Share, asked: str
     counts = Counter("".join(pieces))
     total = counts.total()
     often = (each for each, count in counts.most_common(300) if count >= LEAST_SIGHTINGS)
-    foreign = [each for each in often if counts[each] / total > RARER * share(each)]
+    # A short text lacks much of a large alphabet. Its rarest character shows how short it is.
+    lacking = LEAST_SIGHTINGS * min(filter(None, map(share, counts)), default=0) if len(counts) > LARGE else 0
+    foreign = [each for each in often if counts[each] / total > RARER * max(share(each), lacking * each.isalpha())]
     for mark in (each for each in foreign if unicodedata.category(each)[0] in "PSC"):
         if found := _marking(mark, pieces):
             raise ExpeditionError(
