@@ -3,6 +3,7 @@
 import functools
 import re
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -63,6 +64,10 @@ class Folded(StoredTrial):
         for id_, word in zip(ids.tolist(), self.word_of[ids].tolist(), strict=True):
             forms[word].append(id_)
         return dict(forms)
+
+    @functools.cached_property
+    def phrasebook(self) -> dict[str, Any]:
+        return self.raw.phrasebook
 
     @functools.cached_property
     def forms(self) -> dict[int, list[int]]:

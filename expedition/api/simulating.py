@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -18,6 +19,7 @@ from expedition.api.definition import (
 from expedition.api.driver import Progress, finish
 from expedition.api.runs import Run, Trials
 from expedition.core.predictors.specs import PredictorLike
+from expedition.core.vocabulary import Vocabulary
 from expedition.reading import options
 from expedition.reading.corpus.corpus import Corpus
 from expedition.reading.options import Reading
@@ -35,6 +37,7 @@ from expedition.runs.storage.folder import (
 from expedition.runs.storage.manifest import Manifest, encode, read_manifest, read_sweep, read_trial_manifest
 from expedition.runs.storage.privacy import restrict
 from expedition.support.errors import ExpeditionError, once_each, whole
+from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.workers import workers
 
 
@@ -93,7 +96,8 @@ def simulate(
         restrict(folder, start.given.files())
         folders = [folder] if count == 1 else [folder / f"trial-{start.settings.seed + k}" for k in range(count)]
         copies = dict[Corpus, Path]()
-        with starting(folder) if count > 1 else contextlib.nullcontext():
+        with starting(folder) if count > 1 else contextlib.nullcontext(), ThreadPoolExecutor(1) as beside:
+            beside.submit(Vocabulary().make_room, MAX_EPISODE)  # Numba gets started while the corpus is copied.
             for k, trial in enumerate(folders):
                 planning.create(trial, start.stepper(k), planned, start.given, copies)
             if count > 1:
