@@ -92,9 +92,12 @@ class Learning:
         seen = self._schedule.seen(self._use, 1, self._trial.manifest.episodes)
         width = self._corpus.bytes_per_line
         unread = self._use.whole and np.count_nonzero(~seen) * width >= ENOUGH_BYTES
-        lines = np.flatnonzero(~seen if unread else seen | self._use.whole)
-        count = min(int(SAMPLE_BYTES / width) + 1, len(lines))
-        return Sample(self._texts(lines[np.arange(count) * len(lines) // max(count, 1)]), bool(unread))
+        skipped = np.flatnonzero(seen if unread else ~(seen | self._use.whole))  # In a large corpus these are few.
+        others = len(seen) - len(skipped)
+        count = min(int(SAMPLE_BYTES / width) + 1, others)
+        places = np.arange(count) * others // max(count, 1)
+        lines = places + np.searchsorted(skipped - np.arange(len(skipped)), places, side="right")
+        return Sample(self._texts(lines), bool(unread))
 
     def _texts(self, lines: Array) -> list[str]:
         texts = self._corpus.take(lines).decode().split("\n")

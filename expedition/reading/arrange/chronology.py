@@ -52,6 +52,8 @@ def _readable_keys(events: Events, asked: bool) -> dict[str, Array]:
 
 def _needs_sorting(events: Events, column: str, times: Array) -> bool:
     """For a column that the user did not name. Where sorting is in doubt, it only matters within a case."""
+    if (times[1:] >= times[:-1]).all():
+        return False
     known = times == times
     rises, falls = _steps(events, times, known)
     is_plain = times.dtype.kind not in "mM" and in_seconds(times) is None
