@@ -1,4 +1,4 @@
-"""What is one word by convention, and what counts as a space. Runs from before format version 5 know none of it."""
+"""What is one word by convention, and what counts as a space."""
 
 import re
 
