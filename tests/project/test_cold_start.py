@@ -103,4 +103,4 @@ def test_no_kernel_keeps_a_helper_whose_name_depends_on_a_record_type(home, forw
         own = {name for name in names if re.search(rb"_[0-9a-f]{12}B\d+v\d+", name)}
         assert names == own, path.name
         own_names += bool(own)
-    assert own_names > len(files) / 2  # So the names can be seen in this way.
+    assert own_names > len(files) / 4  # So the names can be seen in this way. Many kernels take no records.
