@@ -48,7 +48,7 @@ def _figures(lab: Lab, name: str) -> dict[str, float]:
     path = lab.path(f"logs/{name}.log")
     ours = scores(expedition.forecast(truth, column="message", templates=True)["item"], truth["template"])
     theirs = scores(drained(truth["message"]), truth["template"])
-    raw = expedition.forecast(path, templates=True)
+    raw = expedition.forecast(path, templates=True, order_by="rows")  # as the true templates are
     with tempfile.TemporaryDirectory() as folder:
         lines = [f"{line}\n" for line in lab.lines(f"logs/{name}.log")]
         halves = []
