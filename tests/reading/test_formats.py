@@ -316,3 +316,8 @@ def test_other_unicode_versions_are_named(cli, tmp_path):
     (manifest := read_manifest(tmp_path / "run")).unicode.update(python="9.0.0", regex="10.0.0")
     (tmp_path / "run" / "manifest.json").write_bytes(manifest.encode())
     assert "Unicode 9.0.0 in Python and 10.0.0 in regex" in cli("resume", "run", "--episodes", 7).err
+
+
+def test_a_plain_list_can_be_asked_to_keep_its_rows(read):
+    found, _ = read("list.txt", "b\na\nb\n", order_by="rows")
+    assert found.texts() == ["b", "a", "b"]
