@@ -145,7 +145,7 @@ def test_the_truth_of_an_edge_steps_at_the_birth_that_takes_it_in(cli):
     )
     assert cli("plot", "estimates", "run", "--concept", "a", "--item", "b", "--truth", "--out", "a.csv").status == 0
     table = pd.read_csv("a.csv")
-    step, birth = table.dropna(subset="birth")[["step", "birth"]].to_numpy()[0]
+    [(step, birth)] = table.dropna(subset="birth")[["step", "birth"]].to_numpy()
     assert birth == "ab"
     assert table["truth"][10 : step - 1].dropna().between(0.64, 0.69).all()  # once every character has come
     assert (table["truth"][step - 1 :].dropna() == 0).all()

@@ -307,6 +307,10 @@ def test_pictures_that_are_written_into_a_corpus_folder_are_no_change_of_it(cli,
     assert "own copy" not in cli("resume", "run", "--episodes", 60).err
     (tmp_path / "b.txt").write_text("new text\n")
     assert "has changed" in cli("resume", "run", "--episodes", 70).err
+    run = expedition.load("run")
+    run.extract("s.csv")
+    run.export("t.json")
+    assert expedition.resume(run, episodes=80).episodes == 80
 
 
 def test_other_unicode_versions_are_named(cli, tmp_path):
