@@ -96,7 +96,8 @@ class Learning:
         others = len(seen) - len(skipped)
         count = min(int(SAMPLE_BYTES / width) + 1, others)
         places = np.arange(count) * others // max(count, 1)
-        lines = places + np.searchsorted(skipped - np.arange(len(skipped)), places, side="right")
+        others_before = skipped - np.arange(len(skipped))  # for each skipped line
+        lines = places + np.searchsorted(others_before, places, side="right")
         return Sample(self._texts(lines), bool(unread))
 
     def _texts(self, lines: Array) -> list[str]:

@@ -93,7 +93,8 @@ def simulate(
         folder = folder_to_make(out)
         locks.enter_context(writing(folder))
         check_unused(folder)
-        restrict(folder, start.given.files())
+        if count > 1:  # A trial restricts its own folder as it is saved.
+            restrict(folder, start.given.files())
         folders = [folder] if count == 1 else [folder / f"trial-{start.settings.seed + k}" for k in range(count)]
         copies = dict[Corpus, Path]()
         with starting(folder) if count > 1 else contextlib.nullcontext(), ThreadPoolExecutor(1) as beside:

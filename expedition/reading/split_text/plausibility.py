@@ -28,7 +28,8 @@ def check_likeness(name: str, entries: list[list[str]], share: Share, asked: str
     often = (each for each, count in counts.most_common(300) if count >= LEAST_SIGHTINGS)
     # A short text lacks much of a large alphabet. Its rarest character shows how short it is.
     lacking = LEAST_SIGHTINGS * min(filter(None, map(share, counts)), default=0) if len(counts) > LARGE else 0
-    foreign = [each for each in often if counts[each] / total > RARER * max(share(each), lacking * each.isalpha())]
+    expected = {each: max(share(each), lacking) if each.isalpha() else share(each) for each in often}
+    foreign = [each for each, usual in expected.items() if counts[each] / total > RARER * usual]
     for mark in (each for each in foreign if unicodedata.category(each)[0] in "PSC"):
         if found := _marking(mark, pieces):
             raise ExpeditionError(
