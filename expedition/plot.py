@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from expedition.analysis.axes import label_with_dates
 from expedition.analysis.folding import folded, one_form
 from expedition.analysis.kinds.naming import kinds_of
 from expedition.analysis.lines import RunLines, is_dated
@@ -35,17 +36,15 @@ from expedition.reading.options import Reading
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, choice, notes, whole
 from expedition.support.pictures.canvas import SQUARE, WIDE, axes_or_new, panels_or_new
-from expedition.support.pictures.date_axis import label_with_dates
 from expedition.support.pictures.fitting import fewer, is_narrow, set_title
 from expedition.support.showing.visible import visible
 from expedition.views import map_layout
-from expedition.views.graph_choice import GraphChoice
+from expedition.views.graphs import GraphChoice
 from expedition.views.pictures import charts
 from expedition.views.pictures import concept_map as map_picture
 from expedition.views.pictures.graph import draw_graph, picture_size
 from expedition.views.pictures.growth import draw_stages, draw_tree
-from expedition.views.pictures.rate_map import draw_whole_trial
-from expedition.views.pictures.rates import draw_rates
+from expedition.views.pictures.rates import draw_rates, draw_whole_trial
 from expedition.views.summaries import figure_name, longest_frequent
 
 __all__ = [

@@ -7,7 +7,7 @@ from typing import Any
 from expedition.core.predictors import specs
 from expedition.core.predictors.base import MIN_PROBABILITY, Predictor
 from expedition.support.errors import notes
-from expedition.support.text.missing import one_nan
+from expedition.support.numbering import one_nan
 
 try:
     from river import base, metrics

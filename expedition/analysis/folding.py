@@ -11,8 +11,7 @@ from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array
 from expedition.support.errors import notes
 from expedition.support.showing.visible import from_visible, visible
-from expedition.support.text.forms import plainly, small
-from expedition.support.text.normal import nfc
+from expedition.support.text.normal import nfc, plainly, small
 
 _WORD_START = re.compile(r"(?<=[\s\-‐‑])\w")
 

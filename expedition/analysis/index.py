@@ -18,7 +18,7 @@ from expedition.runs.storage.parquet import as_numpy, indices, strings
 from expedition.support.compiled import Array
 from expedition.support.numbering import coded
 from expedition.support.text.characters import UNSPACED, split_at_spaces
-from expedition.support.text.forms import IRREGULAR, caseless
+from expedition.support.text.normal import IRREGULAR, caseless
 
 Item = tuple[int, ...]  # the numbers of its words
 Split = Callable[[str], list[str]]  # from lines without spaces to pieces that join back to them; a line feed is one

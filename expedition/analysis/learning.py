@@ -4,6 +4,7 @@ The paper's log-loss does not show this, since it is paid for each concept, and 
 length of an episode's own split, which under `search` is random.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,15 @@ SAMPLE_BYTES = 60_000
 ENOUGH_BYTES = 10_000  # of lines that have not been read
 CHARACTER_BYTES = 150_000  # of the latest lines. The characters' predictors gain nothing from more.
 STOPS = 13
+METRICS = {
+    "corpus_bits": "bits a character",
+    "concepts": "concepts",
+    "log_loss": "bounded log-loss",
+    "bad_split_ratio": "share of splits that are bad",
+    "characters_per_concept": "characters a concept",
+    "brier": "Brier loss",
+    "bits_per_character": "bits a character, as read",
+}
 
 
 class Sample(NamedTuple):
@@ -128,3 +138,16 @@ class Learning:
 
 def _stops(end: int) -> list[int]:
     return np.unique(np.geomspace(min(100, max(end // 10, 1)), end, STOPS).round().astype(int)).tolist()
+
+
+def thinned(history: Mapping[str, Array], most: int = 300) -> dict[str, Array]:
+    """With neighbouring rows pooled, so that a long trial draws as a line and not as a smear."""
+    rows = len(history["episode"])
+    pools = np.arange(rows) // max(-(-rows // most), 1)
+    lasts = np.flatnonzero(np.diff(pools, append=-1))
+    found = {name: history[name][lasts] for name in ("episode", "concepts")}
+    for name in (METRICS.keys() & history.keys()) - found.keys():
+        known = ~np.isnan(history[name])
+        with np.errstate(invalid="ignore"):
+            found[name] = np.bincount(pools, np.where(known, history[name], 0)) / np.bincount(pools, known)
+    return found

@@ -17,14 +17,12 @@ from expedition.core.segmenting import Cutter, cut_fewest, segment
 from expedition.core.vocabulary import Vocabulary
 from expedition.learners import coding
 from expedition.learners.constants import SPACED
-from expedition.learners.guided.entry import trusted_edges
-from expedition.learners.rules.knowledge import Knowledge
-from expedition.learners.rules.rule import Rule
-from expedition.learners.stages import Stage, examples, lines_of, stages_of
+from expedition.learners.guided.learner import trusted_edges
+from expedition.learners.recall import Stage, examples, lines_of, stages_of
+from expedition.learners.rules.rule import Knowledge, Rule
 from expedition.learners.words import spacing
-from expedition.learners.words.entry import final_splitter, latest_lines
 from expedition.learners.words.examples import joined, scripts_cut
-from expedition.learners.words.learner import lessons_of
+from expedition.learners.words.learner import final_splitter, latest_lines, lessons_of
 from expedition.learners.words.splitting import Splitter
 from expedition.learners.words.symbols import scripts_of
 from expedition.reading.corpus.corpus import Corpus

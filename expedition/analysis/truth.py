@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from expedition.core.episodes import Interpreter
-from expedition.core.sampling import chosen_lines
+from expedition.core.episodes import Interpreter, chosen_lines
 from expedition.reading.corpus.corpus import Corpus
 from expedition.runs.recorded import Makers
 from expedition.runs.stepping import Stepper

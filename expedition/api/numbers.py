@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from expedition.analysis import distances, rate_tables
-from expedition.analysis.history import METRICS, thinned
+from expedition.analysis.learning import METRICS, thinned
 from expedition.analysis.selection import Selection, logged_forms
 from expedition.analysis.settings import condition_labels
 from expedition.analysis.sources import gather

@@ -40,7 +40,7 @@ from expedition.support.errors import ExpeditionError, notes, whole, without_not
 from expedition.support.text.normal import cleaned
 from expedition.support.writing.files import output_path, suffix_of
 from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
-from expedition.views.graph_choice import GraphChoice
+from expedition.views.graphs import GraphChoice
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -370,7 +370,7 @@ class Results(HoldsTrial):
         force: bool = False,
     ) -> Written:
         """Write the graph as GraphML, GEXF, JSON, DOT or a table of edges; or draw some, at a `size` in inches."""
-        from expedition.views.graph_output import write_or_draw
+        from expedition.views.graph_files import write_or_draw
 
         wanted = GraphChoice(around, top, rank, fold, kinds, with_kinds, count)
         return write_or_draw(self.stored, wanted, out, force, size)

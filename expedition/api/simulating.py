@@ -31,11 +31,11 @@ from expedition.runs.storage.folder import (
     check_unused,
     folder_to_make,
     replace_manifest,
+    restrict,
     starting,
     writing,
 )
 from expedition.runs.storage.manifest import Manifest, encode, read_manifest, read_sweep, read_trial_manifest
-from expedition.runs.storage.privacy import restrict
 from expedition.support.errors import ExpeditionError, once_each, whole
 from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.workers import workers

@@ -27,9 +27,16 @@ from expedition.runs import planning
 from expedition.runs.corpora import GivenCorpus
 from expedition.runs.lessons import mark_shares
 from expedition.runs.recorded import Makers
-from expedition.runs.storage.folder import PathLike, check_unused, new_folder, replace_manifest, starting, writing
+from expedition.runs.storage.folder import (
+    PathLike,
+    check_unused,
+    new_folder,
+    replace_manifest,
+    restrict,
+    starting,
+    writing,
+)
 from expedition.runs.storage.manifest import HELD_OUT, Sweep, encode
-from expedition.runs.storage.privacy import restrict
 from expedition.support.errors import ExpeditionError, notes, once_each, whole
 from expedition.support.workers import workers
 from expedition.support.writing.files import suffix_of, whole_file

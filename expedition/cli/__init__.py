@@ -17,7 +17,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import expedition
-from expedition.cli import changes, comparing, concordance, forecast, inspecting, kinds, plotting, show, sweep, trials
+from expedition.cli import changes, comparing, forecast, inspecting, kinds, plotting, show, sweep, trials
 from expedition.cli.options import with_reading
 from expedition.cli.printing import spinner
 from expedition.support import waiting
@@ -28,7 +28,7 @@ from expedition.support.showing.visible import printable
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Learn from a text or a log": [trials.run, trials.resume, sweep.command()],
     "Look at what a trial learned": [
-        inspecting.explore, inspecting.concepts, show.show, concordance.concordance, kinds.kinds, inspecting.graph,
+        inspecting.explore, inspecting.concepts, show.show, show.concordance, kinds.kinds, inspecting.graph,
     ],
     "Use what it learned": [inspecting.extract, inspecting.segment, inspecting.evaluate, inspecting.export],
     "Track probabilities and change": [

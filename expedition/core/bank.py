@@ -25,7 +25,7 @@ from expedition.core.predictors.state import (
 from expedition.core.scoring.capping import cap_all, capped, filter_and_cap
 from expedition.core.scoring.replay import STEP, checked_prediction, record_step, replay
 from expedition.support.compiled import Array, Function, kernel
-from expedition.support.compiled.sorting import group
+from expedition.support.numbering import group
 
 EDGE = np.dtype([("source", np.int32), ("target", np.int32), ("probability", np.float64), ("rate", np.float64)])
 FEW = 500  # observations

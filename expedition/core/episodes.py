@@ -9,6 +9,7 @@ import numpy as np
 from expedition.core.lookup import Index
 from expedition.core.vocabulary import Lexicon, Vocabulary
 from expedition.support.compiled import Array, helper
+from expedition.support.compiled.randomness import SAMPLING, streams
 from expedition.support.text.characters import (
     LINE_FEED,
     SPACE,
@@ -161,3 +162,9 @@ def goes_round(line: Array, start: int, end: int) -> bool:
             if alike > period or (alike == period > 1 and 2 * period == end - start):
                 return True
     return False
+
+
+def chosen_lines(episodes: Array, lines: int, seed: int, order: str, first_episode: int | Array = 1) -> Array:
+    """In order, `first_episode` is the one that reads the first line."""
+    draws = streams(seed, SAMPLING, episodes) if order == "random" else episodes - first_episode
+    return (draws % lines).astype(np.int64)

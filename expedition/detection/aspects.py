@@ -12,7 +12,7 @@ from expedition.detection.evidence import THRESHOLD
 from expedition.detection.placing import rank
 from expedition.detection.splitting import CHANGE, find_changes
 from expedition.support.compiled import Array, helper, kernel
-from expedition.support.compiled.sorting import group
+from expedition.support.numbering import group
 
 NO_CONTEXT = -2  # as a context: the whole sequence
 START = -1  # as a context: a case that has no events yet

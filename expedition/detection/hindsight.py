@@ -6,7 +6,7 @@ import pandas as pd
 from expedition.core.sequence import ItemSequence
 from expedition.detection.aspects import START, Found, contexts_of
 from expedition.support.compiled import Array
-from expedition.support.compiled.sorting import group
+from expedition.support.numbering import group
 
 CONFIRMED = 10.0  # nats, at sensitivity 1
 KEEPS_ALL = 2.0  # the sensitivity from which every alarm is kept, as it was raised

@@ -12,7 +12,7 @@ import numpy as np
 from expedition.detection.aspects import NO_CONTEXT, ROW, Found, View
 from expedition.detection.evidence import evidence
 from expedition.support.compiled import Array, helper, kernel
-from expedition.support.compiled.sorting import group
+from expedition.support.numbering import group
 
 # An item is *strange* if this share of its sightings lie in one stretch, in which it is at least this common;
 # or in a few stretches that each have many.

@@ -27,8 +27,7 @@ from expedition.forecasting.memory import (
 )
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError
-from expedition.support.numbering import Coded
-from expedition.support.text.missing import one_nan
+from expedition.support.numbering import Coded, one_nan
 
 ITEMS_SHARE, CASES_SHARE = 8, 16  # The capacity is in contexts. Items and cases get it divided by these.
 _STRANGER = 0  # the code that stands for any item that is asked about and not known

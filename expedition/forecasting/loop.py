@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from expedition.forecasting.averages import update_averages, update_counts
-from expedition.forecasting.contexts import add_new_contexts, fetch_ahead, find_contexts, hash_contexts
+from expedition.forecasting.contexts import (
+    add_new_contexts,
+    fetch_ahead,
+    find_contexts,
+    hash_contexts,
+    update_averages,
+    update_counts,
+)
 from expedition.forecasting.memory import NONE, Memory
-from expedition.forecasting.shortlist import make_shortlist
-from expedition.forecasting.voting import learn_weights, vote, voted_share
+from expedition.forecasting.voting import learn_weights, make_shortlist, vote, voted_share
 from expedition.support.compiled import Array, Record, helper, kernel
 
 # `guess` is 0 if there is none. `rank` counts from 1, and is 0 for an item off the shortlist.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from expedition.support.errors import ExpeditionError
-from expedition.support.text.missing import one_nan
+from expedition.support.numbering import one_nan
 
 
 def as_json(values: list[Any]) -> list[Any]:

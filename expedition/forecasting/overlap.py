@@ -11,8 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.forecasting.bookmarks import ENDING, LANDMARK, LATE, OPENING, Bookmark, Bookmarks, Stream
-from expedition.forecasting.fingerprints import RUN, Fingerprints
+from expedition.forecasting.bookmarks import (
+    ENDING,
+    LANDMARK,
+    LATE,
+    OPENING,
+    RUN,
+    Bookmark,
+    Bookmarks,
+    Fingerprints,
+    Stream,
+)
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError, notes
 

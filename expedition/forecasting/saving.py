@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from expedition.forecasting.bookmarks import ENDING, WINDOW, Bookmark, Bookmarks
-from expedition.forecasting.constants import CONTEXTS, PERIOD
+from expedition.forecasting.constants import CONTEXTS, MOST_SCORE, PERIOD, SLOTS
 from expedition.forecasting.engine import Engine
 from expedition.forecasting.known_concepts import PHRASE, KnownConcepts
 from expedition.forecasting.memory import (
@@ -30,8 +30,7 @@ from expedition.forecasting.memory import (
     with_room,
 )
 from expedition.forecasting.naming import as_json, from_json
-from expedition.forecasting.validation import is_sound
-from expedition.reading.find.compression import zstd
+from expedition.reading.find.archives import zstd
 from expedition.reading.find.member import allowance_for
 from expedition.support.compiled import Array, usual_jobs
 from expedition.support.errors import ExpeditionError, whole
@@ -47,6 +46,7 @@ _FRAME = 1 << 22
 _MEMORY = {"head": TOTALS, "contexts": CONTEXT, "pairs": PAIR, "items": ITEM, "pasts": HISTORY, "votes": MIXER_WEIGHT}
 _MARK = np.dtype([("source", "<u8"), ("events", "<i8"), ("opened", "<i8"), ("windows", "<i8")])
 _ARRAYS = {**_MEMORY, "phrases": PHRASE, "bookmarks": _MARK, "windows": WINDOW}
+_BLOCK = 1 << 12  # contexts, which then stay in the processor's cache for all their checks
 
 
 def turn_at(path: Path, force: bool = False) -> contextlib.AbstractContextManager[None]:
@@ -190,7 +190,7 @@ def _engine(header: dict[str, Any], arrays: dict[str, Array], roomy: Array) -> E
     arrays["votes"] = arrays["votes"].reshape(CONTEXTS, SITUATIONS)
     phrases = arrays["phrases"]
     distinct = len(set(items)) == len(items) and len(set(cases)) == len(cases) and phrases["key"].all()
-    if not (distinct and is_sound(len(items) + 1, len(cases) + 1, arrays)):
+    if not (distinct and _is_sound(len(items) + 1, len(cases) + 1, arrays)):
         raise ValueError("its values are out of range")
     engine = Engine(bool(arrays["head"]["text"][0]), capacity, {})
     engine.reserved = {item: serial for serial, item in enumerate(reserved, 1)}
@@ -216,3 +216,38 @@ def _bookmarks(arrays: dict[str, Array], lacking: bool) -> Bookmarks:
         if not (inside and endings[0] == 1 and (np.diff(endings) > 0).all()):
             raise ValueError("its bookmarks are out of range")
     return Bookmarks(marks, lacking)
+
+
+def _is_sound(item_count: int, case_count: int, arrays: dict[str, Array]) -> bool:
+    """In all that compiled code trusts."""
+    totals, contexts, pairs, items, mixer = (arrays[name] for name in ("head", "contexts", "pairs", "items", "votes"))
+    owners = (pairs["key"] >> 32) - 1
+    owned = pairs["key"] & 0xFFFFFFFF
+    if (len(totals), len(items), len(arrays["pasts"])) != (1, item_count, case_count):
+        return False
+    ranges = [
+        (totals["clock"], 0, 2**62), (totals["commonest"], 0, item_count - 1), (totals["fast_rate"], 0, 1),
+        (owners, 0, len(contexts) - 1), (owned, 1, item_count - 1), (pairs["count"], 1, 2**31),
+        (items["count"][1:], 1, 2**62), (items["count"][:1], 0, 0),
+        (mixer["score"], -MOST_SCORE, MOST_SCORE), (mixer["rate"], 0, 10), (totals["misses"], 0, 3),
+    ]  # fmt: skip
+    if not (all(_within(*each) for each in ranges) and (np.diff(pairs["key"]) > 0).all()):
+        return False
+    counted = np.bincount(owners, pairs["count"], len(contexts))
+    blocks = (slice(first, first + _BLOCK) for first in range(0, len(contexts), _BLOCK))
+    return bool(np.count_nonzero(owners == 0) == item_count - 1) and all(
+        _are_sound(contexts[block], counted[block], item_count) for block in blocks
+    )
+
+
+def _are_sound(contexts: Array, counted: Array, item_count: int) -> bool:
+    ranges = {
+        "items": (0, item_count - 1), "last": (0, item_count - 1), "size": (0, SLOTS), "run": (0, 3),
+        "seen": (1, 2**30), "slow": (0, 1.01), "fast": (0, 1.01),
+    }  # fmt: skip
+    within = all(_within(np.ascontiguousarray(contexts[name]), *limits) for name, limits in ranges.items())
+    return bool(within and contexts["key"].all() and (contexts["counted"] == counted).all())
+
+
+def _within(values: Array, low: float, high: float) -> bool:
+    return not values.size or bool(low <= values.min() and values.max() <= high)

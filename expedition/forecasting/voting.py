@@ -12,6 +12,7 @@ from expedition.forecasting.constants import (
     LEAST_RATE,
     MOST_SCORE,
     ORDERS,
+    SHORTLIST,
     SLOTS,
 )
 from expedition.forecasting.memory import (
@@ -29,7 +30,7 @@ from expedition.forecasting.memory import (
     Memory,
 )
 from expedition.support.compiled import Record, helper
-from expedition.support.compiled.hashing import pair_key, place_of
+from expedition.support.compiled.hashing import home_slot, pair_key, place_of, prefetch
 from expedition.support.compiled.lanes import LANES, first_lane, get, lane_numbers, larger, put, smaller, spread, total
 
 
@@ -173,3 +174,38 @@ def learn_weights(memory: Memory, forecast: Record, item: int, share: float) -> 
             if first_lane(gradient * gradient > LEAST_GRADIENT**2) < LANES:
                 for table in range(TABLES):
                     descend(memory.mixer[context, active.situations[table]], gradient)
+
+
+@helper
+def make_shortlist(memory: Memory, forecast: Record) -> None:
+    """Rank only the items that the averages favour, so that an event costs the same among few items or many."""
+    shortlist = forecast.shortlist
+    shares = forecast.shares
+    listed = 0
+    shortlist[0] = 0
+    shares[0] = 0.0
+    for i in range(forecast.candidate_count):
+        votes = memory.tallies[forecast.candidates[i]].votes
+        if listed < SHORTLIST or votes > shares[SHORTLIST - 1]:
+            listed = min(listed + 1, SHORTLIST)
+            _insert(forecast, listed - 1, np.int64(forecast.candidates[i]), votes)
+    for place in range(listed):
+        for context in range(1, COUNTED):
+            key = pair_key(memory.active[context].row, shortlist[place])
+            prefetch(memory.pairs, home_slot(key, len(memory.pairs)))
+    for place in range(listed):
+        _insert(forecast, np.int64(place), shortlist[place], voted_share(memory, forecast, shortlist[place]))
+    for place in range(listed):
+        memory.tallies[shortlist[place]].rank = place + 1
+    forecast.listed = listed
+
+
+@helper
+def _insert(forecast: Record, place: int, item: int, share: float) -> None:
+    """Into the shortlist, at this place or as far before it as its share earns."""
+    while place and forecast.shares[place - 1] < share:
+        forecast.shortlist[place] = forecast.shortlist[place - 1]
+        forecast.shares[place] = forecast.shares[place - 1]
+        place -= 1
+    forecast.shortlist[place] = item
+    forecast.shares[place] = share

@@ -11,6 +11,8 @@ import numpy as np
 
 from expedition.core.matching import Lattice, match_all, matched, new_lattice
 from expedition.core.vocabulary import NONE, Lexicon, Vocabulary
+from expedition.learners.constants import UNIT, UNUSED_COUNT
+from expedition.learners.memory import Memory
 from expedition.learners.steering import Steering, new_steering, rest_of, trusted, weight_of
 from expedition.support.compiled import Array, helper, kernel
 from expedition.support.text.characters import CODE_POINTS, code_points
@@ -20,6 +22,7 @@ from expedition.support.text.limits import MAX_CONCEPT
 # the text, and evenly to every code point.
 SPELLING, ESCAPE = 0.02, 0.0001
 DOUBT = 20.0  # Nothing is learned here, so edges can be trusted soon.
+NEW_CHARACTER = math.log(2 * CODE_POINTS)  # nats for any code point, and for whether another follows
 
 
 class Model(NamedTuple):
@@ -91,3 +94,31 @@ def _log_sum(one: float, other: float) -> float:
     high = max(one, other)
     low = min(one, other)
     return high if low == -math.inf else high + math.log1p(math.exp(low - high))
+
+
+@helper
+def code_length(
+    memory: Memory, steering: Steering, lexicon: Lexicon, used: Array, known: int, spelling: float, nats: float
+) -> int:
+    """Of one split, before it is learned from, in 1/1024 bit: each piece given the one before, and the line's end.
+
+    Only the first `known` concepts were there before this line. Any other is an escape and then its characters
+    at `spelling` nats each, and is known from then on. `nats` is what the line costs besides.
+    """
+    sizes = memory.sizes[0]
+    before = np.int64(NONE)
+    total = sizes.pieces + UNUSED_COUNT * (known + 1)
+    ending = (sizes.counted + 1) / (sizes.pieces + 2)
+    for piece in range(len(used)):
+        concept = np.int64(used[piece])
+        prior = (memory.usage[concept].recent + UNUSED_COUNT) / total
+        chance = weight_of(steering, before, concept) + rest_of(steering, before) * prior
+        nats -= math.log(chance * (1.0 - ending if piece + 1 < len(used) else ending))
+        earlier = 0
+        while concept >= known and used[earlier] != concept:
+            earlier += 1
+        if concept >= known and earlier == piece:
+            nats += lexicon.concepts[concept].length * spelling
+            total += UNUSED_COUNT
+        before = concept
+    return math.floor(nats / math.log(2) * UNIT + 0.5)

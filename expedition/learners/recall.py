@@ -11,7 +11,6 @@ from expedition.core.segmenting import Cutter, segment
 from expedition.core.vocabulary import Vocabulary
 from expedition.learners.constants import EDGE_SMOOTHING
 from expedition.learners.memory import Remembered, can_remember, latest_text, new_memory, remembered
-from expedition.learners.stages import examples, lines_of, no_stages, stages_of, with_stage
 from expedition.learners.steering import TRUSTED, new_steering, trusted
 from expedition.support.compiled import Array, kernel
 from expedition.support.errors import number
@@ -22,6 +21,9 @@ ROOM = (MAX_CONCEPT + 3) // 3  # Each character may end a concept of the greates
 EDGE_FLOOR = 0.001  # Most of what follows a word is under the paper's 0.01.
 OPTIONS = {"scale": Option(1.0, functools.partial(number, low=0.25, high=4))}
 _can_remember = kernel(can_remember)
+LINES = 3
+IDEAL_LENGTH = 60
+Stage = tuple[int, list[str]]  # an episode, and a line's pieces after it
 
 
 def records(columns: Columns, dtype: np.dtype) -> Array:
@@ -110,3 +112,36 @@ TABLES = {
     "steering": Table({"source": "i4", "target": "i4", "weight": "f8"}, _is_steering),
     "stages": Table({"episode": "i4", "line": "i4", "text": "string"}),
 }
+
+
+def examples(lines: list[str]) -> list[str]:
+    """Those that show words best: many letters, and few other signs."""
+
+    def merit(line: str) -> tuple[int, str]:
+        start = line[:IDEAL_LENGTH]
+        return 3 * sum(map(str.isalpha, start)) - len("".join(start.split())), line
+
+    return sorted(set(lines), key=merit, reverse=True)[:LINES]
+
+
+def no_stages() -> dict[str, Array]:
+    """The table of stages has a row for each piece."""
+    return {"episode": np.zeros(0, np.int32), "line": np.zeros(0, np.int32), "text": np.zeros(0, object)}
+
+
+def with_stage(table: dict[str, Array], episode: int, lines: list[list[str]]) -> dict[str, Array]:
+    rows = [(episode, line, piece) for line, pieces in enumerate(lines) for piece in pieces]
+    added = np.array(rows, object).T
+    return {name: np.append(old, new.astype(old.dtype)) for (name, old), new in zip(table.items(), added, strict=True)}
+
+
+def stages_of(table: dict[str, Array]) -> list[list[Stage]]:
+    """For each line, its stages in order."""
+    lines: dict[int, dict[int, list[str]]] = {}
+    for episode, line, piece in zip(*(column.tolist() for column in table.values()), strict=True):
+        lines.setdefault(line, {}).setdefault(episode, []).append(piece)
+    return [list(stages.items()) for stages in lines.values()]
+
+
+def lines_of(stages: list[list[Stage]]) -> list[str]:
+    return ["".join(own[0][1]) for own in stages]

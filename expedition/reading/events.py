@@ -9,12 +9,11 @@ import pyarrow as pa
 from expedition.core.sequence import ItemSequence, Part
 from expedition.reading.arrange.checking import checked
 from expedition.reading.arrange.grouping import from_table
-from expedition.reading.arrange.joining import File
+from expedition.reading.arrange.joining import File, rotated
 from expedition.reading.arrange.parts import ROWS
 from expedition.reading.decode.crashes import mended
 from expedition.reading.decode.lines import InputFile
 from expedition.reading.find.files import Source, is_stream, members, origin_name
-from expedition.reading.find.rotation import rotated
 from expedition.reading.format import Format
 from expedition.reading.options import COLUMN_OPTIONS, Reading, columns_of, flag
 from expedition.reading.recognising import format_of

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from expedition.reading.tables.cells import PREVIEWED, Preview
 from expedition.reading.tables.records import SAMPLED, flattened, holders, is_nested, preview_records
+from expedition.support.arrow import python_values
 
 Table = tuple[list[str], Callable[[str], Any]]  # the names, and what gets a column by its name
 
@@ -34,7 +36,6 @@ def as_table(source: Any, columns_named: bool) -> Table | None:
     if not hasattr(type(source), "schema"):
         return None
     import narwhals.stable.v1 as nw
-    import pyarrow as pa
 
     frame = nw.from_native(pa.table(source) if isinstance(source, pa.RecordBatch) else source, pass_through=True)
     frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
@@ -61,8 +62,6 @@ def readable(name: str, table: Table) -> tuple[Preview, Callable[[list[str]], li
 
 def _values(column: Any, count: int | None = None) -> list[Any]:
     if type(column).__module__.startswith("pyarrow"):
-        from expedition.support.arrow import python_values
-
         return python_values(column[:count])
     return list(itertools.islice(column, count))
 

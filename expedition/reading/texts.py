@@ -6,8 +6,7 @@ import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, Unpack
 
-from expedition.reading.decode.encodings import checked_encoding
-from expedition.reading.decode.lines import InputFile, Unfinished, parted
+from expedition.reading.decode.lines import InputFile, Unfinished, checked_encoding, parted
 from expedition.reading.find.archives import is_text_start
 from expedition.reading.find.files import Source, members, stream_members
 from expedition.reading.find.member import CHUNK

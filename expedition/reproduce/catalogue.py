@@ -13,10 +13,9 @@ from expedition.api.simulating import simulate
 from expedition.reproduce import report
 from expedition.reproduce.cells import Cell, Measured, cells_of, compared
 from expedition.reproduce.figures import FIGURES, Panel
-from expedition.reproduce.forecasts import concept_contexts, fast_rates
-from expedition.reproduce.guidance import guidance
 from expedition.reproduce.lab import Lab, MissingData
 from expedition.reproduce.measures import measure
+from expedition.reproduce.questions import concept_contexts, fast_rates, guidance
 from expedition.reproduce.report import Outcome
 from expedition.runs.storage.folder import check_unused, new_folder
 from expedition.support.errors import ExpeditionError, choice, notes, whole

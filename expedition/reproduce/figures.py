@@ -15,8 +15,8 @@ from expedition.core.scoring.losses import log_losses
 from expedition.core.scoring.replay import STEP
 from expedition.core.sequence import ItemSequence
 from expedition.core.synthetic import Generator
-from expedition.reproduce.characters import running_losses
 from expedition.reproduce.lab import Lab
+from expedition.reproduce.measures import running_losses
 from expedition.views.pictures import charts
 
 Panel = Callable[[Lab, Axes], object]

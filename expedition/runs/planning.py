@@ -10,9 +10,8 @@ from expedition.runs.corpora import GivenCorpus
 from expedition.runs.schedule import Schedule
 from expedition.runs.stepping import Stepper
 from expedition.runs.storage.checkpoint import Checkpoint
-from expedition.runs.storage.folder import commit, updating
+from expedition.runs.storage.folder import commit, restrict, updating
 from expedition.runs.storage.manifest import Manifest
-from expedition.runs.storage.privacy import restrict
 from expedition.runs.storage.settings import MAX_ID, Settings
 from expedition.runs.storage.stores import Files, write_files
 from expedition.support.errors import ExpeditionError, notes, whole

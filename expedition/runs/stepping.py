@@ -11,14 +11,13 @@ import numpy as np
 
 from expedition.runs import corpora
 from expedition.runs.corpora import GivenCorpus
-from expedition.runs.feed import Feed
 from expedition.runs.loop import MIN_BLOCK, blank_trial, block_size, learned_blocks
 from expedition.runs.recorded import Makers, RecordedTrial
+from expedition.runs.schedule import Feed
 from expedition.runs.storage.checkpoint import Checkpoint
-from expedition.runs.storage.folder import commit
+from expedition.runs.storage.folder import commit, restrict
 from expedition.runs.storage.manifest import CorpusUse, Manifest
 from expedition.runs.storage.parquet import arrow_table, numpy_columns, part_name
-from expedition.runs.storage.privacy import restrict
 from expedition.runs.storage.settings import Settings
 from expedition.runs.storage.stores import Files, InMemory, OnDisk, table_files, write_files
 from expedition.support.compiled import Array

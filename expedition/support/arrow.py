@@ -4,7 +4,6 @@ import uuid
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 
 def plain(column: Any) -> Any:
@@ -23,6 +22,8 @@ def plain(column: Any) -> Any:
     if types.is_dictionary(kind):  # Its values may repeat, or be unused.
         return plain(column.dictionary).take(column.indices)
     if types.is_run_end_encoded(kind):
+        import pyarrow.compute as pc  # It is slow to load.
+
         return plain(pc.run_end_decode(column))
     if str(kind) in ("string_view", "binary_view"):
         return column.cast(pa.large_string() if "string" in str(kind) else pa.large_binary())

@@ -1,12 +1,13 @@
-"""Give the values of a column codes, with no loop in Python over a NumPy or an Arrow array."""
+"""Give the values of a column codes, and group by them, with no loop in Python over a NumPy or an Arrow array."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from expedition.support.compiled import Array
-from expedition.support.text.missing import is_missing, one_nan
+from expedition.support.compiled import Array, kernel
 
 
 class Coded(NamedTuple):
@@ -88,3 +89,36 @@ def end_to_end(columns: Sequence[Coded]) -> Coded:
             own = (known.setdefault(one_nan(value), len(known)) for value in column.values)
             codes[id(column.values)] = np.fromiter(own, np.int32, len(column.values))
     return Coded(np.concatenate([codes[id(column.values)][column.codes] for column in columns]), list(known))
+
+
+def group(keys: Array) -> tuple[Array, Array]:
+    """The positions in `keys` in a stable order by key, and where each key's positions start."""
+    starts = np.concatenate([[0], np.cumsum(np.bincount(keys))])
+    order = np.empty(len(keys), np.int32)
+    _counting_sort(keys, starts.copy(), order)
+    return order, starts
+
+
+@kernel
+def _counting_sort(keys: Array, places: Array, order: Array) -> None:
+    for position in range(len(keys)):
+        order[places[keys[position]]] = position
+        places[keys[position]] += 1
+
+
+def is_missing(value: object) -> bool:
+    """None, any NaN, and pandas' and NumPy's NA and NaT."""
+    return value is None or _is_nan(value) or type(value).__name__ in ("NAType", "NaTType")
+
+
+def one_nan(item: Any) -> Any:
+    """The item, with the one object `math.nan` for any NaN in it. No NaN equals another, but it is itself."""
+    if type(item) is tuple:
+        return tuple(map(one_nan, item))
+    return math.nan if _is_nan(item) else item
+
+
+def _is_nan(value: Any) -> bool:
+    if type(value) in (str, int):
+        return False
+    return (isinstance(value, Number) or type(value).__name__ in ("datetime64", "timedelta64")) and bool(value != value)

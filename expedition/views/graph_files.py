@@ -1,16 +1,39 @@
-"""Write a graph as GraphML, GEXF, JSON or DOT. Each node gains a `label`, the visible form of its text."""
+"""Write a graph as GraphML, GEXF, JSON, DOT or a table, or draw it. A node gains a `label`, its visible text."""
 
 import json
+import os
 import re
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
+from expedition.runs.storage.stored_trial import StoredTrial
+from expedition.support.errors import ExpeditionError
+from expedition.support.pictures import canvas
+from expedition.support.pictures.fitting import Size
 from expedition.support.showing.visible import escape, visible
-from expedition.support.writing.files import whole_file
-from expedition.support.writing.tables import write_table
+from expedition.support.writing.files import output_path, whole_file
+from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
+from expedition.views.graphs import GraphChoice, chosen_graph
+from expedition.views.pictures.graph import draw_graph, picture_size
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0a-\x1f\ufffe\uffff]")
+
+
+def write_or_draw(
+    trial: StoredTrial, wanted: GraphChoice, out: str | os.PathLike[str], force: bool, size: Size
+) -> dict[str, Any]:
+    path = output_path(out, [*WRITERS, *TABLE_SUFFIXES, *canvas.SUFFIXES], force)
+    if path.suffix.lower() in canvas.SUFFIXES:
+        with canvas.picture(path, force, usual=picture_size(trial, wanted), size=size) as [ax]:
+            draw_graph(ax, trial, wanted)
+        return {"out": str(path)}
+    if size is not None:
+        raise ExpeditionError("--size is for a picture: leave it out, or give --out a .png, .svg or .pdf")
+    graph = chosen_graph(trial, wanted)
+    (write_graph if path.suffix.lower() in WRITERS else write_edges)(graph, path)
+    return {"out": str(path), "nodes": len(graph), "edges": graph.number_of_edges()}
 
 
 def write_graph(graph: nx.DiGraph, path: Path) -> None:

@@ -2,18 +2,39 @@
 
 import itertools
 import math
+from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
 
-from expedition.analysis.edges import neighbours, telling_edges
+from expedition.analysis.edges import RANKS, neighbours, telling_edges
 from expedition.analysis.folding import births, folded, one_form
 from expedition.analysis.kinds.naming import Kinds, kinds_of
 from expedition.runs.storage.checkpoint import NO_PART
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array
-from expedition.support.errors import whole
-from expedition.views.graph_choice import GraphChoice
+from expedition.support.errors import ExpeditionError, choice, whole
+
+
+@dataclass(frozen=True)
+class GraphChoice:
+    """The options of `expedition graph`."""
+
+    around: str | int | None = None
+    top: int | None = None
+    rank: str | None = None
+    fold: bool | None = None
+    kinds: bool = False
+    with_kinds: bool = False
+    count: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.rank:
+            choice("rank", self.rank, RANKS)
+        if self.count is not None and not (self.kinds or self.with_kinds):
+            raise ExpeditionError("--count is a number of kinds: add --kinds or --with-kinds")
+        if self.kinds and (self.around is not None or self.rank):
+            raise ExpeditionError("--around and --rank choose concepts, and --kinds shows none: leave them out")
 
 
 def _nodes(trial: StoredTrial, ids: Array) -> nx.DiGraph:

@@ -13,7 +13,7 @@ import pandas as pd
 import expedition
 from expedition.analysis.kinds.naming import Kinds
 from expedition.analysis.neighbours import Neighbours
-from expedition.core.sampling import chosen_lines
+from expedition.core.episodes import chosen_lines
 from expedition.reproduce.lab import TAGGED, Lab
 from scripts.benchmarks.speed import Rows, in_turns, time_and_memory
 from scripts.benchmarks.words import trial

@@ -15,7 +15,7 @@ import pandas as pd
 
 from expedition.analysis.edges import rows_of
 from expedition.analysis.folding import Folded, word_key
-from expedition.learners.phrases.candidates import Candidates, candidates_in
+from expedition.learners.phrases.choosing import Candidates, candidates_in
 from expedition.learners.phrases.phrasebook import Phrasebook
 from expedition.reproduce.lab import TERMS, Lab
 from expedition.support.compiled import Array

@@ -21,7 +21,7 @@ from expedition import ExpeditionError, Forecaster
 from expedition.forecasting.constants import CONTEXTS, PERIOD
 from expedition.forecasting.engine import Spelling
 from expedition.forecasting.memory import CONTEXT
-from expedition.reading.find.compression import zstd
+from expedition.reading.find.archives import zstd
 from tests.helpers.cases import events
 from tests.helpers.common import ROOT
 from tests.reference import forecaster as plain

@@ -25,9 +25,11 @@ import pytest
 
 import expedition
 from expedition import ExpeditionError
-from expedition.reading.find import compression, member
+from expedition.reading.find import member
+from expedition.reading.find.archives import zstd
+from expedition.reading.formats import columnar
 from expedition.reading.options import Reading, TextReading
-from expedition.reading.tables import batches, cells
+from expedition.reading.tables import cells
 from expedition.runs.storage.manifest import read_manifest
 from tests.helpers.reading import items, read
 from tests.helpers.saved_text import lines_of, zipped
@@ -126,9 +128,7 @@ FILES = {
     "several.csv": ("h,d,page\n" + lines("{time.hour},{time.day},{page}"), {"column": "page", "order_by": ["d", "h"]}),
     "two.csv.xz": (lzma.compress(CSV[:99].encode()) + lzma.compress(CSV[99:].encode()), BY_TIME),
     "long.csv.zst": (
-        (
-            packer := compression.zstd.ZstdCompressor(options={compression.zstd.CompressionParameter.window_log: 30})
-        ).compress(CSV.encode())
+        (packer := zstd.ZstdCompressor(options={zstd.CompressionParameter.window_log: 30})).compress(CSV.encode())
         + packer.flush(),
         BY_TIME,
     ),
@@ -254,7 +254,7 @@ def test_a_huge_cell_meets_the_limit(cli, tmp_path, monkeypatch, name):
     frame, path = pd.DataFrame({"text": ["x" * 2_000]}), tmp_path / name
     writers = {"a.parquet": frame.to_parquet, "a.arrow": frame.to_feather, "a.xlsx": frame.to_excel}
     writers.get(name, lambda path: frame.to_sql("t", sqlite3.connect(path)))(path)
-    for module in (cells, batches):
+    for module in (cells, columnar):
         monkeypatch.setattr(module, "MAX_LINE", 1_000)
     assert cli("run", name).refused(name, "limit") and cli("compare", name, "--column", "text").refused("limit")
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import expedition
 from expedition import ExpeditionError, Forecaster
-from expedition.reading.find.rotation import rotated_logs
+from expedition.reading.arrange.joining import rotated_logs
 from tests.helpers.common import ROOT
 from tests.helpers.logs import LAYOUTS, TRACES
 

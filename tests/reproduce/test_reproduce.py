@@ -7,7 +7,7 @@ import pytest
 
 from expedition.core.predictors import specs
 from expedition.core.synthetic import Generator
-from expedition.reproduce import catalogue, figures, guidance
+from expedition.reproduce import catalogue, figures, questions
 from expedition.reproduce.cells import Cell, Measured, cells_of, compared
 from expedition.reproduce.figures import FIGURES
 from tests.helpers.pictures import is_drawn
@@ -108,8 +108,8 @@ def test_guidance_sets_each_predictor_beside_none(cli, data, monkeypatch):
         "WORD_EPISODES": 900,
         "BITS_EPISODES": 2000,
     }.items():
-        monkeypatch.setattr(guidance, name, value)
-    monkeypatch.setattr(guidance, "PREDICTORS", {name: guidance.PREDICTORS[name] for name in ("no edges", "dyal")})
+        monkeypatch.setattr(questions, name, value)
+    monkeypatch.setattr(questions, "PREDICTORS", {name: questions.PREDICTORS[name] for name in ("no edges", "dyal")})
     cells = measured(cli("reproduce", "guidance", "--data", data, "--jobs", 2, "--json").json["experiments"][0], 6)
     assert [cell["predictor"] for cell in cells] == ["no edges", "dyal"] * 3
     assert all(cell["standard_error"] > 0 for cell in cells) and cells[-1]["ours"] < cells[-2]["ours"]

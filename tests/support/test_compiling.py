@@ -22,7 +22,7 @@ pytestmark = pytest.mark.slow
 SORT = """
 import logging, sys, numpy as np
 logging.basicConfig(level="INFO")
-from expedition.support.compiled.sorting import group
+from expedition.support.numbering import group
 print(group(np.array([1, 0, 1], sys.argv[1]))[0].tolist())
 """
 

@@ -13,7 +13,7 @@ from expedition.core.predictors.engine import Engine
 from expedition.core.predictors.state import EDGE_ITEM, EDGE_PROBABILITY, EDGE_RATE, ITEM
 from expedition.support.compiled import Array
 from expedition.support.errors import number
-from expedition.support.text.missing import one_nan
+from expedition.support.numbering import one_nan
 
 MIN_PROBABILITY = 0.01
 _CHUNK = 4096

@@ -15,10 +15,9 @@ from expedition.analysis.index import Item
 from expedition.analysis.lines import RunLines
 from expedition.detection.dated import company, use
 from expedition.detection.dated.items import Items
-from expedition.detection.dated.neighbours import companies_of
 from expedition.detection.dated.periods import breaks_in
+from expedition.detection.dated.telling import companies_of, marks_of, weight_of, without_doubles
 from expedition.detection.dated.units import LEAST_DOCUMENTS, units_of
-from expedition.detection.dated.uses import marks_of, weight_of, without_doubles
 from expedition.detection.dated.words import DatedWords
 from expedition.learners.phrases.tokens import ELISION
 from expedition.runs.storage.stored_trial import StoredTrial

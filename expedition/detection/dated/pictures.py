@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from expedition.analysis.index import Item
 from expedition.detection.dated.curves import Curve, share_curve, use_curve
 from expedition.detection.dated.findings import COMPANY, PERIOD, USE, Findings, Row, leading_uses
-from expedition.detection.dated.neighbours import main_pairs
+from expedition.detection.dated.telling import main_pairs
 from expedition.support.pictures.canvas import INK
 from expedition.support.pictures.fitting import is_narrow, legend_below, pt, set_title
 from expedition.support.pictures.fonts import Lettering

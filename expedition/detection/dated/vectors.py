@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from expedition.analysis.similarity import FLATTENING
+from expedition.analysis.neighbours import FLATTENING
 from expedition.support.compiled import Array
 
 DIMENSIONS = 64

@@ -14,7 +14,7 @@ from expedition.runs.storage.settings import DATED
 from expedition.support.compiled import Array
 from expedition.support.numbering import coded
 from expedition.support.text.characters import code_points, split_at_spaces
-from expedition.support.text.forms import caseless
+from expedition.support.text.normal import caseless
 
 _CUT_WORD_FIRST = re.compile(r"^\S{0,20}\s+")
 _CUT_WORD_LAST = re.compile(r"\s+\S{0,20}$")

@@ -7,11 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from expedition.core.entry import Entry, Learned, Table
 from expedition.core.episodes import Episodes, Interpreter, Progress, Setup, Text, count_uses, goes_round
 from expedition.core.matching import Lattice, match_all, matched
+from expedition.core.segmenting import Cutter
 from expedition.core.vocabulary import NONE, Lexicon, Vocabulary, add, check_growth, has_room
-from expedition.learners.code_length import NEW_CHARACTER, code_length
+from expedition.learners import recall
+from expedition.learners.coding import NEW_CHARACTER, code_length
 from expedition.learners.constants import (
+    EDGE_SMOOTHING,
     PHRASE_MEETINGS,
     PHRASE_SHARE,
     UNIT,
@@ -53,6 +57,7 @@ from expedition.learners.memory import (
     subtract_earlier,
 )
 from expedition.learners.recall import ROOM, Recall, records
+from expedition.learners.steering import new_steering, trusted
 from expedition.support.compiled import Array, helper, kernel
 from expedition.support.compiled.hashing import new_table
 from expedition.support.text.characters import INSIDE, LINE_FEED, SPACE, cluster_kinds
@@ -307,3 +312,21 @@ def _is_routine(memory: Memory, left: int, right: int, cue: int, scale: float) -
     lift = 1.0 if cue < ROUTINE_CUE * UNIT else ROUTINE_LIFT
     close = weight >= ROUTINE_SHARE * math.sqrt(uses) or weight * memory.sizes[0].pieces >= lift * uses
     return close and met >= ROUTINE_MEETINGS
+
+
+def trusted_edges(learned: Learned) -> Array:
+    return trusted(learned.edges(), learned.uses, EDGE_SMOOTHING)
+
+
+def _cutter(learned: Learned) -> Cutter:
+    cues = stored_cues(learned.setup.table("cues"), learned.setup.table("baseline"))
+    guide = new_guide(cues, new_steering(learned.once(trusted_edges)), usage_from(learned.uses))
+    return functools.partial(cut_guided, learned.vocabulary.lexicon, guide, int(learned.uses.sum()))
+
+
+_TABLES = {
+    **recall.TABLES,
+    "cues": Table({"key": "i8", "before": "i4", "after": "i4", "short": "i4", "past": "i4", "surprisal": "i4"}),
+    "baseline": Table({"cue": "i8", "surprisal": "i8"}, lambda columns, _: len(columns["cue"]) == 1),
+}
+GUIDED = Entry("guided", Guided, _cutter, recall.OPTIONS, _TABLES, recall.EDGE_FLOOR, remembers=True)

@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from expedition.core.entry import Columns, Learned, Table
 from expedition.core.episodes import Episodes, Interpreter, Setup, Text, visible_characters
 from expedition.core.segmenting import Cutter
 from expedition.core.vocabulary import Lexicon, Vocabulary
 from expedition.learners.memory import Remembered, remembered
 from expedition.learners.phrases.phrasebook import Phrasebook
-from expedition.learners.words.learner import Words
+from expedition.learners.words.learner import WORDS, Words, are_lines, final_splitter
 from expedition.learners.words.spacing import AFTER_SPACE, SETTLED
 from expedition.learners.words.splitting import Splitter, cut_by_scores
 from expedition.support.compiled import Array, kernel
 from expedition.support.text.characters import LINE_FEED, cluster_kinds, code_points
-from expedition.support.text.limits import MAX_CONCEPT
+from expedition.support.text.limits import MAX_CONCEPT, MAX_PHRASE
 
 # Episodes. The refreshes of the words are among them, and the later ones are reviews too.
 REVIEWS = (25, 60, 100, 160, 250, 400, 640, 1_000, 1_600, 2_500, 4_000, 6_400, 10_000, 16_000, 25_600, 64_000)
@@ -130,3 +131,23 @@ def _spell_words(lexicon: Lexicon, past: Remembered, word_gaps: Array, codes: Ar
             codes[place + i] = lexicon.pool[concept.start + i]
             is_start[place + i] = i == 0 or word_gaps[past.concept[piece]] >> (i - 1) & 1 == 1
         place += concept.length
+
+
+def _are_phrases(columns: Columns, concepts: list[str]) -> bool:
+    steps = np.diff(columns["phrase"], prepend=-1)
+    sizes = np.bincount(np.cumsum(steps != 0))[1:]
+    words = all(text.strip() and "\n" not in text for text in columns["text"])
+    return words and bool(np.isin(steps, (0, 1)).all() and ((sizes > 1) & (sizes <= MAX_PHRASE)).all())
+
+
+def _cutter(learned: Learned) -> Cutter:
+    return phrase_cutter(learned.once(final_splitter), Phrasebook.from_table(learned.setup.table("phrases")))
+
+
+_TABLES = {
+    **WORDS.tables,
+    "preview": Table({"text": "string"}, are_lines, lesson=True),
+    "phrases": Table({"phrase": "i4", "text": "string", "merit": "i4"}, _are_phrases),
+    "word_gaps": Table({"bits": "i8"}, lambda columns, concepts: len(columns["bits"]) == len(concepts)),
+}
+PHRASES = WORDS._replace(name="phrases", make=Phrases, cutter=_cutter, tables=_TABLES, finds_phrases=True)

@@ -7,8 +7,7 @@ import numpy as np
 from expedition.core.composing import Composer
 from expedition.core.episodes import Episodes, Setup, Text
 from expedition.core.vocabulary import NONE
-from expedition.learners.rules.knowledge import Knowledge, Predict
-from expedition.learners.rules.rule import Piece, Rule
+from expedition.learners.rules.rule import Knowledge, Piece, Predict, Rule
 from expedition.support.compiled import Array
 from expedition.support.text.characters import spelled
 from expedition.support.text.limits import MAX_CONCEPT

@@ -6,11 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from expedition.core.entry import Columns, Entry, Learned, Table
 from expedition.core.episodes import Episodes, Interpreter, Progress, Setup, Text, count_uses
+from expedition.core.segmenting import Cutter
 from expedition.core.vocabulary import NONE, Lexicon, Vocabulary, add, find, has_room
-from expedition.learners.code_length import NEW_CHARACTER, code_length
+from expedition.learners import recall
+from expedition.learners.coding import NEW_CHARACTER, code_length
 from expedition.learners.constants import MOST_EPISODES
-from expedition.learners.memory import Memory, can_remember, line_key, remember, subtract_earlier
+from expedition.learners.memory import (
+    Memory,
+    Remembered,
+    can_remember,
+    latest_text,
+    line_key,
+    remember,
+    subtract_earlier,
+)
 from expedition.learners.recall import ROOM, Recall
 from expedition.learners.steering import Steering
 from expedition.learners.words.splitting import Lessons, Splitter, keep_lines_apart
@@ -185,3 +196,38 @@ def _likeliest_cut(scores: Array, start: int, end: int) -> int:
     for gap in range(end - 2, start, -1):
         best = gap if scores[gap] > scores[best] else best
     return best
+
+
+def latest_lines(learned: Learned) -> Array:
+    return latest_text(learned.vocabulary.lexicon, Remembered(**learned.setup.table("memory")))
+
+
+def final_splitter(learned: Learned) -> Splitter:
+    """As a refresh after the last episode would make it."""
+    return Splitter(lessons_of(learned.setup), learned.once(latest_lines))
+
+
+def are_lines(columns: Columns, concepts: list[str]) -> bool:
+    return all(text and "\n" not in text for text in columns["text"])
+
+
+def _are_nets(columns: Columns, concepts: list[str]) -> bool:
+    nets_of(columns)
+    return True
+
+
+def _are_examples(columns: Columns, concepts: list[str]) -> bool:
+    return all(text.split() == [text] for text in columns["text"])
+
+
+def _cutter(learned: Learned) -> Cutter:
+    return learned.once(final_splitter).cut
+
+
+_TABLES = {
+    **recall.TABLES,
+    "counted": Table({"text": "string"}, are_lines),
+    "weights": Table({"net": "i4", "layer": "i4", "output": "i4", "weight": "f4"}, _are_nets, lesson=True),
+    "examples": Table({"example": "i4", "text": "string"}, _are_examples, lesson=True),
+}
+WORDS = Entry("words", Words, _cutter, recall.OPTIONS, _TABLES, recall.EDGE_FLOOR, remembers=True, finds_words=True)

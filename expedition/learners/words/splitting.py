@@ -11,11 +11,10 @@ import numpy as np
 from expedition.core.segmenting import WINDOW
 from expedition.learners.constants import COUNTED, PHRASE_MEETINGS, PHRASE_SHARE
 from expedition.learners.words import spacing
-from expedition.learners.words.conventions import hold_together, with_invisibles
 from expedition.learners.words.examples import Examples, joined, scripts_cut, taught
 from expedition.learners.words.nets import Net
 from expedition.learners.words.rounds import Rounds
-from expedition.learners.words.spacing import SETTLED, Clusters
+from expedition.learners.words.spacing import SETTLED, Clusters, hold_together, with_invisibles
 from expedition.support.compiled import Array
 from expedition.support.text.characters import LINE_END, SPACE, cluster_kinds, code_points, spelled
 from expedition.support.text.limits import MAX_CONCEPT

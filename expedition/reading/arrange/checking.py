@@ -12,7 +12,7 @@ from expedition.reading.format import Format
 from expedition.reading.formats.plain import LINES
 from expedition.reading.logs.templates import Templates
 from expedition.reading.options import Reading
-from expedition.reading.tables.lists import delimiter_of, listed
+from expedition.reading.tables.cells import delimiter_of, listed
 from expedition.support.errors import notes
 from expedition.support.numbering import Coded, coded
 

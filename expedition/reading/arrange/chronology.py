@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from expedition.reading.arrange.compact import with_marks
 from expedition.reading.arrange.dates import AmbiguousDates
 from expedition.reading.arrange.parts import Events, Order
-from expedition.reading.arrange.times import in_seconds, is_clock, is_day, is_duration, parse_times
+from expedition.reading.arrange.times import in_seconds, is_clock, is_day, is_duration, parse_times, with_marks
 from expedition.reading.logs import xes
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError, notes

@@ -7,7 +7,7 @@ import numpy as np
 
 from expedition.reading.arrange.parts import Events
 from expedition.reading.logs.xes import TRANSITION
-from expedition.reading.tables.lists import listed
+from expedition.reading.tables.cells import listed
 from expedition.support.compiled import Array
 from expedition.support.errors import notes
 from expedition.support.numbering import Coded, coded

@@ -15,8 +15,8 @@ import pyarrow.compute as pc
 
 from expedition.reading.tables.timestamps import BY_PARTNER, DAY_NAMES, HOURS_AHEAD, month_of
 from expedition.support.compiled import Array
-from expedition.support.compiled.sorting import group
 from expedition.support.errors import ExpeditionError
+from expedition.support.numbering import group
 
 Say = Callable[[str], object]  # takes a note on a guess
 Span = tuple[int, int]

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expedition.reading.arrange.compact import DATE_NAME
-from expedition.reading.arrange.times import in_seconds, parse_times
+from expedition.reading.arrange.times import DATE_NAME, in_seconds, parse_times
 from expedition.reading.tables.timestamps import MONTH, MONTH_NAMES, month_of
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError, notes

@@ -21,9 +21,8 @@ from expedition.reading.options import Reading
 from expedition.reading.tables.cells import Preview, cell_text, naming
 from expedition.reading.tables.extracts import whole_numbers, with_texts, with_truth
 from expedition.support.compiled import Array
-from expedition.support.compiled.sorting import group
 from expedition.support.errors import ExpeditionError, notes
-from expedition.support.numbering import Coded, coded, of_arrow
+from expedition.support.numbering import Coded, coded, group, of_arrow
 from expedition.support.writing.tables import unguard_formula
 
 _SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|#+)|Err:5\d\d")

@@ -11,8 +11,8 @@ from expedition.reading.corpus.origins import Origins
 from expedition.reading.passages import NEW_LINE, TOUCHING
 from expedition.reading.texts import numbered
 from expedition.support.compiled import Array
-from expedition.support.compiled.sorting import group
 from expedition.support.errors import notes
+from expedition.support.numbering import group
 from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.text.routines import MOST_SYMBOLS, symbols_of
 

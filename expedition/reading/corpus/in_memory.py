@@ -11,8 +11,8 @@ from expedition.reading.passages import Passage
 from expedition.reading.prose.mending import prepared
 from expedition.reading.texts import LINES_AT_ONCE, in_lines, numbered
 from expedition.support.errors import ExpeditionError, notes
+from expedition.support.numbering import is_missing
 from expedition.support.text.limits import MAX_EPISODE
-from expedition.support.text.missing import is_missing
 from expedition.support.text.normal import cleaned
 
 

@@ -1,8 +1,11 @@
 """Archives and compressed files, known by their first bytes; and the binary files that we refuse."""
 
+import bz2
 import contextlib
+import gzip
 import lzma
 import re
+import sys
 import tarfile
 import zipfile
 import zlib
@@ -11,7 +14,6 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import IO, Any
 
-from expedition.reading.find.compression import Decompressed, opener_for, zstd
 from expedition.reading.find.folders import is_hidden, natural, without_paperwork
 from expedition.reading.find.member import CHUNK, Member, Spool, allowance_for, too_large
 from expedition.reading.find.opening import SQLITE_HEADER
@@ -34,6 +36,10 @@ _BINARY_FORMATS = {
     rb"7z\xbc\xaf|Rar!\x1a": "a 7-Zip or RAR archive",
 }
 _LFS_POINTER = rb"(\xef\xbb\xbf)?version https://git-lfs\S+\r?\n(ext-\S+ \S+\r?\n)*oid "
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 
 def spooled(
@@ -162,3 +168,54 @@ def _wanted(archive: Member, names: list[str]) -> list[str]:
     shown = [PurePosixPath(name) for name in names if not is_hidden(PurePosixPath(name))]
     kept = set(without_paperwork(shown, archive.name))
     return sorted((name for name in names if PurePosixPath(name) in kept), key=natural)
+
+
+def _open_zstd(data: IO[bytes]) -> Any:
+    """It also takes what `zstd --long=31` makes."""
+    window = zstd.DecompressionParameter.window_log_max
+    return zstd.open(data, options={window: window.bounds()[1]})
+
+
+_OPENERS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": _open_zstd,
+}
+
+
+def opener_for(head: bytes) -> Any:
+    return next((opener for magic, opener in _OPENERS.items() if re.match(magic, head)), None)
+
+
+class Decompressed:
+    """A file's plain bytes. One that `may_be_cut` is read as far as it goes."""
+
+    def __init__(self, opener: Any, data: IO[bytes], may_be_cut: bool) -> None:
+        self.cut = False
+        self._may_be_cut = may_be_cut
+        self._source = _Source(data)
+        self._stream = opener(self._source)
+
+    def read(self, size: int) -> bytes:
+        try:
+            plain = self._stream.read1(size)
+        except EOFError:
+            if not (self._may_be_cut and self._stream.tell()):
+                raise
+            self.cut = True
+            return b""
+        if not (plain or self._source.ended):  # The libraries stop in silence where a later stream is damaged.
+            raise EOFError("something that is no stream follows a stream")
+        return plain
+
+
+class _Source:
+    def __init__(self, data: IO[bytes]) -> None:
+        self.ended = False
+        self._data = data
+
+    def read(self, size: int) -> bytes:
+        compressed = self._data.read(size)
+        self.ended = not compressed
+        return compressed

@@ -1,1 +1,1 @@
-"""One file for each format. `known.py` lists them."""
+"""One file for each format. `recognising.py` lists them."""

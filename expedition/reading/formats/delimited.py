@@ -8,11 +8,12 @@ import mmap
 import re
 from typing import Any
 
+import pyarrow as pa
+
 from expedition.reading.decode.lines import InputFile
-from expedition.reading.format import Format
+from expedition.reading.format import Format, Table, collected
 from expedition.reading.logs.xes import ACTIVITY
 from expedition.reading.tables.cells import Chooser, Rows, match_column
-from expedition.reading.tables.columns import Table, collected
 from expedition.reading.tables.headers import COMMENT, is_header
 from expedition.reading.tables.layouts import DELIMITERS, Layout, layout_of
 from expedition.support.errors import ExpeditionError, notes
@@ -81,7 +82,6 @@ def csv_rows(file: InputFile, layout: Layout) -> Rows:
 
 def csv_columns(file: InputFile, layout: Layout) -> list[Any] | None:
     """The chosen columns as Arrow text; or None if only `csv_rows` can be trusted with this file."""
-    import pyarrow as pa
     import pyarrow.compute as pc
     import pyarrow.csv
 

@@ -8,7 +8,7 @@ from expedition.core.sequence import ItemSequence
 from expedition.reading.decode.crashes import looks_cut
 from expedition.reading.decode.lines import InputFile
 from expedition.reading.format import Format
-from expedition.reading.tables.lists import delimiter_of, listed
+from expedition.reading.tables.cells import delimiter_of, listed
 from expedition.support.errors import notes
 
 

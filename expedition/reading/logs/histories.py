@@ -9,14 +9,27 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import pyarrow as pa
+
 from expedition.reading.decode.crashes import looks_cut
 from expedition.reading.decode.lines import InputFile
-from expedition.reading.format import Format
-from expedition.reading.logs.prefixes import without_times
+from expedition.reading.format import Format, Table
 from expedition.reading.tables.cells import PREVIEWED, Chooser
-from expedition.reading.tables.columns import Table
+from expedition.reading.tables.timestamps import DAY_NAMES, MONTH_NAMES, ZONE
 from expedition.support.errors import notes
 from expedition.support.text.normal import nfc
+
+_NAMES = sorted({name[:size] for name in " ".join([*MONTH_NAMES, DAY_NAMES]).split() for size in (3, None)})
+_PIECES = {
+    "number": r" ?\d+(?:st|nd|rd|th)?",
+    "name": rf"(?=[A-Z])(?i:{'|'.join(_NAMES)})\b",
+    "half": r"(?i:[ap]m)\b",
+    "zone": rf"(?:[A-Z]{{2,4}}T|{ZONE}|Z)\b(?!=)",
+    "link": r"(?:at|on)(?= +[\dA-Z])|[Thm_](?=\d)|[年月日時时分秒]",
+    "space": r"\s+?(?= ?\d|\S)",
+    "mark": r"[^\w\s]",
+}
+_SAMPLED, _MOST_PIECES = 1_000, 40
 
 
 class Command(NamedTuple):
@@ -164,7 +177,7 @@ def _printed_commands(file: InputFile, lines: list[str]) -> Iterator[Command]:
         elif line.strip():
             strays.append(number)
     file.note_lines(strays, "come before the first numbered command, and are left out")
-    for command, (time, text) in zip(commands, without_times([each.text for each in commands]), strict=True):
+    for command, (time, text) in zip(commands, _without_times([each.text for each in commands]), strict=True):
         yield command._replace(time=time, text=text)
 
 
@@ -173,7 +186,6 @@ _HALF_A_START: dict[Parser, str] = {_zsh_commands: r": ?[\d:]*", _bash_commands:
 
 
 def _table(parse: Parser, file: InputFile, choose: Chooser) -> Table:
-    import pyarrow as pa
 
     lines = _zsh_lines(file) if parse is _zsh_commands else list(file.lines())
     unended = bool(lines) and not file.ends_a_line()
@@ -206,3 +218,35 @@ BASH = _shell("bash", _bash_commands, _is_bash)
 FISH = _shell("fish", _fish_commands, _is_fish)
 POWERSHELL = _shell("powershell", _powershell_commands, _is_powershell, is_named=_is_named_powershell)
 PRINTED = _shell("history", _printed_commands, _is_printed, "the output of `history`")
+
+
+def _without_times(texts: list[str]) -> list[tuple[str | None, str]]:
+    """Each text's time, if it has one, and the rest. HISTTIMEFORMAT may be any format, so the commands show which."""
+    if not (layout := _layout(texts[:: len(texts) // _SAMPLED + 1])):
+        return [(None, text) for text in texts]
+    found = map(layout.match, texts)
+    return [
+        (own["time"].strip("[( "), text[own.end() :]) if own else (None, text)
+        for own, text in zip(found, texts, strict=True)
+    ]
+
+
+def _layout(texts: list[str]) -> re.Pattern[str] | None:
+    """The pieces with which most of the texts begin, up to the last that can belong to a time."""
+    patterns = {kind: re.compile(pattern) for kind, pattern in _PIECES.items()}
+    places, kinds, end = dict.fromkeys(range(len(texts)), 0), list[str](), 0
+    while len(kinds) < _MOST_PIECES:
+        ends = {
+            kind: {k: found.end() for k, at in places.items() if (found := pattern.match(texts[k], at))}
+            for kind, pattern in patterns.items()
+        }
+        kind, places = max(ends.items(), key=lambda entry: len(entry[1]))
+        if 2 * len(places) <= len(texts):
+            break
+        kinds.append(kind)
+        end = end if kind in ("space", "mark") else len(kinds)
+    time = "".join(f"(?:{_PIECES[kind]})" for kind in kinds[:end]) if kinds.count("number") > 1 else r"\[?\d{8,14}"
+    # Marks after the time part it from the command, unless they begin the command, as in ./run.
+    after = r"(?:[\])|:>,;]*+\s*+)" + r"(?:[^\w\s.]+\s+)?" * (kinds[end:].count("space") > 1)
+    layout = re.compile(f"(?P<time>{time}){after}")
+    return layout if 2 * sum(bool(layout.match(text)) for text in texts) > len(texts) else None

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from expedition.reading.decode.encodings import PAGE_SUFFIXES
-from expedition.reading.decode.lines import InputFile
+from expedition.reading.decode.lines import PAGE_SUFFIXES, InputFile
 from expedition.reading.formats.columnar import ARROW, PARQUET
 from expedition.reading.passages import Line, Passage, passage_of
 from expedition.reading.prose import pages, subtitles

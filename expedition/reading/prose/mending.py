@@ -1,21 +1,23 @@
 """Join wrapped lines and mend hyphens. Hyphens need counts of the whole text, so it waits on disk meanwhile."""
 
+import functools
 import itertools
 import pickle
+import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from expedition.reading.decode.lines import Unfinished
 from expedition.reading.passages import Passage
-from expedition.reading.prose.cleaning import respelled, without_licences
 from expedition.reading.prose.hyphens import Hyphens
 from expedition.reading.prose.sentences import episodes_of
 from expedition.reading.prose.wrapping import ENDS, wrapped
 from expedition.support.errors import notes
-from expedition.support.text.normal import nfc
+from expedition.support.text.normal import cleaned, nfc
 
 BATCH = 2_000_000  # characters of a file, whose wrapping is judged together
 _DONE = {
@@ -24,6 +26,12 @@ _DONE = {
     "joined": "joined {:,} wrapped line(s)",
     "hyphens": "mended {:,} hyphenated word(s)",
 }
+_START = re.compile(r"\s*\*{3} ?START OF (THE |THIS )?PROJECT GUTENBERG|\s*\*END\*? ?THE SMALL PRINT", re.IGNORECASE)
+_END = re.compile(r"\s*(\*{3} ?)?END OF (THE |THIS )?PROJECT GUTENBERG", re.IGNORECASE)
+_MENTION = re.compile("gutenberg|ebook|etext|small print", re.IGNORECASE)
+_ODD = re.compile(r"[^\t\r -%(-_a-~](?:(?<![&'`])|(?<=&)[#\w]{2,9};|(?<=`)`|(?<=')')")  # One class first is quick.
+_QUOTES = re.compile(r"« ?| ?»|``|''")
+_PLAIN = str.maketrans({"\u00a0": " ", "\u202f": " ", "‐": "-", "‑": "-", "´": "'", "\n": " ", "\f": " "})
 
 
 def prepared(passages: Iterable[Passage], prose: bool | None, joins: bool, sentences: bool = True) -> Iterator[Passage]:
@@ -131,3 +139,36 @@ def _unwrapped(passage: Passage, done: Counter[str]) -> Passage:
     found = wrapped(filled.lines, firsts, is_plain) & ~np.asarray(filled.goes_on)
     done["joined"] += int(found.sum())
     return filled._replace(goes_on=found | filled.goes_on)
+
+
+def without_licences(lines: list[str], done: Counter[str]) -> list[str]:
+    """Outside each book, the lines from the first mention of Project Gutenberg to the last become blank."""
+    starts = {place for place, line in enumerate(lines) if _START.match(line)}
+    ends = {place for place, line in enumerate(lines) if _END.match(line)}
+    kept = list(lines)
+    for first, last in itertools.pairwise([-1, *sorted(starts | ends), len(lines)]):
+        is_outside = first in ends or (first < 0 and last in starts)
+        outside = range(max(first, 0), min(last + 1, len(lines))) if is_outside else {first} & starts
+        if mentions := [place for place in outside if _MENTION.search(lines[place])]:
+            span = slice(mentions[0], mentions[-1] + 1)
+            done["licence"] += sum(bool(line.strip()) for line in kept[span])
+            kept[span] = [""] * len(kept[span])
+    return kept
+
+
+def respelled(line: str) -> str:
+    if not _ODD.search(line):
+        return line
+    import ftfy
+
+    text = ftfy.fix_text(line, _spelling_settings()).translate(_PLAIN)
+    return cleaned(_QUOTES.sub('"', text))
+
+
+@functools.cache
+def _spelling_settings() -> Any:
+    from ftfy import TextFixerConfig
+
+    return TextFixerConfig(
+        unescape_html=True, fix_character_width=False, fix_line_breaks=False, explain=False, normalization=None
+    )

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -15,15 +16,18 @@ from expedition.reading.options import given as given_options
 from expedition.reading.passages import Passage
 from expedition.reading.prose.markup import markup_of
 from expedition.reading.prose.mending import prepared
-from expedition.reading.split_text.files import split_lines
-from expedition.reading.split_text.forms import GLANCE, Form, Share, recognised
+from expedition.reading.split_text.forms import GLANCE, Form, Share, holds_json_lists, recognised
 from expedition.reading.split_text.plausibility import check_likeness
-from expedition.reading.texts import LINES_AT_ONCE, numbered, passages_of
-from expedition.support.errors import ExpeditionError
+from expedition.reading.tables.cells import Preview, match_column
+from expedition.reading.texts import LINES_AT_ONCE, numbered, passages_of, text_blocks
+from expedition.support.errors import ExpeditionError, notes
 from expedition.support.text.characters import split_at_spaces
 from expedition.support.text.normal import cleaned
 
 MOST_CHARACTERS = 1_000_000
+_CUT = re.compile(r"\w[\s|+/=·\u200b-]+\w")
+_COMPARED = 40  # letters
+_BINARY_TABLES = (".parquet", ".arrow", ".feather")
 
 
 def read_examples(source: Any, split_by: str | None = None, share: Share = lambda _: 0.0) -> list[list[str]]:
@@ -101,3 +105,54 @@ def _pieces(entry: Any) -> list[str]:
     if not all(isinstance(piece, str) for piece in pieces):
         raise ExpeditionError(f"an example must be a line or a list of strings, not {entry!r:.40}")
     return split_at_spaces(cleaned(" ".join(pieces)))
+
+
+def split_lines(file: InputFile, split_by: str | None, share: Share, as_corpus: bool) -> tuple[Form, Iterator[str]]:
+    """A file's form and lines. `as_corpus` is for a file that may be any table that a corpus may be."""
+    if split_by and split_by.startswith("column:"):
+        file.reading = {**file.reading, "column": split_by.removeprefix("column:")}
+        split_by = None
+    if "column" in file.reading or file.kind or file.suffix in _BINARY_TABLES:
+        is_table = True
+    elif split_by == "json" or holds_json_lists(file.top):
+        is_table = False
+    else:
+        has_cells = file.suffix == ".csv" and file.mostly(re.compile("[,;\t]").search)
+        is_table = as_corpus or has_cells or file.suffix == ".jsonl"
+    return recognised(file.name, _cells(file) if is_table else file.lines(), split_by, share)
+
+
+def _cells(file: InputFile) -> Iterator[str]:
+    chosen = "text"
+
+    def choose(preview: Preview) -> str:
+        nonlocal chosen
+        chosen = _split_column(preview)
+        return chosen
+
+    yield from itertools.chain.from_iterable(text_blocks(file, usual=choose))
+    if chosen != "text" and "column" not in file.reading:
+        notes.info(f"{file.name}: took the cuts from its column {chosen!r}; --split-by column:NAME names another.")
+
+
+def _split_column(preview: Preview) -> str:
+    """The one with the most cuts. If there is a column `text`, it must hold that text."""
+    names = [name for name in preview if name]
+    if text := match_column(names, "text"):
+        names = [text, *(name for name in names if _spells(preview[name], preview[text]))]
+    if len(names) < 2:
+        return "text"
+    best = max(names, key=lambda name: sum(len(_CUT.findall(str(cell))) for cell in preview[name]))
+    return "text" if best == text else best
+
+
+def _spells(cells: list[Any], texts: list[Any]) -> bool:
+    """Whether most of the texts are in some cell, which may have marks or tags between their letters."""
+    starts = ["".join(filter(str.isalpha, str(text)))[:_COMPARED] for text in texts]
+    spelled = ["".join(filter(str.isalpha, str(cell))) for cell in cells]
+    return 2 * sum(any(_is_within(start, own) for own in spelled) for start in starts) > len(texts)
+
+
+def _is_within(letters: str, cell: str) -> bool:
+    rest = iter(cell[: 5 * len(letters)])
+    return letters[:1] == cell[:1] and all(letter in rest for letter in letters)

@@ -1,6 +1,7 @@
 """What the readers of tables share: how columns are chosen, and cells made text."""
 
 import itertools
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -15,6 +16,8 @@ Preview = dict[str, list[Any]]  # a table's column names, each with its first fe
 Chooser = Callable[[Preview], list[str | None]]
 Rows = Iterator[tuple[int, list[Any]]]  # Each row's line number, and its chosen cells.
 PREVIEWED = 20
+_ENTRY = r""""(?>(?:[^"\\]|\\.)*)"|'(?>(?:[^'\\]|\\.)*)'|[^\s,\[\]{}"']++"""
+_LIST = re.compile(rf"\s*\[(?>(?:\s*+(?:{_ENTRY})\s*+,?)*)\s*\]\s*")
 
 
 def preview_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Preview:
@@ -115,3 +118,28 @@ def naming(name: str, choose: Chooser) -> Chooser:
             raise ExpeditionError(f"{name}: {error}") from None
 
     return choose_here
+
+
+def listed(text: str) -> list[str] | None:
+    """The entries of `["a", "b"]`, `['a' 'b']` or `[a,b]`; or None if the text is no such list."""
+    if not _LIST.fullmatch(text):
+        return None
+    entries = re.findall(_ENTRY, text)
+    if not any(mark in text for mark in "\"'") and not all(re.search(r"\d", entry) for entry in entries):
+        return [entry.strip() for entry in text.strip()[1:-1].split(",") if entry.strip()]  # [Sign in, Pay]
+    return list(map(_unquoted, entries))
+
+
+def _unquoted(entry: str) -> str:
+    if entry[0] not in "\"'":
+        return entry
+    try:
+        return json.loads(entry, strict=False)
+    except ValueError:
+        return re.sub(r"\\(.)", r"\1", entry[1:-1])
+
+
+def delimiter_of(lines: list[str]) -> str | None:
+    """What parts the entries of most of these lines; None for spaces."""
+    marks = ("\t", ",", ";", " -> ", " → ")
+    return next((mark for mark in marks if 2 * sum(mark in line for line in lines) > len(lines)), None)

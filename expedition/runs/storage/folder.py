@@ -10,7 +10,8 @@ import itertools
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+import stat
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -26,6 +27,7 @@ STARTING = ".starting"  # While it is there and no manifest is, the trials besid
 _STARTED = re.compile(r"(condition|trial)-[0-9]+|held-out\.txt|\..*\.held-out\.txt")
 _COPY = re.compile(r"corpus-[0-9a-f]{12}\.txt|(origins|lines)/(corpus-)?[0-9]{10}\.parquet")
 PathLike = str | os.PathLike[str]
+GROUP, OTHERS = stat.S_IRWXG, stat.S_IRWXO
 
 
 class Stopped(Exception):
@@ -201,3 +203,30 @@ def replace_manifest(folder: Path, content: bytes) -> None:
 def _sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def restrict(folder: Path, sources: Sequence[Path] | None) -> None:
+    """A run holds its corpus, so nobody may read it who may not read these `sources`. If None, only its owner may."""
+    own = folder.stat()
+    closed = GROUP | OTHERS if sources is None else _closed_to(sources, folder.resolve(), own.st_gid)
+    if own.st_mode & closed:
+        with contextlib.suppress(PermissionError):  # Some file systems have no modes.
+            folder.chmod(stat.S_IMODE(own.st_mode) & ~closed)
+
+
+def _closed_to(sources: Sequence[Path], folder: Path, group: int) -> int:
+    """Those who cannot read some file, or enter a folder on the way to it that is not on the way to the run."""
+    files = {Path(os.path.realpath(source)) for source in sources}
+    on_the_way = {parent for file in files for parent in file.parents}.difference(folder.parents)
+    closed = 0
+    for path in files | on_the_way:
+        try:
+            status = path.stat()
+        except OSError:
+            return GROUP | OTHERS
+        for_group, for_others = (
+            (stat.S_IRGRP, stat.S_IROTH) if stat.S_ISREG(status.st_mode) else (stat.S_IXGRP, stat.S_IXOTH)
+        )
+        closed |= 0 if status.st_mode & for_others else OTHERS
+        closed |= 0 if status.st_mode & (for_group if status.st_gid == group else for_others) else GROUP
+    return closed

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from expedition.learners.interpreters import INTERPRETERS, STAND_IN, Entry, Setup
+from expedition.core.episodes import Setup
+from expedition.learners.interpreters import INTERPRETERS, STAND_IN, Entry
 from expedition.support.errors import ExpeditionError, choice, whole
 from expedition.support.text.normal import nfc
 

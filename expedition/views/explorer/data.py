@@ -10,8 +10,7 @@ import numpy as np
 
 from expedition.analysis.edges import Edges, Ranked, rows_of, seen_texts, telling_edges
 from expedition.analysis.folding import Folded, births
-from expedition.analysis.history import METRICS, thinned
-from expedition.analysis.learning import Learning
+from expedition.analysis.learning import METRICS, Learning, thinned
 from expedition.analysis.lines import coverage
 from expedition.analysis.new_text import Reader
 from expedition.analysis.rates import trace
@@ -26,8 +25,7 @@ from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array
 from expedition.support.errors import whole
 from expedition.support.showing.visible import SPACE, printable, visible
-from expedition.views.explorer.map_data import map_data, on_the_map, phrase_data
-from expedition.views.explorer.model import model_data
+from expedition.views.explorer.map_data import map_data, model_data, on_the_map, phrase_data
 from expedition.views.explorer.text_data import file_name, text_data
 from expedition.views.map_layout import stand_ins
 from expedition.views.summaries import REPEATS, figures, panels, worded

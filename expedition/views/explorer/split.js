@@ -1,4 +1,4 @@
-// `segment`, in the page. It follows core/segmenting.py and concepts/guided/, and the tests hold them equal.
+// `segment`, in the page. It follows core/segmenting.py and learners/guided/, and the tests hold them equal.
 // `known` maps a text to its concept's { id, count }.
 
 const LONGEST_CONCEPT = 64;

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from expedition.analysis.axes import title_of
-from expedition.analysis.history import METRICS
+from expedition.analysis.learning import METRICS
 from expedition.core.predictors.specs import Recipe
 from expedition.core.sequence import ItemSequence
 from expedition.support.pictures.fitting import is_narrow, legend_below, pt, room, set_title

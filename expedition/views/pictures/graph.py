@@ -18,8 +18,7 @@ from expedition.support.pictures.fitting import fewer, is_narrow, pt, room, set_
 from expedition.support.pictures.fonts import Lettering
 from expedition.support.pictures.labels import Labeller, Place
 from expedition.support.showing.visible import shortened
-from expedition.views.graph_choice import GraphChoice
-from expedition.views.graphs import prediction_graph
+from expedition.views.graphs import GraphChoice, prediction_graph
 from expedition.views.map_layout import spread_evenly
 from expedition.views.pictures.kinds import draw_kinds
 from expedition.views.pictures.process_map import draw_process_map

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from rich.cells import cell_len
 
-from expedition.learners.stages import Stage
+from expedition.learners.recall import Stage
 from expedition.runs.storage.checkpoint import NO_PART
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.pictures.canvas import CENTRE_FILL, FILL, INK, concept_box

@@ -1,4 +1,4 @@
-"""Two of the paper's open questions, put to the forecaster: what do several rates add, and what do concepts?"""
+"""The paper's open questions: does steering by the predictors help, what do several rates add, and what do concepts?"""
 
 import tempfile
 from pathlib import Path
@@ -8,6 +8,7 @@ import numpy as np
 from expedition.analysis.sources import characters_of
 from expedition.api.runs import runs_of
 from expedition.api.simulating import simulate
+from expedition.api.sweeping import sweep
 from expedition.core.sequence import ItemSequence
 from expedition.forecasting.api import forecast
 from expedition.forecasting.constants import MOST_SCORE, SLOW_RATE
@@ -15,12 +16,46 @@ from expedition.forecasting.forecaster import Forecaster
 from expedition.forecasting.memory import LAST
 from expedition.forecasting.tracks import scores, track
 from expedition.reproduce.cells import Cell, Measured, compared
-from expedition.reproduce.lab import LOGS, Lab, MissingData
+from expedition.reproduce.lab import LOGS, WORD_CORPORA, Lab, MissingData
 from expedition.reproduce.report import Outcome
+from expedition.support.compiled import Array
 
+WORD_EPISODES = 30_000
+BITS_EPISODES = 100_000
+# An EMA this slow never gives an edge that survives the discount of one use.
+PREDICTORS = {"no edges": "ema:rate=1e-15", **{name: name for name in ("ema", "qs", "dyal", "auto")}}
 LINES = 30_000
 EPISODES = 100_000
 SEEDS = 3
+
+
+def guidance(lab: Lab, outcome: Outcome, folder: Path) -> None:
+    def report(data: str, measure: str, episodes: int, figures: Array) -> None:
+        for predictor, values in zip(PREDICTORS, figures, strict=True):
+            cell = Cell(outcome.name, data, predictor, "", measure, f"episodes={episodes}", "")
+            outcome.cells.append(compared(cell, Measured(float(values.mean()), float(values.std(ddof=1)) / SEEDS**0.5)))
+
+    try:
+        f1 = {name: _held_out(lab, f"words/{name}", "word_f1", WORD_EPISODES, True) for name in WORD_CORPORA}
+        for name, figures in {"mean of the six": np.mean(list(f1.values()), axis=0), **f1}.items():
+            report(name, "word_f1", WORD_EPISODES, figures)
+    except MissingData as missing:
+        outcome.skip(str(missing))
+    try:
+        bits = _held_out(lab, "nsf", "bits_per_character", BITS_EPISODES, False)
+        report("nsf abstracts, unseen", "bits_per_character", BITS_EPISODES, bits)
+    except MissingData as missing:
+        outcome.skip(str(missing))
+
+
+def _held_out(lab: Lab, data: str, measure: str, episodes: int, unspaced: bool) -> Array:
+    """By predictor and seed, on a tenth of the lines that no trial sees."""
+    with tempfile.TemporaryDirectory() as scratch:
+        table = sweep(
+            lab.path(data), vary={"predictor": PREDICTORS.values()}, interpreter="guided", remove_spaces=unspaced,
+            episodes=episodes, held_out=0.1, trials=SEEDS, seed=lab.seed, jobs=lab.jobs, out=scratch,
+        )  # fmt: skip
+    return table[f"held_out_{measure}"].to_numpy().reshape(-1, SEEDS)
 
 
 def fast_rates(lab: Lab, outcome: Outcome, folder: Path) -> None:
