@@ -1,7 +1,6 @@
 """Compare predictors on anything that holds sequences, and make synthetic streams to compare them on."""
 
 import itertools
-import os
 from collections.abc import Sequence
 from typing import Any, Unpack
 
@@ -25,8 +24,8 @@ from expedition.reading.options import Reading
 from expedition.support.compiled import usual_jobs
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.workers import Workers, workers
-from expedition.support.writing.files import output_path
-from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
+from expedition.support.writing.files import PathLike, output_path
+from expedition.support.writing.tables import table_path, write_table
 
 DEFAULT_PREDICTORS = ("dyal", "ema", "harmonic", "qs", "box")
 
@@ -47,7 +46,7 @@ def compare(
     truth: bool | int = False,
     interpreter: InterpreterLike = None,
     per_sequence: bool = False,
-    out: str | os.PathLike[str] | None = None,
+    out: PathLike | None = None,
     force: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -70,7 +69,7 @@ def compare(
     >>> int(table.wins[1]), int(table.losses[1]), float(table.p_value[1])
     (2, 0, 0.5)
     """
-    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    path = table_path(out, force)
     scoring = Scoring(noise_count, noise_window, min_probability, stop_learning, repeat, deviation, raw_deviation)
     recipes = specs.all_recipes(predictors, min_probability)
     selection = Selection(min_length=min_length, limit=limit)
@@ -123,7 +122,7 @@ def distances(
 
 def synth(
     kind: str,
-    out: str | os.PathLike[str] | None = None,
+    out: PathLike | None = None,
     *,
     sequences: int = 50,
     length: int = 10_000,

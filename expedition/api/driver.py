@@ -5,18 +5,20 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
+from expedition.api.definition import Start
 from expedition.api.runs import Run, Trials, load
 from expedition.reading.corpus.corpus import Corpus
-from expedition.runs import corpora, loop
+from expedition.runs import corpora, loop, planning
 from expedition.runs.recorded import Makers
 from expedition.runs.schedule import Schedule
-from expedition.runs.storage.folder import resume_command
-from expedition.runs.storage.manifest import read_trial_manifest
+from expedition.runs.storage.folder import check_unused, replace_manifest, resume_command
+from expedition.runs.storage.manifest import encode, read_trial_manifest
 from expedition.runs.storage.stored_trial import StoredTrial
-from expedition.support.errors import ExpeditionError, notes
+from expedition.support.errors import ExpeditionError, notes, whole
 from expedition.support.showing.visible import visible
 from expedition.support.text.characters import unicode_versions
 from expedition.support.workers import Workers
+from expedition.support.writing.files import PathLike
 from expedition.views.summaries import why_nothing_is_composed
 
 Progress = Callable[[int, int], None]  # episodes done and planned, over all the trials
@@ -95,3 +97,21 @@ def _note_restarts(trial: StoredTrial, began: int) -> None:
 def _note_if_nothing_composed(trial: StoredTrial) -> None:
     if why := why_nothing_is_composed(trial):
         notes.warning(f"{trial.folder} has composed nothing: {why}.")
+
+
+def create_trials(folder: Path, start: Start, count: int, planned: int, copies: dict[Corpus, Path]) -> list[Path]:
+    """A folder of so many seeds, which have run no episode yet."""
+    trials = [folder / f"trial-{start.settings.seed + k}" for k in range(count)]
+    for k, trial in enumerate(trials):
+        planning.create(trial, start.stepper(k), planned, start.given, copies)
+    replace_manifest(folder, encode({"trials": [trial.name for trial in trials]}))
+    return trials
+
+
+def checked_trials(trials: int, first_seed: int, out: PathLike | None) -> int:
+    """How many there are to be; or a refusal, before their corpus is read."""
+    count = whole("trials", trials, 1, 10_000)
+    whole("the last seed", first_seed + count - 1, 0)
+    if out is not None:
+        check_unused(Path(out).expanduser())
+    return count

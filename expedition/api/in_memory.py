@@ -19,7 +19,7 @@ from expedition.reading.corpus.in_memory import one_episode
 from expedition.reading.options import Reading
 from expedition.runs.recorded import Makers
 from expedition.runs.stepping import Stepper
-from expedition.runs.storage.folder import PathLike, check_unused, folder_to_make, writing
+from expedition.runs.storage.folder import check_unused, folder_to_make, writing
 from expedition.runs.storage.settings import MAX_ID
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, whole
@@ -27,6 +27,7 @@ from expedition.support.interrupts import interrupts_put_off
 from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.text.normal import nfc
 from expedition.support.text.routines import UNKNOWN, ItemSpelling, items_of_routine
+from expedition.support.writing.files import PathLike
 
 
 class Trial(Results):

@@ -1,17 +1,17 @@
-"""What the command line shows beside the results of its calls: a run at a glance, and files for the plots."""
+"""What the command line shows beside the results of its calls: a run at a glance, and its listings."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from expedition.analysis.concordance import plain
 from expedition.analysis.folding import folded
+from expedition.analysis.kinds.naming import kinds_of
+from expedition.analysis.listings import entry
 from expedition.analysis.phrases import asked_phrases
 from expedition.api.runs import Run
 from expedition.support.errors import whole
 from expedition.support.writing.files import output_path
-from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
+from expedition.support.writing.tables import TABLE_SUFFIXES, data_frame, table_path, write_table
 from expedition.views import summaries
 
 figures = summaries.figures
@@ -36,8 +36,6 @@ def longest_sequence(run: Run) -> int:
 
 def listing(run: Run, top: int | None, fold: bool | None) -> tuple[list[dict[str, Any]], int, int]:
     """The `top` most used concepts, or else all by id; and how many are in use, and how many are not."""
-    from expedition.analysis.listings import entry
-
     trial = folded(run.stored, fold)
     ids = trial.nodes if top is None else trial.most_used(whole("top", top, 1))
     used = int(trial.in_use.sum())
@@ -46,8 +44,6 @@ def listing(run: Run, top: int | None, fold: bool | None) -> tuple[list[dict[str
 
 def phrase_listing(run: Run, top: int | None, fold: bool) -> tuple[list[dict[str, Any]], int]:
     """The `top` best phrases; and how many there are."""
-    from expedition.analysis.listings import entry
-
     trial = folded(run.stored, fold)
     found = asked_phrases(trial)
     best = found[: None if top is None else whole("top", top, 1)]
@@ -59,25 +55,16 @@ def write_listing(
     run: Run, top: int | None, phrases: bool, fold: bool | None, out: Path, force: bool
 ) -> dict[str, Any]:
     """Tables for a paper are folded as the terminal's are, and those for a program as JSON is."""
-    import pandas as pd
-
     path = output_path(out, TABLE_SUFFIXES, force)
     fold = fold if path.suffix.lower() in (".md", ".tex") or phrases else bool(fold)
     entries = phrase_listing(run, top, fold is not False)[0] if phrases else listing(run, top, fold)[0]
-    known = texts(run)
-    for entry in entries:
-        entry["left"], entry["right"] = [known[part] for part in entry["parts"]] or [None, None]
-    columns = [
-        "id",
-        "text",
-        *["merit"] * phrases,
-        "count",
-        *["recent"] * run.stored.remembers,
-        "episode",
-        "left",
-        "right",
-    ]
-    write_table([pd.DataFrame(entries, columns=columns)], path)
+    known = run.stored.texts
+    for own in entries:
+        own["left"], own["right"] = [known[part] for part in own["parts"]] or [None, None]
+    columns = ["id", "text", "merit", "count", "recent", "episode", "left", "right"]
+    absent = {"merit": not phrases, "recent": not run.stored.remembers}
+    columns = [name for name in columns if not absent.get(name)]
+    write_table([data_frame(entries, columns)], path)
     return {"out": str(path), "concepts": len(entries)}
 
 
@@ -85,15 +72,11 @@ def kind_listing(
     run: Run, count: int | None, top: int, out: Path | None, force: bool
 ) -> tuple[list[dict[str, Any]], int]:
     """Each kind with its `top` most typical members; and how many concepts have one. `out` gets `Run.kinds`."""
-    from expedition.analysis.kinds.naming import kinds_of
-
     top = whole("top", top, 1)
-    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    path = table_path(out, force)
     kinds = kinds_of(run.stored, count)
     if path:
-        import pandas as pd
-
-        write_table([pd.DataFrame(kinds.table())], path)
+        write_table([data_frame(kinds.table())], path)
     return kinds.listing(top), int(run.stored.in_use.sum())
 
 
@@ -101,29 +84,3 @@ def places(run: Run, text: str, before: str | None, after: str | None, top: int 
     """The rows of `Run.concordance`, without pandas; and how many there are in all."""
     found = run.counted.listing(text, before, after, top)
     return list(map(plain, found.rows)), found.total
-
-
-def finds(run: Run) -> tuple[bool, bool]:
-    """Whether its interpreter finds words, and whether it finds phrases."""
-    return run.stored.words, run.stored.phrases
-
-
-def texts(run: Run) -> list[str]:
-    return run.stored.texts
-
-
-@contextlib.contextmanager
-def picture(
-    out: Path, force: bool, size: str | None, rows: int, columns: int, usual: tuple[float, float] | None
-) -> Iterator[list[Any]]:
-    from expedition.support.pictures import canvas
-
-    with canvas.picture(out, force, rows, columns, usual, size) as axes:
-        yield axes
-
-
-def holds_four_panels(size: str | None) -> bool:
-    from expedition.support.pictures.fitting import inches
-
-    width, height = inches(size) or (99, 99)
-    return width >= 5.5 and height >= 3.5

@@ -12,10 +12,13 @@ import numpy as np
 
 from expedition.analysis.concordance import Concordance
 from expedition.analysis.folding import folded, is_folded, one_form
+from expedition.analysis.kinds.naming import kinds_of
 from expedition.analysis.learning import Learning
 from expedition.analysis.lines import coverage, with_origins
+from expedition.analysis.listings import details
 from expedition.analysis.neighbours import Neighbours
 from expedition.analysis.new_text import Reader, Scores, as_read
+from expedition.analysis.phrases import Phrase, asked_phrases
 from expedition.analysis.selection import HoldsTrial, Selection, chosen_from_trial, filtered, sequences_of
 from expedition.analysis.truth import LINES, Still, checked_lines, truth_table
 from expedition.api.definition import InterpreterLike, makers_again, rule_again
@@ -34,13 +37,11 @@ from expedition.runs.corpora import reopen
 from expedition.runs.recorded import Makers
 from expedition.runs.schedule import Schedule
 from expedition.runs.stepping import Stepper
-from expedition.runs.storage.folder import PathLike
 from expedition.runs.storage.manifest import Manifest
 from expedition.support.errors import ExpeditionError, notes, whole, without_notes
 from expedition.support.text.normal import cleaned
-from expedition.support.writing.files import output_path, suffix_of
-from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
-from expedition.views.graphs import GraphChoice
+from expedition.support.writing.files import PathLike, output_path, suffix_of
+from expedition.support.writing.tables import data_frame, table_path, write_table
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -91,8 +92,7 @@ class Results(HoldsTrial):
         episode = whole("the episode", episode, 0, self.episodes)
         stepper = Stepper.started_over(self.stored, makers, episode)
         stepper.replay(self.stored, episode)
-        # A Trial is one of these, so this file cannot import it.
-        return importlib.import_module("expedition").Trial.driven_by(stepper)
+        return trial_driven_by(stepper)
 
     def truth(
         self, lines: int = LINES, *, at: int | None = None, interpreter: InterpreterLike = None
@@ -102,8 +102,6 @@ class Results(HoldsTrial):
         A copy of the learner stands still, now or `at` an episode, and interprets `lines` that are drawn at random.
         The target -1 stands for all the pieces that are no concepts yet.
         """
-        import pandas as pd
-
         lines = checked_lines(self.stored, lines)
         if at is not None:
             return self._at(at, self.makers(None, interpreter, "Run.truth", learns=False)).truth(lines)
@@ -111,7 +109,7 @@ class Results(HoldsTrial):
         if not use.whole:
             return self.truth(lines, at=self.episodes, interpreter=interpreter)
         still = Still(self._still_interpreter(interpreter), reopen(self.stored, use), self.episodes)
-        return pd.DataFrame(truth_table(self.stored, still.pairs(lines)))
+        return data_frame(truth_table(self.stored, still.pairs(lines)))
 
     def makers(self, predictor: PredictorLike | None, interpreter: InterpreterLike, call: str, learns: bool) -> Makers:
         """For running it again. Unless the caller needs what its predictors learn, DYAL may stand in for one's own."""
@@ -135,24 +133,18 @@ class Results(HoldsTrial):
     @functools.cached_property
     def concepts(self) -> "pd.DataFrame":
         """A row for each concept: id, text, count, observations, episode, left, right; for ours, recent."""
-        import pandas as pd
-
         trial = self.stored
         lately = {"recent": trial.uses} if trial.remembers else {}
         routines = {"items": trial.items} if trial.events else {}
-        return pd.DataFrame({"id": trial.concepts["id"], "text": trial.texts, **trial.concepts, **lately, **routines})
+        return data_frame({"id": trial.concepts["id"], "text": trial.texts, **trial.concepts, **lately, **routines})
 
     @functools.cached_property
     def history(self) -> "pd.DataFrame":
         """A row for every 100 episodes: episode, concepts, losses, bad splits and characters a concept."""
-        import pandas as pd
-
-        return pd.DataFrame(self.stored.history)
+        return data_frame(self.stored.history)
 
     def concept(self, concept: Concept, *, fold: bool | None = False) -> dict[str, Any]:
         """What `expedition show --json` prints: a concept's parts, holonyms, edges, and neighbours in the text."""
-        from expedition.analysis.listings import details
-
         trial = self._neighbours.trial if is_folded(self.stored, fold) else self.stored
         id_ = one_form(trial, concept)
         counted = self.counted.company(trial.items[id_] if trial.items else trial.texts[id_])
@@ -163,13 +155,11 @@ class Results(HoldsTrial):
 
         `origins` adds the file and the row that each episode read.
         """
-        import pandas as pd
-
         from expedition.analysis.extracting import origin_columns, with_origin_types
 
         [found] = with_origins(self.stored, sequences_of(self.stored, [one_form(self.stored, concept)]), origins)
         columns = {"episode": found.episodes, "item": found.codes, "text": found.texts()}
-        return with_origin_types(pd.DataFrame(columns | origin_columns(found)))
+        return with_origin_types(data_frame(columns | origin_columns(found)))
 
     def concordance(
         self,
@@ -187,11 +177,9 @@ class Results(HoldsTrial):
         `before` keeps the places where that text comes just before it, and `after` those where it comes just after.
         With `top`, that many are spread over the text, and `attrs["total"]` still counts them all.
         """
-        import pandas as pd
-
-        path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+        path = table_path(out, force)
         found = self.counted.listing(text, before, after, top)
-        table = pd.DataFrame(found.rows, columns=found.columns).astype({"row": "Int64"})
+        table = data_frame(found.rows, found.columns).astype({"row": "Int64"})
         table.attrs["total"] = found.total
         if path:
             write_table([table], path)
@@ -199,19 +187,11 @@ class Results(HoldsTrial):
 
     def phrases(self, *, fold: bool = True) -> "pd.DataFrame":
         """The phrases of a `phrases` run, the best first: id, text, merit, count, recent and episode."""
-        import pandas as pd
-
-        from expedition.analysis.phrases import Phrase, asked_phrases
-
-        return pd.DataFrame(asked_phrases(folded(self.stored, fold)), columns=Phrase._fields).astype({"id": "Int64"})
+        return data_frame(asked_phrases(folded(self.stored, fold)), Phrase._fields).astype({"id": "Int64"})
 
     def kinds(self, count: int | None = None) -> "pd.DataFrame":
         """Sort the concepts in use into `count` kinds: id, text, kind, kind_name and uses. Kind 0 is the most used."""
-        import pandas as pd
-
-        from expedition.analysis.kinds.naming import kinds_of
-
-        return pd.DataFrame(kinds_of(self.stored, count).table())
+        return data_frame(kinds_of(self.stored, count).table())
 
     def graph(
         self, *, fold: bool = False, kinds: bool = False, with_kinds: bool = False, count: int | None = None
@@ -220,7 +200,7 @@ class Results(HoldsTrial):
 
         `with_kinds` gives each node its kind, of `count`. With `kinds`, the nodes are the kinds themselves.
         """
-        from expedition.views.graphs import chosen_graph
+        from expedition.views.graphs import GraphChoice, chosen_graph
 
         return chosen_graph(self.stored, GraphChoice(fold=fold, kinds=kinds, with_kinds=with_kinds, count=count))
 
@@ -264,8 +244,6 @@ class Results(HoldsTrial):
 
         For a run on events, each line is a list of items. Nothing is learned.
         """
-        import pandas as pd
-
         reader = self._reader_with(interpreter, "Run.score")
         lines = [lines] if isinstance(lines, str) else lines
         with without_notes():
@@ -277,7 +255,7 @@ class Results(HoldsTrial):
                     [self._items(case, "score takes a list of items for each line") for case in lines]
                 )
                 texts = [str(reader.spelled(case)) for case in symbols]
-            return pd.DataFrame({"text": texts, **reader.scores(symbols)})
+            return data_frame({"text": texts, **reader.scores(symbols)})
 
     def evaluate(
         self,
@@ -295,7 +273,7 @@ class Results(HoldsTrial):
         By default the spaces are removed first if the run learned without any. `out` gets the rows of `score`.
         Events have only a code length, and are read as the run's source was, but for these options.
         """
-        path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+        path = table_path(out, force)
         reader = self._reader_with(interpreter, "Run.evaluate")
         if self.stored.events:
             if remove_spaces is not None or split_by is not None:
@@ -309,9 +287,7 @@ class Results(HoldsTrial):
         rows = list[Scores]()
         scores = reader.evaluate(corpus, remove_spaces, rows if path else None)
         if path:
-            import pandas as pd
-
-            write_table(map(pd.DataFrame, rows), path)
+            write_table(map(data_frame, rows), path)
             notes.info(f"Wrote {path}: lines {len(corpus):,}.")
         return scores
 
@@ -371,6 +347,7 @@ class Results(HoldsTrial):
     ) -> Written:
         """Write the graph as GraphML, GEXF, JSON, DOT or a table of edges; or draw some, at a `size` in inches."""
         from expedition.views.graph_files import write_or_draw
+        from expedition.views.graphs import GraphChoice
 
         wanted = GraphChoice(around, top, rank, fold, kinds, with_kinds, count)
         return write_or_draw(self.stored, wanted, out, force, size)
@@ -384,7 +361,11 @@ class Results(HoldsTrial):
         """
         from expedition.views.tokenizer import write_folder, write_tokenizer
 
-        self._need_text("export writes a tokenizer of text", "`concepts --json` gives its routines")
+        if self.stored.events:
+            raise ExpeditionError(
+                f"export writes a tokenizer of text, and {self.stored.folder} is a run on events: "
+                "`concepts --json` gives its routines"
+            )
         if self.stored.words:
             notes.info("The tokenizer only approximates `segment`: it cuts a word that the run never met into pieces.")
         path = Path(out).expanduser()
@@ -441,10 +422,6 @@ class Results(HoldsTrial):
         """Like `stored`, it is no part of the public interface."""
         return Concordance(self.stored)
 
-    def _need_text(self, purpose: str, instead: str) -> None:
-        if self.stored.events:
-            raise ExpeditionError(f"{purpose}, and {self.stored.folder} is a run on events: {instead}")
-
     @functools.cached_property
     def _neighbours(self) -> Neighbours:
         return Neighbours(self.stored)
@@ -470,3 +447,8 @@ def extract_from(
     sequences = filtered([each for own in chosen for each in own], selection)
     write_sequences(sequences, path)
     return {"out": str(path), "sequences": len(sequences), "observations": sum(map(len, sequences))}
+
+
+def trial_driven_by(stepper: Stepper) -> Any:
+    """A `Trial` is one of these results, so this file cannot import it."""
+    return importlib.import_module("expedition").Trial.driven_by(stepper)

@@ -1,6 +1,5 @@
 """Trials that are stored in folders, as users see them."""
 
-import importlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,14 +9,14 @@ import numpy as np
 
 from expedition.analysis.selection import HoldsTrials, Selection
 from expedition.api.definition import InterpreterLike, makers_again
-from expedition.api.results import Concepts, Results, Written, extract_from
+from expedition.api.results import Concepts, Results, Written, extract_from, trial_driven_by
 from expedition.core.predictors.specs import PredictorLike
 from expedition.reading.find.folders import is_run, matches
 from expedition.runs.stepping import Stepper
-from expedition.runs.storage.folder import PathLike
 from expedition.runs.storage.manifest import read_manifest, read_sweep, refuse_sweep
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError
+from expedition.support.writing.files import PathLike
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,8 +37,7 @@ class Run(Results):
         A folder holds no code, so pass again a `predictor` or an `interpreter` that is your own.
         """
         makers = makers_again(self.path, self.stored.manifest, predictor, interpreter, "Run.trial")
-        # A Trial is saved as a Run, so this file cannot import it.
-        return importlib.import_module("expedition").Trial.driven_by(Stepper.restored(self.stored, makers))
+        return trial_driven_by(Stepper.restored(self.stored, makers))
 
     def __repr__(self) -> str:
         return f"<Run {str(self.path)!r}: {self.episodes:,} episodes, {len(self.stored.texts):,} concepts>"
@@ -110,7 +108,7 @@ class Trials(HoldsTrials, Sequence[Run]):
         return f"<Trials {str(self.path)!r}: {len(self)} runs>"
 
 
-def load(path: str | os.PathLike[str]) -> Run | Trials:
+def load(path: PathLike) -> Run | Trials:
     """Open a run folder at its last checkpoint. This reads data only, and needs no corpus."""
     folder = Path(path).expanduser()
     found = read_manifest(folder)

@@ -1,7 +1,6 @@
 """Start trials and resume them."""
 
 import contextlib
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -16,7 +15,7 @@ from expedition.api.definition import (
     makers_among,
     of_documents,
 )
-from expedition.api.driver import Progress, finish
+from expedition.api.driver import Progress, checked_trials, create_trials, finish
 from expedition.api.runs import Run, Trials
 from expedition.core.predictors.specs import PredictorLike
 from expedition.core.vocabulary import Vocabulary
@@ -30,15 +29,15 @@ from expedition.runs.storage.checkpoint import Checkpoint
 from expedition.runs.storage.folder import (
     check_unused,
     folder_to_make,
-    replace_manifest,
     restrict,
     starting,
     writing,
 )
-from expedition.runs.storage.manifest import Manifest, encode, read_manifest, read_sweep, read_trial_manifest
-from expedition.support.errors import ExpeditionError, once_each, whole
+from expedition.runs.storage.manifest import Manifest, read_manifest, read_sweep, read_trial_manifest
+from expedition.support.errors import ExpeditionError, once_each
 from expedition.support.text.limits import MAX_EPISODE
 from expedition.support.workers import workers
+from expedition.support.writing.files import PathLike
 
 
 def simulate(
@@ -46,7 +45,7 @@ def simulate(
     *,
     lines: Iterable[str] | None = None,
     events: bool = False,
-    out: str | os.PathLike[str] | None = None,
+    out: PathLike | None = None,
     episodes: int | str | None = None,
     seed: int = 0,
     predictor: PredictorLike = "dyal",
@@ -83,34 +82,29 @@ def simulate(
     )  # fmt: skip
     if (episodes := checked_episodes(episodes)) == ALL:
         definition.in_order("--episodes all")
-    count = whole("trials", 1 if trials is None else trials, 1, 10_000)
-    whole("the last seed", definition.settings.seed + count - 1, 0)
-    if out is not None:
-        check_unused(Path(out).expanduser())
+    count = checked_trials(1 if trials is None else trials, definition.settings.seed, out)
     with workers(jobs, scheduler) as pool, contextlib.ExitStack() as locks:
         start = definition.read(corpus, lines, reading)
         planned = planning.planned_episodes(episodes, start.settings, start.given)
         folder = folder_to_make(out)
         locks.enter_context(writing(folder))
         check_unused(folder)
-        if count > 1:  # A trial restricts its own folder as it is saved.
-            restrict(folder, start.given.files())
-        folders = [folder] if count == 1 else [folder / f"trial-{start.settings.seed + k}" for k in range(count)]
-        copies = dict[Corpus, Path]()
-        with starting(folder) if count > 1 else contextlib.nullcontext(), ThreadPoolExecutor(1) as beside:
+        with ThreadPoolExecutor(1) as beside:
             beside.submit(Vocabulary().make_room, MAX_EPISODE)  # Numba gets started while the corpus is copied.
-            for k, trial in enumerate(folders):
-                planning.create(trial, start.stepper(k), planned, start.given, copies)
-            if count > 1:
-                replace_manifest(folder, encode({"trials": [trial.name for trial in folders]}))
-        if count == 1:
-            locks.close()
+            if count == 1:
+                folders = [folder]
+                planning.create(folder, start.stepper(), planned, start.given, {})
+                locks.close()
+            else:
+                restrict(folder, start.given.files())  # as each trial does for its own
+                with starting(folder):
+                    folders = create_trials(folder, start, count, planned, {})
         known = {start.given.corpus.sha256: start.given.corpus}
         return finish(folder, dict.fromkeys(folders, start.makers), known, pool, progress)
 
 
 def resume(
-    run: str | os.PathLike[str] | Run | Trials,
+    run: PathLike | Run | Trials,
     *,
     episodes: int | str | None = None,
     corpus: Any = None,
@@ -133,7 +127,6 @@ def resume(
     folders = found if isinstance(found, list) else [folder]
     first = read_trial_manifest(folders[0])
     sweep = read_sweep(folder)
-    is_sweep = sweep is not None
     if not sweep:
         makers = dict.fromkeys(folders, makers_again(folder, first, predictor, interpreter, "expedition.resume"))
     elif corpus is not None or lines is not None:
@@ -150,8 +143,8 @@ def resume(
         copies = dict[Corpus, Path]()
         with once_each():
             for trial, given in _next_corpora(folder, folders, episodes, corpus, lines, described):
-                planned = ALL if episodes is None and first.settings.documents and not is_sweep else episodes
-                planning.replan(trial, planned, given, copies, quiet=is_sweep)
+                planned = ALL if episodes is None and first.settings.documents and not sweep else episodes
+                planning.replan(trial, planned, given, copies, quiet=bool(sweep))
         known = {own.sha256: own for own in copies}
         result = finish(folder, makers, known, pool, progress)
         if isinstance(result, Trials) and result.conditions:

@@ -16,7 +16,7 @@ import pandas as pd
 from expedition.analysis.truth import LINES
 from expedition.api.conditions import Condition, conditions_of, named
 from expedition.api.definition import Start, read_source
-from expedition.api.driver import Progress, finish
+from expedition.api.driver import Progress, checked_trials, create_trials, finish
 from expedition.api.runs import Trials
 from expedition.api.sweep_results import as_table, check_figures, scored
 from expedition.reading.corpus.corpus import Corpus
@@ -27,19 +27,11 @@ from expedition.runs import planning
 from expedition.runs.corpora import GivenCorpus
 from expedition.runs.lessons import mark_shares
 from expedition.runs.recorded import Makers
-from expedition.runs.storage.folder import (
-    PathLike,
-    check_unused,
-    new_folder,
-    replace_manifest,
-    restrict,
-    starting,
-    writing,
-)
+from expedition.runs.storage.folder import check_unused, new_folder, replace_manifest, restrict, starting, writing
 from expedition.runs.storage.manifest import HELD_OUT, Sweep, encode
 from expedition.support.errors import ExpeditionError, notes, once_each, whole
 from expedition.support.workers import workers
-from expedition.support.writing.files import suffix_of, whole_file
+from expedition.support.writing.files import PathLike, suffix_of, whole_file
 
 
 def sweep(
@@ -65,10 +57,7 @@ def sweep(
     The table's `attrs` have the sweep's `path`, and the rows of its `comparison`.
     """
     conditions = conditions_of(vary, {"corpus": corpus, **options}, lines)
-    count = whole("trials", trials, 1, 10_000)
-    whole("the last seed", conditions[0].definition.settings.seed + count - 1, 0)
-    if out is not None:
-        check_unused(Path(out).expanduser())
+    count = checked_trials(trials, conditions[0].definition.settings.seed, out)
     plan = Sweep([own.varied for own in conditions], None, [figure] if isinstance(figure, str) else list(figure))
     plan.truth = LINES if truth is True else whole("truth", truth or 0, 0)
     check_figures(plan, held_out is not None, [own.definition.settings for own in conditions])
@@ -161,12 +150,8 @@ def _create(folder: Path, starts: list[tuple[Start, int]], count: int) -> dict[P
     makers = dict[Path, Makers]()
     copies = dict[Corpus, Path]()
     for number, (start, planned) in enumerate(starts, 1):
-        own = folder / f"condition-{number}"
-        names = [f"trial-{start.settings.seed + k}" for k in range(count)]
-        for k, name in enumerate(names):
-            planning.create(own / name, start.stepper(k), planned, start.given, copies)
-            makers[own / name] = start.makers
-        replace_manifest(own, encode({"trials": names}))
+        trials = create_trials(folder / f"condition-{number}", start, count, planned, copies)
+        makers |= dict.fromkeys(trials, start.makers)
     return makers
 
 

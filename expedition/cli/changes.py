@@ -30,7 +30,7 @@ def changes(
     independent: options.Independent = False,
     churn: options.Churn = False,
     concept: Annotated[list[str] | None, Option(help="Only this concept or sequence; repeatable.")] = None,
-    id_: Annotated[list[int] | None, Option("--id", help="The same, by id.")] = None,
+    id_: options.ConceptIds = None,
     top: Annotated[
         int | None,
         Option(help="Print this many moments (4), or on documents this many words (5); --json and --out give all."),

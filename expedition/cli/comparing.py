@@ -97,7 +97,7 @@ def _print_comparison(result: dict[str, Any]) -> None:
 
 def synth(
     kind: Annotated[str, Argument(help="stationary, oscillating, uniform or multi.")],
-    out: Annotated[Path, Option(help=".parquet, .csv, .jsonl, or .txt in the author's format; text may add .gz.")],
+    out: options.Sequences,
     sequences: Annotated[int, Option(help="How many to make.")] = 50,
     length: Annotated[
         int, Option(help="Items in each; a multi stream runs on to the end of its last period.")

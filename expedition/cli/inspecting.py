@@ -29,7 +29,7 @@ def concepts(
     json: options.Json = False,
 ) -> None:
     """List the vocabulary."""
-    from expedition.api.listings import listing, texts, write_listing
+    from expedition.api.listings import listing, write_listing
 
     opened = options.run_at(run, at)
     if out is not None:
@@ -46,7 +46,7 @@ def concepts(
         return
     lately = {"recent": "lately"} if entries and "recent" in entries[0] else {}
     counts = {"count": "uses", **lately, "episode": "made in"}
-    known = texts(opened)
+    known = opened.stored.texts
     rows = [
         [str(e["id"]), visible(e["text"]), *(f"{e[key]:,}" for key in counts), _forms(e) or parts_of(known, e)]
         for e in entries
@@ -61,13 +61,12 @@ def concepts(
 
 
 def _list_phrases(run: "expedition.Run", top: int | None, fold: bool, json: bool) -> None:
-    from expedition.api.listings import phrase_listing, texts
+    from expedition.api.listings import phrase_listing
 
     entries, total = phrase_listing(run, top, fold)
     if json:
         print_json(entries)
     elif entries:
-        known = texts(run)
         heading = ["id", "phrase", "merit", "uses", "lately", "made in", "parts"]
         rows = [
             [
@@ -75,7 +74,7 @@ def _list_phrases(run: "expedition.Run", top: int | None, fold: bool, json: bool
                 visible(entry["text"]),
                 f"{entry['merit']:.1f}",
                 *(f"{entry[key]:,}" for key in ("count", "recent", "episode")),
-                parts_of(known, entry),
+                parts_of(run.stored.texts, entry),
             ]
             for entry in entries
         ]
@@ -94,9 +93,9 @@ def parts_of(texts: list[str], entry: dict[str, Any]) -> str:
 
 def extract(
     run: options.RunFolder,
-    out: Annotated[Path, Option(help=".parquet, .csv, .jsonl, or .txt in the author's format; text may add .gz.")],
+    out: options.Sequences,
     concept: Annotated[list[str] | None, Option(help="Take this concept; repeatable. Default: all.")] = None,
-    id_: Annotated[list[int] | None, Option("--id", help="The same, by id.")] = None,
+    id_: options.ConceptIds = None,
     top: Annotated[int | None, Option(help="Take this many of the longest sequences.")] = None,
     min_length: options.MinLength = 1,
     origins: Annotated[bool, Option("--origins", help="Add the file and the row that each episode read.")] = False,

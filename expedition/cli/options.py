@@ -21,7 +21,6 @@ Source = Annotated[str, Argument(metavar="SOURCE", help="A run folder, or sequen
 
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 Force = Annotated[bool, Option("--force", help="Replace --out if it exists.")]
-Picture = Annotated[Path, Option(help="A .png, .svg or .pdf file.")]
 Table = Annotated[Path | None, Option(help="Save the table: .csv, .jsonl, .parquet, .md or .tex.")]
 Size = Annotated[str | None, Option(metavar="WxH", help="The picture's size in inches, such as 3.3x2.4 for a column.")]
 Seed = Annotated[int, Option(help="The random seed.")]
@@ -44,6 +43,8 @@ Fold = Annotated[
         help="Take the, ␣the and The as one word. Default: for our interpreters, but not in JSON or graph files.",
     ),
 ]
+Sequences = Annotated[Path, Option(help=".parquet, .csv, .jsonl, or .txt in the author's format; text may add .gz.")]
+ConceptIds = Annotated[list[int] | None, Option("--id", help="The same, by id.")]
 SplitBy = Annotated[
     str | None,
     Option(
@@ -54,7 +55,6 @@ SplitBy = Annotated[
 ]
 At = Annotated[int | None, Option(metavar="EPISODE", help="Take the trial as it was after this episode.")]
 Truth = Annotated[bool, Option("--truth", help="For a run: hold its learner still, and measure what really follows.")]
-Drawing = Annotated[Path, Option(help="A .png, .svg or .pdf file; or for its numbers, a table such as .csv.")]
 Deviation = Annotated[float, Option(help="An estimate deviates when off the truth by this factor.")]
 UsualJobs = Annotated[int | None, Option(help="Tasks to run at once on this machine. Default: up to 4.")]
 KindCount = Annotated[int | None, Option(help="How many kinds to make. Default: 4 to 40, by the run's size.")]
@@ -64,12 +64,7 @@ Sensitivity = Annotated[
 
 Predictors = Annotated[
     list[str] | None,
-    Option(
-        "--predictor",
-        "-p",
-        metavar="SPEC",
-        help="Repeatable. qs:capacity=2/3/5 and ema:rate=0.001..0.1 sweep.",
-    ),
+    Option("--predictor", "-p", metavar="SPEC", help="Repeatable. qs:capacity=2/3/5 and ema:rate=0.001..0.1 sweep."),
 ]
 MinLength = Annotated[int, Option(help="Leave out shorter sequences.")]
 Limit = Annotated[int | None, Option(help="Use only this many items from the start of each sequence.")]
@@ -88,7 +83,7 @@ def run_at(folder: Path, episode: int | None) -> Any:
 
 def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command that takes `**reading: Unpack[SomeReading]` a flag for each of that record's fields."""
-    *own, last = (signature := inspect.signature(command)).parameters.values()
+    *own, last = inspect.signature(command).parameters.values()
     if last.kind is not last.VAR_KEYWORD:
         return command
     [kind] = get_args(last.annotation)
@@ -99,16 +94,18 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
         opposite = f"/{flag(f'no_{name}')}" * (plain == bool | None)
         panel = "Reading files" if name in (*TextReading.__annotations__, "order_by") else EVENTS
         annotation = Annotated[typed, Option(flag(name) + opposite, help=help_, rich_help_panel=panel)]
-        flags.append(
-            last.replace(
-                name=name, kind=last.KEYWORD_ONLY, default=False if plain is bool else None, annotation=annotation
-            )
-        )
+        default = False if plain is bool else None
+        flags.append(inspect.Parameter(name, last.KEYWORD_ONLY, default=default, annotation=annotation))
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
         command(**given({each.name: arguments.pop(each.name) for each in flags}), **arguments)
 
-    with_flags.__signature__ = signature.replace(parameters=[*own, *flags])  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {each.name: each.annotation for each in [*own, *flags]}
-    return with_flags
+    return taking(with_flags, [*own, *flags])
+
+
+def taking(command: Any, parameters: list[inspect.Parameter]) -> Callable[..., None]:
+    """Typer makes a command's flags from its signature."""
+    command.__signature__ = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command

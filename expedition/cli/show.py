@@ -25,8 +25,6 @@ def show(
     json: options.Json = False,
 ) -> None:
     """Show one concept: its parts, what its predictor expects, and its neighbours in the text."""
-    from expedition.api.listings import texts
-
     concept = one_concept(text, id_)
     top = whole("top", top, 1)
     if concept is None:
@@ -36,7 +34,7 @@ def show(
     if json:
         print_json(entry)
         return
-    _print_facts(entry, texts(opened), top)
+    _print_facts(entry, opened.stored.texts, top)
     _print_counts(entry, opened, top)
     print("\nPredicted: estimates that lean to the latest lines, and fade once a longer concept takes the pair in.")
     _print_edges("predicts", entry["out_edges"], top)

@@ -10,7 +10,7 @@ from typer import Context, Option
 
 import expedition
 from expedition.cli.comparison import print_comparison
-from expedition.cli.options import Truth, with_reading
+from expedition.cli.options import Truth, taking, with_reading
 from expedition.cli.printing import progress_bar
 from expedition.cli.trials import episodes_in, run
 from expedition.reading.find.folders import Paths
@@ -69,7 +69,4 @@ def command() -> Any:
     own = [each for each in inspect.signature(sweep).parameters.values() if each.kind is not each.VAR_KEYWORD]
     names = {each.name for each in own}
     shared = [each for each in inspect.signature(with_reading(run)).parameters.values() if each.name not in names]
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
-    sweep.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    sweep.__annotations__ = {each.name: each.annotation for each in parameters}
-    return sweep
+    return taking(sweep, [*own, *shared])

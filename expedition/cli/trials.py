@@ -85,7 +85,6 @@ def run(
     **reading: Unpack[Reading],
 ) -> None:
     """Run a trial on a corpus, or on a log of events."""
-
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.simulate(
@@ -113,7 +112,6 @@ def resume(
     **reading: Unpack[Reading],
 ) -> None:
     """Finish or extend a trial, on a new corpus if one is given."""
-
     started = time.monotonic()
     with progress_bar() as progress:
         result = expedition.resume(
@@ -154,7 +152,7 @@ def _report(result: "Run | Trials", json: bool, started: float) -> None:
 
 
 def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
-    from expedition.api.listings import example, finds, longest_sequence, texts
+    from expedition.api.listings import example, longest_sequence
 
     def out(name: str) -> list[object]:
         names = (Path(name).with_stem(f"{Path(name).stem}-{k}") for k in itertools.count(2))
@@ -167,7 +165,7 @@ def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
         yield ["plot", "history", folder, *out("history.png")]
         return
     settings = result.settings
-    finds_words, finds_phrases = finds(result)
+    finds_words, finds_phrases = result.stored.words, result.stored.phrases
     if settings["documents"]:
         yield ["changes", folder]
         yield ["plot", "changes", folder, *out("changes.png")]
@@ -180,7 +178,7 @@ def _suggestions(result: "Run | Trials") -> Iterator[list[object]]:
     yield (["graph", folder, *out("graph.png")] if not finds_words else ["plot", "map", folder, *out("map.png")])
     if (text := example(result)) is not None:
         plain = shell.survives(text) and not text.startswith("-")
-        by_id: list[object] = ["--id", texts(result).index(text)] if not plain else []
+        by_id: list[object] = ["--id", result.stored.ids[text]] if not plain else []
         yield ["show", folder, *(by_id or [text])]
         yield ["extract", folder, *(by_id or ["--concept", text]), *out("sequence.csv")]
         yield ["plot", "rates", folder, *(by_id or ["--concept", text]), *out("rates.png")]

@@ -1,7 +1,6 @@
 """Say what changed, and when, in anything that holds sequences."""
 
 import functools
-import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Unpack
@@ -25,8 +24,8 @@ from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array, usual_jobs
 from expedition.support.errors import ExpeditionError, notes, number
 from expedition.support.workers import workers
-from expedition.support.writing.files import output_path
-from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
+from expedition.support.writing.files import PathLike
+from expedition.support.writing.tables import table_path, write_table
 
 _TASK_STEPS = 40_000
 AT_START = "(start)"  # as a context: a case's first event
@@ -54,7 +53,7 @@ def changes(
     min_length: int = 1,
     limit: int | None = None,
     since: Any = None,
-    out: str | os.PathLike[str] | None = None,
+    out: PathLike | None = None,
     force: bool = False,
     **reading: Unpack[Reading],
 ) -> pd.DataFrame:
@@ -91,10 +90,10 @@ def documents_asked_about(
 
 
 def reported(
-    source: Any, selection: Selection, reading: Reading, asked: Asked, out: str | os.PathLike[str] | None, force: bool
+    source: Any, selection: Selection, reading: Reading, asked: Asked, out: PathLike | None, force: bool
 ) -> tuple[pd.DataFrame, Callable[[], float | None]]:
     """The table; and a function that gives the next sensitivity at which anything is found, if there is one."""
-    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    path = table_path(out, force)
     search = searcher(source, selection, reading)
     table = _table(*search(asked))
     if path:

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from expedition.analysis.axes import label_steps, title_of
-from expedition.detection.aspects import NO_CONTEXT, START, Found
+from expedition.detection.aspects import NO_CONTEXT, START, Found, View
 from expedition.support.compiled import Array
 from expedition.support.pictures.fitting import legend_below, pt, room, set_title
 from expedition.support.pictures.fonts import Lettering
@@ -16,6 +16,7 @@ from expedition.support.showing.visible import percent, shortened, telling_width
 
 BARS = 120
 MARKED = 5
+_LEGEND = ("share as counted", "share between changes", "when a change became clear")
 _LABEL_WIDTH = 0.045  # of the axis
 _HEIGHT = 0.68  # of a lane, at the item's highest share
 
@@ -29,43 +30,7 @@ def draw_changes(ax: Axes, found: Found, top: int) -> Axes:
     lettering = Lettering([sequence.name, *(sequence.label(code) for pair in moved for code in pair if code >= 0)])
     for lane, (context, code) in enumerate(moved[::-1]):
         own = changes[(changes["item"] == code) & (changes["context"] == context)]
-        view = found.views[context]
-        starts = np.r_[0, own["start"], size]
-        levels = np.r_[own["before"][0], own["after"]]
-        cuts = np.unique(np.linspace(0, len(view.steps), min(BARS, len(view.steps) // 10) + 2).astype(int))
-        shares = np.add.reduceat(view.codes == code, cuts[:-1], dtype=float) / np.diff(cuts)
-        edges = np.r_[0, view.steps[cuts[1:-1]], size]
-        scale = _HEIGHT / max(levels.max(), shares.max())
-        first = lane == 0
-        ax.stairs(
-            lane + scale * shares,
-            edges,
-            baseline=lane,
-            fill=True,
-            color="#c9dcf0",
-            label="share as counted" if first else None,
-        )
-        ax.stairs(
-            lane + scale * levels,
-            starts,
-            baseline=None,
-            color="#1f5fa3",
-            lw=pt(2),
-            label="share between changes" if first else None,
-        )
-        ax.plot(
-            own["detected"],
-            lane + scale * own["after"],
-            "o",
-            color="C3",
-            ms=pt(4),
-            label="when a change became clear" if first else None,
-        )
-        for start, end, level in zip(starts, starts[1:], levels, strict=False):
-            if end - start > size * 0.45 / room(ax)[0]:
-                ax.text(
-                    (start + end) / 2, lane + scale * level + 0.04, percent(level), ha="center", va="bottom", size=pt(9)
-                )
+        _draw_lane(ax, lane, own, found.views[context], size)
 
     width = telling_width((sequence.label(code) for pair in moved for code in pair if code >= 0), 24, shortened)
 
@@ -112,3 +77,21 @@ def _mark_moments(ax: Axes, changes: Array, size: int) -> None:
         middle = (steps[own[0]] + steps[own[-1]]) / 2
         text = ", ".join(map(str, own))
         ax.text(middle, 1.005, text, transform=ax.get_xaxis_transform(), ha="center", va="bottom", size=pt(9))
+
+
+def _draw_lane(ax: Axes, lane: int, changes: Array, view: View, size: int) -> None:
+    """From one item's changes in one view of the sequence."""
+    starts = np.r_[0, changes["start"], size]
+    levels = np.r_[changes["before"][0], changes["after"]]
+    cuts = np.unique(np.linspace(0, len(view.steps), min(BARS, len(view.steps) // 10) + 2).astype(int))
+    shares = np.add.reduceat(view.codes == changes["item"][0], cuts[:-1], dtype=float) / np.diff(cuts)
+    edges = np.r_[0, view.steps[cuts[1:-1]], size]
+    scale = _HEIGHT / max(levels.max(), shares.max())
+    counted, between, clear = [None] * len(_LEGEND) if lane else _LEGEND
+    ax.stairs(lane + scale * shares, edges, baseline=lane, fill=True, color="#c9dcf0", label=counted)
+    ax.stairs(lane + scale * levels, starts, baseline=None, color="#1f5fa3", lw=pt(2), label=between)
+    ax.plot(changes["detected"], lane + scale * changes["after"], "o", color="C3", ms=pt(4), label=clear)
+    for start, end, level in zip(starts, starts[1:], levels, strict=False):
+        if end - start > size * 0.45 / room(ax)[0]:
+            height = lane + scale * level + 0.04
+            ax.text((start + end) / 2, height, percent(level), ha="center", va="bottom", size=pt(9))

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -25,10 +24,9 @@ from expedition.support.errors import ExpeditionError, notes, whole
 from expedition.support.showing import shell
 from expedition.support.text.normal import cleaned
 from expedition.support.workers import Stop, workers
-from expedition.support.writing.files import output_path
-from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
+from expedition.support.writing.files import PathLike
+from expedition.support.writing.tables import table_path, write_table
 
-PathLike = str | os.PathLike[str]
 _TASK_EVENTS = 100_000
 _COMPLETED = 60
 _AHEAD = 4
@@ -100,7 +98,7 @@ def forecasted(
 ) -> Forecast:
     """The same without the table, which is most of the memory."""
     top = whole("top", top, 1, 1_000)
-    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    path = table_path(out, force)
     saved = None if model is None else Path(model).expanduser()
     asking = source is None and lines is None
     if asking and not (saved and saved.exists() and path is None):

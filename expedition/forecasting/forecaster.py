@@ -2,7 +2,6 @@
 
 import copy
 import itertools
-import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -15,6 +14,7 @@ from expedition.forecasting.engine import Engine
 from expedition.support.compiled import Array
 from expedition.support.errors import ExpeditionError, whole
 from expedition.support.numbering import Coded, coded
+from expedition.support.writing.files import PathLike
 
 CAPACITY = 2**21
 
@@ -99,7 +99,7 @@ class Forecaster:
             item = favourites[0][0]
         return explaining.reasons(self.engine, history, item)
 
-    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+    def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the model, whole or not at all. It replaces an earlier model.
 
         To replace anything else needs `force`; and so does a model that another process has saved since `load`.
@@ -108,7 +108,7 @@ class Forecaster:
             saving.save(self.engine, path, force)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Self:
+    def load(cls, path: PathLike) -> Self:
         """A saved model, which goes on as if it had never stopped."""
         model = cls.__new__(cls)
         model.engine = saving.load(Path(path).expanduser())

@@ -1,5 +1,7 @@
 """Draw how a forecaster fared along a sequence: its accuracy above, and its surprise below."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
@@ -54,22 +56,9 @@ def draw_forecast(ax: Axes, track: Track) -> Axes:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.tick_params(labelbottom=False)
     label_steps(below, sequence)
-    ax.legend(
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=2 if narrow else 3,
-        frameon=False,
-        fontsize=pt(8 if narrow else 9),
-        borderaxespad=0,
-    )
-    below.legend(
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=2,
-        frameon=False,
-        fontsize=pt(8 if narrow else 9),
-        borderaxespad=0,
-    )
+    above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
+    for own, columns in (ax, 2 if narrow else 3), (below, 2):
+        own.legend(ncols=columns, frameon=False, fontsize=pt(8 if narrow else 9), **above)
     ax.grid(alpha=0.25)
     set_title(ax, f"Forecasts of {title_of(sequence, lettering)}", pad=32 if narrow else 26, **lettering.style)
     return ax

@@ -29,16 +29,9 @@ class DataSet(NamedTuple):
 
 
 WORD_CORPORA = ("brent", "nsf", "zh", "tr", "ja", "th")  # The last two were not used to choose any constant.
-LANGUAGES = (*WORD_CORPORA, "de", "es", "ru", "id", "ko", "he", "vi", "nl")  # all the corpora with true words
-MORPHEMES = ("ces", "eng", "mon")
-TAGGED = ("es", "id", "nl", "ru", "zh")  # The last two were not used to choose any constant of the kinds.
-TERMS = ("en-corp", "en-wind", "fr-equi", "en-equi", "fr-corp", "fr-wind")  # Likewise the last three, of the phrases.
-NOVELS = ("zh", "fr", "es")
 LOGS = ("helpdesk", "sepsis", "bpic2012_a", "bpic2012_o", "bpic2013_closed")
-# The first five chose the rules for templates.
-SYSTEM_LOGS = ("Android", "Apache", "BGL", "HDFS", "Linux", "Hadoop", "Mac", "OpenSSH", "OpenStack", "Spark")
-DATED = ("sotu", "acl", "zh-reports")  # The first chose the constants for dated text.
 BY_CASE: Any = {"column": "activity", "case": "case"}  # how those are read
+SEE_CORPORA = "the source that corpora/README.md names"
 DATA_SETS = {
     "expedition": DataSet(
         "Expedition_108_sequences.txt*", "GitHub, omadaniTet/sparse-moving-averages", Selection(min_length=75)
@@ -51,48 +44,13 @@ DATA_SETS = {
     "nsf": DataSet(
         "nsf_abstracts.txt*", "the UCI archive NSF Research Award Abstracts 1990-2003; see corpora/README.md"
     ),
-    **{
-        f"{kind}/{name}": DataSet(f"{kind}/{name}.txt*", "the source that corpora/README.md names")
-        for kind, names in (("words", LANGUAGES), ("morphemes", MORPHEMES))
-        for name in names
-    },
-    **{
-        f"tags/{name}": DataSet(f"tags/{name}.tsv.gz", "Universal Dependencies; see corpora/README.md")
-        for name in TAGGED
-    },
-    **{
-        f"terms/{name}.{part}": DataSet(f"terms/{name}.{part}*", "GitHub, AylaRT/ACTER; see corpora/README.md")
-        for name in TERMS
-        for part in ("txt", "terms")
-    },
-    **{f"lang/{name}": DataSet(f"lang/{name}.txt*", "Project Gutenberg; see corpora/README.md") for name in NOVELS},
+    **{f"words/{name}": DataSet(f"words/{name}.txt*", SEE_CORPORA) for name in WORD_CORPORA},
+    "lang/zh": DataSet("lang/zh.txt*", "Project Gutenberg; see corpora/README.md"),
     **{f"process/{name}": DataSet(f"process/{name}.csv*", "4TU.ResearchData; see corpora/README.md") for name in LOGS},
-    **{
-        f"logs/{name}.{part}": DataSet(f"logs/{name}.{part}*", "GitHub, logpai/loghub; see corpora/README.md")
-        for name in SYSTEM_LOGS
-        for part in ("log", "csv")
-    },
-    **{f"dated/{name}": DataSet(f"dated/{name}.csv*", "the source that corpora/README.md names") for name in DATED},
-    "misspellings": DataSet("misspellings.tsv*", "the source that corpora/README.md names"),
-    "drift": DataSet("drift", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
-    "drift-noisy": DataSet("drift-noisy", "GitHub, cpitsch/cdrift-evaluation; see corpora/README.md"),
 }
-UNSEEN_LINES = 4_000
 # Like the paper's, a few early ids (characters) and some from each later stretch: 26 in each of 4 trials.
-TRACKED_IDS = [
-    0,
-    5,
-    10,
-    15,
-    20,
-    50,
-    *(100 * k + j for k in (1, 2, 3, 4, 5) for j in (0, 1, 2)),
-    600,
-    700,
-    800,
-    900,
-    1000,
-]
+_EARLY_IDS = (*range(0, 21, 5), 50)
+TRACKED_IDS = [*_EARLY_IDS, *(100 * k + j for k in range(1, 6) for j in range(3)), *range(600, 1_001, 100)]
 
 
 class MissingData(Exception):
@@ -100,6 +58,8 @@ class MissingData(Exception):
 
 
 class Lab:
+    data_sets = DATA_SETS
+
     def __init__(self, data: Path | None, seed: int, pool: Workers, jobs: int) -> None:
         self.data = data
         self.seed = seed
@@ -108,7 +68,7 @@ class Lab:
         self.memory: dict[Any, Any] = {}
 
     def path(self, name: str) -> Path:
-        data_set = DATA_SETS[name]
+        data_set = self.data_sets[name]
         found = sorted(self.data.glob(data_set.pattern)) if self.data else []
         if not found:
             raise MissingData(f"{data_set.pattern.rstrip('*')} is not in --data. Get it from {data_set.source}.")
@@ -120,11 +80,6 @@ class Lab:
 
     def lines(self, name: str) -> list[str]:
         return b"".join(read_corpus([self.path(name)]).chunks()).decode().split("\n")[:-1]
-
-    def split_nsf(self) -> tuple[list[str], list[str]]:
-        """The lines to learn from, and the last few to test on."""
-        lines = self.lines("nsf")
-        return lines[:-UNSEEN_LINES], lines[-UNSEEN_LINES:]
 
     def sequences(self, data: str) -> list[ItemSequence]:
         """`data` is a data set's name, `own` for our four trials, or a kind of stream with its parameters."""
@@ -148,7 +103,7 @@ class Lab:
                     jobs=self.jobs,
                 )
                 return gather(trials, Selection(min_length=75), {})
-        return gather(self.path(data), DATA_SETS[data].selection, BY_CASE if data.startswith("process/") else {})
+        return gather(self.path(data), self.data_sets[data].selection, BY_CASE if data.startswith("process/") else {})
 
     def scores(self, data: str, spec: str, **scoring: Any) -> pd.DataFrame:
         """A row for each sequence."""

@@ -5,7 +5,7 @@ import difflib
 import logging
 import math
 import threading
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from numbers import Integral, Real
 
 notes = logging.getLogger("expedition")
@@ -52,32 +52,21 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
 
 
 @contextlib.contextmanager
-def once_each() -> Iterator[None]:
-    """A note that many trials would give is given once."""
-    said = set[str]()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        new = record.getMessage() not in said
-        said.add(record.getMessage())
-        return new
-
-    notes.addFilter(is_new)
+def _only_notes(is_wanted: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
+    notes.addFilter(is_wanted)
     try:
         yield
     finally:
-        notes.removeFilter(is_new)
+        notes.removeFilter(is_wanted)
 
 
-@contextlib.contextmanager
-def without_notes() -> Iterator[None]:
+def once_each() -> contextlib.AbstractContextManager[None]:
+    """A note that many trials would give is given once."""
+    firsts = dict[str, logging.LogRecord]()
+    return _only_notes(lambda record: firsts.setdefault(record.getMessage(), record) is record)
+
+
+def without_notes() -> contextlib.AbstractContextManager[None]:
     """Those of this thread, while it does again what the user has been told of."""
     thread = threading.get_ident()
-
-    def is_of_another(record: logging.LogRecord) -> bool:
-        return record.thread != thread
-
-    notes.addFilter(is_of_another)
-    try:
-        yield
-    finally:
-        notes.removeFilter(is_of_another)
+    return _only_notes(lambda record: record.thread != thread)

@@ -1,7 +1,6 @@
 """Write a graph as GraphML, GEXF, JSON, DOT or a table, or draw it. A node gains a `label`, its visible text."""
 
 import json
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from expedition.support.errors import ExpeditionError
 from expedition.support.pictures import canvas
 from expedition.support.pictures.fitting import Size
 from expedition.support.showing.visible import escape, visible
-from expedition.support.writing.files import output_path, whole_file
+from expedition.support.writing.files import PathLike, output_path, whole_file
 from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
 from expedition.views.graphs import GraphChoice, chosen_graph
 from expedition.views.pictures.graph import draw_graph, picture_size
@@ -21,9 +20,7 @@ from expedition.views.pictures.graph import draw_graph, picture_size
 _NOT_IN_XML = re.compile("[\x00-\x08\x0a-\x1f\ufffe\uffff]")
 
 
-def write_or_draw(
-    trial: StoredTrial, wanted: GraphChoice, out: str | os.PathLike[str], force: bool, size: Size
-) -> dict[str, Any]:
+def write_or_draw(trial: StoredTrial, wanted: GraphChoice, out: PathLike, force: bool, size: Size) -> dict[str, Any]:
     path = output_path(out, [*WRITERS, *TABLE_SUFFIXES, *canvas.SUFFIXES], force)
     if path.suffix.lower() in canvas.SUFFIXES:
         with canvas.picture(path, force, usual=picture_size(trial, wanted), size=size) as [ax]:

@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from expedition.reproduce.lab import Lab, MissingData
+from expedition.reproduce.lab import MissingData
 from expedition.reproduce.report import grid
 from expedition.support.workers import workers
 from scripts.benchmarks import (
@@ -27,6 +27,7 @@ from scripts.benchmarks import (
     typos,
     words,
 )
+from scripts.benchmarks.data import Lab
 
 BENCHMARKS = {
     **{each.__name__: [each] for each in (speed.predictors, speed.trial, speed.scaling, speed.memory, speed.startup)},

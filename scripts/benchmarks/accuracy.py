@@ -13,8 +13,8 @@ from expedition.core.scoring.deviation import deviates, truth_of
 from expedition.core.scoring.replay import follow, follow_interval
 from expedition.core.sequence import ItemSequence, Period
 from expedition.reproduce.figures import multi
-from expedition.reproduce.lab import Lab
 from expedition.reproduce.measures import running_losses
+from scripts.benchmarks.data import Lab
 from scripts.benchmarks.speed import Rows, in_turns
 
 EVERY = ["bayes", "bayes:cautious=1", "auto", "dyal", "dyal:min_rate=0.01", "dyal:min_rate=0.02", "ema:rate=0.05"]

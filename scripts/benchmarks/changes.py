@@ -11,8 +11,9 @@ import pandas as pd
 
 import expedition
 from expedition.core.sequence import ItemSequence, Period
-from expedition.reproduce.lab import BY_CASE, Lab
+from expedition.reproduce.lab import BY_CASE
 from expedition.support.compiled import Array
+from scripts.benchmarks.data import Lab
 from scripts.benchmarks.speed import Rows, in_turns
 
 DELTAS = (0.00002, 0.0002, 0.002, 0.02, 0.1, 0.5, 0.9)

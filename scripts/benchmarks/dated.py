@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import expedition
-from expedition.reproduce.lab import DATED, Lab
+from scripts.benchmarks.data import DATED, Lab
 from scripts.benchmarks.planting import Shuffled, spaced_pieces
 from scripts.benchmarks.speed import COMMAND, Rows, time_and_memory
 

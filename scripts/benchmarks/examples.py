@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from expedition.analysis.word_scores import word_counts, word_scores
-from expedition.reproduce.lab import LANGUAGES, MORPHEMES, Lab
 from scripts.benchmarks import morfessor_peer
+from scripts.benchmarks.data import LANGUAGES, MORPHEMES, Lab
 from scripts.benchmarks.speed import Rows, best_run
 from scripts.benchmarks.tokenizers import exported, pieces_of
 from scripts.benchmarks.words import EPISODES, WORDS, as_file, left_out, sentencepiece, trial

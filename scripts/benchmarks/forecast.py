@@ -16,7 +16,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import expedition
-from expedition.reproduce.lab import BY_CASE, LOGS, NOVELS, Lab
+from expedition.reproduce.lab import BY_CASE, LOGS
+from scripts.benchmarks.data import NOVELS, Lab
 from scripts.benchmarks.speed import Rows, seconds, time_and_memory
 from tests.reference import forecaster as plain
 

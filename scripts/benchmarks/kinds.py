@@ -14,7 +14,7 @@ import expedition
 from expedition.analysis.kinds.naming import Kinds
 from expedition.analysis.neighbours import Neighbours
 from expedition.core.episodes import chosen_lines
-from expedition.reproduce.lab import TAGGED, Lab
+from scripts.benchmarks.data import TAGGED, Lab
 from scripts.benchmarks.speed import Rows, in_turns, time_and_memory
 from scripts.benchmarks.words import trial
 

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from expedition.reproduce.lab import Lab, MissingData
+from expedition.reproduce.lab import MissingData
+from scripts.benchmarks.data import Lab
 from scripts.benchmarks.speed import Rows, in_turns, time_and_memory
 
 ROOT = Path(__file__).parents[2]

@@ -17,9 +17,9 @@ from expedition.analysis.edges import rows_of
 from expedition.analysis.folding import Folded, word_key
 from expedition.learners.phrases.choosing import Candidates, candidates_in
 from expedition.learners.phrases.phrasebook import Phrasebook
-from expedition.reproduce.lab import TERMS, Lab
 from expedition.support.compiled import Array
 from expedition.support.text.characters import code_points
+from scripts.benchmarks.data import TERMS, Lab
 from scripts.benchmarks.speed import Rows, time_and_memory
 from scripts.benchmarks.words import as_file, trial
 

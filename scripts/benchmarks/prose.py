@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import expedition
-from expedition.reproduce.lab import TERMS, Lab
+from scripts.benchmarks.data import TERMS, Lab
 from scripts.benchmarks.phrases import EPISODES, first_phrases, share_of_terms
 from scripts.benchmarks.speed import Rows, in_turns, time_and_memory
 from scripts.benchmarks.words import trial

@@ -13,7 +13,8 @@ import pandas as pd
 
 import expedition
 from expedition.analysis.word_scores import word_counts, word_scores
-from expedition.reproduce.lab import BY_CASE, LOGS, Lab
+from expedition.reproduce.lab import BY_CASE, LOGS
+from scripts.benchmarks.data import Lab
 from scripts.benchmarks.speed import Rows, in_turns
 
 Cases = list[list[str]]

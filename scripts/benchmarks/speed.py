@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import expedition
-from expedition.reproduce.lab import Lab
+from scripts.benchmarks.data import Lab
 from tests.reference import predictors as plain
 from tests.reference import scoring as plain_scoring
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import expedition
-from expedition.reproduce.lab import Lab
+from scripts.benchmarks.data import Lab
 from scripts.benchmarks.speed import COMMAND, Rows, in_turns, seconds
 from tests.reference import predictors as plain
 from tests.reference import rules

@@ -15,7 +15,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 import expedition
-from expedition.reproduce.lab import Lab
+from scripts.benchmarks.data import Lab
 from scripts.benchmarks.speed import Rows, seconds, time_and_memory
 
 EVENTS, GROUPS, PAGES = 10_000_000, 10_000, 1_000

@@ -12,7 +12,7 @@ import pandas as pd
 
 import expedition
 from expedition.reading.logs.masks import masked
-from expedition.reproduce.lab import SYSTEM_LOGS, Lab
+from scripts.benchmarks.data import SYSTEM_LOGS, Lab
 from scripts.benchmarks.speed import Rows, in_turns, seconds
 
 TUNED_ON = 5  # of the logs

@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from expedition.reproduce.lab import Lab
+from scripts.benchmarks.data import Lab
 from scripts.benchmarks.speed import Rows
 from scripts.benchmarks.words import sentencepiece, trial
 

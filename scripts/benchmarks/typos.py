@@ -8,8 +8,8 @@ import pandas as pd
 
 import expedition
 from examples.typos import TOKEN, Typos
-from expedition.reproduce.lab import Lab
 from expedition.reproduce.questions import PREDICTORS
+from scripts.benchmarks.data import Lab
 from scripts.benchmarks.speed import Rows
 
 LEARNED = 200_000  # lines

@@ -17,7 +17,7 @@ import numpy as np
 import expedition
 from expedition.analysis.word_scores import word_counts, word_scores
 from expedition.learners.words.weights import VARIABLE
-from expedition.reproduce.lab import LANGUAGES, Lab
+from scripts.benchmarks.data import LANGUAGES, Lab
 from scripts.benchmarks.speed import PEAK, Rows, in_turns, run_command, seconds
 from scripts.fitting.nets import split, weights_without
 

@@ -5,9 +5,10 @@ import os
 from pathlib import Path
 
 from expedition.learners.words import weights
-from expedition.reproduce.lab import Lab, MissingData
+from expedition.reproduce.lab import MissingData
 from expedition.reproduce.report import grid
 from expedition.support.workers import workers
+from scripts.benchmarks.data import Lab
 from scripts.benchmarks.words import left_out_scores
 from scripts.fitting.nets import fit
 

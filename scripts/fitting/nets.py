@@ -10,8 +10,8 @@ from expedition.learners.words import weights
 from expedition.learners.words.examples import joined
 from expedition.learners.words.nets import Net, Schedule, fitted
 from expedition.learners.words.rounds import Rounds
-from expedition.reproduce.lab import LANGUAGES, Lab
 from expedition.support.compiled import Array
+from scripts.benchmarks.data import LANGUAGES, Lab
 from scripts.fitting.corpora import variants
 
 ROUNDS, HIDDEN = 3, (64, 32)

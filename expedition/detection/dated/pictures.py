@@ -56,9 +56,8 @@ def draw_word(ax: Axes, findings: Findings, item: Item, top: int) -> Axes:
     items = findings.items
     rows = findings.rows([item])
     shifts = [row for row in rows if row["change"] == COMPANY]
-    pairs = list(dict.fromkeys([*(pair for row in shifts for pair in row["pairs"]), *main_pairs(item, items, top)]))[
-        :top
-    ]
+    typical = [pair for row in shifts for pair in row["pairs"]]
+    pairs = list(dict.fromkeys([*typical, *main_pairs(item, items, top)]))[:top]
     pairs.sort(key=lambda pair: np.median(items.places(pair)))
     change = shifts[0]["time"] if shifts else None
     name, *names = items.spellings([item, *pairs])
@@ -113,16 +112,10 @@ def _draw_periods(ax: Axes, periods: list[Row], lettering: Lettering, labeller: 
     starts = [ax.convert_xunits(row["time"]) for row in periods]
     for number, (row, start, end) in enumerate(zip(periods, starts, [*starts[1:], ax.get_xlim()[1]], strict=False)):
         ax.axvspan(start, end, color="0.93" if number % 2 else "white", lw=0, zorder=0)
-        marks = [
-            lettering.name(shortened(mark, 18)) for mark in row["item"].split(", ")[: 1 if is_narrow(ax) else MARKS]
-        ]
-        label = "\n".join([_label(row["time"]), *marks])
-        labeller.add(
-            ((start + end) / 2, ax.get_ylim()[1]),
-            label,
-            _ABOVE[: 2 if is_narrow(ax) else 3],
-            {"size": pt(8), **lettering.style},
-        )
+        marks = row["item"].split(", ")[: 1 if is_narrow(ax) else MARKS]
+        label = "\n".join([_label(row["time"]), *(lettering.name(shortened(mark, 18)) for mark in marks)])
+        top = (start + end) / 2, ax.get_ylim()[1]
+        labeller.add(top, label, _ABOVE[: 2 if is_narrow(ax) else 3], {"size": pt(8), **lettering.style})
 
 
 def _mark_changes(ax: Axes, findings: Findings, lanes: list[Lane], labeller: Labeller) -> None:

@@ -15,8 +15,7 @@ from expedition.runs.storage.settings import DATED
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.text.time_labels import labels_of_times, times_of_labels
-from expedition.support.writing.files import output_path
-from expedition.support.writing.tables import TABLE_SUFFIXES, write_table
+from expedition.support.writing.tables import table_path, write_table
 
 _OF_COMPANY = [f"{what}_{side}" for side in ("before", "after") for what in ("neighbours", "line", "time", "source")]
 _TIMES = ("time", "until", "time_before", "time_after")
@@ -100,7 +99,7 @@ class Changes:
 def changes_in_documents(
     trial: StoredTrial, selection: Selection, sensitivity: float, since: Any, out: Any, force: bool
 ) -> Changes:
-    path = None if out is None else output_path(out, TABLE_SUFFIXES, force)
+    path = table_path(out, force)
     found = Changes(trial, selection, sensitivity, since)
     if path:
         write_table([table := found.table(as_text=True)], path)

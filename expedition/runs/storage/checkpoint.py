@@ -57,13 +57,17 @@ class Checkpoint:
         self.folder = self.store.folder
         self.manifest: Manifest = self.store.manifest
         settings = self.manifest.settings
+        self.events = settings.events
+        self.words = settings.words
+        self.phrases = settings.phrases
+        self.remembers = settings.remembers
         self.corpora = dict[str, Any]()  # those that have been opened, by hash
         self.alphabet = list[str]()  # the items, in a run on events
         self.concepts = self.table("concepts")
         self.texts: list[str] = self.concepts.pop("text").tolist()
         self.symbols = self.texts  # as the learner spells each concept
         self.items: list[list[str]] | None = None  # of each routine, in a run on events
-        if settings.events:
+        if self.events:
             self._read_routines()
         self._check_concepts()
 

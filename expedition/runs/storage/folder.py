@@ -19,14 +19,13 @@ from expedition.reading.find.folders import CLUTTER
 from expedition.runs.storage.manifest import MANIFEST, Manifest, damaged, read_trial_manifest
 from expedition.support.errors import ExpeditionError
 from expedition.support.showing import shell
-from expedition.support.writing.files import patiently, replacing, sync, sync_folder
+from expedition.support.writing.files import PathLike, patiently, replacing, sync, sync_folder
 from expedition.support.writing.locks import locked
 
 LOCK = ".lock"
 STARTING = ".starting"  # While it is there and no manifest is, the trials beside it have not begun.
 _STARTED = re.compile(r"(condition|trial)-[0-9]+|held-out\.txt|\..*\.held-out\.txt")
 _COPY = re.compile(r"corpus-[0-9a-f]{12}\.txt|(origins|lines)/(corpus-)?[0-9]{10}\.parquet")
-PathLike = str | os.PathLike[str]
 GROUP, OTHERS = stat.S_IRWXG, stat.S_IRWXO
 
 

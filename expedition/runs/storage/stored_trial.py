@@ -35,22 +35,6 @@ class StoredTrial(Checkpoint):
         """For reading alone."""
         return self.new_vocabulary()
 
-    @property
-    def events(self) -> bool:
-        return self.manifest.settings.events
-
-    @property
-    def words(self) -> bool:
-        return self.manifest.settings.words
-
-    @property
-    def phrases(self) -> bool:
-        return self.manifest.settings.phrases
-
-    @property
-    def remembers(self) -> bool:
-        return self.manifest.settings.remembers
-
     @functools.cached_property
     def uses(self) -> Array:
         """Each concept's uses that the trial still remembers. The paper's interpreters forget nothing."""

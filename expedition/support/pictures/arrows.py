@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from expedition.support.pictures.canvas import INK
+from expedition.support.pictures.canvas import INK, on_paper
 from expedition.support.pictures.fitting import pt
 
 BACKWARDS = "#b5651d"
@@ -44,6 +44,5 @@ def draw_arrows(ax: Axes, boxes: list[Any], arrows: list[tuple[int, int, float, 
         near = (np.abs(curves[best][:, None] - np.array(taken)) < [5 * size, 2.2 * size]).all(axis=2).any(axis=1)
         near |= (np.abs(curves[best][:, None] - centres) < np.add(reach, (1.5 * size, 0))).all(axis=2).any(axis=1)
         taken.append(curves[best][np.argmin(near + np.abs(along[:, 0] - 0.4))])
-        x, y = ax.transData.inverted().transform(taken[-1])
-        paper = {"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.85}
-        ax.text(x, y, label, ha="center", va="center", size=max(0.8 * size, min(size, 5.5)), bbox=paper, zorder=6)
+        place = ax.transData.inverted().transform(taken[-1])
+        on_paper(ax, place, label, max(0.8 * size, min(size, 5.5)), pad=0.6, alpha=0.85)

@@ -84,10 +84,19 @@ def concept_label(text: str, lettering: Lettering, width: int) -> str:
 
 
 def concept_box(ax: Axes, place: Any, text: str, lettering: Lettering, size: float, fill: str = FILL) -> Any:
-    box = {"boxstyle": "round,pad=0.3", "fc": fill, "ec": INK, "lw": pt(0.8)}
-    label = concept_label(text, lettering, 24)
+    frame = {"boxstyle": "round,pad=0.3", "fc": fill, "lw": pt(0.8)}
     size = min(size, 9) if isinstance(text, Plain) else size
-    style = {"ha": "center", "va": "center", "size": pt(size), "bbox": box, **lettering.style}
-    # Drawn twice: before the arrows, which end at its outline, and again over those that pass by.
+    return box(ax, place, concept_label(text, lettering, 24), frame, size=pt(size), **lettering.style)
+
+
+def box(ax: Axes, place: Any, label: str, frame: dict[str, Any], **style: Any) -> Any:
+    """It is drawn twice: before the arrows, which end at its outline, and again over those that pass by."""
+    style |= {"ha": "center", "va": "center", "bbox": {"ec": INK, **frame}}
     ax.text(place[0], place[1], label, zorder=5, **style)
     return ax.text(place[0], place[1], label, zorder=3, **style)
+
+
+def on_paper(ax: Axes, place: Any, label: str, size: float, **paper: float) -> None:
+    """A label that hides the arrow under it."""
+    ground = {"fc": "white", "ec": "none", **paper}
+    ax.text(place[0], place[1], label, ha="center", va="center", size=size, bbox=ground, zorder=6)

@@ -16,6 +16,7 @@ from typing import IO, Any, TypeVar
 from expedition.support.errors import ExpeditionError
 
 Result = TypeVar("Result")
+PathLike = str | os.PathLike[str]
 
 _PAUSES = [0.01 * 2**k for k in range(10)]  # ten seconds in all
 _TOKEN_BYTES = 6
@@ -32,7 +33,7 @@ def patiently(action: Callable[..., Result], *arguments: object) -> Result:
     return action(*arguments)
 
 
-def output_path(out: str | os.PathLike[str], suffixes: Collection[str], force: bool) -> Path:
+def output_path(out: PathLike, suffixes: Collection[str], force: bool) -> Path:
     """`out` as a path; or a refusal, before any work is done for it."""
     path = Path(out).expanduser()
     if not path.name.lower().endswith(tuple(suffixes)):

@@ -7,11 +7,11 @@ import functools
 import json
 import re
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from expedition.support.writing.files import open_text, suffix_of, whole_file
+from expedition.support.writing.files import PathLike, open_text, output_path, suffix_of, whole_file
 from expedition.support.writing.typeset import Layout, latex, markdown
 
 if TYPE_CHECKING:
@@ -96,3 +96,15 @@ def _write_parquet(frames: Iterable["pd.DataFrame"], path: Path) -> None:
             table = pa.Table.from_pandas(frame, preserve_index=False)
             writer = writer or stack.enter_context(pq.ParquetWriter(file, table.schema, compression="zstd"))
             writer.write_table(table)
+
+
+def table_path(out: PathLike | None, force: bool) -> Path | None:
+    """Where a table is to be saved, if anywhere; or a refusal, before any work is done for it."""
+    return None if out is None else output_path(out, TABLE_SUFFIXES, force)
+
+
+def data_frame(content: Any, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+    """pandas takes longer to load than a short trial does to run, so it waits for the first table."""
+    import pandas as pd
+
+    return pd.DataFrame(content, columns=columns)

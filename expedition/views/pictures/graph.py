@@ -13,7 +13,7 @@ from expedition.analysis.folding import folded, one_form
 from expedition.analysis.kinds.naming import kinds_of
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.errors import ExpeditionError, whole
-from expedition.support.pictures.canvas import CENTRE_FILL, INK, MAP, SQUARE, concept_box, concept_label
+from expedition.support.pictures.canvas import CENTRE_FILL, INK, MAP, SQUARE, concept_box, concept_label, on_paper
 from expedition.support.pictures.fitting import fewer, is_narrow, pt, room, set_title
 from expedition.support.pictures.fonts import Lettering
 from expedition.support.pictures.labels import Labeller, Place
@@ -161,26 +161,10 @@ def _draw_neighbours(ax: Axes, trial: StoredTrial, centre: int, top: int, rank: 
             box = concept_box(ax, (side, y), text, lettering, size)
             source, target = (middle, box)[::side]
             _arrow(ax, source, target, probability, 0)
-            paper = {"fc": "white", "ec": "none", "pad": 1}
-            ax.text(
-                0.62 * side,
-                0.62 * y,
-                f"{probability:.3f}",
-                ha="center",
-                va="center",
-                size=pt(0.7 * size),
-                bbox=paper,
-                zorder=5,
-            )
-        total = len((before if side < 0 else after)["source"])
-        ax.text(
-            side,
-            1.06,
-            f"{'predicted by' if side < 0 else 'predicts'} ({len(shown)} of {total:,})",
-            ha="center",
-        )
+            on_paper(ax, (0.62 * side, 0.62 * y), f"{probability:.3f}", pt(0.7 * size), pad=1)
+        heading, edges = ("predicted by", before) if side < 0 else ("predicts", after)
+        ax.text(side, 1.06, f"{heading} ({len(shown)} of {len(edges['source']):,})", ha="center")
     ax.set(xlim=(-1.4, 1.4), ylim=(-1.05, 1.15))
-    title = (
-        f"Around “{lettering.label(shortened(trial.texts[centre], 64))}”, with each edge's probability{lettering.key}"
-    )
+    name = lettering.label(shortened(trial.texts[centre], 64))
+    title = f"Around “{name}”, with each edge's probability{lettering.key}"
     set_title(ax, title, **lettering.style)

@@ -1,7 +1,5 @@
 """Draw which kind follows which: a sketch of the text's grammar."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -9,7 +7,7 @@ from expedition.analysis.kinds.naming import Kinds
 from expedition.support.compiled import Array
 from expedition.support.errors import whole
 from expedition.support.pictures.arrows import draw_arrows
-from expedition.support.pictures.canvas import INK, MAP
+from expedition.support.pictures.canvas import MAP, box
 from expedition.support.pictures.fitting import fewer, is_narrow, pt, set_title
 from expedition.support.pictures.fonts import Lettering
 from expedition.support.showing.colours import kind_colour
@@ -32,15 +30,13 @@ def draw_kinds(ax: Axes, kinds: Kinds, top: int | None) -> Axes:
     members = 2 if is_narrow(ax) else MEMBERS
 
     boxes = []
-    for kind, (x, y) in enumerate(places):
+    for kind, place in enumerate(places):
         lines = [lettering.name(shortened(name, WIDTH)) for name in kinds.names(kind, members)]
         if following[kind, kind] >= LIKELY:
             lines.append(f"(again {percent(following[kind, kind])})")
         label = "\n".join([f"kind {kind}:", *lines])
-        frame = {"boxstyle": "round,pad=0.45", "fc": kind_colour(kind, 0.88), "ec": INK}
-        style: dict[str, Any] = {"ha": "center", "va": "center", "size": size, "bbox": frame, **lettering.style}
-        ax.text(x, y, label, zorder=5, **style)  # Drawn twice, as `concept_box` does.
-        boxes.append(ax.text(x, y, label, zorder=3, **style))
+        frame = {"boxstyle": "round,pad=0.45", "fc": kind_colour(kind, 0.88)}
+        boxes.append(box(ax, place, label, frame, size=size, **lettering.style))
 
     low = places.min(axis=0) - 0.45
     high = places.max(axis=0) + 0.45

@@ -9,7 +9,7 @@ from expedition.reading.corpus.events import STRETCH
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array
 from expedition.support.pictures.arrows import draw_arrows
-from expedition.support.pictures.canvas import CENTRE_FILL, FILL, INK, MAP
+from expedition.support.pictures.canvas import CENTRE_FILL, FILL, MAP, box
 from expedition.support.pictures.fitting import fewer, is_narrow, pt, set_title
 from expedition.support.pictures.fonts import Lettering
 from expedition.support.showing.visible import percent, shortened
@@ -42,23 +42,10 @@ def draw_process_map(ax: Axes, trial: StoredTrial, top: int | None) -> Axes:
     boxes = []
     for node, label in enumerate(labels):
         ends = node in (0, end)
-        frame: dict[str, Any] = {
-            "boxstyle": "circle" if ends else "round,pad=0.45",
-            "fc": CENTRE_FILL if ends else FILL,
-            "ec": INK,
-        }
-        style: dict[str, Any] = {
-            "ha": "center",
-            "va": "center",
-            "ma": "left",
-            "size": size,
-            "bbox": frame,
-            **lettering.style,
-        }
-        x, y = places[node]
-        style["alpha"] = frame["alpha"] = float(not (ends and stretches))
-        ax.text(x, y, label, zorder=5, **style)  # Drawn twice, as `concept_box` does.
-        boxes.append(ax.text(x, y, label, zorder=3, **style))
+        alpha = float(not (ends and stretches))
+        frame = {"boxstyle": "circle", "fc": CENTRE_FILL} if ends else {"boxstyle": "round,pad=0.45", "fc": FILL}
+        style: dict[str, Any] = {"ma": "left", "size": size, "alpha": alpha, **lettering.style}
+        boxes.append(box(ax, places[node], label, {**frame, "alpha": alpha}, **style))
     for source, target in arrows:
         if source == target:
             note = f"again {percent(shares[source, target])}"
