@@ -30,7 +30,7 @@ from expedition.reading.find.files import is_stream
 from expedition.reading.find.folders import Paths, expand, is_run
 from expedition.reading.frames import as_column, as_table, readable
 from expedition.reading.logs.templates import Templates
-from expedition.reading.options import COLUMN_OPTIONS, Reading, columns_of, for_text, given
+from expedition.reading.options import COLUMN_OPTIONS, Reading, for_text, given, named_columns
 from expedition.reading.texts import streamed_blocks
 from expedition.runs.storage.manifest import refuse_sweep
 from expedition.runs.storage.stored_trial import StoredTrial
@@ -118,7 +118,7 @@ class _Sources:
 
     def refuse_idle_options(self) -> None:
         for option in self._reading:
-            if option not in self._applied:
+            if option not in self._applied and (option not in COLUMN_OPTIONS or named_columns(self._reading, [option])):
                 needs = "a table" if option in (*COLUMN_OPTIONS, "all_rows") else "a file"
                 raise ExpeditionError(f"{option} applies only to {needs}, and the source is not one: leave it out")
 
@@ -140,7 +140,7 @@ class _Sources:
         elif isinstance(source, str | os.PathLike):
             for path in expand(source):  # A folder or a glob may hold runs beside files.
                 self.add(path, name) if path.is_dir() else self._add_file(path)
-        elif table := as_table(source, bool(columns_of(self._reading))):
+        elif table := as_table(source, bool(named_columns(self._reading))):
             self._applied.update([*COLUMN_OPTIONS, "all_rows"])
             found = list(from_columns(name, *readable(name, table), self._reading, self._located))
             self._keep(found or [ItemSequence.of(name, [])])
@@ -171,7 +171,7 @@ class _Sources:
 
     def _add_list(self, entries: list[Any], name: str) -> None:
         """A list of records, of sources or of sequences; or, if it holds plain items, one sequence."""
-        if as_table(entries, bool(columns_of(self._reading))):
+        if as_table(entries, bool(named_columns(self._reading))):
             self.add(entries, name)
         elif entries and not _are_paths(entries) and not any(map(_is_source, set(map(type, entries)))):
             self._add_items(name, entries)

@@ -10,12 +10,11 @@ from expedition.core.sequence import ItemSequence, Part
 from expedition.reading.arrange.checking import checked
 from expedition.reading.arrange.grouping import from_table
 from expedition.reading.arrange.joining import File, rotated
-from expedition.reading.arrange.parts import ROWS
 from expedition.reading.decode.crashes import mended
 from expedition.reading.decode.lines import InputFile
 from expedition.reading.find.files import Source, is_stream, members, origin_name
 from expedition.reading.format import Format
-from expedition.reading.options import COLUMN_OPTIONS, Reading, columns_of, flag
+from expedition.reading.options import COLUMN_OPTIONS, Reading, flag, named_columns
 from expedition.reading.recognising import format_of
 from expedition.support.errors import ExpeditionError
 
@@ -43,7 +42,6 @@ def _sequences(file: InputFile, kind: Format) -> list[ItemSequence]:
         pa.default_memory_pool().release_unused()  # Arrow would keep as much again as the table took.
         return found
     for option in COLUMN_OPTIONS:
-        named = list(columns_of(file.reading, option))
-        if named and (option, named) != ("order_by", [ROWS]):
+        if named_columns(file.reading, [option]):
             raise ExpeditionError(f"{flag(option)} cannot apply to {file.name}: the {kind.name} format has no columns")
     return list(kind.sequences(file))

@@ -45,6 +45,7 @@ class Reading(TextReading, total=False):
     ]
 
 
+ROWS = "rows"  # for --order-by
 COLUMN_OPTIONS = ("column", "case", "group_by", "order_by")
 
 
@@ -76,6 +77,13 @@ def for_text(reading: Mapping[str, Any], *also: str) -> Reading:
 
 
 def columns_of(reading: Mapping[str, Any], *options: str) -> list[str]:
-    """The columns that these options name; by default, that any does."""
-    values = [reading[option] for option in options or COLUMN_OPTIONS if reading.get(option) is not None]
+    """What was given for these options."""
+    values = [reading[option] for option in options if reading.get(option) is not None]
     return [str(name) for value in values for name in (value if isinstance(value, list | tuple) else [value])]
+
+
+def named_columns(reading: Mapping[str, Any], options: Sequence[str] = COLUMN_OPTIONS) -> list[str]:
+    """Before a table's own are known. `--order-by rows` names none, and `--order-by 1,3` two."""
+    keys = columns_of(reading, "order_by") if "order_by" in options else []
+    keys = [part for key in keys for part in key.split(",")] if keys != [ROWS] else []
+    return columns_of(reading, *(option for option in options if option != "order_by")) + keys

@@ -57,10 +57,6 @@ def _live_blocks(stream: Any) -> Generator[list[str], None, bytes]:
     return bytes(held)
 
 
-def text_blocks(file: InputFile, usual: Callable[[Preview], str] = lambda _: "text") -> Iterator[list[str]]:
-    return (passage.lines for passage in passages_of(file, usual, parts=False))
-
-
 def passages_of(
     file: InputFile, usual: Callable[[Preview], str] = lambda _: "text", parts: bool = True, dated_by: str | None = None
 ) -> Iterator[Passage]:

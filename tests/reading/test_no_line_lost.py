@@ -6,6 +6,7 @@ import re
 import shutil
 import zipfile
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -17,6 +18,7 @@ from expedition import ExpeditionError, Forecaster
 from expedition.reading.arrange.joining import rotated_logs
 from tests.helpers.common import ROOT
 from tests.helpers.logs import LAYOUTS, TRACES
+from tests.helpers.reading import items
 
 ONE_LINE = [layout for layout in LAYOUTS.values() if "\n" not in layout]
 
@@ -215,3 +217,26 @@ def test_no_pattern_has_a_possessive_group():
 def test_each_raw_log_gives_all_its_events(data):
     for path in sorted((data / "logs").glob("*.log*")):
         assert expedition.compare(path, "ema", per_sequence=True)["length"].tolist() == [2_000], path
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx"])
+@pytest.mark.parametrize(
+    ("width", "options"),
+    [
+        (3, {"column": 1, "order_by": "rows"}),
+        (3, {"column": 1, "order_by": "2,3"}),
+        (3, {"column": 1, "order_by": [2, 3]}),
+        (1, {"column": 1, "order_by": "rows"}),
+        (1, {"order_by": "rows"}),
+    ],
+)
+def test_a_table_with_no_header_keeps_its_first_row_however_it_is_ordered(tmp_path, name, width, options):
+    pages = ["home", "cart", "home", "help"] * 5
+    table = pd.DataFrame({"page": pages, "day": [k // 4 for k in range(20)], "turn": range(20)}).iloc[:, :width]
+    (table.to_csv if name == "a.csv" else table.to_excel)(tmp_path / name, header=False, index=False)
+    assert items(tmp_path / name, **options) == [pages]
+
+
+@pytest.mark.parametrize("source", [{"a": list("aba"), "b": list("bb")}, [list("aba"), list("bb")]])
+def test_sequences_in_memory_can_be_asked_to_keep_their_order(source):
+    assert items(source, order_by="rows") == [list("aba"), list("bb")]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from expedition.reading.arrange.times import has_other_times, time_column, with_partner
 from expedition.reading.logs import xes
-from expedition.reading.options import Reading, columns_of, flag
+from expedition.reading.options import ROWS, Reading, columns_of, flag
 from expedition.reading.tables.cells import Preview, find_column, match_column, require_column, sibling_of
 from expedition.reading.tables.extracts import Where
 from expedition.support.compiled import Array
@@ -16,9 +16,6 @@ from expedition.support.numbering import Coded
 _TRANSITION = re.compile(r"life_?cycle([ :_.]?transition)?", re.IGNORECASE)
 _DELETED = re.compile(r"(?P<sure>is[ _]?deleted|deleted[ _]?(at|on))|_*deleted", re.IGNORECASE)
 _YES_OR_NO = ("0", "1", "true", "false", "t", "f", "yes", "no", "y", "n", "", "none")
-
-
-ROWS = "rows"  # for --order-by
 
 
 class Order(enum.Enum):

@@ -13,7 +13,7 @@ from expedition.reading.decode.lines import InputFile
 from expedition.reading.find.archives import naming_damage
 from expedition.reading.find.member import CHUNK, allowance_for, too_large
 from expedition.reading.format import Format
-from expedition.reading.options import columns_of
+from expedition.reading.options import named_columns
 from expedition.reading.tables.cells import Chooser, Rows, cell_text, chosen_table, has_columns, place_number, places_of
 from expedition.reading.tables.headers import Cells, Header, find_header, footer_rows
 from expedition.support.errors import ExpeditionError, notes
@@ -41,12 +41,12 @@ def _rows(file: InputFile, choose: Chooser) -> Rows:
             cells = own.iter_rows() if own.height else iter(())
         # calamine leaves out blank columns at the left, which a column's number must count.
         left = own.start[1] if own.start else 0
-        margin = [""] * left * any(map(place_number, columns_of(file.reading)))
+        margin = [""] * left * any(map(place_number, named_columns(file.reading)))
         rows = (margin + [_text(value, file.name) for value in row] for row in cells)
         return list(itertools.islice(rows, _TOP)), rows, own, left - len(margin)
 
     def header_of(sheet: str) -> Header | None:
-        return find_header(file.name, opened(sheet)[0], choose, columns_of(file.reading))
+        return find_header(file.name, opened(sheet)[0], choose, named_columns(file.reading))
 
     def fits(sheet: str) -> bool:
         return (header := header_of(sheet)) is not None and has_columns(choose, header.names)

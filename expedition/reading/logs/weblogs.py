@@ -9,7 +9,7 @@ from typing import Any
 from expedition.reading.decode.crashes import looks_cut
 from expedition.reading.decode.lines import InputFile
 from expedition.reading.format import Format
-from expedition.reading.options import columns_of
+from expedition.reading.options import named_columns
 from expedition.reading.tables.cells import Chooser, Rows
 from expedition.reading.tables.records import Records, plain_rows
 from expedition.support.errors import notes
@@ -56,7 +56,7 @@ def _records(file: InputFile) -> Records:
             else:
                 skipped.append(number)
     file.note_lines(skipped, "are no request, and are left out")
-    if proxied and "client" in columns_of(file.reading):
+    if proxied and "client" in named_columns(file.reading):
         notes.warning(f"{file.name}: 'client' may be a proxy. The column 'forwarded' has the address behind it.")
 
 

@@ -19,7 +19,7 @@ from expedition.reading.prose.mending import prepared
 from expedition.reading.split_text.forms import GLANCE, Form, Share, holds_json_lists, recognised
 from expedition.reading.split_text.plausibility import check_likeness
 from expedition.reading.tables.cells import Preview, match_column
-from expedition.reading.texts import LINES_AT_ONCE, numbered, passages_of, text_blocks
+from expedition.reading.texts import LINES_AT_ONCE, numbered, passages_of
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.text.characters import split_at_spaces
 from expedition.support.text.normal import cleaned
@@ -130,7 +130,7 @@ def _cells(file: InputFile) -> Iterator[str]:
         chosen = _split_column(preview)
         return chosen
 
-    yield from itertools.chain.from_iterable(text_blocks(file, usual=choose))
+    yield from (line for passage in passages_of(file, choose, parts=False) for line in passage.lines)
     if chosen != "text" and "column" not in file.reading:
         notes.info(f"{file.name}: took the cuts from its column {chosen!r}; --split-by column:NAME names another.")
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from expedition.reading.decode.crashes import looks_cut
 from expedition.reading.decode.lines import InputFile
-from expedition.reading.options import columns_of
+from expedition.reading.options import named_columns
 from expedition.reading.tables.cells import Chooser, places_of
 from expedition.reading.tables.headers import COMMENT, find_header, footer_rows
 from expedition.support.errors import notes
@@ -44,7 +44,7 @@ def layout_of(file: InputFile, choose: Chooser) -> Layout | None:
     first, top = skipped[0][0], [line for _, line in skipped]
     delimiter = _delimiter_of(top)
     rows = [[] if _DECLARED.fullmatch(line) else _cells(line, delimiter) for line in top]
-    start, names = find_header(file.name, rows, choose, columns_of(file.reading)) or (0, [""])
+    start, names = find_header(file.name, rows, choose, named_columns(file.reading)) or (0, [""])
     if _lacks_a_name(top[start + 1 :], delimiter, len(names)):
         names = [*names, str(len(names) + 1)]
         notes.warning(f"{file.name}: its rows have one cell more than its header, so the last column has no name.")
