@@ -33,13 +33,12 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "api.synthesizing": ["synth"],
     "api.sweeping": ["sweep"],
     "detection.api": ["changes"],
     "forecasting.api": ["forecast"],
     "forecasting.forecaster": ["Forecaster"],
     "support.errors": ["ExpeditionError"],
-    "api.comparing": ["compare"],
+    "api.comparing": ["compare", "synth"],
     "api.numbers": ["rates"],
     "core.predictors.auto": ["Auto"],
     "core.predictors.bayes": ["Bayes"],

@@ -1,1 +1,1 @@
-"""What `expedition` exports, and the turning of what users pass into what the floors below work on."""
+"""What `expedition` exports, and the turning of what users pass into what the layers below work on."""

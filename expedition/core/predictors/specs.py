@@ -66,7 +66,7 @@ def recipes(predictor: PredictorLike, min_probability: float = MIN_PROBABILITY) 
 
 
 def _new_forecaster() -> Predictor:
-    """It lives on a floor above, so it is reached as a user would reach it."""
+    """It lives in a layer above, so it is reached as a user would reach it."""
     return importlib.import_module("expedition").Forecaster()
 
 
