@@ -158,3 +158,11 @@ def test_what_is_learned_does_not_depend_on_how_the_stream_was_cut(size):
 def test_a_trial_that_composed_nothing_says_why(options, setting, corpus, cli):
     [note] = [line for line in cli("run", corpus, *options).err.splitlines() if "has composed nothing" in line]
     assert setting in note
+
+
+def test_the_table_of_several_predictors_has_the_rates_of_each(run, cli):
+    cli("plot", "rates", run.path, "--concept", "e", "--predictor", "dyal", "--predictor", "ema", "--out", "a.parquet")
+    table = pd.read_parquet("a.parquet")
+    assert table["predictor"].unique().tolist() == ["dyal", "ema"]
+    for spec, rows in table.groupby("predictor"):
+        assert rows["probability"].tolist() == expedition.rates(run, "e", predictor=spec)["probability"].tolist()

@@ -239,8 +239,15 @@ def test_no_arrow_type_ends_in_a_traceback(cli, tmp_path, column):
     assert one == three != two and items(tmp_path / "a.arrow", group_by="time") == [["x", "x"], ["y"]]
     assert items(tmp_path / "a.arrow", order_by="rows") == [["x", "y", "x"]]
     assert len(lines_of(tmp_path / "a.arrow", column="time")) == 3
-    assert cli("compare", "a.arrow").status in (0, 2)
-    assert cli("compare", "a.arrow", "--order-by", "time").status in (0, 2)
+    by_default = cli("compare", "a.arrow")
+    is_ordinal = str(column.type).startswith(("extension<arrow.json>", "decimal", "halffloat", "time", "duration"))
+    is_in_doubt = is_ordinal and not pa.types.is_timestamp(column.type)
+    assert by_default.status == (2 if is_in_doubt else 0)
+    assert "the order of 'time'" in by_default.err
+    if is_ordinal:
+        assert items(tmp_path / "a.arrow", order_by="time") == [["x", "x", "y"]]
+    else:
+        assert "cannot order by the column 'time'" in cli("compare", "a.arrow", "--order-by", "time").err
 
 
 def test_a_map_is_a_record(tmp_path):

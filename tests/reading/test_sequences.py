@@ -200,3 +200,19 @@ def test_a_folder_of_files_and_the_limit(cli, tmp_path):
     )
     assert cli("compare", "users", "--min-length", 31).refused("no sequence is left", "30")
     assert cli("compare", "users/empty").refused("users/empty holds no observations")
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.jsonl", "a.parquet", "a.txt"])
+def test_the_file_that_synth_writes_holds_its_streams_and_their_truth(cli, name):
+    assert cli("synth", "multi", "--sequences", 2, "--length", 500, "--out", name).status == 0
+    in_memory = expedition.synth("multi", sequences=2, length=500)
+    pd.testing.assert_frame_equal(expedition.compare(name, "ema"), expedition.compare(in_memory, "ema"))
+
+
+def test_a_sequence_in_an_extract_is_found_by_its_concepts_text_or_id(run, tmp_path):
+    run.extract(tmp_path / "a.csv", top=5)
+    expected = run.sequence("e")["text"].tolist()
+    assert expedition.rates(tmp_path / "a.csv", "e")["text"].tolist() == expected
+    assert expedition.rates(tmp_path / "a.csv", run.concept("e")["id"])["text"].tolist() == expected
+    with pytest.raises(ExpeditionError, match="no sequence 'zzz'"):
+        expedition.rates(tmp_path / "a.csv", "zzz")

@@ -176,3 +176,11 @@ def test_workers_stop_and_free_the_lock_when_the_client_dies(cluster, tmp_path):
             process.kill()
     with filelock.FileLock(folder / ".lock", timeout=60):
         assert 0 < expedition.load(folder).episodes < 10_000_000 and not list(folder.rglob("*.pending"))
+
+
+def test_the_history_of_many_trials_has_each_under_its_seed(corpus, tmp_path):
+    trials = expedition.simulate(corpus, episodes=300, seed=4, trials=2, out=tmp_path / "many")
+    alone = expedition.Trial(corpus, seed=5).advance(300)
+    assert trials.history["trial"].tolist() == [4, 4, 4, 5, 5, 5]
+    later = trials.history.query("trial == 5").drop(columns="trial").reset_index(drop=True)
+    pd.testing.assert_frame_equal(later, alone.history)

@@ -223,3 +223,19 @@ def test_a_full_disk_names_the_sweep(corpus, cli):
         assert "cannot write to s (" in done.stderr
         assert remedy in done.stderr
     assert cli("resume", "s").status == 0
+
+
+def test_a_spec_that_sweeps_is_something_to_vary(cli, corpus):
+    cli("sweep", corpus, "--predictor", "ema:rate=0.1/0.01", "--episodes", 100, "--trials", 2, "--out", "a")
+    history = expedition.load("a").history
+    assert history["predictor"].tolist() == ["ema:rate=0.1", "ema:rate=0.1", "ema:rate=0.01", "ema:rate=0.01"]
+    alone = expedition.Trial(corpus, predictor="ema:rate=0.01", seed=1).advance(100)
+    assert history["log_loss"].iloc[-1] == alone.history["log_loss"].item()
+
+
+def test_conditions_that_read_an_open_file_in_two_ways_each_get_all_of_it(corpus, tmp_path):
+    options = {"vary": {"interpreter": ["search", "words"]}, "episodes": 100, "trials": 2}
+    with corpus.open("rb") as file:
+        from_stream = expedition.sweep(file, out=tmp_path / "stream", **options)
+    from_path = expedition.sweep(corpus, out=tmp_path / "path", **options)
+    pd.testing.assert_frame_equal(from_stream, from_path)
