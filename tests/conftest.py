@@ -31,10 +31,15 @@ def pytest_itemcollected(item):
         item.add_marker("slow")
 
 
-@pytest.fixture
-def cli(capsys, monkeypatch, tmp_path):
-    """Run the command line in this process, from an empty folder."""
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(monkeypatch, tmp_path):
+    """What a test left in the clone would be in its way the next time."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process."""
 
     def call(*arguments):
         capsys.readouterr()

@@ -104,8 +104,7 @@ def test_every_form_is_found_once_and_not_inside_a_word(cli):
     assert "Counted: 4 place(s)" in shown and "times" not in shown
 
 
-def test_origins_hold_through_cuts_packing_switches_and_resuming(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_origins_hold_through_cuts_packing_switches_and_resuming(tmp_path):
     draw = random.Random(0)
     numbers = itertools.count()
 

@@ -99,8 +99,7 @@ def test_given_lines_do_not_move_a_corpus_that_is_read_in_order(tmp_path):
     assert expedition.resume(tmp_path / "run", episodes=4).concordance("mine")["match"].tolist() == ["mine"]
 
 
-def test_it_writes_nothing_until_it_is_asked(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_it_writes_nothing_until_it_is_asked(tmp_path):
     trial = Trial()
     assert trial.summary()["episodes"] == 0
     assert "1,200" in trial.advance(1200)._repr_html_()
