@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 from expedition.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from expedition.api.comparing import compare, synth
+    from expedition.api.comparing import compare
     from expedition.api.in_memory import Trial
     from expedition.api.numbers import rates
     from expedition.api.runs import Run, Trials, load
     from expedition.api.simulating import resume, simulate
     from expedition.api.sweeping import sweep
+    from expedition.api.synthesizing import synth
     from expedition.core.predictors.auto import Auto
     from expedition.core.predictors.bayes import Bayes
     from expedition.core.predictors.box import Box
@@ -38,7 +39,8 @@ _HOMES = {
     "forecasting.api": ["forecast"],
     "forecasting.forecaster": ["Forecaster"],
     "support.errors": ["ExpeditionError"],
-    "api.comparing": ["compare", "synth"],
+    "api.comparing": ["compare"],
+    "api.synthesizing": ["synth"],
     "api.numbers": ["rates"],
     "core.predictors.auto": ["Auto"],
     "core.predictors.bayes": ["Bayes"],

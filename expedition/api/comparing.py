@@ -1,4 +1,4 @@
-"""Compare predictors on anything that holds sequences, and make synthetic streams to compare them on."""
+"""Compare predictors on anything that holds sequences."""
 
 import itertools
 from collections.abc import Sequence
@@ -7,7 +7,6 @@ from typing import Any, Unpack
 import pandas as pd
 
 from expedition.analysis.distances import FIGURES, STOPS, by_concept, measured_edges, with_figures
-from expedition.analysis.extracting import SUFFIXES, frames, write_sequences
 from expedition.analysis.selection import Selection
 from expedition.analysis.sources import gather
 from expedition.analysis.truth import LINES
@@ -19,12 +18,11 @@ from expedition.core.predictors import specs
 from expedition.core.predictors.specs import PredictorLike, Recipe
 from expedition.core.scoring.comparison import score_all, summarise
 from expedition.core.scoring.scores import Scoring
-from expedition.core.synthetic import Generator
 from expedition.reading.options import Reading
 from expedition.support.compiled import usual_jobs
 from expedition.support.errors import ExpeditionError, notes
 from expedition.support.workers import Workers, workers
-from expedition.support.writing.files import PathLike, output_path
+from expedition.support.writing.files import PathLike
 from expedition.support.writing.tables import table_path, write_table
 
 DEFAULT_PREDICTORS = ("dyal", "ema", "harmonic", "qs", "box")
@@ -118,38 +116,3 @@ def distances(
         edges = measured_edges(run.stored, makers, recipes, LINES if truth is True else truth, ratio, pool, done)
         tables.append(edges.assign(trial=run.settings["seed"]))
     return tables
-
-
-def synth(
-    kind: str,
-    out: PathLike | None = None,
-    *,
-    sequences: int = 50,
-    length: int = 10_000,
-    seed: int = 0,
-    probability: float = 0.1,
-    low: float = 0.025,
-    high: float = 0.25,
-    min_observations: int = 10,
-    min_period: int | None = None,
-    max_probability: float = 1.0,
-    recycle: bool = False,
-    force: bool = False,
-) -> pd.DataFrame | dict[str, Any]:
-    """The paper's synthetic streams, as a table of `sequence`, `item` and `truth`.
-
-    The parameters are the options of `expedition synth`. With `out`, the table goes to that file a part at a
-    time, and what the command's `--json` prints is returned in its place.
-
-    Examples
-    --------
-    >>> synth("stationary", sequences=2, length=50).shape
-    (100, 3)
-    """
-    path = None if out is None else output_path(out, SUFFIXES, force)
-    generator = Generator(kind, length, probability, low, high, min_observations, min_period, max_probability, recycle)
-    made = generator.sequences(sequences, seed)
-    if path is None:
-        return pd.concat(frames(made), ignore_index=True)
-    write_sequences(made, path)
-    return {"out": str(path), "sequences": sequences}

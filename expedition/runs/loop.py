@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from expedition.core.trial import Block
 from expedition.reading.corpus.corpus import Corpus
 from expedition.runs.copies import stored_corpus
+from expedition.runs.feed import Feed
 from expedition.runs.recorded import Makers, RecordedTrial
-from expedition.runs.schedule import Feed
 from expedition.runs.storage.checkpoint import Checkpoint, check_would_open
 from expedition.runs.storage.folder import Stopped, commit, updating
 from expedition.runs.storage.manifest import Manifest

@@ -12,7 +12,7 @@ from expedition.core.trial import Block, Trial
 from expedition.core.vocabulary import Snapshot
 from expedition.learners.rules.interpreter import OwnInterpreter
 from expedition.learners.rules.rule import RuleMaker
-from expedition.runs.schedule import Feed
+from expedition.runs.feed import Feed
 from expedition.runs.storage.checkpoint import Checkpoint, check_observations
 from expedition.runs.storage.manifest import damaged
 from expedition.runs.storage.parquet import LOG, Observations

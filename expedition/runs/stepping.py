@@ -11,9 +11,9 @@ import numpy as np
 
 from expedition.runs import corpora
 from expedition.runs.corpora import GivenCorpus
+from expedition.runs.feed import Feed
 from expedition.runs.loop import MIN_BLOCK, blank_trial, block_size, learned_blocks
 from expedition.runs.recorded import Makers, RecordedTrial
-from expedition.runs.schedule import Feed
 from expedition.runs.storage.checkpoint import Checkpoint
 from expedition.runs.storage.folder import commit, restrict
 from expedition.runs.storage.manifest import CorpusUse, Manifest

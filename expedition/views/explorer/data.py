@@ -25,7 +25,8 @@ from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array
 from expedition.support.errors import whole
 from expedition.support.showing.visible import SPACE, printable, visible
-from expedition.views.explorer.map_data import map_data, model_data, on_the_map, phrase_data
+from expedition.views.explorer.map_data import map_data, on_the_map, phrase_data
+from expedition.views.explorer.model import model_data
 from expedition.views.explorer.text_data import file_name, text_data
 from expedition.views.map_layout import stand_ins
 from expedition.views.summaries import REPEATS, figures, panels, worded

@@ -1,6 +1,5 @@
-"""What the explorer shows of the map, the kinds and the phrases; and the models by which it splits typed text."""
+"""What the explorer shows of the map, the kinds and the phrases, as JSON."""
 
-import base64
 import itertools
 from collections import defaultdict
 from typing import Any
@@ -10,10 +9,7 @@ import numpy as np
 from expedition.analysis.edges import Ranked, rows_of
 from expedition.analysis.folding import phrase_key
 from expedition.analysis.kinds.naming import Kinds, kinds_of
-from expedition.analysis.new_text import Reader
 from expedition.analysis.phrases import best_phrases, phrasebook, words_of_phrases
-from expedition.learners import constants as shared
-from expedition.learners.guided import constants, cues, paths
 from expedition.learners.phrases.grouping import EACH_JOIN
 from expedition.runs.storage.stored_trial import StoredTrial
 from expedition.support.compiled import Array
@@ -101,26 +97,3 @@ def phrase_data(trial: StoredTrial, ids: Array) -> dict[str, Any] | None:
         "worths": [["\n".join(own), merit + EACH_JOIN * (len(own) - 1)] for own, merit in phrasebook(trial).items()],
         "longest": MAX_PHRASE,
     }
-
-
-def model_data(trial: StoredTrial, reader: Reader, held: Array) -> dict[str, Any]:
-    """A guided trial's, for split.js. Long columns go as base64 of little-endian numbers."""
-    grams = trial.table("cues")
-    edges = reader.steering
-    edges = edges[np.isin(edges["source"], held)]
-    return {
-        "constants": {
-            "EDGE": cues.EDGE,
-            "SIZE_STEP": paths.SIZE_STEP,
-            **{k: v for k, v in (vars(shared) | vars(constants)).items() if k.isupper()},
-        },
-        "baseline": {name: int(column[0]) for name, column in trial.table("baseline").items()},
-        "grams": {name: _packed(column, "<i8" if name == "key" else "<i2") for name, column in grams.items()},
-        "edges": {
-            name: _packed(edges[name], "<f8" if name == "weight" else "<i4") for name in ("source", "target", "weight")
-        },
-    }
-
-
-def _packed(values: Array, dtype: str) -> str:
-    return base64.b64encode(values.astype(dtype).tobytes()).decode()
