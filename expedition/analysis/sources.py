@@ -118,7 +118,8 @@ class _Sources:
 
     def refuse_idle_options(self) -> None:
         for option in self._reading:
-            if option not in self._applied and (option not in COLUMN_OPTIONS or named_columns(self._reading, [option])):
+            asks_nothing = option in COLUMN_OPTIONS and not named_columns(self._reading, [option])
+            if option not in self._applied and not asks_nothing:
                 needs = "a table" if option in (*COLUMN_OPTIONS, "all_rows") else "a file"
                 raise ExpeditionError(f"{option} applies only to {needs}, and the source is not one: leave it out")
 

@@ -61,9 +61,9 @@ def write_listing(
     known = run.stored.texts
     for own in entries:
         own["left"], own["right"] = [known[part] for part in own["parts"]] or [None, None]
-    columns = ["id", "text", "merit", "count", "recent", "episode", "left", "right"]
-    absent = {"merit": not phrases, "recent": not run.stored.remembers}
-    columns = [name for name in columns if not absent.get(name)]
+    merit = ["merit"] if phrases else []
+    recent = ["recent"] if run.stored.remembers else []
+    columns = ["id", "text", *merit, "count", *recent, "episode", "left", "right"]
     write_table([data_frame(entries, columns)], path)
     return {"out": str(path), "concepts": len(entries)}
 

@@ -84,6 +84,11 @@ def columns_of(reading: Mapping[str, Any], *options: str) -> list[str]:
 
 def named_columns(reading: Mapping[str, Any], options: Sequence[str] = COLUMN_OPTIONS) -> list[str]:
     """Before a table's own are known. `--order-by rows` names none, and `--order-by 1,3` two."""
-    keys = columns_of(reading, "order_by") if "order_by" in options else []
-    keys = [part for key in keys for part in key.split(",")] if keys != [ROWS] else []
-    return columns_of(reading, *(option for option in options if option != "order_by")) + keys
+    names = []
+    for option in options:
+        values = columns_of(reading, option)
+        if option != "order_by":
+            names += values
+        elif values != [ROWS]:
+            names += [part for value in values for part in value.split(",")]
+    return names

@@ -49,7 +49,7 @@ DATA_SETS = {
     **{f"process/{name}": DataSet(f"process/{name}.csv*", "4TU.ResearchData; see corpora/README.md") for name in LOGS},
 }
 # Like the paper's, a few early ids (characters) and some from each later stretch: 26 in each of 4 trials.
-_EARLY_IDS = (*range(0, 21, 5), 50)
+_EARLY_IDS = (0, 5, 10, 15, 20, 50)
 TRACKED_IDS = [*_EARLY_IDS, *(100 * k + j for k in range(1, 6) for j in range(3)), *range(600, 1_001, 100)]
 
 

@@ -62,8 +62,14 @@ def _only_notes(is_wanted: Callable[[logging.LogRecord], bool]) -> Iterator[None
 
 def once_each() -> contextlib.AbstractContextManager[None]:
     """A note that many trials would give is given once."""
-    firsts = dict[str, logging.LogRecord]()
-    return _only_notes(lambda record: firsts.setdefault(record.getMessage(), record) is record)
+    said = set[str]()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in said
+        said.add(record.getMessage())
+        return new
+
+    return _only_notes(is_new)
 
 
 def without_notes() -> contextlib.AbstractContextManager[None]:

@@ -56,11 +56,6 @@ class Checkpoint:
         self.store = source if isinstance(source, InMemory) else _at_one_moment(source)
         self.folder = self.store.folder
         self.manifest: Manifest = self.store.manifest
-        settings = self.manifest.settings
-        self.events = settings.events
-        self.words = settings.words
-        self.phrases = settings.phrases
-        self.remembers = settings.remembers
         self.corpora = dict[str, Any]()  # those that have been opened, by hash
         self.alphabet = list[str]()  # the items, in a run on events
         self.concepts = self.table("concepts")
@@ -70,6 +65,22 @@ class Checkpoint:
         if self.events:
             self._read_routines()
         self._check_concepts()
+
+    @property
+    def events(self) -> bool:
+        return self.manifest.settings.events
+
+    @property
+    def words(self) -> bool:
+        return self.manifest.settings.words
+
+    @property
+    def phrases(self) -> bool:
+        return self.manifest.settings.phrases
+
+    @property
+    def remembers(self) -> bool:
+        return self.manifest.settings.remembers
 
     def _read_routines(self) -> None:
         self.alphabet = self.table("items")["item"].tolist()
